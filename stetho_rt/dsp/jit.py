@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -20,6 +21,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _CACHE_LINE = 64
 _PACKAGE = Path(__file__).parent.parent
+_IMPORT = re.compile(r"^from stetho_rt\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 # Sums may be reordered so that they vectorise. NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
 
@@ -45,18 +47,29 @@ def boxed(record: Record) -> Records:
     return array
 
 
+def _kernel_sources() -> list[bytes]:
+    """The text of each file that has a kernel, and of all that those import from the package."""
+    texts = {
+        ".".join(path.relative_to(_PACKAGE).with_suffix("").parts): path.read_bytes()
+        for path in _PACKAGE.rglob("*.py")
+    }
+    waiting, reached = [name for name, text in texts.items() if b"@kernel" in text], set()
+    while waiting:
+        if (name := waiting.pop()) in texts and name not in reached:
+            reached.add(name)
+            for module, names in _IMPORT.findall(texts[name].decode()):
+                waiting += [module, *(f"{module}.{each}" for each in re.findall(r"\w+", names))]
+    return [texts[name] for name in sorted(reached)]
+
+
 @cache
 def cache_folder() -> Path | None:
     """Where compiled kernels are kept, or None if there is nowhere to write.
 
-    numba notices a change in a kernel's own file only, but kernels here call across files.
-    The folder is therefore named after the text of all of them.
+    numba notices a change in a kernel's own file only, but kernels here call across files, and
+    have constants from other files compiled in. The folder is named after the text of them all.
     """
-    digest = hashlib.sha256()
-    for path in sorted([*_PACKAGE.glob("dsp/*.py"), *_PACKAGE.glob("cardiac/*.py")]):
-        text = path.read_bytes()
-        if b"@kernel" in text or path.name in ("clock.py", "lanes.py"):
-            digest.update(text)
+    digest = hashlib.sha256(b"".join(_kernel_sources()))
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     bases = [Path(chosen)] if chosen else []
     for base in [*bases, _PACKAGE / "__pycache__", user_cache_path("stetho-rt", appauthor=False)]:

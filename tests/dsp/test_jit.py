@@ -11,12 +11,22 @@ def package(tmp_path, monkeypatch):
     return tmp_path
 
 
-def test_a_change_in_any_kernel_file_gives_a_new_cache(package):
-    folders = set()
-    for text in ("@kernel\none", "@kernel\ntwo"):
-        (package / "dsp" / "stage.py").write_text(text)
-        folders.add(jit.cache_folder.__wrapped__())
-    assert len(folders) == 2
+@pytest.mark.parametrize(
+    ("changed", "caches"),
+    [("dsp/deep/stage.py", 2), ("dsp/design.py", 2), ("constants.py", 2), ("dsp/unrelated.py", 1)],
+)
+def test_the_cache_goes_by_the_kernels_and_all_that_they_import(package, changed, caches):
+    (package / "dsp" / "deep").mkdir()
+    for name, text in {
+        "dsp/deep/stage.py": "from stetho_rt.dsp import (\n    design,\n)\n@kernel\n",
+        "dsp/design.py": "from stetho_rt.constants import ORDER\n",
+        "constants.py": "ORDER = 2\n",
+        "dsp/unrelated.py": "",
+    }.items():
+        (package / name).write_text(text)
+    before = jit.cache_folder.__wrapped__()
+    (package / changed).write_text((package / changed).read_text() + "CHANGED = True\n")
+    assert len({before, jit.cache_folder.__wrapped__()}) == caches
 
 
 def test_with_nowhere_to_write_kernels_still_run(package, monkeypatch):
