@@ -4,15 +4,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stetho_rt._version import __version__
-from stetho_rt.cardiac import frontend, gate, network, tracker
 from stetho_rt.cardiac.reporter import Reporter
+from stetho_rt.cardiac.tracking import frontend, gate, network, tracker
+from stetho_rt.cardiac.tracking.notices import TICK, Notice, new_notices
 from stetho_rt.dsp.clock import FRAME, FRAME_S, RATE_HZ
+from stetho_rt.dsp.filters.resample import Resampler
 from stetho_rt.dsp.jit import Floats, boxed
-from stetho_rt.dsp.resample import Resampler
 from stetho_rt.dsp.validity import hold_over_invalid
 from stetho_rt.errors import InvalidValueError, StethoError
 from stetho_rt.events import Event, Gap, Start
-from stetho_rt.limits import WIDE_BAND_HZ, check_band, check_mains, check_sample_rate
+from stetho_rt.input_checks import WIDE_BAND_HZ, check_band, check_mains, check_sample_rate
 
 _RING_FRAMES = 1200
 _STRIDE_FRAMES = 800  # the most taken at once; the rest of the ring is the past that stages read
@@ -44,7 +45,7 @@ class Engine:
         self._weights = boxed(network.trained_weights())
         self._tracker = boxed(tracker.new_state())
         self._track_ring = np.zeros(_RING_FRAMES, tracker.TRACK)
-        self._notices = tracker.new_notices(_STRIDE_FRAMES + 1)
+        self._notices = new_notices(_STRIDE_FRAMES + 1)
         self._reporter = Reporter(self._resampler.delay_s, self._front_ring)
         self._samples = self._resampled = self._frames = 0
         self._last_sample = 0.0
@@ -139,15 +140,15 @@ class Engine:
             self._tracker, self._weights, self._front_ring, frames, self._track_ring, self._notices
         )
         first, self._frames = self._frames, frames
-        for notice in self._notices[:count].tolist() if count else ():
+        for notice in map(Notice._make, self._notices[:count].tolist()) if count else ():
             if end_s is None:
-                at = self._seconds(self._resampler.inputs_for(notice[0] * FRAME))
+                at = self._seconds(self._resampler.inputs_for(notice.frame * FRAME))
                 self._reporter.report(notice, at, self._events, lost=self._gap is not None)
-            elif notice[1] != tracker.TICK:
+            elif notice.what != TICK:
                 self._reporter.report(notice, end_s, self._events)
-        self._traced(first, frames, padding=end_s is not None)
+        self._hand_out(first, frames, padding=end_s is not None)
 
-    def _traced(self, first: int, last: int, *, padding: bool) -> None:
+    def _hand_out(self, first: int, last: int, *, padding: bool) -> None:
         """Called while the rings hold these new frames, for a subclass that draws or keeps them."""
 
 

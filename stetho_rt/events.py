@@ -1,4 +1,4 @@
-"""What the engine reports. Times are seconds on the input's clock; see docs/events.md."""
+"""What the engine reports. Times are seconds on the input's clock; see docs/formats.md."""
 
 import json
 from dataclasses import dataclass, field, fields
@@ -9,6 +9,7 @@ QualityState = Literal["good", "artifact", "no_signal"]
 MurmurCall = Literal["present", "absent", "unknown"]
 Priority = Literal["high", "medium", "technical"]
 
+_CLASSES: dict[str, type["Event"]] = {}
 _encode = json.JSONEncoder(allow_nan=False).encode
 
 
@@ -18,6 +19,10 @@ class Event:
 
     type: str = field(init=False, repr=False)
     at: float
+
+    def __init_subclass__(cls) -> None:
+        if declared := vars(cls).get("type"):
+            _CLASSES[declared.default] = cls
 
     def to_json(self) -> str:
         """One strict JSON object, without a line end."""
@@ -139,11 +144,6 @@ class Summary(_Variability, _Summary):
     """The whole input. `reason` says why `bpm` is None."""
 
     type: str = field(default="summary", init=False, repr=False)
-
-
-_CLASSES = {
-    each.type: each for each in (Start, Sound, Beat, Rate, Quality, Gap, Murmur, Alarm, Summary)
-}
 
 
 def event_from_json(line: str) -> Event | None:

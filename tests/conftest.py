@@ -12,7 +12,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def _compiled():
-    from stetho_rt.traced import warm_up
+    from stetho_rt.signal_tap import warm_up
 
     warm_up()
 
@@ -27,7 +27,7 @@ def _own_folders(tmp_path_factory, monkeypatch):
 
 @pytest.fixture
 def rig(monkeypatch):
-    from tools.lab.rig import SoundRig
+    from tools.lab.benchmarks.rig import SoundRig
 
     assert shutil.which("pulseaudio"), "pulseaudio is missing; tools/test installs it"
     made = SoundRig()

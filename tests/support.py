@@ -12,9 +12,9 @@ import soundfile
 
 from stetho_rt import Engine
 from stetho_rt.dsp.clock import FRAME
-from stetho_rt.sources.simulator import Heart, Simulator, simulate
+from stetho_rt.sources.simulator.heart import Heart, Simulator, simulate
 from stetho_rt.sources.source import Source
-from tools.lab.corpus import CORPUS
+from tools.lab.data.corpus import CORPUS
 
 needs_corpus = pytest.mark.skipif(not CORPUS.is_dir(), reason="the labelled corpus is not there")
 COMMAND = [sys.executable, "-m", "stetho_rt"]
@@ -128,7 +128,7 @@ def wait_for(condition, seconds=40):
 class HandFed(Source):
     """A source that the test fills."""
 
-    kind = "device"
+    live = True
     encoding = "float32"
 
     def __init__(self, name="hand-fed", rate=2000):

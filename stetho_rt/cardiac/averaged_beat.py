@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from stetho_rt.dsp.hilbert import analytic_magnitude
+from stetho_rt.dsp.envelopes.hilbert import analytic_magnitude
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.events import Beat, Event, Sound
 

@@ -1,20 +1,17 @@
 """Turns the tracker's notices into events."""
 
-from stetho_rt.cardiac import gate, tracker
-from stetho_rt.cardiac.murmur import TOO_FEW, MurmurScreen
-from stetho_rt.cardiac.network import S1, S2
-from stetho_rt.cardiac.rate import LONGEST_RR_S
-from stetho_rt.cardiac.rhythm import FirstSound, Rhythm
-from stetho_rt.cardiac.site import cycle_picture
+from stetho_rt.cardiac.murmur.cycle_bank import cycle_picture
+from stetho_rt.cardiac.murmur.screen import TOO_FEW, MurmurScreen
+from stetho_rt.cardiac.position import PositionWatch
+from stetho_rt.cardiac.rhythm.beats import FirstSound, Rhythm
+from stetho_rt.cardiac.rhythm.rate import LONGEST_RR_S
+from stetho_rt.cardiac.tracking import gate
+from stetho_rt.cardiac.tracking.network import S1, S2
+from stetho_rt.cardiac.tracking.notices import SOUND, SPAN, Notice
 from stetho_rt.dsp.clock import FRAME_S, FRAMES_PER_S, RATE_HZ
 from stetho_rt.dsp.jit import Records
 from stetho_rt.events import Beat, Event, Quality, Rate, Sound, Summary
 
-Notice = tuple[int, int, int, int, int, float, float, float, float, bool]  # `tracker.NOTICE`
-
-_BLANK_AFTER_S = 1.5  # without a heart, however recent the last beat
-_FORGET_AFTER_S = 5.0
-_MOVED_AFTER_S = 0.8
 _SCREENED_CERTAINTY = 0.7
 _WARM_UP_S = 3.0
 
@@ -26,7 +23,7 @@ class Reporter:
         self._middles: list[tuple[int, float]] = []  # the last two sounds' phases and frames
         self._rhythm = Rhythm()
         self._judged_until = self._good_s = 0.0
-        self._heart_until = -_FORGET_AFTER_S
+        self._position = PositionWatch()
         self._any_sound = self._any_heard = False
         self._bpm: float | None = None
         self._verdict = gate.NO_HEART
@@ -37,18 +34,17 @@ class Reporter:
 
     def report(self, notice: Notice, at: float, events: list[Event], *, lost: bool = False) -> None:
         """Nothing later than `at` is reported: at the end of the input, that is padding."""
-        frame, what, code, _, end = notice[:5]
-        if what == tracker.SOUND:
+        if notice.what == SOUND:
             self._sound(notice, at, events)
-        elif what == tracker.SPAN:
-            self.span(code, self.seconds(end), at, events)
+        elif notice.what == SPAN:
+            self.span(notice.code, self.seconds(notice.end), at, events)
         else:
-            self._verdict = code
-            self.rate(at, events, due=frame % FRAMES_PER_S == 0, lost=lost)
+            self._verdict = notice.code
+            self.rate(at, events, due=notice.frame % FRAMES_PER_S == 0, lost=lost)
 
     def _sound(self, notice: Notice, at: float, events: list[Event]) -> None:
-        _, _, phase, first, last, confidence, landmark, match, certainty, unbroken = notice
-        start, end = self.seconds(first), self.seconds(last)
+        phase, confidence, certainty = notice.code, notice.confidence, notice.certainty
+        start, end = self.seconds(notice.start), self.seconds(notice.end)
         if start + end > 2 * at:
             return
         self._any_sound = True
@@ -61,18 +57,18 @@ class Reporter:
                 confidence=round(min(confidence, 1.0), 3),
             )
         )
-        before, middle = self._middles, (first + last) / 2
+        before, middle = self._middles, (notice.start + notice.end) / 2
         self._middles = [*before[-1:], (phase, middle)]
         if phase != S1:
             self._rhythm.add_s2(start)
             return
-        time = round(min(max(landmark / RATE_HZ - self._delay_s, start), end, at), 5)
+        time = round(min(max(notice.landmark / RATE_HZ - self._delay_s, start), end, at), 5)
         rr = self._rhythm.add_s1(
-            FirstSound(time, start, confidence, match), certainty, unbroken=unbroken
+            FirstSound(time, start, confidence, notice.match), certainty, unbroken=notice.unbroken
         )
         events.append(Beat(at=at, time=time, rr=rr and round(rr, 5), bpm=rr and round(60 / rr, 1)))
         # A murmur blurs an S1, so screening asks less of a cycle than timing does.
-        clear = unbroken and certainty >= _SCREENED_CERTAINTY
+        clear = notice.unbroken and certainty >= _SCREENED_CERTAINTY
         length_s = (middle - before[0][1]) * FRAME_S if before else 0.0
         if clear and length_s <= LONGEST_RR_S and [each for each, _ in before] == [S1, S2]:
             picture = cycle_picture(self._front, before[0][1], before[1][1], middle)
@@ -89,16 +85,16 @@ class Reporter:
         if code == gate.GOOD:
             self._good_s += end - start
         if state != "no_signal":
-            self._heart_until = end
-        elif end - self._heart_until > _FORGET_AFTER_S:
+            self._position.heard_until(end)
+        elif self._position.may_be_another_heart(end):
             self._rhythm.forget_recent()
-        moved = end - self._heart_until > _MOVED_AFTER_S
+        moved = self._position.has_moved(end)
         events += self.screen.start_afresh(at) if moved else self.screen.check_break(end, at)
 
     def rate(self, at: float, events: list[Event], *, due: bool, lost: bool = False) -> None:
         """Once a second, and whenever the number appears or goes."""
         state, reason = gate.MEANINGS[gate.INPUT_LOST if lost else self._verdict]
-        gone = lost or (state == "no_signal" and at - self._heart_until > _BLANK_AFTER_S)
+        gone = lost or (state == "no_signal" and self._position.rate_is_stale(at))
         bpm = None if gone else self._rhythm.meter.read(at)
         if bpm is not None:
             if due or self._bpm is None:

@@ -2,7 +2,7 @@
 
 import typer
 
-from stetho_rt.cli import (
+from stetho_rt.cli.commands import (
     analyze,
     classify,
     default,

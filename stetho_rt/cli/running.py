@@ -8,7 +8,7 @@ from pathlib import Path
 
 import typer
 
-from stetho_rt.cardiac.alarms import Limits
+from stetho_rt.alarms.limits import Limits
 from stetho_rt.cli import terminal
 from stetho_rt.cli.headless import run_headless
 from stetho_rt.cli.options import RunOptions, ScopeOptions
@@ -19,7 +19,7 @@ from stetho_rt.live.headphones import FEEDBACK_WARNING, Listening
 from stetho_rt.live.settings import Settings
 from stetho_rt.live.station import Station
 from stetho_rt.sources.paced import FileSource
-from stetho_rt.sources.portaudio import choose, list_devices
+from stetho_rt.sources.sound_card.devices import choose, list_devices
 from stetho_rt.sources.source import Source
 from stetho_rt.wording import summary_words
 
@@ -74,7 +74,7 @@ def _running(
             started.callback(station.close)
             station.session.source.open()
         unpaced = all(station.session.source.speed == 0 for station in stations)
-        log = EventLog(options.events, patient=unpaced) if options.events else None
+        log = EventLog(options.events, blocking=unpaced) if options.events else None
         with ExitStack() as logging:
             if log:
                 logging.callback(log.close)
@@ -117,7 +117,7 @@ def run_scope(source: Source, options: ScopeOptions) -> None:
             run_headless([station], stop, log)
         return
     from stetho_rt.cli.display import run_window
-    from stetho_rt.ui.scope import ScopeWindow
+    from stetho_rt.ui.scope.window import ScopeWindow
 
     window = ScopeWindow(station)
     with _running([station], options, [record], beds=False):
@@ -141,7 +141,7 @@ def run_monitor(beds: dict[str, Source], options: RunOptions) -> None:
             run_headless(stations, stop, log)
         return
     from stetho_rt.cli.display import run_window
-    from stetho_rt.ui.monitor import MonitorWindow
+    from stetho_rt.ui.monitor.window import MonitorWindow
 
     window = MonitorWindow(stations, ages, settings)
     with _running(stations, options, records, beds=True):

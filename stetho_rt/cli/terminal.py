@@ -6,11 +6,13 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 
-from stetho_rt.text import clock_text, printable
+from stetho_rt.text import printable
 
+_LOG_PROGRESS_EVERY_S = 10.0
+_NEVER_REACHED = 100_000  # columns
 _status_shown = False
 
 
@@ -60,36 +62,45 @@ def clear_status() -> None:
     _status_shown = False
 
 
-class Progress:
-    """A bar on a terminal, and in a log a line now and then."""
+@contextmanager
+def progress(total: int) -> Iterator[Callable[[float], None]]:
+    """Call it with the number of files done. A bar on a terminal; in a log, a line now and then."""
+    if not interactive():
+        told_at = time.monotonic()
 
-    def __init__(self) -> None:
-        self._started = self._shown_at = time.monotonic()
-        self._every_s = 0.1 if interactive() else 10.0
+        def log(done: float) -> None:
+            nonlocal told_at
+            if time.monotonic() - told_at >= _LOG_PROGRESS_EVERY_S:
+                told_at = time.monotonic()
+                show_status(f"{done / total:.0%}  {int(done)} of {total} files")
 
-    @property
-    def due(self) -> bool:
-        return time.monotonic() - self._shown_at >= self._every_s
+        yield log
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
 
-    def show(self, share: float, text: str) -> None:
-        self._shown_at = time.monotonic()
-        spent_s = self._shown_at - self._started
-        left = f", {clock_text(spent_s / share - spent_s)} left" if share > 0.02 else ""
-        show_status(f"[{'#' * round(24 * share):.<24}] {share:.0%}  {text}{left}")
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("files", total=total)
+        yield lambda done: bar.update(task, completed=done)
 
 
 def print_table(
     heads: Sequence[str], rows: Iterable[Sequence[object]], *, right: range = range(0)
 ) -> None:
     """Nothing is wrapped or cut, so a row is a line. `right` are the columns of numbers."""
-    from rich.cells import cell_len
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
 
-    lines = [[printable(cell) for cell in row] for row in (heads, *rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    table = Table(box=None, pad_edge=False)
+    for index, head in enumerate(heads):
+        table.add_column(Text(head), justify="right" if index in right else "left", no_wrap=True)
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    lines = Console(width=_NEVER_REACHED).render_lines(table, pad=False)
     for line in lines:
-        pads = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
-        cells = [pads[i] + cell if i in right else cell + pads[i] for i, cell in enumerate(line)]
-        print("  ".join(cells).rstrip())
+        print("".join(segment.text for segment in line).rstrip())
 
 
 def stop_request() -> threading.Event:
@@ -104,7 +115,7 @@ def stop_request() -> threading.Event:
 
 def load_engine() -> None:
     from stetho_rt.dsp.jit import is_compiled
-    from stetho_rt.traced import warm_up
+    from stetho_rt.signal_tap import warm_up
 
     if is_compiled():
         warm_up()

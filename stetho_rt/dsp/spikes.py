@@ -1,13 +1,13 @@
 """Schmidt's spike removal on a sliding window."""
 
-from stetho_rt.dsp import reference
+from stetho_rt.dsp import usual_peak
 from stetho_rt.dsp.clock import FRAME
 from stetho_rt.dsp.jit import Floats, Record, kernel, layout, new_record
 
 SPIKE_FACTOR = 3.0  # Schmidt et al. 2010, as `pcgcleaner` gives it
 DELAY = FRAME  # samples: half a cycle at 25 Hz, the longest way back to a zero crossing
 
-STATE = layout(usual=reference.STATE, line=("f8", 2 * FRAME), blanking_sign="f8")
+STATE = layout(usual=usual_peak.STATE, line=("f8", 2 * FRAME), blanking_sign="f8")
 
 
 def new_state() -> Record:
@@ -36,7 +36,7 @@ def process(state: Record, frame: Floats) -> bool:
                     back -= 1
             if state.blanking_sign:
                 line[i] = 0.0
-    reference.update(state.usual, peak)
+    usual_peak.update(state.usual, peak)
     for i in range(FRAME):
         frame[i] = line[i]
     return bool(found)

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from stetho_rt.cardiac.alarms import RANK
+from stetho_rt.alarms.rules import RANK
 from stetho_rt.events import Alarm, Priority
 from stetho_rt.live.session import Session
 

@@ -14,16 +14,16 @@ from stetho_rt.events import Event
 from stetho_rt.files import describe, owner_only, writing
 
 _MOST_WAITING = 200_000  # hours of one bed's events
-_PATIENT_WAITING = 1000
+_BLOCKING_ABOVE = 1000
 _CLOSE_TIMEOUT_S = 20.0  # without progress
 
 
 class EventLog:
-    def __init__(self, target: str, *, patient: bool = False) -> None:
-        """`target` is a path, or "-" for standard output. With `patient`, for input that can
+    def __init__(self, target: str, *, blocking: bool = False) -> None:
+        """`target` is a path, or "-" for standard output. With `blocking`, for input that can
         wait, `add` waits for a slow reader.
         """
-        self._target, self._patient = target, patient
+        self._target, self._blocking = target, blocking
         self.failure: str | None = None
         self.reader_left = False
         with writing(Path(target)):
@@ -37,7 +37,7 @@ class EventLog:
 
     def add(self, event: Event, bed: str | None = None) -> None:
         while (
-            self._patient and self._waiting.qsize() > _PATIENT_WAITING and self._thread.is_alive()
+            self._blocking and self._waiting.qsize() > _BLOCKING_ABOVE and self._thread.is_alive()
         ):
             time.sleep(0.01)
         if not self._thread.is_alive():

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from stetho_rt.dsp import drift, listening
+from stetho_rt.dsp.playback import drift, listening
 from stetho_rt.errors import StethoError
 from stetho_rt.live.output import Output
-from stetho_rt.sources.portaudio import Device
 from stetho_rt.sources.ring import Ring
+from stetho_rt.sources.sound_card.devices import Device
 from stetho_rt.sources.source import Source
 
 FEEDBACK_WARNING = "Use headphones: a loudspeaker can feed back into the chest piece."
@@ -51,5 +51,5 @@ def headphones(source: Source, device: Device | None, settings: Listening) -> Ou
     """`apply` takes new `Listening` settings."""
     if source.speed != 1:
         raise StethoError("listening needs the recording's own pace; leave out --speed")
-    arguments = (source.ring, source.sample_rate, source.gain_db, source.kind == "device")
+    arguments = (source.ring, source.sample_rate, source.gain_db, source.live)
     return Output(device, settings, HeartPlayer, *arguments, latency_s=_HOST_BUFFER_S)

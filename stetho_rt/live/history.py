@@ -7,9 +7,9 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-from stetho_rt.cardiac.frontend import ENVELOPE_DELAY_FRAMES
-from stetho_rt.dsp import homomorphic
+from stetho_rt.cardiac.tracking.frontend import ENVELOPE_DELAY_FRAMES
 from stetho_rt.dsp.clock import FRAME, FRAMES_PER_S, RATE_HZ
+from stetho_rt.dsp.envelopes import homomorphic
 from stetho_rt.dsp.jit import Records
 from stetho_rt.events import Event, Quality, Rate, Sound
 from stetho_rt.sources.ring import write_wrapped

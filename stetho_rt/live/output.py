@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stetho_rt.errors import StethoError
-from stetho_rt.sources.portaudio import START_TIMEOUT_S, Child, Device, choose, scan
+from stetho_rt.sources.sound_card.child_process import START_TIMEOUT_S, Child
+from stetho_rt.sources.sound_card.devices import Device, choose, scan
 
 _BLOCK_S = 0.005
 _HEARTBEAT_S = 0.5

@@ -6,8 +6,8 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from stetho_rt.cardiac.alarms import (
-    DEFAULT_LIMITS,
+from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
+from stetho_rt.alarms.rules import (
     DEVICE_LOST,
     ENGINE_STOPPED,
     RANK,
@@ -15,15 +15,14 @@ from stetho_rt.cardiac.alarms import (
     RATE_LOW,
     RECORDING_FAILED,
     Alarms,
-    Limits,
 )
 from stetho_rt.events import Alarm, Event, Murmur, Quality, Rate, Sound, Summary
 from stetho_rt.live.history import History
 from stetho_rt.live.input_watch import InputWatch
-from stetho_rt.live.recording import Recording
+from stetho_rt.live.recording_control import RecordingControl
+from stetho_rt.signal_tap import TappedEngine
 from stetho_rt.sources.ring import Loss, Lost
 from stetho_rt.sources.source import Source
-from stetho_rt.traced import TracedEngine
 
 Listener = Callable[[Event], None]
 STALE_S = 1.5
@@ -68,7 +67,7 @@ class Session:
         self.source, self.name = source, name or source.name
         self.listeners: list[Listener] = []
         self._last = None if seconds is None else round(seconds * source.sample_rate)
-        self.engine = TracedEngine(
+        self.engine = TappedEngine(
             source.sample_rate,
             lambda frames: self.history.add_frames(frames),
             source=source.name,
@@ -78,7 +77,7 @@ class Session:
         self.watch = InputWatch(source.sample_rate)
         self.alarms = Alarms(limits)
         self.alarm_log: deque[tuple[float, Alarm]] = deque(maxlen=500)  # with the time of day
-        self.recording = Recording(source, self._last)
+        self.recording = RecordingControl(source, self._last)
         self.done = threading.Event()
         self._crash: str | None = None
         self._reader = source.ring.reader()

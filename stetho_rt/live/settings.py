@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from stetho_rt.cardiac.alarms import DEFAULT_LIMITS, Limits
+from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
 from stetho_rt.errors import StethoError
 from stetho_rt.files import replace_text, unused, writing
 from stetho_rt.folders import config_folder

@@ -3,14 +3,14 @@
 from datetime import datetime
 from pathlib import Path
 
-from stetho_rt.cardiac.alarms import Limits
+from stetho_rt.alarms.limits import Limits
 from stetho_rt.errors import StethoError
 from stetho_rt.files import file_name
 from stetho_rt.folders import recordings_folder
 from stetho_rt.live.headphones import Listening, headphones
 from stetho_rt.live.output import Output
 from stetho_rt.live.session import Listener, Session
-from stetho_rt.sources.portaudio import Device
+from stetho_rt.sources.sound_card.devices import Device
 from stetho_rt.sources.source import Source
 
 
@@ -78,7 +78,7 @@ class Station:
     def standing_notices(self) -> list[str]:
         """What is wrong now, beyond the alarms. Call it often: it also tends the output."""
         session, deaf = self.session, self.output and self.output.poll()
-        advice = session.watch.advice if session.source.kind == "device" else None
+        advice = session.watch.advice if session.source.live else None
         notices = (deaf and f"Cannot listen: {deaf}", advice, *session.source.warnings)
         return [each for each in notices if each]
 

@@ -1,5 +1,5 @@
 from .analysis import Analysis, analyze, load
-from .cleaning import (
+from .papers.cleaning import (
     high_pass,
     hilbert_envelope,
     homomorphic_envelope,
@@ -7,8 +7,8 @@ from .cleaning import (
     normalize,
     remove_spikes,
 )
-from .envelope_feature import hilbert_envelope_feature
-from .filters import (
+from .papers.envelope_feature import hilbert_envelope_feature
+from .papers.filters import (
     add_noise,
     butterworth_filter,
     despike,
@@ -19,16 +19,11 @@ from .filters import (
     mse,
     rsnr,
 )
-from .gating import (
-    artifact_energy,
-    cycle_duration,
-    segment_wavelet,
-    select_subsequences,
-)
-from .line_enhancer import lms_filter, segment_homomorphic, segmental_snr
-from .peaks import hilbert_peaks, hrv, interval_ratios, segment_peaks
-from .segments import cycles
-from .springer import segment_springer
+from .papers.gating import artifact_energy, cycle_duration, segment_wavelet, select_subsequences
+from .papers.line_enhancer import lms_filter, segment_homomorphic, segmental_snr
+from .papers.peaks import hilbert_peaks, hrv, interval_ratios, segment_peaks
+from .papers.segments import cycles
+from .papers.springer import segment_springer
 
 __all__ = [
     "Analysis",

@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 from stetho_rt.dsp.jit import Records
 from stetho_rt.errors import InvalidValueError
 from stetho_rt.events import Event, Summary
+from stetho_rt.formats.audio_file import open_audio
+from stetho_rt.formats.recording_options import Tuning
 from stetho_rt.offline.streaming import run_engine
-from stetho_rt.sources.audio_file import open_audio
-from stetho_rt.sources.source import Tuning
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -19,9 +19,9 @@ import soundfile
 from stetho_rt.errors import StethoError
 from stetho_rt.events import Summary
 from stetho_rt.files import describe, numbered
+from stetho_rt.formats.audio_file import AudioFile, open_audio
 from stetho_rt.offline.exports import EXPORTS, Target
 from stetho_rt.offline.streaming import run_engine
-from stetho_rt.sources.audio_file import AudioFile, open_audio
 from stetho_rt.text import spreadsheet_text
 
 _POLL_S = 0.1

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,15 +12,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from stetho_rt.dsp.clock import RATE_HZ
-from stetho_rt.dsp.jit import Floats
+from stetho_rt.dsp.jit import Floats, Records, Singles
 from stetho_rt.errors import InvalidValueError
-from stetho_rt.offline import filter_ranking
-from stetho_rt.offline.filters import add_noise
+from stetho_rt.events import Summary
+from stetho_rt.offline.papers import filter_ranking
+from stetho_rt.offline.papers.filters import add_noise
 from stetho_rt.text import DISCLAIMER, printable
 from stetho_rt.wording import summary_words
-
-if TYPE_CHECKING:
-    from stetho_rt.offline.analysis import Analysis
 
 _STRIP_S = 10.0
 _MOST_STRIPS = 6
@@ -28,7 +26,24 @@ _INK = "#1b2733"
 _SHADES = {"S1": "#b9dcff", "S2": "#ffdcb0", "artifact": "#ffc4c4", "no_signal": "#e6e8eb"}
 
 
-def _strip(axes: Axes, analysis: "Analysis", start: float, end: float) -> None:
+class Findings(Protocol):
+    """The parts of an `Analysis` that are drawn."""
+
+    @property
+    def source(self) -> str: ...
+    @property
+    def sounds(self) -> Records: ...
+    @property
+    def rate(self) -> Records: ...
+    @property
+    def quality(self) -> Records: ...
+    @property
+    def summary(self) -> Summary: ...
+    @property
+    def signal(self) -> Singles: ...
+
+
+def _strip(axes: Axes, analysis: Findings, start: float, end: float) -> None:
     first = round(start * RATE_HZ)
     samples = analysis.signal[first : round(end * RATE_HZ)]
     axes.plot((first + np.arange(samples.size)) / RATE_HZ, samples, color=_INK, linewidth=0.5)
@@ -41,7 +56,7 @@ def _strip(axes: Axes, analysis: "Analysis", start: float, end: float) -> None:
     axes.spines[["top", "right", "left"]].set_visible(False)
 
 
-def analysis_figure(analysis: "Analysis", start: float, seconds: float) -> Figure:
+def analysis_figure(analysis: Findings, start: float, seconds: float) -> Figure:
     length = analysis.summary.seconds
     if not (0 <= start < length and seconds > 0):
         raise InvalidValueError(f"there is nothing to plot from {start:g} s of {length:g} s")

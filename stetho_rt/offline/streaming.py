@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from stetho_rt.cardiac.frontend import CLEAN_DELAY_FRAMES
+from stetho_rt.cardiac.tracking.frontend import CLEAN_DELAY_FRAMES
 from stetho_rt.dsp.clock import FRAME, RATE_HZ
 from stetho_rt.events import Event
-from stetho_rt.sources.source import Tuning
-from stetho_rt.traced import TracedEngine
+from stetho_rt.formats.recording_options import Tuning
+from stetho_rt.signal_tap import TappedEngine
 
 Clean = NDArray[np.float32]
 
@@ -22,7 +22,7 @@ def run_engine(
     Without `signal`, the runs are empty.
     """
     pieces: list[Clean] = []
-    engine = TracedEngine(
+    engine = TappedEngine(
         sample_rate,
         lambda frames: pieces.append(frames["clean"].flatten()) if signal else None,
         with_padding=True,

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from stetho_rt.sources.audio_file import open_audio
+from stetho_rt.formats.audio_file import open_audio
 from stetho_rt.sources.ring import Loss
-from stetho_rt.sources.simulator import Heart, Simulator
+from stetho_rt.sources.simulator.heart import Heart, Simulator
 from stetho_rt.sources.source import Source
 
 _STEP_S = 0.01
@@ -58,7 +58,7 @@ class PacedSource(Source):
 
 
 class DemoSource(PacedSource):
-    kind = "demo"
+    simulated, badge, caution = True, "DEMO", "simulated heart"
     encoding = "int16"
 
     def __init__(self, heart: Heart, *, speed: float = 1.0, seed: int = 1) -> None:
@@ -70,7 +70,7 @@ class DemoSource(PacedSource):
 
 
 class FileSource(PacedSource):
-    kind = "file"
+    badge, caution = "REPLAY", "not live"
 
     def __init__(
         self, path: Path, *, speed: float = 1.0, loop: bool = False, channel: int | None = None

@@ -10,8 +10,8 @@ from typing import Any
 from stetho_rt.errors import StethoError
 from stetho_rt.files import describe
 from stetho_rt.folders import config_folder
-from stetho_rt.limits import MOST_CHANNELS, check_band, check_mains
-from stetho_rt.sources.source import Tuning
+from stetho_rt.formats.recording_options import Tuning
+from stetho_rt.input_checks import MOST_CHANNELS, check_band, check_mains
 
 FORMAT = 1
 _PACKAGE = Path(__file__).parent.parent

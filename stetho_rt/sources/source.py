@@ -2,32 +2,19 @@
 
 import threading
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any, Literal
 
 from stetho_rt.errors import StethoError
-from stetho_rt.limits import WIDE_BAND_HZ
+from stetho_rt.formats.recording_options import Encoding, Tuning
 from stetho_rt.sources.ring import Ring
 
 RING_S = 40  # more than "save the last 30 s" needs
-Encoding = Literal["int16", "int24", "float32"]
-
-
-@dataclass(frozen=True)
-class Tuning:
-    """What a device's profile tells the engine. A recording keeps it, so that a replay agrees."""
-
-    band_hz: tuple[float, float] = WIDE_BAND_HZ
-    mains_hz: float | None = None
-
-    def options(self) -> dict[str, Any]:
-        return vars(self)
 
 
 class Source(ABC):
     """Fills its ring from a thread of its own, between `start` and `stop`."""
 
-    kind: Literal["device", "file", "demo"]
+    live = simulated = False  # it hears a patient now; it hears nobody at all
+    badge = caution = ""  # for one that is not live: a word for the windows, and what it means
     encoding: Encoding  # the smallest that holds its samples exactly
     tuning = Tuning()
     gain_db = 0.0

@@ -19,7 +19,7 @@ from tests.support import (
     started,
     wait_for,
 )
-from tools.lab.rig import screen
+from tools.lab.benchmarks.rig import screen
 
 
 def without(*names, **added):

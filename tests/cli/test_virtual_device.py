@@ -10,14 +10,14 @@ import psutil
 import pytest
 import soundfile
 
-from stetho_rt.cardiac.alarms import DEFAULT_LIMITS
-from stetho_rt.dsp.listening import CEILING
+from stetho_rt.alarms.limits import DEFAULT_LIMITS
+from stetho_rt.dsp.playback.listening import CEILING
 from stetho_rt.live.headphones import Listening
 from stetho_rt.live.station import Station
 from stetho_rt.offline import analyze
-from stetho_rt.sources.opening import sound_card
-from stetho_rt.sources.portaudio import choose, list_devices
 from stetho_rt.sources.profiles import Profiles
+from stetho_rt.sources.sound_card.devices import choose, list_devices
+from stetho_rt.sources.sound_card.selection import sound_card
 from tests.support import (
     assert_one_line,
     cli,
@@ -29,7 +29,7 @@ from tests.support import (
     tone,
     wait_for,
 )
-from tools.lab.rig import HEADPHONES, RATE_HZ, STETHOSCOPE
+from tools.lab.benchmarks.rig import HEADPHONES, RATE_HZ, STETHOSCOPE
 
 
 def now_of(log):

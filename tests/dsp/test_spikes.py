@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from stetho_rt.dsp import sos, spikes
-from stetho_rt.dsp.butterworth import high_then_low_pass
+from stetho_rt.dsp import spikes
+from stetho_rt.dsp.filters import sos
+from stetho_rt.dsp.filters.butterworth import high_then_low_pass
 from tests.support import frames, heart, noise
 
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from stetho_rt.dsp import listening
+from stetho_rt.dsp.playback import listening
 from stetho_rt.live.headphones import HeartPlayer, Listening
 from stetho_rt.sources.ring import Ring
 from tests.support import heart, noise, rms, tone
-from tools.lab.drift import drifting_hour
+from tools.lab.benchmarks.drift import drifting_hour
 
 
 def played(samples, *settings, from_hz=8000):
@@ -28,7 +28,10 @@ def test_each_mode_has_its_band(mode, band):
         return 20 * np.log10(rms(out) / (0.1 / np.sqrt(2)))
 
     assert gain_db(np.sqrt(band[0] * band[1])) == pytest.approx(0, abs=0.5)
-    assert [gain_db(edge) for edge in band] == pytest.approx([-3, -3], abs=3.1)
+    # Bell and diaphragm follow the wide band's filter, so an edge that they share has both falls.
+    shared = [mode != "wide" and edge in listening.MODES_HZ["wide"] for edge in band]
+    expected = [-6 if both else -3 for both in shared]
+    assert [gain_db(edge) for edge in band] == pytest.approx(expected, abs=0.5)
     assert max(gain_db(band[0] / 2), gain_db(band[1] * 2)) < -22
 
 

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 import soundfile
 
-from stetho_rt.live import recording
-from stetho_rt.live.recorder import Recorder
+from stetho_rt.formats.audio_file import open_audio
+from stetho_rt.formats.recording_options import Tuning
+from stetho_rt.formats.wav_writer import WavWriter, events_path
+from stetho_rt.live import recording_control
+from stetho_rt.live.file_recorder import FileRecorder
 from stetho_rt.offline import analyze
-from stetho_rt.sources.audio_file import open_audio
 from stetho_rt.sources.ring import Loss
-from stetho_rt.sources.source import Tuning
-from stetho_rt.sources.wav_writer import WavWriter, events_path
 from tests.support import feed, heart, only, read_events, wait_for
 
 SAMPLES = heart(40).astype(np.float32)
@@ -57,7 +57,7 @@ def test_nothing_is_overwritten(session, tmp_path):
 
 
 def test_a_long_run_rolls_over_without_losing_a_sample_or_an_event(session, tmp_path):
-    recorder = Recorder(session.source, tmp_path / "x.wav", part_s=7)
+    recorder = FileRecorder(session.source, tmp_path / "x.wav", part_s=7)
     session.listeners.append(recorder.add_event)
     feed(session, SAMPLES)
     recorder.close()
@@ -73,7 +73,7 @@ def test_a_full_disk_raises_an_alarm_and_recording_resumes(session, tmp_path, mo
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(recording, "_RETRY_S", 0.1)
+    monkeypatch.setattr(recording_control, "_RETRY_S", 0.1)
     first = session.recording.start(tmp_path / "x.wav")
     feed(session, SAMPLES[:8000])
     with monkeypatch.context() as patch:

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from stetho_rt.cardiac.alarms import DEFAULT_LIMITS, Limits
+from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
 from stetho_rt.live.settings import Settings
 
 

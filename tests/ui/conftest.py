@@ -1,8 +1,8 @@
 import pytest
 
-from stetho_rt.cardiac.alarms import DEFAULT_LIMITS
+from stetho_rt.alarms.limits import DEFAULT_LIMITS
 from stetho_rt.live.station import Station
-from stetho_rt.ui.scope import ScopeWindow
+from stetho_rt.ui.scope.window import ScopeWindow
 from tests.support import HandFed
 
 

@@ -9,8 +9,8 @@ from stetho_rt.cardiac.averaged_beat import Edges
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.offline.analysis import analyze
-from stetho_rt.offline.filters import butterworth_filter
-from stetho_rt.offline.segments import cycles
+from stetho_rt.offline.papers.filters import butterworth_filter
+from stetho_rt.offline.papers.segments import cycles
 
 _BANDS_HZ = ((20, 45), (45, 80), (80, 130), (130, 200), (200, 320), (320, 500), (500, 800))
 _SYSTOLE_STEPS, _DIASTOLE_STEPS = 12, 14

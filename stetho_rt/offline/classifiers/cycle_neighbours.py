@@ -3,8 +3,8 @@
 import numpy as np
 
 from stetho_rt.dsp.jit import Floats
-from stetho_rt.offline.line_enhancer import segment_homomorphic
-from stetho_rt.offline.segments import cycles
+from stetho_rt.offline.papers.line_enhancer import segment_homomorphic
+from stetho_rt.offline.papers.segments import cycles
 
 NEIGHBOURS = 3
 

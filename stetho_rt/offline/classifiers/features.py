@@ -9,10 +9,10 @@ from stetho_rt.cardiac.averaged_beat import VALUES
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.errors import StethoError
+from stetho_rt.formats.audio_file import AudioFile
 from stetho_rt.offline.classifiers import cycle_features, spectral
-from stetho_rt.offline.envelope_feature import hilbert_envelope_feature
-from stetho_rt.offline.signals import resampled, unit_peak
-from stetho_rt.sources.audio_file import AudioFile
+from stetho_rt.offline.papers.envelope_feature import hilbert_envelope_feature
+from stetho_rt.offline.papers.signals import resampled, unit_peak
 
 FEATURE_SETS = ("hef", "mfcc-dwt", "is09", "resnet", "cycle")
 _SHORTEST_S, _LONGEST_S = 1.0, 60.0

@@ -1,0 +1,41 @@
+"""Alarm sounds, in the rhythms that monitors use: ten pulses for high, three for medium."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stetho_rt.events import Priority
+
+_FIVE = (0.0, 0.2, 0.4, 0.8, 1.0)
+# Pitch in Hz, loudness, the start of each pulse, and the time after which it all repeats.
+_PATTERNS: dict[Priority, tuple[float, float, tuple[float, ...], float]] = {
+    "high": (880, 0.6, (*_FIVE, *(1.8 + at for at in _FIVE)), 6.0),
+    "medium": (587, 0.45, (0.0, 0.35, 0.7), 10.0),
+    "technical": (440, 0.35, (0.0, 0.35), 18.0),
+}
+_PULSE_S, _RAMP_S = 0.15, 0.02
+
+
+def _render(priority: Priority, sample_rate: int) -> NDArray[np.float32]:
+    pitch_hz, loudness, starts, period_s = _PATTERNS[priority]
+    t = np.arange(round(_PULSE_S * sample_rate)) / sample_rate
+    pulse = sum(np.sin(2 * np.pi * k * pitch_hz * t) / k for k in range(1, 5)) / 1.6
+    pulse = pulse * loudness * np.minimum(1, np.minimum(t, t[::-1]) / _RAMP_S)
+    sound = np.zeros(round(period_s * sample_rate), np.float32)
+    for start in starts:
+        sound[round(start * sample_rate) :][: t.size] = pulse
+    return sound
+
+
+class TonePlayer:
+    def __init__(self, sample_rate: int) -> None:
+        self._sample_rate = sample_rate
+        self._sound, self._position = np.zeros(1, np.float32), 0
+
+    def apply(self, settings: Priority | None) -> None:
+        self._position = 0
+        self._sound = _render(settings, self._sample_rate) if settings else np.zeros(1, np.float32)
+
+    def fill(self, out: NDArray[np.float32]) -> None:
+        sound = self._sound
+        out[:] = sound[(self._position + np.arange(out.size)) % sound.size]
+        self._position = (self._position + out.size) % sound.size

@@ -1,0 +1,1 @@
+"""The averaged cycle and its screening."""

@@ -1,0 +1,1 @@
+"""From heart sounds to beats, the rate and its variability."""

@@ -1,0 +1,1 @@
+"""From samples to heart sounds: features, network, decoder and gate."""

@@ -1,0 +1,184 @@
+"""The stages from 2 kHz samples to the network's features, fused into one kernel."""
+
+import math
+
+import numpy as np
+
+from stetho_rt.cardiac.tracking import features, wavelet_energy
+from stetho_rt.dsp import spikes
+from stetho_rt.dsp.clock import FRAME, FRAMES_PER_S, RATE_HZ
+from stetho_rt.dsp.envelopes import bands, hilbert, homomorphic, periodicity
+from stetho_rt.dsp.filters import hum, sos
+from stetho_rt.dsp.filters.butterworth import high_then_low_pass
+from stetho_rt.dsp.jit import Floats, Record, Records, boxed, kernel, layout, new_record
+from stetho_rt.input_checks import WIDE_BAND_HZ
+
+HEART_BAND_HZ = (25.0, 400.0)  # `pcgcleaner` and `hilbert-envelope-features`
+CLEAN_DELAY_FRAMES = spikes.DELAY // FRAME
+HILBERT_DELAY_FRAMES = CLEAN_DELAY_FRAMES + hilbert.DELAY // FRAME
+ENVELOPE_DELAY_FRAMES = HILBERT_DELAY_FRAMES + homomorphic.DELAY // FRAME
+
+_ENERGIES = _SPECTRUM = features.first("spectrum")
+_GROUPS = features.SIZES["spectrum"]
+_WAVELETS, _HILBERT = features.first("wavelets"), features.first("hilbert")
+_ENVELOPE, _EXPECTED = features.first("envelope"), features.first("expected_envelope")
+_PERIODICITY, _PERIOD = features.first("periodicity"), features.first("period")
+_WAVELET_RATIO, _SPIKE = features.first("wavelet_ratio"), features.first("spike")
+_MEAN_FRAMES = 5 * FRAMES_PER_S // 2
+_FLOOR_SHARE = 1e-6  # of the usual total energy, so that a band which a device lacks stays flat
+# Of the recent peak, so that a device which mutes between beats looks like a quiet one.
+_PEAK_FLOOR_SHARE, _PEAK_DECAY = 5e-8, 0.965
+_SILENT = 1e-20
+_FORGET_AFTER_SILENT_FRAMES = 5 * FRAMES_PER_S // 2
+
+OUTPUT = layout(
+    features=("f4", features.COUNT),
+    wide=("f4", FRAME),  # without hum
+    clean=("f4", FRAME),  # heart band without spikes
+    hilbert=("f4", FRAME),
+    envelope=("f4", homomorphic.PER_FRAME),
+    bands=("f4", bands.COUNT),  # natural logarithm of energy
+    wavelet_ratio="f4",
+    periodicity="f4",
+    spike="?",
+    silent="?",
+)
+STATE = layout(
+    wide=sos.STATE,
+    hum=hum.STATE,
+    heart=sos.STATE,
+    spikes=spikes.STATE,
+    hilbert=hilbert.STATE,
+    homomorphic=homomorphic.STATE,
+    bands=bands.STATE,
+    wavelets=wavelet_energy.STATE,
+    rhythm=periodicity.STATE,
+    frame=("f8", FRAME),
+    hilbert_envelope=("f8", FRAME),
+    envelope=("f8", homomorphic.PER_FRAME),
+    energies=("f8", _ENERGIES),
+    mean_logs=("f8", _ENERGIES),
+    mean_log_total="f8",
+    peak="f8",
+    heard_frames="i8",
+    silent_frames="i8",
+    filled="i8",
+    frames="i8",
+)
+
+
+def new_state(band_hz: tuple[float, float] = WIDE_BAND_HZ, mains_hz: float | None = None) -> Record:
+    return new_record(
+        STATE,
+        wide=sos.new_state(high_then_low_pass(*band_hz, RATE_HZ, 2, 4)),
+        hum=hum.new_state(mains_hz),
+        heart=sos.new_state(high_then_low_pass(*HEART_BAND_HZ, RATE_HZ)),
+        homomorphic=homomorphic.new_state(),
+        rhythm=periodicity.new_state(),
+    )
+
+
+@kernel
+def _limit(value: float) -> float:
+    return min(4.0, max(-4.0, value))
+
+
+@kernel
+def _describe(state: Record, out: Record) -> None:
+    """Features that depend neither on the level nor, much, on the device's response."""
+    energies, row = state.energies, out.features
+    total = 0.0
+    for k in range(bands.COUNT):
+        total += energies[k]
+    out.silent = total < _SILENT
+    state.silent_frames = state.silent_frames + 1 if out.silent else 0
+    if state.silent_frames == _FORGET_AFTER_SILENT_FRAMES:
+        state.heard_frames, state.peak = 0, 0.0
+        periodicity.restart(state.rhythm)
+    if out.silent and not state.heard_frames:
+        for k in range(features.COUNT):
+            row[k] = -4.0 if k < _SPECTRUM + _GROUPS else 0.0
+        for k in range(bands.COUNT):
+            out.bands[k] = math.log(_SILENT)
+        return
+    state.heard_frames += 1
+    state.peak = max(total, state.peak * _PEAK_DECAY)
+    floor = _PEAK_FLOOR_SHARE * state.peak
+    # The first frames hold the filters' own rise, so early weights favour what came later.
+    rate = max(2 / (state.heard_frames + 1), 1 / _MEAN_FRAMES)
+    state.mean_log_total += rate * (math.log(total + bands.COUNT * floor) - state.mean_log_total)
+    floor += _FLOOR_SHARE * math.exp(state.mean_log_total)
+    for k in range(_ENERGIES):
+        log = math.log(energies[k] + floor)
+        state.mean_logs[k] += rate * (log - state.mean_logs[k])
+        row[k] = _limit((log - state.mean_logs[k]) / 2)
+        if k < bands.COUNT:
+            out.bands[k] = log
+    size = bands.COUNT // _GROUPS
+    for group in range(_GROUPS):
+        mean = 0.0
+        for k in range(group * size, (group + 1) * size):
+            mean += out.bands[k] / size
+        row[_SPECTRUM + group] = _limit((mean - state.mean_log_total + 3 + group) / 4)
+
+    rhythm = state.rhythm
+    periodicity.process(rhythm, math.sqrt(state.envelope[homomorphic.PER_FRAME // 2]))
+    row[_ENVELOPE] = rhythm.score
+    row[_EXPECTED] = rhythm.expected
+    row[_PERIODICITY] = 2 * rhythm.strength
+    row[_PERIOD] = math.log(rhythm.period / 35)
+    row[_WAVELET_RATIO] = _limit(math.log(state.wavelets.ratio + 0.2))
+    row[_SPIKE] = 1.0 if out.spike else 0.0
+
+
+@kernel
+def _process_frame(state: Record, out: Record) -> None:
+    frame = state.frame
+    sos.process(state.wide, frame)
+    hum.process(state.hum, frame)
+    for i in range(FRAME):
+        out.wide[i] = frame[i]
+    # These two hear the spikes, because a spike is evidence for the gate.
+    bands.process(state.bands, frame)
+    wavelet_energy.process(state.wavelets, frame)
+
+    sos.process(state.heart, frame)
+    out.spike = spikes.process(state.spikes, frame)
+    hilbert.process(state.hilbert, frame, state.hilbert_envelope)
+    homomorphic.process(state.homomorphic, state.hilbert_envelope, state.envelope)
+    power = 0.0
+    for i in range(FRAME):
+        out.clean[i] = frame[i]
+        out.hilbert[i] = state.hilbert_envelope[i]
+        power += state.hilbert_envelope[i] ** 2 / FRAME
+    for i in range(homomorphic.PER_FRAME):
+        out.envelope[i] = state.envelope[i]
+
+    for k in range(bands.COUNT):
+        state.energies[k] = state.bands.energy[k]
+    for k in range(wavelet_energy.SOUND_BANDS):
+        state.energies[_WAVELETS + k] = state.wavelets.sound_energy[k]
+    state.energies[_HILBERT] = power
+    _describe(state, out)
+    out.wavelet_ratio = state.wavelets.ratio
+    out.periodicity = state.rhythm.strength
+
+
+@kernel
+def process(box: Records, samples: Floats, ring: Records) -> None:
+    """Write frame `n` to `ring[n % len(ring)]`. `state.frames` counts them."""
+    state = box[0]
+    for i in range(samples.size):
+        state.frame[state.filled] = samples[i]
+        state.filled += 1
+        if state.filled == FRAME:
+            _process_frame(state, ring[state.frames % ring.size])
+            state.filled = 0
+            state.frames += 1
+
+
+def frames_of(samples: Floats) -> Records:
+    """Every whole frame of a 2 kHz signal, from a fresh state."""
+    frames = np.zeros(samples.size // FRAME, OUTPUT)
+    process(boxed(new_state()), samples, frames)
+    return frames

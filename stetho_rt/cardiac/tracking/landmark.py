@@ -1,0 +1,130 @@
+"""A steady point inside each S1, far finer than a frame: where it best matches a running template.
+
+The waveform gives the precision, and the envelope keeps the match from slipping by a whole
+oscillation. Both are compressed, so that the loudest swing does not decide alone.
+"""
+
+import math
+
+import numpy as np
+
+from stetho_rt.cardiac.tracking.frontend import CLEAN_DELAY_FRAMES, HILBERT_DELAY_FRAMES
+from stetho_rt.dsp.clock import FRAME
+from stetho_rt.dsp.jit import Record, Records, Singles, kernel, layout, new_record
+
+NEW = -1.0  # in place of a match: this S1 began a template, so it compares with later ones only
+POOR_MATCH = 0.3
+
+_BEFORE, _LENGTH, _REACH = 192, 352, 72  # samples
+_TAPER = np.insert(np.hanning(_LENGTH // 2), _LENGTH // 4, [1] * (_LENGTH // 2)).astype(np.float32)
+_TAPER_SUM = float(_TAPER.sum())
+_STRIDE = 3  # of the first, rough search
+_WAVEFORM_SHARE = 0.6
+_PULL = 0.25  # towards the usual place in the sound
+_LEARNING_RATE = 0.2
+_MOST_MISSES = 3
+_FARTHEST = 60  # samples that the usual place may drift from the middle of the sound
+
+STATE = layout(
+    around=("f4", (2, _LENGTH + 2 * _REACH)),  # waveform and envelope
+    template=("f4", (2, _LENGTH)),
+    weight=("f8", 2),
+    offset="f8",
+    learnt="i8",
+    misses="i8",
+)
+
+
+def new_state() -> Record:
+    return new_record(STATE)
+
+
+@kernel
+def forget(state: Record) -> None:
+    state.learnt = state.misses = 0
+    state.offset = 0.0
+
+
+@kernel
+def _gather(state: Record, front: Records, first: int) -> None:
+    wave, envelope = state.around[0], state.around[1]
+    mean = 1e-30
+    for i in range(wave.size):
+        frame, place = divmod(max(first + i, 0), FRAME)
+        wave[i] = front[(frame + CLEAN_DELAY_FRAMES) % front.size].clean[place]
+        envelope[i] = front[(frame + HILBERT_DELAY_FRAMES) % front.size].hilbert[place]
+        mean += envelope[i] / wave.size
+    for i in range(wave.size):
+        level = envelope[i] / mean
+        wave[i] /= mean * math.sqrt(level + 0.3)
+        envelope[i] = math.sqrt(level)
+
+
+@kernel
+def _moments(x: Singles, template: Singles) -> tuple[float, float, float]:
+    """The tapered mean and spread of `x`, and its product with a template whose mean is zero."""
+    total = squares = product = np.float32(0)
+    for i in range(_LENGTH):
+        tapered = _TAPER[i] * x[i]
+        total += tapered
+        squares += tapered * x[i]
+        product += tapered * template[i]
+    mean = total / _TAPER_SUM
+    return float(mean), math.sqrt(max(float(squares - total * mean), 1e-12)), float(product)
+
+
+@kernel
+def _match(state: Record, shift: int) -> float:
+    total = 0.0
+    for row in range(2):
+        _, spread, product = _moments(state.around[row, shift:], state.template[row])
+        total += state.weight[row] * product / spread
+    return total
+
+
+@kernel
+def _best_shift(state: Record, first: int, last: int, stride: int) -> int:
+    best, best_value = first, -np.inf
+    for shift in range(first, last + 1, stride):
+        value = _match(state, shift) - _PULL * ((shift - _REACH - state.offset) / _REACH) ** 2
+        if value > best_value:
+            best, best_value = shift, value
+    return best
+
+
+@kernel
+def _learn(state: Record, shift: int) -> None:
+    state.learnt += 1
+    rate = max(_LEARNING_RATE, 1 / state.learnt)
+    state.offset += rate * (shift - _REACH - state.offset)
+    for row in range(2):
+        x, template = state.around[row, shift:], state.template[row]
+        mean, spread, _ = _moments(x, template)
+        for i in range(_LENGTH):
+            template[i] += rate * ((x[i] - mean) / spread - template[i])
+        share = _WAVEFORM_SHARE if row == 0 else 1 - _WAVEFORM_SHARE
+        state.weight[row] = share / _moments(template, template)[1]
+
+
+@kernel
+def locate(state: Record, front: Records, start: int, end: int, clean: bool) -> tuple[float, float]:
+    """The landmark of the S1 in these frames, in samples, and its correlation with the template."""
+    middle = (start + end) * FRAME // 2
+    _gather(state, front, middle - _BEFORE - _REACH)
+    if state.misses >= _MOST_MISSES or abs(state.offset) > _FARTHEST:
+        forget(state)
+    if not state.learnt:
+        if clean and middle > _BEFORE // 2:
+            _learn(state, _REACH)
+            return float(middle), NEW
+        return float(middle), 0.0
+
+    rough = _best_shift(state, _STRIDE, 2 * _REACH - _STRIDE, _STRIDE)
+    best = _best_shift(state, rough - _STRIDE + 1, rough + _STRIDE - 1, 1)
+    left, match, right = _match(state, best - 1), _match(state, best), _match(state, best + 1)
+    bend = left - 2 * match + right
+    between = min(0.5, max(-0.5, (left - right) / (2 * bend))) if bend < 0 else 0.0
+    if clean:
+        state.misses = state.misses + 1 if match < POOR_MATCH else 0
+        _learn(state, best)
+    return middle + best - _REACH + between, max(match, 0.0)

@@ -1,0 +1,155 @@
+"""The causal network: for each frame, the phase of the cycle, or no heart; and any artifact.
+
+A convolution and two LSTM layers. It answers for the frame `LOOKAHEAD` frames back. Two delay
+lines hand that frame's own activations to the later layers, which so need not remember them.
+"""
+
+import math
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from stetho_rt.cardiac.tracking.features import COUNT as FEATURES
+from stetho_rt.cardiac.weights import load_weights
+from stetho_rt.dsp.jit import Record, Singles, kernel, layout, new_record
+from stetho_rt.dsp.vector_product import PANEL, add_rows
+
+LOOKAHEAD = 13
+S1, SYSTOLE, S2, DIASTOLE, NO_HEART, ARTIFACT = range(6)
+PHASES = NO_HEART + 1
+OUTPUTS = 8  # two are spare, to fill a vector register
+
+SPAN, CONV, FIRST, SECOND, HEAD = 5, 64, 96, 64, 48
+CONV_DELAY = LOOKAHEAD - SPAN // 2
+FIRST_DELAY = LOOKAHEAD - 4
+_KEPT = 16
+_LAYERS = {
+    "conv": (SPAN * FEATURES, CONV),
+    "first": (CONV + FIRST, 4 * FIRST),
+    "second": (FIRST + CONV + SECOND, 4 * SECOND),
+    "head": (SECOND + FIRST, HEAD),
+    "out": (HEAD, OUTPUTS),
+}
+_CELL_LIMIT = np.float32(50)  # far into saturation; a cell that only counts up cannot run away
+
+# Each matrix is cut into panels of columns. Its last row is its bias.
+WEIGHTS = layout(
+    **{
+        name: ("f4", (-(-width // PANEL), rows + 1, PANEL))
+        for name, (rows, width) in _LAYERS.items()
+    }
+)
+STATE = layout(
+    window=("f4", SPAN * FEATURES),
+    conv=("f4", (_KEPT, CONV)),
+    first=("f4", (_KEPT, FIRST)),
+    second=("f4", SECOND),
+    first_cell=("f4", FIRST),
+    second_cell=("f4", SECOND),
+    joined=("f4", FIRST + CONV + SECOND),
+    gates=("f4", 4 * FIRST),
+    head=("f4", PANEL),
+    logits=("f4", PANEL),
+    chances=("f8", OUTPUTS),
+    rows=("u4", FIRST + CONV + SECOND + 1),
+    values=("f4", FIRST + CONV + SECOND + 1),
+    steps="i8",
+)
+
+
+@cache
+def trained_weights(path: Path | None = None) -> Record:
+    weights = new_record(WEIGHTS)
+    for name, matrix in load_weights("tracker", path).items():
+        padded = np.pad(matrix, ((0, 0), (0, -matrix.shape[1] % PANEL)))
+        weights[name] = padded.reshape(len(matrix), -1, PANEL).swapaxes(0, 1)
+    return weights
+
+
+def new_state() -> Record:
+    return new_record(STATE)
+
+
+@kernel
+def _dense(state: Record, panels: Singles, x: Singles, out: Singles) -> None:
+    """Reading the weights is the cost, so rows that a rectifier has zeroed are passed over."""
+    bias, rows, values, count = panels.shape[1] - 1, state.rows, state.values, 0
+    for i in range(bias):
+        rows[np.uint64(count)], values[np.uint64(count)] = i, x[i]
+        count += x[i] != 0
+    rows[count], values[count] = bias, 1
+    for index in range(len(panels)):
+        add_rows(panels[index], rows, values, count + 1, out[index * PANEL :])
+
+
+@kernel
+def _tanh(x: np.float32) -> np.float32:
+    """Lambert's continued fraction, within 1e-4. Unlike the library's, it vectorises."""
+    f = np.float32
+    x = min(max(x, f(-4.97)), f(4.97))
+    square = x * x
+    above = x * (f(135135) + square * (f(17325) + square * (f(378) + square)))
+    return above / (f(135135) + square * (f(62370) + square * (f(3150) + square * f(28))))
+
+
+@kernel
+def _lstm(gates: Singles, cell: Singles, out: Singles) -> None:
+    size, half = cell.size, np.float32(0.5)
+    forget, fresh, show = gates[size:], gates[2 * size :], gates[3 * size :]
+    for j in range(size):
+        kept = (half + half * _tanh(half * forget[j])) * cell[j]
+        added = (half + half * _tanh(half * gates[j])) * _tanh(fresh[j])
+        cell[j] = min(max(kept + added, -_CELL_LIMIT), _CELL_LIMIT)
+    for j in range(size):
+        out[j] = (half + half * _tanh(half * show[j])) * _tanh(cell[j])
+
+
+@kernel
+def _place(joined: Singles, at: int, part: Singles) -> None:
+    room = joined[at:]
+    for i in range(part.size):
+        room[i] = part[i]
+
+
+@kernel
+def _rectify(x: Singles) -> None:
+    for i in range(x.size):
+        x[i] = max(x[i], np.float32(0))
+
+
+@kernel
+def step(state: Record, weights: Record, features: Singles) -> None:
+    """Leave the outputs, as probabilities, in `state.chances`."""
+    state.steps += 1
+    now, joined = state.steps + _KEPT, state.joined
+    _place(state.window, 0, state.window[FEATURES:])
+    _place(state.window, (SPAN - 1) * FEATURES, features)
+    conv, first = state.conv[now % _KEPT], state.first[now % _KEPT]
+    _dense(state, weights.conv, state.window, conv)
+    _rectify(conv)
+
+    _place(joined, 0, conv)
+    _place(joined, CONV, state.first[(now - 1) % _KEPT])
+    _dense(state, weights.first, joined, state.gates)
+    _lstm(state.gates, state.first_cell, first)
+
+    _place(joined, 0, first)
+    _place(joined, FIRST, state.conv[(now - CONV_DELAY) % _KEPT])
+    _place(joined, FIRST + CONV, state.second)
+    _dense(state, weights.second, joined, state.gates)
+    _lstm(state.gates, state.second_cell, state.second)
+
+    _place(joined, 0, state.second)
+    _place(joined, SECOND, state.first[(now - FIRST_DELAY) % _KEPT])
+    _dense(state, weights.head, joined, state.head)
+    _rectify(state.head)
+    _dense(state, weights.out, state.head, state.logits)
+
+    total = 0.0
+    for k in range(OUTPUTS):
+        odds = math.exp(min(max(float(state.logits[k]), -40.0), 40.0))
+        state.chances[k] = odds if k < PHASES else odds / (1 + odds)
+        total += odds if k < PHASES else 0.0
+    for k in range(PHASES):
+        state.chances[k] /= total

@@ -1,0 +1,29 @@
+"""What the tracker's kernel hands to Python."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stetho_rt.dsp.jit import Records, layout
+
+SOUND, SPAN, TICK = range(3)
+_MOST_PER_FRAME = 4
+
+
+class Notice(NamedTuple):
+    frame: int  # the frames of input that it took
+    what: int
+    code: int  # a sound's phase, or the gate's verdict
+    start: int
+    end: int
+    confidence: float
+    # For an S1 only:
+    landmark: float  # in samples
+    match: float  # of its shape with the S1s before it
+    certainty: float  # of the phases since the last S1
+    unbroken: bool  # no artifact or gap since the last S1 began
+
+
+def new_notices(frames: int) -> Records:
+    """Room for the notices of this many frames, as records with the fields of `Notice`."""
+    return np.zeros(_MOST_PER_FRAME * frames, layout(**Notice.__annotations__))

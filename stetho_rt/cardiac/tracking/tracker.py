@@ -1,0 +1,145 @@
+"""Network, decoder and gate in one kernel. It leaves notices for the engine to turn into events."""
+
+from stetho_rt.cardiac.tracking import decoder, gate, landmark, network
+from stetho_rt.cardiac.tracking.network import DIASTOLE, NO_HEART, S1, S2
+from stetho_rt.cardiac.tracking.notices import SOUND, SPAN, TICK
+from stetho_rt.dsp.clock import FRAMES_PER_S
+from stetho_rt.dsp.jit import Record, Records, kernel, layout, new_record
+
+TICK_FRAMES = FRAMES_PER_S // 2
+SURE_SOUND = 0.7  # the confidence at which an S1 may shape the template and time an interval
+
+_LAG = 6  # frames from a sound's end to its release
+_LONGEST_WAIT = 45  # for a first sound, which only the next ones can confirm
+_SURE_OF_HEART = 0.85
+_LEAST_CONFIDENCE, _LEAST_PRESENCE = 0.33, 0.1
+_NO_HEART_AS_DIASTOLE = 0.1
+_LONGEST_CYCLE = 3 * FRAMES_PER_S
+
+TRACK = layout(chances=("f4", network.OUTPUTS), mark="u1", verdict="u1")
+STATE = layout(
+    network=network.STATE,
+    decoder=decoder.STATE,
+    gate=gate.STATE,
+    landmark=landmark.STATE,
+    phases=("f8", 4),
+    frames="i8",
+    notices="i8",
+    decided_until="i8",
+    last_phase="i8",
+    last_end="i8",
+    last_s1_start="i8",
+    span_start="i8",
+    span_code="i8",
+)
+
+
+def new_state() -> Record:
+    return new_record(
+        STATE,
+        decoder=decoder.new_state(),
+        gate=gate.new_state(),
+        last_end=-_LONGEST_CYCLE,
+        last_s1_start=-_LONGEST_CYCLE,
+        span_code=gate.NO_HEART,
+    )
+
+
+@kernel
+def _post(state: Record, notices: Records, what: int, code: int, start: int, end: int) -> Record:
+    notice = notices[state.notices]
+    state.notices += 1
+    notice.frame, notice.what, notice.code = state.frames, what, code
+    notice.start, notice.end = start, end
+    return notice
+
+
+@kernel
+def _review_cycle(state: Record, track: Records, notice: Record) -> None:
+    first = max(state.last_s1_start, notice.start - _LONGEST_CYCLE, 0)
+    certainty, notice.unbroken = 0.0, True
+    for frame in range(first, notice.end):
+        row = track[frame % track.size]
+        chances = row.chances
+        # Doubt about a sound's exact edge is no doubt about the beat.
+        systole, diastole = chances[network.SYSTOLE], chances[DIASTOLE]
+        certainty += max(chances[S1], chances[S2]) + max(systole, diastole)
+        if row.verdict not in (gate.GOOD, gate.NO_HEART, gate.SILENCE):
+            notice.unbroken = False
+    notice.certainty = certainty / (notice.end - first)
+
+
+@kernel
+def _release_sound(state: Record, front: Records, track: Records, notices: Records) -> None:
+    now = state.decoder.frames
+    after = max(state.decided_until, now - 2 * _LONGEST_WAIT)
+    phase, start, end = decoder.first_sound_after(state.decoder, after)
+    if phase < 0 or now - end < _LAG:
+        return
+    start = max(start, state.decided_until)
+    confidence = present = 0.0
+    for frame in range(start, end):
+        chances = track[frame % track.size].chances
+        present = max(present, 1 - chances[NO_HEART])
+        confidence = max(confidence, chances[phase] / (1.001 - chances[NO_HEART]))
+    following = start < state.gate.heard_until and state.gate.heart
+    if not following and state.gate.presence < _SURE_OF_HEART and now - end < _LONGEST_WAIT:
+        return
+    state.decided_until = end
+    confidence *= min(1.0, max(present, state.gate.presence))
+    if not state.gate.heart or confidence < _LEAST_CONFIDENCE or present < _LEAST_PRESENCE:
+        return
+
+    if not following:
+        decoder.expect_systole(state.decoder, 0.0)
+        landmark.forget(state.landmark)
+    elif phase == S2 and state.last_phase == S1:
+        decoder.expect_systole(state.decoder, float(start - state.last_end))
+    notice = _post(state, notices, SOUND, phase, start, end)
+    notice.confidence = confidence
+    if phase == S1:
+        _review_cycle(state, track, notice)
+        clean = track[(start + end) // 2 % track.size].verdict in (gate.GOOD, gate.NO_HEART)
+        clean = clean and notice.confidence >= SURE_SOUND
+        notice.landmark, notice.match = landmark.locate(state.landmark, front, start, end, clean)
+        state.last_s1_start = start
+    state.last_phase, state.last_end = phase, end
+    gate.heard_sound(state.gate, end)
+
+
+@kernel
+def _judge(state: Record, front: Records, track: Records, notices: Records, frame: int) -> None:
+    row = track[frame % track.size]
+    row.verdict = code = gate.verdict(state.gate, front, row.mark, frame)
+    row.mark = 0
+    if code != state.span_code or state.frames % FRAMES_PER_S == 0:
+        if frame > state.span_start:
+            _post(state, notices, SPAN, state.span_code, state.span_start, frame)
+        state.span_start, state.span_code = frame, code
+
+
+@kernel
+def process(
+    box: Records, weights: Records, front: Records, frames: int, track: Records, notices: Records
+) -> int:
+    """Catch up with the front end's `frames`. Returns how many notices were written."""
+    state = box[0]
+    state.notices = 0
+    while state.frames < frames:
+        network.step(state.network, weights[0], front[state.frames % front.size].features)
+        frame, chances = state.frames - network.LOOKAHEAD, state.network.chances
+        state.frames += 1
+        if frame >= 0:
+            for k in range(network.OUTPUTS):
+                track[frame % track.size].chances[k] = chances[k]
+            for k in range(4):
+                state.phases[k] = chances[k]
+            state.phases[DIASTOLE] += _NO_HEART_AS_DIASTOLE * chances[NO_HEART]
+            decoder.step(state.decoder, state.phases)
+            gate.listen(state.gate, front, track, frame)
+            if frame >= gate.LAG:
+                _judge(state, front, track, notices, frame - gate.LAG)
+            _release_sound(state, front, track, notices)
+        if state.frames % TICK_FRAMES == 0:
+            _post(state, notices, TICK, state.span_code, 0, 0)
+    return int(state.notices)

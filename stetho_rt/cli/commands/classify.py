@@ -1,0 +1,80 @@
+import json
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+from stetho_rt.cli import terminal
+from stetho_rt.cli.commands.analyze import Recordings
+from stetho_rt.cli.options import Resnet
+from stetho_rt.errors import StethoError
+
+if TYPE_CHECKING:
+    from stetho_rt.dsp.jit import Floats
+
+NO_CYCLES = "no heart cycles found"
+_CAUTION = (
+    "for research only: it must pick one of its classes, and is often wrong on recordings "
+    "unlike those it was trained on"
+)
+
+
+def features_of(
+    files: list[Path], names: Sequence[str], resnet: Path | None
+) -> Iterator[tuple[Path, "Floats | None"]]:
+    """Each readable file with its features. The others are told of and passed over."""
+    from stetho_rt.formats.audio_file import open_audio
+    from stetho_rt.offline.classifiers.features import check_available, fused
+
+    check_available(names, resnet)
+    if "cycle" in names:
+        terminal.load_engine()
+    with terminal.progress(len(files)) as show_done:
+        for done, path in enumerate(files):
+            show_done(done)
+            try:
+                with open_audio(path) as file:
+                    row = fused(names, file, resnet)
+            except StethoError as error:
+                terminal.say(error)
+                continue
+            for warning in file.warnings:
+                terminal.say(f"warning: {warning}")
+            yield path, row
+
+
+def classify(
+    paths: Recordings,
+    model: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="From train-classifier. [default: N, AS, MR, MS and MVP]"),
+    ] = None,
+    resnet: Resnet = None,
+    as_json: Annotated[bool, Option("--json", help="Print a JSON list, with every score.")] = False,
+) -> None:
+    """Sort recordings into a model's classes. For research only."""
+    from stetho_rt.formats.folder_search import expand
+    from stetho_rt.offline.classifiers.model import Classifier
+
+    classifier, files = Classifier.load(model), expand(paths)
+    results: list[dict[str, Any]] = []
+    for path, row in features_of(files, classifier.features, resnet):
+        scores = {}
+        if row is not None:
+            values = classifier.scores(row).round(3).tolist()
+            scores = dict(zip(classifier.classes, values, strict=True))
+        best = max(scores, key=scores.__getitem__, default=None)
+        results.append({"file": str(path), "class": best, "scores": scores})
+    if as_json:
+        print(json.dumps(results, indent=2))
+    elif results:
+        rows = [
+            (r["file"], r["class"] or "–", r["scores"].get(r["class"], NO_CYCLES)) for r in results
+        ]
+        terminal.print_table(("file", "class", "score"), rows)
+    if results:
+        terminal.say(_CAUTION)
+    if len(results) < len(files):
+        raise typer.Exit(1)

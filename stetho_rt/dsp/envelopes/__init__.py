@@ -1,0 +1,1 @@
+"""Stages that follow how loud a signal is."""

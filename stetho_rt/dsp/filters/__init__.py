@@ -1,0 +1,1 @@
+"""Filters that take samples and give samples."""

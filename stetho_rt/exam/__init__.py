@@ -1,0 +1,1 @@
+"""An exam, its steps and its storage. No Qt."""

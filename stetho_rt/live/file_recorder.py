@@ -1,0 +1,159 @@
+"""Saves the raw input and its events, on a thread of its own: a slow disk holds up nothing."""
+
+import dataclasses
+import os
+import threading
+import time
+from collections import deque
+from contextlib import suppress
+from pathlib import Path
+from typing import IO
+
+from stetho_rt._version import __version__
+from stetho_rt.events import Event, Gap, Quality, Start, Summary
+from stetho_rt.files import describe, numbered, owner_only, writing
+from stetho_rt.formats.audio_file import recording_comment
+from stetho_rt.formats.wav_writer import WavWriter, events_path
+from stetho_rt.sources.source import Source
+
+PART_S = 1800  # at most 1.4 GB, which every WAV reader opens
+_WRITE_EVERY_S = 0.1
+_SYNC_EVERY_S = 1.0
+_CLOSE_TIMEOUT_S = 10.0
+_TIMES = ("at", "start", "end", "time")
+
+
+def _on_clock_of_file(event: Event, origin_s: float) -> Event:
+    if not origin_s:
+        return event
+    times = {k: round(v - origin_s, 6) for k, v in vars(event).items() if k in _TIMES}
+    if isinstance(event, Quality | Gap):
+        times["start"] = max(0.0, times["start"])
+    return dataclasses.replace(event, **times)
+
+
+class FileRecorder:
+    """Records the ring from position `first` up to `last`, or until it is closed.
+
+    Lost input is written as zeros, so that the file keeps the clock. Each part of a long
+    recording has its own events file, with times on that part's clock.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        path: Path,
+        *,
+        first: int = 0,
+        last: int | None = None,
+        part_s: int = PART_S,
+    ) -> None:
+        self._source, self._first, self._last = source, first, last
+        self._names, self._part = numbered(path), part_s * source.sample_rate
+        self.paths: list[Path] = []
+        self.failure: str | None = None
+        self._events: deque[Event] = deque()
+        self._notes: IO[str] | None = None
+        self._notes_part = -1
+        self._closing = threading.Event()
+        with writing(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._wav = self._next_file()
+        self._reader = source.ring.reader(first)
+        self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
+        self._thread.start()
+
+    @property
+    def seconds(self) -> float:
+        return (self._reader.position - self._first) / self._source.sample_rate
+
+    def add_event(self, event: Event) -> None:
+        if not self.failure:
+            self._events.append(event)
+
+    def close(self, last: int | None = None) -> None:
+        """Finish writing, up to position `last`."""
+        self._last = self._source.ring.written if last is None else last
+        self._closing.set()
+        self._thread.join(_CLOSE_TIMEOUT_S)
+        if self._thread.is_alive():
+            self.failure = f"{self.paths[-1]}: the disk does not answer"
+
+    def _next_file(self) -> WavWriter:
+        source = self._source
+        while True:
+            path = next(self._names)
+            with suppress(FileExistsError):
+                if not os.path.lexists(events_path(path)):
+                    comment = recording_comment(source.tuning)
+                    wav = WavWriter(path, source.sample_rate, source.encoding, comment)
+                    self.paths.append(path)
+                    return wav
+
+    def _write_audio(self) -> None:
+        while True:
+            most = self._part - self._wav.samples % self._part
+            most = min(most, self._source.sample_rate)
+            if self._last is not None:
+                most = min(most, self._last - self._reader.position)
+            block = self._reader.read_filled(most)
+            if block is None:
+                return
+            if self._wav.samples == self._part:
+                self._wav, full = self._next_file(), self._wav
+                full.close()
+            self._wav.write(block)
+
+    def _open_notes(self, part: int) -> None:
+        if self._notes:
+            self._notes.close()
+        path = events_path(self.paths[part])
+        self._notes = open(path, "x", encoding="utf-8", opener=owner_only)  # noqa: SIM115
+        self._notes_part = part
+        rate, name = self._source.sample_rate, self._source.name
+        start = Start(at=0.0, sample_rate=rate, source=name, version=__version__)
+        self._notes.write(start.to_json() + "\n")
+
+    def _write_events(self) -> None:
+        rate = self._source.sample_rate
+        if self._notes_part < 0:
+            self._open_notes(0)
+        # An event waits for its audio, and so for the part that it belongs to.
+        while self._events and round(self._events[0].at * rate) <= self._reader.position:
+            event = self._events.popleft()
+            ends = getattr(event, "end", getattr(event, "time", event.at))
+            partial = isinstance(event, Summary) and (self._first or len(self.paths) > 1)
+            if isinstance(event, Start) or partial or ends * rate <= self._first:
+                continue
+            part = max(0, round(event.at * rate) - self._first - 1) // self._part
+            while self._notes_part < part:
+                self._open_notes(self._notes_part + 1)
+            origin_s = (self._first + part * self._part) / rate
+            assert self._notes is not None
+            self._notes.write(_on_clock_of_file(event, origin_s).to_json() + "\n")
+        if self._notes:
+            self._notes.flush()
+
+    def _run(self) -> None:
+        synced = time.monotonic()
+        try:
+            closing = False
+            while not closing:
+                closing = self._closing.wait(_WRITE_EVERY_S)
+                self._write_audio()
+                self._write_events()
+                if time.monotonic() - synced > _SYNC_EVERY_S:
+                    self._wav.sync()
+                    synced = time.monotonic()
+        except OSError as error:
+            self._fail(error)
+        finally:
+            self._source.ring.release(self._reader)
+            for close in (self._wav.close, *([self._notes.close] if self._notes else [])):
+                try:
+                    close()
+                except OSError as error:
+                    self._fail(error)
+
+    def _fail(self, error: OSError) -> None:
+        self.failure = self.failure or f"{self.paths[-1]}: {describe(error)}"

@@ -1,0 +1,103 @@
+"""What a session records: start, stop, "save the last 30 s", and going on after a full disk."""
+
+import shutil
+import threading
+import time
+from collections import deque
+from contextlib import suppress
+from pathlib import Path
+
+from stetho_rt.errors import StethoError
+from stetho_rt.events import Event
+from stetho_rt.live.file_recorder import FileRecorder
+from stetho_rt.sources.source import Source
+
+LAST_S = 30
+_RETRY_S = 10.0
+_ROOM_TO_RETRY = 20_000_000  # bytes
+
+
+class RecordingControl:
+    def __init__(self, source: Source, last: int | None) -> None:
+        self._source, self._last = source, last
+        self._lock = threading.Lock()
+        self._recent: deque[Event] = deque(maxlen=25 * LAST_S)
+        self._recorder: FileRecorder | None = None
+        self._path = Path()
+        self._retry_at: float | None = None
+        self.paths: list[Path] = []  # of recordings that have ended
+        self.lost_input: str | None = None  # the first failure, if there ever was one
+
+    @property
+    def seconds(self) -> float | None:
+        """The length so far, or None while not recording."""
+        return recorder.seconds if (recorder := self._recorder) else None
+
+    @property
+    def failure(self) -> str | None:
+        return recorder.failure if (recorder := self._recorder) else None
+
+    @property
+    def writing(self) -> bool:
+        return self.seconds is not None and not self.failure
+
+    def add_event(self, event: Event) -> None:
+        with self._lock:
+            self._recent.append(event)
+            if self._recorder:
+                self._recorder.add_event(event)
+
+    def _recorder_from(self, path: Path, seconds_ago: int, last: int | None) -> FileRecorder:
+        """It starts on a whole second, so that a replay cuts its frames where the engine did."""
+        rate = self._source.sample_rate
+        first = max(0, self._source.ring.written // rate - seconds_ago) * rate
+        return FileRecorder(self._source, path, first=first, last=last)
+
+    def _hand_over_past(self, recorder: FileRecorder) -> None:
+        for event in self._recent:
+            recorder.add_event(event)
+
+    def start(self, path: Path) -> Path:
+        """Returns the file's name, which has a number added if `path` is taken."""
+        recorder = self._recorder_from(path, 0, self._last)
+        with self._lock:
+            self._hand_over_past(recorder)
+            self._recorder, self._path = recorder, path
+        return recorder.paths[0]
+
+    def stop(self, last: int | None = None) -> list[Path]:
+        with self._lock:
+            recorder, self._recorder = self._recorder, None
+        if recorder is None:
+            return []
+        recorder.close(last)
+        self._retire(recorder)
+        return recorder.paths
+
+    def _retire(self, recorder: FileRecorder) -> None:
+        self.paths += recorder.paths
+        self.lost_input = self.lost_input or recorder.failure
+
+    def save_last(self, path: Path) -> Path:
+        last = min(self._source.ring.written, self._last or self._source.ring.written)
+        recorder = self._recorder_from(path, LAST_S, last)
+        with self._lock:
+            self._hand_over_past(recorder)
+        recorder.close(last)
+        if recorder.failure:
+            raise StethoError(f"cannot write {recorder.failure}")
+        return recorder.paths[0]
+
+    def retry(self) -> None:
+        """Call often. After a failure it starts a new file once there is room."""
+        failed = self._recorder
+        if failed is None or failed.failure is None:
+            self._retry_at = None
+        elif self._retry_at is None:
+            self._retry_at = time.monotonic() + _RETRY_S
+        elif time.monotonic() > self._retry_at:
+            self._retry_at = None
+            with suppress(StethoError, OSError):
+                if shutil.disk_usage(self._path.parent).free > _ROOM_TO_RETRY:
+                    self.start(self._path)
+                    self._retire(failed)

@@ -1,0 +1,1 @@
+"""The methods of the five papers. Each module names its paper."""

@@ -1,0 +1,60 @@
+"""An engine that also hands out its signals, for drawing and export."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from stetho_rt.cardiac.murmur.cycle_bank import CycleBank, cycle_picture
+from stetho_rt.cardiac.murmur.model import trained
+from stetho_rt.cardiac.tracking import frontend, gate
+from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.dsp.jit import Records
+from stetho_rt.engine import Engine
+
+FrameTaker = Callable[[Records], None]
+
+
+class TappedEngine(Engine):
+    """Gives each run of new `frontend.OUTPUT` frames to `take_frames`, which must copy it.
+
+    The padding after the end brings out the last delayed samples, but was never heard.
+    """
+
+    def __init__(
+        self,
+        sample_rate: float,
+        take_frames: FrameTaker,
+        *,
+        with_padding: bool = False,
+        **options: Any,
+    ) -> None:
+        super().__init__(sample_rate, **options)
+        self._take_frames, self._with_padding = take_frames, with_padding
+        self.delay_s = self._resampler.delay_s
+
+    @property
+    def seconds(self) -> float:
+        return self._seconds(self._samples)
+
+    def mark_join(self) -> None:
+        """The next sample does not follow from the last, so no interval may span them."""
+        self._mark(np.array([self._samples]), gate.JOIN)
+
+    def _hand_out(self, first: int, last: int, *, padding: bool) -> None:
+        if padding and not self._with_padding:
+            return
+        ring = self._front_ring
+        start, stop = first % ring.size, first % ring.size + last - first
+        self._take_frames(ring[start:stop])
+        if stop > ring.size:
+            self._take_frames(ring[: stop - ring.size])
+
+
+def warm_up() -> None:
+    """Compile or load every kernel, so that none stalls the first second of input."""
+    CycleBank(0.0).add(cycle_picture(np.zeros(1, frontend.OUTPUT), 0.0, 0.0, 0.0), 1.0, 1.0, 1.0)
+    trained()
+    engine = Engine(RATE_HZ)
+    engine.push(np.zeros(RATE_HZ // 2))
+    engine.finish()

@@ -1,0 +1,42 @@
+"""Every kind of source that can be named in text, as in `device:2`. Anything else is a file."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from stetho_rt.errors import InvalidValueError
+from stetho_rt.sources.paced import DemoSource, FileSource
+from stetho_rt.sources.profiles import Profiles
+from stetho_rt.sources.simulator.heart import Heart
+from stetho_rt.sources.sound_card.selection import sound_card
+from stetho_rt.sources.source import Source
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """Each kind of source takes those that apply to it."""
+
+    profiles: Callable[[], Profiles] = Profiles
+    speed: float = 1.0
+    loop: bool = False
+    seed: int = 1
+
+
+def _demo(bpm: str, wishes: Wishes) -> Source:
+    if not (bpm.isdecimal() and 20 <= int(bpm) <= 250):
+        raise InvalidValueError(f"demo:{bpm}: the rate must be a whole number from 20 to 250")
+    return DemoSource(Heart(bpm=int(bpm)), speed=wishes.speed, seed=wishes.seed)
+
+
+def _device(name: str, wishes: Wishes) -> Source:
+    return sound_card(name, wishes.profiles())
+
+
+_KINDS = {"demo": _demo, "device": _device}
+
+
+def source_named(text: str, wishes: Wishes) -> Source:
+    kind, colon, rest = ("demo:72" if text == "demo" else text).partition(":")
+    if colon and kind in _KINDS:
+        return _KINDS[kind](rest, wishes)
+    return FileSource(Path(text), speed=wishes.speed, loop=wishes.loop)

@@ -1,0 +1,91 @@
+"""PortAudio, kept in child processes.
+
+It sees a newly plugged device only when started afresh, which closes all its streams. On a dead
+device it may hang or abort. With one process for each stream, a fault stays with that stream,
+closing has a time limit, and a busy window cannot starve the audio callback.
+"""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
+from multiprocessing.connection import Connection
+from typing import Any
+
+from stetho_rt.errors import StethoError
+from stetho_rt.sources.ring import PROCESSES
+
+START_TIMEOUT_S = 20.0
+_MISSING = (
+    "the PortAudio library is missing, so no sound device can be used; install it "
+    "(apt-get install libportaudio2, or brew install portaudio). Files work without it"
+)
+
+
+def _child_main(work: Callable[..., None], parent: Connection, *arguments: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends us, after its summary
+    quiet = os.open(os.devnull, os.O_WRONLY)
+    for stream in (1, 2):  # ALSA and JACK print as they probe
+        os.dup2(quiet, stream)
+    _leave_with_parent()
+    try:
+        try:
+            sounddevice = import_module("sounddevice")
+        except (OSError, ImportError):
+            raise StethoError(_MISSING) from None
+        work(sounddevice, parent, *arguments)
+    except Exception as error:
+        known = isinstance(error, StethoError)
+        parent.send(error if known else StethoError(f"the sound system failed: {error}"))
+    finally:
+        os._exit(0)  # closing a dead stream can hang
+
+
+def _leave_with_parent() -> None:
+    def wait() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent is not None
+        parent.join()
+        os._exit(0)
+
+    threading.Thread(target=wait, daemon=True).start()
+
+
+class Child:
+    """Runs `work(sounddevice, pipe, *arguments)` in a process of its own."""
+
+    def __init__(self, work: Callable[..., None], *arguments: Any) -> None:
+        self._pipe, theirs = PROCESSES.Pipe()
+        self._process = PROCESSES.Process(
+            target=_child_main, args=(work, theirs, *arguments), daemon=True
+        )
+        self._process.start()
+        theirs.close()
+
+    def receive(self, timeout_s: float) -> Any:
+        """Its next message, or None if there is none in time. Raises what ended it."""
+        try:
+            message = self._pipe.recv() if self._pipe.poll(timeout_s) else None
+        except (EOFError, OSError):
+            raise StethoError("the sound system stopped; plug the device in again") from None
+        if isinstance(message, StethoError):
+            raise message
+        return message
+
+    def answer(self) -> Any:
+        message = self.receive(START_TIMEOUT_S)
+        if message is None:
+            raise StethoError("the sound system does not answer; restart it or the computer")
+        return message
+
+    def send(self, message: Any) -> None:
+        with suppress(OSError):  # `receive` tells of its end
+            self._pipe.send(message)
+
+    def end(self) -> None:
+        self._process.kill()
+        self._process.join(timeout=1)
+        self._pipe.close()

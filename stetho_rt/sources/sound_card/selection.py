@@ -1,0 +1,26 @@
+"""From what a user asks for to a sound card source."""
+
+from stetho_rt.sources.profiles import Profiles
+from stetho_rt.sources.sound_card.devices import Device, choose, list_devices
+from stetho_rt.sources.sound_card.source import SoundCardSource
+
+
+def connected_stethoscope(devices: list[Device], profiles: Profiles) -> Device | None:
+    matches = ((device, profiles.matching(device.name)) for device in devices)
+    return next((device for device, profile in matches if profile and profile.stethoscope), None)
+
+
+def sound_card(
+    wanted: str | Device | None,
+    profiles: Profiles,
+    *,
+    profile: str | None = None,
+    channel: int | None = None,
+) -> SoundCardSource:
+    """With nothing wanted: a stethoscope if one is connected, otherwise the default input."""
+    if not isinstance(wanted, Device):
+        devices = list_devices("input")
+        stethoscope = connected_stethoscope(devices, profiles) if wanted is None else None
+        wanted = stethoscope or choose(devices, wanted, "input")
+    chosen = profiles.named(profile) if profile else profiles.matching(wanted.name)
+    return SoundCardSource(wanted, chosen, channel)

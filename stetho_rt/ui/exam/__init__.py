@@ -1,0 +1,1 @@
+"""The exam panel and its report."""

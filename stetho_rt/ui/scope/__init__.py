@@ -1,0 +1,1 @@
+"""The scope: one source, its traces and its results."""

@@ -1,0 +1,130 @@
+"""The large rate, its trend, and the input level."""
+
+import math
+
+import numpy as np
+from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PyQt6.QtWidgets import QSizePolicy, QWidget
+
+from stetho_rt.alarms.limits import Limits
+from stetho_rt.live.history import Values
+from stetho_rt.live.input_watch import FLOOR_DB
+from stetho_rt.ui import theme
+from stetho_rt.ui.widgets.text import Align
+
+NO_NUMBER = "– –"
+_POINTS = 240
+
+
+class Drawing(QWidget):
+    """A widget that takes the room it is given, and paints itself smoothly."""
+
+    def __init__(self, least_height: int) -> None:
+        super().__init__()
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.setMinimumHeight(least_height)
+
+    def paintEvent(self, _event: QPaintEvent | None) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            self.paint(painter, QRectF(self.rect()))
+
+    def paint(self, painter: QPainter, area: QRectF) -> None:
+        raise NotImplementedError
+
+
+class BigNumber(Drawing):
+    """As large as three digits can be."""
+
+    def __init__(self) -> None:
+        super().__init__(44)
+        self.text, self.colour = NO_NUMBER, theme.DIM
+
+    def show_rate(self, bpm: float | None, colour: str = theme.GREEN) -> None:
+        shown = (NO_NUMBER, theme.DIM) if bpm is None else (f"{bpm:.0f}", colour)
+        if shown != (self.text, self.colour):
+            self.text, self.colour = shown
+            self.setAccessibleName(f"Heart rate {self.text}")
+            self.update()
+
+    def paint(self, painter: QPainter, area: QRectF) -> None:
+        painter.setFont(theme.font(100, bold=True))
+        widest = painter.fontMetrics().horizontalAdvance("200")
+        painter.setFont(
+            theme.font(min(1.2 * area.height(), 100 * area.width() / widest), bold=True)
+        )
+        metrics = painter.fontMetrics()
+        painter.setPen(QColor(self.colour))
+        left = area.center().x() - metrics.horizontalAdvance(self.text) / 2
+        painter.drawText(QPointF(left, area.center().y() + metrics.capHeight() / 2), self.text)
+
+
+def span_words(seconds: int) -> str:
+    return f"{seconds // 3600} h" if seconds >= 3600 else f"{seconds // 60} min"
+
+
+class Trend(Drawing):
+    """Each column reaches from its lowest rate to its highest, so that no episode is lost."""
+
+    def __init__(self) -> None:
+        super().__init__(24)
+        self._low = self._high = np.full(1, np.nan, np.float32)
+        self._seconds = 60
+        self._limits: Limits | None = None
+
+    def show_trend(self, each_second: Values, limits: Limits | None = None) -> None:
+        columns = each_second.reshape(min(_POINTS, each_second.size), -1)
+        self._low, self._high = np.fmin.reduce(columns, axis=1), np.fmax.reduce(columns, axis=1)
+        self._seconds, self._limits = each_second.size, limits
+        self.update()
+
+    def paint(self, painter: QPainter, area: QRectF) -> None:
+        known = np.flatnonzero(np.isfinite(self._low))
+        guides = [self._limits.low, self._limits.high] if self._limits else []
+        levels = [*guides, *self._low[known], *self._high[known]] or [70, 90]
+        low, high = 10 * math.floor((min(levels) - 4) / 10), 10 * math.ceil((max(levels) + 4) / 10)
+        plot = area.adjusted(26, 6, 0, -6)
+
+        def height(bpm: float) -> float:
+            return float(plot.bottom() - (bpm - low) / (high - low) * plot.height())
+
+        painter.setFont(theme.font(10))
+        for bpm in guides or (low, high):
+            y = round(height(bpm)) + 0.5
+            painter.setPen(QColor(theme.LINE))
+            painter.drawLine(QPointF(plot.left(), y), QPointF(plot.right(), y))
+            painter.setPen(QColor(theme.DIM))
+            painter.drawText(QRectF(0, y - 7, 22, 14), Align.AlignRight, str(bpm))
+        corner = Align.AlignLeft | Align.AlignBottom
+        painter.drawText(plot.adjusted(2, 0, 0, 0), corner, span_words(self._seconds))
+        width = plot.width() / self._low.size
+        for index in known.tolist():
+            joined = self._low[max(0, index - 1)]  # reach to the column before, to make a line
+            top, bottom = np.fmax(self._high[index], joined), np.fmin(self._low[index], joined)
+            box = QRectF(
+                plot.left() + index * width, height(top), width, height(bottom) - height(top)
+            )
+            painter.fillRect(box.adjusted(-0.4, -0.8, 0.4, 0.8), QColor(theme.GREEN))
+
+
+class LevelMeter(Drawing):
+    def __init__(self) -> None:
+        super().__init__(6)
+        self.setFixedHeight(6)
+        self._share, self.clipping = 0.0, False
+
+    def show_level(self, level_db: float, *, clipping: bool) -> None:
+        shown = (round(min(1.0, 1 - level_db / FLOOR_DB), 2), clipping)
+        if shown != (self._share, self.clipping):
+            self._share, self.clipping = shown
+            self.update()
+
+    def paint(self, painter: QPainter, area: QRectF) -> None:
+        painter.setPen(QPen(Qt.PenStyle.NoPen))
+        for share, colour in (
+            (1, theme.LINE),
+            (self._share, theme.RED if self.clipping else theme.S1),
+        ):
+            painter.setBrush(QColor(colour))
+            painter.drawRoundedRect(QRectF(0, 0, share * area.width(), area.height()), 3, 3)

@@ -1,0 +1,74 @@
+"""Plain text on screen. Nothing that a user typed is taken for markup."""
+
+from PyQt6.QtCore import QSize, Qt
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent
+from PyQt6.QtWidgets import QLabel, QSizePolicy, QWidget
+
+from stetho_rt.text import printable
+from stetho_rt.ui.theme import DIM, TEXT, font
+
+Align = Qt.AlignmentFlag
+
+
+class Text(QWidget):
+    """One line of plain text, cut to fit. A change repaints it and never moves its neighbours."""
+
+    def __init__(
+        self,
+        text: str = "",
+        *,
+        colour: str = TEXT,
+        pixels: int = 13,
+        bold: bool = False,
+        align: Align = Align.AlignLeft,
+        width: int = 0,
+    ) -> None:
+        super().__init__()
+        self.text, self.colour, self.fill = text, colour, ""
+        self._bold, self._align, self._width = bold, align, width
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+        self.set_pixels(pixels)
+
+    def set_pixels(self, pixels: int) -> None:
+        self._pixels = pixels
+        self.setFixedHeight(round(1.45 * pixels))
+
+    def sizeHint(self) -> QSize:
+        return QSize(self._width, self.height())
+
+    def show_text(self, text: str, colour: str | None = None, fill: str = "") -> None:
+        shown = (text, colour or self.colour, fill)
+        if shown != (self.text, self.colour, self.fill):
+            self.text, self.colour, self.fill = shown
+            self.setAccessibleName(text)
+            self.update()
+
+    def paintEvent(self, _event: QPaintEvent | None) -> None:
+        with QPainter(self) as painter:
+            room, text = self.rect(), printable(self.text)
+            if self.fill:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                painter.setPen(Qt.PenStyle.NoPen)
+                painter.setBrush(QColor(self.fill))
+                painter.drawRoundedRect(room, 4, 4)
+                room = room.adjusted(7, 0, -7, 0)
+            painter.setFont(font(self._pixels, bold=self._bold))
+            excess = painter.fontMetrics().horizontalAdvance(text) / max(1, room.width() - 2)
+            if excess > 1:
+                painter.setFont(font(int(self._pixels / min(excess, 1.3)), bold=self._bold))
+            painter.setPen(QColor(self.colour))
+            text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, room.width())
+            painter.drawText(room, self._align | Align.AlignVCenter, text)
+
+
+def paragraph(text: str = "", colour: str = TEXT) -> QLabel:
+    """Plain text that wraps."""
+    label = QLabel(text)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setWordWrap(True)
+    label.setStyleSheet(f"color: {colour}")
+    return label
+
+
+def caption(text: str) -> Text:
+    return Text(text.upper(), colour=DIM, pixels=11, bold=True, width=90)

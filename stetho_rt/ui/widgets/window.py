@@ -1,0 +1,60 @@
+"""What the scope and the monitor have in common: their look, size and two clocks."""
+
+from collections.abc import Callable
+
+from PyQt6.QtCore import QSize, Qt, QTimer
+from PyQt6.QtWidgets import QWidget
+
+from stetho_rt.ui.theme import STYLE
+from stetho_rt.ui.widgets.controls import shortcut
+
+_REFRESH_MS = 125
+
+
+class Window(QWidget):
+    """Calls `refresh` at a steady pace, and `draw` every `draw_ms` while it can be seen."""
+
+    def __init__(self, title: str, draw_ms: int) -> None:
+        super().__init__()
+        self.setObjectName("window")
+        self.setWindowTitle(title)
+        self.setStyleSheet(STYLE)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setMinimumSize(780, 440)
+        screen, size = self.screen(), QSize(1280, 800)
+        self.resize(size.boundedTo(screen.availableSize()) if screen else size)
+        self._draw_ms = draw_ms
+        self._drawing = self._every(draw_ms, lambda: self.draw())
+        self._refreshing = self._every(_REFRESH_MS, self._tick)
+        shortcut(self, "F11", self._toggle_full_screen)
+        shortcut(self, "Ctrl+Q", self.close)
+
+    def _every(self, milliseconds: int, action: Callable[[], object]) -> QTimer:
+        timer = QTimer(self)
+        timer.setTimerType(Qt.TimerType.PreciseTimer)
+        timer.timeout.connect(action)
+        timer.start(milliseconds)
+        return timer
+
+    def _toggle_full_screen(self) -> None:
+        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+
+    def _tick(self) -> None:
+        handle = self.windowHandle()
+        if not (handle and handle.isExposed()) or self.isMinimized():
+            self._drawing.stop()
+        elif not self._drawing.isActive():
+            self._drawing.start(self._draw_ms)
+        self.refresh()
+
+    def halt(self) -> None:
+        self._drawing.stop()
+        self._refreshing.stop()
+
+    def draw(self) -> bool:
+        """The traces. False if there was nothing new to draw."""
+        raise NotImplementedError
+
+    def refresh(self) -> None:
+        """The numbers and words, and whatever must go on unseen."""
+        raise NotImplementedError

@@ -1,0 +1,113 @@
+"""The whole product: its wheel, its stamina, its accuracy and its manual."""
+
+import os
+import re
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+import stetho_rt
+from stetho_rt import offline
+from tests.support import needs_corpus, only, parse_events
+from tools.lab.benchmarks import soak
+from tools.lab.data.corpus import PROJECT, recordings
+from tools.lab.evaluation import measures
+from tools.lab.evaluation.engine_runs import by_type, events_of, labels, tracking_scores
+
+
+def test_the_wheel_runs_outside_the_checkout_with_nowhere_to_write(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=PROJECT, check=True, capture_output=True)
+    site = tmp_path / "site"
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(site)
+    # Permissions do not stop root, but a file where a folder must go stops anyone.
+    blocked = site / "stetho_rt" / "__pycache__"
+    blocked.write_text("")
+    env = {"PATH": os.environ["PATH"], "HOME": str(blocked), "PYTHONPATH": str(site)}
+    script = """
+import stetho_rt.cli, sys
+from stetho_rt.offline.classifiers.model import Classifier
+from stetho_rt.sources.profiles import Profiles
+assert stetho_rt.__file__.startswith(sys.argv.pop(1))
+assert len(Profiles().all) == 3 and Classifier.load()
+stetho_rt.cli.main()
+"""
+    call = ["monitor", "demo:100", PROJECT / "recordings" / "systolic-murmur.wav", "--headless"]
+    command = [sys.executable, "-c", script, site, *call, "--speed=0", "--seconds=15", "--events=-"]
+    result = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    summaries = sorted(only(parse_events(result.stdout), "summary"), key=lambda each: each["bed"])
+    assert [each["bpm"] for each in summaries] == pytest.approx([100, 84], abs=2)
+    assert [each["murmur"] for each in summaries] == ["absent", "present"]
+
+
+def test_a_short_soak_loses_nothing():
+    result = soak.simulated(hours=1)
+    assert soak.is_sound(result), result
+
+
+@needs_corpus
+@pytest.mark.parametrize(
+    ("collection", "step", "f1", "right", "wrong"),
+    [("children", 4, 0.983, 0.988, 0.005), ("adults", 2, 0.977, 0.98, 0.005)],
+)
+def test_tracking_has_not_slipped(collection, step, f1, right, wrong):
+    figures = tracking_scores(recordings(collection, "test")[::step])
+    assert figures["sound_f1"] >= f1
+    assert figures["rate_right"] >= right
+    assert figures["rate_wrong"] <= wrong
+    assert figures["sound_delay_p95_s"] <= 0.4
+    assert figures["rate_first_p50_s"] <= 3
+
+
+def runs_of(chosen):
+    return {each.name: by_type(events_of(each)) for each in chosen}
+
+
+def rows_of(collection):
+    return {name: rows[0] for name, rows in labels(collection, "recordings").items()}
+
+
+@needs_corpus
+def test_the_gate_and_beat_timing_have_not_slipped():
+    runs = runs_of(recordings("disturbed", "test"))
+    figures = measures.score_gate(runs, rows_of("disturbed"), labels("disturbed", "artifacts"))
+    assert figures["artifacts_caught"] >= 0.98
+    assert figures["clean_time_kept"] >= 0.97
+    figures = measures.score_no_heart(runs_of(recordings("no_heart", "test")), rows_of("no_heart"))
+    assert figures["false_rate_time"] <= 0.01
+    assert figures["false_murmurs"] <= 0.02
+    r_peaks = labels("adults", "r_peaks")
+    runs = runs_of(each for each in recordings("adults", "test") if r_peaks.get(each.name))
+    figures = measures.score_intervals(runs, r_peaks)
+    assert figures["rr_error_p50_ms"] <= 3
+    assert figures["rmssd_error_p50_ms"] <= 4
+
+
+@needs_corpus
+def test_murmur_screening_has_not_slipped():
+    chosen = recordings("children", "test")
+    figures = measures.score_murmur(runs_of(chosen), {each.name: each.row for each in chosen})
+    assert figures["murmur_weighted_accuracy"] >= 0.81
+    assert figures["murmur_auroc"] >= 0.97
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
+def test_the_examples_in_the_manual_run(page, tmp_path, monkeypatch, capsys):
+    (tmp_path / "recordings").symlink_to(PROJECT / "recordings")
+    monkeypatch.chdir(tmp_path)
+    examples = re.findall(r"```python\n(.*?)```", (PROJECT / page).read_text(), re.S)
+    code = "\n".join(examples)
+    exec(code, {})
+    promised = re.findall(r"print\(.*\)  # (.*)", code)
+    assert promised
+    assert capsys.readouterr().out.splitlines() == promised
+
+
+def test_every_public_name_is_in_the_manual():
+    manual = (PROJECT / "docs" / "library.md").read_text()
+    names = [*stetho_rt.__all__, *offline.__all__]
+    assert [name for name in names if not re.search(rf"`{name}\b", manual)] == []

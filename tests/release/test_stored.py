@@ -1,0 +1,91 @@
+"""What 7958ec9 stored opens whole. All of it is simulated."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from stetho_rt import offline
+from stetho_rt.alarms.limits import Limits
+from stetho_rt.events import event_from_json
+from stetho_rt.exam.record import Exam
+from stetho_rt.formats.recording_options import Tuning
+from stetho_rt.live.settings import Settings
+from stetho_rt.sources.profiles import Profiles
+from tests.support import cli, heart_file, only, read_events
+
+STORED = Path(__file__).parent / "7958ec9"
+
+
+@pytest.fixture
+def stored(tmp_path, monkeypatch):
+    copy = shutil.copytree(STORED, tmp_path / "stored")
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(copy / "config"))
+    return copy
+
+
+def assert_whole(events, lines):
+    for event, line in zip(events, lines, strict=True):
+        assert line.items() <= json.loads(event.to_json()).items()
+
+
+@pytest.mark.parametrize("path", sorted(STORED.rglob("*.jsonl")), ids=lambda path: path.name)
+def test_every_field_of_every_event_is_read(path):
+    assert_whole(map(event_from_json, path.read_text().splitlines()), read_events(path))
+
+
+def test_a_recording_gives_what_it_gave_with_every_field():
+    analysis = offline.analyze(STORED / "recording.wav")
+    before = read_events(STORED / "recording.events.jsonl")
+    assert (analysis.warnings, analysis.summary.seconds) == ((), 20)
+    assert analysis.summary.bpm == pytest.approx(before[-1]["bpm"], abs=0.5)
+    assert analysis.summary.murmur == before[-1]["murmur"]
+    times = [beat["time"] for beat in only(before, "beat")]
+    assert analysis.beats["time"][-25:] == pytest.approx(times[-25:], abs=0.04)
+    for line in before:
+        assert line.keys() <= json.loads(only(analysis.events, line["type"])[0].to_json()).keys()
+
+
+def test_an_exam_has_its_words_sites_and_saved_findings(stored):
+    exam = Exam.open(stored / "exam")
+    assert (exam.name, exam.notes) == ("Test Müller", "Simulated; taken after exercise")
+    assert exam.started.isoformat() == "2026-12-20T04:43:04+00:00"
+    found = [(each.site, each.finding.call, each.simulated) for each in exam.results()]
+    assert found == [("aortic", "present", True), ("mitral", "absent", True)]
+    for result in exam.results():
+        assert result.analysis.signal.size == 32_000
+        assert_whole(
+            result.analysis.events, read_events(STORED / f"exam/{result.site}.events.jsonl")
+        )
+
+
+def test_settings_keep_their_limits_and_ages_also_through_a_save(stored):
+    for _ in range(2):
+        settings = Settings()
+        assert settings.warning is None
+        assert settings.age_of("Cot 1") == "child"
+        assert settings.limits == {
+            "newborn": Limits(100, 200),
+            "child": Limits(95, 150),
+            "adult": Limits(50, 120),
+        }
+        settings.save()
+
+
+def test_a_profile_keeps_every_key(stored):
+    profiles = Profiles()
+    ward = profiles.matching("USB Audio Device")
+    assert (profiles.warnings, ward.name) == ([], "Ward stethoscope")
+    assert (ward.channel, ward.gain_db, ward.tuning) == (2, 3, Tuning((25, 700), 50))
+
+
+def test_a_classifier_still_sorts_hearts_whatever_the_tracker_has_become(tmp_path):
+    files = [STORED / "exam/aortic.wav", STORED / "exam/mitral.wav", STORED / "recording.wav"]
+    for seed in (21, 22, 23):
+        files += [
+            heart_file(tmp_path / f"{seed}{m}.wav", seed=seed, murmur=m) for m in ("diamond", None)
+        ]
+    result = cli("classify", *files, "--model", STORED / "model.npz", "--json")
+    classes = [each["class"] for each in json.loads(result.stdout)]
+    assert classes == ["murmur", "normal", "normal", *["murmur", "normal"] * 3]

@@ -1,0 +1,1 @@
+"""Measuring speed, delay, memory and stamina."""

@@ -1,0 +1,82 @@
+"""Measure speed, delay and memory. Run it on an idle machine. Each result is one line of JSON."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import soundfile
+
+from stetho_rt.signal_tap import warm_up
+from stetho_rt.sources.simulator.heart import Heart, simulate
+from tools.lab.benchmarks import command_speed, engine_speed
+from tools.lab.benchmarks.drift import drifting_hour
+from tools.lab.benchmarks.rig import RATE_HZ, STETHOSCOPE, SoundRig, screen
+
+Results = Iterator[dict[str, Any]]
+_WINDOW_S = 21
+
+
+def windows() -> Results:
+    """At 1280 × 800 under Xvfb, on the virtual device. CPU includes the capture processes."""
+    device = f"device:{STETHOSCOPE}"
+    runs = {
+        "scope on the demo": ("", ["demo"]),
+        "scope on the device": ("", ["live"]),
+        "scope on the device, delay": ("delay", ["live"]),
+        "scope on the device, hidden": ("hidden", ["live"]),
+        "eight beds on the demo": ("", ["monitor", *["demo"] * 8]),
+        "eight beds on the device": ("", ["monitor", *[device] * 8]),
+    }
+    with screen() as display, closing(SoundRig()) as rig, tempfile.TemporaryDirectory() as name:
+        played, log = Path(name, "heart.wav"), Path(name, "events.jsonl")
+        soundfile.write(played, simulate(Heart(), 240, RATE_HZ)[0], RATE_HZ)
+        rig.play(played)
+        for measure, (watch, call) in runs.items():
+            env = os.environ | rig.env | {"DISPLAY": display, "QT_QPA_PLATFORM": "xcb"}
+            env |= {"WATCH": watch, "STARTED": str(time.time())}
+            command = [sys.executable, "-m", "tools.lab.benchmarks.watched", *call, "--events", log]
+            command += ["--seconds", str(_WINDOW_S)]
+            seen = json.loads(subprocess.check_output(command, env=env, stderr=subprocess.DEVNULL))
+            yield {"measure": measure, **seen, "gaps": log.read_text().count('"type": "gap"')}
+
+
+def listening() -> Results:
+    for ppm in (-200, 200):
+        dropouts, delays_ms = drifting_hour(ppm)
+        figures = {"delay_mean_ms": np.mean(delays_ms), "delay_most_ms": np.max(delays_ms)}
+        yield {
+            "drift_ppm": ppm,
+            "dropouts": dropouts,
+            **{k: round(v, 1) for k, v in figures.items()},
+        }
+
+
+def main() -> None:
+    parts = {
+        "stages": engine_speed.stages,
+        "biosppy": engine_speed.against_biosppy,
+        "blocks": engine_speed.live_blocks,
+        "commands": command_speed.commands,
+        "windows": windows,
+        "listening": listening,
+    }
+    parser = argparse.ArgumentParser(prog="tools/benchmark", description=__doc__)
+    parser.add_argument("part", nargs="?", choices=parts, help="by default, all")
+    chosen = parser.parse_args().part
+    warm_up()
+    for name in [chosen] if chosen else parts:
+        for result in parts[name]():
+            print(json.dumps(result), flush=True)
+
+
+if __name__ == "__main__":
+    main()

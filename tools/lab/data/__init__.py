@@ -1,0 +1,1 @@
+"""The corpus, and the sounds that are made from it or beside it."""

@@ -1,0 +1,249 @@
+"""Sounds that are not a heart, at 2 kHz: made here, spoken by espeak-ng, or cut from `train`."""
+
+import io
+import shutil
+import subprocess
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import soundfile
+from scipy.signal import fftconvolve
+
+from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.dsp.jit import Floats
+from tools.lab.data.corpus import to_engine_rate
+
+Rng = np.random.Generator
+_WORDS = (
+    "please breathe in and out slowly now hold it there thank you the doctor will be here in a "
+    "moment mama papa bobby dub dub la la ha ha one two three four good morning how do you feel"
+)
+
+
+def log_uniform(rng: Rng, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def unit_rms(x: Floats) -> Floats:
+    return x / (float(np.sqrt(np.mean(x**2))) + 1e-12)
+
+
+def unit_peak(x: Floats) -> Floats:
+    return x / (float(np.abs(x).max()) + 1e-12)
+
+
+def coloured(rng: Rng, count: int) -> Floats:
+    """Steady noise with a random, smooth spectrum."""
+    size = 1 << (count - 1).bit_length()
+    knots = np.geomspace(10, 1000, 9)
+    gains_db = rng.uniform(-12, 4) * np.log2(knots) + rng.normal(0, 4, 9)
+    if rng.random() < 0.35:
+        gains_db -= 18 * np.maximum(0, np.log2(log_uniform(rng, 40, 400) / knots))
+    gains = np.interp(np.fft.rfftfreq(size, 1 / RATE_HZ), knots, 10 ** (gains_db / 20))
+    spectrum = gains * rng.standard_normal(2 * gains.size).view(complex)
+    return unit_rms(np.fft.irfft(spectrum)[:count])
+
+
+def wander(rng: Rng, count: int, per_s: float, depth: float) -> Floats:
+    """A random positive gain that changes about `per_s` times a second."""
+    knots = int(count / RATE_HZ * per_s) + 2
+    gains = np.exp(depth * rng.standard_normal(knots))
+    return np.interp(np.linspace(0, knots - 1, count), np.arange(knots), gains)
+
+
+def _times(seconds: float) -> Floats:
+    return np.arange(max(8, round(seconds * RATE_HZ))) / RATE_HZ
+
+
+def _harmonics(rng: Rng, pitch_hz: Floats) -> Floats:
+    phase, out = 2 * np.pi * np.cumsum(pitch_hz) / RATE_HZ, np.zeros(pitch_hz.size)
+    for k in range(1, min(7, int(950 / pitch_hz.max())) + 1):
+        out += rng.uniform(0.2, 1) / k * np.sin(k * phase)
+    return out
+
+
+def _fade(x: Floats, seconds: float = 0.01) -> Floats:
+    ramp = np.minimum(np.arange(x.size), np.arange(x.size)[::-1]) / (seconds * RATE_HZ)
+    return x * np.minimum(1.0, ramp)
+
+
+def knock(rng: Rng) -> Floats:
+    decay_s = log_uniform(rng, 0.004, 0.07)
+    t = _times(5 * decay_s)
+    out = rng.uniform(0.1, 1) * rng.standard_normal(t.size) * np.exp(-t / (0.4 * decay_s))
+    for _ in range(rng.integers(1, 5)):
+        out += np.sin(2 * np.pi * log_uniform(rng, 35, 750) * t) * np.exp(-t / decay_s)
+    return out
+
+
+def tick(rng: Rng) -> Floats:
+    t = _times(0.06)
+    ring = np.sin(2 * np.pi * rng.uniform(150, 900) * t) * np.exp(-t / rng.uniform(0.002, 0.012))
+    return ring + rng.standard_normal(t.size) * np.exp(-t / rng.uniform(0.001, 0.008))
+
+
+def rub(rng: Rng) -> Floats:
+    count = _times(log_uniform(rng, 0.08, 1.6)).size
+    rough = wander(rng, count, rng.uniform(8, 120), rng.uniform(0.3, 1.1))
+    return _fade(coloured(rng, count) * rough, rng.uniform(0.005, 0.05))
+
+
+def cough(rng: Rng) -> Floats:
+    parts = []
+    for _ in range(rng.integers(1, 4)):
+        t = _times(rng.uniform(0.2, 0.5))
+        voice = _harmonics(rng, rng.uniform(130, 420) * (1 - 0.4 * t)) * rng.uniform(0, 1.5)
+        blast = coloured(rng, t.size) * (np.exp(-t / rng.uniform(0.04, 0.2)) + 0.08)
+        parts.append(_fade(blast + voice * np.exp(-(((t - rng.uniform(0, 0.25)) / 0.07) ** 2))))
+    return np.concatenate(parts)
+
+
+def call(rng: Rng) -> Floats:
+    """A cry, bark, laugh or beep."""
+    t = _times(log_uniform(rng, 0.08, 1.6))
+    arch = np.sin(np.pi * t / t[-1]) * rng.uniform(-0.1, 0.3)
+    pitch = log_uniform(rng, 90, 620) * (1 + arch) * wander(rng, t.size, 20, rng.uniform(0, 0.04))
+    sound = _harmonics(rng, pitch) + rng.uniform(0, 0.3) * coloured(rng, t.size)
+    return _fade(sound * wander(rng, t.size, 8, 0.4), rng.uniform(0.005, 0.06))
+
+
+def hum(rng: Rng, count: int) -> Floats:
+    return unit_rms(_harmonics(rng, np.full(count, rng.choice([50, 60]) + rng.normal(0, 0.1))))
+
+
+def reverberate(rng: Rng, x: Floats) -> Floats:
+    t = _times(rng.uniform(0.1, 0.7))
+    room = rng.standard_normal(t.size) * np.exp(-6 * t / t[-1]) * rng.uniform(0.03, 0.3)
+    room[0] = 1
+    wet: Floats = fftconvolve(x, room)[: x.size]
+    return wet
+
+
+def spoken(rng: Rng, count: int) -> list[Floats]:
+    if not shutil.which("espeak-ng"):
+        raise SystemExit("espeak-ng is missing; install it (Debian: apt-get install espeak-ng)")
+    sentences = []
+    for _ in range(count):
+        voice = f"{rng.choice(['en', 'de', 'es', 'pt', 'fr'])}+{rng.choice(['m', 'f'])}"
+        options = ["-v", f"{voice}{rng.integers(1, 6)}", "-p", f"{rng.integers(5, 99)}"]
+        options += ["-s", f"{rng.integers(80, 220)}", "-g", f"{rng.choice([0, 0, 15])}"]
+        text = " ".join(rng.choice(_WORDS.split(), 16))
+        wav = subprocess.run(
+            ["espeak-ng", "--stdout", *options, text], check=True, capture_output=True
+        ).stdout
+        sentences.append(to_engine_rate(*soundfile.read(io.BytesIO(wav))))
+    return sentences
+
+
+def crop(rng: Rng, x: Floats, count: int) -> Floats:
+    """A random stretch, mirrored at the ends if `x` is too short."""
+    if x.size < count:
+        x = np.pad(x, (0, count - x.size), "reflect")
+    start = rng.integers(x.size - count + 1)
+    return x[start : start + count]
+
+
+@dataclass(frozen=True)
+class Noises:
+    speech: list[Floats]
+    breaths: list[Floats]
+    mishaps: list[Floats]  # loud handling and crying from real recordings
+
+    def breath(self, rng: Rng, count: int) -> Floats:
+        return unit_rms(crop(rng, self.breaths[rng.integers(len(self.breaths))], count))
+
+    def talk(self, rng: Rng, count: int) -> Floats:
+        return unit_rms(crop(rng, self.speech[rng.integers(len(self.speech))], count))
+
+    def _word(self, rng: Rng) -> Floats:
+        return _fade(self.talk(rng, _times(rng.uniform(0.25, 1.8)).size))
+
+    def _mishap(self, rng: Rng) -> Floats:
+        return _fade(self.mishaps[rng.integers(len(self.mishaps))])
+
+    def _gasp(self, rng: Rng) -> Floats:
+        sound = np.diff(self.breath(rng, _times(rng.uniform(0.3, 1.5)).size), 2)
+        return _fade(sound, 0.05)
+
+    def _clatter(self, rng: Rng) -> Floats:
+        count = _times(rng.uniform(0.3, 1.5)).size
+        return _fade(_scatter(rng, count, knock, rng.uniform(6, 25)) + 0.03 * coloured(rng, count))
+
+    def _maker(self, rng: Rng) -> Callable[[Rng], Floats]:
+        makers = [knock, knock, tick, rub, rub, cough, cough, call, self._word, self._clatter]
+        makers += [self._gasp, self._mishap, self._mishap, self._mishap]
+        return makers[rng.integers(len(makers))]
+
+    def artifact(self, rng: Rng) -> Floats:
+        """One short noise with a peak of 1."""
+        sound = self._maker(rng)(rng)
+        return unit_peak(reverberate(rng, sound) if rng.random() < 0.3 else sound)
+
+    def without_heart(self, rng: Rng, count: int) -> Floats:
+        """What a stethoscope hears away from a chest."""
+        kind = rng.random()
+        if kind < 0.1:
+            return coloured(rng, count)
+        if kind < 0.22:
+            front = coloured(rng, count) * wander(rng, count, log_uniform(rng, 0.5, 25), 0.9)
+        elif kind < 0.32:
+            front = self.talk(rng, count)
+        elif kind < 0.38:  # differencing takes out the faint heart that a breath recording may hold
+            front = np.diff(self.breath(rng, count + 4), 4)
+        elif kind < 0.46:
+            front = _music(rng, count)
+        elif kind < 0.68:
+            front = _repeat(rng, count, [tick, tick, knock, knock, call, rub][rng.integers(6)])
+        elif kind < 0.84:
+            front = _scatter(rng, count, self._maker(rng), log_uniform(rng, 0.3, 6))
+        else:
+            front = _scatter(rng, count, self.artifact, log_uniform(rng, 0.3, 5))
+        if rng.random() < 0.4:
+            front = reverberate(rng, front)
+        return unit_rms(front) + log_uniform(rng, 0.002, 1.0) * coloured(rng, count)
+
+
+def add_at(out: Floats, at_s: float, sound: Floats) -> None:
+    room = out[max(0, round(at_s * RATE_HZ)) :][: sound.size]
+    room += sound[: room.size]
+
+
+def _scatter(rng: Rng, count: int, make: Callable[[Rng], Floats], per_s: float) -> Floats:
+    out, seconds = np.zeros(count), count / RATE_HZ
+    sounds = [unit_peak(make(rng)) for _ in range(rng.integers(2, 8))]
+    for _ in range(1 + rng.poisson(per_s * seconds)):
+        level = np.exp(0.7 * rng.standard_normal())
+        add_at(out, rng.uniform(0, seconds), level * sounds[rng.integers(len(sounds))])
+    return out
+
+
+def _repeat(rng: Rng, count: int, make: Callable[[Rng], Floats]) -> Floats:
+    """A clock, footsteps, a drip, a pump, knocking in bouts."""
+    out, period_s = np.zeros(count), log_uniform(rng, 0.16, 1.6)
+    first, second = unit_peak(make(rng)), unit_peak(make(rng)) * rng.uniform(0.3, 1)
+    second_at = rng.choice([0.0, 0.0, 0.5, rng.uniform(0.1, 0.5)])
+    jitter, bout = rng.choice([0, 0.02, 0.08]), rng.choice([1000, 1000, 3, 5])
+    now = rng.uniform(0, period_s)
+    for beat in range(int(count / RATE_HZ / period_s) + 1):
+        level = np.exp(4 * jitter * rng.standard_normal())
+        add_at(out, now, level * first)
+        if second_at:
+            add_at(out, now + second_at * period_s, level * second)
+        now += period_s * (1 + jitter * rng.standard_normal())
+        now += rng.uniform(0.4, 2) if beat % bout == bout - 1 else 0
+    return out
+
+
+def _music(rng: Rng, count: int) -> Floats:
+    out, beat_s, root_hz = np.zeros(count), rng.uniform(0.3, 0.9), log_uniform(rng, 45, 260)
+    t = _times(beat_s * rng.uniform(0.5, 2))
+    decay = np.exp(-t / rng.uniform(0.06, 0.8))
+    steps = rng.choice([0, 2, 4, 5, 7, 9, 12, 16], 5)
+    notes = [_harmonics(rng, np.full(t.size, root_hz * 2 ** (step / 12))) for step in steps]
+    drum = rng.uniform(0, 3) * np.sin(2 * np.pi * rng.uniform(50, 110) * t) * np.exp(-t / 0.05)
+    for half in range(int(2 * count / RATE_HZ / beat_s)):
+        if rng.random() < 0.75:
+            add_at(out, half * beat_s / 2, _fade(notes[rng.integers(5)] * decay))
+        add_at(out, half * beat_s / 2, 0.3 * tick(rng) if half % 2 else drum)
+    return out

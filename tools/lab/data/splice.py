@@ -1,0 +1,147 @@
+"""Real S1s and S2s, cut and joined to a chosen rhythm."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.dsp.jit import Floats
+from stetho_rt.sources.simulator.heart import systole_s
+
+_FADE = 24  # samples on each side of a joint
+_RISE = np.sin(np.pi / 2 * (np.arange(2 * _FADE) + 0.5) / (2 * _FADE))  # equal power
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    rr_s: Floats
+    systole_s: Floats
+    level: Floats
+
+
+def steady_rhythm(rr_s: Floats) -> Rhythm:
+    return Rhythm(rr_s, np.array([systole_s(rr) for rr in rr_s]), np.ones(rr_s.size))
+
+
+def random_rhythm(rng: np.random.Generator, seconds: float, bpm: float) -> Rhythm:
+    """Any of: breathing, a step or ramp, fibrillation, ectopics, pauses, alternating beats."""
+    count = int(seconds * 4.5) + 4
+    usual = np.full(count, 60 / bpm)
+    if rng.random() < 0.3:
+        change = np.clip((np.cumsum(usual) - rng.uniform(2, 10)) / rng.choice([0.01, 3, 8]), 0, 1)
+        usual = np.clip(usual * np.exp(rng.uniform(-0.6, 0.8) * change), 60 / 225, 60 / 28)
+    breath = np.sin(2 * np.pi * np.cumsum(usual) / rng.uniform(2.5, 6) + rng.uniform(0, 7))
+    swing = rng.choice([0, 0.03, 0.1]) * min(1, (100 / bpm) ** 2)
+    rr_s = usual * (1 + swing * (breath + 0.2 * rng.standard_normal(count)))
+    level, kind = np.ones(count), rng.random()
+    if kind < 0.16 and bpm < 170:
+        rr_s *= np.exp(rng.uniform(0.1, 0.27) * rng.standard_normal(count).clip(-2, 2))
+        level = np.exp(0.25 * rng.standard_normal(count))
+    elif kind < 0.32 and bpm < 150:
+        early = np.flatnonzero(rng.random(count // 2 - 1) < rng.choice([0.2, 0.4, 1.0])) * 2
+        taken = rr_s[early] * rng.uniform(0.2, 0.42)
+        rr_s[early] -= taken
+        rr_s[early + 1] += taken * rng.choice([0.3, 1.0])
+        level[early + 1] = rng.uniform(0.4, 1.4)
+    elif kind < 0.38:
+        rr_s = np.where(rng.random(count) < 0.15, np.minimum(2 * rr_s, 2.4), rr_s)
+    elif kind < 0.5:
+        level[::2] = rng.uniform(0.2, 0.7)
+    rr_s = rr_s.clip(0.26, 2.5)
+    filling = 0.75 * usual + 0.25 * np.roll(rr_s, 1)
+    systole = np.array([systole_s(rr) for rr in filling]) * rng.uniform(0.86, 1.12)
+    return Rhythm(rr_s, np.minimum(systole, np.minimum(rr_s - 0.125, 0.62 * rr_s)), level)
+
+
+def whole_cycles(sounds: Floats, length: int) -> list[int]:
+    """The rows at which an S1, S2, S1 run of ordinary timing starts."""
+    if len(sounds) < 3:
+        return []
+    centres, kinds = sounds[:, :2].mean(axis=1), sounds[:, 2]
+    rr_s, systole = centres[2:] - centres[:-2], centres[1:-1] - centres[:-2]
+    fits = (kinds[:-2] == 0) & (kinds[1:-1] == 1) & (kinds[2:] == 0)
+    if not fits.any():
+        return []
+    fits &= abs(rr_s / np.median(rr_s[fits]) - 1) < 0.3
+    fits &= abs(systole - np.median(systole[kinds[:-2] == 0])) < 0.04
+    fits &= (centres[:-2] > 0.3) & (centres[2:] < length / RATE_HZ - 0.3)
+    return [int(row) for row in np.flatnonzero(fits)]
+
+
+def _fit_interval(
+    first: int, last: int, quiet: tuple[int, int], wanted: int, rng: np.random.Generator
+) -> list[tuple[int, int]]:
+    """Pieces that lead from sample `first` to `last` in `wanted` samples.
+
+    Only the `quiet` stretch between the two sounds is repeated, and it is the first to be cut.
+    """
+    low, high = quiet
+    middle, extra = (low + high) // 2, wanted - (last - first)
+    if extra <= 0:
+        head = min(max(middle - first + extra // 2, wanted // 3), 2 * wanted // 3)
+        return [(first, head), (last - (wanted - head), wanted - head)]
+    pieces = [(first, middle - first)]
+    low, high = min(low, middle - 30), max(high, middle + 30)
+    while extra:
+        length = min(extra, int(rng.integers((high - low) // 2, high - low)))
+        pieces.append((int(rng.integers(low, high - length + 1)), length))
+        extra -= length
+    return [*pieces, (middle, last - middle)]
+
+
+def splice(
+    samples: Floats, sounds: Floats, rhythm: Rhythm, seconds: float, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """A 2 kHz recording that begins in the middle of an S1, and its sounds."""
+    cycles = whole_cycles(sounds, samples.size)
+    offset, total = int(rng.integers(len(cycles))), round(seconds * RATE_HZ)
+    edges = np.round(sounds[:, :2] * RATE_HZ).astype(int)
+    centres = edges.sum(axis=1) // 2
+    out, placed, now = np.zeros(total + 6 * RATE_HZ), [], 0
+    gains: list[tuple[float, float]] = []
+    rows = [cycles[(offset + beat) % len(cycles)] for beat in range(rhythm.rr_s.size + 1)]
+    for beat, row in enumerate(rows[:-1]):
+        if now >= total:
+            break
+        systole = round(rhythm.systole_s[beat] * RATE_HZ)
+        diastole = round(rhythm.rr_s[beat] * RATE_HZ) - systole
+        for kind, wanted in enumerate((systole, diastole)):
+            here = row + kind
+            gap = edges[here + 1, 0] - edges[here, 1]
+            quiet = (edges[here, 1] + gap // 3, edges[here + 1, 0] - gap // 4)
+            pieces = _fit_interval(centres[here], centres[here + 1], quiet, wanted, rng)
+            if kind:  # lead into the S1 that really comes next
+                length = min(pieces[-1][1], round(0.12 * RATE_HZ))
+                pieces[-1] = (pieces[-1][0], pieces[-1][1] - length)
+                pieces.append((centres[rows[beat + 1]] - length, length))
+            half = min(edges[here, 1] - edges[here, 0], 0.62 * min(systole, diastole)) / 2
+            placed.append(((now - half) / RATE_HZ, (now + half) / RATE_HZ, kind))
+            gains.append((now + kind * half, rhythm.level[beat]))
+            for start, length in pieces:
+                _overlay(out, now, samples, start, length)
+                now += length
+        gains.append((now - min(diastole / 3, 0.1 * RATE_HZ), rhythm.level[beat]))
+    gain = np.interp(np.arange(total), *zip(*gains, strict=True))
+    return out[_FADE : _FADE + total] * gain, np.array(placed)
+
+
+def between_beats(samples: Floats, sounds: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """The background of a recording with its heart cut out: late diastoles, end to end."""
+    edges = np.round(sounds[:, :2] * RATE_HZ).astype(int)
+    cycles, out, now = whole_cycles(sounds, samples.size), np.zeros(count + 4 * RATE_HZ), 0
+    while now < count:
+        row = cycles[rng.integers(len(cycles))]
+        start, gap = edges[row + 1, 1], max(edges[row + 2, 0] - edges[row + 1, 1], 200)
+        length = int(gap * rng.uniform(0.25, 0.45))
+        _overlay(out, now, samples, start + int(gap * rng.uniform(0.25, 0.35)), length)
+        now += length
+    return out[2 * _FADE :][:count]
+
+
+def _overlay(out: Floats, at: int, samples: Floats, start: int, length: int) -> None:
+    """Fade from what is in `out` to a piece. One that merely continues it is not faded."""
+    piece = samples[start - _FADE : start + length + _FADE]
+    old = out[at : at + 2 * _FADE].copy()
+    out[at : at + piece.size] = piece
+    if not np.array_equal(old, piece[: 2 * _FADE]):
+        out[at : at + 2 * _FADE] = old * _RISE[::-1] + piece[: 2 * _FADE] * _RISE

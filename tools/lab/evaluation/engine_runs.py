@@ -1,0 +1,37 @@
+"""The engine on any choice of recordings, and its measures, without files in between."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cache
+
+from stetho_rt import Engine, Event
+from stetho_rt.offline import load
+from tools.lab.data.corpus import CORPUS, Recording
+from tools.lab.evaluation import measures
+from tools.lab.evaluation.measures import Row, Table
+
+
+@cache
+def labels(collection: str, table: str) -> Table:
+    return measures.read_table(CORPUS / collection / f"{table}.csv")
+
+
+def by_type(events: Iterable[Event]) -> Table:
+    table: Table = defaultdict(list)
+    for event in events:
+        table[event.type].append(vars(event))
+    return table
+
+
+def events_of(recording: Recording) -> list[Event]:
+    samples, rate = load(recording.path)
+    engine = Engine(rate)
+    return engine.push(samples) + engine.finish()
+
+
+def tracking_scores(chosen: list[Recording]) -> Row:
+    """Of recordings from one collection."""
+    runs = {each.name: by_type(events_of(each)) for each in chosen}
+    sounds, spans = (labels(chosen[0].collection, table) for table in ("sounds", "spans"))
+    figures = measures.score_sounds(runs, sounds, spans) | measures.score_rate(runs, sounds, spans)
+    return {"recordings": len(runs), **figures}

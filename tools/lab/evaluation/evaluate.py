@@ -1,0 +1,119 @@
+"""Measure accuracy on the corpus. Each result is one line of JSON."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stetho_rt import Alarm, Event, Murmur
+from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
+from stetho_rt.alarms.rules import RATE_HIGH, RATE_LOW, Alarms
+from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.events import event_from_json
+from stetho_rt.exam.record import SiteResult
+from stetho_rt.offline import analyze
+from stetho_rt.offline.analysis import analysis_of
+from tools.lab.data.corpus import CORPUS, Recording, recordings
+from tools.lab.evaluation import measures, papers, rates, valves
+from tools.lab.training.murmur_data import described, is_healthy_adult
+from tools.lab.training.train_murmur import description_scores
+
+Results = Iterator[dict[str, Any]]
+_SETS = ("children", "adults", "disturbed", "no_heart")
+
+
+def _is_false(alarm: Alarm, recording: Recording, limits: Limits) -> bool | None:
+    """Whether the labelled rate never passed the limit in the 8 s before. None without labels."""
+    beats = recording.sounds[recording.sounds[:, 2] == 0, :2].mean(axis=1)
+    windows = (beats[(beats > now - 5) & (beats <= now)] for now in alarm.at - np.arange(9))
+    true = [60 / np.diff(window).mean() for window in windows if window.size >= 3]
+    if not true:
+        return None
+    return bool(max(true) <= limits.high if alarm.name == RATE_HIGH else min(true) >= limits.low)
+
+
+def _rate_alarms(runs: list[tuple[Recording, list[Event]]]) -> dict[str, Any]:
+    """With each recording's own age's limits."""
+    children = {each.name: each.row["age"] for each in recordings("children", "test")}
+    ages = {
+        "Neonate": "newborn",
+        "Infant": "newborn",
+        "Adolescent": "adult",
+        "Young Adult": "adult",
+    }
+    verdicts: Counter[bool | None] = Counter()
+    for recording, events in runs:
+        age = ages.get(children[recording.name], "child") if recording.name in children else "adult"
+        alarms = Alarms(DEFAULT_LIMITS[age])
+        raised = [alarm for event in events for alarm in alarms.observe(event) if alarm.active]
+        first = {a.name: a for a in reversed(raised) if a.name in (RATE_HIGH, RATE_LOW)}
+        verdicts.update(_is_false(alarm, recording, alarms.limits) for alarm in first.values())
+    hours = sum(float(recording.row["seconds"]) for recording, _ in runs) / 3600
+    counts = {"true": verdicts[False], "false": verdicts[True], "unlabelled": verdicts[None]}
+    return {"hours": round(hours, 2), **counts, "false_per_hour": round(verdicts[True] / hours, 1)}
+
+
+def _finding(events: list[Event]) -> Murmur:
+    return SiteResult("", analysis_of("", events, np.zeros(0, np.float32))).finding
+
+
+def live() -> Results:
+    """Through the command line, as a user would."""
+    for name in _SETS:
+        with tempfile.TemporaryDirectory() as folder:
+            command = ["-m", "stetho_rt", "analyze", CORPUS / name / "test", "--out", folder]
+            subprocess.run([sys.executable, *command], check=True, stdout=subprocess.DEVNULL)
+            yield {"set": name, **measures.score(CORPUS / name, Path(folder))}
+            runs = []
+            for each in recordings(name, "test"):
+                lines = Path(folder, f"{each.name}.jsonl").read_text().splitlines()
+                runs.append((each, [event for event in map(event_from_json, lines) if event]))
+        if name in ("adults", "disturbed"):
+            yield {"set": name, "rate_alarms": _rate_alarms(runs)}
+        found = [(recording.row, _finding(events)) for recording, events in runs]
+        if name == "adults":
+            yield {"healthy_adults": Counter(f.call for row, f in found if is_healthy_adult(row))}
+        if name == "children":
+            pairs = [(described(row), vars(f)) for row, f in found if f.call == "present"]
+            yield {"descriptions": description_scores(pairs)}
+
+
+def teaching_clips() -> Results:
+    """Screening on corpus/valves, which it was not trained on. A clip is repeated to 15 s."""
+    said: dict[str, Counter[str]] = {}
+    for clip in recordings("valves", "all"):
+        finding = SiteResult("", analyze(np.resize(clip.samples(), 15 * RATE_HZ), RATE_HZ)).finding
+        said.setdefault(clip.row["label"], Counter())[finding.phase or finding.call] += 1
+    yield from ({"valves": label, **counts} for label, counts in said.items())
+
+
+def main() -> None:
+    parts: dict[str, Callable[[], Results]] = {
+        "live": live,
+        "rates": rates.sweep,
+        "teaching": teaching_clips,
+        "segmenters": papers.segmenters,
+        "gate": papers.gate,
+        "cycles": papers.cycle_classifier,
+        "healthy": papers.classifier_on_healthy_adults,
+        "valves": lambda: valves.experiment(jobs=os.cpu_count() or 1, resume=options.resume),
+    }
+    parser = argparse.ArgumentParser(prog="tools/evaluate", description=__doc__)
+    parser.add_argument("part", nargs="?", default="live", choices=[*parts, "all"])
+    parser.add_argument("--resume", action="store_true", help="use cached features")
+    options = parser.parse_args()
+    for name in parts if options.part == "all" else [options.part]:
+        for result in parts[name]():
+            print(json.dumps(result), flush=True)
+
+
+if __name__ == "__main__":
+    main()

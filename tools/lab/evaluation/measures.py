@@ -1,0 +1,257 @@
+"""The measures of one labelled set of the corpus. docs/accuracy.md explains them."""
+
+from __future__ import annotations
+
+import csv
+import json
+from collections import Counter, defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+Row = dict[str, Any]
+Table = dict[str, list[Row]]
+
+MATCH_S = 0.060  # between the centres of a found and a labelled sound
+RATE_WINDOW_S = 5.0  # the true rate is the mean over this much of the past
+STALE_S = 2.0  # an older rate event no longer counts as shown
+MURMUR_WEIGHT = {"present": 5, "unknown": 3, "absent": 1}
+
+
+def read_table(path: Path) -> Table:
+    table: Table = defaultdict(list)
+    if path.exists():
+        with path.open(newline="") as file:
+            for row in csv.DictReader(file):
+                times = {k: float(row[k]) for k in ("start", "end", "time", "seconds") if k in row}
+                table[row["recording"]].append(row | times)
+    return table
+
+
+def read_events(path: Path) -> Table:
+    events: Table = defaultdict(list)
+    if path.exists():
+        for line in path.read_text(encoding="utf-8").splitlines():
+            event = json.loads(line)
+            events[event["type"]].append(event)
+    return events
+
+
+def share(part: float, whole: float) -> float | None:
+    return round(part / whole, 4) if whole else None
+
+
+def percentile(values: list[float], q: float) -> float | None:
+    return round(float(np.percentile(values, q)), 3) if values else None
+
+
+def centre(row: Row) -> float:
+    return float(row["start"] + row["end"]) / 2
+
+
+def overlap(rows: list[Row], start: float, end: float) -> float:
+    return float(sum(max(0.0, min(r["end"], end) - max(r["start"], start)) for r in rows))
+
+
+def shown_rate(events: Table, now: float) -> float | None:
+    past = [e for e in events["rate"] if now - STALE_S <= e["at"] <= now]
+    return past[-1]["bpm"] if past else None
+
+
+def score_sounds(runs: dict[str, Table], sounds: Table, spans: Table) -> Row:
+    hits = found = labelled = 0
+    for name, events in runs.items():
+        for kind in ("S1", "S2"):
+            truth = [centre(s) for s in sounds[name] if s["kind"] == kind]
+            labelled += len(truth)
+            for time in (centre(e) for e in events["sound"] if e["kind"] == kind):
+                nearest = min(truth, key=lambda t: abs(t - time), default=None)
+                if nearest is not None and abs(nearest - time) <= MATCH_S + 1e-9:
+                    truth.remove(nearest)
+                    hits += 1
+                    found += 1
+                elif any(s["start"] <= time <= s["end"] for s in spans[name]):
+                    found += 1
+    delays = [e["at"] - e["end"] for events in runs.values() for e in events["sound"]]
+    return {
+        "sound_f1": share(2 * hits, found + labelled),
+        "sound_sensitivity": share(hits, labelled),
+        "sound_precision": share(hits, found),
+        "sound_delay_p95_s": percentile(delays, 95),
+    }
+
+
+def score_rate(runs: dict[str, Table], sounds: Table, spans: Table) -> Row:
+    verdicts: Counter[str] = Counter()
+    errors, first = [], []
+    for name, events in runs.items():
+        beats = np.array([centre(s) for s in sounds[name] if s["kind"] == "S1"])
+        for span in spans[name]:
+            for now in np.arange(np.ceil(span["start"] + RATE_WINDOW_S), span["end"]):
+                recent = beats[(beats > now - RATE_WINDOW_S) & (beats <= now)]
+                if len(recent) < 3:
+                    continue
+                true, shown = 60 / np.diff(recent).mean(), shown_rate(events, now)
+                if shown is None:
+                    verdicts["blank"] += 1
+                else:
+                    errors.append(abs(shown - true))
+                    verdicts["right" if errors[-1] <= max(5, 0.1 * true) else "wrong"] += 1
+        if spans[name] and spans[name][0]["start"] < 1 and spans[name][0]["end"] > 7:
+            first.append(next((e["at"] for e in events["rate"] if e["bpm"] is not None), 99.0))
+    return {
+        **{f"rate_{v}": share(verdicts[v], verdicts.total()) for v in ("right", "wrong", "blank")},
+        "rate_mae_bpm": share(sum(errors), len(errors)),
+        "rate_first_p50_s": percentile(first, 50),
+    }
+
+
+def rmssd(intervals: np.ndarray) -> float:
+    return float(np.sqrt(np.nanmean(np.diff(intervals) ** 2)))
+
+
+def score_intervals(runs: dict[str, Table], r_peaks: Table) -> Row:
+    """Beat-to-beat intervals against the ECG that was recorded at the same time."""
+    errors, rmssd_errors, total = [], [], 0
+    for name, events in runs.items():
+        peaks = np.array([r["time"] for r in r_peaks[name]])
+        beats = [e["time"] for e in events["beat"]]
+        heard = [next((t for t in beats if -0.06 < t - peak < 0.2), np.nan) for peak in peaks]
+        found = np.diff(heard)
+        true = np.diff(peaks) + 0 * found  # blank wherever a beat was missed
+        total += len(true)
+        errors += [1000 * abs(e) for e in found - true if not np.isnan(e)]
+        if np.isfinite(np.diff(found)).sum() >= 8:
+            rmssd_errors.append(1000 * abs(rmssd(found) - rmssd(true)))
+    return {
+        "rr_found": share(len(errors), total),
+        "rr_error_p50_ms": percentile(errors, 50),
+        "rmssd_error_p50_ms": percentile(rmssd_errors, 50),
+    }
+
+
+def score_murmur(runs: dict[str, Table], recordings: dict[str, Row]) -> Row:
+    calls: dict[str, list[str]] = defaultdict(list)
+    chances: dict[str, list[float]] = defaultdict(list)
+    for name, events in runs.items():
+        summary = events["summary"][-1] if events["summary"] else {}
+        calls[recordings[name]["subject"]].append(summary.get("murmur") or "unknown")
+        chances[recordings[name]["murmur"]].append(summary.get("murmur_probability") or 0.0)
+    truth = {r["subject"]: r["subject_murmur"] for r in recordings.values()}
+    right: Counter[str] = Counter()
+    for subject, said in calls.items():
+        unsure = 2 * said.count("unknown") >= len(said)
+        call = "present" if "present" in said else "unknown" if unsure else "absent"
+        right[truth[subject]] += call == truth[subject]
+    count = Counter(truth.values())
+    margins = np.subtract.outer(chances["present"], chances["absent"])
+    return {
+        "murmur_weighted_accuracy": share(
+            sum(w * right[k] for k, w in MURMUR_WEIGHT.items()),
+            sum(w * count[k] for k, w in MURMUR_WEIGHT.items()),
+        ),
+        **{f"murmur_recall_{k}": share(right[k], count[k]) for k in MURMUR_WEIGHT},
+        "murmur_auroc": share(float((np.sign(margins) + 1).sum() / 2), margins.size),
+    }
+
+
+def score_gate(runs: dict[str, Table], recordings: dict[str, Row], artifacts: Table) -> Row:
+    caught = total = 0
+    kept = clean = 0
+    for name, events in runs.items():
+        good = [e for e in events["quality"] if e["state"] == "good"]
+        rejected = [e for e in events["quality"] if e["state"] != "good"]
+        for a in artifacts[name]:
+            total += 1
+            caught += overlap(rejected, a["start"], a["end"]) >= (a["end"] - a["start"]) / 2
+        for t in np.arange(4, recordings[name]["seconds"] - 1, 0.1):
+            if all(t < a["start"] - 0.6 or t > a["end"] + 1 for a in artifacts[name]):
+                clean += 1
+                kept += overlap(good, t, t + 0.1) > 0.05
+    return {"artifacts_caught": share(caught, total), "clean_time_kept": share(kept, clean)}
+
+
+def score_no_heart(runs: dict[str, Table], recordings: dict[str, Row]) -> Row:
+    shown = [
+        shown_rate(events, now) is not None
+        for name, events in runs.items()
+        for now in np.arange(3, recordings[name]["seconds"], 0.5)
+    ]
+    murmurs = [e.get("murmur") == "present" for events in runs.values() for e in events["summary"]]
+    return {
+        "false_rate_time": share(sum(shown), len(shown)),
+        "false_murmurs": share(sum(murmurs), len(runs)),
+    }
+
+
+def score_shown(runs: dict[str, Table], recordings: dict[str, Row]) -> float | None:
+    """Over all the time from 5 s on, labelled or not."""
+    shown = [
+        shown_rate(events, now) is not None
+        for name, events in runs.items()
+        for now in np.arange(5, recordings[name]["seconds"])
+    ]
+    return share(sum(shown), len(shown))
+
+
+def call_of(events: Table) -> str:
+    return events["summary"][-1]["murmur"] if events["summary"] else "unknown"
+
+
+def score_patients(runs: dict[str, Table], recordings: dict[str, Row]) -> Row:
+    """An exam is flagged if a murmur is present at any of its four sites."""
+    valves = {row["subject"]: row["valves"] for row in recordings.values()}
+    flagged = {recordings[n]["subject"] for n, run in runs.items() if call_of(run) == "present"}
+    sick = {subject for subject, found in valves.items() if found != "normal"}
+    healthy = valves.keys() - sick
+    of_sick = {name: run for name, run in runs.items() if recordings[name]["subject"] in sick}
+    return {
+        "valve_disease_flagged": share(len(sick & flagged), len(sick)),
+        "healthy_flagged": share(len(healthy & flagged), len(healthy)),
+        "rate_shown_in_disease": score_shown(of_sick, recordings),
+    }
+
+
+def score_teaching(runs: dict[str, Table], recordings: dict[str, Row]) -> Row:
+    def of(*phases: str) -> list[Table]:
+        return [run for name, run in runs.items() if recordings[name]["phase"] in phases]
+
+    def found(some: list[Table]) -> float | None:
+        return share(sum(call_of(run) == "present" for run in some), len(some))
+
+    def heard_in_diastole(run: Table) -> bool:
+        present = [e for e in run["murmur"] if e["call"] == "present"]
+        return bool(present) and "diastolic" in present[-1].get("phases", [present[-1]["phase"]])
+
+    diastolic = of("diastolic", "both")
+    return {
+        "systolic_found": found(of("systolic")),
+        "diastolic_found": share(sum(map(heard_in_diastole, diastolic)), len(diastolic)),
+        "called_without_murmur": found(of("none")),
+    }
+
+
+def score(labelled: Path, events: Path, split: str = "test") -> Row:
+    tables = ("recordings", "sounds", "spans", "r_peaks", "artifacts")
+    listed, sounds, spans, r_peaks, artifacts = (read_table(labelled / f"{t}.csv") for t in tables)
+    recordings = {name: rows[0] for name, rows in listed.items() if rows[0]["split"] == split}
+    runs = {name: read_events(events / f"{name}.jsonl") for name in recordings}
+    figures: Row = {"recordings": len(runs), "without_events": sum(not e for e in runs.values())}
+    if sounds:
+        figures |= score_sounds(runs, sounds, spans) | score_rate(runs, sounds, spans)
+    if r_peaks:
+        figures |= score_intervals(runs, r_peaks)
+    if artifacts:
+        figures |= score_gate(runs, recordings, artifacts)
+    if any("subject_murmur" in row for row in recordings.values()):
+        figures |= score_murmur(runs, recordings)
+    if any("valves" in row for row in recordings.values()):
+        figures |= score_patients(runs, recordings)
+    if any("phase" in row for row in recordings.values()):
+        figures |= score_teaching(runs, recordings)
+    if labelled.resolve().name in ("no_heart", "ambient"):
+        figures |= score_no_heart(runs, recordings)
+    else:
+        figures["rate_shown"] = score_shown(runs, recordings)
+    return figures
