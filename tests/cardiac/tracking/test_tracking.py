@@ -120,13 +120,15 @@ def test_the_rate_rides_through_a_cough_and_no_interval_spans_it(seed):
 
 
 def test_a_removed_spike_is_an_artifact():
-    samples, labels = story((6, Heart()), (30, Heart(spikes_per_minute=12)), seed=4)
-    events, spikes = run(samples), [e for e in labels if e.kind == "spike" and e.end < 35]
-    assert len(spikes) > 2
+    samples, times = heart(20), (8.13, 11.5, 15.77)
+    for time in times:
+        samples[round(time * 2000) :][:12] += 4 * np.hanning(12)
+    events = run(samples)
     spans = [each for each in only(events, "quality") if each.reason == "spike"]
-    assert all(any(s.start < each.end and s.end > each.start for s in spans) for each in spikes)
+    assert all(any(span.start <= time + 0.003 <= span.end for span in spans) for time in times)
+    assert sum(span.end - span.start for span in spans) < 0.3
     cleaned, loudest = offline.analyze(samples, 2000).signal, np.abs(samples[:11_000]).max()
-    assert np.abs(cleaned[: 35 * 2000]).max() < 3 * loudest < np.abs(samples).max()
+    assert np.abs(cleaned).max() < 3 * loudest
 
 
 @pytest.mark.parametrize("bpm", [35, 72, 160])
