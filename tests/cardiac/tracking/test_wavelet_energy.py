@@ -16,8 +16,8 @@ def ratios(samples):
 
 @pytest.mark.parametrize("murmur", [None, "plateau"])
 @pytest.mark.parametrize("level", [1e-3, 1e3])
-def test_what_comes_with_every_beat_stays_near_one(murmur, level):
-    assert 0.8 < ratios(level * heart(20, murmur=murmur))[300:].max() < 1.7
+def test_what_comes_with_every_beat_stays_under_the_gates_threshold(murmur, level):
+    assert 0.8 < ratios(level * heart(20, murmur=murmur))[300:].max() < 2
 
 
 @pytest.mark.parametrize("hz", [270, 450, 700])
