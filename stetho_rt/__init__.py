@@ -8,7 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 from stetho_rt._version import __version__
 from stetho_rt.errors import StethoError
-from stetho_rt.events import Alarm, Beat, Event, Gap, Murmur, Quality, Rate, Sound, Start, Summary
+from stetho_rt.events import (
+    Alarm,
+    Beat,
+    Event,
+    Gap,
+    Murmur,
+    Position,
+    Quality,
+    Rate,
+    Sound,
+    Start,
+    Summary,
+)
 
 if TYPE_CHECKING:
     from stetho_rt.engine import Engine
@@ -20,6 +32,7 @@ __all__ = [
     "Event",
     "Gap",
     "Murmur",
+    "Position",
     "Quality",
     "Rate",
     "Sound",

@@ -104,6 +104,15 @@ class Gap(Event):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Position(Event):
+    """A heart is heard at a new place from `start` on. Nothing learnt before is shown after it."""
+
+    type: str = field(default="position", init=False, repr=False)
+    start: float
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class Murmur(Event):
     """A screening result for the present position of the chest piece. It is no diagnosis."""
 

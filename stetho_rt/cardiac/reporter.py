@@ -10,7 +10,7 @@ from stetho_rt.cardiac.tracking.network import S1, S2
 from stetho_rt.cardiac.tracking.notices import SOUND, SPAN, Notice
 from stetho_rt.dsp.clock import FRAME_S, FRAMES_PER_S, RATE_HZ
 from stetho_rt.dsp.jit import Records
-from stetho_rt.events import Beat, Event, Quality, Rate, Sound, Summary
+from stetho_rt.events import Beat, Event, Position, Quality, Rate, Sound, Summary
 
 _SCREENED_CERTAINTY = 0.7
 _WARM_UP_S = 3.0
@@ -26,6 +26,7 @@ class Reporter:
         self._position = PositionWatch()
         self._any_sound = self._any_heard = False
         self._bpm: float | None = None
+        self._moved = True
         self._verdict = gate.NO_HEART
 
     def seconds(self, frame: int) -> float:
@@ -47,7 +48,10 @@ class Reporter:
         start, end = self.seconds(notice.start), self.seconds(notice.end)
         if start + end > 2 * at:
             return
-        self._any_sound = True
+        if self._moved:
+            reason = "lifted" if self._any_sound else "first"
+            events.append(Position(at=at, start=start, reason=reason))
+        self._any_sound, self._moved = True, False
         events.append(
             Sound(
                 at=at,
@@ -89,6 +93,7 @@ class Reporter:
         elif self._position.may_be_another_heart(end):
             self._rhythm.forget_recent()
         moved = self._position.has_moved(end)
+        self._moved |= moved and self._bpm is None
         events += self.screen.start_afresh(at) if moved else self.screen.check_break(end, at)
 
     def rate(self, at: float, events: list[Event], *, due: bool, lost: bool = False) -> None:
