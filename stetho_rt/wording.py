@@ -17,6 +17,7 @@ _QUALITY = {
     "no heart sounds": "No heart sounds",
     "silence": "Silence",
     "input lost": "Input lost",
+    "seek": "Waiting…",
 }
 
 

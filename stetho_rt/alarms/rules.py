@@ -64,7 +64,7 @@ class Alarms:
     def _check_signal(self, rate: Rate) -> list[Alarm]:
         if rate.bpm is not None:
             self._blank_since = None
-        elif self._blank_since is None or DEVICE_LOST in self.active:
+        elif self._blank_since is None or DEVICE_LOST in self.active or rate.reason == "seek":
             self._blank_since = rate.at
         blank = self._blank_since is not None and rate.at - self._blank_since >= _BLANK_FOR_S
         needed = _MOSTLY_ARTIFACT / (3 if LASTING_ARTIFACT in self.active else 1)

@@ -10,7 +10,7 @@ from pathlib import Path
 from stetho_rt.errors import StethoError
 from stetho_rt.events import Event
 from stetho_rt.live.file_recorder import FileRecorder
-from stetho_rt.sources.source import Source
+from stetho_rt.sources.source import RING_S, Source
 
 LAST_S = 30
 _RETRY_S = 10.0
@@ -21,7 +21,7 @@ class RecordingControl:
     def __init__(self, source: Source, last: int | None) -> None:
         self._source, self._last = source, last
         self._lock = threading.Lock()
-        self._recent: deque[Event] = deque(maxlen=25 * LAST_S)
+        self._recent: deque[Event] = deque(maxlen=25 * RING_S)
         self._recorder: FileRecorder | None = None
         self._path = Path()
         self._retry_at: float | None = None
@@ -47,11 +47,10 @@ class RecordingControl:
             if self._recorder:
                 self._recorder.add_event(event)
 
-    def _recorder_from(self, path: Path, seconds_ago: int, last: int | None) -> FileRecorder:
-        """It starts on a whole second, so that a replay cuts its frames where the engine did."""
+    def _start_before(self, position: int, seconds: int) -> int:
+        """On a whole second, so that a replay cuts its frames where the engine did."""
         rate = self._source.sample_rate
-        first = max(0, self._source.ring.written // rate - seconds_ago) * rate
-        return FileRecorder(self._source, path, first=first, last=last)
+        return max(0, position // rate - seconds) * rate
 
     def _hand_over_past(self, recorder: FileRecorder) -> None:
         for event in self._recent:
@@ -59,7 +58,8 @@ class RecordingControl:
 
     def start(self, path: Path) -> Path:
         """Returns the file's name, which has a number added if `path` is taken."""
-        recorder = self._recorder_from(path, 0, self._last)
+        first = self._start_before(self._source.ring.written, 0)
+        recorder = FileRecorder(self._source, path, first=first, last=self._last)
         with self._lock:
             self._hand_over_past(recorder)
             self._recorder, self._path = recorder, path
@@ -78,9 +78,18 @@ class RecordingControl:
         self.paths += recorder.paths
         self.lost_input = self.lost_input or recorder.failure
 
-    def save_last(self, path: Path) -> Path:
-        last = min(self._source.ring.written, self._last or self._source.ring.written)
-        recorder = self._recorder_from(path, LAST_S, last)
+    def save_last(self, path: Path, until_s: float | None = None) -> Path:
+        """Saves the 30 s that end at `until_s` on the input's clock; by default, now."""
+        ring = self._source.ring
+        last = min(ring.written, self._last or ring.written)
+        if until_s is not None:
+            last = min(last, round(until_s * self._source.sample_rate))
+        first = self._start_before(last, LAST_S)
+        if first < ring.oldest:
+            raise StethoError(
+                f"that sound is gone: only the last {RING_S} s are kept. Record, to keep it all"
+            )
+        recorder = FileRecorder(self._source, path, first=first, last=last)
         with self._lock:
             self._hand_over_past(recorder)
         recorder.close(last)

@@ -4,7 +4,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
 from stetho_rt.alarms.rules import (
@@ -16,7 +16,7 @@ from stetho_rt.alarms.rules import (
     RECORDING_FAILED,
     Alarms,
 )
-from stetho_rt.events import Alarm, Event, Murmur, Quality, Rate, Sound, Summary
+from stetho_rt.events import Alarm, Event, Murmur, Position, Quality, Rate, Sound, Summary
 from stetho_rt.live.history import History
 from stetho_rt.live.input_watch import InputWatch
 from stetho_rt.live.recording_control import RecordingControl
@@ -84,6 +84,7 @@ class Session:
         self._latest: dict[str, Event] = {}
         self._awake_at = self._input_at = time.monotonic()
         self._acknowledged = False
+        self._last_loss: Loss | None = None
         self._worker = threading.Thread(target=self._run, name="worker", daemon=True)
 
     @property
@@ -135,6 +136,11 @@ class Session:
         )
 
     def _emit(self, event: Event) -> None:
+        if isinstance(event, Quality | Rate):
+            if event.reason == "input lost" and self._last_loss == Loss.SEEK:
+                event = replace(event, reason="seek")  # the user's doing, and no fault
+        elif isinstance(event, Position) and event.reason != "first":
+            self._latest = {k: v for k, v in self._latest.items() if k not in ("rate", "murmur")}
         self._latest[event.type] = event
         self.history.add_event(event)
         self.recording.add_event(event)
@@ -174,6 +180,8 @@ class Session:
             return events
         if block.why == Loss.JOIN:
             self.engine.mark_join()
+        else:
+            self._last_loss = block.why
         return self.engine.skip(block.samples, block.why.name.lower())
 
     def _work(self) -> None:

@@ -7,7 +7,7 @@ from stetho_rt.errors import StethoError
 from stetho_rt.formats.recording_options import Encoding, Tuning
 from stetho_rt.sources.ring import Ring
 
-RING_S = 40  # more than "save the last 30 s" needs
+RING_S = 110  # the scope scrolls back by more than a minute, and saves the 30 s before that
 
 
 class Source(ABC):

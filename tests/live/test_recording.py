@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from stetho_rt import StethoError
 from stetho_rt.formats.audio_file import open_audio
 from stetho_rt.formats.recording_options import Tuning
 from stetho_rt.formats.wav_writer import WavWriter, events_path
@@ -44,6 +45,16 @@ def test_the_last_30_s_are_saved_with_events_on_the_files_clock(session, tmp_pat
     np.testing.assert_array_equal(samples_of(path), SAMPLES[20_000:])
     stored = [beat["time"] for beat in only(read_events(events_path(path)), "beat")]
     assert stored[1:30] == pytest.approx(analyze(path).beats["time"][1:30], abs=0.025)
+
+
+def test_earlier_sound_is_saved_for_as_long_as_it_is_kept(session, tmp_path):
+    feed(session, np.r_[SAMPLES, np.zeros(2000 * 65, np.float32)])
+    path = session.recording.save_last(tmp_path / "x.wav", until_s=35.5)
+    np.testing.assert_array_equal(samples_of(path), SAMPLES[10_000:71_000])
+    assert len(only(read_events(events_path(path)), "beat")) == pytest.approx(36, abs=1)
+    feed(session, SAMPLES)
+    with pytest.raises(StethoError, match="is gone"):
+        session.recording.save_last(tmp_path / "y.wav", until_s=35.5)
 
 
 def test_nothing_is_overwritten(session, tmp_path):

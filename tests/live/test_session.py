@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from stetho_rt import Position
 from stetho_rt.live import session as session_module
 from stetho_rt.live.history import KEPT_S
 from stetho_rt.live.input_watch import NO_PERMISSION, SUPPRESSION
@@ -21,7 +22,7 @@ def replayed(source, **options):
 
 
 def test_a_replay_longer_than_the_ring_gives_the_engines_own_events(tmp_path):
-    path = heart_file(tmp_path / "x.wav", 100)
+    path = heart_file(tmp_path / "x.wav", 130)
     events = replayed(FileSource(path, speed=0))
     assert events[1:] == run(soundfile.read(path)[0], 4000)[1:]
 
@@ -41,6 +42,23 @@ def test_an_overflow_is_a_gap_and_the_run_goes_on(session):
     (gap,) = only(session.heard, "gap")
     assert (gap.start, gap.end, gap.reason) == (8, 8.05, "overflow")
     assert session.status().bpm == pytest.approx(72, abs=3)
+
+
+def test_seeking_is_no_fault(session):
+    feed(session, heart(8))
+    for _ in range(8):
+        session.source.ring.lose(2000, Loss.SEEK)
+        feed(session, heart(0.5))
+    assert "input lost" not in {getattr(each, "reason", None) for each in session.heard}
+    assert {each.state for each in session.history.marks(0, 99)[1]} <= {"artifact"}
+    assert not only(session.heard, "alarm")
+
+
+def test_a_new_position_takes_the_last_ones_findings_off_show(session):
+    feed(session, heart(14))
+    assert None not in (session.status().murmur, session.status().rate)
+    session._emit(Position(at=14, start=13, reason="changed"))
+    assert (session.status().murmur, session.status().rate) == (None, None)
 
 
 def test_a_number_goes_when_the_input_stops(session, monkeypatch):
