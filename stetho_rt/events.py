@@ -135,6 +135,8 @@ class Alarm(Event):
     priority: Priority
     active: bool
     message: str = ""
+    bpm: float | None = None  # the rate that raised it, and the limit that was passed
+    limit: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from stetho_rt.errors import InvalidValueError
 
-LOWEST_LIMIT, HIGHEST_LIMIT = 30, 220  # what the tracker can follow
+LOWEST_LIMIT, HIGHEST_LIMIT = 20, 300  # what the tracker can follow
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,15 @@
 """Every kind of source that can be named in text, as in `device:2`. Anything else is a file."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from stetho_rt.errors import InvalidValueError
 from stetho_rt.sources.paced import DemoSource, FileSource
 from stetho_rt.sources.profiles import Profiles
 from stetho_rt.sources.simulator.heart import Heart
+from stetho_rt.sources.sound_card.devices import Device, choose, list_devices
 from stetho_rt.sources.sound_card.selection import sound_card
 from stetho_rt.sources.source import Source
 
@@ -20,6 +22,7 @@ class Wishes:
     speed: float = 1.0
     loop: bool = False
     seed: int = 1
+    devices: Callable[[], list[Device]] = field(default=partial(list_devices, "input"))
 
 
 def _demo(bpm: str, wishes: Wishes) -> Source:
@@ -29,7 +32,7 @@ def _demo(bpm: str, wishes: Wishes) -> Source:
 
 
 def _device(name: str, wishes: Wishes) -> Source:
-    return sound_card(name, wishes.profiles())
+    return sound_card(choose(wishes.devices(), name, "input"), wishes.profiles())
 
 
 _KINDS = {"demo": _demo, "device": _device}

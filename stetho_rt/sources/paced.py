@@ -12,7 +12,6 @@ from stetho_rt.sources.ring import Loss
 from stetho_rt.sources.simulator.heart import Heart, Simulator
 from stetho_rt.sources.source import Source
 
-_STEP_S = 0.01
 _LARGEST_BLOCK_S = 2
 _MOST_BACKLOG_S = 6
 _SEEK_GAP_S = 1  # long enough for the engine to let go of the rate it had
@@ -54,7 +53,7 @@ class PacedSource(Source):
                 self.ring.write(block)
                 played += block.size
             if count < _LARGEST_BLOCK_S * rate:
-                self._stopping.wait(_STEP_S)
+                self._stopping.wait(self.step_s)
 
 
 class DemoSource(PacedSource):

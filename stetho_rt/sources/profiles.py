@@ -36,7 +36,7 @@ class Profile:
     name: str
     match: tuple[str, ...]
     stethoscope: bool  # may be opened unasked; a room microphone never is
-    channel: int
+    channel: int | None  # by default, the one with the heart
     gain_db: float
     tuning: Tuning
     tried_on_hardware: bool
@@ -79,8 +79,8 @@ def _profile_from(key: str, table: dict[str, Any]) -> Profile:
     _check_fields(table)
     if "match" not in table:
         raise StethoError(f"match is missing; it must be {_FIELDS['match'][1]}")
-    channel, gain_db = table.get("channel", 1), table.get("gain_db", 0)
-    if not 1 <= channel <= MOST_CHANNELS:
+    channel, gain_db = table.get("channel"), table.get("gain_db", 0)
+    if channel is not None and not 1 <= channel <= MOST_CHANNELS:
         raise StethoError(f"channel is {channel}; it must be from 1 to {MOST_CHANNELS}")
     if not -40 <= gain_db <= 40:
         raise StethoError(f"gain_db is {gain_db}; it must be from -40 to 40")

@@ -19,6 +19,7 @@ class Source(ABC):
     tuning = Tuning()
     gain_db = 0.0
     speed, paused = 1.0, False
+    step_s = 0.01  # how often its samples are wanted; longer steps cost less
 
     def __init__(self, name: str, sample_rate: int) -> None:
         self.name = name
@@ -48,6 +49,8 @@ class Source(ABC):
             self._run()
         except (StethoError, OSError) as error:
             self.failure = str(error)
+        except Exception as error:  # it must raise an alarm, and not pass for the end of a file
+            self.failure = f"{self.name}: input stopped: {type(error).__name__}: {error}"
         finally:
             self.ended.set()
 

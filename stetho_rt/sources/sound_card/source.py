@@ -28,7 +28,7 @@ class SoundCardSource(Source):
             raise StethoError(f"{device.name}: {error}") from error
         super().__init__(device.name, device.sample_rate)
         self.device, self._opened = device, False
-        self._channel = channel or (profile.channel if profile else 1)
+        self._channel = channel or (profile and profile.channel) or 1
         if self._channel > device.inputs:
             raise StethoError(
                 f"{device.name} has no channel {self._channel}, only 1 to {device.inputs}"
