@@ -101,6 +101,44 @@ def test_unplugging_and_a_stall_raise_alarms_while_the_other_bed_goes_on(rig, tm
     )
 
 
+@pytest.mark.parametrize("name", [STETHOSCOPE, "default"])
+def test_a_bed_is_never_moved_to_another_input_by_a_server_that_lives_on(
+    rig, tmp_path, monkeypatch, name
+):
+    monkeypatch.setenv("PULSE_SOURCE", "chest.monitor")
+    for sink, level in (("chest", 0.25), ("ears", -0.25)):
+        soundfile.write(tmp_path / f"{sink}.wav", np.full(60 * RATE_HZ, level), RATE_HZ)
+    source = sound_card(name, Profiles())
+    ring = source.ring
+    try:
+        source.start()
+        monkeypatch.delenv("PULSE_SOURCE")
+        rig.play(tmp_path / "ears.wav", "ears")
+        rig.remove_sink("chest")
+        assert "unplugged" in wait_for(lambda: source.fault)
+        lost_from = ring.written
+        wait_for(lambda: ring.written > lost_from + 2 * RATE_HZ)
+        assert source.fault
+        rig.add_sink("chest")
+        rig.play(tmp_path / "chest.wav")
+        wait_for(lambda: not source.fault and ring.samples[ring.written - 1] == 0.25)
+        assert ring.samples[lost_from:].min() == 0
+    finally:
+        source.stop()
+
+
+def test_a_pair_in_opposite_phase_does_not_cancel(rig, tmp_path):
+    samples = heart(30, RATE_HZ, bpm=96)
+    soundfile.write(tmp_path / "x.wav", np.c_[samples, -samples], RATE_HZ)
+    station = Station(sound_card(STETHOSCOPE, Profiles()), DEFAULT_LIMITS["adult"])
+    try:
+        station.session.start()
+        rig.play(tmp_path / "x.wav")
+        assert wait_for(lambda: station.session.status().bpm) == pytest.approx(96, abs=5)
+    finally:
+        station.close()
+
+
 def test_after_sigkill_the_recording_opens_and_no_process_is_left(rig, tmp_path):
     log, record = tmp_path / "events.jsonl", tmp_path / "record.wav"
     with started("live", "--headless", "--events", log, "--record", record) as process:

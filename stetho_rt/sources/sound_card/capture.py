@@ -1,87 +1,113 @@
 """The capture process: it opens one input and copies it into the ring."""
 
-import threading
 import time
 from contextlib import suppress
+from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any
 
 from stetho_rt.errors import StethoError
-from stetho_rt.sources.ring import Loss, Ring
+from stetho_rt.sources.ring import Ring
+from stetho_rt.sources.sound_card import host_apis, sound_server
+from stetho_rt.sources.sound_card.channels import Channels
+from stetho_rt.sources.sound_card.copier import Copier
 from stetho_rt.sources.sound_card.devices import Device, rescan, scan
+from stetho_rt.sources.sound_card.identity import Identity, InDoubtError
+from stetho_rt.sources.sound_card.sound_server import ServerInput, ServerWatch
 
-WAITING, READY, GO = "waiting", "ready", "go"
-_BLOCK_S = 0.01
+GO, IN_DOUBT = "go", "in doubt"
 _HOST_BUFFER_S = 0.03  # room for a late callback; with more, the blocks come in larger bursts
 _RESCAN_S = 0.4
+_FIRST_TRIES = 3  # ALSA calls a device busy while another process is only listing it
 
 
-class _Copier:
-    def __init__(self, ring: Ring, sample_rate: int, channel: int) -> None:
-        self.heard, self.finished = threading.Event(), threading.Event()
-        self.writing = False
-        self._ring, self._sample_rate, self._column = ring, sample_rate, channel - 1
-        self._last_call = time.monotonic()
-
-    def __call__(self, block: Any, count: int, _time: Any, status: Any) -> None:
-        now = time.monotonic()
-        if not self.writing:
-            self.heard.set()
-        else:
-            if status.input_overflow:  # PortAudio does not say how much; the clock does
-                missed = round((now - self._last_call) * self._sample_rate) - count
-                self._ring.lose(max(missed, 1), Loss.OVERFLOW)
-            self._ring.write(block[:, self._column])
-        self._last_call = now
+@dataclass(frozen=True)
+class Ready:
+    device: Device
+    server_input: ServerInput | None
 
 
-def _open(sounddevice: Any, device: Device, rate: int, channel: int, copier: _Copier) -> Any:
-    options = {
-        "device": device.index,
-        "samplerate": rate,
-        "dtype": "float32",
-        "blocksize": round(_BLOCK_S * rate),
-        "latency": _HOST_BUFFER_S,
-        "callback": copier,
-        "finished_callback": copier.finished.set,
-    }
-    try:
-        stream = sounddevice.InputStream(channels=channel, **options)
-    except sounddevice.PortAudioError:  # some cards open only with all their channels
-        stream = sounddevice.InputStream(channels=device.inputs, **options)
-    stream.start()
-    return stream
+class _Capture:
+    def __init__(
+        self, sounddevice: Any, wanted: Device, channels: Channels, ring: Ring, block_s: float
+    ) -> None:
+        self._sounddevice, self._wanted, self._channels = sounddevice, wanted, channels
+        self._ring, self._block_s = ring, block_s
 
+    def _open(self, device: Device) -> None:
+        rate, api, errors = self._wanted.sample_rate, device.host_api, []
+        by_clock = api in host_apis.SILENT_ON_OVERFLOW
+        # Some cards open only with all their channels.
+        for count in dict.fromkeys((self._channels.count, device.inputs)):
+            for mode in host_apis.input_modes(self._sounddevice, api):
+                self.copier = Copier(self._ring, rate, self._channels, by_clock=by_clock)
+                try:
+                    self._stream = self._sounddevice.InputStream(
+                        device=device.index,
+                        samplerate=rate,
+                        channels=count,
+                        dtype="float32",
+                        blocksize=round(self._block_s * rate),
+                        latency=max(_HOST_BUFFER_S, 2 * self._block_s, device.latency_s),
+                        callback=self.copier,
+                        finished_callback=self.copier.finished.set,
+                        **mode,
+                    )
+                    self._stream.start()
+                except self._sounddevice.PortAudioError as error:
+                    errors.append(error)
+                else:
+                    self.copier.heard.wait()
+                    self.device, self.server = device, ServerWatch()
+                    return
+        if any(map(host_apis.is_busy, errors)):
+            raise StethoError(f"{device.name} is busy; close the program that is using it")
+        raise StethoError(f"cannot open {device.name}: {errors[-1].args[0]}")
 
-def capture(
-    sounddevice: Any,
-    parent: Connection,
-    wanted: Device,
-    channel: int,
-    ring: Ring,
-    wait_for_device: bool,
-) -> None:
-    """With `wait_for_device`, wait for it to come back, and take no other."""
-    copier, rate, stream = _Copier(ring, wanted.sample_rate, channel), wanted.sample_rate, None
-    if not wait_for_device:
-        device = wanted.among(scan(sounddevice, "input"))
-        if device is None:
-            raise StethoError(f"{wanted.name} is gone or in use; plug it in, or close what uses it")
-        try:
-            stream = _open(sounddevice, device, rate, channel, copier)
-        except sounddevice.PortAudioError as error:
-            raise StethoError(
-                f"cannot open {wanted.name}: {error.args[0]}; close other programs that use it"
-            ) from None
-    while stream is None:
-        with suppress(sounddevice.PortAudioError):
-            if device := wanted.among(rescan(sounddevice, "input")):
-                stream = _open(sounddevice, device, rate, channel, copier)
-        if stream is None:
-            parent.send(WAITING)
+    def open_first(self) -> None:
+        devices = scan(self._sounddevice, "input")
+        for tries_left in reversed(range(_FIRST_TRIES)):
+            try:
+                if device := self._wanted.among(devices):
+                    return self._open(device)
+                raise StethoError(
+                    f"{self._wanted.name} is busy or gone; close what uses it, or plug it in"
+                )
+            except StethoError:
+                if not tries_left:
+                    raise
             time.sleep(_RESCAN_S)
-    copier.heard.wait()
+            devices = rescan(self._sounddevice, "input")
+        return None
+
+    def open_again(self, identity: Identity) -> bool:
+        with suppress(self._sounddevice.PortAudioError, StethoError):
+            if device := identity.among(rescan(self._sounddevice, "input")):
+                self._open(device)
+                if identity.is_on(self.server.input):
+                    return True
+                self.server.close()
+                self._stream.close()
+        return False
+
+
+def capture(sounddevice: Any, parent: Connection, lost: Identity | None, *arguments: Any) -> None:
+    """With `lost`, wait for that device to come back, and take no other."""
+    card = _Capture(sounddevice, *arguments)
+    if lost is None:
+        card.open_first()
+    else:
+        if lost.server_input:
+            sound_server.ask_for(lost.server_input)
+        try:
+            while not card.open_again(lost):
+                parent.send(lost)  # what was learnt must outlive this process
+                time.sleep(_RESCAN_S)
+        except InDoubtError:
+            parent.send(IN_DOUBT)
+            return
     # The ring has one writer at a time: the parent closes its gap, and then lets us go on.
-    parent.send(READY)
-    copier.writing = parent.recv() == GO
-    copier.finished.wait()
+    parent.send(Ready(card.device, card.server.input))
+    card.copier.writing = parent.recv() == GO
+    card.server.on_move(card.copier.stop)
+    card.copier.finished.wait()

@@ -26,7 +26,9 @@ _MISSING = (
 
 
 def _child_main(work: Callable[..., None], parent: Connection, *arguments: Any) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends us, after its summary
+    for name in ("SIGINT", "SIGBREAK"):  # the parent ends us, after its summary
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
     quiet = os.open(os.devnull, os.O_WRONLY)
     for stream in (1, 2):  # ALSA and JACK print as they probe
         os.dup2(quiet, stream)

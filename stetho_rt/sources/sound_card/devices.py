@@ -7,6 +7,7 @@ from multiprocessing.connection import Connection
 from typing import Any, Literal
 
 from stetho_rt.errors import StethoError
+from stetho_rt.sources.sound_card import host_apis
 from stetho_rt.sources.sound_card.child_process import Child
 
 Direction = Literal["input", "output"]
@@ -23,20 +24,19 @@ class Device:
     sample_rate: int
     default: bool = False
     has_twin: bool = False  # another device differs only in its card number
+    namesakes: int = 1  # how many have this very name, itself included
+    latency_s: float = 0.0
 
     @property
     def model(self) -> tuple[str, str]:
         return _CARD_NUMBER.sub("", self.name), self.host_api
 
     def among(self, devices: list["Device"]) -> "Device | None":
-        """This device after a rescan, in which its index and card number may have changed."""
-        alike = [each for each in devices if each.model == self.model]
-        same = [each for each in alike if each.name == self.name]
-        if len(same) > 1:
-            same = [each for each in same if each.index == self.index]
-        # With twins, taking the other one would put one patient's heart under another's name.
-        found = same or (alike if len(alike) == 1 and not self.has_twin else [])
-        return found[0] if found else None
+        """This device in a later list, in which its index may have changed."""
+        same = [each for each in devices if (each.name, each.model) == (self.name, self.model)]
+        if len(same) != self.namesakes:  # one came or went, so which is which is not known
+            return None
+        return next((each for each in same if len(same) == 1 or each.index == self.index), None)
 
 
 def _own_rate(sounddevice: Any, index: int, api: str, direction: Direction, default_hz: int) -> int:
@@ -58,7 +58,8 @@ def scan(sounddevice: Any, direction: Direction) -> list[Device]:
         for index, info in enumerate(sounddevice.query_devices())
         if info[f"max_{direction}_channels"] > 0
     ]
-    models = [(_CARD_NUMBER.sub("", info["name"]), api) for _, info, api in listed]
+    names = [(info["name"], api) for _, info, api in listed]
+    models = [(_CARD_NUMBER.sub("", name), api) for name, api in names]
     return [
         Device(
             index,
@@ -69,6 +70,8 @@ def scan(sounddevice: Any, direction: Direction) -> list[Device]:
             _own_rate(sounddevice, index, api, direction, round(info["default_samplerate"])),
             default=index == default,
             has_twin=models.count(model) > 1,
+            namesakes=names.count((info["name"], api)),
+            latency_s=host_apis.own_latency_s(info, api, direction),
         )
         for (index, info, api), model in zip(listed, models, strict=True)
     ]
@@ -95,13 +98,22 @@ def list_devices(direction: Direction) -> list[Device]:
     return devices
 
 
+def preferred(device: Device, devices: list[Device]) -> Device:
+    """Windows lists a device under several host APIs, and first under the worst."""
+    if device.host_api not in host_apis.OLDER_WINDOWS:
+        return device
+    kept = host_apis.MME_NAME_LENGTH if device.host_api == "MME" else None
+    same = [e for e in devices if e.host_api == host_apis.WASAPI and e.name[:kept] == device.name]
+    return same[0] if len(same) == 1 else device
+
+
 def choose(devices: list[Device], wanted: str | None, direction: Direction) -> Device:
     """By index, name or part of a name; without one, the system's default."""
     lister = "stetho-rt devices" if direction == "input" else "stetho-rt devices --outputs"
     if wanted is None:
         if not devices:
             raise StethoError(f"there is no sound {direction}; plug one in")
-        return next((each for each in devices if each.default), devices[0])
+        return preferred(next((each for each in devices if each.default), devices[0]), devices)
     text = wanted.strip().casefold()
     if text.isdecimal():
         found = [each for each in devices if each.index == int(text)]
@@ -109,9 +121,12 @@ def choose(devices: list[Device], wanted: str | None, direction: Direction) -> D
         found = [each for each in devices if each.name.casefold() == text]
         found = found or [each for each in devices if text in each.name.casefold()]
     if not found:
-        raise StethoError(f"no sound {direction} matches {wanted!r}; plug it in, or see `{lister}`")
+        raise StethoError(  # ALSA does not list a device that is in use
+            f"no sound {direction} matches {wanted!r}; it is unplugged, or busy in another "
+            f"program. See `{lister}`"
+        )
     # One device may be listed under several host APIs; two under one are two devices.
     if len({each.host_api for each in found}) < len(found):
         names = ", ".join(f"{each.index} ({each.name})" for each in found)
         raise StethoError(f"{wanted!r} matches several {direction}s: {names}; give the index")
-    return found[0]
+    return found[0] if text.isdecimal() else preferred(found[0], devices)

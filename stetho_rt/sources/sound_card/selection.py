@@ -1,13 +1,14 @@
 """From what a user asks for to a sound card source."""
 
 from stetho_rt.sources.profiles import Profiles
-from stetho_rt.sources.sound_card.devices import Device, choose, list_devices
+from stetho_rt.sources.sound_card.devices import Device, choose, list_devices, preferred
 from stetho_rt.sources.sound_card.source import SoundCardSource
 
 
 def connected_stethoscope(devices: list[Device], profiles: Profiles) -> Device | None:
     matches = ((device, profiles.matching(device.name)) for device in devices)
-    return next((device for device, profile in matches if profile and profile.stethoscope), None)
+    found = (device for device, profile in matches if profile and profile.stethoscope)
+    return next((preferred(device, devices) for device in found), None)
 
 
 def sound_card(

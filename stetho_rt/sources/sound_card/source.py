@@ -1,20 +1,26 @@
 """A sound input, with a watchdog that sees it through unplugging and stalls."""
 
+import threading
 import time
+from collections.abc import Iterator
+from weakref import WeakSet
 
 from stetho_rt.errors import StethoError
 from stetho_rt.input_checks import check_sample_rate
 from stetho_rt.sources.profiles import Profile
 from stetho_rt.sources.ring import Loss
 from stetho_rt.sources.sound_card import capture
+from stetho_rt.sources.sound_card.channels import Channels
 from stetho_rt.sources.sound_card.child_process import Child
 from stetho_rt.sources.sound_card.devices import Device
+from stetho_rt.sources.sound_card.identity import Identity
 from stetho_rt.sources.source import Source
 
 _POLL_S = 0.05
 _STALL_S = 1.0
 _HUNG_S = 6.0  # without a word from a process that waits for the device
 _RESPAWN_S = 0.5
+_in_use: WeakSet["SoundCardSource"] = WeakSet()
 
 
 class SoundCardSource(Source):
@@ -27,34 +33,48 @@ class SoundCardSource(Source):
         except StethoError as error:
             raise StethoError(f"{device.name}: {error}") from error
         super().__init__(device.name, device.sample_rate)
-        self.device, self._opened = device, False
-        self._channel = channel or (profile and profile.channel) or 1
-        if self._channel > device.inputs:
-            raise StethoError(
-                f"{device.name} has no channel {self._channel}, only 1 to {device.inputs}"
-            )
+        told = channel or (profile.channel if profile else None)
+        if told and told > device.inputs:
+            raise StethoError(f"{device.name} has no channel {told}, only 1 to {device.inputs}")
+        self.channels = Channels(device.sample_rate, device.inputs, told)
         if profile:
             self.tuning, self.gain_db = profile.tuning, profile.gain_db
-        self._child = self._spawn(wait_for_device=False)  # it gets ready while the engine loads
+        self.device, self._identity = device, Identity(device, device.has_twin)
+        self._opened = False
+        self._child = self._spawn(None)  # it gets ready while the engine loads
 
     def open(self) -> None:
         if not self._opened:
             self._opened = True
             try:
-                self._child.answer()
+                self._adopt(self._child.answer())
             except StethoError:
                 self._child.end()
                 raise
 
+    def _adopt(self, ready: capture.Ready) -> None:
+        self.device = device = ready.device
+        self._identity = Identity(device, self._identity.has_twin, ready.server_input)
+        # A list shows no twin that is plugged in later, nor, under ALSA, one that is in use.
+        for other in list(_in_use):
+            theirs = other._identity
+            if other is not self and theirs.device.model == device.model:
+                twins = theirs.device.name != device.name or device.namesakes > 1
+                theirs.has_twin |= twins
+                self._identity.has_twin |= twins
+        _in_use.add(self)
+
     def stop(self) -> None:
         super().stop()
         self._child.end()
+        _in_use.discard(self)
 
-    def _spawn(self, *, wait_for_device: bool) -> Child:
-        return Child(capture.capture, self.device, self._channel, self.ring, wait_for_device)
+    def _spawn(self, lost: Identity | None) -> Child:
+        return Child(capture.capture, lost, self.device, self.channels, self.ring, self.step_s)
 
     def _run(self) -> None:
         self._child.send(capture.GO)
+        threading.Thread(target=self.channels.search, args=(self._stopping,), daemon=True).start()
         while loss := self._watch():
             self._child.end()
             why, since = loss
@@ -80,24 +100,38 @@ class SoundCardSource(Source):
 
     def _wait_for_return(self, why: Loss, since: float) -> None:
         """Keep the clock running until the same device delivers again."""
-        lost, message, heard_at, alive = 0, None, time.monotonic(), True
-        self._child = self._spawn(wait_for_device=True)
-        while True:
-            now = time.monotonic()
-            due = round((now - since) * self.sample_rate)
+        lost = 0
+        for ready in self._look_for_device():
+            due = round((time.monotonic() - since) * self.sample_rate)
             if due > lost:
                 self.ring.lose(due - lost, why)
                 lost = due
-            if message == capture.READY or self._stopping.is_set():
+            if ready or self._stopping.is_set():
                 self._child.send(capture.GO)
                 return
-            if now - heard_at > (_HUNG_S if alive else _RESPAWN_S):
+
+    def _look_for_device(self) -> Iterator[bool]:
+        """Every poll, whether it is ready."""
+        message, deadline = None, 0.0
+        while message != capture.IN_DOUBT:
+            if time.monotonic() > deadline:
                 self._child.end()
-                self._child, heard_at, alive = self._spawn(wait_for_device=True), now, True
+                self._child, deadline = self._spawn(self._identity), time.monotonic() + _HUNG_S
             try:
                 message = self._child.receive(_POLL_S)
             except StethoError:
-                message, alive = None, False
+                message, deadline = None, min(deadline, time.monotonic() + _RESPAWN_S)
                 self._stopping.wait(_POLL_S)
-            if message:
-                heard_at = now
+            if isinstance(message, Identity):
+                message.has_twin |= self._identity.has_twin
+                self._identity, deadline = message, time.monotonic() + _HUNG_S
+            elif isinstance(message, capture.Ready):
+                if self._identity.has_twin and self._identity.was_absent:
+                    break  # another bed met the twin while this one waited
+                self._adopt(message)
+            yield isinstance(message, capture.Ready)
+        self._child.end()
+        self.fault = f"Input lost: choose the device again; another {self.name} may be in its place"
+        while True:
+            self._stopping.wait(_POLL_S)
+            yield False

@@ -1,13 +1,7 @@
-from dataclasses import replace
-from types import SimpleNamespace
-
-import numpy as np
 import pytest
 
 from stetho_rt import StethoError
 from stetho_rt.sources.profiles import Profiles, read_profile, user_folder
-from stetho_rt.sources.ring import Loss, Lost, Ring
-from stetho_rt.sources.sound_card import capture
 from stetho_rt.sources.sound_card.devices import Device, choose
 from stetho_rt.sources.sound_card.selection import connected_stethoscope
 
@@ -37,30 +31,16 @@ def test_an_unclear_choice_is_refused(wanted, words):
         choose(LISTED, wanted, "input")
 
 
-def test_the_same_device_is_found_under_a_new_card_number_but_never_its_twin():
-    before, after = device(1, "Steth: Audio (hw:1,0)"), device(4, "Steth: Audio (hw:2,0)")
-    assert before.among([LISTED[0], after]) is after
-    assert before.among([LISTED[0]]) is None
-    assert replace(before, has_twin=True).among([after]) is None
+def test_a_device_is_found_under_a_new_index_unless_a_namesake_came_or_went():
+    only, twin = device(1, "Steth"), device(1, "Steth", namesakes=2)
+    assert only.among([device(0, "Steth")]).index == 0
+    assert twin.among([device(0, "Steth"), only]) is only
+    assert (twin.among([only]), only.among([device(0, "Steth"), only])) == (None, None)
 
 
 def test_only_a_stethoscope_is_opened_unasked():
     assert connected_stethoscope(LISTED, Profiles()) is LISTED[1]
     assert connected_stethoscope(LISTED[:1], Profiles()) is None
-
-
-def test_an_overflow_becomes_a_gap_as_long_as_the_clock_says(monkeypatch):
-    times = iter([0, 0.01, 0.11])
-    monkeypatch.setattr(capture, "time", SimpleNamespace(monotonic=lambda: next(times)))
-    ring = Ring(1000)
-    copier = capture._Copier(ring, 1000, 2)
-    copier.writing, block = True, np.tile([0, 1], (10, 1))
-    for overflow in (False, True):
-        copier(block, 10, None, SimpleNamespace(input_overflow=overflow))
-    reader = ring.reader()
-    assert reader.read(999).tolist() == [1] * 10
-    assert reader.read(999) == Lost(90, Loss.OVERFLOW)
-    assert reader.read(999).tolist() == [1] * 10
 
 
 def test_the_shipped_profiles_claim_no_hardware():

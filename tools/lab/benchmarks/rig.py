@@ -16,7 +16,7 @@ _ASOUNDRC = f"""
 pcm.{STETHOSCOPE} {{ type pulse; device chest.monitor; hint {{ show on; description "In" }} }}
 pcm.{HEADPHONES} {{ type pulse; device ears; hint {{ show on; description "Out" }} }}
 """
-_SINK = f"rate={RATE_HZ} channels=1 format=s16le norewinds=1"
+_SINK = f"rate={RATE_HZ} channels=2 format=s16le norewinds=1"
 
 
 class SoundRig:
@@ -28,7 +28,6 @@ class SoundRig:
         self.env = {
             "HOME": str(self._folder),
             "XDG_RUNTIME_DIR": str(self._folder),
-            "PULSE_SINK": "ears",
             "PULSE_SERVER": f"unix:{self._folder}/socket",
         }
         self._processes: list[subprocess.Popen[bytes]] = []
@@ -51,10 +50,27 @@ class SoundRig:
             if time.monotonic() > deadline:
                 raise RuntimeError("pulseaudio did not start")
             time.sleep(0.05)
+        self.make_default("ears")
 
     def unplug(self) -> None:
         self._server.kill()
         self._server.wait()
+
+    def add_sink(self, name: str) -> None:
+        self._control("load-module", "module-null-sink", f"sink_name={name}", *_SINK.split())
+
+    def remove_sink(self, name: str) -> None:
+        """An unplugging that the server outlives, as on a desktop: it moves the streams."""
+        modules = self._control("list", "short", "modules").splitlines()
+        self._control(
+            "unload-module", next(m for m in modules if f"sink_name={name} " in m).split()[0]
+        )
+
+    def make_default(self, sink: str) -> None:
+        self._control("set-default-sink", sink)
+
+    def _control(self, *words: str) -> str:
+        return subprocess.check_output(["pactl", *words], env=os.environ | self.env, text=True)
 
     def stall(self) -> None:
         self._server.send_signal(signal.SIGSTOP)
@@ -62,13 +78,13 @@ class SoundRig:
     def resume(self) -> None:
         self._server.send_signal(signal.SIGCONT)
 
-    def play(self, wav: Path) -> subprocess.Popen[bytes]:
-        return self._start("paplay", "-d", "chest", wav)
+    def play(self, wav: Path, sink: str = "chest") -> subprocess.Popen[bytes]:
+        return self._start("paplay", "-d", sink, wav)
 
-    def overhear(self, raw: Path) -> subprocess.Popen[bytes]:
+    def overhear(self, raw: Path, sink: str = "ears") -> subprocess.Popen[bytes]:
         """Saves what the headphones play, as 16-bit samples."""
         form = ["--raw", "--format=s16le", f"--rate={RATE_HZ}", "--channels=1", "--latency-msec=50"]
-        return self._start("parec", "-d", "ears.monitor", *form, raw)
+        return self._start("parec", "-d", f"{sink}.monitor", *form, raw)
 
     def close(self) -> None:
         for process in self._processes:

@@ -1,0 +1,69 @@
+"""PulseAudio and PipeWire move a stream to another input when its own goes, without a word."""
+
+import os
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+_LOOK_S = 1.0  # should an event be missed
+
+
+@dataclass(frozen=True)
+class ServerInput:
+    name: str
+    socket: str | None  # where it is plugged in; twins get their names in the order of plugging
+
+
+def ask_for(wanted: ServerInput) -> None:
+    """From now on, this process's "default" input is that one."""
+    os.environ["PULSE_SOURCE"] = wanted.name
+
+
+class ServerWatch:
+    """Of this process's open stream. `input` is None if no sound server carries it."""
+
+    def __init__(self) -> None:
+        self.input: ServerInput | None = None
+        self._server: Any = None
+        if sys.platform == "linux":
+            with suppress(Exception):  # no pulsectl, no libpulse, or no server
+                import pulsectl
+
+                self._server = pulsectl.Pulse("stetho-rt", connect=False)
+                self._server.connect(timeout=2)
+                self._server.event_mask_set("source_output")
+                self.input = self._present_input()
+            if self.input is None:
+                self.close()
+
+    def _present_input(self) -> ServerInput | None:
+        for stream in self._server.source_output_list():
+            if stream.proplist.get("application.process.id") == str(os.getpid()):
+                source = self._server.source_info(stream.source)
+                return ServerInput(source.name, source.proplist.get("device.bus_path"))
+        return None
+
+    def on_move(self, moved: Callable[[], None]) -> None:
+        if self.input:
+            threading.Thread(target=self._watch, args=(moved,), daemon=True).start()
+
+    def _watch(self, moved: Callable[[], None]) -> None:
+        import pulsectl
+
+        def wake(_event: Any) -> None:
+            raise pulsectl.PulseLoopStop
+
+        with suppress(Exception):  # a stream that can no longer be watched counts as moved
+            while self._present_input() == self.input:
+                self._server.event_callback_set(wake)
+                self._server.event_listen(timeout=_LOOK_S)
+                self._server.event_callback_set(lambda _event: None)
+        moved()
+
+    def close(self) -> None:
+        server, self._server = self._server, None
+        if server is not None:
+            server.close()
