@@ -5,7 +5,7 @@ from stetho_rt.dsp.playback import listening
 from stetho_rt.live.headphones import HeartPlayer, Listening
 from stetho_rt.sources.ring import Ring
 from tests.support import heart, noise, rms, tone
-from tools.lab.benchmarks.drift import drifting_hour
+from tools.lab.benchmarks.drift import drifting_hour, in_bursts
 
 
 def played(samples, *settings, from_hz=8000):
@@ -70,3 +70,12 @@ def test_an_hour_of_clock_drift_gives_no_dropout_and_no_growing_delay(ppm):
     assert delays_ms.max() <= 30
     tenth = delays_ms.size // 10
     assert delays_ms[-tenth:].mean() == pytest.approx(delays_ms[tenth : 2 * tenth].mean(), abs=1)
+
+
+@pytest.mark.parametrize(
+    ("input_s", "output_s"), [((0.02, 0.03), 0.005), ((0.03, 0.03), 0.0232), ((0.01, 0.01), 0.03)]
+)
+def test_the_margin_adapts_to_bursts(input_s, output_s):
+    chopped, longest_wait_ms = in_bursts(input_s, output_s)
+    assert chopped < 0.002
+    assert longest_wait_ms < 110

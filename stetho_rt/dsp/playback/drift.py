@@ -14,6 +14,8 @@ _TAPS /= _TAPS.sum(axis=1, keepdims=True)
 MARGIN_S = 0.01  # left unread at the worst moment of each review
 _MARGIN_STEP_S = 0.004  # added after each dropout
 _FRESH_S = 0.006  # added at a start, which comes at the best moment: just after a block arrives
+_LONGEST_BURST_S = 0.15  # a longer wait for input is a fault, and not its habit
+_BURST_MEMORY = 0.95  # at each review
 _REVIEW_S = 1.0
 _SETTLING_S = 8.0
 _MOST_CORRECTION = 0.002  # far below an audible change of pitch
@@ -34,6 +36,9 @@ STATE = layout(
     playing="?",
     waiting_from="i8",
     dropouts="i8",
+    written="i8",
+    dry_s="f8",  # played since input last came
+    burst_s="f8",  # the longest of late between two deliveries, of either sound card
 )
 
 
@@ -44,14 +49,26 @@ def new_state(from_hz: float, to_hz: float, most_margin_s: float) -> Record:
 
 
 @kernel
+def _note_bursts(state: Record, written: int, seconds: float) -> None:
+    if written != state.written:
+        burst_s = max(state.dry_s, (written - state.written) / state.from_hz)
+        if state.written and burst_s <= _LONGEST_BURST_S:
+            state.burst_s = max(state.burst_s, burst_s)
+        state.written, state.dry_s = written, 0.0
+    state.dry_s += seconds
+
+
+@kernel
 def _steer(state: Record, written: int, seconds: float) -> None:
+    _note_bursts(state, written, seconds)
     needed = seconds * state.from_hz * (1 + _MOST_CORRECTION) + _REACH
     spare_s = (written - state.position - needed) / state.from_hz
     if state.playing and spare_s < 0:
         state.playing, state.waiting_from = False, written
         state.dropouts += 1
-        state.margin_s = min(state.margin_s + _MARGIN_STEP_S, state.most_margin_s)
-    margin = (state.margin_s + _FRESH_S) * state.from_hz
+        most_s = max(state.most_margin_s, 2 * state.burst_s)
+        state.margin_s = min(state.margin_s + max(_MARGIN_STEP_S, state.burst_s / 3), most_s)
+    margin = (state.margin_s + max(_FRESH_S, state.burst_s - seconds)) * state.from_hz
     if not state.playing and written - state.waiting_from > needed + margin + _REACH:
         state.playing, state.blend, state.position = True, 0.0, written - needed - margin
         state.least_spare_s, state.since_review_s = np.inf, 0.0
@@ -59,7 +76,9 @@ def _steer(state: Record, written: int, seconds: float) -> None:
     state.least_spare_s = min(state.least_spare_s, spare_s)
     state.since_review_s += seconds
     if state.playing and state.since_review_s >= _REVIEW_S:
-        surplus_s = state.least_spare_s - state.margin_s
+        state.burst_s *= _BURST_MEMORY
+        # Uneven bursts are not at their worst in every review.
+        surplus_s = state.least_spare_s - max(state.margin_s, state.burst_s / 2)
         if surplus_s > _JUMP_S:
             state.position += surplus_s * state.from_hz
             state.blend, surplus_s = 0.0, 0.0
