@@ -1,7 +1,9 @@
 """Creating files that only their owner can read, without losing what is there."""
 
+import errno
 import itertools
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -40,8 +42,16 @@ def replace_text(path: Path, text: str) -> None:
     unfinished.replace(path)
 
 
-def describe(error: OSError) -> str:
+def describe(error: Exception) -> str:
+    if not isinstance(error, OSError):
+        return f"{type(error).__name__}: {error}"
     return (error.strerror or str(error)).lower()
+
+
+def is_closed_pipe(error: Exception) -> bool:
+    """Windows calls it an invalid argument."""
+    invalid = isinstance(error, OSError) and error.errno == errno.EINVAL
+    return isinstance(error, BrokenPipeError) or (invalid and sys.platform == "win32")
 
 
 @contextmanager

@@ -1,10 +1,14 @@
 """Alarm sounds, in the rhythms that monitors use: ten pulses for high, three for medium."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
 from stetho_rt.events import Priority
 
+QUIETEST_PERCENT = 30  # an alarm can be turned down, but never off
+_RINGING_S = 0.8  # from the start of a pulse until it has left the loudspeaker
 _FIVE = (0.0, 0.2, 0.4, 0.8, 1.0)
 # Pitch in Hz, loudness, the start of each pulse, and the time after which it all repeats.
 _PATTERNS: dict[Priority, tuple[float, float, tuple[float, ...], float]] = {
@@ -26,14 +30,28 @@ def _render(priority: Priority, sample_rate: int) -> NDArray[np.float32]:
     return sound
 
 
-class TonePlayer:
-    def __init__(self, sample_rate: int) -> None:
-        self._sample_rate = sample_rate
-        self._sound, self._position = np.zeros(1, np.float32), 0
+@dataclass(frozen=True)
+class Tone:
+    priority: Priority | None = None
+    volume: int = 100  # percent
 
-    def apply(self, settings: Priority | None) -> None:
+
+class TonePlayer:
+    def __init__(self, sample_rate: int, tone: Tone) -> None:
+        self.sample_rate, self.tone = sample_rate, tone
         self._position = 0
-        self._sound = _render(settings, self._sample_rate) if settings else np.zeros(1, np.float32)
+        self._sound = np.zeros(1, np.float32)
+        if tone.priority:
+            gain = max(tone.volume, QUIETEST_PERCENT) / 100
+            self._sound = _render(tone.priority, sample_rate) * np.float32(gain)
+
+    @property
+    def resting(self) -> bool:
+        """Whether the pulses of this round are over, or there are none."""
+        if self.tone.priority is None:
+            return True
+        last_pulse_s = _PATTERNS[self.tone.priority][2][-1]
+        return self._position > (last_pulse_s + _RINGING_S) * self.sample_rate
 
     def fill(self, out: NDArray[np.float32]) -> None:
         sound = self._sound

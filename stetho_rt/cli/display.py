@@ -83,6 +83,7 @@ def run_window(
     QApplication.exec()
     timer.stop()
     saved = not options.screenshot or window.grab().save(str(options.screenshot), "PNG")
+    stop.set()  # so that the window does not ask whether it may close
     window.close()
     if not saved:
         raise StethoError(f"cannot write {options.screenshot}; choose another place")

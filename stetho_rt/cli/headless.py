@@ -1,11 +1,11 @@
 """Running without a window: a status line, and alarms as messages."""
 
-import threading
 import time
+from collections.abc import Callable
 
+from stetho_rt.alarms.rules import alarm_words
 from stetho_rt.cli import terminal
 from stetho_rt.events import Alarm
-from stetho_rt.live.event_log import EventLog
 from stetho_rt.live.session import Session
 from stetho_rt.live.station import Station
 from stetho_rt.text import clock_text, figure_text
@@ -18,6 +18,8 @@ _STATUS_EVERY_S, _LOGGED_EVERY_S = 0.5, 5.0
 def _status_line(session: Session, *, brief: bool) -> str:
     status = session.status()
     parts = [session.name, f"{figure_text(status.bpm)} bpm"]
+    if status.summary:
+        parts[1] = "ended"
     if status.alarms:
         parts.append(f"ALARM: {status.alarms[0].message}")
     if brief:
@@ -38,22 +40,29 @@ def _tell_alarms(session: Session, told: Alarm | None) -> Alarm | None:
     first = next((index + 1 for index, alarm in enumerate(alarms) if alarm is told), 0)
     for alarm in alarms[first:]:
         what = f"ALARM ({alarm.priority})" if alarm.active else "cleared"
-        text = f"{session.name} at {clock_text(alarm.at)}: {what}: {alarm.message}"
+        text = f"{session.name} at {clock_text(alarm.at)}: {what}: {alarm_words(alarm)}"
         terminal.say(text, bell=alarm.active)
     return alarms[-1] if alarms else None
 
 
-def run_headless(stations: list[Station], stop: threading.Event, log: EventLog | None) -> None:
+def run_headless(
+    stations: list[Station], stopped: Callable[[], bool], notices: Callable[[], list[str]] = list
+) -> None:
+    """`notices` are those that belong to no station."""
     sessions = [station.session for station in stations]
     told: list[Alarm | None] = [None] * len(sessions)
     every_s = _STATUS_EVERY_S if terminal.interactive() else _LOGGED_EVERY_S
     shown_at, over = 0.0, False
+    standing: list[str] = []
     while not over:
-        over = stop.is_set() or all(session.done.is_set() for session in sessions)
-        over = over or (log is not None and log.reader_left)
+        over = stopped() or all(session.done.is_set() for session in sessions)
         told = [_tell_alarms(session, last) for session, last in zip(sessions, told, strict=True)]
         for station in stations:
             for notice in station.new_notices():
+                terminal.say(notice)
+        before, standing = standing, notices()
+        for notice in standing:
+            if notice not in before:
                 terminal.say(notice)
         if not over:
             time.sleep(_POLL_S)

@@ -2,13 +2,13 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from functools import partial
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import typer
 
 from stetho_rt.alarms.limits import Limits
+from stetho_rt.alarms.rules import EVENTS_FAILED
 from stetho_rt.cli import terminal
 from stetho_rt.cli.headless import run_headless
 from stetho_rt.cli.options import RunOptions, ScopeOptions
@@ -18,22 +18,18 @@ from stetho_rt.live.event_log import EventLog
 from stetho_rt.live.headphones import FEEDBACK_WARNING, Listening
 from stetho_rt.live.settings import Settings
 from stetho_rt.live.station import Station
+from stetho_rt.live.ward.alarm_sound import AlarmSound
+from stetho_rt.live.ward.awake import KeepAwake
+from stetho_rt.live.ward.ward import Run, Ward
 from stetho_rt.sources.paced import FileSource
 from stetho_rt.sources.sound_card.devices import choose, list_devices
 from stetho_rt.sources.source import Source
 from stetho_rt.wording import summary_words
 
 
-def _load_settings() -> Settings:
-    settings = Settings()
-    if settings.warning:
-        say(settings.warning)
-    return settings
-
-
-def _limits(options: RunOptions, settings: Settings, age: str) -> Limits:
+def _own_limits(options: RunOptions) -> Limits | None:
     try:
-        return Limits(*options.limits) if options.limits else settings.limits[age]
+        return Limits(*options.limits) if options.limits else None
     except InvalidValueError as error:
         raise typer.BadParameter(str(error), param_hint="--limits") from error
 
@@ -66,38 +62,57 @@ def _tell_outcome(station: Station) -> None:
 
 
 @contextmanager
-def _running(
-    stations: list[Station], options: RunOptions, records: list[Path | None], *, beds: bool
-) -> Iterator[EventLog | None]:
-    with ExitStack() as started:
-        for station in stations:  # first, so that a device that fails leaves no empty files
-            started.callback(station.close)
-            station.session.source.open()
-        unpaced = all(station.session.source.speed == 0 for station in stations)
-        log = EventLog(options.events, blocking=unpaced) if options.events else None
-        with ExitStack() as logging:
-            if log:
-                logging.callback(log.close)
-            logging.callback(started.close)
-            for station, record in zip(stations, records, strict=True):
-                session = station.session
-                if log:
-                    station.add_listener(partial(log.add, bed=session.name if beds else None))
-                if record and (path := session.recording.start(record)) != record:
-                    say(f"{record} exists, so the recording goes to {path}")
-                session.start()
-            yield log
+def _event_log(sources: list[Source], options: RunOptions) -> Iterator[EventLog | None]:
+    """The sources are opened first, so that a device that fails leaves no empty files."""
+    with ExitStack() as opened:
+        for source in sources:
+            opened.callback(source.stop)
+            source.open()
+        log = EventLog(options.events, blocking=_unpaced(sources)) if options.events else None
+        if log:
+            opened.callback(log.close)
+        yield log
+
+
+def _unpaced(sources: list[Source]) -> bool:
+    """Then nobody is being watched over: it is a batch job."""
+    return bool(sources) and all(source.speed == 0 for source in sources)
+
+
+def _conclude(stations: list[Station], log: EventLog | None, *, reader_may_leave: bool) -> None:
     for station in stations:
         _tell_outcome(station)
     for station in stations:
         station.check()
-    if log and log.failure:
+    if log and log.failure and not (reader_may_leave and log.reader_left):
         raise StethoError(log.failure)
 
 
+def _has_left(log: EventLog | None) -> bool:
+    return log is not None and log.reader_left
+
+
+@contextmanager
+def _scope_running(
+    station: Station, options: RunOptions, record: Path | None
+) -> Iterator[EventLog | None]:
+    session = station.session
+    with _event_log([session.source], options) as log, closing(station):
+        if log:
+            station.add_listener(log.add)
+            session.faults[EVENTS_FAILED] = log.fault
+        if record and (path := session.recording.start(record)) != record:
+            say(f"{record} exists, so the recording goes to {path}")
+        session.start()
+        yield log
+    _conclude([station], log, reader_may_leave=True)
+
+
 def run_scope(source: Source, options: ScopeOptions) -> None:
-    stop, settings = terminal.stop_request(), _load_settings()
-    limits = _limits(options, settings, options.age or "adult")
+    stop, settings = terminal.stop_request(), Settings()
+    if settings.warning:
+        say(settings.warning)
+    limits = _own_limits(options) or settings.limits[options.age or "adult"]
     listening = options.listen or options.output is not None
     if listening and source.speed != 1:
         raise typer.BadParameter("--listen needs the recording's own pace; leave out --speed")
@@ -113,36 +128,41 @@ def run_scope(source: Source, options: ScopeOptions) -> None:
         say(FEEDBACK_WARNING)
         station.listen(output)
     if options.headless:
-        with _running([station], options, [record], beds=False) as log:
-            run_headless([station], stop, log)
+        with _scope_running(station, options, record) as log:
+            run_headless([station], lambda: stop.is_set() or _has_left(log))
         return
     from stetho_rt.cli.display import run_window
     from stetho_rt.ui.scope.window import ScopeWindow
 
     window = ScopeWindow(station)
-    with _running([station], options, [record], beds=False):
+    with _scope_running(station, options, record):
         run_window(window, [station], options, stop)
 
 
 def run_monitor(beds: dict[str, Source], options: RunOptions) -> None:
-    stop, settings = terminal.stop_request(), _load_settings()
-    ages = [str(options.age or settings.age_of(name)) for name in beds]
-    limits = [_limits(options, settings, age) for age in ages]
-    _prepare(options, list(beds.values()))
-    stations = [
-        Station(source, each, name=name, seconds=options.seconds)
-        for (name, source), each in zip(beds.items(), limits, strict=True)
-    ]
-    for station in stations:
-        station.record_folder = options.record
-    records = [options.record and station.new_recording_path() for station in stations]
-    if options.headless:
-        with _running(stations, options, records, beds=True) as log:
-            run_headless(stations, stop, log)
-        return
-    from stetho_rt.cli.display import run_window
-    from stetho_rt.ui.monitor.window import MonitorWindow
+    stop, settings, sources = terminal.stop_request(), Settings(), list(beds.values())
+    run = Run(options.age, _own_limits(options), options.seconds, options.record)
+    ages = {name: str(options.age or settings.age_of(name)) for name in beds}
+    batch = _unpaced(sources)
+    _prepare(options, sources)
+    if not options.headless:
+        from stetho_rt.cli.display import run_window
+        from stetho_rt.ui.monitor.window import MonitorWindow
 
-    window = MonitorWindow(stations, ages, settings)
-    with _running(stations, options, records, beds=True):
-        run_window(window, stations, options, stop)
+        if settings.warning:
+            say(settings.warning)
+    with _event_log(sources, options) as log, ExitStack() as running:
+        ward = running.enter_context(closing(Ward(settings, run, log)))
+        for name, source in beds.items():
+            ward.add(name, source, ages[name])
+        if not (batch and options.headless):
+            running.enter_context(closing(KeepAwake(ward, screen_too=not options.headless)))
+            running.enter_context(closing(AlarmSound(ward)))
+        if options.headless:
+            terminal.on_enter(ward.acknowledge)
+            run_headless(
+                ward.stations, lambda: stop.is_set() or (batch and _has_left(log)), ward.notices
+            )
+        else:
+            run_window(MonitorWindow(ward, stop), ward.stations, options, stop)
+    _conclude(ward.stations, log, reader_may_leave=batch)

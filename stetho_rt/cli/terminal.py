@@ -1,6 +1,7 @@
 """Messages, the status line and tables. Whatever a user named is printed as plain text."""
 
 import io
+import os
 import shutil
 import signal
 import sys
@@ -104,13 +105,31 @@ def print_table(
 
 
 def stop_request() -> threading.Event:
-    """Set by Ctrl-C, SIGTERM or the closing of the terminal."""
+    """Set by Ctrl-C, Ctrl-Break, SIGTERM or the closing of the terminal."""
     asked = threading.Event()
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         number = getattr(signal, name, None)
         if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):  # nohup
             signal.signal(number, lambda *_: asked.set())
     return asked
+
+
+def on_enter(action: Callable[[], None]) -> None:
+    """Calls `action` from a thread of its own, whenever Enter is pressed on a terminal."""
+
+    def listen() -> None:
+        while True:
+            try:
+                if not os.read(0, 1024):
+                    return
+                action()
+            except OSError:  # in the background, for now
+                time.sleep(1)
+
+    if os.isatty(0):
+        if hasattr(signal, "SIGTTIN"):  # which would stop a monitor that runs in the background
+            signal.signal(signal.SIGTTIN, signal.SIG_IGN)
+        threading.Thread(target=listen, name="keys", daemon=True).start()
 
 
 def load_engine() -> None:

@@ -155,6 +155,7 @@ class _Ffmpeg:
                 stdout=subprocess.PIPE,
                 stderr=self._complaints,
                 start_new_session=True,  # Ctrl-C is for us to handle
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # on Windows too
             )
         assert self._process.stdout is not None
         assert self._complaints is not None

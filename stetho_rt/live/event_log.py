@@ -11,11 +11,17 @@ from contextlib import suppress
 from pathlib import Path
 
 from stetho_rt.events import Event
-from stetho_rt.files import describe, owner_only, writing
+from stetho_rt.files import describe, is_closed_pipe, owner_only, writing
 
+STALLED_S = 5.0  # in one write
 _MOST_WAITING = 200_000  # hours of one bed's events
 _BLOCKING_ABOVE = 1000
 _CLOSE_TIMEOUT_S = 20.0  # without progress
+
+
+def event_line(event: Event, bed: str | None) -> str:
+    line = event.to_json()
+    return f"{line}\n" if bed is None else f'{line[:-1]}, "bed": {json.dumps(bed)}}}\n'
 
 
 class EventLog:
@@ -23,7 +29,8 @@ class EventLog:
         """`target` is a path, or "-" for standard output. With `blocking`, for input that can
         wait, `add` waits for a slow reader.
         """
-        self._target, self._blocking = target, blocking
+        self._target = "standard output" if target == "-" else target
+        self._blocking, self._writing_since = blocking, math.inf
         self.failure: str | None = None
         self.reader_left = False
         with writing(Path(target)):
@@ -45,8 +52,13 @@ class EventLog:
         if self._waiting.qsize() >= _MOST_WAITING:
             self.failure = f"events were dropped, because nothing reads {self._target}"
             return
-        line = event.to_json()
-        self._waiting.put(line if bed is None else f'{line[:-1]}, "bed": {json.dumps(bed)}}}')
+        self._waiting.put(event_line(event, bed))
+
+    def fault(self) -> str | None:
+        """Why events are not being written now, in the words of an alarm."""
+        stalled = not self._blocking and time.monotonic() - self._writing_since > STALLED_S
+        cause = self.failure or (f"{self._target} takes no more" if stalled else None)
+        return cause and f"Event log failed: {cause}"
 
     def close(self) -> None:
         self._waiting.put(None)
@@ -60,11 +72,12 @@ class EventLog:
     def _run(self) -> None:
         try:
             while (line := self._waiting.get()) is not None:
-                self._file.write(line + "\n")
+                self._writing_since = time.monotonic()
+                self._file.write(line)
                 self._file.flush()
-        except BrokenPipeError:
-            self.reader_left = True
-        except OSError as error:
+                self._writing_since = math.inf
+        except Exception as error:
+            self.reader_left = is_closed_pipe(error)
             self.failure = f"cannot write {self._target}: {describe(error)}"
         finally:
             with suppress(OSError):

@@ -9,11 +9,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
+import numpy as np
+
 from stetho_rt._version import __version__
 from stetho_rt.events import Event, Gap, Quality, Start, Summary
 from stetho_rt.files import describe, numbered, owner_only, writing
 from stetho_rt.formats.audio_file import recording_comment
 from stetho_rt.formats.wav_writer import WavWriter, events_path
+from stetho_rt.live.event_log import STALLED_S, event_line
+from stetho_rt.sources.ring import Loss, Lost
 from stetho_rt.sources.source import Source
 
 PART_S = 1800  # at most 1.4 GB, which every WAV reader opens
@@ -47,11 +51,13 @@ class FileRecorder:
         first: int = 0,
         last: int | None = None,
         part_s: int = PART_S,
+        bed: str | None = None,
     ) -> None:
         self._source, self._first, self._last = source, first, last
         self._names, self._part = numbered(path), part_s * source.sample_rate
         self.paths: list[Path] = []
         self.failure: str | None = None
+        self._bed, self._awake_at = bed, time.monotonic()
         self._events: deque[Event] = deque()
         self._notes: IO[str] | None = None
         self._notes_part = -1
@@ -60,12 +66,20 @@ class FileRecorder:
             path.parent.mkdir(parents=True, exist_ok=True)
             self._wav = self._next_file()
         self._reader = source.ring.reader(first)
+        if source.speed == 1 and not source.live:  # like a patient, it waits for no disk
+            source.ring.release(self._reader)
         self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
         self._thread.start()
 
     @property
     def seconds(self) -> float:
         return (self._reader.position - self._first) / self._source.sample_rate
+
+    @property
+    def stall(self) -> str | None:
+        """Nothing is lost yet: the ring holds the sound until the disk answers."""
+        stalled = self._thread.is_alive() and time.monotonic() - self._awake_at > STALLED_S
+        return f"{self.paths[-1]}: the disk does not answer" if stalled else None
 
     def add_event(self, event: Event) -> None:
         if not self.failure:
@@ -96,9 +110,14 @@ class FileRecorder:
             most = min(most, self._source.sample_rate)
             if self._last is not None:
                 most = min(most, self._last - self._reader.position)
-            block = self._reader.read_filled(most)
+            self._awake_at = time.monotonic()
+            block = self._reader.read(most) if most > 0 else None
             if block is None:
                 return
+            if isinstance(block, Lost):
+                if block.why == Loss.OVERRUN:  # zeros here would pass for a silent heart
+                    raise OSError("the disk was too slow, and sound was lost")
+                block = np.zeros(block.samples, np.float32)
             if self._wav.samples == self._part:
                 self._wav, full = self._next_file(), self._wav
                 full.close()
@@ -112,7 +131,7 @@ class FileRecorder:
         self._notes_part = part
         rate, name = self._source.sample_rate, self._source.name
         start = Start(at=0.0, sample_rate=rate, source=name, version=__version__)
-        self._notes.write(start.to_json() + "\n")
+        self._notes.write(event_line(start, self._bed))
 
     def _write_events(self) -> None:
         rate = self._source.sample_rate
@@ -130,7 +149,7 @@ class FileRecorder:
                 self._open_notes(self._notes_part + 1)
             origin_s = (self._first + part * self._part) / rate
             assert self._notes is not None
-            self._notes.write(_on_clock_of_file(event, origin_s).to_json() + "\n")
+            self._notes.write(event_line(_on_clock_of_file(event, origin_s), self._bed))
         if self._notes:
             self._notes.flush()
 
@@ -145,7 +164,7 @@ class FileRecorder:
                 if time.monotonic() - synced > _SYNC_EVERY_S:
                     self._wav.sync()
                     synced = time.monotonic()
-        except OSError as error:
+        except Exception as error:
             self._fail(error)
         finally:
             self._source.ring.release(self._reader)
@@ -155,5 +174,5 @@ class FileRecorder:
                 except OSError as error:
                     self._fail(error)
 
-    def _fail(self, error: OSError) -> None:
+    def _fail(self, error: Exception) -> None:
         self.failure = self.failure or f"{self.paths[-1]}: {describe(error)}"

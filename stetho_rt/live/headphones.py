@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from stetho_rt.dsp.playback import drift, listening
 from stetho_rt.errors import StethoError
-from stetho_rt.live.output import Output
+from stetho_rt.live.output import Output, play
 from stetho_rt.sources.ring import Ring
 from stetho_rt.sources.sound_card.devices import Device
 from stetho_rt.sources.source import Source
@@ -52,4 +52,4 @@ def headphones(source: Source, device: Device | None, settings: Listening) -> Ou
     if source.speed != 1:
         raise StethoError("listening needs the recording's own pace; leave out --speed")
     arguments = (source.ring, source.sample_rate, source.gain_db, source.live)
-    return Output(device, settings, HeartPlayer, *arguments, latency_s=_HOST_BUFFER_S)
+    return Output(play, device, settings, _HOST_BUFFER_S, HeartPlayer, *arguments)

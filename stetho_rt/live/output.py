@@ -13,18 +13,50 @@ from stetho_rt.sources.sound_card.child_process import START_TIMEOUT_S, Child
 from stetho_rt.sources.sound_card.devices import Device, choose, scan
 
 _BLOCK_S = 0.005
-_HEARTBEAT_S = 0.5
-_SILENT_CHILD_S = 3.0
+HEARTBEAT_S = 0.5
+_SILENT_CHILD_S = 4.0
 _RETRY_S = 3.0
 
 
-class Player(Protocol):
+class Filler(Protocol):
     def fill(self, out: NDArray[np.float32]) -> None: ...
 
+
+class Player(Filler, Protocol):
     def apply(self, settings: Any) -> None: ...
 
 
-def _play(
+class Playback:
+    """An open stream, in the output's process."""
+
+    def __init__(
+        self, sounddevice: Any, device: Device, player: Filler, block_s: float, latency_s: float
+    ) -> None:
+        self._player, self._advanced = player, False
+        self._mono = np.zeros(round(block_s * device.sample_rate), np.float32)
+        self.stream = sounddevice.OutputStream(
+            device=device.index,
+            samplerate=device.sample_rate,
+            channels=min(2, device.outputs),
+            dtype="float32",
+            blocksize=self._mono.size,
+            latency=max(latency_s, device.latency_s),
+            callback=self._fill,
+        )
+        self.stream.start()
+
+    def _fill(self, out: Any, _count: int, _time: Any, _status: Any) -> None:
+        self._player.fill(self._mono)
+        out[:] = self._mono[:, None]
+        self._advanced = True
+
+    def has_advanced(self) -> bool:
+        """Since it was last asked."""
+        advanced, self._advanced = self._advanced, False
+        return advanced
+
+
+def play(
     sounddevice: Any,
     parent: Connection,
     wanted: Device | None,
@@ -32,72 +64,52 @@ def _play(
     make_player: Callable[..., Player],
     *arguments: Any,
 ) -> None:
+    """Plays `make_player(sample_rate, *arguments)`, and stays with the device that it first
+    opened: heart sounds that moved from unplugged headphones to a loudspeaker would feed back.
+    """
     devices = scan(sounddevice, "output")
     device = wanted.among(devices) if wanted else choose(devices, None, "output")
+    if wanted and device is None:  # it may be back under another card number
+        device = next((each for each in devices if each.model == wanted.model), None)
     if device is None:
         raise StethoError("the sound output is unplugged")
-    player, calls = make_player(device.sample_rate, *arguments), 0
-    mono = np.zeros(round(_BLOCK_S * device.sample_rate), np.float32)
-
-    def callback(out: Any, _count: int, _time: Any, _status: Any) -> None:
-        nonlocal calls
-        player.fill(mono)
-        out[:] = mono[:, None]
-        calls += 1
-
+    player = make_player(device.sample_rate, *arguments)
     player.apply(parent.recv())
-    stream = sounddevice.OutputStream(
-        device=device.index,
-        samplerate=device.sample_rate,
-        channels=min(2, device.outputs),
-        dtype="float32",
-        blocksize=mono.size,
-        latency=latency_s,
-        callback=callback,
-    )
-    stream.start()
-    while stream.active:
-        before = calls
-        if parent.poll(_HEARTBEAT_S):
+    playback = Playback(sounddevice, device, player, _BLOCK_S, latency_s)
+    while playback.stream.active:
+        if parent.poll(HEARTBEAT_S):
             player.apply(parent.recv())
-        if calls != before:
+        if playback.has_advanced():
             parent.send(device)
 
 
 class Output:
-    """Plays `make_player(sample_rate, *arguments)`. Call `poll` now and then.
+    """Keeps `work(sounddevice, pipe, device, *arguments)` going. Call `poll` now and then.
 
-    It stays with the device that it first opened: heart sounds that moved from unplugged
-    headphones to a loudspeaker would feed back.
+    `work` is sent the settings, and sends its device for as long as it plays.
     """
 
     def __init__(
-        self,
-        device: Device | None,
-        settings: Any,
-        make_player: Callable[..., Player],
-        *arguments: Any,
-        latency_s: float,
+        self, work: Callable[..., None], device: Device | None, settings: Any, *arguments: Any
     ) -> None:
         self.device = device
         self.fault: str | None = None
-        self._settings, self._recipe = settings, (latency_s, make_player, *arguments)
+        self._work, self._settings, self._arguments = work, settings, arguments
         self._child: Child | None = None
         self._deadline = 0.0
         self.poll()
 
     def apply(self, settings: Any) -> None:
-        if settings != self._settings:
-            self._settings = settings
-            if self._child:
-                self._child.send(settings)
+        self._settings = settings
+        if self._child:
+            self._child.send(settings)
 
     def poll(self) -> str | None:
         """Returns why nothing can be heard, if that is so."""
         now = time.monotonic()
         if self._child is None:
             if now >= self._deadline:
-                self._child = Child(_play, self.device, *self._recipe)
+                self._child = Child(self._work, self.device, *self._arguments)
                 self._child.send(self._settings)
                 self._deadline = now + START_TIMEOUT_S
             return self.fault

@@ -1,5 +1,6 @@
 """What a session records: start, stop, "save the last 30 s", and going on after a full disk."""
 
+import math
 import shutil
 import threading
 import time
@@ -18,8 +19,8 @@ _ROOM_TO_RETRY = 20_000_000  # bytes
 
 
 class RecordingControl:
-    def __init__(self, source: Source, last: int | None) -> None:
-        self._source, self._last = source, last
+    def __init__(self, source: Source, last: int | None, *, bed: str | None = None) -> None:
+        self._source, self._last, self._bed = source, last, bed
         self._lock = threading.Lock()
         self._recent: deque[Event] = deque(maxlen=25 * RING_S)
         self._recorder: FileRecorder | None = None
@@ -38,8 +39,13 @@ class RecordingControl:
         return recorder.failure if (recorder := self._recorder) else None
 
     @property
+    def trouble(self) -> str | None:
+        """Why nothing is being written now."""
+        return (recorder.failure or recorder.stall) if (recorder := self._recorder) else None
+
+    @property
     def writing(self) -> bool:
-        return self.seconds is not None and not self.failure
+        return self.seconds is not None and not self.trouble
 
     def add_event(self, event: Event) -> None:
         with self._lock:
@@ -56,13 +62,19 @@ class RecordingControl:
         for event in self._recent:
             recorder.add_event(event)
 
+    def _recorder_from_now(self, path: Path) -> FileRecorder:
+        first = self._start_before(self._source.ring.written, 0)
+        return FileRecorder(self._source, path, first=first, last=self._last, bed=self._bed)
+
+    def _take_over(self, recorder: FileRecorder) -> None:
+        self._hand_over_past(recorder)
+        self._recorder = recorder
+
     def start(self, path: Path) -> Path:
         """Returns the file's name, which has a number added if `path` is taken."""
-        first = self._start_before(self._source.ring.written, 0)
-        recorder = FileRecorder(self._source, path, first=first, last=self._last)
+        recorder, self._path = self._recorder_from_now(path), path
         with self._lock:
-            self._hand_over_past(recorder)
-            self._recorder, self._path = recorder, path
+            self._take_over(recorder)
         return recorder.paths[0]
 
     def stop(self, last: int | None = None) -> list[Path]:
@@ -89,7 +101,7 @@ class RecordingControl:
             raise StethoError(
                 f"that sound is gone: only the last {RING_S} s are kept. Record, to keep it all"
             )
-        recorder = FileRecorder(self._source, path, first=first, last=last)
+        recorder = FileRecorder(self._source, path, first=first, last=last, bed=self._bed)
         with self._lock:
             self._hand_over_past(recorder)
         recorder.close(last)
@@ -105,8 +117,18 @@ class RecordingControl:
         elif self._retry_at is None:
             self._retry_at = time.monotonic() + _RETRY_S
         elif time.monotonic() > self._retry_at:
-            self._retry_at = None
-            with suppress(StethoError, OSError):
-                if shutil.disk_usage(self._path.parent).free > _ROOM_TO_RETRY:
-                    self.start(self._path)
-                    self._retire(failed)
+            self._retry_at = math.inf
+            # On a thread of its own, since a disk that failed may also hang.
+            threading.Thread(target=self._start_again, args=(failed,), daemon=True).start()
+
+    def _start_again(self, failed: FileRecorder) -> None:
+        with suppress(StethoError, OSError):
+            if shutil.disk_usage(self._path.parent).free > _ROOM_TO_RETRY:
+                recorder = self._recorder_from_now(self._path)
+                with self._lock:
+                    if wanted := self._recorder is failed:  # or it was stopped meanwhile
+                        self._take_over(recorder)
+                        self._retire(failed)
+                if not wanted:
+                    recorder.close(0)
+        self._retry_at = None

@@ -1,10 +1,12 @@
 """One source, the worker thread that runs the engine on it, and what there is to show."""
 
+import queue
 import threading
 import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
 from stetho_rt.alarms.rules import (
@@ -17,6 +19,7 @@ from stetho_rt.alarms.rules import (
     Alarms,
 )
 from stetho_rt.events import Alarm, Event, Murmur, Position, Quality, Rate, Sound, Summary
+from stetho_rt.files import describe
 from stetho_rt.live.history import History
 from stetho_rt.live.input_watch import InputWatch
 from stetho_rt.live.recording_control import RecordingControl
@@ -25,8 +28,10 @@ from stetho_rt.sources.ring import Loss, Lost
 from stetho_rt.sources.source import Source
 
 Listener = Callable[[Event], None]
+Fault = Callable[[], str | None]  # what is wrong now, if anything
 STALE_S = 1.5
-_IDLE_S = 0.007
+SILENT_BED_S = 5.0
+_IDLE_STEPS = 0.7
 _STOP_TIMEOUT_S = 15.0
 _STOPPED = Alarm(
     at=0.0, name=ENGINE_STOPPED, priority="technical", active=True, message="Analysis has stopped"
@@ -54,7 +59,10 @@ class Status:
 
 
 class Session:
-    """Listeners are called on the worker thread, and must not block."""
+    """`listeners` and `faults` are called on the worker thread, and must not block.
+
+    With a `name`, it is a bed's.
+    """
 
     def __init__(
         self,
@@ -66,6 +74,8 @@ class Session:
     ) -> None:
         self.source, self.name = source, name or source.name
         self.listeners: list[Listener] = []
+        self.faults: dict[str, Fault] = {}  # by the name of the alarm that each raises
+        self._is_bed = name is not None
         self._last = None if seconds is None else round(seconds * source.sample_rate)
         self.engine = TappedEngine(
             source.sample_rate,
@@ -77,13 +87,13 @@ class Session:
         self.watch = InputWatch(source.sample_rate)
         self.alarms = Alarms(limits)
         self.alarm_log: deque[tuple[float, Alarm]] = deque(maxlen=500)  # with the time of day
-        self.recording = RecordingControl(source, self._last)
+        self.recording = RecordingControl(source, self._last, bed=name)
         self.done = threading.Event()
         self._crash: str | None = None
         self._reader = source.ring.reader()
         self._latest: dict[str, Event] = {}
         self._awake_at = self._input_at = time.monotonic()
-        self._acknowledged = False
+        self._requests: queue.SimpleQueue[Callable[[float], list[Alarm]]] = queue.SimpleQueue()
         self._last_loss: Loss | None = None
         self._worker = threading.Thread(target=self._run, name="worker", daemon=True)
 
@@ -101,7 +111,7 @@ class Session:
         self.start_worker()
 
     def start_worker(self) -> None:
-        self._awake_at = time.monotonic()
+        self._awake_at = self._input_at = time.monotonic()
         self._worker.start()
 
     def stop(self) -> None:
@@ -113,7 +123,11 @@ class Session:
         self.recording.stop()
 
     def acknowledge(self) -> None:
-        self._acknowledged = True
+        self._requests.put(self.alarms.release_unconfirmed)
+
+    def stand_by(self, on: bool) -> None:
+        """While it is on, the analysis goes on without alarms."""
+        self._requests.put(partial(self.alarms.stand_by, on))
 
     def status(self) -> Status:
         latest, now = dict(self._latest), time.monotonic()
@@ -121,6 +135,8 @@ class Session:
         stuck = not summary and (self._crash is not None or now - self._awake_at > STALE_S)
         if self._reader.position == self._last and not quiet:
             summary = None  # time is up and the window is closing; its screenshot shows the run
+        if summary:  # nothing is left to alarm about, unless it ended by failing
+            alarms = {k: v for k, v in alarms.items() if k == DEVICE_LOST and self.source.failure}
         if stuck:
             alarms = {ENGINE_STOPPED: _STOPPED, **alarms}
         if stuck or summary or self.source.fault or quiet:
@@ -153,15 +169,22 @@ class Session:
         for alarm in self.alarms.observe(event):
             self._emit(alarm)
 
-    def _check_faults(self) -> list[Event]:
-        now, failure = self.engine.seconds, self.recording.failure
-        changes: list[Event] = [
-            *self.alarms.set(DEVICE_LOST, self.source.fault or self.source.failure, now),
-            *self.alarms.set(RECORDING_FAILED, failure and f"Recording failed: {failure}", now),
-        ]
-        if self._acknowledged:
-            self._acknowledged = False
-            changes += self.alarms.release_unconfirmed(now)
+    def _input_fault(self) -> str | None:
+        source = self.source
+        silent = self._is_bed and time.monotonic() - self._input_at > SILENT_BED_S
+        hung = f"Input lost: {source.name} has stopped sending" if silent else None
+        return source.failure or source.fault or hung
+
+    def _check_faults(self) -> list[Alarm]:
+        now, trouble, changes = self.engine.seconds, self.recording.trouble, []
+        while not self._requests.empty():
+            changes += self._requests.get()(now)
+        changes += self.alarms.set(DEVICE_LOST, self._input_fault(), now)
+        changes += self.alarms.set(
+            RECORDING_FAILED, trouble and f"Recording failed: {trouble}", now
+        )
+        for name, fault in self.faults.items():
+            changes += self.alarms.set(name, fault(), now)
         self.recording.retry()
         return changes
 
@@ -197,7 +220,7 @@ class Session:
             if events is None and ended:
                 break
             if self._reader.position == self.source.ring.written:
-                time.sleep(_IDLE_S)
+                time.sleep(_IDLE_STEPS * self.source.step_s)
         for event in self.engine.finish():
             self._emit(event)
         self.recording.stop(self._reader.position)
@@ -206,7 +229,7 @@ class Session:
         try:
             self._work()
         except Exception as error:  # whatever it was, the other beds and the recording go on
-            self._crash = f"{self.name}: analysis stopped: {type(error).__name__}: {error}"
+            self._crash = f"{self.name}: analysis stopped: {describe(error)}"
             for alarm in self.alarms.set(ENGINE_STOPPED, _STOPPED.message, self.engine.seconds):
                 self._emit(alarm)
         finally:

@@ -6,12 +6,19 @@ from pathlib import Path
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.errors import StethoError
 from stetho_rt.files import file_name
-from stetho_rt.folders import recordings_folder
+from stetho_rt.folders import recordings_folder, sync_warning
 from stetho_rt.live.headphones import Listening, headphones
 from stetho_rt.live.output import Output
 from stetho_rt.live.session import Listener, Session
+from stetho_rt.sources.paced import FileSource
 from stetho_rt.sources.sound_card.devices import Device
 from stetho_rt.sources.source import Source
+
+
+def recording_name(name: str, source: Source) -> str:
+    """Only a file's name loses its ending: "Cot 1.2" has none."""
+    is_file = isinstance(source, FileSource) and name == source.name
+    return file_name(Path(name).stem if is_file else name)
 
 
 class Station:
@@ -27,8 +34,9 @@ class Station:
         self.listening = Listening()
         self.output: Output | None = None
         self.record_folder: Path | None = None
-        self._seconds = seconds
+        self._name, self._seconds = name, seconds
         self._told: set[str] = set()
+        self._sync_warning: str | None = None
         self._earlier_recordings: list[Path] = []
 
     @property
@@ -44,21 +52,21 @@ class Station:
     def switch(self, source: Source) -> None:
         """End the session and start one on `source`. If that cannot start, nothing changes."""
         old = self.session
-        new = Session(source, limits=old.alarms.limits, seconds=self._seconds)
+        new = Session(source, name=self._name, limits=old.alarms.limits, seconds=self._seconds)
         source.start()
         old.stop()
         self._earlier_recordings += old.recording.paths
-        new.listeners, self.session = old.listeners, new
+        new.listeners, new.faults, self.session = old.listeners, old.faults, new
         new.start_worker()
         self._told.clear()
         if self.output:
             self.listen(self.output.device)
 
-    def new_recording_path(self) -> Path:
-        name = file_name(Path(self.session.name).stem)
-        return (
-            self.record_folder or recordings_folder()
-        ) / f"{name}-{datetime.now():%Y%m%d-%H%M%S}.wav"
+    def new_recording_path(self, name: str | None = None) -> Path:
+        name = name or recording_name(self.session.name, self.session.source)
+        folder = self.record_folder or recordings_folder()
+        self._sync_warning = sync_warning(folder)
+        return folder / f"{name}-{datetime.now():%Y%m%d-%H%M%S}.wav"
 
     def listen(self, device: Device | None) -> None:
         """On the system's default output, if `device` is None."""
@@ -66,9 +74,9 @@ class Station:
         self.output = headphones(self.session.source, device, self.listening)
 
     def adjust(self, listening: Listening) -> None:
-        self.listening = listening
-        if self.output:
+        if self.output and listening != self.listening:
             self.output.apply(listening)
+        self.listening = listening
 
     def mute(self) -> None:
         if self.output:
@@ -80,7 +88,8 @@ class Station:
         session, deaf = self.session, self.output and self.output.poll()
         advice = session.watch.advice if session.source.live else None
         notices = (deaf and f"Cannot listen: {deaf}", advice, *session.source.warnings)
-        return [each for each in notices if each]
+        synced = self._sync_warning if session.recording.writing else None
+        return [each for each in (*notices, synced) if each]
 
     def new_notices(self) -> list[str]:
         standing = self.standing_notices()

@@ -4,6 +4,7 @@ import threading
 from abc import ABC, abstractmethod
 
 from stetho_rt.errors import StethoError
+from stetho_rt.files import describe
 from stetho_rt.formats.recording_options import Encoding, Tuning
 from stetho_rt.sources.ring import Ring
 
@@ -50,7 +51,7 @@ class Source(ABC):
         except (StethoError, OSError) as error:
             self.failure = str(error)
         except Exception as error:  # it must raise an alarm, and not pass for the end of a file
-            self.failure = f"{self.name}: input stopped: {type(error).__name__}: {error}"
+            self.failure = f"{self.name}: input stopped: {describe(error)}"
         finally:
             self.ended.set()
 

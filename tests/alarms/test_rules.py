@@ -1,8 +1,8 @@
 import pytest
 
-from stetho_rt import Quality, Rate, StethoError
+from stetho_rt import Beat, Position, Quality, Rate, StethoError
 from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
-from stetho_rt.alarms.rules import Alarms
+from stetho_rt.alarms.rules import Alarms, alarm_words
 
 
 def changes(rates, alarms=None, state="no_signal"):
@@ -16,15 +16,15 @@ def changes(rates, alarms=None, state="no_signal"):
 
 
 def test_a_brief_excursion_raises_nothing():
-    assert changes([70, 130, 130, 70, 130, 130, 130, 120.4, 40, 70]) == []
+    assert changes([70, 130, 130, 70, 70, 70, 70, 130, 130, 130, 120.4, 40, 70]) == []
 
 
 def test_a_rate_alarm_is_raised_escalated_and_cleared_after_its_delays():
-    assert changes([130] * 5 + [160] * 5 + [100, 130] + [100] * 4) == [
+    assert changes([130] * 5 + [160] * 5 + [100, 130] + [100] * 6) == [
         (4, "rate_high", "medium", True),
         (9, "rate_high", "medium", False),
         (9, "rate_high", "high", True),
-        (16, "rate_high", "high", False),
+        (18, "rate_high", "high", False),
     ]
 
 
@@ -54,7 +54,7 @@ def test_a_low_rate_alarm_outlasts_the_heart_sounds_until_it_is_acknowledged():
     assert set(alarms.active) == {"no_heart_sounds"}
 
 
-@pytest.mark.parametrize("limits", [(120, 50), (10, 100), (60, 400)])
+@pytest.mark.parametrize("limits", [(120, 50), (10, 100), (60, 301)])
 def test_limits_that_could_never_work_are_refused(limits):
     with pytest.raises(StethoError, match="cannot be used"):
         Limits(*limits)
@@ -102,3 +102,88 @@ def test_a_lasting_artifact_stays_one_through_a_quiet_moment():
     for at in range(13, 20):
         alarms.observe(Quality(at=at, state="no_signal", start=at - 1, end=at, reason=None))
         assert alarms.observe(Rate(at=at, bpm=None, reason=None)) == []
+
+
+def heart_alarms(rates, alarms=None):
+    return [each for each in changes(rates, alarms) if each[2] != "technical"]
+
+
+def test_time_beyond_a_limit_adds_up_through_readings_in_range_and_blanks():
+    assert changes([41, 41, 54] * 10) == [(7, "rate_low", "medium", True)]
+    assert changes([41, 41, None] * 10) == [(7, "rate_low", "medium", True)]
+
+
+def test_readings_far_apart_neither_raise_nor_clear():
+    assert heart_alarms([160, *[None] * 600, 160]) == []
+    assert heart_alarms([160] * 5 + [80, *[None] * 600] * 2 + [80]) == [
+        (4, "rate_high", "high", True)
+    ]
+    alarms = Alarms(Limits(50, 120))
+    assert [alarms.observe(Rate(at=at, bpm=160, reason=None)) for at in (1, 600)] == [[], []]
+
+
+@pytest.mark.parametrize(
+    ("course", "name"),
+    [
+        ([80, 95, 110, 135], "rate_high"),
+        ([80, 92, 104, 115], "rate_high"),
+        ([70, 60, 50], "rate_low"),
+    ],
+)
+def test_a_rate_that_runs_away_and_is_lost_is_a_red_alarm_until_acknowledged(course, name):
+    alarms, rates = Alarms(Limits(50, 120)), [80] * 10 + course
+    assert heart_alarms(rates + [None] * 30, alarms) == [(len(rates) + 4, name, "high", True)]
+    assert alarms.active[name].bpm == course[-1]
+    alarms.release_unconfirmed(50)
+    assert alarms.observe(Rate(at=51, bpm=None, reason=None)) == []
+    assert set(alarms.active) == {"no_heart_sounds"}
+
+
+@pytest.mark.parametrize(
+    "course", [[80] * 9, [118] * 9 + [121], [80] * 9 + [160], [70, 78, 86, 90]]
+)
+def test_a_steady_or_harmless_course_that_is_lost_is_a_slipped_chest_piece(course):
+    assert [each[1] for each in changes(course + [None] * 30)] == ["no_heart_sounds"]
+
+
+def test_two_positions_make_no_course():
+    alarms = Alarms(Limits(50, 120))
+    changes([60] * 5, alarms)
+    alarms.observe(Position(at=5, start=5, reason="changed"))
+    rates = enumerate([112, 112, 112, *[None] * 6], start=6)
+    assert not any(alarms.observe(Rate(at=at, bpm=bpm, reason=None)) for at, bpm in rates)
+
+
+@pytest.mark.parametrize(("rr", "names"), [(2.9, []), (3.0, ["pause"]), (9, ["pause"]), (None, [])])
+def test_a_pause_is_a_long_interval_and_never_a_break(rr, names):
+    raised = Alarms(Limits(50, 120)).observe(Beat(at=30, time=29.6, rr=rr))
+    assert [each.name for each in raised if each.priority == "high"] == names
+
+
+def test_a_pause_stays_for_a_minute_of_heard_rate_or_until_it_is_acknowledged():
+    alarms, pause = Alarms(Limits(50, 120)), Beat(at=0, time=0, rr=3.24)
+    assert alarms.observe(pause)[0].message == "Pause of 3.2 s"
+    assert heart_alarms([None] * 100 + [70] * 70, alarms) == [(161, "pause", "high", False)]
+    alarms.observe(pause)
+    assert [(each.name, each.active) for each in alarms.release_unconfirmed(171)] == [
+        ("pause", False)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("age", "bpm", "words"),
+    [
+        ("adult", 22, "Heart rate very low: 22 bpm, limit 50"),
+        ("newborn", 280, "Heart rate very high: 280 bpm, limit 200"),
+    ],
+)
+def test_an_alarm_names_the_rate_and_the_limit(age, bpm, words):
+    alarms = Alarms(DEFAULT_LIMITS[age])
+    changes([bpm] * 4, alarms)
+    assert [alarm_words(each) for each in alarms.active.values()] == [words]
+
+
+def test_a_fault_that_gets_another_cause_is_never_cleared_in_between():
+    alarms = Alarms(Limits(50, 120))
+    told = [each for words in ("gone", "gone", "twin") for each in alarms.set("x", words, 0)]
+    assert [(each.message, each.active) for each in told] == [("gone", True), ("twin", True)]

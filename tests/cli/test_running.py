@@ -43,6 +43,7 @@ NO_DISPLAY = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
         "demo --headless --screenshot x.png",
         "--headless demo",
         "monitor " + "demo " * 9,
+        "monitor --headless",
         "monitor demo demo --name a --name a",
         "analyze x.wav --jobs 0",
         "analyze x.wav --format png",
@@ -81,6 +82,17 @@ def test_a_reader_that_leaves_ends_the_run_quietly():
         process.stdout.close()
         assert b"Traceback" not in process.stderr.read()
     assert process.returncode == 0
+
+
+def test_a_reader_that_leaves_a_monitor_raises_an_alarm_and_stops_no_bed():
+    call = "monitor demo demo:80 --headless --speed 8 --seconds 12 --events -"
+    command = [*COMMAND, *call.split()]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.readline()
+        process.stdout.close()
+        told = process.stderr.read().decode()
+    assert (told.count("ALARM (technical): Event log failed"), told.count(": 0:12, ")) == (2, 2)
+    assert process.returncode == 1
 
 
 def test_sigterm_closes_the_window_with_its_screenshot_and_summary(tmp_path, monkeypatch):

@@ -1,3 +1,5 @@
+from dataclasses import replace
+from functools import cache, partial
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, BadParameter, Option
@@ -10,22 +12,32 @@ if TYPE_CHECKING:
     from stetho_rt.sources.source import Source
 
 _MOST_BEDS = 8
-_SOURCES_HELP = "One to eight of: a file, device:NAME, demo, or demo:BPM."
+_SOURCES_HELP = "Up to eight of: a file, device:NAME, demo, or demo:BPM. The window can add more."
 
 
-def _source(text: str, bed: int, speed: float, loop: bool) -> "Source":
+def _sources(texts: list[str], speed: float, loop: bool) -> list["Source"]:
     from stetho_rt.sources.catalogue import Wishes, source_named
+    from stetho_rt.sources.sound_card.devices import list_devices
 
-    try:
-        return source_named(text, Wishes(load_profiles, speed, loop, seed=bed + 1))
-    except InvalidValueError as error:
-        raise BadParameter(str(error)) from error
+    # One list for all: ALSA leaves out a device once it is open, which shifts the indices.
+    devices = cache(partial(list_devices, "input"))
+    wishes, sources = Wishes(cache(load_profiles), speed, loop, devices=devices), []
+    for bed, text in enumerate(texts):
+        try:
+            sources.append(source_named(text, replace(wishes, seed=bed + 1)))
+        except InvalidValueError as error:
+            raise BadParameter(str(error)) from error
+        if sources[-1].live:
+            sources[-1].open()  # one by one: listing devices makes them busy for a moment
+    return sources
 
 
 @with_options
 def monitor(
-    sources: Annotated[list[str], Argument(metavar="SOURCE...", help=_SOURCES_HELP)],
     options: RunOptions,
+    sources: Annotated[
+        list[str] | None, Argument(metavar="[SOURCE]...", help=_SOURCES_HELP)
+    ] = None,
     name: Annotated[
         list[str] | None, Option(metavar="TEXT", help="A bed's name; give one for each, in order.")
     ] = None,
@@ -33,7 +45,9 @@ def monitor(
     loop: Loop = False,
 ) -> None:
     """The bedside display, with alarms: one panel for each source."""
-    names = name or []
+    names, sources = name or [], sources or []
+    if options.headless and not sources:
+        raise BadParameter("give a source; without a window, none can be added later")
     if len(sources) > _MOST_BEDS:
         raise BadParameter(f"there are {len(sources)} sources; the most is {_MOST_BEDS}")
     if len(names) > len(sources) or len(set(names)) < len(names):
@@ -41,8 +55,7 @@ def monitor(
             "give each source at most one name, and no name twice", param_hint="--name"
         )
     beds: dict[str, Source] = {}
-    for bed, text in enumerate(sources):
-        source = _source(text, bed, speed, loop)
+    for bed, source in enumerate(_sources(sources, speed, loop)):
         label = names[bed] if bed < len(names) else source.name
         while label in beds:
             label = f"{label} ({bed + 1})"

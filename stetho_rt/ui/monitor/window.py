@@ -1,110 +1,169 @@
-"""The bedside monitor: one to eight beds, and their alarms."""
+"""The bedside monitor: up to eight beds, and their alarms."""
 
+import threading
+import time
+from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 
 from PyQt6.QtGui import QCloseEvent
 from PyQt6.QtWidgets import QDialog, QGridLayout
 
-from stetho_rt.live.alarm_sound import AlarmSound
-from stetho_rt.live.annunciator import Annunciator
-from stetho_rt.live.settings import Settings
-from stetho_rt.live.station import Station
-from stetho_rt.text import DISCLAIMER, clock_text
+from stetho_rt.live.ward.bed import STEP_S, Bed, State
+from stetho_rt.live.ward.ward import MOST_BEDS, Ward
+from stetho_rt.text import DISCLAIMER, clock_text, printable
 from stetho_rt.ui import theme
-from stetho_rt.ui.monitor.bed import Bed
-from stetho_rt.ui.monitor.dialogs import LimitsDialog, LogDialog
+from stetho_rt.ui.background import Background
+from stetho_rt.ui.monitor.bed_dialogs import AddBedDialog, AdmitDialog, InputDialog
+from stetho_rt.ui.monitor.forms import Question
+from stetho_rt.ui.monitor.log_dialog import LogDialog
+from stetho_rt.ui.monitor.panel import BedPanel
+from stetho_rt.ui.monitor.settings_dialogs import LimitsDialog, SettingsDialog
 from stetho_rt.ui.widgets.controls import button, shortcut
 from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.readouts import span_words
 from stetho_rt.ui.widgets.text import Align, Text
 from stetho_rt.ui.widgets.window import Window
 
-_DRAW_MS = 40
 _TRENDS_S = (720, 3600, 8 * 3600, 24 * 3600)
+_TOLD_FOR_S = 10.0
 
 
 class MonitorWindow(Window):
-    def __init__(self, stations: list[Station], ages: list[str], settings: Settings) -> None:
-        super().__init__("stetho-rt monitor", _DRAW_MS)
-        self._sessions, self._settings = [station.session for station in stations], settings
-        self.annunciator = Annunciator(self._sessions)
-        self.alarm_sound = AlarmSound(self.annunciator)
-        self.beds = [
-            Bed(each, age, self.annunciator) for each, age in zip(stations, ages, strict=True)
-        ]
-        grid, across = QGridLayout(), 1 if len(self.beds) <= 3 else 2
-        for index, bed in enumerate(self.beds):
-            line, place = divmod(index, across)
-            grid.addWidget(bed, line, place)
-            grid.setRowStretch(line, 1)
-            grid.setColumnStretch(place, 1)
-            bed.clicked.connect(partial(self.annunciator.acknowledge, bed.station.session))
+    def __init__(self, ward: Ward, stop: threading.Event) -> None:
+        """Once `stop` is set, it closes without asking."""
+        super().__init__("stetho-rt monitor", round(1000 * STEP_S))
+        self.ward, self._stop, self._background = ward, stop, Background()
+        self._background.failed.connect(self._tell)
+        self.panels: list[BedPanel] = []
         self.dialog: QDialog | None = None
-        self._trend = -1
-        self._clock = Text(pixels=20, bold=True, width=70)
-        self.sound = Text(pixels=15, bold=True, align=Align.AlignHCenter)
-        self.acknowledge = button("Acknowledge", self.annunciator.acknowledge, "All beds (A)")
-        self.pause = button("Pause audio", self.annunciator.toggle_audio_pause, "(M)", toggle=True)
+        self._trend_s, self._told, self._told_until = _TRENDS_S[0], "", 0.0
+        self._clock, self.notice = Text(pixels=20, bold=True, width=70), Text(pixels=12, bold=True)
+        self._grid = QGridLayout()
+        self._vacant = Text("No beds yet. Press Add bed.", pixels=20, align=Align.AlignHCenter)
+        self.acknowledge = button("Acknowledge", ward.acknowledge, "All beds (A)")
+        self.pause = button("Pause audio", ward.toggle_audio_pause, "(M)", toggle=True)
         self.trend = button("", self._next_trend, "The length of the trends (T)")
-        self.limits, self.log = (
-            button("Limits", self._edit_limits, "(L)"),
-            button("Log", self._show_log, "(G)"),
-        )
-        controls = {
-            "A": self.acknowledge,
-            "M": self.pause,
-            "T": self.trend,
-            "L": self.limits,
-            "G": self.log,
-        }
-        for key, control in controls.items():
+        self.limits = button("Limits", lambda: self._open(LimitsDialog(self, ward)), "(L)")
+        self.log = button("Log", lambda: self._open(LogDialog(self, ward.beds)), "(G)")
+        self.add = button("Add bed", lambda: self._open(AddBedDialog(self, ward)), "(N)")
+        self.settings = button("Settings", lambda: self._open(SettingsDialog(self, ward)), "(S)")
+        buttons = (self.acknowledge, self.pause, self.trend, self.limits, self.log, self.add)
+        for key, control in zip("AMTLGNS", (*buttons, self.settings), strict=True):
             shortcut(self, key, control.click)
-        top = row(self._clock, (self.sound, 1), *controls.values())
-        self.setLayout(
-            column(top, (grid, 1), Text(DISCLAIMER, colour=theme.DIM, pixels=11), margin=6)
-        )
-        self._next_trend()
+        for changing in (self.pause, self.trend):
+            changing.setFixedWidth(112)
+        top = row(self._clock, None, *buttons, self.settings)
+        disclaimer = Text(DISCLAIMER, colour=theme.DIM, pixels=10, align=Align.AlignRight)
+        foot = row((self.notice, 1), (disclaimer, 1))
+        self.setLayout(column(top, (self._vacant, 1), (self._grid, 1), foot, gap=4, margin=6))
+        self.refresh()
+
+    def _lay_out(self, beds: tuple[Bed, ...]) -> None:
+        old = {panel.bed: panel for panel in self.panels}
+        for panel in self.panels:
+            self._grid.removeWidget(panel)
+        self.panels = [old.pop(bed) if bed in old else self._new_panel(bed) for bed in beds]
+        for panel in old.values():
+            panel.hide()
+            panel.deleteLater()
+        across = 1 if len(beds) <= 3 else 2
+        for index, panel in enumerate(self.panels):
+            self._grid.addWidget(panel, *divmod(index, across))
+        for index in range(MOST_BEDS):
+            self._grid.setRowStretch(index, index * across < len(beds))
+        for index in range(2):
+            self._grid.setColumnStretch(index, index < across)
+
+    def _new_panel(self, bed: Bed) -> BedPanel:
+        panel = BedPanel(bed)
+        panel.menu.aboutToShow.connect(partial(self._fill_menu, panel))
+        return panel
+
+    def _fill_menu(self, panel: BedPanel) -> None:
+        bed, ward = panel.bed, self.ward
+        actions: dict[str, Callable[[], object]] = {}
+        if bed.state == State.EMPTY:
+            actions["Admit…"] = lambda: self._open(AdmitDialog(self, ward, bed))
+            actions["Remove this bed"] = partial(self._do, partial(ward.remove, bed))
+        else:
+            if bed.state == State.STANDBY:
+                actions["Resume"] = partial(self._do, bed.resume)
+            else:
+                actions["Stand by"] = partial(self._do, bed.stand_by)
+            actions["Limits…"] = self.limits.click
+            actions["Log…"] = lambda: self._open(LogDialog(self, (bed,)))
+            actions["Discharge…"] = partial(self._ask_to_discharge, bed)
+        actions["Choose the input…"] = lambda: self._open(InputDialog(self, ward, bed))
+        panel.menu.clear()
+        for words, action in actions.items():
+            panel.menu.addAction(words, action)
+
+    def _do(self, work: Callable[[], object]) -> None:
+        """Off the GUI thread, since it may wait for a disk or a device."""
+        self._background.run(work, lambda _: self.refresh())
+
+    def _ask_to_discharge(self, bed: Bed) -> None:
+        words = "Monitoring stops. The trend, the log and this patient's limits are cleared."
+        discharge = partial(self._do, partial(bed.discharge, self.ward.default_limits(bed.age)))
+        self._open(Question(self, f"Discharge from {bed.name}?", words, "Discharge", discharge))
 
     def _next_trend(self) -> None:
-        self._trend = (self._trend + 1) % len(_TRENDS_S)
-        self.trend.setText(f"Trend {span_words(_TRENDS_S[self._trend])}")
-        for bed in self.beds:
-            bed.trend_s = _TRENDS_S[self._trend]
+        self._trend_s = _TRENDS_S[(_TRENDS_S.index(self._trend_s) + 1) % len(_TRENDS_S)]
+        self.refresh()
 
     def _open(self, dialog: QDialog) -> None:
-        """It does not block: alarms can be acknowledged while it is open."""
+        """One at a time, so that none is left open on a patient who has gone."""
         if self.dialog:
+            self.dialog.close()
             self.dialog.deleteLater()
         self.dialog = dialog
         dialog.show()
 
-    def _edit_limits(self) -> None:
-        self._open(LimitsDialog(self, self.beds, self._settings))
-
-    def _show_log(self) -> None:
-        self._open(LogDialog(self, self._sessions))
+    def _tell(self, message: str) -> None:
+        self._told, self._told_until = message, time.monotonic() + _TOLD_FOR_S
 
     def draw(self) -> bool:
-        for bed in self.beds:
-            bed.draw()
+        for panel in self.panels:
+            panel.draw()
         return True
 
     def refresh(self) -> None:
-        for bed in self.beds:
-            bed.refresh()
+        ward = self.ward
+        if (beds := ward.beds) != tuple(panel.bed for panel in self.panels):
+            self._lay_out(beds)
+        for panel in self.panels:
+            panel.trend_s = self._trend_s
+            panel.refresh()
+        self._vacant.setVisible(not beds)
+        self.add.setEnabled(len(beds) < MOST_BEDS)
         self._clock.show_text(f"{datetime.now():%H:%M}")
-        silent, paused_s = self.alarm_sound.tend(), self.annunciator.pause_left_s
+        self.trend.setText(f"Trend {span_words(self._trend_s)}")
+        paused_s = ward.pause_left_s
         self.pause.setChecked(bool(paused_s))
-        if paused_s:
-            self.sound.show_text(
-                f"Audio paused {clock_text(paused_s)}", theme.BACKGROUND, theme.TEXT
-            )
-        elif silent:
-            self.sound.show_text("No sound output: alarms are silent", theme.BACKGROUND, theme.CYAN)
-        else:
-            self.sound.show_text("")
+        self.pause.setText(f"Paused {clock_text(paused_s)}" if paused_s else "Pause audio")
+        self._show_notice(paused_s)
+        ward.window_answers()
 
-    def closeEvent(self, _event: QCloseEvent | None) -> None:
+    def _show_notice(self, paused_s: float) -> None:
+        told = [self._told] if time.monotonic() < self._told_until else []
+        paused = [f"Audio paused {clock_text(paused_s)}"] if paused_s else []
+        notices = [*told, *paused, *self.ward.notices()]
+        urgent = told or paused or self.ward.sound_fault or self.ward.settings.warning
+        look = (theme.BACKGROUND, theme.CYAN) if urgent else (theme.DIM, "")
+        self.notice.show_text("  |  ".join(map(printable, notices)), *look)
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        watched = [bed.name for bed in self.ward.beds if bed.watching]
+        if event and watched and not self._stop.is_set():
+            event.ignore()
+            words = f"Nothing will alarm any more for {printable(', '.join(watched))}."
+            self._open(Question(self, "Stop monitoring?", words, "Stop and close", self._quit))
+            return
         self.halt()
-        self.alarm_sound.close()
+        if self.dialog:
+            self.dialog.close()
+
+    def _quit(self) -> None:
+        self._stop.set()
+        self.close()

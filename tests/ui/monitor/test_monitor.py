@@ -1,3 +1,5 @@
+import threading
+from datetime import datetime
 from types import SimpleNamespace
 
 import numpy as np
@@ -5,154 +7,234 @@ import pytest
 from PyQt6.QtCore import Qt
 
 from stetho_rt.alarms.limits import Limits
-from stetho_rt.live import alarm_sound, annunciator
-from stetho_rt.live.alarm_sound import alarm_speaker
+from stetho_rt.folders import recordings_folder
 from stetho_rt.live.settings import Settings
-from stetho_rt.live.station import Station
+from stetho_rt.live.ward.bed import State
+from stetho_rt.sources.paced import FileSource
+from stetho_rt.sources.sound_card.devices import Device
 from stetho_rt.ui import theme
-from stetho_rt.ui.monitor import bed as bed_module
-from stetho_rt.ui.monitor import window as monitor_module
+from stetho_rt.ui.monitor import bed_dialogs
+from stetho_rt.ui.monitor import panel as panel_module
+from stetho_rt.ui.monitor.window import MonitorWindow
 from stetho_rt.ui.widgets.readouts import NO_NUMBER
-from tests.support import HandFed, feed, heart, noise, wait_for
+from tests.support import feed, heart, heart_file, noise, wait_for
 
-
-class Speaker:
-    sounding = fault = None
-
-    def apply(self, priority):
-        self.sounding = priority
-
-    def poll(self):
-        return self.fault
-
-    def close(self):
-        self.sounding = None
+WAIT_MS = 30_000
 
 
 @pytest.fixture
-def monitor(show, monkeypatch):
-    monkeypatch.setattr(alarm_sound, "alarm_speaker", Speaker)
-    settings = Settings()
-    stations = [Station(HandFed(name), settings.limits["adult"]) for name in ("<i>One", "Two")]
-    window = monitor_module.MonitorWindow(stations, ["adult"] * 2, settings)
-    window.now = 0.0
-    window.annunciator._clock = lambda: window.now
-    monkeypatch.setattr(bed_module, "time", SimpleNamespace(monotonic=lambda: window.now))
-    for station in stations:
-        station.session.start()
-    yield show(window)
-    for station in stations:
-        station.close()
+def open_monitor(show, make_ward, monkeypatch):
+    def opened(*names, **run):
+        ward = make_ward(*names, **run)
+        monkeypatch.setattr(panel_module, "time", SimpleNamespace(monotonic=lambda: ward.now))
+        return show(MonitorWindow(ward, threading.Event()))
+
+    return opened
+
+
+@pytest.fixture
+def monitor(open_monitor):
+    return open_monitor("<i>One", "Two")
 
 
 def hear(monitor, samples, bed=0):
-    feed(monitor.beds[bed].station.session, samples)
+    feed(monitor.ward.beds[bed].session, samples)
     monitor.refresh()
-    return monitor.beds[bed]
+    return monitor.panels[bed]
 
 
-def colours_over_two_seconds(monitor, bed):
+def choose(panel, words):
+    panel.menu.aboutToShow.emit()
+    next(action for action in panel.menu.actions() if action.text() == words).trigger()
+
+
+def colours_over_two_seconds(monitor, panel):
     """Of the banner's background, as painted."""
     seen = []
     for _ in range(20):
-        monitor.now += 0.1
+        monitor.ward.now += 0.1
         monitor.draw()
-        image = bed.banner.grab().toImage()
+        image = panel.banner.grab().toImage()
         seen.append(image.pixelColor(image.width() - 4, image.height() // 2).name())
     return set(seen)
 
 
 @pytest.mark.parametrize(
-    ("samples", "words", "priority", "colours"),
+    ("samples", "words", "colours"),
     [
-        (heart(12, bpm=170), "!!! Heart rate very high", "high", {theme.RED, theme.LINE}),
-        (heart(14, bpm=45), "!! Heart rate low", "medium", {theme.YELLOW, theme.LINE}),
-        (0.01 * noise(20_000), "No heart sounds", "technical", {theme.CYAN}),
+        (heart(12, bpm=170), "!!! Heart rate very high", {theme.RED, theme.LINE}),
+        (heart(14, bpm=45), "!! Heart rate low", {theme.YELLOW, theme.LINE}),
+        (0.01 * noise(20_000), "No heart sounds", {theme.CYAN}),
     ],
     ids=["high", "medium", "technical"],
 )
-def test_each_priority_has_its_words_colour_and_sound(monitor, samples, words, priority, colours):
-    other, bed = hear(monitor, heart(8, breathing=0), 1), hear(monitor, samples)
-    assert bed.banner.text.startswith(words)
-    assert colours_over_two_seconds(monitor, bed) == colours
-    assert monitor.alarm_sound.speaker.sounding == priority
-    assert hear(monitor, heart(0.2), 1) is other
+def test_each_priority_has_its_words_and_colour_until_it_is_acknowledged(
+    monitor, qtbot, samples, words, colours
+):
+    panel = hear(monitor, samples)
+    assert panel.banner.text.startswith(words)
+    assert colours_over_two_seconds(monitor, panel) == colours
+    other = hear(monitor, heart(8, breathing=0), 1)
     assert (other.number.text, other.banner.text) == ("72", "Good signal")
-
-
-def test_acknowledging_silences_and_steadies_until_the_reminder(monitor, qtbot):
-    bed = hear(monitor, heart(12, bpm=170))
     qtbot.keyClick(monitor, Qt.Key.Key_A)
     monitor.refresh()
-    assert monitor.alarm_sound.speaker.sounding is None
-    assert "Heart rate very high" in bed.banner.text
-    assert colours_over_two_seconds(monitor, bed) == {theme.LINE}
-    hear(monitor, heart(14, bpm=45), 1)
-    assert monitor.alarm_sound.speaker.sounding == "medium"
-    monitor.now += annunciator.REMINDER_S
+    assert "✓" in panel.banner.text
+    assert colours_over_two_seconds(monitor, panel) == {theme.LINE}
+
+
+def test_silence_is_always_told_of(monitor):
+    monitor.pause.click()
+    monitor.ward.now += 15
+    monitor.ward.sound_fault = "gone"
     monitor.refresh()
-    assert monitor.alarm_sound.speaker.sounding == "high"
+    assert monitor.notice.text == "Audio paused 1:45  |  Alarms are silent: gone"
 
 
-def test_the_audio_pause_counts_down_and_ends(monitor, qtbot):
-    bed = hear(monitor, heart(12, bpm=170))
-    qtbot.mouseClick(monitor.pause, Qt.MouseButton.LeftButton)
-    monitor.now += 15
-    monitor.refresh()
-    assert (monitor.alarm_sound.speaker.sounding, monitor.sound.text) == (None, "Audio paused 1:45")
-    assert theme.RED in colours_over_two_seconds(monitor, bed)
-    monitor.now += annunciator.AUDIO_PAUSE_S
-    monitor.refresh()
-    assert (monitor.alarm_sound.speaker.sounding, monitor.sound.text) == ("high", "")
-
-
-def test_limits_are_edited_applied_and_remembered(monitor):
+def test_one_beds_limits_are_edited_and_the_runs_own_stay_for_the_other(open_monitor):
+    monitor = open_monitor("One", "Two", limits=Limits(60, 110))
     monitor.limits.click()
-    dialog = monitor.dialog
-    dialog.ages[0].setCurrentText("newborn")
-    dialog.boxes["newborn"][0].setValue(210)
-    dialog.save.click()
-    assert "cannot be used" in dialog.problem.text()
-    dialog.boxes["newborn"][0].setValue(90)
-    dialog.save.click()
-    assert hear(monitor, heart(12, bpm=170)).banner.text == "Good signal"
-    assert (Settings().limits["newborn"], Settings().age_of("<i>One")) == (
-        Limits(90, 200),
-        "newborn",
-    )
+    dialog, (one, two) = monitor.dialog, monitor.ward.beds
+    dialog.fields[one].age.setCurrentText("newborn")
+    dialog.fields[one].low.setValue(210)
+    dialog.confirm.click()
+    assert "One: rate limits of 210 and 200" in dialog.problem.text()
+    dialog.fields[one].low.setValue(90)
+    dialog.confirm.click()
+    assert (one.limits, two.limits) == (Limits(90, 200), Limits(60, 110))
+    panel = hear(monitor, heart(12, bpm=170))
+    assert (panel.banner.text, panel.limits.text) == ("Good signal", "90–200 newborn")
+    assert Settings().age_of("One") == "newborn"
 
 
-def test_the_log_holds_what_was_raised_and_cleared(monitor):
-    hear(monitor, np.r_[heart(12, bpm=130), heart(14)])
-    monitor.log.click()
-    lines = monitor.dialog.lines
-    assert [lines.item(row).text().split("   ")[1:] for row in range(lines.count())] == [
-        ["<i>One", "cleared: Heart rate high"],
-        ["<i>One", "medium: Heart rate high"],
+def test_a_bed_is_added_stood_by_discharged_admitted_to_and_removed(
+    open_monitor, qtbot, monkeypatch
+):
+    offered = [
+        Device(0, "Steth", "MME", 1, 0, 4000),
+        Device(1, "Steth", "Windows WASAPI", 1, 0, 4000),
     ]
+    monkeypatch.setattr(bed_dialogs, "list_devices", lambda _: offered)
+    monitor = open_monitor()
+    monitor.add.click()
+    dialog = monitor.dialog
+    qtbot.waitUntil(lambda: dialog.input.count() == 2, timeout=WAIT_MS)
+    assert (dialog.input.itemData(0), dialog.input.currentText()) == (offered[1], "")
+    dialog.input.setEditText("gone.wav")
+    dialog.confirm.click()
+    qtbot.waitUntil(lambda: "no such file" in dialog.problem.text(), timeout=WAIT_MS)
+    dialog.input.setEditText("demo")
+    dialog.patient.setText("Al")
+    dialog.confirm.click()
+    qtbot.waitUntil(
+        lambda: [p.name.text for p in monitor.panels] == ["Bed 1 · Al"], timeout=WAIT_MS
+    )
+    (panel,) = monitor.panels
+    choose(panel, "Stand by")
+    qtbot.waitUntil(lambda: panel.banner.text == "Standing by: alarms are off", timeout=WAIT_MS)
+    choose(panel, "Discharge…")
+    assert panel.bed.state == State.STANDBY
+    monitor.dialog.confirm.click()
+    qtbot.waitUntil(lambda: panel.name.text == "Bed 1", timeout=WAIT_MS)
+    choose(panel, "Admit…")
+    monitor.dialog.limits.age.setCurrentText("child")
+    monitor.dialog.confirm.click()
+    qtbot.waitUntil(lambda: panel.limits.text == "75–160 child", timeout=WAIT_MS)
+    panel.bed.discharge(panel.bed.limits)
+    choose(panel, "Remove this bed")
+    qtbot.waitUntil(lambda: not monitor.panels, timeout=WAIT_MS)
+
+
+def test_closing_asks_first_while_someone_is_monitored(monitor):
+    assert not monitor.close()
+    monitor.dialog.cancel.click()
+    assert not monitor.close()
+    monitor.dialog.confirm.click()
+    assert not monitor.isVisible()
+
+
+def test_a_file_that_ends_says_so_and_the_window_may_close(open_monitor, tmp_path):
+    monitor = open_monitor()
+    source = FileSource(heart_file(tmp_path / "x.wav", bpm=170), speed=0)
+    wait_for(monitor.ward.add("One", source, "adult").session.done.is_set)
+    monitor.refresh()
+    assert monitor.panels[0].banner.text == "Input ended: not monitoring"
+    assert monitor.close()
+
+
+def test_the_log_shows_and_saves_an_alarms_sound_until_the_discharge(monitor):
+    bed = hear(monitor, np.r_[heart(12, bpm=130, breathing=0), heart(14)]).bed
+    monitor.log.click()
+    dialog, lines = monitor.dialog, monitor.dialog.lines
+    assert [lines.item(row).text().split("   ")[1:] for row in range(lines.count())] == [
+        ["<i>One", "Cleared: Heart rate high"],
+        ["<i>One", "Heart rate high: 130 bpm, limit 120"],
+    ]
+    assert {theme.GREEN, theme.YELLOW} <= colours_in(dialog.view)
+    dialog.save.click()
+    assert len(list(recordings_folder().glob("i-One-alarm-*.wav"))) == 1
+    bed.discharge(bed.limits)
+    dialog.refresh()
+    assert (lines.count(), theme.GREEN in colours_in(dialog.view)) == (0, False)
+
+
+def colours_in(widget):
+    image = widget.grab().toImage()
+    pixels = np.frombuffer(image.constBits().asstring(image.sizeInBytes()), "<u4")
+    return {f"#{each:06x}" for each in np.unique(pixels & 0xFFFFFF).tolist()}
+
+
+def test_a_fault_in_one_beds_display_blanks_it_and_alarms_while_the_other_goes_on(monitor):
+    panel = hear(monitor, heart(8, breathing=0))
+    panel.trend.show_trend = None
+    assert hear(monitor, heart(8, breathing=0), 1).number.text == "72"
+    assert (panel.number.text, panel.banner.text[:14]) == (NO_NUMBER, "Display failed")
+    wait_for(lambda: monitor.ward.sounding() == "technical")
 
 
 def test_a_dead_worker_leaves_no_number_on_show(monitor):
-    bed = hear(monitor, heart(8, breathing=0))
-    assert bed.number.text == "72"
-    bed.station.session.engine.push = None
+    panel = hear(monitor, heart(8, breathing=0))
+    assert panel.number.text == "72"
+    panel.bed.session.engine.push = None
     hear(monitor, heart(1))
-    assert (bed.number.text, bed.banner.text) == (NO_NUMBER, "Analysis has stopped")
+    assert (panel.number.text, panel.banner.text) == (NO_NUMBER, "Analysis has stopped")
 
 
-def test_a_missing_speaker_is_told_of(monitor):
-    monitor.alarm_sound.speaker.fault = "gone"
-    monitor.refresh()
-    assert "alarms are silent" in monitor.sound.text
+def test_the_sweep_painted_in_strips_equals_one_painted_whole(monitor, qapp):
+    monitor.halt()
+    sweep, samples = monitor.panels[0].sweep, heart(14)
+    samples[21_000:22_000] += noise(1000)
+    for block in np.split(samples, [20_000, *range(20_300, 28_000, 300)]):
+        hear(monitor, block)
+        monitor.draw()
+        qapp.processEvents()
+    corner = sweep.mapTo(monitor, sweep.rect().topLeft())
+    on_screen = monitor.screen().grabWindow(
+        monitor.winId(), corner.x(), corner.y(), sweep.width(), sweep.height()
+    )
+    whole = sweep.grab().toImage()
+    assert on_screen.toImage().convertToFormat(whole.format()) == whole
+    assert {theme.GREEN, theme.ARTIFACT_SHADE} <= colours_in(sweep)
 
 
-def test_an_alarm_is_heard_on_a_real_output(rig, tmp_path):
-    raw, speaker = tmp_path / "ears.raw", alarm_speaker()
-    rig.overhear(raw)
-    try:
-        speaker.apply("high")
-        wait_for(lambda: raw.exists() and np.count_nonzero(np.fromfile(raw, "<i2")) > 20_000)
-    finally:
-        speaker.close()
-    heard = np.fromfile(raw, "<i2")
-    assert np.abs(np.fft.rfft(heard)).argmax() * 48_000 / heard.size == pytest.approx(880, abs=6)
+def test_eight_beds_on_a_small_screen_keep_their_limits_and_clock_times(open_monitor, qapp):
+    monitor = open_monitor(*"12345678")
+    monitor.resize(800, 480)
+    panel = hear(monitor, heart(8), 7)
+    qapp.processEvents()
+    assert (monitor.width(), monitor.height()) == (800, 480)
+    assert [each.isVisible() for each in (panel.limits, panel.trend, panel.details)] == [1, 1, 0]
+    panel.bed.trend.until = datetime(2026, 1, 1, 14, 33).timestamp()
+    panel.trend.show_trend(panel.bed.trend, 3600, panel.bed.limits)
+    assert [(round(60 * x), words) for x, words in panel.trend.ticks(240)] == [
+        (57, "14:30"),
+        (27, "14:00"),
+    ]
+
+
+def test_the_volume_and_the_folder_are_remembered(monitor, tmp_path):
+    monitor.settings.click()
+    monitor.dialog.volume.setValue(0)
+    monitor.dialog.folder.setText(str(tmp_path / "Dropbox"))
+    assert "Dropbox may upload" in monitor.dialog.privacy.text()
+    monitor.dialog.confirm.click()
+    assert (Settings().alarm_volume, recordings_folder()) == (30, tmp_path / "Dropbox")

@@ -1,0 +1,23 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from stetho_rt.cli.terminal import say
+from stetho_rt.text import printable
+
+
+def folder(
+    path: Annotated[
+        Path | None, Argument(metavar="[FOLDER]", help="Save there from now on.", readable=False)
+    ] = None,
+) -> None:
+    """Show or choose where recordings and exams are saved."""
+    from stetho_rt.folders import recordings_folder, sync_warning
+    from stetho_rt.live.settings import Settings
+
+    if path:
+        Settings().choose_folder(path)
+    print(printable(chosen := recordings_folder()))
+    if warning := sync_warning(chosen):
+        say(warning)

@@ -1,0 +1,1 @@
+"""The bedside monitor without its window: beds, their logs, and the alarm sound."""

@@ -1,0 +1,76 @@
+"""What happened at one bed, with the sound around each alarm."""
+
+import time
+from collections import deque
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stetho_rt.alarms.rules import alarm_words
+from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.events import Alarm, Priority
+from stetho_rt.files import unused, writing
+from stetho_rt.formats.wav_writer import WavWriter
+from stetho_rt.live.history import History
+
+BEFORE_S, AFTER_S = 20, 10
+_KEPT = 500
+
+
+@dataclass(frozen=True)
+class Clip:
+    samples: NDArray[np.float16]  # at `RATE_HZ`, with a peak of 1
+    alarm_s: float
+
+    @property
+    def seconds(self) -> float:
+        return self.samples.size / RATE_HZ
+
+    def save(self, path: Path) -> Path:
+        """Returns the file's name, which has a number added if `path` is taken."""
+        with writing(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            wav = WavWriter(unused(path), RATE_HZ, "int16")
+            try:
+                wav.write(0.9 * self.samples.astype(np.float32))
+            finally:
+                wav.close()
+        return wav.path
+
+
+@dataclass(eq=False)
+class Entry:
+    words: str
+    priority: Priority | None = None  # of an alarm that is raised
+    when: float = field(default_factory=time.time)
+    clip: Clip | None = None
+
+
+class BedLog:
+    def __init__(self) -> None:
+        self.entries: deque[Entry] = deque(maxlen=_KEPT)
+        self._unfinished: deque[tuple[Entry, float, float]] = deque()
+
+    def note(self, words: str) -> None:
+        self.entries.append(Entry(words))
+
+    def add_alarm(self, alarm: Alarm, since_s: float) -> None:
+        """Sound from before `since_s`, on the input's clock, may be another patient's."""
+        if not alarm.active:
+            self.note(f"Cleared: {alarm.message}")
+            return
+        entry = Entry(alarm_words(alarm), alarm.priority)
+        self.entries.append(entry)
+        self._unfinished.append((entry, max(since_s, alarm.at - BEFORE_S), alarm.at))
+
+    def cut_clips(self, history: History, *, last_chance: bool) -> None:
+        while self._unfinished and (last_chance or history.now > self._unfinished[0][2] + AFTER_S):
+            entry, start_s, at = self._unfinished.popleft()
+            first = round(start_s * RATE_HZ)
+            last = min(history.samples, round((at + AFTER_S) * RATE_HZ))
+            if last > first:
+                samples = np.nan_to_num(history.wave(first, last))
+                samples /= np.abs(samples).max() or 1
+                entry.clip = Clip(samples.astype(np.float16), at - start_s)

@@ -1,0 +1,171 @@
+"""The beds of one monitor, and what should be heard of them."""
+
+import itertools
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from stetho_rt.alarms.limits import Limits
+from stetho_rt.alarms.rules import EVENTS_FAILED, RANK
+from stetho_rt.errors import StethoError
+from stetho_rt.events import Priority
+from stetho_rt.live.event_log import EventLog
+from stetho_rt.live.settings import Settings
+from stetho_rt.live.station import Station, recording_name
+from stetho_rt.live.ward.bed import Bed
+from stetho_rt.sources.catalogue import Wishes, source_named
+from stetho_rt.sources.profiles import Profiles
+from stetho_rt.sources.sound_card.devices import Device
+from stetho_rt.sources.sound_card.selection import sound_card
+from stetho_rt.sources.sound_card.source import SoundCardSource
+from stetho_rt.sources.source import Source
+
+MOST_BEDS = 8
+AUDIO_PAUSE_S = 120.0
+FROZEN_WINDOW_S = 5.0
+MAY_SLEEP = "This computer could not be kept awake: turn off its sleep yourself"
+
+
+@dataclass(frozen=True)
+class Run:
+    """What was asked for on the command line. It holds for every bed."""
+
+    age: str | None = None
+    limits: Limits | None = None
+    seconds: float | None = None
+    record_folder: Path | None = None
+
+
+class Ward:
+    def __init__(
+        self,
+        settings: Settings,
+        run: Run,
+        events: EventLog | None = None,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self.settings, self.run, self._events, self._clock = settings, run, events, clock
+        self.beds: tuple[Bed, ...] = ()  # always a new tuple, for readers on other threads
+        self.stations: list[Station] = []  # of those beds
+        self.sound_fault: str | None = None
+        self.may_sleep = False
+        self._paused_until = -AUDIO_PAUSE_S
+        self._window_at: float | None = None
+
+    def default_limits(self, age: str) -> Limits:
+        return self.run.limits or self.settings.limits[age]
+
+    def check_room_for(self, name: str) -> None:
+        if len(self.beds) >= MOST_BEDS:
+            raise StethoError(f"there are {MOST_BEDS} beds already, which is the most")
+        if any(bed.name == name for bed in self.beds):
+            raise StethoError(f"there is a bed called {name} already; give this one another name")
+
+    def unused_name(self) -> str:
+        names = (f"Bed {number}" for number in itertools.count(1))
+        return next(name for name in names if all(bed.name != name for bed in self.beds))
+
+    def source_for(self, wanted: Device | str) -> Source:
+        """From a list of devices, or named as on the command line. Never another bed's device."""
+        if isinstance(wanted, str):
+            source = source_named(wanted, Wishes(seed=len(self.beds) + 1))
+        else:
+            source = sound_card(wanted, Profiles())
+        if isinstance(source, SoundCardSource) and (other := self.bed_on(source.device)):
+            source.stop()
+            raise StethoError(f"{source.name} is in use at {other.name}")
+        return source
+
+    def bed_on(self, device: Device) -> Bed | None:
+        """The bed that hears this device now, as far as its name can tell."""
+        for bed in self.beds:
+            source = bed.session.source
+            if isinstance(source, SoundCardSource) and not source.fault:
+                same = (source.device.name, source.device.model) == (device.name, device.model)
+                if same and (device.namesakes == 1 or source.device.index == device.index):
+                    return bed
+        return None
+
+    def _recording_name(self, name: str, source: Source) -> str:
+        """Two beds' names may differ only in what a file's name cannot hold."""
+        taken = {bed.recording_name.casefold() for bed in self.beds if bed.recording_name}
+        chosen = recording_name(name, source)
+        while chosen.casefold() in taken:
+            chosen += f"-bed{len(self.beds) + 1}"
+        return chosen
+
+    def add(self, name: str, source: Source, age: str, limits: Limits | None = None) -> Bed:
+        """It is monitored at once."""
+        run = self.run
+        with ExitStack() as undo:
+            undo.callback(source.stop)
+            self.check_room_for(name)
+            source.open()
+            limits = limits or self.default_limits(age)
+            station = Station(source, limits, name=name, seconds=run.seconds)
+            station.record_folder = run.record_folder
+            recorded_as = self._recording_name(name, source) if run.record_folder else None
+            bed = Bed(station, age, self._clock, recorded_as)
+            if self._events:
+                station.add_listener(partial(self._events.add, bed=name))
+                station.session.faults[EVENTS_FAILED] = self._events.fault
+            bed.start_recording()
+            station.session.start()
+            undo.pop_all()
+        self.beds = (*self.beds, bed)
+        self.stations.append(station)
+        return bed
+
+    def remove(self, bed: Bed) -> None:
+        self.beds = tuple(each for each in self.beds if each is not bed)
+        with suppress(ValueError):
+            self.stations.remove(bed.station)
+        bed.station.close()
+
+    def remember_ages(self) -> None:
+        """By each bed's name. A patient's own limits are not: the next run may have another."""
+        self.settings.ages |= {bed.name: bed.age for bed in self.beds}
+        self.settings.save()
+
+    def acknowledge(self) -> None:
+        for bed in self.beds:
+            bed.acknowledge()
+
+    def toggle_audio_pause(self) -> None:
+        pausing = not self.pause_left_s
+        self._paused_until = self._clock() + (AUDIO_PAUSE_S if pausing else 0)
+        for bed in self.beds:
+            bed.log.note("Alarm sound paused" if pausing else "Alarm sound on again")
+
+    @property
+    def pause_left_s(self) -> float:
+        return max(0.0, self._paused_until - self._clock())
+
+    def window_answers(self) -> None:
+        """Once this was called, it must be called often."""
+        self._window_at = self._clock()
+
+    def sounding(self) -> Priority | None:
+        """The most urgent priority that should be heard now."""
+        asking = []
+        for bed in self.beds:
+            status = bed.status()
+            bed.note_hang(status)
+            asking += [alarm.priority for alarm in bed.asking(status)]
+        if self._window_at is not None and self._clock() - self._window_at > FROZEN_WINDOW_S:
+            return "high"  # the numbers on show are stale, and nothing on it can say so
+        return None if self.pause_left_s else max(asking, key=RANK.__getitem__, default=None)
+
+    def notices(self) -> list[str]:
+        """What is wrong with the monitor itself, the worst first."""
+        silent = self.sound_fault and f"Alarms are silent: {self.sound_fault}"
+        notices = (silent, self.settings.warning, self.may_sleep and MAY_SLEEP)
+        return [each for each in notices if each]
+
+    def close(self) -> None:
+        with ExitStack() as each:
+            for station in self.stations:
+                each.callback(station.close)

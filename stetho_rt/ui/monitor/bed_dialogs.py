@@ -1,0 +1,143 @@
+"""Adding a bed, choosing its input, and admitting a patient."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from PyQt6 import sip
+from PyQt6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QLineEdit, QWidget
+
+from stetho_rt.errors import StethoError
+from stetho_rt.live.ward.bed import Bed
+from stetho_rt.live.ward.ward import Ward
+from stetho_rt.sources.sound_card.devices import Device, list_devices, preferred
+from stetho_rt.text import printable
+from stetho_rt.ui import theme
+from stetho_rt.ui.background import Background
+from stetho_rt.ui.monitor.forms import Form, LimitFields
+from stetho_rt.ui.widgets.controls import button
+from stetho_rt.ui.widgets.layout import row
+from stetho_rt.ui.widgets.text import paragraph
+
+_TAP = "Afterwards, tap the chest piece: this bed's trace must jump, and no other's."
+
+
+class _BedForm(Form):
+    def __init__(self, parent: QWidget, ward: Ward, title: str, verb: str) -> None:
+        self._form, self._ward = QFormLayout(), ward
+        super().__init__(parent, title, self._form, verb, self._start)
+        self._background = Background()
+        self._background.failed.connect(self.complain)
+
+    def _work(self) -> Callable[[], object]:
+        """Reads the fields, and returns what is to be done with them off the GUI thread."""
+        raise NotImplementedError
+
+    def _start(self) -> None:
+        work = self._work()
+        self.confirm.setEnabled(False)
+        self._in_background(work, lambda _: self.accept())
+
+    def _in_background(self, work: Callable[[], Any], then: Callable[[Any], None]) -> None:
+        """Another dialog may have taken this one's place by the time that it is done."""
+        self._background.run(work, lambda result: None if sip.isdeleted(self) else then(result))
+
+    def _ask_for_input(self) -> None:
+        self.input = QComboBox()
+        self.input.setEditable(True)
+        self.input.setMinimumWidth(260)
+        self.input.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        if line := self.input.lineEdit():
+            line.setPlaceholderText("Choose one, or type a source")
+        self._form.addRow("Input", row((self.input, 1), button("File…", self._ask_for_file)))
+        self._form.addRow(paragraph(_TAP, theme.DIM))
+        self.input.addItem("demo")
+        self.input.setCurrentIndex(-1)  # nobody gets a device that they did not choose
+        self._in_background(partial(list_devices, "input"), self._offer)
+
+    def _offer(self, devices: list[Device]) -> None:
+        typed = self.input.currentText()
+        for device in dict.fromkeys(preferred(each, devices) for each in devices):
+            other = self._ward.bed_on(device)
+            words = f"{device.index}: {device.name}" + (f" (at {other.name})" if other else "")
+            self.input.insertItem(self.input.count() - 1, printable(words), device)
+        self.input.setCurrentIndex(-1)
+        self.input.setEditText(typed)
+
+    def _ask_for_file(self) -> None:
+        if name := QFileDialog.getOpenFileName(self, "Open a recording")[0]:
+            self.input.setEditText(name)
+
+    def _chosen_input(self) -> Device | str:
+        if not (text := self.input.currentText().strip()):
+            raise StethoError("choose an input")
+        device: Device | None = self.input.itemData(self.input.findText(text))
+        return device or text
+
+    def _ask_for_patient(self, age: str) -> None:
+        self.patient = QLineEdit()
+        self.patient.setPlaceholderText("Optional; shown, and never saved")
+        self.limits = each = LimitFields(self._ward, age, self._ward.default_limits(age))
+        self._form.addRow("Patient", self.patient)
+        self._form.addRow("Age", each.age)
+        self._form.addRow("Alarm below", each.low)
+        self._form.addRow("Alarm above", each.high)
+
+
+class AddBedDialog(_BedForm):
+    def __init__(self, parent: QWidget, ward: Ward) -> None:
+        super().__init__(parent, ward, "Add a bed", "Add and monitor")
+        self.name = QLineEdit(ward.unused_name())
+        self._form.addRow("Bed", self.name)
+        self._ask_for_input()
+        self._ask_for_patient(ward.run.age or "adult")
+        self.name.textChanged.connect(self._recall_age)
+        self._recall_age(self.name.text())
+
+    def _recall_age(self, name: str) -> None:
+        if not self._ward.run.age and (age := self._ward.settings.ages.get(name.strip())):
+            self.limits.age.setCurrentText(age)
+
+    def _work(self) -> Callable[[], object]:
+        ward, name, wanted = self._ward, self.name.text().strip(), self._chosen_input()
+        name, patient, (age, limits) = (
+            name or ward.unused_name(),
+            self.patient.text(),
+            self.limits.read(),
+        )
+        ward.check_room_for(name)
+
+        def add() -> None:
+            ward.add(name, ward.source_for(wanted), age, limits).patient = patient.strip()
+            ward.remember_ages()
+
+        return add
+
+
+class InputDialog(_BedForm):
+    def __init__(self, parent: QWidget, ward: Ward, bed: Bed) -> None:
+        super().__init__(parent, ward, f"The input of {bed.name}", "Use it")
+        self._bed = bed
+        self._ask_for_input()
+
+    def _work(self) -> Callable[[], object]:
+        wanted = self._chosen_input()
+        return lambda: self._bed.use(self._ward.source_for(wanted))
+
+
+class AdmitDialog(_BedForm):
+    def __init__(self, parent: QWidget, ward: Ward, bed: Bed) -> None:
+        super().__init__(parent, ward, f"Admit to {bed.name}", "Admit")
+        self._bed = bed
+        self._ask_for_patient(bed.age)
+
+    def _work(self) -> Callable[[], object]:
+        patient, (age, limits) = self.patient.text().strip(), self.limits.read()
+
+        def admit() -> None:
+            self._bed.admit(patient, age, limits)
+            self._ward.remember_ages()
+
+        return admit

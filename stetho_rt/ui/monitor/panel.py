@@ -1,0 +1,126 @@
+"""One bed of the monitor."""
+
+import time
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QMouseEvent, QResizeEvent
+from PyQt6.QtWidgets import QMenu, QPushButton
+
+from stetho_rt.events import Alarm
+from stetho_rt.files import describe
+from stetho_rt.live.session import Status
+from stetho_rt.live.ward.bed import Bed, State
+from stetho_rt.text import printable
+from stetho_rt.ui import theme
+from stetho_rt.ui.monitor.sweep import Sweep
+from stetho_rt.ui.monitor.trend_view import TrendView
+from stetho_rt.ui.theme import PRIORITY_COLOURS, quality_colour
+from stetho_rt.ui.widgets.layout import Card, column, row
+from stetho_rt.ui.widgets.readouts import BigNumber
+from stetho_rt.ui.widgets.text import Align, Text
+from stetho_rt.wording import quality_words, variability_words
+
+FLASH_HZ = {"high": 2.0, "medium": 0.6}  # technical alarms are steady
+_MARKS = {"high": "!!! ", "medium": "!! ", "technical": ""}
+_ROOMY = 150  # pixels of height
+
+
+class BedPanel(Card):
+    """A fault in here stays with this bed, which then shows no number and raises an alarm."""
+
+    def __init__(self, bed: Bed) -> None:
+        super().__init__()
+        self.bed, self.trend_s = bed, 3600
+        self.name, self.banner = Text(bed.name, bold=True), Text(bold=True)
+        self.limits = Text(align=Align.AlignHCenter, bold=True)
+        self.details = Text(colour=theme.DIM, align=Align.AlignHCenter)
+        self.kind = Text(colour=theme.S2, bold=True, align=Align.AlignRight)
+        self.sweep, self.number, self.trend = Sweep(), BigNumber(), TrendView()
+        self.menu, self._menu_button = QMenu(self), QPushButton("•••")
+        self._menu_button.setMenu(self.menu)
+        self._menu_button.setAccessibleName(f"Actions for {bed.name}")
+        self._menu_button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self._menu_button.setStyleSheet(f"padding: 0; font-size: 10px; color: {theme.DIM}")
+        self._alarms: tuple[str, Alarm, bool] | None = None  # words, the first, whether it asks
+        head = row((self.name, 4), (self.banner, 9), self.kind, self._menu_button)
+        left = column((self.sweep, 1), (self.trend, 1), gap=1)
+        right = column((self.number, 1), self.limits, self.details, gap=0)
+        self.setLayout(column(head, (row((left, 7), (right, 3), gap=8), 1), gap=1, margin=5))
+
+    def resizeEvent(self, _event: QResizeEvent | None) -> None:
+        size = round(min(30, max(13, min(self.height() / 9.5, self.width() / 36))))
+        shares = {self.name: 1, self.banner: 1, self.limits: 0.9, self.details: 0.6, self.kind: 0.6}
+        for text, share in shares.items():
+            text.set_pixels(max(10, round(share * size)))
+        self.kind.setFixedWidth(max(42, round(2.8 * size)))
+        self._menu_button.setFixedSize(2 * size + 4, self.name.height())
+        self.details.setVisible(self.height() >= _ROOMY)
+
+    def mousePressEvent(self, _event: QMouseEvent | None) -> None:
+        self.bed.acknowledge()
+
+    def draw(self) -> None:
+        try:
+            self.sweep.advance()
+            self._flash()
+        except Exception as error:
+            self._fail(error)
+
+    def refresh(self) -> None:
+        try:
+            self._refresh()
+        except Exception as error:
+            self._fail(error)
+        else:
+            self.bed.display_fault = None
+
+    def _fail(self, error: Exception) -> None:
+        self.bed.display_fault = fault = f"Display failed: {describe(error)}"
+        self._alarms = None
+        self.number.show_rate(None)
+        self.details.show_text("")
+        self.banner.show_text(fault, theme.BACKGROUND, theme.CYAN)
+
+    def _refresh(self) -> None:
+        bed, session, status = self.bed, self.bed.session, self.bed.status()
+        monitoring, limits, alarm = bed.state == State.MONITORING, bed.limits, status.rate_alarm
+        self.name.show_text(" · ".join(filter(None, (bed.name, bed.patient))))
+        colour = PRIORITY_COLOURS[alarm.priority] if alarm else theme.GREEN
+        self.number.show_rate(status.bpm, colour)
+        self.kind.show_text("● REC" if session.recording.writing else session.source.badge)
+        empty = bed.state == State.EMPTY
+        self.limits.show_text("" if empty else f"{limits.low}–{limits.high} {bed.age}")
+        self.details.show_text((status.rate and variability_words(status.rate)) or "")
+        self.sweep.use(session.history if monitoring else None, bed.since_s)
+        self.trend.show_trend(bed.trend, self.trend_s, limits)
+        if status.alarms:
+            self._show_alarms(status)
+        else:
+            self._alarms = None
+            self.banner.show_text(*self._calm_words(status))
+
+    def _calm_words(self, status: Status) -> tuple[str, str, str]:
+        """With their colour and background."""
+        if self.bed.state != State.MONITORING:
+            return f"{self.bed.state}: alarms are off", theme.TEXT, theme.LINE
+        if status.summary:
+            return "Input ended: not monitoring", theme.TEXT, theme.LINE
+        advice = self.bed.station.standing_notices() if status.bpm is None else []
+        irregular = ", irregular rhythm" if status.rate and status.rate.irregular else ""
+        words = advice[0] if advice else quality_words(status.quality) + irregular
+        return words, quality_colour(status.quality), ""
+
+    def _show_alarms(self, status: Status) -> None:
+        asking = self.bed.asking(status)
+        alarms = [*asking, *(each for each in status.alarms if each not in asking)]
+        words = "  |  ".join(("" if each in asking else "✓ ") + each.message for each in alarms)
+        self._alarms = (_MARKS[alarms[0].priority] + printable(words), alarms[0], bool(asking))
+        self._flash()
+
+    def _flash(self) -> None:
+        if self._alarms:
+            words, alarm, asking = self._alarms
+            lit = asking and time.monotonic() * FLASH_HZ.get(alarm.priority, 0) % 1 < 0.55
+            colour = PRIORITY_COLOURS[alarm.priority]
+            look = (theme.BACKGROUND, colour) if lit else (colour, theme.LINE)
+            self.banner.show_text(words, *look)

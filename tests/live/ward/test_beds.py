@@ -1,0 +1,148 @@
+import numpy as np
+import pytest
+import soundfile
+
+from stetho_rt import StethoError
+from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
+from stetho_rt.formats.wav_writer import events_path
+from stetho_rt.live.settings import Settings
+from stetho_rt.live.ward.bed import REMINDER_S
+from stetho_rt.live.ward.clip_player import ClipPlayer
+from stetho_rt.live.ward.ward import AUDIO_PAUSE_S, FROZEN_WINDOW_S
+from stetho_rt.sources.paced import FileSource
+from tests.support import HandFed, heart, heart_file, read_events, wait_for
+from tests.ward_support import alarms_of, hear
+
+FAST, CALM = heart(12, bpm=170), heart(14)
+
+
+def logged(bed):
+    return [each.words for each in bed.log.entries]
+
+
+def test_acknowledging_silences_one_bed_until_the_reminder(make_ward):
+    ward = make_ward("One", "Two")
+    hear(ward.beds[0], FAST)
+    assert ward.sounding() == "high"
+    ward.acknowledge()
+    assert (ward.sounding(), alarms_of(ward.beds[0])) == (None, ["rate_high"])
+    hear(ward.beds[1], heart(14, bpm=45))
+    assert ward.sounding() == "medium"
+    ward.now += REMINDER_S
+    assert ward.sounding() == "high"
+
+
+def test_the_audio_pause_ends_and_a_frozen_window_sounds_through_it(make_ward):
+    ward = make_ward("One")
+    hear(ward.beds[0], heart(14, bpm=45))
+    ward.toggle_audio_pause()
+    ward.window_answers()
+    assert ward.sounding() is None
+    ward.now += FROZEN_WINDOW_S + 1
+    assert ward.sounding() == "high"
+    ward.now += AUDIO_PAUSE_S
+    ward.window_answers()
+    assert ward.sounding() == "medium"
+
+
+def test_limits_belong_to_one_bed_and_one_run(make_ward):
+    ward = make_ward("One", "Two")
+    ward.beds[0].set_limits("newborn", Limits(110, 180))
+    ward.remember_ages()
+    assert [hear(bed, FAST) for bed in ward.beds] == [[], ["rate_high"]]
+    assert (Settings().limits, Settings().age_of("One")) == (DEFAULT_LIMITS, "newborn")
+
+
+def test_the_log_has_rates_limits_acknowledgements_and_changes(make_ward):
+    (bed,) = make_ward("One").beds
+    hear(bed, heart(12, bpm=130, breathing=0))
+    bed.acknowledge()
+    bed.set_limits("child", Limits(75, 160))
+    hear(bed, heart(8, bpm=130))
+    assert logged(bed) == [
+        "Heart rate high: 130 bpm, limit 120",
+        "Acknowledged: Heart rate high",
+        "Limits changed from adult, 50–120 bpm to child, 75–160 bpm",
+        "Cleared: Heart rate high",
+    ]
+
+
+def test_an_alarm_keeps_the_30_s_around_it_to_hear_and_save(make_ward, tmp_path):
+    (bed,) = make_ward("One").beds
+    hear(bed, np.r_[heart(25), heart(25, bpm=130)])
+    clip = bed.log.entries[0].clip
+    assert (clip.seconds, clip.alarm_s) == pytest.approx((30, 20))
+    at = bed.session.alarm_log[0][1].at
+    shown = bed.session.history.wave(round((at - 20) * 2000), round((at + 10) * 2000))
+    assert np.corrcoef(soundfile.read(clip.save(tmp_path / "x.wav"))[0], shown)[0, 1] > 0.999
+    out = np.ones(31 * 8000, np.float32)
+    ClipPlayer(8000, clip.samples).fill(out)
+    assert np.corrcoef(out[:240_000:4], shown)[0, 1] > 0.97
+    assert not out[240_000:].any()
+
+
+def test_a_bed_that_stands_by_shows_and_raises_nothing_until_it_resumes(make_ward):
+    ward = make_ward("One")
+    (bed,) = ward.beds
+    hear(bed, FAST)
+    bed.stand_by()
+    assert (hear(bed, FAST), bed.status().bpm, ward.sounding()) == ([], None, None)
+    assert not bed.session.alarms.active
+    assert np.isnan(bed.trend.last(10)).all()
+    bed.resume()
+    assert hear(bed, FAST) == ["rate_high"]
+    assert np.nanmedian(bed.trend.last(36)[:12]) == pytest.approx(170, abs=4)
+
+
+def test_nothing_of_one_patient_is_left_for_the_next(make_ward, tmp_path):
+    ward = make_ward("Cot 1", record_folder=tmp_path)
+    (bed,) = ward.beds
+    bed.set_limits("adult", Limits(40, 100))
+    hear(bed, FAST)
+    with pytest.raises(StethoError, match="discharge"):
+        bed.admit("Bo", "adult", Limits(50, 120))
+    bed.discharge(ward.default_limits("adult"))
+    assert hear(bed, np.zeros(20_000)) == []
+    assert (logged(bed), bed.limits) == ([], Limits(50, 120))
+    bed.admit("Bo", "newborn", Limits(100, 200))
+    assert hear(bed, heart(20)) == ["rate_low"]
+    ward.close()
+    assert np.nanmax(bed.trend.last(720)) < 80
+    assert bed.log.entries[1].clip.seconds <= 20
+    assert [soundfile.info(path).duration for path in bed.station.recordings] == [12, 20]
+
+
+def test_beds_record_under_their_own_names_which_their_events_carry(make_ward, tmp_path):
+    ward = make_ward("Cot 1.1", "Cot 1.2", "cot 1-2", record_folder=tmp_path)
+    for bed in ward.beds:
+        hear(bed, heart(2))
+    ward.close()
+    paths = [bed.station.recordings[0] for bed in ward.beds]
+    assert [path.name[:-20] for path in paths] == ["Cot-1-1", "Cot-1-2", "cot-1-2-bed3"]
+    for bed, path in zip(ward.beds, paths, strict=True):
+        assert {event["bed"] for event in read_events(events_path(path))} == {bed.name}
+
+
+def test_another_input_keeps_the_beds_name_limits_and_log(make_ward):
+    (bed,) = make_ward("One").beds
+    bed.set_limits("child", Limits(80, 150))
+    bed.use(HandFed("other"))
+    assert hear(bed, CALM) == ["rate_low"]
+    assert (bed.session.name, logged(bed)[1]) == ("One", "Input changed to other")
+
+
+def test_a_file_that_ends_stops_alarming(make_ward, tmp_path):
+    ward = make_ward()
+    bed = ward.add("One", FileSource(heart_file(tmp_path / "x.wav", bpm=170), speed=0), "adult")
+    wait_for(bed.session.done.is_set)
+    assert (alarms_of(bed), ward.sounding(), bed.watching) == ([], None, False)
+    assert bed.log.entries[0].clip.seconds == pytest.approx(12, abs=0.1)
+
+
+def test_names_and_the_number_of_beds_are_checked(make_ward):
+    ward = make_ward(*"1234567")
+    with pytest.raises(StethoError, match="another name"):
+        ward.add("1", HandFed(), "adult")
+    ward.add("8", HandFed(), "adult")
+    with pytest.raises(StethoError, match="the most"):
+        ward.add("9", HandFed(), "adult")
