@@ -14,6 +14,7 @@ from stetho_rt.cardiac.averaged_beat import CycleFinder
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.events import Beat, Event, Quality, Rate, Sound, Start, Summary
 from stetho_rt.offline.analysis import analysis_of
+from stetho_rt.offline.outline import Outline
 from stetho_rt.offline.streaming import Clean
 
 _LONGEST_AFTER_S = {"S1": 0.6, "S2": 2.4}
@@ -180,7 +181,7 @@ class CycleWavs(Export):
 
 
 class Plot(Export):
-    """The first half minute in full, and the rate throughout."""
+    """The first half minute in full, and the whole recording in little."""
 
     needs_signal = True
 
@@ -189,23 +190,26 @@ class Plot(Export):
         self._signal = np.zeros(0, np.float32)
         self._events: list[Any] = []
         self._rates: list[Rate] = []
-        self._apart_s = 0.0
+        self._apart_s, self._outline = 0.0, Outline()
 
     def take_signal(self, samples: Clean) -> None:
+        self._outline.take_signal(samples)
         if self._signal.size < _PLOT_S * RATE_HZ:
             self._signal = np.concatenate([self._signal, samples])
 
     def take(self, event: Event) -> None:
+        self._outline.take(event)
         if isinstance(event, Rate):
             if not self._rates or event.at - self._rates[-1].at >= self._apart_s:
                 self._rates.append(event)
             if len(self._rates) > _MOST_TREND_POINTS:
                 self._rates, self._apart_s = self._rates[::2], 2 * event.at / _MOST_TREND_POINTS
         elif isinstance(event, Summary):
-            from stetho_rt.offline.plots import save_figure  # matplotlib is slow to import
+            from stetho_rt.offline.plots import analysis_figure, save_figure  # slow to import
 
             events = [*self._events, *self._rates, event]
-            figure = analysis_of(self._events[0].source, events, self._signal).plot(seconds=_PLOT_S)
+            opening = analysis_of(self._events[0].source, events, self._signal)
+            figure = analysis_figure(opening, 0.0, _PLOT_S, self._outline)
             save_figure(figure, self._target.path(self.ending))
         elif event.at < _PLOT_S + 3:
             self._events.append(event)

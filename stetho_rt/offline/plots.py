@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Protocol
 
@@ -14,7 +14,8 @@ from matplotlib.patches import Patch
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats, Records, Singles
 from stetho_rt.errors import InvalidValueError
-from stetho_rt.events import Summary
+from stetho_rt.events import Event, Quality, Sound, Summary
+from stetho_rt.offline.outline import Outline
 from stetho_rt.offline.papers import filter_ranking
 from stetho_rt.offline.papers.filters import add_noise
 from stetho_rt.text import DISCLAIMER, printable
@@ -24,6 +25,7 @@ _STRIP_S = 10.0
 _MOST_STRIPS = 6
 _INK = "#1b2733"
 _SHADES = {"S1": "#b9dcff", "S2": "#ffdcb0", "artifact": "#ffc4c4", "no_signal": "#e6e8eb"}
+_MARKS = {"murmur suspected": "#ffd45e", "pause": "#c9a6ff", "position": "#b9dcff"}
 
 
 class Findings(Protocol):
@@ -32,52 +34,100 @@ class Findings(Protocol):
     @property
     def source(self) -> str: ...
     @property
-    def sounds(self) -> Records: ...
+    def events(self) -> tuple[Event, ...]: ...
     @property
     def rate(self) -> Records: ...
-    @property
-    def quality(self) -> Records: ...
     @property
     def summary(self) -> Summary: ...
     @property
     def signal(self) -> Singles: ...
 
 
-def _strip(axes: Axes, analysis: Findings, start: float, end: float) -> None:
-    first = round(start * RATE_HZ)
-    samples = analysis.signal[first : round(end * RATE_HZ)]
-    axes.plot((first + np.arange(samples.size)) / RATE_HZ, samples, color=_INK, linewidth=0.5)
-    for table, column in ((analysis.sounds, "kind"), (analysis.quality, "state")):
-        for row in table[(table["end"] > start) & (table["start"] < end)]:
-            if shade := _SHADES.get(row[column]):
-                layer = -1 if row[column] == "no_signal" else 0
-                axes.axvspan(row["start"], row["end"], color=shade, linewidth=0, zorder=layer)
-    axes.set(xlim=(start, end), yticks=[])
+def _strip(
+    axes: Axes, start: float, samples: Singles, events: Iterable[Event], reach: float
+) -> None:
+    end = start + samples.size / RATE_HZ
+    axes.plot(start + np.arange(samples.size) / RATE_HZ, samples, color=_INK, linewidth=0.5)
+    for each in events:
+        if isinstance(each, Sound | Quality) and each.end > start and each.start < end:
+            name = each.kind if isinstance(each, Sound) else each.state
+            if shade := _SHADES.get(name):
+                layer = -1 if name == "no_signal" else 0
+                axes.axvspan(each.start, each.end, color=shade, linewidth=0, zorder=layer)
+    axes.set(xlim=(start, max(end, start + 0.001)), ylim=(-reach, reach), yticks=[])
     axes.spines[["top", "right", "left"]].set_visible(False)
 
 
-def analysis_figure(analysis: Findings, start: float, seconds: float) -> Figure:
+def _reach(samples: Singles) -> float:
+    return (1.7 * float(np.percentile(np.abs(samples), 99.8)) if samples.size else 0) or 1.0
+
+
+def _whole(sound: Axes, trend: Axes, analysis: Findings, outline: Outline) -> None:
+    length, peaks = analysis.summary.seconds, outline.peaks
+    times = (np.arange(peaks.size) + 0.5) * outline.step / RATE_HZ
+    sound.fill_between(times, -peaks, peaks, color=_INK, alpha=0.75, linewidth=0)
+    reach = (1.4 * float(np.percentile(peaks, 97)) if peaks.size else 0) or 1.0
+    sound.set(xlim=(0, length), ylim=(-reach, reach), yticks=[])
+    sound.set_title("The whole recording", loc="left", fontsize=10)
+    sound.spines[["top", "right", "left"]].set_visible(False)
+    sound.tick_params(labelbottom=False)
+    positions = [(start, start) for start in outline.positions]
+    for axes in (sound, trend):
+        for spans, colour in zip(
+            (outline.murmurs, outline.pauses, positions), _MARKS.values(), strict=True
+        ):
+            boxes = [(start, end - start) for start, end in spans]
+            across = axes.get_xaxis_transform()
+            axes.broken_barh(boxes, (0, 1), color=colour, linewidth=1.2, zorder=0, transform=across)
+    _legend(sound, _MARKS)
+    bpm = analysis.rate["bpm"]
+    trend.plot(analysis.rate["at"], bpm, color="#0a7d55", marker=".", markersize=2, linewidth=1)
+    known = bpm[np.isfinite(bpm)]
+    limits = (known.min() - 15, known.max() + 15) if known.size else (30, 220)
+    trend.set(xlim=(0, length), ylim=limits, ylabel="heart rate (bpm)")
+    trend.spines[["top", "right"]].set_visible(False)
+
+
+def _legend(axes: Axes, colours: dict[str, str]) -> None:
+    patches = [Patch(color=shade, label=name.replace("_", " ")) for name, shade in colours.items()]
+    axes.legend(
+        handles=patches,
+        ncols=4,
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        frameon=False,
+        borderaxespad=0,
+    )
+
+
+def analysis_figure(
+    analysis: Findings, start: float, seconds: float, outline: Outline | None = None
+) -> Figure:
+    """With an `outline`, the analysis needs the signal and the marks of that stretch only."""
     length = analysis.summary.seconds
     if not (0 <= start < length and seconds > 0):
         raise InvalidValueError(f"there is nothing to plot from {start:g} s of {length:g} s")
-    shown = min(seconds, length - start)
+    if outline is None:
+        outline = Outline()
+        outline.take_signal(analysis.signal)
+        for event in analysis.events:
+            outline.take(event)
+    shown, evidence = min(seconds, length - start), outline.evidence
+    evidence = None if evidence and start <= evidence[0] < start + shown else evidence
     strips = min(_MOST_STRIPS, math.ceil(shown / _STRIP_S - 0.05) or 1)
-    figure = Figure(figsize=(11, 2.6 + 1.5 * strips), layout="constrained")
-    *rows, trend = figure.subplots(strips + 1)
+    count = 2 + strips + bool(evidence)
+    figure = Figure(figsize=(11, 1.4 + 1.45 * count), layout="constrained")
+    sound, trend, *rows = figure.subplots(count)
+    _whole(sound, trend, analysis, outline)
     part = analysis.signal[round(start * RATE_HZ) : round((start + shown) * RATE_HZ)]
-    reach = 1.7 * float(np.percentile(np.abs(part), 99.8)) if part.size else 0
-    for index, axes in enumerate(rows):
-        _strip(axes, analysis, start + index * shown / strips, start + (index + 1) * shown / strips)
-        axes.set_ylim(-(reach or 1), reach or 1)
-    legend = [Patch(color=shade, label=name.replace("_", " ")) for name, shade in _SHADES.items()]
-    rows[0].legend(handles=legend, ncols=4, loc="lower right", bbox_to_anchor=(1, 1), frameon=False)
-
-    bpm = analysis.rate["bpm"]
-    trend.plot(analysis.rate["at"], bpm, color="#0a7d55", marker=".", markersize=3)
-    known = bpm[np.isfinite(bpm)]
-    limits = (known.min() - 15, known.max() + 15) if known.size else (30, 220)
-    trend.set(xlim=(0, length), ylim=limits, xlabel="seconds", ylabel="heart rate (bpm)")
-    trend.spines[["top", "right"]].set_visible(False)
+    for index, (axes, samples) in enumerate(zip(rows, np.array_split(part, strips), strict=False)):
+        _strip(axes, start + index * shown / strips, samples, analysis.events, _reach(part))
+    rows[0].set_title(f"From {start:g} s", loc="left", fontsize=10)
+    _legend(rows[0], _SHADES)
+    if evidence:
+        _strip(rows[-1], *evidence, _reach(evidence[1]))
+        rows[-1].set_title("Where a murmur was suspected", loc="left", fontsize=10)
+    rows[-1].set_xlabel("seconds")
     title = f"{printable(analysis.source)}\n{summary_words(analysis.summary)}".strip()
     figure.suptitle(title, x=0.01, ha="left", parse_math=False)
     figure.supxlabel(DISCLAIMER, fontsize=8, color="#667")

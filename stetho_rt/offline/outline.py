@@ -1,0 +1,63 @@
+"""A whole recording in little, gathered as it streams by, for the top of a figure."""
+
+import numpy as np
+
+from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.events import Beat, Event, Murmur, Position, Quality, Sound
+from stetho_rt.offline.streaming import Clean
+
+Evidence = tuple[float, Clean, list[Event]]  # its start, signal and marks
+PAUSE_S = 3.0
+_MOST_COLUMNS = 2400
+_EVIDENCE_S = 6.0
+_KEPT_S = 30.0  # of signal; a block, and the evidence before its first event
+
+
+class Outline:
+    def __init__(self) -> None:
+        self.peaks, self.step = np.zeros(0, np.float32), 8  # the largest of every `step` samples
+        self.murmurs: list[tuple[float, float]] = []  # while "present" was on show
+        self.pauses: list[tuple[float, float]] = []
+        self.positions: list[float] = []
+        self.evidence: Evidence | None = None  # what led to the surest "present"
+        self._candidate: Evidence | None = None
+        self._surest, self._calls = (False, 0.0), 0
+        self._recent, self._rest, self._count = self.peaks, self.peaks, 0
+        self._marks: list[Event] = []
+
+    def take_signal(self, samples: Clean) -> None:
+        self._recent = np.concatenate([self._recent[-round(_KEPT_S * RATE_HZ) :], samples])
+        self._count += samples.size
+        rest = np.concatenate([self._rest, np.abs(samples)])
+        while self.peaks.size + rest.size // self.step > _MOST_COLUMNS:
+            if self.peaks.size % 2:
+                rest = np.concatenate([np.full(self.step, self.peaks[-1]), rest])
+            self.peaks = np.maximum(self.peaks[:-1:2], self.peaks[1::2])
+            self.step *= 2
+        whole = rest.size // self.step * self.step
+        self.peaks = np.concatenate([self.peaks, rest[:whole].reshape(-1, self.step).max(axis=1)])
+        self._rest = rest[whole:]
+
+    def take(self, event: Event) -> None:
+        if isinstance(event, Sound | Quality):
+            self._marks = [*self._marks[-100:], event]
+        elif isinstance(event, Beat) and event.rr and event.rr >= PAUSE_S:
+            self.pauses.append((event.time - event.rr, event.time))
+        elif isinstance(event, Position):
+            self.positions.append(event.start)
+            self._calls = 0
+        elif isinstance(event, Murmur):
+            self._take_call(event)
+
+    def _take_call(self, call: Murmur) -> None:
+        if self._calls:
+            self.murmurs[-1] = (self.murmurs[-1][0], call.at)
+        self._calls = self._calls + 1 if call.call == "present" else 0
+        if self._calls == 1:
+            start = max(0.0, call.at - _EVIDENCE_S, *self.positions[-1:])
+            self.murmurs.append((start, call.at))
+            first = round(start * RATE_HZ) - (self._count - self._recent.size)
+            signal = self._recent[max(0, first) :][: round((call.at - start) * RATE_HZ)]
+            self._candidate = (start, signal.copy(), self._marks)
+        if self._calls and (sureness := (self._calls > 1, call.probability or 0)) > self._surest:
+            self._surest, self.evidence = sureness, self._candidate
