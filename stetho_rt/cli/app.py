@@ -14,10 +14,12 @@ from stetho_rt.cli.commands import (
     monitor,
     replay,
     report,
+    review,
     train_classifier,
 )
 
 app = typer.Typer(
+    cls=review.PathOrCommand,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
@@ -29,6 +31,7 @@ for command in (
     replay.replay,
     demo.demo,
     monitor.monitor,
+    review.review,
     devices.devices,
     folder.folder,
     analyze.analyze,

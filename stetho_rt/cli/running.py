@@ -134,7 +134,7 @@ def run_scope(source: Source, options: ScopeOptions) -> None:
     from stetho_rt.cli.display import run_window
     from stetho_rt.ui.scope.window import ScopeWindow
 
-    window = ScopeWindow(station)
+    window = ScopeWindow(station, str(options.age or "adult"))
     with _scope_running(station, options, record):
         run_window(window, [station], options, stop)
 

@@ -1,27 +1,28 @@
-"""An exam of the four valve sites, and the folder that it is saved as."""
+"""One person's exam of the four valve sites, and the folder that it is saved as."""
 
 import json
 import re
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from datetime import datetime
+from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from stetho_rt.cardiac.averaged_beat import averaged_beat, good_cycles
-from stetho_rt.dsp.clock import RATE_HZ
-from stetho_rt.dsp.jit import Floats
 from stetho_rt.errors import StethoError
-from stetho_rt.events import Murmur, Summary, event_from_json
+from stetho_rt.events import Event, Summary
+from stetho_rt.exam.person import Person
 from stetho_rt.files import describe, replace_text, unused, writing
 from stetho_rt.formats.audio_file import recording_comment
 from stetho_rt.formats.wav_writer import WavWriter, events_path
-from stetho_rt.offline.analysis import Analysis, analysis_of, analyze
+from stetho_rt.live.history import Values
+from stetho_rt.offline.analysis import analyze
+from stetho_rt.review.parts import DAMAGE, stored_events
+from stetho_rt.review.recording import Part, Recording
 from stetho_rt.sources.source import Source
 
-FORMAT = 1
+FORMAT = 2
 INDEX = "exam.json"
 SITES = {
     "aortic": "Second space, right of the sternum",
@@ -31,6 +32,7 @@ SITES = {
 }
 _OTHER_NAMES = {"av": "aortic", "pv": "pulmonic", "pulmonary": "pulmonic", "tv": "tricuspid"}
 _OTHER_NAMES |= {"mv": "mitral", "apex": "mitral"}
+_REPORTS = re.compile(r"report(-\d+)?\.pdf")
 
 
 def site_in_name(path: Path) -> str:
@@ -39,104 +41,235 @@ def site_in_name(path: Path) -> str:
     return next((word for word in words if word in SITES), "")
 
 
+def is_exam(path: Path) -> bool:
+    return path.name == INDEX or (path / INDEX).is_file()
+
+
+def _now() -> datetime:
+    return datetime.now().astimezone().replace(microsecond=0)
+
+
+class State(StrEnum):
+    BEGUN = "begun"  # for a named person, with nothing taken yet
+    IN_PROGRESS = "in progress"
+    FINISHED = "finished"
+
+
 @dataclass(frozen=True)
-class SiteResult:
+class Take:
+    """What was heard at one site, with the findings that were saved."""
+
     site: str
-    analysis: Analysis
-    simulated: bool = False
+    audio: Path
+    source: str
+    simulated: bool
+    events: tuple[Event, ...] = field(repr=False)
 
     @property
-    def title(self) -> str:
-        return self.site.title() if self.site in SITES else self.site or self.analysis.source
+    def summary(self) -> Summary:
+        assert isinstance(self.events[-1], Summary)
+        return self.events[-1]
 
-    @property
-    def finding(self) -> Murmur:
-        """The summary's call, with the description of the best-founded event that agrees."""
-        summary = self.analysis.summary
-        call = Murmur(at=summary.at, call=summary.murmur, probability=None, reason=summary.reason)
-        events = (each for each in self.analysis.events if isinstance(each, Murmur))
-        agreeing = (each for each in events if each.call == summary.murmur)
-        best = max(agreeing, key=lambda each: each.beats, default=call)
-        return replace(best, probability=summary.murmur_probability)
+    def part(self) -> Part:
+        return Part.at(self.audio, label=self.site.title())
 
-    @property
-    def averaged_beat(self) -> Floats | None:
-        return averaged_beat(self.analysis.signal, RATE_HZ, good_cycles(self.analysis.events))
+    def recording(self) -> Recording:
+        return Recording(self.site.title(), [self.part()]).load()
+
+    def stored(self) -> dict[str, Any]:
+        return {"audio": self.audio.name, "source": self.source, "simulated": self.simulated}
+
+    @classmethod
+    def read(cls, folder: Path, site: str, about: dict[str, Any]) -> "Take":
+        audio = folder / Path(about["audio"]).name
+        events = tuple(stored_events(audio))
+        if not events or not isinstance(events[-1], Summary):
+            raise ValueError(f"{events_path(audio).name} has no summary")
+        return cls(site, audio, str(about.get("source", "")), bool(about["simulated"]), events)
 
 
 @dataclass
 class Exam:
-    """A site that is redone gets new files; the earlier ones stay in the folder."""
+    """Every change is saved at once, or does not happen. No take's files are ever removed.
 
-    folder: Path | None = None
-    name: str = ""
+    One that is finished, or was opened again, refuses changes until `amend` is called.
+    """
+
+    folder: Path
+    person: Person
+    examiner: str = ""
     notes: str = ""
-    started: datetime = field(default_factory=lambda: datetime.now().astimezone())
-    sites: dict[str, SiteResult] = field(default_factory=dict)
-    _stored: dict[str, Any] = field(default_factory=lambda: {"sites": {}})
+    started: datetime = field(default_factory=_now)
+    finished: datetime | None = None
+    amended: datetime | None = None  # when it was last changed after being finished
+    sites: dict[str, Take] = field(default_factory=dict)
+    skipped: tuple[str, ...] = ()
+    undo: tuple[tuple[str, Take | None], ...] = ()  # each site that changed, with what it had
+    writable: bool = True
+    _unknown: dict[str, Any] = field(default_factory=dict, repr=False)  # of a later release
 
-    def results(self) -> list[SiteResult]:
+    @classmethod
+    def begin(cls, parent: Path, person: Person, examiner: str = "") -> "Exam":
+        started = _now()
+        return cls(unused(parent / f"exam-{started:%Y%m%d-%H%M%S}"), person, examiner, "", started)
+
+    @property
+    def state(self) -> State:
+        if self.finished and not self.writable:
+            return State.FINISHED
+        return State.IN_PROGRESS if self.sites or self.skipped else State.BEGUN
+
+    @property
+    def next_site(self) -> str | None:
+        return next((s for s in SITES if s not in self.sites and s not in self.skipped), None)
+
+    def takes(self) -> list[Take]:
         return [self.sites[site] for site in SITES if site in self.sites]
 
-    def add(self, site: str, samples: NDArray[np.float32], source: Source) -> None:
-        """Analyse and save one site's raw input."""
-        folder = self._made_folder()
-        path = unused(folder / f"{site}.wav")
-        with writing(path):
-            wav = WavWriter(
-                path, source.sample_rate, source.encoding, recording_comment(source.tuning)
-            )
+    def recording(self) -> Recording:
+        """Its sites end to end, not yet loaded."""
+        if not self.takes():
+            raise StethoError(f"{self.folder}: the exam has no site to hear")
+        return Recording(self.person.title, [take.part() for take in self.takes()])
+
+    def check_writable(self) -> None:
+        if not self.writable:
+            raise StethoError(f"the exam of {self.person.title} is read-only; amend it first")
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        self.check_writable()
+        before = {**vars(self), "sites": dict(self.sites)}
+        try:
+            with writing(self.folder):
+                self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+                yield
+                self.amended = _now() if before["finished"] else None
+                for path in filter(lambda p: _REPORTS.fullmatch(p.name), self.folder.iterdir()):
+                    path.rename(unused(path.with_name(f"outdated-{path.name}")))
+                replace_text(self.folder / INDEX, json.dumps(self._stored(), indent=2) + "\n")
+        except StethoError:
+            vars(self).update(before)
+            raise
+
+    def add(self, site: str, samples: Values, source: Source, *, recut: bool = False) -> None:
+        """Analyse and save one site's raw input. A `recut` mends the last take: it is no step."""
+        with self._changing():
+            path, comment = unused(self.folder / f"{site}.wav"), recording_comment(source.tuning)
+            wav = WavWriter(path, source.sample_rate, source.encoding, comment)
             try:
                 wav.write(samples)
             finally:
                 wav.close()
-            analysis = analyze(path)
-            replace_text(events_path(path), "".join(e.to_json() + "\n" for e in analysis.events))
-        simulated = source.simulated
-        self.sites[site] = SiteResult(site, analysis, simulated)
-        self._stored["sites"][site] = {
-            "audio": path.name,
-            "source": source.name,
-            "simulated": simulated,
+            events = analyze(path).events
+            replace_text(events_path(path), "".join(each.to_json() + "\n" for each in events))
+            if not recut:
+                self.undo += ((site, self.sites.get(site)),)
+            self._set(site, Take(site, path, source.name, source.simulated, events))
+
+    def _set(self, site: str, take: Take | None) -> None:
+        self.skipped = tuple(each for each in self.skipped if each != site)
+        self.sites.pop(site, None)
+        if take:
+            self.sites[site] = take
+
+    def skip(self, site: str) -> None:
+        if site not in self.sites and site not in self.skipped:
+            with self._changing():
+                self.undo, self.skipped = (*self.undo, (site, None)), (*self.skipped, site)
+
+    def undo_last(self) -> None:
+        if self.undo:
+            with self._changing():
+                self._set(*self.undo[-1])
+                self.undo = self.undo[:-1]
+
+    def correct(self, person: Person, examiner: str) -> None:
+        if (person, examiner) != (self.person, self.examiner):
+            with self._changing():
+                self.person, self.examiner = person, examiner
+
+    def set_notes(self, notes: str) -> None:
+        if notes != self.notes:
+            with self._changing():
+                self.notes = notes
+
+    def finish(self) -> None:
+        if not self.finished:
+            with self._changing():
+                self.finished = _now()
+        self.writable = False
+
+    def amend(self) -> None:
+        self.writable = True
+
+    def _stored(self) -> dict[str, Any]:
+        times = {"started": self.started, "finished": self.finished, "amended": self.amended}
+        return {
+            **self._unknown,
+            "format": FORMAT,
+            **vars(self.person),
+            "examiner": self.examiner,
+            "notes": self.notes,
+            **{key: time and time.isoformat() for key, time in times.items()},
+            "sites": {site: take.stored() for site, take in self.sites.items()},
+            "skipped": self.skipped,
+            "undo": [{"site": site, "had": take and take.stored()} for site, take in self.undo],
         }
-        self.save()
-
-    def _made_folder(self) -> Path:
-        assert self.folder is not None
-        with writing(self.folder):
-            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        return self.folder
-
-    def save(self) -> None:
-        about = {"name": self.name, "notes": self.notes}
-        about["started"] = self.started.isoformat(timespec="seconds")
-        path, stored = self._made_folder() / INDEX, {"format": FORMAT, **self._stored, **about}
-        with writing(path):
-            replace_text(path, json.dumps(stored, indent=2) + "\n")
 
     @classmethod
     def open(cls, path: Path) -> "Exam":
-        """`path` is the folder or its index. The findings are those that were saved."""
+        """Read-only. `path` is the folder or its index."""
         folder = path.parent if path.name == INDEX else path
         try:
             stored = json.loads((folder / INDEX).read_bytes())
             if stored["format"] > FORMAT:
                 raise StethoError(f"{folder}: exam format {stored['format']} is newer; upgrade")
-            sites = {site: _stored_site(folder, site, v) for site, v in stored["sites"].items()}
-            started = datetime.fromisoformat(stored["started"])
-            return cls(folder, str(stored["name"]), str(stored["notes"]), started, sites, stored)
+            return cls._from_stored(folder, stored)
         except OSError as error:
             raise StethoError(f"cannot read {error.filename}: {describe(error)}") from error
-        except (ValueError, KeyError, TypeError, AttributeError) as error:
-            raise StethoError(f"{folder}: the exam's files are damaged ({error})") from error
+        except (*DAMAGE, RecursionError) as error:
+            raise StethoError(f"{folder}: the exam's files are damaged ({_why(error)})") from error
+
+    @classmethod
+    def _from_stored(cls, folder: Path, stored: dict[str, Any]) -> "Exam":
+        if stored["format"] == 1:  # it had no states, and nobody is still at work on one
+            stored = {**stored, "finished": stored["started"]}
+
+        def text(key: str) -> str:
+            return str(stored.get(key) or "")
+
+        def time(key: str) -> datetime:
+            try:
+                moment = datetime.fromisoformat(stored[key])
+            except (TypeError, ValueError):
+                raise ValueError(f'"{key}" is not a date and time') from None
+            return moment if moment.tzinfo else moment.astimezone()
+
+        return cls(
+            folder,
+            Person(text("name"), text("id"), text("age")),
+            text("examiner"),
+            text("notes"),
+            time("started"),
+            time("finished") if stored.get("finished") else None,
+            time("amended") if stored.get("amended") else None,
+            {site: Take.read(folder, site, about) for site, about in stored["sites"].items()},
+            tuple(site for site in stored.get("skipped", ()) if site in SITES),
+            tuple(
+                (step["site"], step["had"] and Take.read(folder, step["site"], step["had"]))
+                for step in stored.get("undo", ())
+            ),
+            writable=False,
+            _unknown=stored,
+        )
 
 
-def _stored_site(folder: Path, site: str, about: dict[str, Any]) -> SiteResult:
-    audio = folder / Path(about["audio"]).name
-    lines = events_path(audio).read_text(encoding="utf-8").splitlines()
-    events = [event for event in map(event_from_json, lines) if event]
-    if not events or not isinstance(events[-1], Summary):
-        raise ValueError(f"{events_path(audio).name} has no summary")
-    heard = analyze(audio)
-    analysis = analysis_of(audio.name, events, heard.signal, heard.warnings)
-    return SiteResult(site, analysis, bool(about["simulated"]))
+def _why(error: Exception) -> str:
+    if isinstance(error, json.JSONDecodeError):
+        return f"not JSON at line {error.lineno}"
+    if isinstance(error, KeyError):
+        return f'"{error.args[0]}" is missing'
+    if isinstance(error, UnicodeError):
+        return "not UTF-8 text"
+    return str(error) if isinstance(error, ValueError) else "a value is of the wrong kind"

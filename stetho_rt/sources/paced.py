@@ -15,6 +15,7 @@ from stetho_rt.sources.source import Source
 _LARGEST_BLOCK_S = 2
 _MOST_BACKLOG_S = 6
 _SEEK_GAP_S = 1  # long enough for the engine to let go of the rate it had
+_LEAD_UP_S = 12  # the most that the scope shows
 
 
 class PacedSource(Source):
@@ -22,6 +23,8 @@ class PacedSource(Source):
 
     It waits for a slow reader, and so never loses a sample.
     """
+
+    step_s = 0.02  # a frame of the engine
 
     def __init__(self, name: str, sample_rate: int, speed: float) -> None:
         super().__init__(name, sample_rate)
@@ -96,10 +99,16 @@ class FileSource(PacedSource):
 
     def _attend(self) -> None:
         seconds, self._wanted_s = self._wanted_s, None
-        if seconds is not None:
-            self.file.seek(seconds)
-            if self.ring.written:
-                self.ring.lose(_SEEK_GAP_S * self.sample_rate, Loss.SEEK)
+        if seconds is None:
+            return
+        # While paused nothing else would come, so what leads up to the place is played at once.
+        self.file.seek(seconds - _LEAD_UP_S * self.paused)
+        if self.ring.written:
+            self.ring.lose(_SEEK_GAP_S * self.sample_rate, Loss.SEEK)
+        while (count := round((seconds - self.file.position_s) * self.sample_rate)) > 0:
+            if not (block := self.file.read(count)).size:
+                break
+            self.ring.write(block)
 
     def _read(self, count: int) -> NDArray[np.float32]:
         block = self.file.read(count)

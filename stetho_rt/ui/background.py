@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from PyQt6.QtCore import QObject, pyqtSignal
@@ -22,9 +23,11 @@ class Background(QObject):
     def run(self, work: Callable[[], Any], then: Callable[[Any], object]) -> None:
         def attempt() -> None:
             try:
-                self._finished.emit(then, work())
+                arguments: tuple[Any, Any] = (then, work())
             except StethoError as error:
-                self.failed.emit(str(error))
+                arguments = (self._fail, error)
+            with suppress(RuntimeError):  # its window has gone meanwhile
+                self._finished.emit(*arguments)
 
         threading.Thread(target=attempt, name="background", daemon=True).start()
 
@@ -32,4 +35,11 @@ class Background(QObject):
         try:
             then(result)
         except StethoError as error:
-            self.failed.emit(str(error))
+            self._fail(error)
+
+    def _fail(self, error: StethoError) -> None:
+        self.failed.emit(str(error))
+
+    def guarded(self, action: Callable[[], object]) -> Callable[[], None]:
+        """For quick work that stays on the GUI thread, and fails in the same way."""
+        return lambda: self._deliver(lambda _: action(), None)

@@ -1,8 +1,12 @@
 """Colours, the font and the style sheet."""
 
-from PyQt6.QtGui import QFont
+from dataclasses import dataclass
+from functools import cache
+
+from PyQt6.QtGui import QColor, QFont
 
 from stetho_rt.events import Quality
+from stetho_rt.review.findings import KINDS
 
 BACKGROUND, PANEL, LINE = "#090d12", "#111820", "#24303d"
 TEXT, DIM = "#e3eaf1", "#8796a6"
@@ -10,6 +14,41 @@ GREEN, ENVELOPE, S1, S2 = "#5fe3a1", "#d8e6f2", "#6cb8ff", "#ffbb70"
 RED, YELLOW, CYAN = "#ff5a5a", "#ffd84a", "#45d8e8"
 S1_SHADE, S2_SHADE, ARTIFACT_SHADE, GAP_SHADE = "#16283a", "#2a2620", "#3d1c22", "#20262e"
 PRIORITY_COLOURS = {"high": RED, "medium": YELLOW, "technical": CYAN}
+CALL_COLOURS = {"present": YELLOW, "absent": TEXT, "unknown": DIM}
+colour = cache(QColor)
+
+
+@dataclass(frozen=True)
+class Palette:
+    """For what is drawn both on screen and on paper."""
+
+    ink: str
+    dim: str
+    rule: str
+    grid: str
+    trace: str
+    rate: str
+    s1: str
+    s2: str
+    artifact: str
+    kinds: dict[str, str]  # of findings
+
+    @property
+    def beat(self) -> tuple[str, ...]:
+        return self.s1, self.s2, self.dim, self.trace, f"#40{self.trace[1:]}"
+
+
+SCREEN = Palette(
+    *(TEXT, DIM, LINE, "#2c3947", GREEN, TEXT, S1_SHADE, S2_SHADE, ARTIFACT_SHADE),
+    dict(zip(KINDS, (YELLOW, "#c39bff", RED, S2, S1, DIM), strict=True)),
+)
+PAPER = Palette(
+    *("#16202b", "#5d6b79", "#d5dbe1", "#b4bec8", "#16202b", "#0a7d55"),
+    *("#dcecfb", "#fcebd6", "#fbd9d9"),
+    dict(
+        zip(KINDS, ("#b86400", "#7a45c9", "#d02c2c", "#946c2f", "#2b7bc9", "#5d6b79"), strict=True)
+    ),
+)
 
 STYLE = f"""
 QWidget {{ color: {TEXT}; font-size: 13px; }}
@@ -21,12 +60,19 @@ QPushButton, QComboBox, QSpinBox, QLineEdit, QPlainTextEdit, QAbstractItemView {
 QPushButton:hover, QPushButton:focus {{ border-color: {DIM}; }}
 QPushButton:checked {{ background: #1f4666; border-color: {S1}; }}
 QPushButton#record:checked {{ background: #5a1f26; border-color: {RED}; }}
+QPushButton#menu {{ padding: 5px 2px; }}
+QPushButton#primary:enabled {{ background: #1f4666; border-color: {S1}; }}
 QPushButton:disabled {{ color: #4c5967; }}
 QPushButton::menu-indicator {{ width: 0; }}
 QMenu {{ background: #18222d; border: 1px solid {LINE}; padding: 4px; }}
 QMenu::item {{ padding: 6px 20px; }}
 QMenu::item:selected, QAbstractItemView::item:selected {{ background: #1f4666; }}
 QMenu::item:disabled {{ color: {DIM}; }}
+QMenu::separator {{ height: 1px; background: {LINE}; margin: 4px; }}
+QTreeView {{ background: {PANEL}; border: 0; padding: 0; outline: 0; }}
+QTreeView::item {{ padding: 3px 2px; }}
+QTreeView::item:selected {{ color: {TEXT}; }}
+QHeaderView {{ background: {PANEL}; border: 0; padding: 0; }}
 QHeaderView::section {{ background: {PANEL}; color: {DIM}; border: 0; padding: 4px; }}
 QToolTip {{ background: #18222d; color: {TEXT}; border: 1px solid {LINE}; }}
 QScrollBar::add-line, QScrollBar::sub-line {{ border: 0; width: 0; height: 0; }}
@@ -40,6 +86,7 @@ QSlider::handle:horizontal {{
 """
 
 
+@cache
 def font(pixels: float, *, bold: bool = False) -> QFont:
     chosen = QFont()
     chosen.setPixelSize(max(1, round(pixels)))

@@ -49,15 +49,14 @@ def test_a_recording_gives_what_it_gave_with_every_field():
 
 def test_an_exam_has_its_words_sites_and_saved_findings(stored):
     exam = Exam.open(stored / "exam")
-    assert (exam.name, exam.notes) == ("Test Müller", "Simulated; taken after exercise")
+    assert (exam.person.name, exam.notes) == ("Test Müller", "Simulated; taken after exercise")
     assert exam.started.isoformat() == "2026-12-20T04:43:04+00:00"
-    found = [(each.site, each.finding.call, each.simulated) for each in exam.results()]
+    found = [(each.site, each.summary.murmur, each.simulated) for each in exam.takes()]
     assert found == [("aortic", "present", True), ("mitral", "absent", True)]
-    for result in exam.results():
-        assert result.analysis.signal.size == 32_000
-        assert_whole(
-            result.analysis.events, read_events(STORED / f"exam/{result.site}.events.jsonl")
-        )
+    for take in exam.takes():
+        recording = take.recording()
+        assert (recording.stored, recording.waveform.samples) == (True, 32_000)
+        assert_whole(take.events, read_events(STORED / f"exam/{take.site}.events.jsonl"))
 
 
 def test_settings_keep_their_limits_and_ages_also_through_a_save(stored):

@@ -20,6 +20,7 @@ def default(
     """Heart sounds, heart rate and murmurs from a digital stethoscope, live.
 
     Without a command, it opens the scope on a connected stethoscope, or else on the demo.
+    With the path of a recording or an exam, it reviews that.
     Not a certified medical device.
     """
     if version:

@@ -1,12 +1,13 @@
-import os
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
 from stetho_rt.cli.display import open_display
 from stetho_rt.cli.options import Channel
 from stetho_rt.cli.terminal import load_engine, say
+from stetho_rt.errors import InvalidValueError
 
 _MOST_FILES = 6
 _FILES_HELP = "Up to six recordings, or the folder of a saved exam."
@@ -17,11 +18,14 @@ def report(
     files: Annotated[list[Path], Argument(metavar="FILE...", help=_FILES_HELP, readable=False)],
     out: Annotated[Path | None, Option(metavar="FILE", help="[default: report.pdf]")] = None,
     name: Annotated[str | None, Option(metavar="TEXT", help="Who was examined.")] = None,
+    patient_id: Annotated[str | None, Option("--id", metavar="TEXT", help="Their ID.")] = None,
+    age: Annotated[str | None, Option(metavar="TEXT", help="As in 7, or '18 months'.")] = None,
+    examiner: Annotated[str | None, Option(metavar="TEXT", help="Who examined.")] = None,
     notes: Annotated[str | None, Option(metavar="TEXT", help="Printed under the findings.")] = None,
     site: Annotated[list[str] | None, Option(metavar="TEXT", help=_SITE_HELP)] = None,
     channel: Channel = None,
 ) -> None:
-    """Make a one-page PDF: for each site the strip, averaged beat, rate and finding."""
+    """Make a one-page PDF: a conclusion, and for each site its figures, call and evidence."""
     sites = site or []
     if len(files) > _MOST_FILES:
         raise BadParameter(f"there are {len(files)} files; a page holds {_MOST_FILES}")
@@ -30,31 +34,39 @@ def report(
     if out and out.suffix.lower() != ".pdf":
         raise BadParameter("its name must end in .pdf", param_hint="--out")
 
-    from stetho_rt.exam.record import INDEX, Exam, SiteResult, site_in_name
+    from stetho_rt.exam.conclusion import Report, Section
+    from stetho_rt.exam.person import age_words
+    from stetho_rt.exam.record import Exam, is_exam, site_in_name
     from stetho_rt.files import unused
-    from stetho_rt.offline import analyze
+    from stetho_rt.review.excerpt import excerpt
+    from stetho_rt.review.recording import Recording
 
-    if len(files) == 1 and (files[0].name == INDEX or os.path.exists(files[0] / INDEX)):
-        exam = Exam.open(files[0])
-        results = exam.results()
+    try:
+        about = {"name": name, "id": patient_id, "age": age and age_words(age)}
+    except InvalidValueError as error:
+        raise BadParameter(str(error), param_hint="--age") from error
+    if len(files) == 1 and is_exam(files[0]):
+        made = Report.of_exam(Exam.open(files[0]))
     else:
-        if all(map(os.path.isfile, files)):
-            load_engine()
-        exam, labels = Exam(), [*sites, *(site_in_name(path) for path in files[len(sites) :])]
-        results = [
-            SiteResult(label, analyze(path, channel=channel))
-            for label, path in zip(labels, files, strict=True)
-        ]
-    for warning in (warning for result in results for warning in result.analysis.warnings):
-        say(f"warning: {warning}")
+        recordings = [Recording.at(path, channel) for path in files]
+        load_engine()
+        labels = [*sites, *(site_in_name(path) for path in files[len(sites) :])]
+        pairs = zip(labels, recordings, strict=True)
+        made = Report([Section(label or each.name, excerpt(each.load())) for label, each in pairs])
+    for section in made.sections:
+        for warning in section.excerpt.recording.warnings:
+            say(f"warning: {warning}")
     open_display(offscreen=True)
 
-    from stetho_rt.ui.exam.report import write_report
+    from stetho_rt.ui.report.pdf import write_report
 
     out = out or unused(Path("report.pdf"))
-    exam.name, exam.notes = (
-        exam.name if name is None else name,
-        exam.notes if notes is None else notes,
+    person = replace(made.person, **_given(about))
+    write_report(
+        out, replace(made, person=person, **_given({"notes": notes, "examiner": examiner}))
     )
-    write_report(out, exam, results)
     say(f"saved {out}")
+
+
+def _given(values: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}

@@ -43,7 +43,7 @@ class Chest(Drawing):
     chosen = pyqtSignal(str, arguments=["site"])
 
     def __init__(self) -> None:
-        super().__init__(110)
+        super().__init__(80)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self._shown: tuple[dict[str, str], str | None, float] = ({}, None, 0.0)
 

@@ -1,143 +1,267 @@
 """The panel that shows an exam and passes on clicks."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QUrl
+from PyQt6.QtCore import QUrl, pyqtSignal
 from PyQt6.QtGui import QDesktopServices
-from PyQt6.QtWidgets import QFileDialog, QLineEdit, QPlainTextEdit, QSizePolicy
+from PyQt6.QtWidgets import QPlainTextEdit, QSizePolicy, QStackedWidget, QWidget
 
 from stetho_rt.errors import StethoError
+from stetho_rt.exam.conclusion import Report
+from stetho_rt.exam.new_patient import NewPatient
+from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import SITES, Exam
 from stetho_rt.exam.site_taker import GOOD_S, Stage
 from stetho_rt.exam.steps import ExamSteps
 from stetho_rt.files import unused
-from stetho_rt.folders import recordings_folder
+from stetho_rt.folders import sync_warning
 from stetho_rt.live.station import Station
+from stetho_rt.review.player import Player
 from stetho_rt.text import figure_text
 from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
 from stetho_rt.ui.exam.chest import Chest
-from stetho_rt.ui.exam.report import write_report
-from stetho_rt.ui.widgets.controls import button
-from stetho_rt.ui.widgets.layout import Card, Part, column, row
+from stetho_rt.ui.exam.form import PersonForm
+from stetho_rt.ui.library.dialog import LibraryDialog
+from stetho_rt.ui.report.pdf import write_report
+from stetho_rt.ui.widgets.controls import MenuButton, button, literal
+from stetho_rt.ui.widgets.footer import Footer
+from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.text import Text
 from stetho_rt.wording import MURMUR_HEADLINES
 
 _COLOURS = {"present": theme.YELLOW, "absent": theme.GREEN, "unknown": theme.DIM}
-_PROMPTS = {Stage.MOVE: "move the chest piece", Stage.WAIT: "waiting for a heart"}
 
 
 class ExamPanel(Card):
+    patient_changed = pyqtSignal(str, arguments=["age_group"])
+    review_wanted = pyqtSignal(object, arguments=["folder"])
+
     def __init__(
-        self, station: Station, background: Background, tell: Callable[[str], None]
+        self, station: Station, patient: NewPatient, background: Background, footer: Footer
     ) -> None:
         super().__init__()
-        self._background, self._tell = background, tell
-        self.steps = ExamSteps(station)
+        self._station, self._patient, self._background, self._footer = (
+            station,
+            patient,
+            background,
+            footer,
+        )
+        self.steps, self._player = ExamSteps(station), Player()
+        self._playing: str | None = None
+        self._correcting = False
+        self.form = PersonForm(self._submit, self._leave_form, self._find)
+        self.person, self._facts = Text(pixels=16, bold=True), Text(colour=theme.DIM, pixels=11)
+        self.step, self._hint = (
+            Text(colour=theme.S1, pixels=14, bold=True),
+            Text(colour=theme.DIM, pixels=11),
+        )
         self.chest = Chest()
-        self.chest.chosen.connect(self.steps.begin)
-        self.step, self._hint = Text(pixels=16, bold=True), Text(colour=theme.DIM, pixels=12)
+        self.chest.chosen.connect(self._play)
         self.results = {site: Text(pixels=12) for site in SITES}
-        self.name, self.notes = QLineEdit(), QPlainTextEdit()
-        self.name.setPlaceholderText("Name")
+        self.notes = QPlainTextEdit()
         self.notes.setPlaceholderText("Notes")
         self.notes.setTabChangesFocus(True)
-        self.notes.setMinimumHeight(32)
         self.notes.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
-        self.notes.setMaximumHeight(140)
-        self.name.editingFinished.connect(self._save_words)
-        self.report = button("Report", self._make_report, "Save a one-page PDF and open it")
-        buttons = row(
-            button("New", self.start_new), button("Open…", self._ask_for_exam), self.report
+        self.notes.setMinimumHeight(30)
+        self.notes.setMaximumHeight(130)
+        self.go = button("", self.proceed, "(T)")
+        self.go.setObjectName("primary")
+        self.skip = button("Skip", self._doing(self.steps.skip), "Leave this site out")
+        self.finish = button("Finish", self._doing(self._finish_or_amend))
+        self.report = button("Report", self._doing(self._make_report), "Save a PDF and open it")
+        self.new = button("New", self._doing(self._ask_for_patient), "A new patient")
+        self.more = MenuButton("More", width=64)
+        self.more.choices.aboutToShow.connect(self._fill_menu)
+        rows = ((self.go, self.skip, self.finish), (self.new, self.report, self.more))
+        buttons = column(*(row(*((each, 1) for each in line), gap=4) for line in rows), gap=4)
+        for each in (*rows[0], *rows[1][:2]):
+            each.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            each.setObjectName(each.objectName() or "menu")
+        self.go.setStyleSheet("padding: 5px 2px")
+        words = (self.person, self._facts, self.step, self._hint)
+        self._sheet, self._pages = QWidget(), QStackedWidget()
+        form = column((self.notes, 1), buttons, gap=4)
+        self._sheet.setLayout(
+            column(*words, (self.chest, 3), *self.results.values(), (form, 1), gap=1)
         )
-        lines: tuple[Part, ...] = (
-            self.step,
-            self._hint,
-            (self.chest, 3),
-            *self.results.values(),
-        )
-        form = column(self.name, (self.notes, 1), buttons, gap=4)
-        self.setLayout(column(*lines, (form, 1), gap=1, margin=10))
-        self.setFixedWidth(290)
+        for page in (self.form, self._sheet):
+            self._pages.addWidget(page)
+        self.setLayout(column(self._pages, margin=8))
+        self.form.ask(None, "", can_go_back=False)
+
+    def set_compact(self, compact: bool) -> None:
+        self.setFixedWidth(250 if compact else 290)
+
+    def _doing(self, action: Callable[[], object]) -> Callable[[], None]:
+        """What was typed is saved first, and a failure is told."""
+
+        def act() -> None:
+            self._save_notes()
+            action()
+            self.refresh()
+
+        return self._background.guarded(act)
+
+    def _save_notes(self) -> None:
+        if (exam := self.steps.exam) and exam.writable:
+            exam.set_notes(self.notes.toPlainText())
 
     def set_active(self, active: bool) -> None:
+        """Showing it never starts to take a site: the chest piece may be on anyone."""
         self.setVisible(active)
-        if active:
-            self.steps.begin_next(must_move=False)
+        if not active:
+            self._patient.vouch()
+            self._player.halt()
+            self._doing(self.steps.pause)()
+
+    def put_away(self) -> None:
+        self._player.close()
+        self._doing(partial(self.steps.use, None))()
+
+    def proceed(self) -> None:
+        if self._sheet.isVisible() and self.go.isEnabled():
+            self._doing(self.steps.proceed)()
+            if self.steps.taker.stage == Stage.COLLECT:
+                self._patient.vouch()
+
+    def _ask(self, *, correcting: bool) -> None:
+        exam = self.steps.exam
+        assert exam is not None
+        self.steps.pause()
+        self._player.halt()
+        self._correcting = correcting
+        self.form.ask(exam.person if correcting else None, exam.examiner, can_go_back=True)
+        self._pages.setCurrentWidget(self.form)
+        self.form.name.setFocus()
+
+    def _ask_for_patient(self) -> None:
+        self._ask(correcting=False)
+        self._patient.arrive()
+        self.patient_changed.emit("")
+
+    def _leave_form(self) -> None:
+        self._pages.setCurrentWidget(self._sheet)
+        if window := self.window():
+            window.setFocus()  # for the keys
+        self.refresh()
+
+    def _submit(self, person: Person, examiner: str) -> None:
+        if self._correcting and self.steps.exam:
+            self.steps.exam.correct(person, examiner)
         else:
-            self.steps.begin(None)
-            self._save_words()
+            self.steps.begin(person, examiner)
+            self.notes.clear()
+            self._patient.arrive()
+            self.patient_changed.emit(person.age_group or "")
+            self._footer.tell(sync_warning(self.steps.folder) or "")
+        self._leave_form()
 
-    def start_new(self) -> None:
-        self._use(Exam())
-        self.steps.begin_next(must_move=False)
-
-    def _ask_for_exam(self) -> None:
-        folder = QFileDialog.getExistingDirectory(self, "Open an exam", str(recordings_folder()))
-        if folder:
-            self.open_exam(Path(folder))
+    def _find(self) -> None:
+        LibraryDialog(self, self.steps.folder, self.open_exam, exams=True).open()
 
     def open_exam(self, folder: Path) -> None:
-        """Nothing is added to it until a site is clicked: it may be another person's."""
-        self._save_words()
-        self._background.run(lambda: Exam.open(folder), self._use)
+        def use() -> None:
+            self.steps.pause()
+            Exam.open(folder)  # first, so that one which cannot be read changes nothing
+            self.steps.use(None)  # which may finish, and so change, this very exam
+            self.steps.use(exam := Exam.open(folder))
+            self.notes.setPlainText(exam.notes)
+            self._player.halt()
+            self._leave_form()
 
-    def _use(self, exam: Exam) -> None:
-        self._save_words()
-        self.steps.use(exam)
-        self.name.setText(exam.name)
-        self.notes.setPlainText(exam.notes)
+        self._doing(use)()
 
-    @contextmanager
-    def _saving(self) -> Iterator[ExamSteps]:
-        self.steps.name, self.steps.notes = self.name.text(), self.notes.toPlainText()
-        try:
-            yield self.steps
-        except StethoError as error:
-            self._tell(str(error))
+    def _finish_or_amend(self) -> None:
+        if (exam := self.steps.exam) and exam.writable:
+            self.steps.finish()
+            self._footer.tell(f"The exam is saved in {exam.folder}")
+        elif exam:
+            exam.amend()
 
-    def _save_words(self) -> None:
-        with self._saving() as steps:
-            steps.save_words()
+    def _fill_menu(self) -> None:
+        menu, exam = self.more.choices, self.steps.exam
+        assert exam is not None
+        menu.clear()
+        changes: dict[str, Callable[[], object]] = {
+            f"{'Retake' if site in exam.sites else 'Take'} {site}": partial(self.steps.retake, site)
+            for site in SITES
+        }
+        if exam.undo:
+            site, had = exam.undo[-1]
+            step = "skip" if site in exam.skipped else "retake" if had else "take"
+            changes[f"Undo the {step} of {literal(site)}"] = self.steps.undo
+        changes["Correct the details…"] = partial(self._ask, correcting=True)
+        for words, change in changes.items():
+            if action := menu.addAction(words, self._doing(change)):
+                action.setEnabled(exam.writable)
+        menu.addSeparator()
+        if action := menu.addAction("Review", partial(self.review_wanted.emit, exam.folder)):
+            action.setEnabled(bool(exam.sites))
+        menu.addAction("Find an earlier exam…", self._find)
+
+    def _play(self, site: str) -> None:
+        take = self.steps.exam and self.steps.exam.sites.get(site)
+        if site == self._playing or not take:
+            self._player.halt()
+            return
+
+        def play() -> None:
+            recording = take.recording()
+            self._player.play(recording.waveform, 0, recording.seconds)
+            self._playing = site
+
+        self._doing(play)()
 
     def _make_report(self) -> None:
-        with self._saving() as steps:
-            path = unused(steps.save() / "report.pdf")
-            write_report(path, steps.exam, steps.exam.results())
-            self._tell(f"Saved {path}")
-            QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
+        exam = self.steps.exam
+        assert exam is not None
+        if exam.writable and not exam.next_site:
+            self.steps.finish()
+        path = unused(exam.folder / "report.pdf")
+        write_report(path, Report.of_exam(exam))
+        self._footer.tell_saved(path)
+        QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
 
     def refresh(self) -> None:
-        with self._saving() as steps:
-            if steps.advance():
-                self._tell(f"The exam is saved in {steps.exam.folder}")
-        if not self.notes.hasFocus():
-            self._save_words()
+        if (exam := self.steps.exam) is None:
+            return
+        try:
+            self.steps.advance()
+            if not self.notes.hasFocus():
+                self._save_notes()
+        except StethoError as error:
+            self._footer.tell(str(error))
+        self._player.adjust(self._station.listening)
+        if fault := self._player.poll():
+            self._footer.tell(fault)
+        if self._player.position_s is None:
+            self._playing = None
+        self._show_sites(exam)
+        self.person.show_text(exam.person.title)
+        when = f"{exam.started:%Y-%m-%d %H:%M}" + ", amended" * bool(exam.amended)
+        self._facts.show_text(" · ".join(filter(None, (exam.person.facts, when))))
+        headline, hint, action = self.steps.prompt()
+        self.step.show_text(headline)
+        self._hint.show_text(hint)
+        self.go.setText(action or "Accept")
+        self.go.setEnabled(bool(action))
+        self.skip.setEnabled(exam.writable and bool(self.steps.site or exam.next_site))
+        self.finish.setText("Finish" if exam.writable else "Amend")
+        self.finish.setEnabled(bool(exam.sites) or not exam.writable)
+        self.report.setEnabled(bool(exam.sites))
+        self.notes.setReadOnly(not exam.writable)
+
+    def _show_sites(self, exam: Exam) -> None:
         colours = {}
         for site, line in self.results.items():
-            if result := self.steps.exam.sites.get(site):
-                summary = result.analysis.summary
-                words = (
-                    f"{figure_text(summary.bpm)} bpm, {MURMUR_HEADLINES[summary.murmur].lower()}"
-                )
-                colours[site] = _COLOURS[summary.murmur]
-            line.show_text(
-                f"{site.title()}: {words if result else '–'}", colours.get(site, theme.DIM)
-            )
-        good_s = self.steps.taker.good_s if self.steps.taker else 0.0
-        self.chest.show_sites(colours, self.steps.site, good_s / GOOD_S)
-        self.report.setEnabled(bool(self.steps.exam.sites))
-        if self.steps.site and self.steps.taker:
-            prompt = _PROMPTS.get(
-                self.steps.taker.stage, f"hold still, {good_s:.0f} of {GOOD_S:.0f} s"
-            )
-            self.step.show_text(f"{self.steps.site.title()}: {prompt}")
-            self._hint.show_text(SITES[self.steps.site])
-        else:
-            done = len(self.steps.exam.results())
-            self.step.show_text(
-                "Exam complete" if done == len(SITES) else f"{done} of {len(SITES)} sites"
-            )
-            self._hint.show_text("Click a site to take it, or to redo it")
+            words = "skipped" if site in exam.skipped else "–"
+            if take := exam.sites.get(site):
+                call = take.summary.murmur
+                words = f"{figure_text(take.summary.bpm)} bpm, {MURMUR_HEADLINES[call].lower()}"
+                colours[site] = _COLOURS[call]
+            name = "▶ " * (site == self._playing) + site.title()
+            line.show_text(f"{name}: {words}", colours.get(site, theme.DIM))
+        self.chest.show_sites(colours, self.steps.site, min(1.0, self.steps.taker.good_s / GOOD_S))

@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QSizePolicy, QWidget
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.live.history import History, Values
 from stetho_rt.ui import theme
-from stetho_rt.ui.widgets.traces import Scale
+from stetho_rt.ui.widgets.scale import Scale
 
 _SWEEP_S = 6
 _WIPE = 0.025  # of the width, ahead of the pen

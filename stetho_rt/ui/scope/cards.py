@@ -1,13 +1,20 @@
 """The scope's side panel: rate, signal and murmur."""
 
+from functools import partial
+
 from PyQt6.QtWidgets import QWidget
 
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rules import RATE_HIGH
+from stetho_rt.exam.new_patient import NewPatient
+from stetho_rt.live.input_watch import FLOOR_DB
 from stetho_rt.live.session import Session, Status
+from stetho_rt.live.settings import Settings
+from stetho_rt.live.station import Station
 from stetho_rt.ui import theme
-from stetho_rt.ui.theme import PRIORITY_COLOURS, quality_colour
-from stetho_rt.ui.widgets.beat_view import BeatView
+from stetho_rt.ui.theme import CALL_COLOURS, PRIORITY_COLOURS, quality_colour
+from stetho_rt.ui.widgets.beat_view import BeatView, RunningBeat, phase_words
+from stetho_rt.ui.widgets.controls import MenuButton
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.readouts import BigNumber, LevelMeter, Trend
 from stetho_rt.ui.widgets.text import Align, Text, caption
@@ -20,92 +27,136 @@ from stetho_rt.wording import (
 )
 
 _TREND_S = 120
-_CALL_COLOURS = {"present": theme.YELLOW, "absent": theme.TEXT, "unknown": theme.DIM}
 
 
 def _aside() -> Text:
     return Text(colour=theme.DIM, pixels=11, align=Align.AlignRight)
 
 
+class AgeButton(MenuButton):
+    """Whose limits the rate alarms use."""
+
+    def __init__(self, station: Station, age: str) -> None:
+        super().__init__(width=124, tip="The age, and its limits for the rate alarms")
+        self.setStyleSheet(f"font-size: 11px; padding: 1px; color: {theme.DIM}")
+        self._station, self.age, self._limits = station, age, Settings().limits
+        for each, limits in self._limits.items():
+            words = f"{each.title()}: {limits.low}–{limits.high} bpm"
+            self.choices.addAction(words, partial(self.choose, each))
+
+    def choose(self, age: str) -> None:
+        self.age, self._station.session.alarms.limits = age, self._limits[age]
+
+    def suggest(self, age: str | None) -> None:
+        """Limits that the user gave for this run stay."""
+        if age and self._station.session.alarms.limits == self._limits[self.age]:
+            self.choose(age)
+
+    def refresh(self) -> None:
+        limits = self._station.session.alarms.limits
+        self.show_choice(f"{self.age} {limits.low}–{limits.high}")
+
+
+def _limit_words(status: Status, limits: Limits) -> tuple[str, bool]:
+    """Of the rate alarm, and whether the rate on show bears it out. An alarm ends late."""
+    assert status.rate_alarm is not None
+    assert status.bpm is not None
+    if status.rate_alarm.name == RATE_HIGH:
+        beyond = round(status.bpm) > limits.high
+        return f"Above the {limits.high} limit" if beyond else "Was high", beyond
+    beyond = round(status.bpm) < limits.low
+    return f"Below the {limits.low} limit" if beyond else "Was low", beyond
+
+
 class SidePanel(QWidget):
-    def __init__(self) -> None:
+    def __init__(self, station: Station, patient: NewPatient, age: str) -> None:
         super().__init__()
-        self.number, self._trend, self._level, self.beat = (
-            BigNumber(),
-            Trend(),
-            LevelMeter(),
-            BeatView(),
-        )
+        self._station, self._patient, self._running_beat = station, patient, RunningBeat()
+        station.add_listener(self._running_beat.take)
+        self.number, self.trend, self._level = BigNumber(), Trend(), LevelMeter()
+        self.beat, self.age = BeatView(), AgeButton(station, age)
         self.rhythm = Text(colour=theme.DIM, align=Align.AlignHCenter)
-        self._variability = Text(colour=theme.DIM, pixels=12, align=Align.AlignHCenter)
+        self.variability = Text(colour=theme.DIM, pixels=12, align=Align.AlignHCenter)
         self._phases = Text(colour=theme.DIM, pixels=12, align=Align.AlignHCenter)
         self.quality, self.call = Text(pixels=19, bold=True), Text(pixels=19, bold=True)
         self._details = Text(colour=theme.DIM, pixels=12)
-        self._unit, self.level_words, self._chance = _aside(), _aside(), _aside()
-        self._trend_second = -1
+        self._unit, self.level_words, self._chance = caption(""), _aside(), _aside()
+        self._second: object = None
         rate, signal, murmur = Card(), Card(), Card()
-        figures = (self.rhythm, self._variability, self._phases)
-        heading = row(caption("Heart rate"), (self._unit, 1))
+        figures = (self.rhythm, self.variability, self._phases)
+        heading = row((self._unit, 1), self.age, gap=2)
         rate.setLayout(
-            column(heading, (self.number, 5), *figures, (self._trend, 3), gap=1, margin=10)
+            column(heading, (self.number, 5), *figures, (self.trend, 3), gap=1, margin=8)
         )
-        heading = row(caption("Signal"), (self.level_words, 1))
-        signal.setLayout(column(heading, self.quality, self._level, gap=2, margin=10))
-        heading = row(caption("Murmur"), (self._chance, 1))
-        murmur.setLayout(
-            column(heading, self.call, self._details, (self.beat, 1), gap=1, margin=10)
-        )
-        self.setLayout(column((rate, 5), signal, (murmur, 4), gap=8))
+        heading = row(caption("Signal", 50), (self.level_words, 1))
+        signal.setLayout(column(heading, self.quality, self._level, gap=2, margin=8))
+        heading = row(caption("Murmur", 60), (self._chance, 1))
+        murmur.setLayout(column(heading, self.call, self._details, (self.beat, 1), gap=1, margin=8))
+        self.setLayout(column((rate, 5), signal, (murmur, 4), gap=6))
 
     def set_compact(self, compact: bool) -> None:
-        self.setFixedWidth(210 if compact else 300)
+        self._compact = compact
+        self.setFixedWidth(200 if compact else 300)
         self._phases.setVisible(not compact)
         for headline in (self.quality, self.call):
             headline.set_pixels(15 if compact else 19)
 
-    def show_status(self, session: Session, status: Status) -> None:
+    def show_status(self, status: Status) -> None:
+        session = self._station.session
         self._show_rate(status, session.alarms.limits)
-        if int(status.seconds) != self._trend_second:
-            self._trend_second = int(status.seconds)
-            self._trend.show_trend(session.history.trend(_TREND_S))
-        paused = session.source.paused
-        words = "Ended" if status.summary else "Paused" if paused else quality_words(status.quality)
-        self.quality.show_text(words, quality_colour(status.quality))
-        watch = session.watch
+        second = (int(status.seconds), self._patient.waiting)
+        self._new_second, self._second = second != self._second, second
+        if self._new_second:
+            self.trend.show_trend(self._patient.trend(_TREND_S))
+        self._show_signal(session, status)
+        self._show_murmur(status)
+        self._running_beat.catch_up(session.history)
+        self.beat.show_beat(None if self._patient.waiting else self._running_beat.values)
+
+    def _show_signal(self, session: Session, status: Status) -> None:
+        source, watch, quality = session.source, session.watch, status.quality
+        words, colour = quality_words(quality), quality_colour(quality)
+        ended = session.summary is not None and quality is None
+        if ended or source.paused:
+            words, colour = "Ended" if ended else "Paused", theme.DIM
+        elif quality and quality.state == "good" and status.bpm is None:
+            words, colour = (
+                "Heart heard" if self._patient.waiting else "Finding the beat…",
+                theme.TEXT,
+            )
+        self.quality.show_text(words, colour)
+        if ended or source.paused:
+            self._level.show_level(FLOOR_DB, clipping=False)
+            self.level_words.show_text("")
+            return
         self._level.show_level(watch.level_db, clipping=watch.clipping)
         if watch.clipping:
-            self.level_words.show_text("CLIPPING: lower the gain", theme.RED)
-        else:
+            self.level_words.show_text("CLIPPING" + ": lower the gain" * source.live, theme.RED)
+        elif self._new_second:
             self.level_words.show_text(f"level {round(watch.level_db / 3) * 3} dB", theme.DIM)
-        self._show_murmur(status)
-        self.beat.catch_up(session.history)
 
     def _show_rate(self, status: Status, limits: Limits) -> None:
-        figures = status.summary or status.rate
-        alarm = status.rate_alarm
-        colour = PRIORITY_COLOURS[alarm.priority] if alarm else theme.GREEN
-        self.number.show_rate(
-            figures.bpm if figures else None, theme.TEXT if status.summary else colour
-        )
-        self._unit.show_text("bpm, overall mean" if status.summary else "bpm")
+        figures, alarm = status.summary or status.rate, status.rate_alarm
+        colour = theme.TEXT if status.summary else theme.GREEN
+        unit = "MEAN" if status.summary else "BPM"
+        self._unit.show_text(unit if self._compact else f"HEART RATE, {unit}")
         if figures is None or figures.bpm is None:
-            self.rhythm.show_text((figures and figures.reason) or "", theme.DIM)
+            reason = figures and figures.reason
+            self.rhythm.show_text(reason if reason and reason != "seek" else "", theme.DIM)
         elif alarm and not status.summary:
-            high = alarm.name == RATE_HIGH
-            words = f"Above the {limits.high} limit" if high else f"Below the {limits.low} limit"
-            self.rhythm.show_text(words + (", irregular" if figures.irregular else ""), colour)
+            words, beyond = _limit_words(status, limits)
+            colour = PRIORITY_COLOURS[alarm.priority] if beyond else colour
+            words += ", irregular" * bool(figures.irregular)
+            self.rhythm.show_text(words, PRIORITY_COLOURS[alarm.priority])
         elif figures.irregular is None:
             self.rhythm.show_text("")
         elif figures.irregular:
             self.rhythm.show_text("Irregular rhythm", theme.YELLOW)
         else:
             self.rhythm.show_text("Regular rhythm", theme.TEXT)
-        self._variability.show_text(variability_words(figures) if figures else "")
-        phases = ""
-        if figures and figures.systole_s and figures.diastole_s:
-            phases = f"systole {1000 * figures.systole_s:.0f} ms"
-            phases += f" · diastole {1000 * figures.diastole_s:.0f} ms"
-        self._phases.show_text(phases)
+        self.number.show_rate(figures.bpm if figures else None, colour)
+        self.variability.show_text(variability_words(figures) if figures else "")
+        self._phases.show_text(phase_words(figures) if figures else "")
 
     def _show_murmur(self, status: Status) -> None:
         murmur, summary = status.murmur, status.summary
@@ -119,7 +170,7 @@ class SidePanel(QWidget):
             self._details.show_text("")
             self._chance.show_text("")
             return
-        self.call.show_text(MURMUR_HEADLINES[call], _CALL_COLOURS[call])
+        self.call.show_text(MURMUR_HEADLINES[call], CALL_COLOURS[call])
         self._details.show_text(details)
         known = chance is not None and call != "unknown"
         self._chance.show_text(f"chance {chance_words(chance or 0)}" if known else "")

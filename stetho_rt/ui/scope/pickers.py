@@ -4,8 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QFileDialog, QMenu, QPushButton
+from PyQt6.QtWidgets import QFileDialog
 
 from stetho_rt.errors import StethoError
 from stetho_rt.sources.paced import DemoSource, FileSource
@@ -15,7 +14,7 @@ from stetho_rt.sources.sound_card.devices import Device, Direction, list_devices
 from stetho_rt.sources.sound_card.selection import sound_card
 from stetho_rt.sources.source import Source
 from stetho_rt.ui.background import Background
-from stetho_rt.ui.widgets.controls import literal
+from stetho_rt.ui.widgets.controls import MenuButton, literal
 
 _DEMOS = {
     "Demo: normal heart": Heart(),
@@ -24,23 +23,15 @@ _DEMOS = {
 }
 
 
-class DevicePicker(QPushButton):
+class DevicePicker(MenuButton):
     """Looks for devices each time that it is opened."""
 
     def __init__(
         self, direction: Direction, background: Background, choose: Callable[[Device], object]
     ) -> None:
-        super().__init__()
+        super().__init__(width=290)
         self._direction, self._background, self._choose = direction, background, choose
-        self.choices = QMenu(self)
         self.choices.aboutToShow.connect(self.rescan)
-        self.setMenu(self.choices)
-        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.setMinimumWidth(90)
-
-    def show_choice(self, name: str) -> None:
-        if (text := f"{literal(name)}  ▾") != self.text():
-            self.setText(text)
 
     def add_fixed_choices(self) -> None:
         """Those that come before the devices."""
@@ -76,13 +67,13 @@ class SourcePicker(DevicePicker):
         self.setToolTip("Choose the source")
 
     def add_fixed_choices(self) -> None:
-        self.choices.addAction("Open a file…", self.ask_for_file)
+        self.choices.addAction("Replay a file…", self.ask_for_file)
         for name, heart in _DEMOS.items():
             self.choices.addAction(name, partial(self._open_demo, heart))
         self.choices.addSeparator()
 
     def ask_for_file(self) -> None:
-        name, _ = QFileDialog.getOpenFileName(self.window(), "Open a recording")
+        name, _ = QFileDialog.getOpenFileName(self.window(), "Replay a recording")
         if name:
             self.open_file(Path(name))
 

@@ -1,73 +1,106 @@
-"""The scope's waveform and spectrogram together: live or frozen, scrolled and zoomed."""
+"""The scope's traces: live or frozen, scrolled and zoomed."""
 
+import math
 import time
+from collections import deque
+from typing import NamedTuple
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QSlider
+from PyQt6.QtWidgets import QSlider, QStackedWidget, QWidget
 
+from stetho_rt.dsp.clock import FRAME_S
+from stetho_rt.events import Event, Quality, Sound, Start
 from stetho_rt.live.history import History
+from stetho_rt.live.station import Station
+from stetho_rt.review.still import Still
+from stetho_rt.sources.source import RING_S
 from stetho_rt.ui import theme
-from stetho_rt.ui.scope.spectrogram import Spectrogram, TimeAxis
-from stetho_rt.ui.scope.wave_view import Stretch, WaveView
+from stetho_rt.ui.scope.transport import Transport
+from stetho_rt.ui.traces.stack import TraceStack
+from stetho_rt.ui.traces.view import Stretch, Trace
+from stetho_rt.ui.traces.wave import LABEL_PIXELS
 from stetho_rt.ui.widgets.layout import Card, column, row
+from stetho_rt.ui.widgets.scale import Scale
 from stetho_rt.ui.widgets.text import Text
-from stetho_rt.ui.widgets.traces import Scale
 
 _LENGTHS_S = (1.5, 3.0, 6.0, 12.0)
 _BACK_S = 60
-_WAVE_APART_S, _SPECTROGRAM_APART_S = 0.012, 0.032
+_ENVELOPE_LATE_S, _SPECTRUM_LATE_S = 0.14, 0.03  # the newest columns are not complete until then
+_SCALE_STEPS = 24  # to a doubling; between steps, nothing is painted twice
+_MARKS_LATE_S = 2.5
+
+
+class _Drawn(NamedTuple):
+    stretch: Stretch
+    changes: int
+    width: int
 
 
 class TracePanel(Card):
-    def __init__(self, history: History) -> None:
+    def __init__(self, station: Station, transport: Transport) -> None:
         super().__init__()
-        self.wave, self.spectrogram, self._axis = WaveView(), Spectrogram(), TimeAxis()
-        self.wave.pressed.connect(self.freeze)
-        self.wave.scrolled.connect(lambda notches: self.scroll_back(notches / 8))
+        self._station, self._transport = station, transport
+        self.stack = TraceStack()
+        self.wave = self.stack.wave
+        for view in self.stack.views:
+            view.pressed.connect(self._begin_measuring)
+            view.dragged.connect(lambda a, b: self.stack.show_selection((min(a, b), max(a, b))))
+            view.wheeled.connect(self._wheel)
         self._zoom = _LENGTHS_S.index(6.0)
         self.back = QSlider(Qt.Orientation.Horizontal)  # in milliseconds, 0 or less
         self.back.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self._hint = Text(
-            "FROZEN  Drag to measure", colour=theme.S1, pixels=12, bold=True, width=180
-        )
-        frozen_row = row(self._hint, (self.back, 1))
-        self.setLayout(
-            column(frozen_row, (self.wave, 5), self._axis, (self.spectrogram, 2), gap=2, margin=6)
-        )
-        self._shown = history
-        self.use(history)
+        self._frozen_row, self._live_row, self._foot = QWidget(), QWidget(), QStackedWidget()
+        hint = Text("FROZEN  Drag to measure", colour=theme.S1, pixels=12, bold=True, width=180)
+        self._frozen_row.setLayout(row(hint, (self.back, 1)))
+        hint = Text("Click the trace to freeze it and measure", colour=theme.DIM, pixels=11)
+        self._live_row.setLayout(row(hint))
+        for each in (self._live_row, self._frozen_row, transport):
+            self._foot.addWidget(each)
+        self._foot.setFixedHeight(28)
+        self.setLayout(column((self.stack, 1), self._foot, gap=4, margin=6))
+        self._events: deque[Event] = deque(maxlen=25 * RING_S)
+        station.add_listener(self._take)
+        self.start_afresh()
 
-    def use(self, history: History) -> None:
-        self._live, self._scale = history, Scale()
+    def _take(self, event: Event) -> None:
+        if isinstance(event, Start):
+            self._events.clear()
+        self._events.append(event)
+
+    def start_afresh(self) -> None:
+        self._scale = Scale()
         self.go_live()
 
-    @property
-    def frozen(self) -> bool:
-        return self._shown is not self._live
+    def _show(self, history: History, still: Still | None) -> None:
+        self._history, self.still = history, still
+        self._trace = Trace(history.wave, history.marks, history.envelope)
+        self._drawn, self._drawn_at = _Drawn(Stretch(0, 1), -1, 0), 0.0
+        self._marks: set[Sound | Quality] = set()
+        self._limit_scrolling()
+        self.refresh()
 
     def freeze(self) -> None:
-        if not self.frozen:
-            self._shown = self._live.frozen()
-            self._limit_scrolling()
-            self._hint.show()
-            self.back.show()
+        if not self.still:
+            still = Still(self._station.session, self._events.copy())
+            self._show(still.history, still)
 
     def go_live(self) -> None:
-        self._shown = self._live
-        self._wave: object = None  # what was last drawn
-        self._spectrogram: Stretch | None = None
-        self._wave_at = self._spectrogram_at = 0.0
-        self.wave.measured = None
-        self.back.setRange(0, 0)
-        self._hint.hide()
-        self.back.hide()
+        self.stack.show_selection(None)
+        self._show(self._station.session.history, None)
 
     def toggle_freeze(self) -> None:
-        self.go_live() if self.frozen else self.freeze()
+        self.go_live() if self.still else self.freeze()
+
+    def _begin_measuring(self) -> None:
+        self.freeze()
+        self.stack.show_selection(None)
+
+    def _wheel(self, notches: float, _time: float, zooming: bool) -> None:
+        self.zoom(round(math.copysign(1, notches))) if zooming else self.scroll_back(notches / 8)
 
     def _limit_scrolling(self) -> None:
-        back_s = min(_BACK_S, max(0.0, self._shown.now - _LENGTHS_S[self._zoom]))
-        self.back.setRange(-round(1000 * back_s), 0)
+        back_s = min(_BACK_S, max(0.0, self._history.now - _LENGTHS_S[self._zoom]))
+        self.back.setRange(-round(1000 * back_s) if self.still else 0, 0)
 
     def scroll_back(self, screens: float) -> None:
         self.freeze()
@@ -75,19 +108,42 @@ class TracePanel(Card):
 
     def zoom(self, steps: int) -> None:
         self._zoom = min(len(_LENGTHS_S) - 1, max(0, self._zoom - steps))
-        if self.frozen:
-            self._limit_scrolling()
+        self._limit_scrolling()
+
+    @property
+    def stretch(self) -> Stretch:
+        return Stretch(self._history.now + self.back.value() / 1000, _LENGTHS_S[self._zoom])
+
+    def refresh(self) -> None:
+        playing = self._transport if self._transport.source else self._live_row
+        self._foot.setCurrentWidget(self._frozen_row if self.still else playing)
+        self._transport.refresh()
 
     def draw(self) -> bool:
-        history, back_s, now = self._shown, -self.back.value() / 1000, time.monotonic()
-        stretch = Stretch(history.now - back_s, _LENGTHS_S[self._zoom])
-        wave = (stretch, self.wave.measured, self.wave.size(), history.changes)
-        drawn = False
-        if wave != self._wave and now - self._wave_at >= _WAVE_APART_S:
-            self._wave, self._wave_at, drawn = wave, now, True
-            self.wave.show_stretch(history, stretch, self._scale.follow(history))
-            self._axis.show_stretch(back_s, stretch.length)
-        if stretch != self._spectrogram and now - self._spectrogram_at >= _SPECTROGRAM_APART_S:
-            self._spectrogram, self._spectrogram_at = stretch, now
-            self.spectrogram.show_stretch(history, stretch, self._scale.reach or 1.0)
-        return drawn
+        history, before, moment = self._history, self._drawn, time.monotonic()
+        now = _Drawn(self.stretch, history.changes, self.wave.width())
+        if now == before and self._scale.settled:
+            return False
+        stretch, origin = now.stretch, history.now
+        if not self.still:
+            # Input comes in frames and the screen in others. An even pace keeps it from shaking.
+            even = self.wave.stretch.end + moment - self._drawn_at
+            origin = min(max(even, stretch.end), stretch.end + FRAME_S)
+            stretch = Stretch(origin, stretch.length)
+        self._drawn, self._drawn_at = now, moment
+        steps = round(_SCALE_STEPS * math.log2(self._scale.follow(history)))
+        self.stack.show_stretch(self._trace, stretch, 2 ** (steps / _SCALE_STEPS), origin)
+        if not self.still:
+            since = before.stretch.end
+            self.wave.redraw(since - _ENVELOPE_LATE_S, stretch.end)
+            self.stack.spectrogram.redraw(since - _SPECTRUM_LATE_S, stretch.end)
+            if now.changes != before.changes:
+                self._draw_new_marks(max(stretch.start, since - _MARKS_LATE_S))
+        return True
+
+    def _draw_new_marks(self, since: float) -> None:
+        sounds, spans = self._history.marks(since, math.inf)
+        marks: set[Sound | Quality] = {*sounds, *spans}
+        for mark in marks - self._marks:
+            self.wave.redraw(mark.start, mark.end, 12 + LABEL_PIXELS * isinstance(mark, Quality))
+        self._marks = marks

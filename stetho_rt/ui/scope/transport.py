@@ -34,45 +34,42 @@ class Transport(QWidget):
     ) -> None:
         super().__init__()
         self._station, self._background, self._use = station, background, use
-        self.play = button("Pause", self.toggle_pause, "Pause or play (P)")
-        self.play.setFixedWidth(72)
+        self.play = button("Pause", self.toggle_pause, "Pause or play (P)", width=72)
         self.slider = _JumpSlider(Qt.Orientation.Horizontal)
         self.slider.setRange(0, _STEPS)
         self.slider.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.slider.sliderReleased.connect(self._seek_to_slider)
-        self._clock = Text(colour=theme.DIM, align=Align.AlignRight, width=110)
+        self._clock = Text(colour=theme.DIM, align=Align.AlignRight, width=96)
         self.setLayout(row(self.play, (self.slider, 1), self._clock, gap=10))
 
     @property
-    def _source(self) -> FileSource | None:
+    def source(self) -> FileSource | None:
         source = self._station.session.source
         return source if isinstance(source, FileSource) else None
 
     def toggle_pause(self) -> None:
-        if source := self._source:
+        if source := self.source:
             if source.ended.is_set():
                 self.seek(0)
             else:
                 source.paused = not source.paused
 
     def skip(self, seconds: float) -> None:
-        if source := self._source:
+        if source := self.source:
             self.seek(source.file.position_s + seconds)
 
     def _seek_to_slider(self) -> None:
-        if source := self._source:
+        if source := self.source:
             self.seek((source.file.seconds or 0) * self.slider.value() / _STEPS)
 
     def seek(self, seconds: float) -> None:
-        if (source := self._source) and source.ended.is_set():
+        if (source := self.source) and source.ended.is_set():
             self._background.run(lambda: source.again_from(seconds), self._use)
         elif source:
             source.seek(seconds)
 
     def refresh(self) -> None:
-        source = self._source
-        self.setVisible(source is not None)
-        if source:
+        if source := self.source:
             position, length = source.file.position_s, source.file.seconds
             self.play.setText(
                 "Replay" if source.ended.is_set() else "Play" if source.paused else "Pause"

@@ -1,74 +1,85 @@
 """The scope: one source, its traces and its results."""
 
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
-from PyQt6.QtWidgets import QDialog, QGridLayout
+from PyQt6.QtGui import QCloseEvent, QResizeEvent
 
-from stetho_rt.alarms.rules import DEVICE_LOST, ENGINE_STOPPED, RECORDING_FAILED
-from stetho_rt.errors import StethoError
+from stetho_rt.alarms.rules import LASTING_ARTIFACT, NO_HEART_SOUNDS
+from stetho_rt.events import Alarm
+from stetho_rt.exam.new_patient import NewPatient
 from stetho_rt.live.headphones import FEEDBACK_WARNING
 from stetho_rt.live.session import Status
 from stetho_rt.live.station import Station
 from stetho_rt.sources.source import Source
-from stetho_rt.text import DISCLAIMER, clock_text, printable
+from stetho_rt.text import clock_text
 from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
 from stetho_rt.ui.exam.panel import ExamPanel
+from stetho_rt.ui.library.dialog import LibraryDialog
+from stetho_rt.ui.review.window import ReviewWindow
 from stetho_rt.ui.scope.cards import SidePanel
-from stetho_rt.ui.scope.listen_bar import ListenBar
-from stetho_rt.ui.scope.pickers import SourcePicker
+from stetho_rt.ui.scope.pickers import DevicePicker, SourcePicker
 from stetho_rt.ui.scope.trace_panel import TracePanel
 from stetho_rt.ui.scope.transport import Transport
-from stetho_rt.ui.widgets.controls import button, shortcut
+from stetho_rt.ui.widgets.controls import button
+from stetho_rt.ui.widgets.footer import Footer
+from stetho_rt.ui.widgets.keys import Key, keys_button
 from stetho_rt.ui.widgets.layout import column, row
-from stetho_rt.ui.widgets.text import Align, Text, paragraph
+from stetho_rt.ui.widgets.sound_menu import SoundMenu
+from stetho_rt.ui.widgets.text import Align, Text
 from stetho_rt.ui.widgets.window import Window
 
-_LOOK_MS = 5  # for a new frame of the engine, so that the trace moves in step with the input
-_NOTICE_S = 8.0
-_FAULTS = (DEVICE_LOST, RECORDING_FAILED, ENGINE_STOPPED)
+_DRAW_MS = 32
+_EVERYDAY = (NO_HEART_SOUNDS, LASTING_ARTIFACT)  # for a chest piece that is held by hand
 
 
 class ScopeWindow(Window):
-    def __init__(self, station: Station) -> None:
-        super().__init__("stetho-rt", _LOOK_MS)
+    """Whatever comes and goes has its room kept, so that nothing moves under the pointer."""
+
+    def __init__(self, station: Station, age: str = "adult") -> None:
+        super().__init__("stetho-rt", _DRAW_MS)
         self.station, self._background = station, Background()
         self._background.failed.connect(self.tell)
-        self._told, self._told_at = "", 0.0
+        self._acknowledged: set[Alarm] = set()
+        self.reviews: list[ReviewWindow] = []
+        self.patient, guarded = NewPatient(station), self._background.guarded
         self.picker = SourcePicker(self._background, self.use)
-        self.badge = Text(pixels=12, bold=True, width=175, align=Align.AlignHCenter)
-        self.listen = button("Listen", self._guarded(self._toggle_listening), "(L)", toggle=True)
-        self.record = button("Record", self._guarded(self._toggle_recording), "(R)", toggle=True)
-        self.record.setObjectName("record")
-        self.save = button("Save 30 s", self._save_last, "Save the last 30 seconds (S)")
-        self.traces, self.side = TracePanel(station.session.history), SidePanel()
-        self.freeze = button("Freeze", self.traces.toggle_freeze, "(Space)", toggle=True)
-        self.exam = ExamPanel(station, self._background, self.tell)
-        self.exam_button = button(
-            "Exam", self._toggle_exam, "Four sites and a report (E)", toggle=True
+        self.badge = Text(pixels=12, bold=True, align=Align.AlignHCenter)
+        self.listen = button("Listen", guarded(self._toggle_listening), "(L)", toggle=True)
+        self._output = DevicePicker("output", self._background, station.listen)
+        self.sound = SoundMenu(station, self._output)
+        self.record = button(
+            "Record", guarded(self._toggle_recording), "(R)", toggle=True, width=86
         )
-        self.listen_bar = ListenBar(station, self._background)
+        self.record.setObjectName("record")
+        self.save = button("Save 30 s", self._save, "Save the 30 s up to what is on show (S)")
         self.transport = Transport(station, self._background, self.use)
-        self.notice = paragraph()
-        station.add_listener(self.side.beat.take)
+        self.traces, self.side = (
+            TracePanel(station, self.transport),
+            SidePanel(station, self.patient, age),
+        )
+        self.freeze = button("Freeze", self.traces.toggle_freeze, "(Space)", toggle=True)
+        self.notice = Footer()
+        self.exam = ExamPanel(station, self.patient, self._background, self.notice)
+        self.exam.patient_changed.connect(self._meet_patient)
+        self.exam.review_wanted.connect(self.review)
+        self.exam_button = button("Exam", self._toggle_exam, "Four sites (E)", toggle=True)
+        self.open = button("Open", self._open, "Find an exam or a recording, and review it (O)")
+        self.acknowledge = button("Acknowledge", self._acknowledge, "(A)")
 
-        actions = (self.listen, self.record, self.save, self.freeze, self.exam_button)
-        top = row(self.picker, self.badge, None, *actions, button("?", self.show_keys, "Keys (F1)"))
-        middle = row(self.exam, (column((self.traces, 1), self.transport), 1), self.side, gap=8)
-        footer = Text(DISCLAIMER, colour=theme.DIM, pixels=11)
-        self.setLayout(column(top, self.listen_bar, (middle, 1), self.notice, footer, margin=8))
+        actions = (self.listen, self.sound, self.record, self.save, self.freeze, self.exam_button)
+        keys = keys_button(self, self._keys())
+        top = row(self.picker, self.badge, None, *actions, self.open, keys, gap=4)
+        middle = row(self.exam, (self.traces, 1), self.side)
+        self.setLayout(column(top, (middle, 1), row(self.acknowledge, (self.notice, 1)), margin=6))
         self.exam.hide()
-        self.setAcceptDrops(True)
-        for keys, _, action in self._keys():
-            shortcut(self, keys, action)
+        self.accept_drops(self.picker.open_file)
+        self._fit()
         self.refresh()
 
-    def _keys(self) -> list[tuple[str, str, Callable[[], object]]]:
-        traces, bar = self.traces, self.listen_bar
+    def _keys(self) -> list[Key]:
+        traces = self.traces
         return [
             ("Space", "Freeze, or go live", self.freeze.click),
             ("Esc", "Go live", traces.go_live),
@@ -76,57 +87,42 @@ class ScopeWindow(Window):
             ("Right", "Scroll forward", partial(traces.scroll_back, -0.25)),
             ("+ =", "Zoom in", partial(traces.zoom, 1)),
             ("-", "Zoom out", partial(traces.zoom, -1)),
-            ("O Ctrl+O", "Open a file", self.picker.ask_for_file),
+            ("Drag", "Measure an interval", None),
+            ("O Ctrl+O", "Open an exam or a recording", self.open.click),
             ("P", "Pause or play a file", self.transport.toggle_pause),
             ("[", "Back 5 s in a file", partial(self.transport.skip, -5)),
             ("]", "Forward 5 s in a file", partial(self.transport.skip, 5)),
             ("R", "Record", self.record.click),
-            ("S", "Save the last 30 s", self.save.click),
+            ("S", "Save the 30 s on show", self.save.click),
             ("L", "Listen", self.listen.click),
-            ("B", "Bell, diaphragm or wide", bar.next_mode),
-            ("N", "Less hiss", bar.reduce.click),
-            ("Up", "Louder", partial(bar.change_volume, 3)),
-            ("Down", "Quieter", partial(bar.change_volume, -3)),
-            ("E", "Exam", self.exam_button.click),
-            ("F1 ?", "This list", self.show_keys),
+            ("B", "Bell, diaphragm or wide", self.sound.next_mode),
+            ("N", "Less hiss", self.sound.toggle_reduction),
+            ("Up", "Louder", partial(self._change_volume, 3)),
+            ("Down", "Quieter", partial(self._change_volume, -3)),
+            ("A", "Acknowledge the alarms", self._acknowledge),
+            ("E", "Show or hide the exam", self.exam_button.click),
+            ("T", "Take the site here, or accept it", self.exam.proceed),
         ]
 
-    def show_keys(self) -> None:
-        dialog = QDialog(self)
-        dialog.setWindowTitle("Keys")
-        grid = QGridLayout(dialog)
-        listed = [(keys.split()[0], words) for keys, words, _ in self._keys()]
-        listed += [("F11", "Full screen"), ("Ctrl+Q", "Quit"), ("Drag", "Measure an interval")]
-        for index, (key, words) in enumerate(listed):
-            side, line = divmod(index, (len(listed) + 1) // 2)
-            grid.addWidget(Text(key, colour=theme.S1, bold=True, width=56), line, 2 * side)
-            grid.addWidget(Text(words, width=190), line, 2 * side + 1)
-        dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
-
     def tell(self, message: str) -> None:
-        self._told, self._told_at = message, time.monotonic()
+        self.notice.tell(message)
         self.refresh()
-
-    def _guarded(self, action: Callable[[], None]) -> Callable[[], None]:
-        def attempt() -> None:
-            try:
-                action()
-            except StethoError as error:
-                self.tell(str(error))
-            self.refresh()
-
-        return attempt
 
     def use(self, source: Source) -> None:
         before = len(self.station.recordings)
         self.station.switch(source)
-        self.traces.use(self.station.session.history)
-        self._tell_saved(self.station.recordings[before:])
+        self.traces.start_afresh()
+        self.notice.tell_saved(*self.station.recordings[before:])
+        self.refresh()
 
-    def _tell_saved(self, paths: list[Path]) -> None:
-        if paths:
-            self.tell(f"Saved {paths[0]}" + (f" and {len(paths) - 1} more" if paths[1:] else ""))
+    def _open(self) -> None:
+        LibraryDialog(self, self.exam.steps.folder, self.review).open()
+
+    def review(self, path: Path) -> None:
+        self.reviews = [each for each in self.reviews if each.isVisible()]
+        self.reviews.append(ReviewWindow(self.station.session.alarms.limits))
+        self.reviews[-1].open(path)
+        self.reviews[-1].show()
 
     def _toggle_listening(self) -> None:
         if self.station.output:
@@ -135,78 +131,87 @@ class ScopeWindow(Window):
             self.station.listen(None)
             self.tell(FEEDBACK_WARNING)
 
+    def _change_volume(self, step_db: int) -> None:
+        if self.station.output:
+            self.tell(self.sound.change_volume(step_db))
+
     def _toggle_recording(self) -> None:
         recording = self.station.session.recording
         if recording.seconds is None:
             self.tell(f"Recording to {recording.start(self.station.new_recording_path())}")
         else:
-            self._tell_saved(recording.stop())
+            self.notice.tell_saved(*recording.stop())
 
-    def _save_last(self) -> None:
-        save = partial(self.station.session.recording.save_last, self.station.new_recording_path())
-        self._background.run(save, lambda path: self._tell_saved([path]))
+    def _save(self) -> None:
+        path, still = self.station.new_recording_path(), self.traces.still
+        save = partial(self.station.session.recording.save_last, path)
+        save = partial(still.save, path, self.traces.stretch.end) if still else save
+        self._background.run(save, self.notice.tell_saved)
+
+    def _acknowledge(self) -> None:
+        self._acknowledged = set(self.station.session.status().alarms)
+        self.station.session.acknowledge()
+        self.refresh()
 
     def _toggle_exam(self) -> None:
         self.exam.set_active(self.exam_button.isChecked())
-        self._fit()
+        self.refresh()
+
+    def _meet_patient(self, age: str) -> None:
+        self.side.age.suggest(age)
+        self.traces.start_afresh()
+        self.notice.tell("")
         self.refresh()
 
     def _fit(self) -> None:
-        compact = self.width() < 1050 or self.height() < 640
-        self.side.set_compact(compact)
-        self.side.setVisible(not (self.width() < 1050 and self.exam_button.isChecked()))
+        narrow = self.width() < 1050
+        self.picker.setFixedWidth(max(100, min(200, self.width() - 680 - 330 * (not narrow))))
+        self.badge.setFixedWidth(70 if narrow else 175)
+        self.sound.setFixedWidth(64 if self.width() < 900 else 104)
+        self.side.set_compact(self.compact)
+        self.exam.set_compact(self.compact)
 
     def draw(self) -> bool:
         return self.traces.draw()
 
     def refresh(self) -> None:
-        session = self.station.session
-        status, recorded_s = session.status(), session.recording.seconds
-        self.side.show_status(session, status)
-        self.picker.show_choice(session.source.name)
-        source = session.source
-        self.badge.setVisible(not source.live)
+        session, output = self.station.session, self.station.output
+        status, recorded_s, source = (
+            self.patient.status(),
+            session.recording.seconds,
+            session.source,
+        )
+        if not self.traces.still:
+            self.side.show_status(status)
+        self.side.age.refresh()
+        self.picker.show_choice(source.name)
+        words = source.badge if self.badge.width() < 175 else f"{source.badge}: {source.caution}"
         colours = (theme.BACKGROUND, theme.S2) if source.simulated else (theme.TEXT, theme.LINE)
-        self.badge.show_text(f"{source.badge}: {source.caution}", *colours)
-        self.listen.setChecked(self.station.output is not None)
-        self.listen_bar.setVisible(self.station.output is not None)
-        self.listen_bar.show_settings()
+        self.badge.show_text(*(("",) if source.live else (words, *colours)))
+        self.listen.setChecked(output is not None)
+        self._output.show_choice(
+            output.device.name if output and output.device else "Default output"
+        )
         self.record.setChecked(recorded_s is not None)
-        self.record.setEnabled(status.summary is None)
+        self.record.setEnabled(session.summary is None)
         self.record.setText("Record" if recorded_s is None else f"● {clock_text(recorded_s)}")
-        self.freeze.setChecked(self.traces.frozen)
-        self.transport.refresh()
+        self.freeze.setChecked(self.traces.still is not None)
+        self.traces.refresh()
         self.exam.refresh()
-        self._show_notice(status)
+        self._show_notices(status)
 
-    def _show_notice(self, status: Status) -> None:
-        faults = [alarm.message for alarm in status.alarms if alarm.name in _FAULTS]
-        told = [self._told] if self._told and time.monotonic() - self._told_at < _NOTICE_S else []
-        text = "\n".join(map(printable, [*faults, *told, *self.station.standing_notices()][:3]))
-        if text != self.notice.text():
-            ink, fill = (theme.BACKGROUND, theme.CYAN) if faults else (theme.TEXT, theme.LINE)
-            self.notice.setStyleSheet(
-                f"color: {ink}; background: {fill}; padding: 5px; border-radius: 6px"
-            )
-            self.notice.setText(text)
-        self.notice.setVisible(bool(text))
+    def _show_notices(self, status: Status) -> None:
+        """The alarms stay live while the rest is frozen."""
+        alarms = [each for each in status.alarms if each.name not in _EVERYDAY]
+        asking = [each for each in alarms if each not in self._acknowledged]
+        words = [each.message if each in asking else f"✓ {each.message}" for each in alarms]
+        fill = theme.PRIORITY_COLOURS[asking[0].priority] if asking else ""
+        self.notice.show_notices(words, self.patient.notices(), fill)
+        self.acknowledge.setVisible(bool(asking))
 
     def resizeEvent(self, _event: QResizeEvent | None) -> None:
         self._fit()
 
-    def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
-        if event and _dropped_file(event):
-            event.acceptProposedAction()
-
-    def dropEvent(self, event: QDropEvent | None) -> None:
-        if event and (path := _dropped_file(event)):
-            self.picker.open_file(path)
-
     def closeEvent(self, _event: QCloseEvent | None) -> None:
         self.halt()
-        self.exam.set_active(False)
-
-
-def _dropped_file(event: QDropEvent) -> Path | None:
-    urls = data.urls() if (data := event.mimeData()) else []
-    return Path(urls[0].toLocalFile()) if urls and urls[0].isLocalFile() else None
+        self.exam.put_away()

@@ -17,13 +17,21 @@ from stetho_rt.cardiac.averaged_beat import (
 from stetho_rt.cardiac.murmur.cycle_bank import KEPT
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
-from stetho_rt.events import Event, Murmur, Start
+from stetho_rt.events import Event, Murmur, Position, Rate, Start, Summary
 from stetho_rt.live.history import History
 from stetho_rt.ui import theme
 from stetho_rt.ui.widgets.readouts import Drawing
 from stetho_rt.ui.widgets.text import Align
 
 _LABEL_HEIGHT = 14
+
+
+def phase_words(figures: Rate | Summary) -> str:
+    if not (figures.systole_s and figures.diastole_s):
+        return ""
+    return (
+        f"systole {1000 * figures.systole_s:.0f} ms · diastole {1000 * figures.diastole_s:.0f} ms"
+    )
 
 
 def paint_beat(
@@ -38,8 +46,9 @@ def paint_beat(
         width = area.width() * samples / sum(PHASE_SAMPLES.values())
         if shade := {"S1": s1_shade, "S2": s2_shade}.get(phase):
             painter.fillRect(QRectF(left, plot.top(), width, plot.height()), shade)
+        words = phase if painter.fontMetrics().horizontalAdvance(phase) < width else phase[:3]
         painter.drawText(
-            QRectF(left, plot.bottom(), width, _LABEL_HEIGHT), Align.AlignCenter, phase
+            QRectF(left, plot.bottom(), width, _LABEL_HEIGHT), Align.AlignCenter, words
         )
         left += width
     if values is None:
@@ -55,17 +64,30 @@ def paint_beat(
 
 
 class BeatView(Drawing):
+    def __init__(self) -> None:
+        super().__init__(36)
+        self.values: Floats | None = None
+
+    def show_beat(self, values: Floats | None) -> None:
+        if values is not self.values:
+            self.values = values
+            self.update()
+
+    def paint(self, painter: QPainter, area: QRectF) -> None:
+        paint_beat(painter, area, self.values, theme.SCREEN.beat)
+
+
+class RunningBeat:
     """`take` is a session listener; `catch_up` does the work, on the GUI thread."""
 
     def __init__(self) -> None:
-        super().__init__(40)
         self._finder = CycleFinder()
         self._news: deque[Edges | None] = deque(maxlen=KEPT)  # None starts afresh
         self._envelopes: deque[Floats] = deque(maxlen=KEPT)
         self.values: Floats | None = None
 
     def take(self, event: Event) -> None:
-        if isinstance(event, Start) or (isinstance(event, Murmur) and not event.beats):
+        if isinstance(event, Start | Position) or (isinstance(event, Murmur) and not event.beats):
             self._news.append(None)
         elif edges := self._finder.take(event):
             self._news.append(edges)
@@ -82,8 +104,3 @@ class BeatView(Drawing):
             if np.isfinite(samples := history.wave(first, last)).all():
                 self._envelopes.append(standard_envelope(samples, RATE_HZ, (a, b, c, d, e)))
         self.values = condensed(np.mean(self._envelopes, axis=0)) if self._envelopes else None
-        self.update()
-
-    def paint(self, painter: QPainter, area: QRectF) -> None:
-        colours = (theme.S1_SHADE, theme.S2_SHADE, theme.DIM, theme.GREEN, "#505fe3a1")
-        paint_beat(painter, area, self.values, colours)

@@ -7,7 +7,6 @@ from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
-from stetho_rt.alarms.limits import Limits
 from stetho_rt.live.history import Values
 from stetho_rt.live.input_watch import FLOOR_DB
 from stetho_rt.ui import theme
@@ -71,18 +70,16 @@ class Trend(Drawing):
         super().__init__(24)
         self._low = self._high = np.full(1, np.nan, np.float32)
         self._seconds = 60
-        self._limits: Limits | None = None
 
-    def show_trend(self, each_second: Values, limits: Limits | None = None) -> None:
+    def show_trend(self, each_second: Values) -> None:
         columns = each_second.reshape(min(_POINTS, each_second.size), -1)
         self._low, self._high = np.fmin.reduce(columns, axis=1), np.fmax.reduce(columns, axis=1)
-        self._seconds, self._limits = each_second.size, limits
+        self._seconds = each_second.size
         self.update()
 
     def paint(self, painter: QPainter, area: QRectF) -> None:
         known = np.flatnonzero(np.isfinite(self._low))
-        guides = [self._limits.low, self._limits.high] if self._limits else []
-        levels = [*guides, *self._low[known], *self._high[known]] or [70, 90]
+        levels = [*self._low[known], *self._high[known]] or [70, 90]
         low, high = 10 * math.floor((min(levels) - 4) / 10), 10 * math.ceil((max(levels) + 4) / 10)
         plot = area.adjusted(26, 6, 0, -6)
 
@@ -90,7 +87,7 @@ class Trend(Drawing):
             return float(plot.bottom() - (bpm - low) / (high - low) * plot.height())
 
         painter.setFont(theme.font(10))
-        for bpm in guides or (low, high):
+        for bpm in (low, high):
             y = round(height(bpm)) + 0.5
             painter.setPen(QColor(theme.LINE))
             painter.drawLine(QPointF(plot.left(), y), QPointF(plot.right(), y))

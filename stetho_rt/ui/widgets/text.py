@@ -70,5 +70,5 @@ def paragraph(text: str = "", colour: str = TEXT) -> QLabel:
     return label
 
 
-def caption(text: str) -> Text:
-    return Text(text.upper(), colour=DIM, pixels=11, bold=True, width=90)
+def caption(text: str, width: int = 90) -> Text:
+    return Text(text.upper(), colour=DIM, pixels=11, bold=True, width=width)

@@ -1,8 +1,10 @@
-"""What the scope and the monitor have in common: their look, size and two clocks."""
+"""What the windows have in common: their look, size and two clocks."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 from PyQt6.QtCore import QSize, Qt, QTimer
+from PyQt6.QtGui import QDragEnterEvent, QDropEvent, QGuiApplication
 from PyQt6.QtWidgets import QWidget
 
 from stetho_rt.ui.theme import STYLE
@@ -22,7 +24,10 @@ class Window(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setMinimumSize(780, 440)
         screen, size = self.screen(), QSize(1280, 800)
-        self.resize(size.boundedTo(screen.availableSize()) if screen else size)
+        real = screen and QGuiApplication.platformName() != "offscreen"
+        self.resize(size.boundedTo(screen.availableSize()) if screen and real else size)
+        if self.size() != size:  # its frame would reach past the screen
+            self.setWindowState(Qt.WindowState.WindowMaximized)
         self._draw_ms = draw_ms
         self._drawing = self._every(draw_ms, lambda: self.draw())
         self._refreshing = self._every(_REFRESH_MS, self._tick)
@@ -36,6 +41,10 @@ class Window(QWidget):
         timer.start(milliseconds)
         return timer
 
+    @property
+    def compact(self) -> bool:
+        return self.width() < 1050 or self.height() < 640
+
     def _toggle_full_screen(self) -> None:
         self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
 
@@ -46,6 +55,18 @@ class Window(QWidget):
         elif not self._drawing.isActive():
             self._drawing.start(self._draw_ms)
         self.refresh()
+
+    def accept_drops(self, use: Callable[[Path], object]) -> None:
+        self._use_dropped = use
+        self.setAcceptDrops(True)
+
+    def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
+        if event and _dropped_file(event):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent | None) -> None:
+        if event and (path := _dropped_file(event)):
+            self._use_dropped(path)
 
     def halt(self) -> None:
         self._drawing.stop()
@@ -58,3 +79,8 @@ class Window(QWidget):
     def refresh(self) -> None:
         """The numbers and words, and whatever must go on unseen."""
         raise NotImplementedError
+
+
+def _dropped_file(event: QDropEvent) -> Path | None:
+    urls = data.urls() if (data := event.mimeData()) else []
+    return Path(urls[0].toLocalFile()) if urls and urls[0].isLocalFile() else None

@@ -1,97 +1,100 @@
-import subprocess
-import unicodedata
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
 from PyQt6.QtCore import Qt
 
-from stetho_rt import StethoError
+from stetho_rt.exam import record
 from stetho_rt.exam.record import SITES, Exam
-from stetho_rt.exam.site_taker import Stage
-from stetho_rt.sources.paced import FileSource
 from stetho_rt.ui.exam import panel as panel_module
-from tests.support import feed, heart, heart_file, noise
+from stetho_rt.ui.widgets.readouts import NO_NUMBER
+from tests.exam_support import begin, hear, move, pdf_text, saved_exam
+from tests.support import heart
 
 NAME, NOTES = "<b>Zoë</b> & 李", "=SUM(A1)\nsecond line"
+LEFT = Qt.MouseButton.LeftButton
 
 
-def test_a_whole_exam_from_replayed_files(scope, qtbot, tmp_path, monkeypatch):
+def choose(panel, words):
+    panel.more.choices.aboutToShow.emit()
+    next(each for each in panel.more.choices.actions() if words in each.text()).trigger()
+
+
+def files_of(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_a_whole_exam_and_its_report(scope, qtbot, monkeypatch):
     opened, panel = [], scope.exam
     monkeypatch.setattr(panel_module.QDesktopServices, "openUrl", opened.append)
-    qtbot.keyClick(scope, Qt.Key.Key_E)
-    panel.name.setText(NAME)
+    later = datetime.now().astimezone().replace(microsecond=0) + timedelta(hours=3)
+    monkeypatch.setattr(record, "_now", lambda: later)
+    begin(scope, qtbot, "")
+    assert "needs a name" in panel.form.complaint.text()
+    begin(scope, qtbot, NAME, "6")
+    assert (scope.side.age.age, scope.station.session.alarms.limits.high) == ("child", 160)
     panel.notes.setPlainText(NOTES)
-
-    def take(site, **settings):
-        assert panel.step.text.startswith(site.title())
-        before = panel.steps.exam.sites.get(site)
-        source = FileSource(heart_file(tmp_path / f"{site}.wav", 22, **settings), speed=0)
-        scope.use(source)
-        qtbot.waitUntil(lambda: panel.steps.exam.sites.get(site) is not before, timeout=20_000)
-
     for seed, site in enumerate(SITES):
-        take(site, seed=seed, bpm=70 + 10 * seed, murmur="plateau" if site == "mitral" else None)
-    assert panel.step.text == "Exam complete"
-    qtbot.mouseClick(
-        panel.chest, Qt.MouseButton.LeftButton, pos=panel.chest.place_of("aortic").toPoint()
-    )
-    scope.refresh()
-    take("aortic", bpm=60, murmur="diamond")
+        assert panel.step.text.startswith(site.title())
+        murmur = "plateau" if site == "mitral" else None
+        hear(scope, move(seed), heart(18, seed=seed, bpm=80 + 10 * seed, murmur=murmur))
+    assert panel.step.text == "Done: 4 of 4 sites"
     panel.report.click()
+    assert (panel.step.text, panel.notes.isReadOnly()) == ("Finished: 4 of 4 sites", True)
 
-    folder = panel.steps.exam.folder
-    assert {"aortic.wav", "aortic-002.wav", "exam.json"} <= {each.name for each in folder.iterdir()}
-    assert folder.stat().st_mode & 0o777 == 0o700
-    pdf = subprocess.run(
-        ["pdftotext", opened[0].toLocalFile(), "-"], capture_output=True, text=True
-    )
-    text = " ".join(unicodedata.normalize("NFKC", pdf.stdout).split())
-    assert pdf.stdout.count("\f") == 1
-    assert (text.count("Murmur suspected"), text.count("No murmur heard")) == (2, 2)
-    for words in (
-        "<b>Zoë</b> &",
-        "=SUM(A1)",
-        "Tricuspid",
-        "60 bpm",
-        "Not a certified medical device",
-    ):
+    exam = Exam.open(panel.steps.exam.folder)
+    assert (exam.person.name, exam.notes, exam.started) == (NAME, NOTES, later)
+    assert [each.summary.bpm for each in exam.takes()] == pytest.approx([80, 90, 100, 110], abs=1.5)
+    assert exam.folder.stat().st_mode & 0o777 == 0o700
+    text = pdf_text(opened[0].toLocalFile())
+    assert (text.count("Murmur suspected"), text.count("No murmur heard")) == (1, 3)
+    assert text.index("A murmur is suspected at the mitral site;") < text.index("Aortic")
+    assert text.count("Not a certified medical device") == 1  # one page
+    for words in ("<b>Zoë</b> &", "age 6 years", "=SUM(A1)", "regular rhythm", "0.2 s"):
         assert words in text
 
-    panel.start_new()
-    assert (panel.name.text(), panel.steps.exam.sites) == ("", {})
+
+def test_nothing_that_is_clicked_or_heard_changes_a_reopened_exam(scope, qtbot, monkeypatch):
+    panel, played = scope.exam, []
+    monkeypatch.setattr(panel_module.Player, "play", lambda _, *what: played.append(what))
+    folder = saved_exam(
+        scope.station.record_folder, "Ada", {"aortic": {"murmur": "diamond"}}
+    ).folder
+    before = files_of(folder)
+    qtbot.keyClick(scope, Qt.Key.Key_E)
     panel.open_exam(folder)
-    qtbot.waitUntil(lambda: panel.name.text() == NAME, timeout=20_000)
-    summaries = [result.analysis.summary for result in panel.steps.exam.results()]
-    assert [each.bpm for each in summaries] == pytest.approx([60, 80, 90, 100], abs=1.5)
-    assert all(15 <= each.seconds < 17 for each in summaries)
-    assert panel.notes.toPlainText() == NOTES
+    for site in ("aortic", "mitral"):
+        qtbot.mouseClick(panel.chest, LEFT, pos=panel.chest.place_of(site).toPoint())
+    for key in "EET":
+        qtbot.keyClick(scope, key)
+    qtbot.keyClicks(panel.notes, "Ben")
+    choose(panel, "Retake aortic")
+    choose(panel, "Correct")
+    hear(scope, move(), heart(18))
+    assert [what[1:] for what in played] == [(0, 10)]
+    assert not panel.form.isVisible()
+    begin(scope, qtbot, "Ben")
+    assert files_of(folder) == before
+
+    panel.open_exam(folder)
+    panel.finish.click()  # which reads "Amend"
+    choose(panel, "Retake aortic")
+    hear(scope, move(), heart(18))
+    assert "no murmur" in panel.results["aortic"].text
+    choose(panel, "Undo the retake of aortic")
+    assert "suspected" in panel.results["aortic"].text
 
 
-def test_the_next_site_waits_until_the_chest_piece_has_moved(scope):
-    def hear(samples):
-        feed(scope.station.session, samples)
-        scope.refresh()
-        scope.refresh()
-
-    scope.exam_button.click()
-    hear(0.003 * noise(8000))
-    assert scope.exam.steps.taker.stage == Stage.WAIT
-    samples = heart(45)
-    hear(samples[:44_000])
-    hear(samples[44_000:])
-    assert (list(scope.exam.steps.exam.sites), scope.exam.steps.taker.stage) == (
-        ["aortic"],
-        Stage.MOVE,
-    )
-    hear(np.r_[0.003 * noise(8000), heart(8)])
-    assert (scope.exam.steps.site, scope.exam.steps.taker.stage) == ("pulmonic", Stage.COLLECT)
-
-
-@pytest.mark.parametrize(
-    ("text", "words"), [(None, "cannot read"), ("{", "damaged"), ('{"format": 2}', "newer")]
-)
-def test_a_folder_that_is_no_exam_is_refused(tmp_path, text, words):
-    if text:
-        (tmp_path / "exam.json").write_text(text)
-    with pytest.raises(StethoError, match=words):
-        Exam.open(tmp_path)
+def test_a_new_patient_has_none_of_the_last_ones_figures(scope, qtbot):
+    side, samples = scope.side, heart(50, murmur="diamond")
+    begin(scope, qtbot, "Ada")
+    hear(scope, move(), samples[:40_000])
+    assert side.call.text == "Murmur suspected"
+    scope.tell("Some advice")
+    begin(scope, qtbot, "Ben")
+    hear(scope, samples[40_000:])
+    assert (side.number.text, side.variability.text, side.call.text) == (NO_NUMBER, "", "–")
+    assert (side.beat.values, scope.notice.text, scope.exam.steps.exam.sites) == (None, "", {})
+    hear(scope, move(), heart(12, bpm=100, seed=3))
+    assert side.call.text == "No murmur heard"
+    assert np.nanmin(scope.patient.trend(120)) > 90

@@ -2,10 +2,14 @@ import numpy as np
 import pytest
 import soundfile
 from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from PyQt6.QtGui import QDropEvent
+from PyQt6.QtGui import QColor, QDropEvent, QImage
+from PyQt6.QtWidgets import QPushButton
 
+from stetho_rt.events import Alarm, Quality, Rate
+from stetho_rt.live.session import Status
+from stetho_rt.sources.paced import FileSource
+from stetho_rt.ui import theme
 from stetho_rt.ui.widgets.readouts import NO_NUMBER
-from stetho_rt.ui.widgets.traces import extremes
 from tests.support import feed, heart, heart_file, noise, wait_for
 
 LEFT = Qt.MouseButton.LeftButton
@@ -18,7 +22,8 @@ def shows(scope, samples):
 
 
 def labels_on(scope):
-    return [shade[3] for shade in scope.traces.wave.marks.shades]
+    wave = scope.traces.wave
+    return [shade.label for shade in wave.shades(wave.stretch.start, wave.stretch.end)]
 
 
 def drop(scope, path):
@@ -59,16 +64,16 @@ def test_a_frozen_trace_scrolls_back_a_minute_and_measures(scope, qtbot):
         qtbot.keyClick(scope, Qt.Key.Key_Left)
     wave = scope.traces.wave
     wait_for(lambda: scope.draw())
-    qtbot.mousePress(wave.viewport(), LEFT, pos=QPoint(100, 50))
-    qtbot.mouseMove(wave.viewport(), QPoint(100 + wave.width() // 6, 50))
-    qtbot.mouseRelease(wave.viewport(), LEFT, pos=QPoint(100 + wave.width() // 6, 50))
-    start, end = wave.measured
+    qtbot.mousePress(wave, LEFT, pos=QPoint(100, 50))
+    qtbot.mouseMove(wave, QPoint(100 + wave.width() // 6, 50))
+    qtbot.mouseRelease(wave, LEFT, pos=QPoint(100 + wave.width() // 6, 50))
+    start, end = wave.selection
     assert 4 < start < 5
     assert end - start == pytest.approx(1, abs=0.01)
     assert labels_on(scope).count("S1") >= 7
     qtbot.keyClick(scope, Qt.Key.Key_Escape)
     scope.draw()
-    assert (labels_on(scope), wave.measured) == ([], None)
+    assert (labels_on(scope), wave.selection) == ([], None)
 
 
 def test_the_keys_record_and_save(scope, qtbot):
@@ -88,7 +93,7 @@ def test_the_keys_record_and_save(scope, qtbot):
 def test_a_folder_that_cannot_be_written_is_told_of(scope, qtbot):
     scope.station.record_folder.write_text("a file")
     qtbot.keyClick(scope, Qt.Key.Key_R)
-    assert "cannot write" in scope.notice.text()
+    assert "cannot write" in scope.notice.text
     assert not scope.record.isChecked()
 
 
@@ -101,6 +106,10 @@ def test_a_dropped_file_plays_pauses_seeks_and_replays(scope, qtbot, tmp_path):
     qtbot.mouseClick(slider, LEFT, pos=QPoint(slider.width() // 2, slider.height() // 2))
     qtbot.waitUntil(lambda: source.file.position_s == pytest.approx(30, abs=0.5))
     qtbot.waitUntil(lambda: scope.side.quality.text == "Paused")
+    qtbot.waitUntil(lambda: labels_on(scope).count("S1") >= 6)  # the new place, though paused
+    scope.traces.zoom(-1)
+    scope.draw()
+    assert ("no input" in labels_on(scope), scope.notice.text) == (False, "")
     scope.transport.seek(59.9)
     qtbot.keyClick(scope, Qt.Key.Key_P)
     qtbot.waitUntil(lambda: scope.side.quality.text == "Ended")
@@ -112,7 +121,7 @@ def test_a_bad_file_is_told_of_and_the_source_stays(scope, qtbot, tmp_path):
     source = scope.station.session.source
     (tmp_path / "x.wav").write_text("<html>")
     drop(scope, tmp_path / "x.wav")
-    qtbot.waitUntil(lambda: "web page" in scope.notice.text())
+    qtbot.waitUntil(lambda: "web page" in scope.notice.text)
     assert scope.station.session.source is source
 
 
@@ -125,25 +134,129 @@ def test_the_picker_opens_a_real_input_and_listening_is_off_until_asked(rig, sco
     entry().trigger()
     qtbot.waitUntil(lambda: scope.station.session.name == "usb_stethoscope", timeout=20_000)
     assert scope.station.output is None
-    for key in (Qt.Key.Key_L, Qt.Key.Key_B, Qt.Key.Key_Up, Qt.Key.Key_N):
+    qtbot.keyClick(scope, Qt.Key.Key_L)
+    assert "headphones" in scope.notice.text
+    for key in (Qt.Key.Key_B, Qt.Key.Key_Up, Qt.Key.Key_N):
         qtbot.keyClick(scope, key)
-    assert "headphones" in scope.notice.text()
     assert vars(scope.station.listening) == {"mode": "bell", "volume_db": 3, "reduce_noise": True}
     rig.unplug()
-    qtbot.waitUntil(lambda: "unplugged" in scope.notice.text(), timeout=20_000)
+    qtbot.waitUntil(lambda: "unplugged" in scope.notice.text, timeout=20_000)
 
 
-def test_it_fits_a_small_screen_with_every_panel_open(scope, qtbot):
-    scope.resize(800, 480)
+@pytest.mark.parametrize("size", [(800, 480), (960, 500), (1280, 800)])
+def test_all_fits_with_the_exam_open_and_nothing_moves(scope, qtbot, tmp_path, size):
+    def places():
+        scope.refresh()
+        qtbot.wait(1)
+        parts = [*scope.findChildren(QPushButton), scope.traces.wave, scope.side.number]
+        seen = [each for each in parts if each.isVisible() and each is not scope.acknowledge]
+        return {each: (each.mapTo(scope, QPoint()), each.size()) for each in seen}
+
+    scope.resize(*size)
     scope.exam_button.click()
-    scope.listen_bar.show()
-    scope.transport.show()
-    scope.layout().activate()
-    needed = scope.layout().minimumSize()
-    assert needed.width() <= 800
-    assert needed.height() <= 480
+    scope.exam.form.name.setText("A very long name " * 9)
+    scope.exam.form.ok.click()
+    before = places()
+    assert scope.layout().minimumSize().boundedTo(scope.size()) == scope.layout().minimumSize()
+    assert (scope.width(), scope.height()) == size
+    assert scope.side.number.isVisible()
+    assert scope.side.quality.isVisible()
+    for change in (
+        lambda: scope.tell("A long message. " * 30),
+        scope.record.click,
+        lambda: shows(scope, heart(12, bpm=160)),
+        scope.freeze.click,
+        lambda: scope.use(FileSource(heart_file(tmp_path / f"{'long ' * 20}.wav"))),
+    ):
+        change()
+        assert before.items() <= places().items()
 
 
-def test_thinning_to_pixels_keeps_every_peak():
-    samples = np.float32([0, 5, 1, 2, -1, -7])
-    assert extremes(samples, 3).tolist() == [0, 5, 2, -7]
+def test_a_frozen_scope_holds_its_figures_and_saves_what_is_on_show(scope, qtbot):
+    samples = heart(50, breathing=0).astype(np.float32)
+    shows(scope, samples)
+    qtbot.keyClick(scope, Qt.Key.Key_Space)
+    feed(scope.station.session, np.zeros(300_000))
+    scope.traces.scroll_back(2)
+    scope.refresh()
+    assert (scope.side.number.text, scope.side.quality.text) == ("72", "Good signal")
+    qtbot.keyClick(scope, Qt.Key.Key_S)
+    qtbot.waitUntil(lambda: "Saved" in scope.notice.text)
+    [path] = scope.station.record_folder.glob("*.wav")
+    assert np.array_equal(
+        soundfile.read(path)[0], samples[14_000 : round(2000 * scope.traces.stretch.end)]
+    )
+    assert path.with_suffix(".events.jsonl").read_text().count('"type": "beat"') > 30
+
+
+def test_the_words_do_not_contradict_the_figures(scope):
+    good = Quality(at=9, state="good", start=8, end=9, reason=None)
+    high = Alarm(at=5, name="rate_high", priority="medium", active=True)
+
+    def words(bpm, reason=None):
+        scope.side.show_status(
+            Status(9, Rate(at=9, bpm=bpm, reason=reason), good, None, (high,), None)
+        )
+        return scope.side.rhythm.text, scope.side.quality.text
+
+    assert words(130) == ("Above the 120 limit", "Good signal")
+    assert words(105) == ("Was high", "Good signal")
+    assert words(None, "too few clear beats") == ("too few clear beats", "Finding the beat…")
+
+
+def test_the_age_sets_the_limits_and_an_alarm_is_acknowledged(scope, qtbot):
+    scope.side.age.choices.actions()[0].trigger()
+    shows(scope, heart(12, bpm=95, breathing=0))
+    assert (scope.side.rhythm.text, scope.acknowledge.isVisible()) == ("Below the 100 limit", True)
+    qtbot.keyClick(scope, Qt.Key.Key_A)
+    assert (scope.notice.text, scope.acknowledge.isVisible()) == ("✓ Heart rate low", False)
+
+
+def test_a_file_gets_no_advice_about_gain(scope, qtbot, tmp_path):
+    soundfile.write(tmp_path / "x.wav", np.clip(9 * heart(3), -1, 1), 2000)
+    scope.use(FileSource(tmp_path / "x.wav", speed=0))
+    qtbot.waitUntil(lambda: scope.side.quality.text == "Ended")
+    assert scope.side.level_words.text == ""
+
+
+def pixels(picture):
+    image = picture.toImage().convertToFormat(QImage.Format.Format_RGB32)
+    data = image.constBits().asstring(image.sizeInBytes())
+    return np.frombuffer(data, np.uint8).reshape(image.height(), -1, 4)
+
+
+def colours_of(widget):
+    return pixels(widget.grab()).view("<u4")[..., 0]
+
+
+@pytest.mark.parametrize("level", [0, 0.25])
+def test_a_flat_input_leaves_the_spectrogram_dark(scope, level):
+    shows(scope, np.full(20_000, level))
+    assert set(colours_of(scope.traces.stack.spectrogram).ravel()) == {QColor(theme.PANEL).rgb()}
+
+
+def test_the_trace_stays_out_of_the_labels(scope):
+    samples = heart(12)
+    samples[18_000:20_000] += 3 * noise(2000)
+    shows(scope, samples)
+    green = colours_of(scope.traces.wave) == QColor(theme.GREEN).rgb()
+    assert "artifact" in labels_on(scope)
+    assert (green[:22].any(), green[22].any()) == (False, True)
+
+
+def test_painting_only_what_is_new_gives_the_whole_picture(scope, qtbot):
+    samples = heart(14, murmur="diamond")
+    samples[22_000:23_000] += noise(1000)
+    scope.halt()
+    shows(scope, samples[:18_000])
+    for block in np.split(samples[18_000:], 100):
+        feed(scope.station.session, block)
+        scope.draw()
+        qtbot.wait(1)
+    for view in scope.traces.stack.views:
+        corner, size = view.mapTo(scope, QPoint()), view.size()
+        on_screen = scope.screen().grabWindow(
+            scope.winId(), corner.x(), corner.y(), size.width(), size.height()
+        )
+        difference = pixels(on_screen).astype(int) - pixels(view.grab())
+        assert np.mean(np.abs(difference).max(axis=2) > 8) < 0.0005

@@ -17,7 +17,7 @@ import soundfile
 
 from stetho_rt.signal_tap import warm_up
 from stetho_rt.sources.simulator.heart import Heart, simulate
-from tools.lab.benchmarks import command_speed, engine_speed
+from tools.lab.benchmarks import command_speed, engine_speed, review_speed
 from tools.lab.benchmarks.drift import drifting_hour
 from tools.lab.benchmarks.rig import RATE_HZ, STETHOSCOPE, SoundRig, screen
 
@@ -67,6 +67,7 @@ def main() -> None:
         "blocks": engine_speed.live_blocks,
         "commands": command_speed.commands,
         "windows": windows,
+        "review": review_speed.long_recordings,
         "listening": listening,
     }
     parser = argparse.ArgumentParser(prog="tools/benchmark", description=__doc__)

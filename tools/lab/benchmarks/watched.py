@@ -1,6 +1,7 @@
 """Runs `stetho-rt` with its window watched, and prints what was seen as JSON.
 
 A sample's delay runs from its arrival in the ring to the end of the first paint that shows it.
+A frame counts only if it shows new input.
 """
 
 import json
@@ -31,18 +32,16 @@ def main() -> None:
         draw = window.draw
 
         def timed_draw() -> None:
+            shown_s = session.history.now
             if not draw():
                 return
-            shown_s = (
-                window.traces.wave.stretch.end if hasattr(window, "traces") else session.history.now
-            )
             # This runs after the paint that the drawing asked for.
             QTimer.singleShot(0, lambda: paints.append((time.time(), shown_s)))
 
         def mark() -> None:
             family = [process, *process.children(recursive=True)]
             cpu_s = sum(sum(each.cpu_times()[:2]) for each in family)
-            marks.append((time.time(), cpu_s, len(paints)))
+            marks.append((time.time(), cpu_s, len({shown_s for _, shown_s in paints})))
 
         arrivals: list[tuple[float, float]] = []
         over = threading.Event()

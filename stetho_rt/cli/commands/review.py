@@ -1,0 +1,87 @@
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, BadParameter, Option
+from typer.core import TyperGroup
+
+from stetho_rt.cli.display import has_display, open_display
+from stetho_rt.cli.options import Age, Channel
+from stetho_rt.cli.terminal import load_engine, say, stop_request
+from stetho_rt.errors import StethoError
+
+_PATH_HELP = "A recording or a saved exam. Any other folder, or none, is listed to choose from."
+_SCREENSHOT_HELP = "Save the window as a PNG once the analysis is done, and exit."
+_AGE_HELP = "Whose rate limits mark the alarms, where none were recorded."
+_POLL_MS = 50
+
+
+class PathOrCommand(TyperGroup):
+    """`stetho-rt PATH` is `stetho-rt review PATH`. A bare word that is no file is a typo."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        first = args[0] if args else "-"
+        is_path = os.path.lexists(first) or any(mark in first for mark in "./\\")
+        if is_path and first not in self.commands and not first.startswith("-"):
+            args = ["review", *args]
+        return super().parse_args(ctx, args)
+
+
+def review(
+    path: Annotated[
+        Path | None, Argument(metavar="[PATH]", help=_PATH_HELP, readable=False)
+    ] = None,
+    screenshot: Annotated[Path | None, Option(metavar="FILE", help=_SCREENSHOT_HELP)] = None,
+    age: Annotated[Age, Option(help=_AGE_HELP)] = Age.ADULT,
+    channel: Channel = None,
+    full_screen: Annotated[bool, Option("--full-screen", help="Fill the screen.")] = False,
+) -> None:
+    """Look through a whole recording or a saved exam, and hear it."""
+    from stetho_rt.exam.opening import Opened
+    from stetho_rt.exam.record import is_exam
+    from stetho_rt.live.settings import Settings
+
+    stop, settings = stop_request(), Settings()
+    if settings.warning:
+        say(settings.warning)
+    limits, listing = settings.limits[age], path is None or (path.is_dir() and not is_exam(path))
+    if screenshot and listing:
+        raise BadParameter("it needs a recording or an exam to show", param_hint="--screenshot")
+    opened = Opened.at(path, channel, limits) if path and not listing else None
+    if screenshot and opened:
+        if screenshot.exists() and any(screenshot.samefile(p.path) for p in opened.recording.parts):
+            raise BadParameter("it would overwrite the recording", param_hint="--screenshot")
+        if not screenshot.absolute().parent.is_dir():
+            raise StethoError(f"cannot write {screenshot}: there is no such folder")
+    if not (screenshot or has_display()):
+        raise StethoError("there is no display for a window; set DISPLAY, or use --screenshot")
+    open_display(offscreen=not has_display())
+
+    from PyQt6.QtCore import QTimer
+    from PyQt6.QtWidgets import QApplication
+
+    from stetho_rt.ui.review.window import ReviewWindow
+
+    window = ReviewWindow(limits)
+    window.showFullScreen() if full_screen else window.show()
+    QApplication.processEvents()
+    load_engine()
+    window.use(opened) if opened else window.browse(path)
+
+    def check() -> None:
+        if stop.is_set() or (screenshot and (window.settled or window.failure)):
+            QApplication.exit()
+
+    sys.excepthook = lambda kind, error, _trace: say(f"window error: {kind.__name__}: {error}")
+    timer = QTimer()
+    timer.timeout.connect(check)
+    timer.start(_POLL_MS)
+    QApplication.exec()
+    timer.stop()
+    saved = not screenshot or window.grab().save(str(screenshot), "PNG")
+    window.close()
+    for warning in opened.recording.warnings if opened else ():
+        say(f"warning: {warning}")
+    if screenshot and (window.failure or not saved):
+        raise StethoError(window.failure or f"cannot write {screenshot}; choose another place")

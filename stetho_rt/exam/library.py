@@ -1,0 +1,113 @@
+"""The exams and recordings in a folder. There is no index to go stale: the files are read."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from stetho_rt.errors import StethoError
+from stetho_rt.events import event_from_json
+from stetho_rt.exam.conclusion import finding_words
+from stetho_rt.exam.person import Person
+from stetho_rt.exam.record import INDEX, Exam
+from stetho_rt.formats.folder_search import recordings_in
+from stetho_rt.formats.wav_writer import events_path
+from stetho_rt.live.file_recorder import PART_S
+from stetho_rt.review.murmurs import stretches
+from stetho_rt.review.parts import DAMAGE, parts_of
+from stetho_rt.review.timeline import Timeline
+from stetho_rt.wording import MURMUR_HEADLINES
+
+_STAMPED = re.compile(r"(.+)-(\d{8}-\d{6})(-\d{3,})?")
+_TELLING = re.compile(r'"(murmur|position)"')  # the lines of events that bear on the call
+
+
+@dataclass(frozen=True)
+class Entry:
+    path: Path
+    kind: str  # "exam" or "recording"
+    person: Person
+    when: datetime
+    finding: str
+    other_words: str = ""  # searched, but not shown
+
+    @property
+    def cells(self) -> tuple[str, ...]:
+        person, when = self.person, f"{self.when:%Y-%m-%d %H:%M}"
+        return person.name, person.id, person.age, when, self.kind, self.finding
+
+    def matches(self, query: str) -> bool:
+        """Every word of it, whatever the case and the accents."""
+        text = _plain(" ".join((*self.cells, self.other_words)))
+        return all(word in text for word in _plain(query).split())
+
+
+def _plain(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(char for char in letters if not unicodedata.combining(char))
+
+
+def _changed_at(path: Path) -> datetime:
+    try:
+        return datetime.fromtimestamp(path.lstat().st_mtime).astimezone()
+    except (OSError, ValueError, OverflowError):
+        return datetime.now().astimezone()
+
+
+def _exam_entry(folder: Path) -> Entry:
+    try:
+        exam = Exam.open(folder)
+    except StethoError:
+        return Entry(folder, "exam", Person(folder.name), _changed_at(folder), "Cannot be read")
+    words = f"{exam.examiner} {exam.notes}"
+    return Entry(folder, "exam", exam.person, exam.started, finding_words(exam), words)
+
+
+def _stored_finding(parts: list[Path]) -> str:
+    timeline = Timeline()
+    try:
+        for number, part in enumerate(parts):
+            with events_path(part).open(encoding="utf-8") as file:
+                for line in filter(_TELLING.search, file):
+                    if line.endswith("\n") and (event := event_from_json(line)):
+                        timeline.take(event, number * PART_S)
+        calls = {each.call.call for each in stretches(timeline)}
+    except (OSError, *DAMAGE):
+        return "Not analysed"
+    calls |= {summary.murmur for _, summary in timeline.summaries}
+    return MURMUR_HEADLINES[next((c for c in ("present", "absent") if c in calls), "unknown")]
+
+
+def _recording_entry(parts: list[Path]) -> Entry:
+    name, when = parts[0].stem, _changed_at(parts[0])
+    if stamped := _STAMPED.fullmatch(name):
+        with suppress(ValueError, OverflowError, OSError):
+            when, name = datetime.strptime(stamped[2], "%Y%m%d-%H%M%S").astimezone(), stamped[1]
+    kind = f"recording, {len(parts)} parts" if parts[1:] else "recording"
+    return Entry(parts[0], kind, Person(name), when, _stored_finding(parts), parts[0].name)
+
+
+def entries_in(folder: Path) -> Iterator[Entry]:
+    """In its subfolders too. The exams come first, because they are quick to read."""
+    exams = {Path(parent) for parent, _, names in os.walk(folder) if INDEX in names}
+    yield from map(_exam_entry, sorted(exams, reverse=True))
+    seen: set[Path] = set()
+    for path in recordings_in(folder):
+        if path.parent not in exams and path not in seen and path.is_file():
+            parts = parts_of(path)
+            seen.update(parts)
+            yield _recording_entry(parts)
+
+
+def visits(entries: list[Entry]) -> list[Exam]:
+    """Two exams of one person, the earlier first."""
+    if len(entries) != 2 or any(entry.kind != "exam" for entry in entries):
+        raise StethoError("select two exams to set side by side")
+    one, other = (entry.person for entry in entries)
+    if not one.is_same_as(other):
+        raise StethoError("these exams are not of one person: their IDs or names differ")
+    return [Exam.open(entry.path) for entry in sorted(entries, key=lambda entry: entry.when)]

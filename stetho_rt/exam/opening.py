@@ -1,0 +1,59 @@
+"""What a path opens as, to be reviewed or reported on: an exam, or a recording."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from stetho_rt.alarms.limits import Limits
+from stetho_rt.exam.conclusion import Report, Section, remarks_on
+from stetho_rt.exam.record import Exam, is_exam, site_in_name
+from stetho_rt.review.excerpt import excerpt
+from stetho_rt.review.recording import Recording
+from stetho_rt.text import clock_text
+
+
+@dataclass(frozen=True)
+class Opened:
+    recording: Recording  # not yet loaded
+    exam: Exam | None = None
+
+    @classmethod
+    def at(cls, path: Path, channel: int | None = None, limits: Limits | None = None) -> "Opened":
+        if not is_exam(path):
+            return cls(Recording.at(path, channel, limits))
+        exam = Exam.open(path)
+        return cls(exam.recording(), exam)
+
+    @property
+    def export_folder(self) -> Path:
+        """Not an exam's own, which holds only what belongs to it."""
+        return self.exam.folder.parent if self.exam else self.recording.parts[0].path.parent
+
+    @property
+    def facts(self) -> str:
+        recording, exam = self.recording, self.exam
+        if exam:
+            words = [exam.person.facts, f"{exam.started:%Y-%m-%d %H:%M}", *remarks_on(exam)]
+        else:
+            parts = f"{len(recording.parts)} parts" if recording.parts[1:] else ""
+            stored = "with the events that were recorded" if recording.stored else ""
+            words = [
+                clock_text(recording.seconds),
+                f"{recording.parts[0].sample_rate} Hz",
+                parts,
+                stored,
+            ]
+        return " · ".join(filter(None, words))
+
+    def report(self, selection: tuple[float, float] | None) -> Report:
+        recording, (start, end) = self.recording, selection or (0.0, self.recording.seconds)
+        if self.exam is None:
+            label = site_in_name(recording.parts[0].path) or recording.name
+            return Report([Section(label, excerpt(recording, start, end))])
+        sections = [
+            Section(
+                part.label.lower(), excerpt(recording, max(start, part.start), min(end, part.end))
+            )
+            for part in recording.parts
+            if selection and min(end, part.end) > max(start, part.start)
+        ]
+        return Report.of_exam(self.exam, sections)

@@ -1,0 +1,141 @@
+"""What one stretch of a recording comes to: its figures, its murmur call, and the evidence."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from stetho_rt.cardiac.averaged_beat import condensed, standard_envelope
+from stetho_rt.cardiac.rhythm.variability import Cycle, Variability
+from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.dsp.jit import Floats
+from stetho_rt.events import Murmur, Summary
+from stetho_rt.offline.outline import PAUSE_S
+from stetho_rt.review.murmurs import STRIP_S, Heard, best_strip, stretches
+from stetho_rt.review.recording import Recording
+from stetho_rt.review.timeline import Timeline
+
+_MOST_AVERAGED = 100
+_FEWEST_INTERVALS = 3
+_LEAST_OVERLAP_S = 2.0
+_AROUND_STRIP_S = 15.0
+
+
+@dataclass(frozen=True, eq=False)
+class Excerpt:
+    recording: Recording
+    start: float
+    end: float
+    figures: Summary
+    heard: Heard  # the call that speaks for all of it
+    strip_start: float
+    intervals: Floats  # rows of one RR and the next
+
+    @property
+    def pauses(self) -> Floats:
+        """Their lengths."""
+        lengths = self.recording.timeline.beats.between(self.start, self.end)[:, 1]
+        return lengths[lengths >= PAUSE_S]
+
+    @property
+    def murmur_count(self) -> int:
+        """Of separate stretches with one."""
+        inside = _calls_in(self.recording.timeline, self.start, self.end)
+        return sum(each.call.call == "present" for each in inside)
+
+    @property
+    def rhythm_words(self) -> str:
+        if self.pauses.size:
+            count, longest = self.pauses.size, f"{self.pauses.max():.1f} s"
+            return f"a pause of {longest}" if count == 1 else f"{count} pauses, up to {longest}"
+        words = {None: "", True: "irregular rhythm", False: "regular rhythm"}
+        return words[self.figures.irregular]
+
+    @cached_property
+    def averaged_beat(self) -> Floats | None:
+        return _averaged(self.recording, self.start, self.end)
+
+    @cached_property
+    def beat_at_strip(self) -> Floats | None:
+        """Of the cycles that bear the call out; the rest of a long recording would hide them."""
+        start = max(self.heard.start, self.strip_start - _AROUND_STRIP_S)
+        end = min(self.heard.end, self.strip_start + STRIP_S + _AROUND_STRIP_S)
+        return _averaged(self.recording, start, end)
+
+
+def _averaged(recording: Recording, start: float, end: float) -> Floats | None:
+    cycles = recording.timeline.cycles.between(start, end)
+    cycles = cycles[cycles[:, -1] <= min(end, recording.waveform.samples / RATE_HZ)]
+    envelopes = [
+        standard_envelope(
+            recording.waveform.between(a, e), RATE_HZ, (0, b - a, c - a, d - a, e - a)
+        )
+        for a, b, c, d, e in cycles[:: math.ceil(len(cycles) / _MOST_AVERAGED) or 1].tolist()
+    ]
+    return condensed(np.mean(envelopes, axis=0)) if envelopes else None
+
+
+def _calls_in(timeline: Timeline, start: float, end: float) -> list[Heard]:
+    needed_s = min(_LEAST_OVERLAP_S, (end - start) / 2)
+    return [
+        Heard(max(start, each.start), min(end, each.end), each.call)
+        for each in stretches(timeline)
+        if min(end, each.end) - max(start, each.start) >= min(needed_s, each.end - each.start)
+    ]
+
+
+def _call_for(timeline: Timeline, start: float, end: float) -> Heard:
+    """A murmur anywhere is a murmur; of several, the surest speaks."""
+    inside = _calls_in(timeline, start, end)
+
+    def weight(each: Heard) -> tuple[float, bool, float]:
+        sureness = (each.call.probability or 0) if each.call.call == "present" else -1
+        return sureness, each.call.call == "absent", each.end - each.start
+
+    unknown = Murmur(at=end, call="unknown", probability=None, reason="too few clear beats")
+    heard = max(inside, key=weight, default=Heard(start, end, unknown))
+    summary = timeline.summary_of(start, end)
+    if summary is None or (heard.call.call == "present" and summary.murmur != "present"):
+        return heard
+    if summary.murmur != heard.call.call:
+        call = replace(unknown, call=summary.murmur, reason=summary.reason or unknown.reason)
+        heard = Heard(start, end, call)
+    elif len(inside) > 1:  # the summary's chance may be that of another stretch
+        return heard
+    return replace(heard, call=replace(heard.call, probability=summary.murmur_probability))
+
+
+def _figures(timeline: Timeline, beats: Floats, start: float, end: float, call: Murmur) -> Summary:
+    variability, previous = Variability(), None
+    for time, rr, systole in beats.tolist():
+        if rr > 0:
+            variability.add(Cycle(time, rr, previous, systole if 0 < systole < rr else None))
+        previous = rr if rr > 0 else None
+    lengths = beats[beats[:, 1] > 0, 1]
+    enough = lengths.size >= _FEWEST_INTERVALS
+    return Summary(
+        at=end,
+        seconds=end - start,
+        bpm=float(60 / lengths.mean()) if enough else None,
+        reason=None if enough else "too few clear beats",
+        beats=len(beats),
+        good_share=timeline.good_s(start, end) / (end - start or 1),
+        murmur=call.call,
+        murmur_probability=call.probability,
+        **variability.figures(),
+    )
+
+
+def excerpt(recording: Recording, start: float = 0.0, end: float | None = None) -> Excerpt:
+    """By default, of all of it."""
+    timeline, end = recording.timeline, recording.seconds if end is None else end
+    beats = timeline.beats.between(start, end).copy()
+    beats[beats[:, 0] - beats[:, 1] < start, 1] = np.nan  # that interval began outside
+    heard = _call_for(timeline, start, end)
+    figures = timeline.summary_of(start, end) or _figures(timeline, beats, start, end, heard.call)
+    pairs = np.column_stack([beats[:-1, 1], beats[1:, 1]])
+    strip_start = best_strip(recording.waveform, timeline, heard)
+    return Excerpt(
+        recording, start, end, figures, heard, strip_start, pairs[np.isfinite(pairs).all(axis=1)]
+    )

@@ -1,0 +1,113 @@
+"""The places in a recording that someone would want to go to."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from stetho_rt.alarms.rules import PAUSE
+from stetho_rt.dsp.jit import Floats
+from stetho_rt.events import Alarm, Murmur
+from stetho_rt.offline.outline import PAUSE_S
+from stetho_rt.review.murmurs import stretches
+from stetho_rt.review.recording import Recording
+from stetho_rt.review.timeline import ARTIFACT, LOST, NO_HEART, Timeline
+from stetho_rt.text import clock_text
+from stetho_rt.wording import MURMUR_HEADLINES, murmur_details
+
+KINDS = ("murmur", "pause", "alarm", "rhythm", "position", "signal")  # the weightiest first
+_IRREGULAR_FOR_S = 10.0
+_RATE_RANGE_BPM = 20  # a narrower one has no highest and lowest worth a look
+_RATE_WINDOW_S = 5.0
+_BAD_SIGNAL = {ARTIFACT: ("Noise", 5.0), NO_HEART: ("No heart sounds", 10.0), LOST: ("No input", 0)}
+_ARRIVALS = {"lifted": "after a lift", "changed": "the sound changed"}
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: str  # one of `KINDS`
+    start: float
+    end: float
+    title: str
+    details: str = ""
+    call: Murmur | None = None
+
+
+def length_words(seconds: float) -> str:
+    if seconds < 1:
+        return f"{1000 * seconds:.0f} ms"
+    return f"{seconds:.{int(seconds < 10)}f} s" if seconds < 60 else clock_text(seconds)
+
+
+def _murmurs(timeline: Timeline) -> Iterator[Finding]:
+    for each in stretches(timeline):
+        if each.call.call == "present":
+            title, details = MURMUR_HEADLINES["present"], murmur_details(each.call)
+            yield Finding("murmur", each.start, each.end, title, details, each.call)
+
+
+def _runs(holds: Floats) -> Iterator[tuple[int, int]]:
+    """The first and the last index of each."""
+    changes = np.flatnonzero(np.diff(holds, prepend=0, append=0))
+    return zip(changes[::2].tolist(), (changes[1::2] - 1).tolist(), strict=True)
+
+
+def _rhythm(timeline: Timeline) -> Iterator[Finding]:
+    beats, rates = timeline.beats.rows, timeline.rates.rows
+    for time, rr, _ in beats[beats[:, 1] >= PAUSE_S].tolist():
+        yield Finding("pause", max(0.0, time - rr), time, f"Pause of {rr:.1f} s")
+    rates = rates[np.isfinite(rates[:, 1])]
+    for first, last in _runs(rates[:, 2]):
+        start, end = rates[[first, last], 0].tolist()
+        if end - start >= _IRREGULAR_FOR_S:
+            yield Finding("rhythm", start, end, "Irregular rhythm", length_words(end - start))
+    if rates.size and np.ptp(rates[:, 1]) >= _RATE_RANGE_BPM:
+        for words, pick in (("Highest", np.argmax), ("Lowest", np.argmin)):
+            at, bpm, _ = rates[pick(rates[:, 1])].tolist()
+            start = max(0.0, at - _RATE_WINDOW_S)
+            yield Finding("rhythm", start, at, f"{words} rate", f"{bpm:.0f} bpm")
+
+
+def _alarms(timeline: Timeline) -> Iterator[Finding]:
+    raised: dict[str, Alarm] = {}
+
+    def finding(alarm: Alarm, end: float) -> Finding:
+        details = "" if alarm.bpm is None else f"{alarm.bpm:.0f} bpm, limit {alarm.limit}"
+        kind = "signal" if alarm.priority == "technical" else "alarm"
+        return Finding(kind, alarm.at, end, alarm.message or alarm.name, details)
+
+    for alarm in [each for each in timeline.alarms if each.name != PAUSE]:  # listed from the beats
+        if before := raised.pop(alarm.name, None):
+            yield finding(before, alarm.at)
+        if alarm.active:
+            raised[alarm.name] = alarm
+    yield from (finding(alarm, timeline.seconds) for alarm in raised.values())
+
+
+def _places(recording: Recording) -> Iterator[Finding]:
+    if recording.parts[0].label:
+        for part in recording.parts:
+            yield Finding("position", part.start, part.end, part.label, length_words(part.seconds))
+        return
+    positions = list(recording.timeline.positions)
+    ends = [*(each.start for each in positions[1:]), recording.timeline.seconds]
+    for number, (each, end) in enumerate(zip(positions, ends, strict=False), 1):
+        arrival = _ARRIVALS.get(each.reason, "")
+        yield Finding("position", each.start, end, f"Position {number}", arrival)
+
+
+def _bad_signal(timeline: Timeline) -> Iterator[Finding]:
+    spans = timeline.spans.rows
+    for code, (title, least_s) in _BAD_SIGNAL.items():
+        long_ones = spans[(spans[:, 2] == code) & (spans[:, 1] - spans[:, 0] >= least_s)]
+        for start, end, _ in long_ones.tolist():
+            yield Finding("signal", start, end, title, length_words(end - start))
+
+
+def findings(recording: Recording) -> list[Finding]:
+    """So far, in the order of `KINDS` and then of time."""
+    timeline = recording.timeline
+    found = (*_places(recording), *_murmurs(timeline), *_rhythm(timeline), *_alarms(timeline))
+    return sorted(
+        (*found, *_bad_signal(timeline)), key=lambda each: (KINDS.index(each.kind), each.start)
+    )

@@ -1,0 +1,105 @@
+"""Where in a recording a murmur was heard, and which few seconds show a call best."""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.dsp.jit import Floats
+from stetho_rt.events import Murmur
+from stetho_rt.review.timeline import Timeline
+from stetho_rt.review.waveform import Waveform
+
+STRIP_S = 5.0
+_JUDGED_CYCLES = 48  # the most that one call rests on
+_SETTLED_BEATS, _LASTING_CALLS = 20, 3
+_CALL_HOLDS_S = 5.0
+_MOST_CANDIDATES = 120
+_LEAD_IN_S = 0.15
+
+
+@dataclass(frozen=True)
+class Heard:
+    """A call, and the stretch that it is about."""
+
+    start: float
+    end: float
+    call: Murmur
+
+
+def _heard(timeline: Timeline, calls: list[Murmur], run: list[Murmur]) -> Heard:
+    """A call is about the cycles before it. One that changes follows half of them late."""
+    first, opening = run[0], run[0] is calls[0]
+    cycles = timeline.cycles.between(-math.inf, first.at)
+    back = first.beats + 1 if opening else min(first.beats, _JUDGED_CYCLES) // 2
+    start = cycles[-back:][0, 0] if cycles.size else max(0.0, first.at - _CALL_HOLDS_S)
+    end = min(run[-1].at + _CALL_HOLDS_S * (run[-1] is calls[-1]), timeline.seconds)
+    borders = [(each.at, each.start) for each in timeline.positions]
+    for at, border in borders + [(origin, origin) for origin, _ in timeline.summaries]:
+        start, end = (max(start, border), end) if at <= first.at else (start, min(end, border))
+    return Heard(float(start), max(end, float(start) + 1), max(run, key=lambda each: each.beats))
+
+
+def stretches(timeline: Timeline) -> list[Heard]:
+    """Of each call that stood. One that more beats soon overturned is left out."""
+    found = []
+    for calls in map(list, list(timeline.calls)):
+        for _, group in groupby(calls, lambda each: each.call):
+            run = list(group)
+            lasting = sum(each.beats >= _SETTLED_BEATS for each in run) >= _LASTING_CALLS
+            if lasting or (run[-1] is calls[-1] and not _overturned(timeline, run[-1])):
+                found.append(_heard(timeline, calls, run))
+    for origin, summary in list(timeline.summaries):  # it weighs beats that came after every call
+        end = origin + summary.seconds
+        inside = [each for each in found if each.start < end and each.end > origin]
+        if summary.murmur == "present" and all(each.call.call != "present" for each in inside):
+            call = Murmur(at=end, call="present", probability=summary.murmur_probability)
+            nearest = max(inside, key=lambda each: each.call.probability or 0, default=None)
+            found = [each for each in found if each is not nearest]
+            found.append(replace(nearest, call=call) if nearest else Heard(origin, end, call))
+    return sorted(found, key=lambda each: each.start)
+
+
+def _overturned(timeline: Timeline, call: Murmur) -> bool:
+    return call.call == "present" and any(
+        origin < call.at <= origin + summary.seconds and summary.murmur != "present"
+        for origin, summary in timeline.summaries
+    )
+
+
+def _murmur_strength(waveform: Waveform, cycles: Floats, phase: str | None) -> float:
+    """How loud that phase is beside the heart sounds and the other phase, in most cycles."""
+    origin, ratios = cycles[0, 0], []
+    power = np.nan_to_num(np.diff(waveform.between(origin, cycles[-1, -1]))).astype(float) ** 2
+
+    def level(start: float, end: float, trim: float) -> float:
+        first, last = start + trim * (end - start), end - trim * (end - start)
+        part = power[int((first - origin) * RATE_HZ) : int((last - origin) * RATE_HZ) + 1]
+        return math.log(part.mean() + 1e-30) if part.size else 0.0
+
+    for a, b, c, d, e in cycles.tolist():
+        own, other = level(b, c, 0.15), level(d, e, 0.15)
+        own, other = (other, own) if phase == "diastolic" else (own, other)
+        ratios.append(2 * own - other - (level(a, b, 0) + level(c, d, 0)) / 2)
+    return float(np.percentile(ratios, 25))
+
+
+def best_strip(waveform: Waveform, timeline: Timeline, heard: Heard) -> float:
+    """The start of the clean `STRIP_S` that shows the murmur most plainly, if there is one."""
+    starts = timeline.cycles.between(heard.start, heard.end)[:, 0] - _LEAD_IN_S
+    if not starts.size:
+        starts = np.arange(heard.start, heard.end, 1.0)
+    starts = starts[:: math.ceil(starts.size / _MOST_CANDIDATES) or 1]
+    starts = starts.clip(heard.start, max(heard.start, heard.end - STRIP_S))
+
+    def merit(start: float) -> tuple[float, float]:
+        cycles = timeline.cycles.between(start, min(start + STRIP_S, heard.end))
+        good = timeline.good_s(start, start + STRIP_S) / STRIP_S
+        if heard.call.call != "present" or not cycles.size:
+            return round(good, 2), -math.inf
+        strength = _murmur_strength(waveform, cycles, heard.call.phase)
+        return 2.0, strength - 10 * (1 - good) - 5 * (len(cycles) < 2)
+
+    return float(max(starts.tolist(), key=merit, default=heard.start))

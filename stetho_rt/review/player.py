@@ -1,0 +1,139 @@
+"""Playing a stretch of a waveform: once or in a loop, and at half speed with the same pitch."""
+
+import threading
+
+import numpy as np
+
+from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.live.headphones import Listening, headphones
+from stetho_rt.live.history import Values
+from stetho_rt.live.output import Output
+from stetho_rt.review.waveform import Waveform
+from stetho_rt.sources.paced import PacedSource
+
+_STEP, _WINDOW = 64, 512  # samples that are played at a time, and those around them that count
+_MARGIN = (_WINDOW - _STEP) // 2
+_FADE = RATE_HZ // 200  # at both ends of the stretch, so that a loop does not click
+_LEVEL = 0.45  # of full scale, for the reach of the usual heart sounds
+_TAIL = RATE_HZ // 4  # of silence, which pushes the end through the output's buffers
+_HEARD_AFTER_S = 0.11
+_BAND_PEAKS_HZ = (5, 30, 70, 150, 300, 600, 900, 1000)
+_BANDS = np.array(  # they overlap, and add up to 1
+    [
+        np.sin(np.pi / 2 * np.interp(np.fft.rfftfreq(_WINDOW, 1 / RATE_HZ), _BAND_PEAKS_HZ, peak))
+        ** 2
+        for peak in np.eye(len(_BAND_PEAKS_HZ))[1:-1]
+    ]
+)
+_TAPER = np.interp(
+    np.arange(_WINDOW), (0, _MARGIN / 2, _WINDOW - _MARGIN / 2, _WINDOW), (0, 1, 1, 0)
+)
+
+
+def _slowed(window: Values) -> Values:
+    """Twice as long, at the same pitch, by the phase vocoder of Flanagan and Golden (1966).
+
+    Each band keeps its envelope and has its phase doubled. Overlapping grains, the usual way,
+    would repeat a part of each heart sound, and that is heard as a split.
+    """
+    analytic = 4 * np.fft.ifft(_BANDS * np.fft.rfft(window * _TAPER), 2 * _WINDOW)
+    slowed: Values = (analytic**2 / (np.abs(analytic) + 1e-30)).real.sum(axis=0).astype(np.float32)
+    return slowed
+
+
+class Playhead:
+    def __init__(self, waveform: Waveform, start: float, end: float, at: float) -> None:
+        self._waveform, self._gain = waveform, _LEVEL / waveform.reach(start, end)
+        self.first, self.last = round(start * RATE_HZ), round(end * RATE_HZ)
+        self.position = round(at * RATE_HZ)
+
+    def next_block(self, *, slow: bool, loop: bool) -> Values | None:
+        if loop and self.position >= self.last:
+            self.position = self.first
+        count, first = min(_STEP, self.last - self.position), self.position - _MARGIN
+        if count <= 0:
+            return None
+        self.position += count
+        places = first + np.arange(_WINDOW)
+        fade = (np.minimum(places - self.first, self.last - places) / _FADE).clip(0, 1)
+        window = np.nan_to_num(self._waveform.wave(first, first + _WINDOW))
+        window *= self._gain * fade
+        return _slowed(window)[2 * _MARGIN :][: 2 * count] if slow else window[_MARGIN:][:count]
+
+
+class Player(PacedSource):
+    """A source for the headphones, so that it has their bands, volume and limiter.
+
+    The output opens at the first `play`. Call `poll` often, and `close` at the end.
+    """
+
+    encoding = "float32"
+
+    def __init__(self) -> None:
+        super().__init__("playback", RATE_HZ, 1.0)
+        self.slow = self.loop = False
+        self.paused = True
+        self.listening = Listening()
+        self._output: Output | None = None
+        self._playhead: Playhead | None = None
+        self._waiting = np.zeros(0, np.float32)
+        self._lock = threading.Lock()
+        self._silence_owed = 0
+
+    @property
+    def position_s(self) -> float | None:
+        """Of what is heard now; None while nothing plays."""
+        if (playhead := self._playhead) is None:
+            return None
+        lag_s = 0 if self.paused else _HEARD_AFTER_S / (1 + self.slow)
+        return max(playhead.first / RATE_HZ, playhead.position / RATE_HZ - lag_s)
+
+    def play(self, waveform: Waveform, start: float, end: float, at: float | None = None) -> None:
+        playhead = Playhead(waveform, start, end, start if at is None else at)
+        with self._lock:
+            self._playhead = playhead
+        if self._output is None:
+            self._output = headphones(self, None, self.listening)
+        if not self._thread.is_alive():
+            self.start()
+
+    def halt(self) -> None:
+        with self._lock:
+            self._playhead = None
+
+    def adjust(self, listening: Listening) -> None:
+        if self._output and listening != self.listening:
+            self._output.apply(listening)
+        self.listening = listening
+
+    def poll(self) -> str | None:
+        """Why nothing can be heard, once, if that is so."""
+        if self._output is None:
+            return None
+        if fault := self._output.poll():
+            self._close_output()
+            return f"Cannot play: {fault}"
+        self.paused = self._output.device is None or not (self._playhead or self._silence_owed > 0)
+        return None
+
+    def _close_output(self) -> None:
+        self.halt()
+        self.paused = True
+        if self._output:
+            self._output.close()
+        self._output = None
+
+    def close(self) -> None:
+        self._close_output()
+        self.stop()
+
+    def _read(self, count: int) -> Values:
+        with self._lock:
+            while self._waiting.size < count:
+                block = self._playhead and self._playhead.next_block(slow=self.slow, loop=self.loop)
+                self._silence_owed = self._silence_owed - _STEP if block is None else _TAIL
+                if block is None:
+                    self._playhead, block = None, np.zeros(_STEP, np.float32)
+                self._waiting = np.concatenate([self._waiting, block])
+        block, self._waiting = self._waiting[:count], self._waiting[count:]
+        return block

@@ -1,0 +1,229 @@
+"""A whole recording, which fills in as it is read."""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from stetho_rt.alarms.limits import Limits
+from stetho_rt.alarms.rules import RATE_HIGH, RATE_LOW, Alarms
+from stetho_rt.cardiac.tracking import frontend
+from stetho_rt.dsp.clock import FRAME, RATE_HZ
+from stetho_rt.dsp.filters.resample import Resampler
+from stetho_rt.dsp.jit import Records, boxed
+from stetho_rt.dsp.validity import hold_over_invalid
+from stetho_rt.errors import StethoError
+from stetho_rt.events import Event
+from stetho_rt.files import describe, writing
+from stetho_rt.formats.audio_file import AudioFile, open_audio, recording_comment
+from stetho_rt.formats.recording_options import Tuning
+from stetho_rt.formats.wav_writer import WavWriter, events_path
+from stetho_rt.live.history import Values
+from stetho_rt.review.parts import DAMAGE, last_event, parts_of, stored_events
+from stetho_rt.review.timeline import Timeline
+from stetho_rt.review.waveform import Waveform
+from stetho_rt.signal_tap import TappedEngine
+
+_EVENTS_SHORT_S = 5.0  # stored events that end sooner than this before their audio are not whole
+_FLUSH_S = 0.1
+_BATCH = 60 * RATE_HZ
+
+
+@dataclass
+class Part:
+    path: Path
+    sample_rate: int
+    channel: int
+    tuning: Tuning
+    seconds: float  # as its header says, until it has been read
+    label: str = ""  # a labelled part stands alone; any other follows on from the one before
+    start: float = 0.0
+
+    @property
+    def end(self) -> float:
+        return self.start + self.seconds
+
+    def open(self) -> AudioFile:
+        return open_audio(self.path, self.channel)
+
+    @classmethod
+    def at(cls, path: Path, channel: int | None = None, label: str = "") -> "Part":
+        with open_audio(path, channel) as file:
+            return cls(path, file.sample_rate, file.channel, file.tuning, file.seconds or 0, label)
+
+
+class _Filters:
+    """The engine's first stages alone, for a run whose events are known."""
+
+    def __init__(self, part: Part, frames: list[Values]) -> None:
+        self._resampler, self._frames = Resampler(part.sample_rate, RATE_HZ), frames
+        self._state = boxed(frontend.new_state(**part.tuning.options()))
+        self._flush, self._last = round(_FLUSH_S * part.sample_rate), 0.0
+        self._ring: Records = np.zeros(1024, frontend.OUTPUT)
+        self.delay_s = self._resampler.delay_s
+
+    def push(self, block: Values) -> list[Event]:
+        samples, ring = block.astype(np.float64), self._ring
+        hold_over_invalid(samples, self._last)
+        self._last, resampled = samples[-1], self._resampler.process(samples)
+        stride = (ring.size - 1) * FRAME
+        for first in range(0, resampled.size, stride):
+            before = int(self._state["frames"][0])
+            frontend.process(self._state, resampled[first : first + stride], ring)
+            fresh = np.arange(before, self._state["frames"][0]) % ring.size
+            self._frames.append(ring["wide"][fresh].ravel())
+        return []
+
+    def finish(self) -> list[Event]:
+        return self.push(np.full(self._flush, self._last, np.float32))
+
+
+class Recording:
+    """`load` takes a while. Other threads may read the waveform and the timeline meanwhile.
+
+    Without stored events it is analysed, and with `limits` it then gets rate alarms too.
+    """
+
+    def __init__(self, name: str, parts: list[Part], limits: Limits | None = None) -> None:
+        self.name, self.parts, self._limits = name, parts, limits
+        self.waveform, self.timeline = Waveform(), Timeline()
+        self.warnings: list[str] = []
+        self.stored = False  # whether the timeline is from stored events
+        self.done = False
+        self._abandoned = threading.Event()
+        self._lay_out()
+
+    @classmethod
+    def at(
+        cls, path: Path, channel: int | None = None, limits: Limits | None = None
+    ) -> "Recording":
+        given = Part.at(path, channel)
+        parts = [given if each == path else Part.at(each, channel) for each in parts_of(path)]
+        return cls(parts[0].path.name, parts, limits)
+
+    def _lay_out(self) -> None:
+        for before, part in zip(self.parts, self.parts[1:], strict=False):
+            part.start = before.end
+
+    @property
+    def seconds(self) -> float:
+        return max(self.parts[-1].end, 0 if self.done else self.waveform.samples / RATE_HZ)
+
+    @property
+    def progress(self) -> float:
+        return 1.0 if self.done else self.waveform.samples / RATE_HZ / (self.seconds or 1)
+
+    def abandon(self) -> None:
+        self._abandoned.set()
+
+    def load(self) -> "Recording":
+        try:
+            self.stored = self._read_stored_events()
+            runs = [[part] for part in self.parts] if self.parts[0].label else [self.parts]
+            for run in runs:
+                self._read_run(run)
+        finally:
+            self.done = True
+        return self
+
+    def _warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def _read_stored_events(self) -> bool:
+        if not any(events_path(part.path).exists() for part in self.parts):
+            return False
+        for part in self.parts:
+            try:
+                last = last_event(part.path)
+                if last is None or abs(last.at - part.seconds) > _EVENTS_SHORT_S:
+                    raise ValueError("they do not cover the audio")
+                for event in stored_events(part.path):
+                    self.timeline.take(event, part.start)
+                    if self._abandoned.is_set():
+                        return True
+            except (OSError, *DAMAGE) as error:
+                why = describe(error) if isinstance(error, OSError) else "damaged or not whole"
+                self._warn(f"{events_path(part.path).name}: {why}; the sound is analysed anew")
+                self.timeline = Timeline()
+                return False
+        return True
+
+    def _blocks(self, run: list[Part]) -> Iterator[Values]:
+        for part in run:
+            with part.open() as file:
+                for block in file.blocks():
+                    if self._abandoned.is_set():
+                        return
+                    yield block
+                part.seconds = file.position_s
+            self._lay_out()
+            for warning in file.warnings:
+                self._warn(warning)
+
+    def _stages(self, part: Part, frames: list[Values]) -> _Filters | TappedEngine:
+        if self.stored:
+            return _Filters(part, frames)
+        return TappedEngine(
+            part.sample_rate,
+            lambda fresh: frames.append(fresh["wide"].flatten()),
+            with_padding=True,
+            **part.tuning.options(),
+        )
+
+    def _read_run(self, run: list[Part]) -> None:
+        frames: list[Values] = []
+        stages, origin = self._stages(run[0], frames), run[0].start
+        alarms, early = self._limits and Alarms(self._limits), round(stages.delay_s * RATE_HZ)
+
+        def keep(events: list[Event], last: int | None = None) -> None:
+            nonlocal early
+            for event in events:
+                self.timeline.take(event, origin)
+                for alarm in alarms.observe(event) if alarms else ():
+                    if alarm.name in (RATE_HIGH, RATE_LOW):
+                        self.timeline.take(alarm, origin)
+            waiting = sum(each.size for each in frames)
+            if frames and (last is not None or waiting > min(_BATCH, self.waveform.samples)):
+                samples = np.concatenate(frames)
+                frames.clear()
+                samples, early = samples[early:], max(0, early - samples.size)
+                most = None if last is None else max(0, last - self.waveform.samples)
+                self.waveform.extend(samples[:most])
+
+        for block in self._blocks(run):
+            keep(stages.push(block))
+        keep(stages.finish(), round(run[-1].end * RATE_HZ))
+
+    def save_wav(self, path: Path, start: float, end: float) -> None:
+        """That stretch of the raw input, sample for sample."""
+        parts = [p for p in self.parts if p.start < end and p.end > start]
+        if len({part.sample_rate for part in parts}) != 1:
+            raise StethoError("select a stretch of sound that has one sample rate")
+        if path.exists() and any(path.samefile(part.path) for part in self.parts):
+            raise StethoError(f"{path} is the recording itself; choose another name")
+        unfinished, rate = path.with_name(f"{path.name}.part"), parts[0].sample_rate
+        with parts[0].open() as file:
+            encoding = file.encoding if not parts[0].label or len(parts) == 1 else "float32"
+        if (end - start) * rate * (2 if encoding == "int16" else 4) >= 2**32 - 4096:
+            raise StethoError("a WAV file holds 4 GB at most; select less")
+        with writing(path):
+            unfinished.unlink(missing_ok=True)
+            wav = WavWriter(unfinished, rate, encoding, recording_comment(parts[0].tuning))
+            try:
+                for part in parts:
+                    first, last = max(0, start - part.start), min(part.seconds, end - part.start)
+                    _copy(part, first, round(last * rate) - round(first * rate), wav)
+            finally:
+                wav.close()
+            unfinished.replace(path)
+
+
+def _copy(part: Part, start: float, count: int, wav: WavWriter) -> None:
+    with part.open() as file:
+        file.seek(start)
+        while count > 0 and (block := file.read(count)).size:
+            wav.write(block)
+            count -= block.size

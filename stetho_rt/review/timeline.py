@@ -1,0 +1,145 @@
+"""The events of a whole recording, as tables that are small and quick to search."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from stetho_rt.cardiac.averaged_beat import CycleFinder
+from stetho_rt.dsp.jit import Floats
+from stetho_rt.events import (
+    Alarm,
+    Beat,
+    Event,
+    Murmur,
+    Position,
+    Quality,
+    Rate,
+    Sound,
+    Summary,
+)
+
+GOOD, ARTIFACT, NO_HEART, LOST = range(4)
+_CODES = {"good": GOOD, "artifact": ARTIFACT, "no_signal": NO_HEART}
+
+
+class Table:
+    """Rows of numbers, in the order of their first column. Readers need no lock."""
+
+    def __init__(self, width: int) -> None:
+        self._rows, self._count = np.empty((256, width)), 0
+
+    def add(self, *row: float) -> None:
+        if self._count == len(self._rows):
+            self._rows = np.concatenate([self._rows, np.empty_like(self._rows)])
+        self._rows[self._count] = row
+        self._count += 1
+
+    @property
+    def rows(self) -> Floats:
+        count = self._count  # first: the array may be replaced by a longer one meanwhile
+        return self._rows[:count]
+
+    def between(self, start: float, end: float) -> Floats:
+        rows = self.rows
+        first, last = np.searchsorted(rows[:, 0], (start, end))
+        return rows[first:last]
+
+    def touching(self, start: float, end: float) -> Floats:
+        """For a table of stretches, whose first two columns are their start and end."""
+        rows = self.rows
+        return rows[np.searchsorted(rows[:, 1], start, "right") : np.searchsorted(rows[:, 0], end)]
+
+
+class Timeline:
+    """One thread may add to it while others read."""
+
+    def __init__(self) -> None:
+        self.sounds = Table(4)  # start, end, 1 for an S2, confidence
+        self.beats = Table(3)  # time, rr or NaN, systole or NaN
+        self.cycles = Table(5)  # the `Edges` of each good cycle
+        self.rates = Table(3)  # at, bpm or NaN, 1 if irregular
+        self.spans = Table(3)  # start, end, and a code from above; like neighbours are joined
+        self.positions: list[Position] = []
+        self.calls: list[list[Murmur]] = []  # a list for each body of evidence that was gathered
+        self.alarms: list[Alarm] = []
+        self.summaries: list[tuple[float, Summary]] = []  # each with the start of its run
+        self.seconds = 0.0
+        self._finder, self._moved = CycleFinder(), True
+
+    def take(self, event: Event, origin: float = 0.0) -> None:
+        """`origin` is where the event's own clock began."""
+        at, edges = origin + event.at, self._finder.take(event)
+        if isinstance(event, Sound):
+            second = event.kind == "S2"
+            self.sounds.add(origin + event.start, origin + event.end, second, event.confidence)
+        elif isinstance(event, Beat):
+            if edges and edges[0] < edges[-1]:  # not so across the start of a new part
+                self.cycles.add(*(origin + edge for edge in edges))
+            systole = edges[2] - edges[0] if edges and edges[0] < edges[-1] else math.nan
+            self.beats.add(origin + event.time, event.rr or math.nan, systole)
+        elif isinstance(event, Rate):
+            self.rates.add(at, event.bpm or math.nan, bool(event.irregular))
+        elif isinstance(event, Quality):
+            self._add_span(event, origin)
+        elif isinstance(event, Position):
+            self.positions.append(replace(event, at=at, start=max(0.0, origin + event.start)))
+            self._moved = True
+        elif isinstance(event, Murmur) and event.beats:
+            self._add_call(replace(event, at=at))
+        elif isinstance(event, Alarm):
+            self.alarms.append(replace(event, at=at))
+        elif isinstance(event, Summary):
+            self.summaries.append((at - event.seconds, event))
+            self._moved = True
+        self.seconds = at
+
+    def _add_span(self, span: Quality, origin: float) -> None:
+        code, last = LOST if span.reason == "input lost" else _CODES[span.state], self.spans.rows
+        if last.size and last[-1, 2] == code:
+            last[-1, 1] = origin + span.end
+        else:
+            self.spans.add(origin + span.start, origin + span.end, code)
+
+    def _add_call(self, call: Murmur) -> None:
+        if self._moved or call.beats < self.calls[-1][-1].beats:
+            self.calls.append([call])
+        else:
+            self.calls[-1].append(call)
+        self._moved = False
+
+    def marks(self, start: float, end: float) -> tuple[list[Sound], list[Quality]]:
+        """The sounds and the rejected spans that touch this stretch, as `History` gives them."""
+        sounds = [
+            Sound(at=b, kind="S2" if second else "S1", start=a, end=b, confidence=confidence)
+            for a, b, second, confidence in self.sounds.touching(start, end).tolist()
+        ]
+        spans = [
+            Quality(at=b, state="artifact", start=a, end=b, reason="noise")
+            if code == ARTIFACT
+            else Quality(at=b, state="no_signal", start=a, end=b, reason="input lost")
+            for a, b, code in self.spans.touching(start, end).tolist()
+            if code in (ARTIFACT, LOST)
+        ]
+        return sounds, spans
+
+    def time_in(self, code: int, edges: Floats) -> Floats:
+        """How many seconds of that quality lie between each edge and the next."""
+        spans = self.spans.touching(edges[0], edges[-1])
+        if not spans.size:
+            return np.zeros(edges.size - 1)
+        lengths = (spans[:, 1] - spans[:, 0]) * (spans[:, 2] == code)
+        totals = np.cumsum(lengths)
+        so_far = np.column_stack([totals - lengths, totals]).ravel()
+        seconds: Floats = np.diff(np.interp(edges, spans[:, :2].ravel(), so_far))
+        return seconds
+
+    def good_s(self, start: float, end: float) -> float:
+        return float(self.time_in(GOOD, np.array([start, end]))[0])
+
+    def summary_of(self, start: float, end: float) -> Summary | None:
+        """The engine's own, if one run covers just this stretch."""
+        for origin, summary in self.summaries:
+            if abs(origin - start) < 0.01 and abs(origin + summary.seconds - end) < 0.01:
+                return summary
+        return None

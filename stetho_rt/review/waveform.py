@@ -1,0 +1,127 @@
+"""A recording's waveform at 2 kHz, of any length, with summaries to draw it from afar."""
+
+import tempfile
+import threading
+import weakref
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.files import writing
+from stetho_rt.live.history import Values
+
+Indices = NDArray[np.int64]
+TOP_HZ = 640
+SUMMARY_STEP = 128  # samples in one row of the finest summary
+LEAST_REACH = 1e-9  # under any real signal, and over what filters leave of a flat one
+_SHRINK, _LEVELS = 16, 3
+_TAPER = np.hanning(SUMMARY_STEP).astype(np.float32)
+_BINS = TOP_HZ * SUMMARY_STEP // RATE_HZ + 1
+_IN_MEMORY = 1 << 20  # bytes
+_HEADROOM = 1.4
+
+
+def peaks_between(samples: Values, edges: Indices) -> Values:
+    """Rows of the negated lowest and the highest sample from each edge to the next."""
+    starts = edges[:-1]
+    peaks: Values = np.array(
+        [-np.fmin.reduceat(samples, starts), np.fmax.reduceat(samples, starts)]
+    )
+    return peaks.T
+
+
+class _Spool:
+    """Rows of numbers in a nameless temporary file, so that length costs no memory."""
+
+    def __init__(self, width: int) -> None:
+        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115 (see the next line)
+        weakref.finalize(self, self._file.close)
+        self._lock, self._width = threading.Lock(), width
+        self.count = 0
+
+    def extend(self, rows: Values) -> None:
+        with self._lock, writing(Path(tempfile.gettempdir())):
+            self._file.seek(4 * self._width * self.count)
+            self._file.write(rows.astype(np.float32).tobytes())
+            self.count += len(rows)
+
+    def between(self, first: int, last: int) -> Values:
+        """NaN for rows that are not there."""
+        out = np.full((last - first, self._width), np.nan, np.float32)
+        with self._lock:
+            low, high = max(first, 0), min(last, self.count)
+            if low < high:
+                self._file.seek(4 * self._width * low)
+                data = self._file.read(4 * self._width * (high - low))
+                rows = np.frombuffer(data, np.float32).reshape(-1, self._width)
+                out[low - first : high - first] = rows
+        return out
+
+
+class _Pyramid:
+    """Rows, and the largest values of every 16 of them, and so on."""
+
+    def __init__(self, width: int) -> None:
+        self._levels = [_Spool(width) for _ in range(_LEVELS)]
+
+    def extend(self, rows: Values) -> None:
+        self._levels[0].extend(rows)
+        for fine, coarse in zip(self._levels, self._levels[1:], strict=False):
+            if whole := fine.count // _SHRINK - coarse.count:
+                groups = fine.between(_SHRINK * coarse.count, _SHRINK * (coarse.count + whole))
+                coarse.extend(groups.reshape(whole, _SHRINK, -1).max(axis=1))
+
+    def largest(self, edges: Indices) -> Values:
+        """`edges` are in samples, evenly spaced."""
+        level, step = 0, SUMMARY_STEP
+        while level < _LEVELS - 1 and edges[1] - edges[0] >= 2 * _SHRINK * step:
+            level, step = level + 1, step * _SHRINK
+        places = edges // step
+        rows = self._levels[level].between(places[0], max(places[-1], places[-2] + 1))
+        largest: Values = np.fmax.reduceat(rows, places[:-1] - places[0])
+        return largest
+
+
+class Waveform:
+    """Sample `n` is at `n / RATE_HZ` seconds. One thread may extend it while others read."""
+
+    def __init__(self) -> None:
+        self._samples, self._peaks, self._spectra = _Spool(1), _Pyramid(2), _Pyramid(_BINS)
+        self._unsummed = np.zeros(0, np.float32)
+
+    @property
+    def samples(self) -> int:
+        return self._samples.count
+
+    def extend(self, samples: Values) -> None:
+        joined = np.concatenate([self._unsummed, samples])
+        whole = joined.size // SUMMARY_STEP * SUMMARY_STEP
+        frames, self._unsummed = joined[:whole].reshape(-1, SUMMARY_STEP), joined[whole:]
+        self._peaks.extend(np.column_stack([-frames.min(axis=1), frames.max(axis=1)]))
+        self._spectra.extend(np.abs(np.fft.rfft(frames * _TAPER)[:, :_BINS]) / (_TAPER.sum() / 2))
+        self._samples.extend(samples)
+
+    def wave(self, first: int, last: int) -> Values:
+        """NaN where there is none."""
+        return self._samples.between(first, last).ravel()
+
+    def between(self, start: float, end: float) -> Values:
+        return self.wave(round(start * RATE_HZ), round(end * RATE_HZ))
+
+    def peaks(self, edges: Indices) -> Values:
+        """As `peaks_between`, for edges at least `SUMMARY_STEP` apart."""
+        return self._peaks.largest(edges)
+
+    def spectra(self, edges: Indices) -> Values:
+        """For the same columns, the largest amplitude at each frequency up to `TOP_HZ`."""
+        return self._spectra.largest(edges)
+
+    def reach(self, start: float, end: float) -> float:
+        """An amplitude that holds the usual heart sounds hereabouts, and ignores knocks."""
+        middle, length = (start + end) / 2, max(8.0, end - start)
+        times = np.linspace(middle - length / 2, middle + length / 2, min(400, int(length)) + 1)
+        peaks = self.peaks((times * RATE_HZ).astype(np.int64)).max(axis=1)
+        heard = peaks[peaks > LEAST_REACH]
+        return _HEADROOM * float(np.percentile(heard, 70)) if heard.size else 1.0

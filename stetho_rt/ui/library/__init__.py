@@ -1,0 +1,1 @@
+"""Finding exams and recordings again, and setting two visits side by side."""

@@ -1,0 +1,99 @@
+"""Two visits of one person, site beside site."""
+
+from functools import partial
+
+from PyQt6.QtCore import QRectF, Qt, QTimer, pyqtSignal
+from PyQt6.QtGui import QMouseEvent, QPainter
+from PyQt6.QtWidgets import QFrame, QGridLayout, QScrollArea, QWidget
+
+from stetho_rt.exam.conclusion import Report, Section
+from stetho_rt.exam.record import SITES
+from stetho_rt.review.player import Player
+from stetho_rt.text import printable
+from stetho_rt.ui import theme
+from stetho_rt.ui.report.section import paint_section, put_text
+from stetho_rt.ui.widgets.controls import button
+from stetho_rt.ui.widgets.dialog import Dialog
+from stetho_rt.ui.widgets.layout import column, row
+from stetho_rt.ui.widgets.readouts import Drawing
+from stetho_rt.ui.widgets.sound_menu import SoundMenu
+from stetho_rt.ui.widgets.text import Text, paragraph
+
+
+class SiteCard(Drawing):
+    clicked = pyqtSignal(arguments=[])
+
+    def __init__(self, site: str, section: Section | None) -> None:
+        super().__init__(132)
+        self.site, self.section, self.playing = site, section, False
+        if section:
+            self.setCursor(Qt.CursorShape.PointingHandCursor)
+
+    def paint(self, painter: QPainter, area: QRectF) -> None:
+        painter.setPen(theme.colour(theme.S1 if self.playing else theme.PANEL))
+        painter.setBrush(theme.colour(theme.PANEL))
+        painter.drawRoundedRect(area.adjusted(0.5, 0.5, -0.5, -0.5), 8, 8)
+        inside = area.adjusted(10, 5, -10, -4)
+        if self.section:
+            paint_section(painter, inside, self.section, theme.SCREEN)
+        else:
+            put_text(painter, inside, f"{self.site.title()}: not taken", 13, theme.DIM)
+
+    def mousePressEvent(self, _event: QMouseEvent | None) -> None:
+        self.clicked.emit()
+
+
+class VisitsDialog(Dialog):
+    def __init__(self, parent: QWidget, reports: list[Report]) -> None:
+        super().__init__(parent, "Two visits", 1240, 760)
+        self._player = Player()
+        self.cards: list[SiteCard] = []
+        sites, scroller = QWidget(), QScrollArea()
+        grid = QGridLayout(sites)
+        grid.setContentsMargins(0, 0, 0, 0)
+        for side, report in enumerate(reports):
+            when = f"{report.examined:%Y-%m-%d %H:%M}"
+            words = " · ".join(filter(None, (when, report.person.title, report.person.facts)))
+            grid.addWidget(Text(words, pixels=15, bold=True), 0, side)
+            words = " ".join((report.conclusion, *(f"{each}." for each in report.remarks)))
+            grid.addWidget(
+                paragraph(printable(words), theme.DIM), 1, side, Qt.AlignmentFlag.AlignTop
+            )
+            sections = {each.label: each for each in report.sections}
+            for line, site in enumerate(SITES, 2):
+                self.cards.append(card := SiteCard(site, sections.get(site)))
+                card.clicked.connect(partial(self._play, card))
+                grid.addWidget(card, line, side)
+                grid.setRowStretch(line, 1)
+            grid.setColumnStretch(side, 1)
+        sites.setObjectName("window")
+        scroller.setWidget(sites)
+        scroller.setWidgetResizable(True)
+        scroller.setFrameShape(QFrame.Shape.NoFrame)
+        self._words = Text("Click a site to hear it", colour=theme.DIM, pixels=12)
+        foot = row((self._words, 1), SoundMenu(self._player), button("Close", self.reject))
+        self.setLayout(column((scroller, 1), foot, margin=10))
+        timer = QTimer(self)
+        timer.timeout.connect(self._tend)
+        timer.start(100)
+        self.finished.connect(lambda: self._player.close())
+
+    def _mark(self, playing: SiteCard | None) -> None:
+        for card in self.cards:
+            if card.playing != (card is playing):
+                card.playing = card is playing
+                card.update()
+
+    def _play(self, card: SiteCard) -> None:
+        if card.playing or not card.section:
+            self._player.halt()
+            return
+        recording = card.section.excerpt.recording
+        self._player.play(recording.waveform, 0, recording.seconds)
+        self._mark(card)
+
+    def _tend(self) -> None:
+        if fault := self._player.poll():
+            self._words.show_text(fault, theme.S2)
+        if self._player.position_s is None:
+            self._mark(None)

@@ -1,0 +1,1 @@
+"""The review window: a whole recording, or a saved exam."""

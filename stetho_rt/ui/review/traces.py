@@ -1,0 +1,134 @@
+"""The part of a recording that is on show, and the controls that move through it and play it."""
+
+from functools import partial
+
+from stetho_rt.review.player import Player
+from stetho_rt.review.recording import Recording
+from stetho_rt.review.viewport import Viewport
+from stetho_rt.ui import theme
+from stetho_rt.ui.traces.axes import precise_clock
+from stetho_rt.ui.traces.stack import TraceStack
+from stetho_rt.ui.traces.view import Stretch, Trace
+from stetho_rt.ui.widgets.controls import button
+from stetho_rt.ui.widgets.layout import Card, column, row
+from stetho_rt.ui.widgets.sound_menu import SoundMenu
+from stetho_rt.ui.widgets.text import Align, Text
+
+_STEADY = 1.5  # the scale holds until the sound is this many times louder or softer
+_MOST_GAIN = 32
+
+
+class ReviewTraces(Card):
+    def __init__(self) -> None:
+        super().__init__()
+        self.view, self.player, self.stack = Viewport(1.0), Player(), TraceStack()
+        self._recording: Recording | None = None
+        self._reach, self._gain = 0.0, 1.0
+        self._drawn: object = None
+        self._following = True
+        for view in self.stack.views:
+            view.pressed.connect(self._place_cursor)
+            view.dragged.connect(lambda one, other: self.view.select(one, other))
+            view.wheeled.connect(self._wheel)
+        self.play = button(
+            "Play", self.toggle_play, "From the cursor, or the selection (Space)", width=54
+        )
+        self.loop = button("Loop", self._set_manner, "Repeat the selection (L)", toggle=True)
+        self.slow = button("½×", self._set_manner, "Half speed, at the same pitch (H)", toggle=True)
+        self.sound = SoundMenu(self.player)
+        self._clock = Text(colour=theme.DIM, pixels=12, align=Align.AlignHCenter)
+        zooms = (
+            button("−", partial(self.zoom, 0.5), "Zoom out (−)"),
+            button("+", partial(self.zoom, 2), "Zoom in (+)"),
+            button("Fit", self.fit, "The selection, or everything (F)"),
+        )
+        controls = row(self.play, self.loop, self.slow, self.sound, (self._clock, 1), *zooms, gap=4)
+        self.setLayout(column((self.stack, 1), controls, margin=6))
+
+    def use(self, recording: Recording) -> None:
+        self.player.halt()
+        self._recording, self._reach, self._gain = recording, 0.0, 1.0
+        self.view = Viewport(recording.seconds)
+        self.take_in()
+
+    def take_in(self) -> None:
+        """What has been read since."""
+        if recording := self._recording:
+            waveform = recording.waveform
+            self._trace = Trace(waveform.wave, recording.timeline.marks, summaries=waveform)
+            self._reach, self.view.total = 0.0, recording.seconds
+            if recording.done:
+                self.view.scroll(0)
+
+    @property
+    def untouched(self) -> bool:
+        fresh = Viewport(self.view.total)
+        fresh.scroll(0)
+        return self.view == fresh and self.player.position_s is None
+
+    @property
+    def line(self) -> float:
+        return self.view.cursor if (playing := self.player.position_s) is None else playing
+
+    def _wheel(self, notches: float, time: float, zooming: bool) -> None:
+        self.view.zoom(1.3**notches, time) if zooming else self.scroll_by(-notches / 8)
+
+    def scroll_by(self, screens: float) -> None:
+        self._following = False
+        self.view.scroll(screens)
+
+    def look_at(self, time: float) -> None:
+        self._following = False
+        self.view.centre_on(time)
+
+    def zoom(self, factor: float) -> None:
+        self.view.zoom(factor)
+
+    def fit(self) -> None:
+        self.view.fit(*self.view.chosen)
+
+    def magnify(self, factor: float) -> None:
+        self._gain = min(_MOST_GAIN, max(0.25, self._gain * factor))
+
+    def _place_cursor(self, time: float) -> None:
+        self.view.place_cursor(time)
+        self.play_on()
+
+    def play_on(self) -> None:
+        """From the cursor's new place, if it was playing."""
+        if self.player.position_s is not None:
+            self._start_playing()
+
+    def _set_manner(self) -> None:
+        self.player.loop, self.player.slow = self.loop.isChecked(), self.slow.isChecked()
+
+    def _start_playing(self) -> None:
+        if self._recording:
+            (start, end), self._following = self.view.chosen, True
+            at = self.view.cursor if start <= self.view.cursor < end else start
+            self.player.play(self._recording.waveform, start, end, at)
+
+    def toggle_play(self) -> None:
+        self._start_playing() if self.player.position_s is None else self.player.halt()
+
+    def draw(self) -> bool:
+        if self._recording is None:
+            return False
+        view, line, playing = self.view, self.line, self.player.position_s is not None
+        if playing and self._following:
+            view.follow(line)
+        self.play.setText("Stop" if playing else "Play")
+        self._clock.show_text(precise_clock(line, 2))
+        for each in self.stack.views:
+            each.show_line(line)
+        self.stack.show_selection(view.selection)
+        drawn = (self._trace, view.start, view.length, self._gain, self.stack.wave.width())
+        if drawn == self._drawn:
+            return False
+        self._drawn, reach = drawn, self._recording.waveform.reach(view.start, view.end)
+        if not reach / _STEADY < self._reach < reach * _STEADY:
+            self._reach = reach
+        self.stack.show_stretch(
+            self._trace, Stretch(view.end, view.length), self._reach / self._gain
+        )
+        return True

@@ -1,0 +1,233 @@
+"""The review window."""
+
+import time
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtCore import QBuffer, QIODevice
+from PyQt6.QtGui import QCloseEvent, QFontMetrics, QResizeEvent
+from PyQt6.QtWidgets import QFileDialog, QWidget
+
+from stetho_rt.alarms.limits import Limits
+from stetho_rt.exam.opening import Opened
+from stetho_rt.files import file_name, unused
+from stetho_rt.folders import recordings_folder
+from stetho_rt.review.excerpt import Excerpt, excerpt
+from stetho_rt.review.findings import Finding, findings
+from stetho_rt.review.murmurs import Heard, best_strip
+from stetho_rt.review.recording import Recording
+from stetho_rt.text import printable
+from stetho_rt.ui import theme
+from stetho_rt.ui.background import Background
+from stetho_rt.ui.library.dialog import LibraryDialog
+from stetho_rt.ui.report.pdf import write_bytes, write_report
+from stetho_rt.ui.review.cards import FindingsCard, SelectionCard
+from stetho_rt.ui.review.strip import Legend, Strip
+from stetho_rt.ui.review.traces import ReviewTraces
+from stetho_rt.ui.widgets.controls import MenuButton, button
+from stetho_rt.ui.widgets.footer import Footer
+from stetho_rt.ui.widgets.keys import Key, keys_button
+from stetho_rt.ui.widgets.layout import Card, column, row
+from stetho_rt.ui.widgets.text import Align, Text
+from stetho_rt.ui.widgets.window import Window
+
+_DRAW_MS = 16
+_FILL_IN_EVERY_S = 0.5
+_EXPORTS = {".wav": "Sound (WAV)…", ".png": "Picture (PNG)…", ".pdf": "Report (PDF)…"}
+
+
+class ReviewWindow(Window):
+    """It shows at once, and fills in as the recording is read on another thread."""
+
+    def __init__(self, limits: Limits) -> None:
+        super().__init__("stetho-rt review", _DRAW_MS)
+        self._limits, self._background = limits, Background()
+        self._background.failed.connect(self._fail)
+        self.opened: Opened | None = None
+        self.failure: str | None = None
+        self._complete = self._summing = False
+        self._filled_at = 0.0
+        self._summed: object = None
+        self.title, self._facts = Text(pixels=16, bold=True), Text(colour=theme.DIM, pixels=12)
+        self.progress = Text(colour=theme.S1, pixels=12, align=Align.AlignRight, width=110)
+        self.export = MenuButton("Export", width=80, tip="The selection, or else everything")
+        for ending, words in _EXPORTS.items():
+            self.export.choices.addAction(words, partial(self._ask_where, ending))
+        self.strip, self.traces, self.notice = Strip(), ReviewTraces(), Footer()
+        self.strip.pointed.connect(self.traces.look_at)
+        self.findings, self.selection = FindingsCard(), SelectionCard()
+        self.findings.chosen.connect(self.jump)
+        whole, self._side, self._legend = Card(), QWidget(), Legend()
+        whole.setLayout(column(row(None, self._legend), self.strip, gap=2, margin=6))
+        self._side.setLayout(column((self.findings, 1), self.selection))
+        actions = (self.export, button("Open", self.browse, "(O)"), keys_button(self, self._keys()))
+        top = row(self.title, (self._facts, 1), self.progress, *actions)
+        middle = row((self.traces, 1), self._side)
+        self.setLayout(column(top, whole, (middle, 1), self.notice, margin=6))
+        self.accept_drops(self.open)
+        self._fit()
+
+    def _keys(self) -> list[Key]:
+        traces, sound = self.traces, self.traces.sound
+        return [
+            ("Space", "Play or stop", traces.play.click),
+            ("L", "Loop the selection", traces.loop.click),
+            ("H", "Half speed", traces.slow.click),
+            ("B", "Bell, diaphragm or wide", sound.next_mode),
+            ("N", "Less hiss", sound.toggle_reduction),
+            ("Up", "Louder", lambda: self.notice.tell(sound.change_volume(3))),
+            ("Down", "Quieter", lambda: self.notice.tell(sound.change_volume(-3))),
+            ("]", "The next finding", partial(self.findings.step, 1)),
+            ("[", "The finding before", partial(self.findings.step, -1)),
+            ("Drag", "Select", None),
+            ("Esc", "Select nothing", lambda: traces.view.place_cursor(traces.view.cursor)),
+            ("Left", "Scroll back (or the wheel)", partial(traces.scroll_by, -0.25)),
+            ("Right", "Scroll forward", partial(traces.scroll_by, 0.25)),
+            ("Home", "The start", partial(traces.look_at, 0)),
+            ("End", "The end", lambda: traces.look_at(traces.view.total)),
+            ("+ =", "Zoom in (or Ctrl and the wheel)", partial(traces.zoom, 2)),
+            ("-", "Zoom out", partial(traces.zoom, 0.5)),
+            ("F", "Fit the selection, or everything", traces.fit),
+            ("Ctrl+Up", "A taller trace", partial(traces.magnify, 2)),
+            ("Ctrl+Down", "A lower trace", partial(traces.magnify, 0.5)),
+            ("O Ctrl+O", "Open", self.browse),
+        ]
+
+    def _fail(self, message: str) -> None:
+        self.failure = message
+        self.notice.tell(message)
+
+    def browse(self, folder: Path | None = None) -> None:
+        LibraryDialog(self, folder or recordings_folder(), self.open).open()
+
+    def open(self, path: Path) -> None:
+        self.progress.show_text("Opening…")
+        self._background.run(partial(Opened.at, path, None, self._limits), self.use)
+
+    def use(self, opened: Opened) -> None:
+        if self.opened:
+            self.opened.recording.abandon()
+        self.opened, recording = opened, opened.recording
+        self._complete, self._filled_at, self.failure = False, 0.0, None
+        self.setWindowTitle(f"{printable(recording.name)} – stetho-rt review")
+        self.title.show_text(recording.name)
+        self.traces.use(recording)
+        self.selection.clear()
+        self._fit()
+        self._background.run(recording.load, lambda _: self.refresh())
+        self.refresh()
+
+    @property
+    def settled(self) -> bool:
+        """All is read, and all that is shown is up to date."""
+        return self._complete and not self._summing and self._summed == self._to_sum()
+
+    def jump(self, finding: Finding) -> None:
+        if self.opened:
+            recording, look_at = self.opened.recording, finding.start
+            if finding.call:
+                heard = Heard(finding.start, finding.end, finding.call)
+                look_at = best_strip(recording.waveform, recording.timeline, heard)
+            self.traces.view.jump(finding.start, finding.end, look_at)
+            self.traces.play_on()
+
+    def _ask_where(self, ending: str) -> None:
+        if self.opened:
+            start, end = self.traces.view.chosen
+            name = file_name(self.opened.recording.name.rpartition(".")[0] or self.title.text)
+            path = unused(self.opened.export_folder / f"{name}-{start:.0f}s-{end:.0f}s{ending}")
+            if name := QFileDialog.getSaveFileName(self, "Export", str(path), f"*{ending}")[0]:
+                path = Path(name) if name.lower().endswith(ending) else unused(Path(name + ending))
+                self._background.guarded(partial(self.save, path))()
+
+    def save(self, path: Path) -> None:
+        """The selection, as the kind of file that the name's ending says."""
+        assert self.opened is not None
+        opened, view, ending = self.opened, self.traces.view, path.suffix.lower()
+        if ending == ".wav":
+            save = partial(opened.recording.save_wav, path, *view.chosen)
+            self._background.run(save, lambda _: self.notice.tell_saved(path))
+            return
+        if ending == ".pdf":
+            write_report(path, opened.report(view.selection))
+        else:
+            before = view.start, view.length
+            self.traces.fit()
+            self.draw()
+            picture, png = self.grab(), QBuffer()
+            view.show(*before)
+            png.open(QIODevice.OpenModeFlag.WriteOnly)
+            picture.save(png, "PNG")
+            write_bytes(path, png)
+        self.notice.tell_saved(path)
+
+    def _fit(self) -> None:
+        self.strip.setFixedHeight(74 if self.compact else 124)
+        self._legend.setVisible(self.height() >= 520)
+        self._side.setFixedWidth(250 if self.compact else 350)
+        self.selection.set_compact(self.compact)
+        wanted = QFontMetrics(theme.font(16, bold=True)).horizontalAdvance(self.title.text) + 8
+        self.title.setFixedWidth(min(wanted, self.width() // 3))
+
+    def draw(self) -> bool:
+        drawn = self.traces.draw()
+        self.strip.show_view(self.traces.view, self.traces.line)
+        return drawn
+
+    def refresh(self) -> None:
+        if fault := self.traces.player.poll():
+            self.notice.tell(fault)
+        self.export.setEnabled(self._complete)
+        self.notice.show_notices([], self.opened.recording.warnings if self.opened else [])
+        if self.opened is None:
+            self.progress.show_text("" if self.failure else self.progress.text)
+            self._facts.show_text(self.failure or "Open a recording or an exam, or drop it here")
+            return
+        recording = self.opened.recording
+        done = recording.done
+        self.progress.show_text("" if done else f"Reading… {min(0.99, recording.progress):.0%}")
+        if not self._complete and (done or time.monotonic() - self._filled_at > _FILL_IN_EVERY_S):
+            self._fill_in(self.opened, done=done)
+        if not self._summing and (wanted := self._to_sum()) and wanted != self._summed:
+            self._summing, self._summed = True, wanted
+            self._background.run(partial(_summed_up, *wanted[:2]), self._show_excerpt)
+
+    def _fill_in(self, opened: Opened, *, done: bool) -> None:
+        recording, found = opened.recording, findings(opened.recording)
+        self.traces.take_in()
+        self.strip.show_recording(recording, found)
+        self.findings.show_findings(found)
+        self._facts.show_text(opened.facts)
+        self._complete, self._filled_at = done, time.monotonic()
+        murmurs = {each: each.call.probability or 0 for each in found if each.call}
+        if done and murmurs and self.traces.untouched:
+            self.jump(max(murmurs, key=murmurs.__getitem__))
+            self.traces.view.place_cursor(self.traces.view.cursor)
+        self.draw()
+
+    def _to_sum(self) -> tuple[Recording, tuple[float, float] | None, bool] | None:
+        selection = self.traces.view.selection
+        if self.opened and (selection or self._complete):
+            return self.opened.recording, selection, self._complete
+        return None
+
+    def _show_excerpt(self, summed: Excerpt) -> None:
+        self._summing = False
+        if self.opened and summed.recording is self.opened.recording:
+            whole = (summed.start, summed.end) == (0, summed.recording.seconds)
+            self.selection.show_excerpt(summed, whole=whole)
+
+    def resizeEvent(self, _event: QResizeEvent | None) -> None:
+        self._fit()
+
+    def closeEvent(self, _event: QCloseEvent | None) -> None:
+        self.halt()
+        self.traces.player.close()
+        if self.opened:
+            self.opened.recording.abandon()
+
+
+def _summed_up(recording: Recording, selection: tuple[float, float] | None) -> Excerpt:
+    summed = excerpt(recording, *(selection or ()))
+    _ = summed.averaged_beat  # here, off the GUI thread
+    return summed

@@ -1,0 +1,53 @@
+"""A steady scale for a live trace."""
+
+import math
+
+import numpy as np
+
+from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.live.history import History
+from stetho_rt.review.waveform import LEAST_REACH
+
+_HEADROOM = 1.45
+_REVIEW_S = 0.25
+_GLIDE = 0.15
+
+
+class Scale:
+    """The amplitude at the edge of a plot. It follows the heart sounds, and ignores knocks.
+
+    Without a heart it never zooms in, or hiss would fill the screen.
+    """
+
+    def __init__(self) -> None:
+        self.reach = self._wanted = 0.0
+        self._reviewed = -math.inf
+
+    @property
+    def settled(self) -> bool:
+        return math.isclose(self.reach, self._wanted, rel_tol=0.01)
+
+    def follow(self, history: History) -> float:
+        now = history.now
+        if abs(now - self._reviewed) >= _REVIEW_S:
+            self._reviewed = now
+            self._review(history, now)
+        self.reach += (_GLIDE if self.reach else 1) * (self._wanted - self.reach)
+        return self.reach if self.reach > LEAST_REACH else 1.0
+
+    def _review(self, history: History, now: float) -> None:
+        last = history.samples
+        first = max(0, last - 5 * RATE_HZ)
+        size = np.nan_to_num(np.abs(history.wave(first, last)))
+        peaks = [
+            size[max(0, round(s.start * RATE_HZ) - first) : round(s.end * RATE_HZ) - first].max(
+                initial=0
+            )
+            for s in history.marks(first / RATE_HZ + 0.01, now)[0]
+        ]
+        if peaks:
+            usual = _HEADROOM * float(sorted(peaks)[3 * len(peaks) // 4])
+            if not 0.85 < usual / (self._wanted or 1e-30) < 1.15:
+                self._wanted = usual
+        elif size.size:
+            self._wanted = max(self._wanted, 4 * float(np.percentile(size, 90)))

@@ -1,0 +1,147 @@
+import numpy as np
+import pytest
+import soundfile
+
+from stetho_rt import StethoError, offline
+from stetho_rt.alarms.limits import Limits
+from stetho_rt.formats.wav_writer import events_path
+from stetho_rt.live.file_recorder import FileRecorder
+from stetho_rt.live.session import Session
+from stetho_rt.review import parts
+from stetho_rt.review.excerpt import excerpt
+from stetho_rt.review.findings import findings
+from stetho_rt.review.recording import Recording
+from stetho_rt.review.waveform import Waveform, peaks_between
+from stetho_rt.sources.simulator.heart import Heart
+from tests.exam_support import move
+from tests.support import HandFed, feed, heart, heart_file, noise, story
+
+
+def record(path, samples, part_s=20):
+    session = Session(HandFed())
+    recorder = FileRecorder(session.source, path, part_s=part_s)
+    session.listeners.append(recorder.add_event)
+    session.start()
+    feed(session, samples)
+    session.stop()
+    recorder.close()
+    return recorder.paths
+
+
+def kinds(recording, kind):
+    return [each for each in findings(recording) if each.kind == kind]
+
+
+@pytest.fixture
+def short_parts(monkeypatch):
+    monkeypatch.setattr(parts, "PART_S", 20)
+
+
+@pytest.mark.parametrize("rate", [2000, 44_100])
+@pytest.mark.parametrize("stored", [False, True])
+def test_the_waveform_is_on_the_files_own_time(tmp_path, rate, stored):
+    samples = np.zeros(40 * rate)
+    samples[33 * rate] = 0.9
+    soundfile.write(path := tmp_path / "x.wav", samples, rate)
+    if stored:
+        events_path(path).write_text(
+            "".join(e.to_json() + "\n" for e in offline.analyze(path).events)
+        )
+    recording = Recording.at(path).load()
+    assert (recording.stored, recording.waveform.samples) == (stored, 80_000)
+    assert np.argmax(recording.waveform.wave(0, 80_000)) == pytest.approx(66_000, abs=2)
+
+
+@pytest.mark.parametrize("columns", [15, 200, 3000])
+def test_no_peak_is_lost_from_afar(columns):
+    waveform, samples = Waveform(), 0.01 * noise(1 << 21).astype(np.float32)
+    samples[1_234_567] = -1
+    for block in np.array_split(samples, 7):
+        waveform.extend(block)
+    edges = np.linspace(0, samples.size, columns + 1).astype(np.int64)
+    peaks = waveform.peaks(edges)
+    assert peaks.max(axis=0).tolist() == [1, samples.max()]
+    assert abs(np.argmax(peaks[:, 0]) - np.argmax(peaks_between(samples, edges)[:, 0])) <= 1
+
+
+def test_the_parts_of_a_run_are_one_whichever_is_opened(tmp_path, short_parts):
+    samples = heart(50, bpm=80).astype(np.float32)
+    paths = record(tmp_path / "x.wav", samples)
+    for path in paths:
+        assert parts.parts_of(path) == paths
+    recording = Recording.at(paths[1]).load()
+    assert (len(paths), recording.seconds, recording.stored) == (3, 50, True)
+    times = recording.timeline.beats.rows[:, 0]
+    assert np.diff(times) == pytest.approx(0.75, abs=0.06)
+    assert excerpt(recording).figures.bpm == pytest.approx(80, abs=1)
+    recording.save_wav(tmp_path / "cut.wav", 18.5, 41)
+    assert np.array_equal(soundfile.read(tmp_path / "cut.wav")[0], samples[37_000:82_000])
+    with pytest.raises(StethoError, match="the recording itself"):
+        recording.save_wav(paths[2], 1, 2)
+
+
+@pytest.mark.parametrize("first_s", [12, 20, 40])
+def test_another_run_under_a_taken_name_is_not_joined_on(tmp_path, short_parts, first_s):
+    one, other = record(tmp_path / "x.wav", heart(first_s)), record(tmp_path / "x.wav", heart(25))
+    assert (parts.parts_of(one[0]), parts.parts_of(other[-1])) == (one, other)
+
+
+def test_stored_events_are_shown_and_damaged_ones_are_not(tmp_path):
+    [path] = record(tmp_path / "x.wav", heart(16, bpm=150))
+    recording = Recording.at(path, limits=Limits(100, 200)).load()
+    assert [each.title for each in kinds(recording, "alarm")][-1] == "Heart rate very high"
+    lines = events_path(path).read_text().splitlines(keepends=True)
+    for damaged in (
+        lines[:40],
+        [*lines[:40], "{\n", *lines[40:]],
+        [*lines[:9], "[]\n", *lines[9:]],
+    ):
+        events_path(path).write_text("".join(damaged))
+        recording = Recording.at(path, limits=Limits(100, 200)).load()
+        assert "analysed anew" in recording.warnings[0]
+        assert (kinds(recording, "alarm"), len(recording.timeline.summaries)) == ([], 1)
+
+
+def test_a_plain_file_gets_the_alarms_of_the_limits_given(tmp_path):
+    recording = Recording.at(heart_file(tmp_path / "x.wav", 16, bpm=60), limits=Limits(100, 200))
+    assert kinds(recording.load(), "alarm")[-1].details.endswith("bpm, limit 100")
+
+
+@pytest.mark.parametrize("moved", [True, False])
+def test_one_murmur_in_a_long_file_is_found_and_is_the_evidence(tmp_path, moved):
+    if moved:
+        samples = np.r_[heart(146), move(), heart(45, murmur="diamond", seed=1), move(), heart(90)]
+    else:
+        samples = story((150, Heart()), (45, Heart(murmur="diamond")), (90, Heart()))[0]
+    soundfile.write(tmp_path / "x.wav", samples, 2000)
+    recording = Recording.at(tmp_path / "x.wav").load()
+    [found] = kinds(recording, "murmur")
+    assert (found.start, found.end) == pytest.approx((150, 195), abs=3 if moved else 32)
+    whole = excerpt(recording)
+    assert whole.heard.call.call == "present"
+    assert 149.5 <= whole.strip_start <= 191
+    assert whole.beat_at_strip[15:35].max() > 3 * whole.beat_at_strip[60:90].max()
+    assert excerpt(recording, 20, 100).heard.call.call == "absent"
+    assert len(kinds(recording, "position")) == 3 or not moved
+
+
+def test_a_selection_has_its_own_figures(tmp_path):
+    samples = story((30, Heart(bpm=60)), (40, Heart(bpm=100, irregularity=0.2)))[0]
+    soundfile.write(tmp_path / "x.wav", samples, 2000)
+    recording = Recording.at(tmp_path / "x.wav").load()
+    calm, uneven = excerpt(recording, 2, 28), excerpt(recording, 32, 70)
+    assert (calm.figures.bpm, uneven.figures.bpm) == pytest.approx((60, 100), rel=0.06)
+    assert (calm.rhythm_words, uneven.rhythm_words) == ("regular rhythm", "irregular rhythm")
+    assert calm.intervals == pytest.approx(1, abs=0.06)
+    assert len(calm.intervals) == calm.figures.beats - 2
+    assert excerpt(recording, 5, 5.2).figures.bpm is None
+
+
+def test_a_stored_pause_is_a_finding(tmp_path):
+    path = heart_file(tmp_path / "x.wav", 10)
+    beat = '{"type": "beat", "at": 9.5, "time": 9.0, "rr": 4.2}\n'
+    events_path(path).write_text(beat)
+    recording = Recording.at(path).load()
+    [pause] = kinds(recording, "pause")
+    assert (pause.title, pause.start) == ("Pause of 4.2 s", pytest.approx(4.8))
+    assert excerpt(recording).rhythm_words == "a pause of 4.2 s"
