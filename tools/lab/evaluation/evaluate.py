@@ -13,52 +13,19 @@ from typing import Any
 
 import numpy as np
 
-from stetho_rt import Alarm, Event, Murmur
-from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
-from stetho_rt.alarms.rules import RATE_HIGH, RATE_LOW, Alarms
+from stetho_rt import Event, Murmur
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.events import event_from_json
 from stetho_rt.exam.record import SiteResult
 from stetho_rt.offline import analyze
 from stetho_rt.offline.analysis import analysis_of
-from tools.lab.data.corpus import CORPUS, Recording, recordings
-from tools.lab.evaluation import measures, papers, rates, valves
+from tools.lab.data.corpus import CORPUS, recordings
+from tools.lab.evaluation import alarms, measures, papers, rates, valves
 from tools.lab.training.murmur_data import described, is_healthy_adult
 from tools.lab.training.train_murmur import description_scores
 
 Results = Iterator[dict[str, Any]]
 _SETS = ("children", "adults", "disturbed", "no_heart")
-
-
-def _is_false(alarm: Alarm, recording: Recording, limits: Limits) -> bool | None:
-    """Whether the labelled rate never passed the limit in the 8 s before. None without labels."""
-    beats = recording.sounds[recording.sounds[:, 2] == 0, :2].mean(axis=1)
-    windows = (beats[(beats > now - 5) & (beats <= now)] for now in alarm.at - np.arange(9))
-    true = [60 / np.diff(window).mean() for window in windows if window.size >= 3]
-    if not true:
-        return None
-    return bool(max(true) <= limits.high if alarm.name == RATE_HIGH else min(true) >= limits.low)
-
-
-def _rate_alarms(runs: list[tuple[Recording, list[Event]]]) -> dict[str, Any]:
-    """With each recording's own age's limits."""
-    children = {each.name: each.row["age"] for each in recordings("children", "test")}
-    ages = {
-        "Neonate": "newborn",
-        "Infant": "newborn",
-        "Adolescent": "adult",
-        "Young Adult": "adult",
-    }
-    verdicts: Counter[bool | None] = Counter()
-    for recording, events in runs:
-        age = ages.get(children[recording.name], "child") if recording.name in children else "adult"
-        alarms = Alarms(DEFAULT_LIMITS[age])
-        raised = [alarm for event in events for alarm in alarms.observe(event) if alarm.active]
-        first = {a.name: a for a in reversed(raised) if a.name in (RATE_HIGH, RATE_LOW)}
-        verdicts.update(_is_false(alarm, recording, alarms.limits) for alarm in first.values())
-    hours = sum(float(recording.row["seconds"]) for recording, _ in runs) / 3600
-    counts = {"true": verdicts[False], "false": verdicts[True], "unlabelled": verdicts[None]}
-    return {"hours": round(hours, 2), **counts, "false_per_hour": round(verdicts[True] / hours, 1)}
 
 
 def _finding(events: list[Event]) -> Murmur:
@@ -76,8 +43,6 @@ def live() -> Results:
             for each in recordings(name, "test"):
                 lines = Path(folder, f"{each.name}.jsonl").read_text().splitlines()
                 runs.append((each, [event for event in map(event_from_json, lines) if event]))
-        if name in ("adults", "disturbed"):
-            yield {"set": name, "rate_alarms": _rate_alarms(runs)}
         found = [(recording.row, _finding(events)) for recording, events in runs]
         if name == "adults":
             yield {"healthy_adults": Counter(f.call for row, f in found if is_healthy_adult(row))}
@@ -99,6 +64,7 @@ def main() -> None:
     parts: dict[str, Callable[[], Results]] = {
         "live": live,
         "rates": rates.sweep,
+        "alarms": alarms.measure,
         "teaching": teaching_clips,
         "segmenters": papers.segmenters,
         "gate": papers.gate,

@@ -1,0 +1,170 @@
+"""Missed alarms and their delay, on real sounds spliced to dangerous rhythms; and false alarms."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from stetho_rt import Alarm, Engine, Event
+from stetho_rt.alarms.limits import DEFAULT_LIMITS
+from stetho_rt.alarms.rules import HEART_ALARMS, PAUSE, RATE_HIGH, RATE_LOW, Alarms
+from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.dsp.jit import Floats
+from tools.lab.data import noises, splice
+from tools.lab.data.corpus import Recording, recordings
+from tools.lab.evaluation.engine_runs import events_of
+
+Results = Iterator[dict[str, Any]]
+_HEARTS = 40
+_STEADY_S = 20
+_AGES = {"Neonate": "newborn", "Infant": "newborn", "Adolescent": "adult", "Young Adult": "adult"}
+_HEARTLESS = ("no_heart", "ambient")
+_SETS = ("children", "adults", "stethoscopes", "disturbed", "patients", "teaching", *_HEARTLESS)
+
+
+@dataclass(frozen=True)
+class Danger:
+    """After a steady start, `intervals` repeat. The alarm is due `within_s` from there."""
+
+    intervals: tuple[float, ...]
+    alarm: str
+    within_s: float
+    priority: str | None = None
+    age: str = "adult"
+
+
+DANGERS = {
+    "pauses of 3.2 s": Danger((3.2, 0.9, 0.9, 0.9), PAUSE, 10),
+    "one pause of 4.5 s": Danger((4.5, *[0.8] * 20), PAUSE, 10),
+    "one pause of 6 s": Danger((6.0, *[0.8] * 20), PAUSE, 10),
+    "dropped beats, 41 bpm": Danger((1.1, 1.1, 2.2), RATE_LOW, 20),
+    "22 bpm": Danger((60 / 22,), RATE_LOW, 20, "high"),
+    "adult, 180 bpm": Danger((60 / 180,), RATE_HIGH, 10),
+    "infant, 280 bpm": Danger((60 / 280,), RATE_HIGH, 10, age="newborn"),
+}
+
+
+def heart_alarms(events: list[Event], age: str) -> list[Alarm]:
+    alarms = Alarms(DEFAULT_LIMITS[age])
+    changes = (alarm for event in events for alarm in alarms.observe(event))
+    return [each for each in changes if each.active and each.name in HEART_ALARMS]
+
+
+def _run(samples: Floats) -> list[Event]:
+    engine = Engine(RATE_HZ)
+    return engine.push(samples) + engine.finish()
+
+
+@cache
+def hearts(age: str, split: str) -> list[Recording]:
+    """One recording each of different people, chosen by lot among those that can be spliced."""
+    collections = ("children",) if age == "newborn" else ("adults", "stethoscopes")
+    pool = {
+        each.row["person"]: each
+        for collection in collections
+        for each in recordings(collection, split)
+        if len(splice.whole_cycles(each.sounds, 99 * RATE_HZ)) >= 12
+    }
+    chosen = np.random.default_rng(0).permutation(sorted(pool))[:_HEARTS]
+    return [pool[person] for person in chosen]
+
+
+def spliced(heart: Recording, intervals: Floats, seconds: float) -> Floats:
+    rhythm = splice.steady_rhythm(intervals)
+    # A beat before a pause does not know of it.
+    systole_s = np.minimum(rhythm.systole_s, np.r_[rhythm.systole_s[0], rhythm.systole_s[:-1]])
+    rhythm, rng = replace(rhythm, systole_s=systole_s), np.random.default_rng(heart.person_hash)
+    return splice.splice(heart.samples(), heart.sounds, rhythm, seconds, rng)[0]
+
+
+def endangered(heart: Recording, danger: Danger) -> Floats:
+    steady_s = 60 / 141 if danger.age == "newborn" else 0.8
+    steady = np.full(round(_STEADY_S / steady_s), steady_s)
+    intervals = np.r_[steady, np.resize(danger.intervals, 200)]
+    return spliced(heart, intervals, _STEADY_S + danger.within_s + 1)
+
+
+def _delay_s(heart: Recording, danger: Danger) -> float:
+    delays = [
+        each.at - _STEADY_S
+        for each in heart_alarms(_run(endangered(heart, danger)), danger.age)
+        if each.name == danger.alarm and danger.priority in (None, each.priority)
+    ]
+    return next((each for each in delays if each > 0), np.inf)
+
+
+def missed(split: str = "test") -> Results:
+    for name, danger in DANGERS.items():
+        delays = {each.name: _delay_s(each, danger) for each in hearts(danger.age, split)}
+        timely = [each for each in delays.values() if each <= danger.within_s]
+        yield {
+            "rhythm": name,
+            "hearts": len(delays),
+            "raised_in_time": len(timely),
+            "delay_p50_s": round(float(np.median(timely)), 1) if timely else None,
+            "delay_most_s": round(max(timely), 1) if timely else None,
+            "missed": [each for each, delay in delays.items() if delay > danger.within_s],
+        }
+
+
+def lifts(split: str = "test") -> Results:
+    """The chest piece is off for 2 to 6 s, with a rub at both ends. No such alarm is right."""
+    rng, alarmed = np.random.default_rng(0), {}
+    for heart in hearts("adult", split):
+        on = spliced(heart, np.full(40, 0.8), 15)
+        off = 0.03 * on.std() * rng.standard_normal(round(rng.uniform(2, 6) * RATE_HZ))
+        rubs = [np.abs(on).max() * noises.unit_peak(noises.rub(rng)) for _ in range(2)]
+        if raised := heart_alarms(_run(np.r_[on, rubs[0], off, rubs[1], on]), "adult"):
+            alarmed[heart.name] = raised[0].name
+    yield {"lifts": len(hearts("adult", split)), "alarmed": alarmed}
+
+
+def _verdict(alarm: Alarm, recording: Recording) -> str:
+    """A rate alarm is false if the labelled rate never passed the limit in the 8 s before.
+    Nobody in the corpus is known to have a pause, so every such alarm counts as false.
+    """
+    if alarm.limit is None or recording.collection in _HEARTLESS:
+        return "false"
+    beats = recording.sounds[recording.sounds[:, 2] == 0, :2].mean(axis=1)
+    windows = (beats[(beats > now - 5) & (beats <= now)] for now in alarm.at - np.arange(9))
+    true = [60 / np.diff(window).mean() for window in windows if window.size >= 3]
+    if not true:
+        return "unlabelled"
+    passed = max(true) > alarm.limit if alarm.name == RATE_HIGH else min(true) < alarm.limit
+    return "true" if passed else "false"
+
+
+def false_alarms(split: str = "test") -> Results:
+    """With the limits of each person's age. An alarm that gets more urgent counts once."""
+    ages = {r.name: _AGES.get(r.row["age"], "child") for r in recordings("children", split)}
+    total: Counter[str] = Counter()
+    for collection in _SETS:
+        counts, false = Counter[str](), []
+        for recording in recordings(collection, split):
+            raised = heart_alarms(events_of(recording), ages.get(recording.name, "adult"))
+            counts["seconds"] += round(float(recording.row["seconds"]))
+            for alarm in {each.name: each for each in reversed(raised)}.values():
+                counts[verdict := _verdict(alarm, recording)] += 1
+                false += [f"{recording.name} {alarm.name}"] * (verdict == "false")
+        total += counts
+        if counts:
+            yield {"set": collection, **_rates(counts), "which": false}
+    yield {"set": "all", **_rates(total)}
+
+
+def _rates(counts: Counter[str]) -> dict[str, Any]:
+    hours = counts["seconds"] / 3600
+    verdicts = {name: counts[name] for name in ("true", "false", "unlabelled")}
+    return {
+        "hours": round(hours, 2),
+        **verdicts,
+        "false_per_hour": round(counts["false"] / hours, 2),
+    }
+
+
+def measure() -> Results:
+    for part in (missed, lifts, false_alarms):
+        yield from part()
