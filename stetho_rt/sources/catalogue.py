@@ -22,6 +22,7 @@ class Wishes:
     speed: float = 1.0
     loop: bool = False
     seed: int = 1
+    step_s: float = Source.step_s
     devices: Callable[[], list[Device]] = field(default=partial(list_devices, "input"))
 
 
@@ -32,7 +33,8 @@ def _demo(bpm: str, wishes: Wishes) -> Source:
 
 
 def _device(name: str, wishes: Wishes) -> Source:
-    return sound_card(choose(wishes.devices(), name, "input"), wishes.profiles())
+    device = choose(wishes.devices(), name, "input")
+    return sound_card(device, wishes.profiles(), step_s=wishes.step_s)
 
 
 _KINDS = {"demo": _demo, "device": _device}

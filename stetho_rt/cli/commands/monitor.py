@@ -18,17 +18,21 @@ _SOURCES_HELP = "Up to eight of: a file, device:NAME, demo, or demo:BPM. The win
 def _sources(texts: list[str], speed: float, loop: bool) -> list["Source"]:
     from stetho_rt.sources.catalogue import Wishes, source_named
     from stetho_rt.sources.sound_card.devices import list_devices
+    from stetho_rt.sources.source import BED_STEP_S
 
     # One list for all: ALSA leaves out a device once it is open, which shifts the indices.
     devices = cache(partial(list_devices, "input"))
-    wishes, sources = Wishes(cache(load_profiles), speed, loop, devices=devices), []
+    wishes, sources = (
+        Wishes(cache(load_profiles), speed, loop, step_s=BED_STEP_S, devices=devices),
+        [],
+    )
     for bed, text in enumerate(texts):
         try:
             sources.append(source_named(text, replace(wishes, seed=bed + 1)))
         except InvalidValueError as error:
             raise BadParameter(str(error)) from error
-        if sources[-1].live:
-            sources[-1].open()  # one by one: listing devices makes them busy for a moment
+        if "(hw:" in sources[-1].name:  # one by one: ALSA's cards are busy while another lists them
+            sources[-1].open()
     return sources
 
 

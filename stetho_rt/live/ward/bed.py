@@ -12,10 +12,9 @@ from stetho_rt.live.session import Session, Status
 from stetho_rt.live.station import Station
 from stetho_rt.live.ward.log import BedLog
 from stetho_rt.live.ward.trend import RateTrend
-from stetho_rt.sources.source import Source
+from stetho_rt.sources.source import BED_STEP_S, Source
 
 REMINDER_S = 180.0  # an acknowledged alarm that lasts this long asks again
-STEP_S = 0.04  # one frame of the monitor's window
 
 
 class State(StrEnum):
@@ -45,7 +44,7 @@ class Bed:
         self.since_s = 0.0  # on the input's clock; what came before is not this patient's
         self._clock, self._hung = clock, False
         self._acknowledged: dict[Alarm, float] = {}
-        self.session.source.step_s = STEP_S
+        self.session.source.step_s = BED_STEP_S
         self.session.faults[DISPLAY_FAILED] = lambda: self.display_fault
         station.add_listener(self._take)
 
@@ -141,7 +140,7 @@ class Bed:
 
     def use(self, source: Source) -> None:
         """The same patient, on another input."""
-        source.step_s = STEP_S
+        source.step_s = BED_STEP_S
         self.station.switch(source)
         self.log.note(f"Input changed to {source.name}")
         self.session.stand_by(self.state != State.MONITORING)

@@ -21,7 +21,7 @@ from stetho_rt.sources.profiles import Profiles
 from stetho_rt.sources.sound_card.devices import Device
 from stetho_rt.sources.sound_card.selection import sound_card
 from stetho_rt.sources.sound_card.source import SoundCardSource
-from stetho_rt.sources.source import Source
+from stetho_rt.sources.source import BED_STEP_S, Source
 
 MOST_BEDS = 8
 AUDIO_PAUSE_S = 120.0
@@ -71,9 +71,9 @@ class Ward:
     def source_for(self, wanted: Device | str) -> Source:
         """From a list of devices, or named as on the command line. Never another bed's device."""
         if isinstance(wanted, str):
-            source = source_named(wanted, Wishes(seed=len(self.beds) + 1))
+            source = source_named(wanted, Wishes(seed=len(self.beds) + 1, step_s=BED_STEP_S))
         else:
-            source = sound_card(wanted, Profiles())
+            source = sound_card(wanted, Profiles(), step_s=BED_STEP_S)
         if isinstance(source, SoundCardSource) and (other := self.bed_on(source.device)):
             source.stop()
             raise StethoError(f"{source.name} is in use at {other.name}")

@@ -17,6 +17,7 @@ def sound_card(
     *,
     profile: str | None = None,
     channel: int | None = None,
+    step_s: float = SoundCardSource.step_s,
 ) -> SoundCardSource:
     """With nothing wanted: a stethoscope if one is connected, otherwise the default input."""
     if not isinstance(wanted, Device):
@@ -24,4 +25,4 @@ def sound_card(
         stethoscope = connected_stethoscope(devices, profiles) if wanted is None else None
         wanted = stethoscope or choose(devices, wanted, "input")
     chosen = profiles.named(profile) if profile else profiles.matching(wanted.name)
-    return SoundCardSource(wanted, chosen, channel)
+    return SoundCardSource(wanted, chosen, channel, step_s)

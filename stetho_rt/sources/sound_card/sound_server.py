@@ -8,8 +8,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-_LOOK_S = 1.0  # should an event be missed
-
 
 @dataclass(frozen=True)
 class ServerInput:
@@ -33,7 +31,7 @@ class ServerWatch:
                 import pulsectl
 
                 self._server = pulsectl.Pulse("stetho-rt", connect=False)
-                self._server.connect(timeout=2)
+                self._server.connect(autospawn=False)  # with a time limit it always takes that long
                 self._server.event_mask_set("source_output")
                 self.input = self._present_input()
             if self.input is None:
@@ -53,14 +51,18 @@ class ServerWatch:
     def _watch(self, moved: Callable[[], None]) -> None:
         import pulsectl
 
+        changed = threading.Event()
+
         def wake(_event: Any) -> None:
+            changed.set()
             raise pulsectl.PulseLoopStop
 
         with suppress(Exception):  # a stream that can no longer be watched counts as moved
+            self._server.event_callback_set(wake)
             while self._present_input() == self.input:
-                self._server.event_callback_set(wake)
-                self._server.event_listen(timeout=_LOOK_S)
-                self._server.event_callback_set(lambda _event: None)
+                if not changed.is_set():  # it may have, while we looked
+                    self._server.event_listen()
+                changed.clear()
         moved()
 
     def close(self) -> None:

@@ -27,7 +27,9 @@ class SoundCardSource(Source):
     live = True
     encoding = "int24"
 
-    def __init__(self, device: Device, profile: Profile | None, channel: int | None = None) -> None:
+    def __init__(
+        self, device: Device, profile: Profile | None, channel: int | None, step_s: float
+    ) -> None:
         try:
             check_sample_rate(device.sample_rate)
         except StethoError as error:
@@ -40,7 +42,7 @@ class SoundCardSource(Source):
         if profile:
             self.tuning, self.gain_db = profile.tuning, profile.gain_db
         self.device, self._identity = device, Identity(device, device.has_twin)
-        self._opened = False
+        self._opened, self.step_s = False, step_s
         self._child = self._spawn(None)  # it gets ready while the engine loads
 
     def open(self) -> None:

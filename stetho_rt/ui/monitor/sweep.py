@@ -1,8 +1,7 @@
 """The trace stands still and a pen moves across it, as on a bedside monitor."""
 
-import numpy as np
 from PyQt6.QtCore import QRect, Qt
-from PyQt6.QtGui import QColor, QPainter, QPaintEvent
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from stetho_rt.dsp.clock import RATE_HZ
@@ -10,6 +9,8 @@ from stetho_rt.live.history import History, Values
 from stetho_rt.ui import theme
 from stetho_rt.ui.widgets.scale import Scale
 
+FRAME_S = 0.04
+_MOST_LAG_S = 0.3
 _SWEEP_S = 6
 _WIPE = 0.025  # of the width, ahead of the pen
 _RESCALE = 1.25
@@ -22,12 +23,14 @@ def draw_columns(painter: QPainter, left: int, samples: Values, step: int, area:
 
     The first sample only joins the line to the column before.
     """
-    heights = area.center().y() - samples.clip(-1, 1) * (area.height() / 2 - 2)
-    columns, joins = heights[1:].reshape(-1, step), heights[:-1:step]
-    tops, bottoms = np.fmin(columns.min(axis=1), joins), np.fmax(columns.max(axis=1), joins)
-    for x, (top, bottom) in enumerate(zip(tops.tolist(), bottoms.tolist(), strict=True), left):
-        if top <= bottom:  # not NaN
-            painter.fillRect(x, int(top), 1, int(bottom) - int(top) + 1, _INK)
+    middle, reach = area.center().y(), area.height() / 2 - 2
+    values = samples.tolist()  # a strip is so short that numpy's calls would cost more
+    for x, first in enumerate(range(0, len(values) - 1, step), left):
+        column = values[first : first + step + 1]
+        low, high = min(column), max(column)
+        if low <= high:  # not NaN
+            top = int(middle - reach * max(-1, min(high, 1)))
+            painter.fillRect(x, top, 1, int(middle - reach * min(1, max(low, -1))) - top + 1, _INK)
 
 
 class Sweep(QWidget):
@@ -40,21 +43,18 @@ class Sweep(QWidget):
         self.setMinimumHeight(24)
         self._history: History | None = None
         self._since_s, self._scale, self._reach = 0.0, Scale(), 1.0
-        self._samples = 0
+        self._samples, self._step, self._wipe = 0, 1, 0
         self._spans: set[tuple[float, float, str]] = set()
 
-    @property
-    def _step(self) -> int:
-        return max(1, round(_SWEEP_S * RATE_HZ / max(1, self.width())))
-
-    @property
-    def _wipe(self) -> int:
-        return round(_WIPE * self.width())
+    def resizeEvent(self, _event: QResizeEvent | None) -> None:
+        self._step = max(1, round(_SWEEP_S * RATE_HZ / max(1, self.width())))
+        self._wipe = round(_WIPE * self.width())
 
     def use(self, history: History | None, since_s: float) -> None:
         """Nothing before `since_s` is shown. Call it now and then, for the scale and shading."""
         if history is not self._history or since_s != self._since_s:
             self._history, self._since_s, self._scale = history, since_s, Scale()
+            self._samples = history.samples if history else 0
             self.update()
         if history is None:
             return
@@ -69,9 +69,12 @@ class Sweep(QWidget):
         self._spans = spans
 
     def advance(self) -> None:
-        if self._history and (samples := self._history.samples) != self._samples:
-            self._update_columns(self._samples // self._step, samples // self._step + self._wipe)
-            self._samples = samples
+        """By one frame. The input comes in longer steps, and the pen evens them out."""
+        if self._history and (lag := self._history.samples - self._samples):
+            if 0 < lag < _MOST_LAG_S * RATE_HZ:
+                lag = min(lag, max(round(FRAME_S * RATE_HZ), lag // 4))
+            first, self._samples = self._samples // self._step, self._samples + lag
+            self._update_columns(first, self._samples // self._step + self._wipe)
 
     def _column(self, seconds: float) -> int:
         """Columns count from the start of the input, and go round the width."""

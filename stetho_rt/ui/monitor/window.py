@@ -9,7 +9,7 @@ from functools import partial
 from PyQt6.QtGui import QCloseEvent
 from PyQt6.QtWidgets import QDialog, QGridLayout
 
-from stetho_rt.live.ward.bed import STEP_S, Bed, State
+from stetho_rt.live.ward.bed import Bed, State
 from stetho_rt.live.ward.ward import MOST_BEDS, Ward
 from stetho_rt.text import DISCLAIMER, clock_text, printable
 from stetho_rt.ui import theme
@@ -19,6 +19,7 @@ from stetho_rt.ui.monitor.forms import Question
 from stetho_rt.ui.monitor.log_dialog import LogDialog
 from stetho_rt.ui.monitor.panel import BedPanel
 from stetho_rt.ui.monitor.settings_dialogs import LimitsDialog, SettingsDialog
+from stetho_rt.ui.monitor.sweep import FRAME_S
 from stetho_rt.ui.widgets.controls import button, shortcut
 from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.readouts import span_words
@@ -32,7 +33,7 @@ _TOLD_FOR_S = 10.0
 class MonitorWindow(Window):
     def __init__(self, ward: Ward, stop: threading.Event) -> None:
         """Once `stop` is set, it closes without asking."""
-        super().__init__("stetho-rt monitor", round(1000 * STEP_S))
+        super().__init__("stetho-rt monitor", round(1000 * FRAME_S))
         self.ward, self._stop, self._background = ward, stop, Background()
         self._background.failed.connect(self._tell)
         self.panels: list[BedPanel] = []
