@@ -86,7 +86,7 @@ def play(
 class Output:
     """Keeps `work(sounddevice, pipe, device, *arguments)` going. Call `poll` now and then.
 
-    `work` is sent the settings, and sends its device for as long as it plays.
+    `work` is sent the settings, and keeps sending the device that plays, or why none does.
     """
 
     def __init__(
@@ -114,8 +114,12 @@ class Output:
                 self._deadline = now + START_TIMEOUT_S
             return self.fault
         try:
-            while device := self._child.receive(0):
-                self.device, self.fault, self._deadline = device, None, now + _SILENT_CHILD_S
+            while report := self._child.receive(0):
+                self._deadline = now + _SILENT_CHILD_S
+                if isinstance(report, str):
+                    self.fault = report
+                else:
+                    self.device, self.fault = report, None
             if now > self._deadline:
                 raise StethoError("the sound output has stopped")
         except StethoError as error:

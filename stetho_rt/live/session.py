@@ -75,7 +75,7 @@ class Session:
         self.source, self.name = source, name or source.name
         self.listeners: list[Listener] = []
         self.faults: dict[str, Fault] = {}  # by the name of the alarm that each raises
-        self._is_bed = name is not None
+        self._is_bed, self._stopping = name is not None, False
         self._last = None if seconds is None else round(seconds * source.sample_rate)
         self.engine = TappedEngine(
             source.sample_rate,
@@ -99,7 +99,13 @@ class Session:
 
     @property
     def failure(self) -> str | None:
-        return self._crash or self.source.failure
+        return self._crash or self._input_failure()
+
+    def _input_failure(self) -> str | None:
+        """A file may end. A patient's input may not."""
+        source = self.source
+        cut_off = self._is_bed and source.live and source.ended.is_set() and not self._stopping
+        return source.failure or (f"Input lost: {source.name} has ended" if cut_off else None)
 
     @property
     def summary(self) -> Summary | None:
@@ -116,6 +122,7 @@ class Session:
 
     def stop(self) -> None:
         """Analyse what is left, write the summary, and close any recording."""
+        self._stopping = True
         self.source.stop()
         self.source.ended.set()
         if self._worker.is_alive():
@@ -136,7 +143,7 @@ class Session:
         if self._reader.position == self._last and not quiet:
             summary = None  # time is up and the window is closing; its screenshot shows the run
         if summary:  # nothing is left to alarm about, unless it ended by failing
-            alarms = {k: v for k, v in alarms.items() if k == DEVICE_LOST and self.source.failure}
+            alarms = {k: v for k, v in alarms.items() if k == DEVICE_LOST and self.failure}
         if stuck:
             alarms = {ENGINE_STOPPED: _STOPPED, **alarms}
         if stuck or summary or self.source.fault or quiet:
@@ -173,7 +180,7 @@ class Session:
         source = self.source
         silent = self._is_bed and time.monotonic() - self._input_at > SILENT_BED_S
         hung = f"Input lost: {source.name} has stopped sending" if silent else None
-        return source.failure or source.fault or hung
+        return self._input_failure() or source.fault or hung
 
     def _check_faults(self) -> list[Alarm]:
         now, trouble, changes = self.engine.seconds, self.recording.trouble, []

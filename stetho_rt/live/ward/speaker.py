@@ -1,16 +1,19 @@
 """The alarm speaker's process. It sounds by itself if the program stops answering."""
 
+import math
 import time
 from dataclasses import replace
 from multiprocessing.connection import Connection
 from typing import Any
 
 from stetho_rt.alarms.tones import Tone, TonePlayer
+from stetho_rt.errors import StethoError
 from stetho_rt.live.output import HEARTBEAT_S, Output, Playback
-from stetho_rt.sources.sound_card.devices import Device, choose, rescan, scan
+from stetho_rt.sources.sound_card.devices import Device, choose, rescan
 
 UNANSWERED_S = 4.0
 _BLOCK_S, _LATENCY_S = 0.05, 0.15
+_RETRY_S = 2.0
 _REOPEN_SOUNDING_S, _REOPEN_SILENT_S = 4.0, 60.0
 
 
@@ -19,36 +22,51 @@ class _Speaker:
     every new alarm and between the rounds of one that lasts.
     """
 
-    def __init__(self, sounddevice: Any, tone: Tone) -> None:
+    def __init__(self, sounddevice: Any) -> None:
         self._sounddevice = sounddevice
-        self._open(scan(sounddevice, "output"), tone, None)
+        self._playback: Playback | None = None
+        self._player, self._opened_at = TonePlayer(1, Tone()), -math.inf
+        self._state: Device | str = ""
 
-    def _open(self, devices: list[Device], tone: Tone, player: TonePlayer | None) -> None:
-        self.device = device = choose(devices, None, "output")
-        if player is None or (player.tone, player.sample_rate) != (tone, device.sample_rate):
-            player = TonePlayer(device.sample_rate, tone)
-        self.playback = Playback(self._sounddevice, device, player, _BLOCK_S, _LATENCY_S)
-        self._player, self._opened_at = player, time.monotonic()
+    def report(self) -> Device | str | None:
+        """The device while it plays, or why there is none."""
+        return self._state if not self._playback or self._playback.has_advanced() else None
 
     def play(self, tone: Tone) -> None:
-        player, open_s = self._player, time.monotonic() - self._opened_at
-        due = open_s > (_REOPEN_SOUNDING_S if tone.priority else _REOPEN_SILENT_S)
-        if tone != player.tone or (due and player.resting) or not self.playback.stream.active:
-            self.playback.stream.close()
-            self._open(rescan(self._sounddevice, "output"), tone, player)
+        open_s = time.monotonic() - self._opened_at
+        if self._playback is None:
+            due = open_s > _RETRY_S
+        else:
+            old = open_s > (_REOPEN_SOUNDING_S if tone.priority else _REOPEN_SILENT_S)
+            due = tone != self._player.tone or (old and self._player.resting)
+            due |= not self._playback.stream.active
+        if due:
+            try:
+                self._open(tone)
+            except (StethoError, self._sounddevice.PortAudioError) as error:
+                self._state = str(error.args[0])
+            self._opened_at = time.monotonic()
+
+    def _open(self, tone: Tone) -> None:
+        playback, self._playback = self._playback, None
+        if playback:
+            playback.stream.close()
+        self._state = device = choose(rescan(self._sounddevice, "output"), None, "output")
+        if (self._player.tone, self._player.sample_rate) != (tone, device.sample_rate):
+            self._player = TonePlayer(device.sample_rate, tone)
+        self._playback = Playback(self._sounddevice, device, self._player, _BLOCK_S, _LATENCY_S)
 
 
 def _sound(sounddevice: Any, parent: Connection, _last_device: Device | None) -> None:
-    tone: Tone = parent.recv()
-    speaker, heard_at = _Speaker(sounddevice, tone), time.monotonic()
+    speaker, tone, heard_at = _Speaker(sounddevice), parent.recv(), time.monotonic()
     while True:
-        answered = parent.poll(HEARTBEAT_S)
-        while parent.poll():
-            tone, heard_at = parent.recv(), time.monotonic()
-        if answered and speaker.playback.has_advanced():
-            parent.send(speaker.device)
-        abandoned = time.monotonic() - heard_at > UNANSWERED_S
+        abandoned = time.monotonic() - heard_at > UNANSWERED_S and not parent.poll()
         speaker.play(replace(tone, priority="high") if abandoned else tone)
+        if parent.poll(HEARTBEAT_S):
+            while parent.poll():
+                tone, heard_at = parent.recv(), time.monotonic()
+            if report := speaker.report():  # only in answer, or a frozen parent's pipe would fill
+                parent.send(report)
 
 
 def alarm_speaker() -> Output:

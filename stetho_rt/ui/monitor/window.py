@@ -1,7 +1,6 @@
 """The bedside monitor: up to eight beds, and their alarms."""
 
 import threading
-import time
 from collections.abc import Callable
 from datetime import datetime
 from functools import partial
@@ -11,7 +10,7 @@ from PyQt6.QtWidgets import QDialog, QGridLayout
 
 from stetho_rt.live.ward.bed import Bed, State
 from stetho_rt.live.ward.ward import MOST_BEDS, Ward
-from stetho_rt.text import DISCLAIMER, clock_text, printable
+from stetho_rt.text import clock_text, printable
 from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
 from stetho_rt.ui.monitor.bed_dialogs import AddBedDialog, AdmitDialog, InputDialog
@@ -21,13 +20,13 @@ from stetho_rt.ui.monitor.panel import BedPanel
 from stetho_rt.ui.monitor.settings_dialogs import LimitsDialog, SettingsDialog
 from stetho_rt.ui.monitor.sweep import FRAME_S
 from stetho_rt.ui.widgets.controls import button, shortcut
+from stetho_rt.ui.widgets.footer import Footer
 from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.readouts import span_words
 from stetho_rt.ui.widgets.text import Align, Text
 from stetho_rt.ui.widgets.window import Window
 
 _TRENDS_S = (720, 3600, 8 * 3600, 24 * 3600)
-_TOLD_FOR_S = 10.0
 
 
 class MonitorWindow(Window):
@@ -35,11 +34,11 @@ class MonitorWindow(Window):
         """Once `stop` is set, it closes without asking."""
         super().__init__("stetho-rt monitor", round(1000 * FRAME_S))
         self.ward, self._stop, self._background = ward, stop, Background()
-        self._background.failed.connect(self._tell)
+        self.notice = Footer()
+        self._background.failed.connect(self.notice.tell)
         self.panels: list[BedPanel] = []
         self.dialog: QDialog | None = None
-        self._trend_s, self._told, self._told_until = _TRENDS_S[0], "", 0.0
-        self._clock, self.notice = Text(pixels=20, bold=True, width=70), Text(pixels=12, bold=True)
+        self._trend_s, self._clock = _TRENDS_S[0], Text(pixels=20, bold=True, width=70)
         self._grid = QGridLayout()
         self._vacant = Text("No beds yet. Press Add bed.", pixels=20, align=Align.AlignHCenter)
         self.acknowledge = button("Acknowledge", ward.acknowledge, "All beds (A)")
@@ -55,9 +54,9 @@ class MonitorWindow(Window):
         for changing in (self.pause, self.trend):
             changing.setFixedWidth(112)
         top = row(self._clock, None, *buttons, self.settings)
-        disclaimer = Text(DISCLAIMER, colour=theme.DIM, pixels=10, align=Align.AlignRight)
-        foot = row((self.notice, 1), (disclaimer, 1))
-        self.setLayout(column(top, (self._vacant, 1), (self._grid, 1), foot, gap=4, margin=6))
+        self.setLayout(
+            column(top, (self._vacant, 1), (self._grid, 1), self.notice, gap=4, margin=6)
+        )
         self.refresh()
 
     def _lay_out(self, beds: tuple[Bed, ...]) -> None:
@@ -121,9 +120,6 @@ class MonitorWindow(Window):
         self.dialog = dialog
         dialog.show()
 
-    def _tell(self, message: str) -> None:
-        self._told, self._told_until = message, time.monotonic() + _TOLD_FOR_S
-
     def draw(self) -> bool:
         for panel in self.panels:
             panel.draw()
@@ -147,12 +143,9 @@ class MonitorWindow(Window):
         ward.window_answers()
 
     def _show_notice(self, paused_s: float) -> None:
-        told = [self._told] if time.monotonic() < self._told_until else []
         paused = [f"Audio paused {clock_text(paused_s)}"] if paused_s else []
-        notices = [*told, *paused, *self.ward.notices()]
-        urgent = told or paused or self.ward.sound_fault or self.ward.settings.warning
-        look = (theme.BACKGROUND, theme.CYAN) if urgent else (theme.DIM, "")
-        self.notice.show_text("  |  ".join(map(printable, notices)), *look)
+        urgent = paused or self.ward.sound_fault or self.ward.settings.warning
+        self.notice.show_notices(paused, self.ward.notices(), theme.CYAN if urgent else "")
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         watched = [bed.name for bed in self.ward.beds if bed.watching]

@@ -36,6 +36,13 @@ def test_an_unexpected_error_in_a_source_is_an_alarm_that_stays(make_ward):
         bed.station.check()
 
 
+def test_a_live_input_that_ends_is_an_alarm(make_ward):
+    (bed,) = make_ward("One").beds
+    bed.session.source.stop()
+    wait_for(bed.session.done.is_set)
+    assert alarms_of(bed) == ["device_lost"]
+
+
 def test_a_source_that_falls_silent_is_an_alarm(make_ward, monkeypatch):
     (bed,) = make_ward("One").beds
     monkeypatch.setattr(session, "SILENT_BED_S", 0.05)

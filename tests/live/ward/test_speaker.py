@@ -1,11 +1,13 @@
 """Through real PortAudio."""
 
 import signal
+from contextlib import closing
 
 import numpy as np
 import pytest
 
 from stetho_rt.alarms.tones import Tone, TonePlayer
+from stetho_rt.live.ward.speaker import alarm_speaker
 from tests.support import read_events, started, wait_for
 
 
@@ -32,6 +34,19 @@ def test_the_speaker_sounds_by_itself_when_the_program_freezes(rig, tmp_path):
         wait_for(lambda: len(read_events(log)) > 4)
         process.send_signal(signal.SIGSTOP)
         assert pitch_heard(rig, tmp_path / "a") == pytest.approx(880, abs=6)
+
+
+def test_a_missing_output_is_told_of_and_taken_up_when_it_comes(rig):
+    rig.unplug()
+    with closing(alarm_speaker()) as speaker:
+
+        def fault():
+            speaker.apply(Tone())
+            return speaker.poll()
+
+        assert "sound output" in wait_for(fault)
+        rig.plug()
+        wait_for(lambda: not fault())
 
 
 def test_no_volume_is_silent():
