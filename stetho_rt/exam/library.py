@@ -7,18 +7,17 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 
 from stetho_rt.errors import StethoError
-from stetho_rt.events import event_from_json
 from stetho_rt.exam.conclusion import finding_words
 from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import INDEX, Exam
 from stetho_rt.formats.folder_search import recordings_in
-from stetho_rt.formats.wav_writer import events_path
 from stetho_rt.live.file_recorder import PART_S
 from stetho_rt.review.murmurs import stretches
-from stetho_rt.review.parts import DAMAGE, parts_of
+from stetho_rt.review.parts import DAMAGE, parts_of, stored_events
 from stetho_rt.review.timeline import Timeline
 from stetho_rt.wording import MURMUR_HEADLINES
 
@@ -40,10 +39,13 @@ class Entry:
         person, when = self.person, f"{self.when:%Y-%m-%d %H:%M}"
         return person.name, person.id, person.age, when, self.kind, self.finding
 
+    @cached_property
+    def _searched(self) -> str:
+        return _plain(" ".join((*self.cells, self.other_words)))
+
     def matches(self, query: str) -> bool:
         """Every word of it, whatever the case and the accents."""
-        text = _plain(" ".join((*self.cells, self.other_words)))
-        return all(word in text for word in _plain(query).split())
+        return all(word in self._searched for word in _plain(query).split())
 
 
 def _plain(text: str) -> str:
@@ -71,10 +73,8 @@ def _stored_finding(parts: list[Path]) -> str:
     timeline = Timeline()
     try:
         for number, part in enumerate(parts):
-            with events_path(part).open(encoding="utf-8") as file:
-                for line in filter(_TELLING.search, file):
-                    if line.endswith("\n") and (event := event_from_json(line)):
-                        timeline.take(event, number * PART_S)
+            for event in stored_events(part, _TELLING):
+                timeline.take(event, number * PART_S)
         calls = {each.call.call for each in stretches(timeline)}
     except (OSError, *DAMAGE):
         return "Not analysed"

@@ -32,7 +32,8 @@ SITES = {
 }
 _OTHER_NAMES = {"av": "aortic", "pv": "pulmonic", "pulmonary": "pulmonic", "tv": "tricuspid"}
 _OTHER_NAMES |= {"mv": "mitral", "apex": "mitral"}
-_REPORTS = re.compile(r"report(-\d+)?\.pdf")
+_OUTDATED = "outdated-"
+_MADE_HERE = "stetho-rt ".encode("utf-16-be")  # a report's creator, near the start of its file
 
 
 def site_in_name(path: Path) -> str:
@@ -43,6 +44,12 @@ def site_in_name(path: Path) -> str:
 
 def is_exam(path: Path) -> bool:
     return path.name == INDEX or (path / INDEX).is_file()
+
+
+def _is_current_report(path: Path) -> bool:
+    with path.open("rb") as file:
+        ours = path.name.startswith("report") or _MADE_HERE in file.read(2048)
+    return ours and not path.name.startswith(_OUTDATED)
 
 
 def _now() -> datetime:
@@ -145,8 +152,8 @@ class Exam:
                 self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
                 yield
                 self.amended = _now() if before["finished"] else None
-                for path in filter(lambda p: _REPORTS.fullmatch(p.name), self.folder.iterdir()):
-                    path.rename(unused(path.with_name(f"outdated-{path.name}")))
+                for path in filter(_is_current_report, sorted(self.folder.glob("*.pdf"))):
+                    path.rename(unused(path.with_name(_OUTDATED + path.name)))
                 replace_text(self.folder / INDEX, json.dumps(self._stored(), indent=2) + "\n")
         except StethoError:
             vars(self).update(before)

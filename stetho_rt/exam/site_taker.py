@@ -21,6 +21,7 @@ _CONFIRMED_S = 5.0  # of good signal after a break, by when a new position would
 _START_SLACK_S = 2.5  # a position's start may be this late
 _LIFTED_S = 11.0  # longer than any pause
 _LONGEST_S = 120.0
+_MEANT_FOR_LAST_S = 2.0  # a key this soon after a take was meant to accept that one
 _PATIENCE_S = 60.0  # without a heart, in mid-exam; the next one heard may be someone else's
 
 
@@ -100,7 +101,8 @@ class SiteTaker:
     def take_here(self) -> None:
         """The user says that the chest piece is in place. What it heard before is not used."""
         with self._lock:
-            if self.stage == Stage.WAIT:
+            just_taken = self._last and self._now() - self._last[1][-1].end < _MEANT_FOR_LAST_S
+            if self.stage == Stage.WAIT and not just_taken:
                 self._begin(self._now())
 
     def accept(self) -> None:

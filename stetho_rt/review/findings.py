@@ -39,10 +39,12 @@ def length_words(seconds: float) -> str:
     return f"{seconds:.{int(seconds < 10)}f} s" if seconds < 60 else clock_text(seconds)
 
 
-def _murmurs(timeline: Timeline) -> Iterator[Finding]:
-    for each in stretches(timeline):
+def _murmurs(recording: Recording) -> Iterator[Finding]:
+    for each in stretches(recording.timeline):
         if each.call.call == "present":
-            title, details = MURMUR_HEADLINES["present"], murmur_details(each.call)
+            site = next((part.label for part in recording.parts if part.end > each.start), "")
+            details = ", ".join(filter(None, (site.lower(), murmur_details(each.call))))
+            title = MURMUR_HEADLINES["present"]
             yield Finding("murmur", each.start, each.end, title, details, each.call)
 
 
@@ -107,7 +109,7 @@ def _bad_signal(timeline: Timeline) -> Iterator[Finding]:
 def findings(recording: Recording) -> list[Finding]:
     """So far, in the order of `KINDS` and then of time."""
     timeline = recording.timeline
-    found = (*_places(recording), *_murmurs(timeline), *_rhythm(timeline), *_alarms(timeline))
+    found = (*_places(recording), *_murmurs(recording), *_rhythm(timeline), *_alarms(timeline))
     return sorted(
         (*found, *_bad_signal(timeline)), key=lambda each: (KINDS.index(each.kind), each.start)
     )

@@ -3,11 +3,13 @@
 import math
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import fields
 from pathlib import Path
+from typing import Literal, get_args, get_origin
 
 from stetho_rt.errors import StethoError
-from stetho_rt.events import Event, Position, event_from_json
+from stetho_rt.events import Alarm, Event, Murmur, Position, Summary, event_from_json
 from stetho_rt.formats.audio_file import open_audio
 from stetho_rt.formats.wav_writer import events_path
 from stetho_rt.live.file_recorder import PART_S
@@ -18,22 +20,50 @@ _TAIL_BYTES = 4096
 _OPENING_S = 60.0
 
 
-def stored_events(audio: Path) -> Iterator[Event]:
-    """A last line that a crash cut short is left out. Raises OSError, or one of `DAMAGE`."""
-    with events_path(audio).open(encoding="utf-8") as file:
-        for line in file:
-            if line.endswith("\n") and (event := event_from_json(line)):
-                yield event
+def _checked(event: Event) -> Event:
+    """For those that are shown as they are. The others are only added up, which checks them."""
+    if isinstance(event, Murmur | Summary | Alarm | Position):
+        for each in fields(event):
+            value, kinds = getattr(event, each.name), get_args(each.type) or (each.type,)
+            if float in kinds or int in kinds:
+                fits = isinstance(value, int | float) and math.isfinite(value)
+            elif get_origin(each.type) is Literal:
+                fits = value in kinds
+            else:
+                fits = str not in kinds or not isinstance(value, int | float | dict)
+            if not (fits or (value is None and type(None) in kinds)):
+                raise ValueError(f'"{each.name}" of a {event.type} event cannot be {value!r}')
+    return event
+
+
+def _events_in(lines: Iterable[str]) -> Iterator[Event]:
+    """A last line that a crash cut short is left out. Raises one of `DAMAGE`."""
+    for line in filter(str.strip, lines):
+        try:
+            event = event_from_json(line)
+        except ValueError:
+            if line.endswith("\n"):
+                raise
+            return
+        if event:
+            yield _checked(event)
+
+
+def stored_events(audio: Path, telling: re.Pattern[str] | None = None) -> Iterator[Event]:
+    """All of them, or those whose lines are `telling`. Raises OSError, or one of `DAMAGE`."""
+    with events_path(audio).open(encoding="utf-8-sig") as file:
+        yield from _events_in(filter(telling.search, file) if telling else file)
 
 
 def last_event(audio: Path) -> Event | None:
     """Of those stored beside it, found without reading them all."""
     try:
         with events_path(audio).open("rb") as file:
-            file.seek(max(0, file.seek(0, os.SEEK_END) - _TAIL_BYTES))
-            event = event_from_json(file.read().split(b"\n")[-2].decode())
-        return event if event and math.isfinite(event.at) else None
-    except (OSError, IndexError, *DAMAGE):
+            cut = file.seek(max(0, file.seek(0, os.SEEK_END) - _TAIL_BYTES))
+            lines = file.read().decode("utf-8-sig", "replace").splitlines(keepends=True)
+        *_, event = _events_in(lines[bool(cut) :])
+        return event if math.isfinite(event.at) else None
+    except (OSError, *DAMAGE):
         return None
 
 

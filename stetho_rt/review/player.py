@@ -10,6 +10,7 @@ from stetho_rt.live.history import Values
 from stetho_rt.live.output import Output
 from stetho_rt.review.waveform import Waveform
 from stetho_rt.sources.paced import PacedSource
+from stetho_rt.sources.sound_card.devices import Device
 
 _STEP, _WINDOW = 64, 512  # samples that are played at a time, and those around them that count
 _MARGIN = (_WINDOW - _STEP) // 2
@@ -74,6 +75,7 @@ class Player(PacedSource):
         self.slow = self.loop = False
         self.paused = True
         self.listening = Listening()
+        self.device: Device | None = None  # by default, the system's
         self._output: Output | None = None
         self._playhead: Playhead | None = None
         self._waiting = np.zeros(0, np.float32)
@@ -93,7 +95,7 @@ class Player(PacedSource):
         with self._lock:
             self._playhead = playhead
         if self._output is None:
-            self._output = headphones(self, None, self.listening)
+            self._output = headphones(self, self.device, self.listening)
         if not self._thread.is_alive():
             self.start()
 

@@ -8,6 +8,7 @@ from typing import Any
 from PyQt6.QtCore import QObject, pyqtSignal
 
 from stetho_rt.errors import StethoError
+from stetho_rt.files import describe
 
 
 class Background(QObject):
@@ -26,6 +27,8 @@ class Background(QObject):
                 arguments: tuple[Any, Any] = (then, work())
             except StethoError as error:
                 arguments = (self._fail, error)
+            except Exception as error:  # or its window would wait for ever
+                arguments = (self._fail, StethoError(describe(error)))
             with suppress(RuntimeError):  # its window has gone meanwhile
                 self._finished.emit(*arguments)
 

@@ -39,11 +39,11 @@ class Palette:
 
 
 SCREEN = Palette(
-    *(TEXT, DIM, LINE, "#2c3947", GREEN, TEXT, S1_SHADE, S2_SHADE, ARTIFACT_SHADE),
+    *(TEXT, DIM, LINE, "#435363", GREEN, TEXT, S1_SHADE, S2_SHADE, ARTIFACT_SHADE),
     dict(zip(KINDS, (YELLOW, "#c39bff", RED, S2, S1, DIM), strict=True)),
 )
 PAPER = Palette(
-    *("#16202b", "#5d6b79", "#d5dbe1", "#b4bec8", "#16202b", "#0a7d55"),
+    *("#16202b", "#5d6b79", "#d5dbe1", "#8f9ba7", "#16202b", "#0a7d55"),
     *("#dcecfb", "#fcebd6", "#fbd9d9"),
     dict(
         zip(KINDS, ("#b86400", "#7a45c9", "#d02c2c", "#946c2f", "#2b7bc9", "#5d6b79"), strict=True)

@@ -99,6 +99,8 @@ def test_the_key_takes_from_now_on_and_accepts_a_shorter_take(chest):
     assert chest.saved() == {}
     chest.hear(3, 2)
     chest.steps.proceed()
+    chest.steps.proceed()
+    assert chest.steps.taker.stage == Stage.WAIT
     chest.steps.skip()
     chest.hear(30, 2)
     assert (chest.saved(), chest.steps.site) == ({"aortic": ({2}, 6)}, "tricuspid")

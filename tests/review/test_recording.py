@@ -95,6 +95,8 @@ def test_stored_events_are_shown_and_damaged_ones_are_not(tmp_path):
         lines[:40],
         [*lines[:40], "{\n", *lines[40:]],
         [*lines[:9], "[]\n", *lines[9:]],
+        [line.replace('"call": "', '"call": "maybe ') for line in lines],
+        [line.replace('"seconds": 16.0', '"seconds": "16"') for line in lines],
     ):
         events_path(path).write_text("".join(damaged))
         recording = Recording.at(path, limits=Limits(100, 200)).load()

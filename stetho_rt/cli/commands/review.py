@@ -8,7 +8,7 @@ from typer.core import TyperGroup
 
 from stetho_rt.cli.display import has_display, open_display
 from stetho_rt.cli.options import Age, Channel
-from stetho_rt.cli.terminal import load_engine, say, stop_request
+from stetho_rt.cli.terminal import say, stop_request
 from stetho_rt.errors import StethoError
 
 _PATH_HELP = "A recording or a saved exam. Any other folder, or none, is listed to choose from."
@@ -65,8 +65,6 @@ def review(
 
     window = ReviewWindow(limits)
     window.showFullScreen() if full_screen else window.show()
-    QApplication.processEvents()
-    load_engine()
     window.use(opened) if opened else window.browse(path)
 
     def check() -> None:

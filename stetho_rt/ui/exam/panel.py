@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QUrl, pyqtSignal
+from PyQt6.QtCore import Qt, QUrl, pyqtSignal
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QPlainTextEdit, QSizePolicy, QStackedWidget, QWidget
 
@@ -52,7 +52,7 @@ class ExamPanel(Card):
         self.steps, self._player = ExamSteps(station), Player()
         self._playing: str | None = None
         self._correcting = False
-        self.form = PersonForm(self._submit, self._leave_form, self._find)
+        self.form = PersonForm(self._submit, self._cancel, self._find)
         self.person, self._facts = Text(pixels=16, bold=True), Text(colour=theme.DIM, pixels=11)
         self.step, self._hint = (
             Text(colour=theme.S1, pixels=14, bold=True),
@@ -64,6 +64,7 @@ class ExamPanel(Card):
         self.notes = QPlainTextEdit()
         self.notes.setPlaceholderText("Notes")
         self.notes.setTabChangesFocus(True)
+        self.notes.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.notes.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.notes.setMinimumHeight(30)
         self.notes.setMaximumHeight(130)
@@ -142,6 +143,10 @@ class ExamPanel(Card):
         self._patient.arrive()
         self.patient_changed.emit("")
 
+    def _cancel(self) -> None:
+        self._patient.vouch()
+        self._leave_form()
+
     def _leave_form(self) -> None:
         self._pages.setCurrentWidget(self._sheet)
         if window := self.window():
@@ -209,7 +214,8 @@ class ExamPanel(Card):
             return
 
         def play() -> None:
-            recording = take.recording()
+            recording, output = take.recording(), self._station.output
+            self._player.device = output.device if output else None
             self._player.play(recording.waveform, 0, recording.seconds)
             self._playing = site
 

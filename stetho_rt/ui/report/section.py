@@ -47,7 +47,7 @@ def _paint_grid(painter: QPainter, plot: QRectF, start: float, palette: Palette)
     for line in range(math.ceil(start / _SQUARE_S), math.floor((start + STRIP_S) / _SQUARE_S) + 1):
         x = plot.left() + plot.width() * (line * _SQUARE_S - start) / STRIP_S
         whole = line % per_second == 0
-        painter.setPen(QPen(theme.colour(palette.grid), 0.8 if whole else 0.3))
+        painter.setPen(QPen(theme.colour(palette.grid if whole else palette.rule), 0.7))
         painter.drawLine(QLineF(x, plot.top(), x, plot.bottom()))
         if whole and plot.left() + 12 < x < plot.right() - 12:
             label = QRectF(x - 30, plot.bottom(), 60, _LABEL_HEIGHT)

@@ -9,6 +9,7 @@ from PyQt6.QtGui import QCloseEvent, QFontMetrics, QResizeEvent
 from PyQt6.QtWidgets import QFileDialog, QWidget
 
 from stetho_rt.alarms.limits import Limits
+from stetho_rt.dsp.jit import is_compiled
 from stetho_rt.exam.opening import Opened
 from stetho_rt.files import file_name, unused
 from stetho_rt.folders import recordings_folder
@@ -94,7 +95,7 @@ class ReviewWindow(Window):
         ]
 
     def _fail(self, message: str) -> None:
-        self.failure = message
+        self.failure, self._summing = message, False
         self.notice.tell(message)
 
     def browse(self, folder: Path | None = None) -> None:
@@ -185,7 +186,9 @@ class ReviewWindow(Window):
             return
         recording = self.opened.recording
         done = recording.done
-        self.progress.show_text("" if done else f"Reading… {min(0.99, recording.progress):.0%}")
+        words = f"Reading… {min(0.99, recording.progress):.0%}"
+        words = words if recording.progress or is_compiled() else "Compiling…"
+        self.progress.show_text("" if done else words)
         if not self._complete and (done or time.monotonic() - self._filled_at > _FILL_IN_EVERY_S):
             self._fill_in(self.opened, done=done)
         if not self._summing and (wanted := self._to_sum()) and wanted != self._summed:

@@ -215,3 +215,5 @@ class ScopeWindow(Window):
     def closeEvent(self, _event: QCloseEvent | None) -> None:
         self.halt()
         self.exam.put_away()
+        for each in self.reviews:  # or the input would run on unseen
+            each.close()

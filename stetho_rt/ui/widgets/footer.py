@@ -13,6 +13,7 @@ from stetho_rt.ui.widgets.text import Align
 
 _TOLD_FOR_S = 8.0
 _DISCLAIMER_WIDTH = 250
+_BETWEEN = "  |  "
 _WRAPPED = Qt.TextFlag.TextWordWrap | Align.AlignVCenter
 
 
@@ -21,6 +22,7 @@ class Footer(Drawing):
         super().__init__(30)
         self.setFixedHeight(30)
         self.text, self._fill = "", ""
+        self._notices: list[str] = []
         self._told, self._told_at = "", 0.0
 
     def tell(self, message: str) -> None:
@@ -33,10 +35,10 @@ class Footer(Drawing):
 
     def show_notices(self, urgent: list[str], others: list[str], fill: str = "") -> None:
         told = [self._told] if time.monotonic() - self._told_at < _TOLD_FOR_S else []
-        text = "  |  ".join(map(printable, filter(None, (*urgent, *told, *others))))
-        if (text, fill) != (self.text, self._fill):
-            self.text, self._fill = text, fill
-            self.setAccessibleName(text)
+        notices = list(map(printable, filter(None, (*urgent, *told, *others))))
+        if (notices, fill) != (self._notices, self._fill):
+            self._notices, self._fill, self.text = notices, fill, _BETWEEN.join(notices)
+            self.setAccessibleName(self.text)
             self.update()
 
     def paint(self, painter: QPainter, area: QRectF) -> None:
@@ -53,8 +55,13 @@ class Footer(Drawing):
         painter.drawRoundedRect(box, 6, 6)
         box.adjust(8, 0, -8, 0)
         painter.setPen(theme.colour(theme.BACKGROUND if self._fill else theme.TEXT))
-        for pixels in (13, 12, 11, 10):
-            painter.setFont(theme.font(pixels, bold=bool(self._fill)))
-            if fits := painter.boundingRect(box, _WRAPPED, self.text).height() <= box.height():
-                break
-        painter.drawText(box, _WRAPPED if fits else Qt.TextFlag.TextWordWrap, self.text)
+        for count in range(len(self._notices), 0, -1):  # the last ones wait until there is room
+            text = _BETWEEN.join(self._notices[:count])
+            for pixels in (13, 12, 11, 10):
+                painter.setFont(theme.font(pixels, bold=bool(self._fill)))
+                if painter.boundingRect(box, _WRAPPED, text).height() <= box.height():
+                    painter.drawText(box, _WRAPPED, text)
+                    return
+        room = int(1.9 * box.width())
+        text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, room)
+        painter.drawText(box, Qt.TextFlag.TextWrapAnywhere | Align.AlignVCenter, text)

@@ -53,6 +53,15 @@ def test_a_whole_exam_and_its_report(scope, qtbot, monkeypatch):
     for words in ("<b>Zoë</b> &", "age 6 years", "=SUM(A1)", "regular rhythm", "0.2 s"):
         assert words in text
 
+    (exam.folder / "report.pdf").rename(exam.folder / "for the school.pdf")
+    (exam.folder / "referral.pdf").write_text("not ours")
+    panel.finish.click()  # which reads "Amend"
+    panel.notes.setPlainText("other notes")
+    panel.report.click()
+    names = sorted(path.name for path in exam.folder.glob("*.pdf"))
+    assert names == ["outdated-for the school.pdf", "referral.pdf", "report.pdf"]
+    assert "earlier reports are outdated" in pdf_text(exam.folder / "report.pdf")
+
 
 def test_nothing_that_is_clicked_or_heard_changes_a_reopened_exam(scope, qtbot, monkeypatch):
     panel, played = scope.exam, []
