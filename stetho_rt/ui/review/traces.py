@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.review.player import Player
 from stetho_rt.review.recording import Recording
 from stetho_rt.review.viewport import Viewport
@@ -16,6 +17,7 @@ from stetho_rt.ui.widgets.text import Align, Text
 
 _STEADY = 1.5  # the scale holds until the sound is this many times louder or softer
 _MOST_GAIN = 32
+_MARKS_LATE_S = 8.0
 
 
 class ReviewTraces(Card):
@@ -47,18 +49,21 @@ class ReviewTraces(Card):
 
     def use(self, recording: Recording) -> None:
         self.player.halt()
-        self._recording, self._reach, self._gain = recording, 0.0, 1.0
+        self._recording, self._read_s, self._gain = recording, 0.0, 1.0
         self.view = Viewport(recording.seconds)
         self.take_in()
 
     def take_in(self) -> None:
-        """What has been read since."""
-        if recording := self._recording:
-            waveform = recording.waveform
+        """What has been read since. It is painted again only if it may have changed."""
+        if (recording := self._recording) is None:
+            return
+        waveform, self.view.total = recording.waveform, recording.seconds
+        if recording.done or self._read_s < self.view.end + _MARKS_LATE_S:
             self._trace = Trace(waveform.wave, recording.timeline.marks, summaries=waveform)
-            self._reach, self.view.total = 0.0, recording.seconds
-            if recording.done:
-                self.view.scroll(0)
+            self._reach = 0.0
+        self._read_s = waveform.samples / RATE_HZ
+        if recording.done:
+            self.view.scroll(0)
 
     @property
     def untouched(self) -> bool:

@@ -32,8 +32,8 @@ from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.text import Align, Text
 from stetho_rt.ui.widgets.window import Window
 
-_DRAW_MS = 16
-_FILL_IN_EVERY_S = 0.5
+_DRAW_MS = 20
+_FILL_IN_EVERY_S = 0.6
 _EXPORTS = {".wav": "Sound (WAV)…", ".png": "Picture (PNG)…", ".pdf": "Report (PDF)…"}
 
 

@@ -2,7 +2,7 @@
 
 import json
 import os
-import resource
+import re
 import subprocess
 import sys
 import tempfile
@@ -53,6 +53,11 @@ def _slowest_scrolling(window: Any, screens: float) -> float:
     return min(rates)
 
 
+def _peak_mb() -> float:
+    """Not from getrusage, which counts what the parent had."""
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
+
+
 def main(path: str, started: float) -> None:
     from stetho_rt import cli
     from stetho_rt.ui.review.window import ReviewWindow
@@ -68,7 +73,7 @@ def main(path: str, started: float) -> None:
             window.halt()
             seen["scrolling_frames_per_s"] = _slowest_scrolling(window, 0.02)
             seen["paging_frames_per_s"] = _slowest_scrolling(window, 1)
-            seen["peak_mb"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+            seen["peak_mb"] = _peak_mb()
             print(json.dumps({name: round(value, 1) for name, value in seen.items()}), flush=True)
             window.close()
 
