@@ -110,7 +110,7 @@ class Report:
         if pauses := [length for each in excerpts for length in each.pauses.tolist()]:
             some = "pauses of up to" if pauses[1:] else "a pause of"
             return f"{words}, with {some} {max(pauses):.1f} s"
-        if any(rhythms):
+        if any(rhythms) or any(each.irregular_in_places for each in excerpts):
             return f"{words}, and the rhythm is irregular{' in places' * (False in rhythms)}"
         return f"{words}, and the rhythm is regular" if False in rhythms else words
 

@@ -12,6 +12,7 @@ from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.events import Murmur, Summary
 from stetho_rt.offline.outline import PAUSE_S
+from stetho_rt.review.findings import irregular_stretches
 from stetho_rt.review.murmurs import STRIP_S, Heard, best_strip, stretches
 from stetho_rt.review.recording import Recording
 from stetho_rt.review.timeline import Timeline
@@ -20,6 +21,7 @@ _MOST_AVERAGED = 100
 _FEWEST_INTERVALS = 3
 _LEAST_OVERLAP_S = 2.0
 _AROUND_STRIP_S = 15.0
+_RHYTHM_WINDOW_S = 60.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +47,18 @@ class Excerpt:
         return sum(each.call.call == "present" for each in inside)
 
     @property
+    def irregular_in_places(self) -> bool:
+        """Though not on the whole. A rate looks a minute back, so the first ones do not count."""
+        rates = self.recording.timeline.rates.between(self.start + _RHYTHM_WINDOW_S, self.end)
+        return not self.figures.irregular and bool(irregular_stretches(rates))
+
+    @property
     def rhythm_words(self) -> str:
         if self.pauses.size:
             count, longest = self.pauses.size, f"{self.pauses.max():.1f} s"
             return f"a pause of {longest}" if count == 1 else f"{count} pauses, up to {longest}"
+        if self.irregular_in_places:
+            return "irregular in places"
         words = {None: "", True: "irregular rhythm", False: "regular rhythm"}
         return words[self.figures.irregular]
 

@@ -12,7 +12,6 @@ from stetho_rt.offline.outline import PAUSE_S
 from stetho_rt.review.murmurs import stretches
 from stetho_rt.review.recording import Recording
 from stetho_rt.review.timeline import ARTIFACT, LOST, NO_HEART, Timeline
-from stetho_rt.text import clock_text
 from stetho_rt.wording import MURMUR_HEADLINES, murmur_details
 
 KINDS = ("murmur", "pause", "alarm", "rhythm", "position", "signal")  # the weightiest first
@@ -36,7 +35,10 @@ class Finding:
 def length_words(seconds: float) -> str:
     if seconds < 1:
         return f"{1000 * seconds:.0f} ms"
-    return f"{seconds:.{int(seconds < 10)}f} s" if seconds < 60 else clock_text(seconds)
+    if seconds < 100:
+        return f"{seconds:.{int(seconds < 10)}f} s"
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
 
 
 def _murmurs(recording: Recording) -> Iterator[Finding]:
@@ -48,10 +50,12 @@ def _murmurs(recording: Recording) -> Iterator[Finding]:
             yield Finding("murmur", each.start, each.end, title, details, each.call)
 
 
-def _runs(holds: Floats) -> Iterator[tuple[int, int]]:
-    """The first and the last index of each."""
-    changes = np.flatnonzero(np.diff(holds, prepend=0, append=0))
-    return zip(changes[::2].tolist(), (changes[1::2] - 1).tolist(), strict=True)
+def irregular_stretches(rates: Floats) -> list[list[float]]:
+    """The start and the end of each, among these rows of a timeline's rates."""
+    rates = rates[np.isfinite(rates[:, 1])]
+    changes = np.flatnonzero(np.diff(rates[:, 2], prepend=0, append=0)).reshape(-1, 2)
+    runs: list[list[float]] = rates[changes - (0, 1), 0].tolist()
+    return [run for run in runs if run[1] - run[0] >= _IRREGULAR_FOR_S]
 
 
 def _rhythm(timeline: Timeline) -> Iterator[Finding]:
@@ -59,10 +63,8 @@ def _rhythm(timeline: Timeline) -> Iterator[Finding]:
     for time, rr, _ in beats[beats[:, 1] >= PAUSE_S].tolist():
         yield Finding("pause", max(0.0, time - rr), time, f"Pause of {rr:.1f} s")
     rates = rates[np.isfinite(rates[:, 1])]
-    for first, last in _runs(rates[:, 2]):
-        start, end = rates[[first, last], 0].tolist()
-        if end - start >= _IRREGULAR_FOR_S:
-            yield Finding("rhythm", start, end, "Irregular rhythm", length_words(end - start))
+    for start, end in irregular_stretches(rates):
+        yield Finding("rhythm", start, end, "Irregular rhythm", length_words(end - start))
     if rates.size and np.ptp(rates[:, 1]) >= _RATE_RANGE_BPM:
         for words, pick in (("Highest", np.argmax), ("Lowest", np.argmin)):
             at, bpm, _ = rates[pick(rates[:, 1])].tolist()

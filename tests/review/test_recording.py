@@ -128,7 +128,7 @@ def test_one_murmur_in_a_long_file_is_found_and_is_the_evidence(tmp_path, moved)
 
 
 def test_a_selection_has_its_own_figures(tmp_path):
-    samples = story((30, Heart(bpm=60)), (40, Heart(bpm=100, irregularity=0.2)))[0]
+    samples = story((30, Heart(bpm=60)), (40, Heart(bpm=100, irregularity=0.2)), (200, Heart()))[0]
     soundfile.write(tmp_path / "x.wav", samples, 2000)
     recording = Recording.at(tmp_path / "x.wav").load()
     calm, uneven = excerpt(recording, 2, 28), excerpt(recording, 32, 70)
@@ -136,6 +136,8 @@ def test_a_selection_has_its_own_figures(tmp_path):
     assert (calm.rhythm_words, uneven.rhythm_words) == ("regular rhythm", "irregular rhythm")
     assert calm.intervals == pytest.approx(1, abs=0.06)
     assert len(calm.intervals) == calm.figures.beats - 2
+    assert excerpt(recording).rhythm_words == "irregular in places"
+    assert excerpt(recording, 75, 200).rhythm_words == "regular rhythm"
     assert excerpt(recording, 5, 5.2).figures.bpm is None
 
 

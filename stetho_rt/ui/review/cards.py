@@ -163,7 +163,7 @@ class SelectionCard(Card):
             self.rhythm.show_text(figures.reason or "", theme.DIM)
         else:
             self.rate.show_text(f"{figures.bpm:.0f} bpm", theme.GREEN)
-            noted = figures.irregular or excerpt.pauses.size
+            noted = figures.irregular or excerpt.irregular_in_places or excerpt.pauses.size
             self.rhythm.show_text(excerpt.rhythm_words, theme.YELLOW if noted else theme.TEXT)
         self.variability.show_text(variability_words(figures))
         self._phases.show_text(phase_words(figures))

@@ -204,8 +204,9 @@ class ReviewWindow(Window):
         self._complete, self._filled_at = done, time.monotonic()
         murmurs = {each: each.call.probability or 0 for each in found if each.call}
         if done and murmurs and self.traces.untouched:
-            self.jump(max(murmurs, key=murmurs.__getitem__))
-            self.traces.view.place_cursor(self.traces.view.cursor)
+            self.jump(surest := max(murmurs, key=murmurs.__getitem__))
+            if opened.exam or 2 * (surest.end - surest.start) > recording.seconds:
+                self.traces.view.place_cursor(self.traces.view.cursor)  # the whole says more
         self.draw()
 
     def _to_sum(self) -> tuple[Recording, tuple[float, float] | None, bool] | None:

@@ -54,6 +54,7 @@ def test_it_opens_on_the_murmur_and_the_findings_jump(review, long_file, qtbot):
     window = review(long_file)
     view, rows = window.traces.view, window.findings.rows
     assert 100 <= view.cursor <= 130
+    assert view.selection == pytest.approx((100, 130), abs=2)
     assert rows[0].text(1).startswith("Murmur suspected")
     window.findings.show_kind("Positions")
     qtbot.keyClick(window, "]")
@@ -97,6 +98,7 @@ def test_it_can_be_used_while_it_is_read(review, long_file, qtbot, monkeypatch):
 def test_every_zoom_draws_and_a_selection_exports(review, long_file, qtbot, tmp_path):
     window = review(long_file)
     view = window.traces.view
+    qtbot.keyClick(window, Qt.Key.Key_Escape)
     qtbot.keyClick(window, "F")
     assert view.length == view.total
     while view.length > 0.1:
