@@ -39,6 +39,8 @@ def _heard(timeline: Timeline, calls: list[Murmur], run: list[Murmur]) -> Heard:
     borders = [(each.at, each.start) for each in timeline.positions]
     for at, border in borders + [(origin, origin) for origin, _ in timeline.summaries]:
         start, end = (max(start, border), end) if at <= first.at else (start, min(end, border))
+    if (heard := timeline.cycles.between(start, end)).size:
+        end = min(end, float(heard[-1, -1]))
     return Heard(float(start), max(end, float(start) + 1), max(run, key=lambda each: each.beats))
 
 
