@@ -135,7 +135,7 @@ class LogDialog(QDialog):
         if self._output or not self._drawn:
             self._stop_playing()
         else:
-            self._output = play_clip(self._drawn)
+            self._output = play_clip(self._drawn.samples)
 
     def _follow_playing(self, clip: Clip | None) -> None:
         if not (self._output and clip):
