@@ -31,6 +31,7 @@ from stetho_rt.ui.widgets.text import Align, Text
 from stetho_rt.ui.widgets.window import Window
 
 _DRAW_MS = 32
+_UNHEARD_STEP_S = 0.03  # the eye needs its input less often than the ear, and waking costs CPU
 _EVERYDAY = (NO_HEART_SOUNDS, LASTING_ARTIFACT)  # for a chest piece that is held by hand
 
 
@@ -181,6 +182,8 @@ class ScopeWindow(Window):
             session.recording.seconds,
             session.source,
         )
+        if source.live:
+            source.step_s = Source.step_s if output else _UNHEARD_STEP_S
         if not self.traces.still:
             self.side.show_status(status)
         self.side.age.refresh()
