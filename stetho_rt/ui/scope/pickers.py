@@ -7,6 +7,7 @@ from pathlib import Path
 from PyQt6.QtWidgets import QFileDialog
 
 from stetho_rt.errors import StethoError
+from stetho_rt.folders import recordings_folder
 from stetho_rt.sources.paced import DemoSource, FileSource
 from stetho_rt.sources.profiles import Profiles
 from stetho_rt.sources.simulator.heart import Heart
@@ -73,7 +74,9 @@ class SourcePicker(DevicePicker):
         self.choices.addSeparator()
 
     def ask_for_file(self) -> None:
-        name, _ = QFileDialog.getOpenFileName(self.window(), "Replay a recording")
+        name, _ = QFileDialog.getOpenFileName(
+            self.window(), "Replay a recording", str(recordings_folder())
+        )
         if name:
             self.open_file(Path(name))
 
