@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from stetho_rt.events import Priority
 
-RAISE_AFTER_S, CLEAR_AFTER_S = 3.0, 5.0
+_RAISE_AFTER_S = {"high": 2.0, "medium": 3.0}
+_CLEAR_AFTER_S = 5.0
 _MOST_SAVED_S = 5.0
 _LEAK_WITHIN, _LEAK_BLANK = 0.5, 0.25  # seconds forgotten for each that passes
 _LONGEST_READING_S = 1.5
@@ -52,13 +53,13 @@ class RateWatch:
         """What the present reading and those before it call for."""
         for level, threshold in self._thresholds.items():
             beyond = self._shown is not None and self._shown.excess > threshold
-            if beyond and self._beyond_s[level] >= RAISE_AFTER_S:
+            if beyond and self._beyond_s[level] >= _RAISE_AFTER_S[level]:
                 return level
         return None
 
     @property
     def recovered(self) -> bool:
-        return self._within_s >= CLEAR_AFTER_S
+        return self._within_s >= _CLEAR_AFTER_S
 
     def runaway(self) -> Reading | None:
         """The last reading, once, if the rate was racing past the limit when it was lost."""

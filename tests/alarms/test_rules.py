@@ -22,8 +22,8 @@ def test_a_brief_excursion_raises_nothing():
 def test_a_rate_alarm_is_raised_escalated_and_cleared_after_its_delays():
     assert changes([130] * 5 + [160] * 5 + [100, 130] + [100] * 6) == [
         (4, "rate_high", "medium", True),
-        (9, "rate_high", "medium", False),
-        (9, "rate_high", "high", True),
+        (8, "rate_high", "medium", False),
+        (8, "rate_high", "high", True),
         (18, "rate_high", "high", False),
     ]
 
@@ -78,7 +78,7 @@ def test_each_limit_and_priority_has_its_exact_edge(bpm, expected):
 
 
 def test_high_priority_stays_while_the_rate_is_beyond_the_limit():
-    assert changes([160] * 5 + [125] * 9) == [(4, "rate_high", "high", True)]
+    assert changes([160] * 5 + [125] * 9) == [(3, "rate_high", "high", True)]
 
 
 @pytest.mark.parametrize("bpm", [30, 160])
@@ -116,7 +116,7 @@ def test_time_beyond_a_limit_adds_up_through_readings_in_range_and_blanks():
 def test_readings_far_apart_neither_raise_nor_clear():
     assert heart_alarms([160, *[None] * 600, 160]) == []
     assert heart_alarms([160] * 5 + [80, *[None] * 600] * 2 + [80]) == [
-        (4, "rate_high", "high", True)
+        (3, "rate_high", "high", True)
     ]
     alarms = Alarms(Limits(50, 120))
     assert [alarms.observe(Rate(at=at, bpm=160, reason=None)) for at in (1, 600)] == [[], []]
