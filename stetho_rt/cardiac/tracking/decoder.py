@@ -22,7 +22,7 @@ _SYSTOLE_RATE = 0.25
 _LEAST_CHANCE = 1e-4
 
 _LENGTH_COST = np.zeros((4, _STAYS))
-_LENGTH_COST[[S1, S2]] = np.interp(np.arange(_STAYS) + 1, [1, 2, 3, 9, 28], [9, 2, 0, 0, 30])
+_LENGTH_COST[[S1, S2]] = np.interp(np.arange(_STAYS) + 1, [1, 2, 3, 9, 28], [7, 1, 0, 0, 30])
 
 
 def _layout(stays: int) -> np.dtype[np.void]:

@@ -5,7 +5,7 @@ import math
 from stetho_rt.dsp.clock import FRAMES_PER_S
 from stetho_rt.dsp.jit import Record, kernel, layout, new_record
 
-_SHORTEST, _LONGEST = 13, 108  # frames: 230 to 28 cycles a minute
+_SHORTEST, _LONGEST = 10, 153  # frames: 300 to 20 cycles a minute
 _LAGS = _LONGEST - _SHORTEST + 1
 _NORMALISING_FRAMES = 3 * FRAMES_PER_S
 _CORRELATING_FRAMES = 4 * FRAMES_PER_S

@@ -103,7 +103,7 @@ class Simulator:
         elif rng.random() < heart.ectopic_share:
             self._pause_owed_s = 0.32 * rr_s
             rr_s -= self._pause_owed_s
-        return max(rr_s, 0.22)
+        return max(rr_s, 0.19)
 
     def _valve(self, out: Floats, start_s: float, hz: float, length_s: float, level: float) -> None:
         """A closing valve: a fast rise, a damped ring that falls in pitch, and a brief snap."""
@@ -117,7 +117,7 @@ class Simulator:
 
     def _add_heart(self, out: Floats, now_s: float, rr_s: float, breath: float) -> None:
         heart = self.heart
-        systole = min(systole_s(60 / heart.bpm) * self._systole_scale, rr_s - 0.11)
+        systole = min(systole_s(60 / heart.bpm) * self._systole_scale, max(rr_s - 0.11, rr_s / 2))
         s1_s = min(0.11, 0.55 * systole)
         s2_s = 0.8 * s1_s
         s2_at = systole + (s1_s - s2_s) / 2

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import soundfile
-from scipy.signal import fftconvolve
+from scipy.signal import fftconvolve, sosfilt
 
 from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.dsp.filters.butterworth import high_then_low_pass
 from stetho_rt.dsp.jit import Floats
-from tools.lab.data.corpus import to_engine_rate
+from tools.lab.data.corpus import Recording, to_engine_rate
 
 Rng = np.random.Generator
 _WORDS = (
@@ -52,25 +53,25 @@ def wander(rng: Rng, count: int, per_s: float, depth: float) -> Floats:
     return np.interp(np.linspace(0, knots - 1, count), np.arange(knots), gains)
 
 
-def _times(seconds: float) -> Floats:
+def times(seconds: float) -> Floats:
     return np.arange(max(8, round(seconds * RATE_HZ))) / RATE_HZ
 
 
-def _harmonics(rng: Rng, pitch_hz: Floats) -> Floats:
+def harmonics(rng: Rng, pitch_hz: Floats) -> Floats:
     phase, out = 2 * np.pi * np.cumsum(pitch_hz) / RATE_HZ, np.zeros(pitch_hz.size)
     for k in range(1, min(7, int(950 / pitch_hz.max())) + 1):
         out += rng.uniform(0.2, 1) / k * np.sin(k * phase)
     return out
 
 
-def _fade(x: Floats, seconds: float = 0.01) -> Floats:
+def fade(x: Floats, seconds: float = 0.01) -> Floats:
     ramp = np.minimum(np.arange(x.size), np.arange(x.size)[::-1]) / (seconds * RATE_HZ)
     return x * np.minimum(1.0, ramp)
 
 
 def knock(rng: Rng) -> Floats:
     decay_s = log_uniform(rng, 0.004, 0.07)
-    t = _times(5 * decay_s)
+    t = times(5 * decay_s)
     out = rng.uniform(0.1, 1) * rng.standard_normal(t.size) * np.exp(-t / (0.4 * decay_s))
     for _ in range(rng.integers(1, 5)):
         out += np.sin(2 * np.pi * log_uniform(rng, 35, 750) * t) * np.exp(-t / decay_s)
@@ -78,42 +79,42 @@ def knock(rng: Rng) -> Floats:
 
 
 def tick(rng: Rng) -> Floats:
-    t = _times(0.06)
+    t = times(0.06)
     ring = np.sin(2 * np.pi * rng.uniform(150, 900) * t) * np.exp(-t / rng.uniform(0.002, 0.012))
     return ring + rng.standard_normal(t.size) * np.exp(-t / rng.uniform(0.001, 0.008))
 
 
 def rub(rng: Rng) -> Floats:
-    count = _times(log_uniform(rng, 0.08, 1.6)).size
+    count = times(log_uniform(rng, 0.08, 1.6)).size
     rough = wander(rng, count, rng.uniform(8, 120), rng.uniform(0.3, 1.1))
-    return _fade(coloured(rng, count) * rough, rng.uniform(0.005, 0.05))
+    return fade(coloured(rng, count) * rough, rng.uniform(0.005, 0.05))
 
 
 def cough(rng: Rng) -> Floats:
     parts = []
     for _ in range(rng.integers(1, 4)):
-        t = _times(rng.uniform(0.2, 0.5))
-        voice = _harmonics(rng, rng.uniform(130, 420) * (1 - 0.4 * t)) * rng.uniform(0, 1.5)
+        t = times(rng.uniform(0.2, 0.5))
+        voice = harmonics(rng, rng.uniform(130, 420) * (1 - 0.4 * t)) * rng.uniform(0, 1.5)
         blast = coloured(rng, t.size) * (np.exp(-t / rng.uniform(0.04, 0.2)) + 0.08)
-        parts.append(_fade(blast + voice * np.exp(-(((t - rng.uniform(0, 0.25)) / 0.07) ** 2))))
+        parts.append(fade(blast + voice * np.exp(-(((t - rng.uniform(0, 0.25)) / 0.07) ** 2))))
     return np.concatenate(parts)
 
 
 def call(rng: Rng) -> Floats:
     """A cry, bark, laugh or beep."""
-    t = _times(log_uniform(rng, 0.08, 1.6))
+    t = times(log_uniform(rng, 0.08, 1.6))
     arch = np.sin(np.pi * t / t[-1]) * rng.uniform(-0.1, 0.3)
     pitch = log_uniform(rng, 90, 620) * (1 + arch) * wander(rng, t.size, 20, rng.uniform(0, 0.04))
-    sound = _harmonics(rng, pitch) + rng.uniform(0, 0.3) * coloured(rng, t.size)
-    return _fade(sound * wander(rng, t.size, 8, 0.4), rng.uniform(0.005, 0.06))
+    sound = harmonics(rng, pitch) + rng.uniform(0, 0.3) * coloured(rng, t.size)
+    return fade(sound * wander(rng, t.size, 8, 0.4), rng.uniform(0.005, 0.06))
 
 
 def hum(rng: Rng, count: int) -> Floats:
-    return unit_rms(_harmonics(rng, np.full(count, rng.choice([50, 60]) + rng.normal(0, 0.1))))
+    return unit_rms(harmonics(rng, np.full(count, rng.choice([50, 60]) + rng.normal(0, 0.1))))
 
 
 def reverberate(rng: Rng, x: Floats) -> Floats:
-    t = _times(rng.uniform(0.1, 0.7))
+    t = times(rng.uniform(0.1, 0.7))
     room = rng.standard_normal(t.size) * np.exp(-6 * t / t[-1]) * rng.uniform(0.03, 0.3)
     room[0] = 1
     wet: Floats = fftconvolve(x, room)[: x.size]
@@ -157,51 +158,28 @@ class Noises:
         return unit_rms(crop(rng, self.speech[rng.integers(len(self.speech))], count))
 
     def _word(self, rng: Rng) -> Floats:
-        return _fade(self.talk(rng, _times(rng.uniform(0.25, 1.8)).size))
+        return fade(self.talk(rng, times(rng.uniform(0.25, 1.8)).size))
 
     def _mishap(self, rng: Rng) -> Floats:
-        return _fade(self.mishaps[rng.integers(len(self.mishaps))])
+        return fade(self.mishaps[rng.integers(len(self.mishaps))])
 
     def _gasp(self, rng: Rng) -> Floats:
-        sound = np.diff(self.breath(rng, _times(rng.uniform(0.3, 1.5)).size), 2)
-        return _fade(sound, 0.05)
+        sound = np.diff(self.breath(rng, times(rng.uniform(0.3, 1.5)).size), 2)
+        return fade(sound, 0.05)
 
     def _clatter(self, rng: Rng) -> Floats:
-        count = _times(rng.uniform(0.3, 1.5)).size
-        return _fade(_scatter(rng, count, knock, rng.uniform(6, 25)) + 0.03 * coloured(rng, count))
+        count = times(rng.uniform(0.3, 1.5)).size
+        return fade(scatter(rng, count, knock, rng.uniform(6, 25)) + 0.03 * coloured(rng, count))
 
-    def _maker(self, rng: Rng) -> Callable[[Rng], Floats]:
+    def maker(self, rng: Rng) -> Callable[[Rng], Floats]:
         makers = [knock, knock, tick, rub, rub, cough, cough, call, self._word, self._clatter]
         makers += [self._gasp, self._mishap, self._mishap, self._mishap]
         return makers[rng.integers(len(makers))]
 
     def artifact(self, rng: Rng) -> Floats:
         """One short noise with a peak of 1."""
-        sound = self._maker(rng)(rng)
+        sound = self.maker(rng)(rng)
         return unit_peak(reverberate(rng, sound) if rng.random() < 0.3 else sound)
-
-    def without_heart(self, rng: Rng, count: int) -> Floats:
-        """What a stethoscope hears away from a chest."""
-        kind = rng.random()
-        if kind < 0.1:
-            return coloured(rng, count)
-        if kind < 0.22:
-            front = coloured(rng, count) * wander(rng, count, log_uniform(rng, 0.5, 25), 0.9)
-        elif kind < 0.32:
-            front = self.talk(rng, count)
-        elif kind < 0.38:  # differencing takes out the faint heart that a breath recording may hold
-            front = np.diff(self.breath(rng, count + 4), 4)
-        elif kind < 0.46:
-            front = _music(rng, count)
-        elif kind < 0.68:
-            front = _repeat(rng, count, [tick, tick, knock, knock, call, rub][rng.integers(6)])
-        elif kind < 0.84:
-            front = _scatter(rng, count, self._maker(rng), log_uniform(rng, 0.3, 6))
-        else:
-            front = _scatter(rng, count, self.artifact, log_uniform(rng, 0.3, 5))
-        if rng.random() < 0.4:
-            front = reverberate(rng, front)
-        return unit_rms(front) + log_uniform(rng, 0.002, 1.0) * coloured(rng, count)
 
 
 def add_at(out: Floats, at_s: float, sound: Floats) -> None:
@@ -209,7 +187,7 @@ def add_at(out: Floats, at_s: float, sound: Floats) -> None:
     room += sound[: room.size]
 
 
-def _scatter(rng: Rng, count: int, make: Callable[[Rng], Floats], per_s: float) -> Floats:
+def scatter(rng: Rng, count: int, make: Callable[[Rng], Floats], per_s: float) -> Floats:
     out, seconds = np.zeros(count), count / RATE_HZ
     sounds = [unit_peak(make(rng)) for _ in range(rng.integers(2, 8))]
     for _ in range(1 + rng.poisson(per_s * seconds)):
@@ -218,32 +196,6 @@ def _scatter(rng: Rng, count: int, make: Callable[[Rng], Floats], per_s: float) 
     return out
 
 
-def _repeat(rng: Rng, count: int, make: Callable[[Rng], Floats]) -> Floats:
-    """A clock, footsteps, a drip, a pump, knocking in bouts."""
-    out, period_s = np.zeros(count), log_uniform(rng, 0.16, 1.6)
-    first, second = unit_peak(make(rng)), unit_peak(make(rng)) * rng.uniform(0.3, 1)
-    second_at = rng.choice([0.0, 0.0, 0.5, rng.uniform(0.1, 0.5)])
-    jitter, bout = rng.choice([0, 0.02, 0.08]), rng.choice([1000, 1000, 3, 5])
-    now = rng.uniform(0, period_s)
-    for beat in range(int(count / RATE_HZ / period_s) + 1):
-        level = np.exp(4 * jitter * rng.standard_normal())
-        add_at(out, now, level * first)
-        if second_at:
-            add_at(out, now + second_at * period_s, level * second)
-        now += period_s * (1 + jitter * rng.standard_normal())
-        now += rng.uniform(0.4, 2) if beat % bout == bout - 1 else 0
-    return out
-
-
-def _music(rng: Rng, count: int) -> Floats:
-    out, beat_s, root_hz = np.zeros(count), rng.uniform(0.3, 0.9), log_uniform(rng, 45, 260)
-    t = _times(beat_s * rng.uniform(0.5, 2))
-    decay = np.exp(-t / rng.uniform(0.06, 0.8))
-    steps = rng.choice([0, 2, 4, 5, 7, 9, 12, 16], 5)
-    notes = [_harmonics(rng, np.full(t.size, root_hz * 2 ** (step / 12))) for step in steps]
-    drum = rng.uniform(0, 3) * np.sin(2 * np.pi * rng.uniform(50, 110) * t) * np.exp(-t / 0.05)
-    for half in range(int(2 * count / RATE_HZ / beat_s)):
-        if rng.random() < 0.75:
-            add_at(out, half * beat_s / 2, _fade(notes[rng.integers(5)] * decay))
-        add_at(out, half * beat_s / 2, 0.3 * tick(rng) if half % 2 else drum)
-    return out
+def breath_noises(lungs: list[Recording]) -> list[Floats]:
+    """Without the lowest band, where a breath recording holds its own heart."""
+    return [sosfilt(high_then_low_pass(70, 900, RATE_HZ, 4), each.samples()) for each in lungs]

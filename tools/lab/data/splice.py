@@ -3,11 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.signal.windows import tukey
 
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.sources.simulator.heart import systole_s
+from tools.lab.data import noises
 
+SLOWEST_BPM, FASTEST_BPM = 18, 315
+_LONGEST_RR_S = 6.5
 _FADE = 24  # samples on each side of a joint
 _RISE = np.sin(np.pi / 2 * (np.arange(2 * _FADE) + 0.5) / (2 * _FADE))  # equal power
 
@@ -23,34 +27,57 @@ def steady_rhythm(rr_s: Floats) -> Rhythm:
     return Rhythm(rr_s, np.array([systole_s(rr) for rr in rr_s]), np.ones(rr_s.size))
 
 
-def random_rhythm(rng: np.random.Generator, seconds: float, bpm: float) -> Rhythm:
-    """Any of: breathing, a step or ramp, fibrillation, ectopics, pauses, alternating beats."""
-    count = int(seconds * 4.5) + 4
-    usual = np.full(count, 60 / bpm)
-    if rng.random() < 0.3:
-        change = np.clip((np.cumsum(usual) - rng.uniform(2, 10)) / rng.choice([0.01, 3, 8]), 0, 1)
-        usual = np.clip(usual * np.exp(rng.uniform(-0.6, 0.8) * change), 60 / 225, 60 / 28)
-    breath = np.sin(2 * np.pi * np.cumsum(usual) / rng.uniform(2.5, 6) + rng.uniform(0, 7))
-    swing = rng.choice([0, 0.03, 0.1]) * min(1, (100 / bpm) ** 2)
-    rr_s = usual * (1 + swing * (breath + 0.2 * rng.standard_normal(count)))
-    level, kind = np.ones(count), rng.random()
-    if kind < 0.16 and bpm < 170:
-        rr_s *= np.exp(rng.uniform(0.1, 0.27) * rng.standard_normal(count).clip(-2, 2))
-        level = np.exp(0.25 * rng.standard_normal(count))
-    elif kind < 0.32 and bpm < 150:
+def random_bpm(rng: np.random.Generator) -> float:
+    kind = rng.random()
+    if kind < 0.45:
+        return float(rng.uniform(50, 150))
+    if kind < 0.8:
+        return float(np.exp(rng.uniform(np.log(SLOWEST_BPM), np.log(FASTEST_BPM))))
+    return float(rng.uniform(130, FASTEST_BPM))
+
+
+def _disturb(rng: np.random.Generator, rr_s: Floats, level: Floats, bpm: float) -> None:
+    count, kind = rr_s.size, rng.random()
+    if kind < 0.3 and 35 < bpm < 190:  # fibrillation
+        rr_s *= np.exp(rng.uniform(0.1, 0.32) * rng.standard_normal(count).clip(-1.8, 2.6))
+        rr_s.clip(0.27, out=rr_s)
+        level *= np.exp(rng.uniform(0.1, 0.4) * rng.standard_normal(count))
+    elif kind < 0.44 and bpm < 150:  # ectopics
         early = np.flatnonzero(rng.random(count // 2 - 1) < rng.choice([0.2, 0.4, 1.0])) * 2
-        taken = rr_s[early] * rng.uniform(0.2, 0.42)
+        taken = rr_s[early] * rng.uniform(0.2, 0.45)
         rr_s[early] -= taken
         rr_s[early + 1] += taken * rng.choice([0.3, 1.0])
         level[early + 1] = rng.uniform(0.4, 1.4)
-    elif kind < 0.38:
-        rr_s = np.where(rng.random(count) < 0.15, np.minimum(2 * rr_s, 2.4), rr_s)
-    elif kind < 0.5:
+    elif kind < 0.51:  # dropped beats
+        rr_s[rng.random(count) < rng.choice([0.15, 0.35])] *= 2
+    elif kind < 0.59:  # pauses
+        pauses = rng.random(count) < rng.uniform(8, 25) / bpm
+        rr_s[pauses] = rng.uniform(2, 6.3, pauses.sum())
+    elif kind < 0.68:
         level[::2] = rng.uniform(0.2, 0.7)
-    rr_s = rr_s.clip(0.26, 2.5)
-    filling = 0.75 * usual + 0.25 * np.roll(rr_s, 1)
-    systole = np.array([systole_s(rr) for rr in filling]) * rng.uniform(0.86, 1.12)
-    return Rhythm(rr_s, np.minimum(systole, np.minimum(rr_s - 0.125, 0.62 * rr_s)), level)
+
+
+def random_rhythm(rng: np.random.Generator, seconds: float, bpm: float) -> Rhythm:
+    """Any of: breathing, a step or ramp, fibrillation, ectopics, pauses, alternating beats."""
+    count = int(seconds * FASTEST_BPM / 60) + 8
+    usual = np.full(count, 60 / bpm)
+    if rng.random() < 0.3:  # from another rate, or to one
+        change = np.clip(
+            (np.cumsum(usual) - rng.uniform(3, 10)) / rng.choice([0.01, 0.01, 5]), 0, 1
+        )
+        other = np.clip(random_bpm(rng) / bpm, 0.3, 2.4)
+        usual /= other ** (change if rng.random() < 0.5 else 1 - change)
+    breath = np.sin(2 * np.pi * np.cumsum(usual) / rng.uniform(2.5, 6) + rng.uniform(0, 7))
+    swing = rng.choice([0, 0.03, 0.1]) * np.minimum(1, (usual / 0.6) ** 2)
+    rr_s = usual * (1 + swing * (breath + 0.2 * rng.standard_normal(count)))
+    level = np.ones(count)
+    _disturb(rng, rr_s, level, bpm)
+    rr_s = rr_s.clip(60 / FASTEST_BPM, _LONGEST_RR_S)
+    memory = rng.uniform(0.15, 0.6)
+    filling = (1 - memory) * usual + memory * np.minimum(np.roll(rr_s, 1), 1.6 * usual)
+    systole = np.array([systole_s(rr) for rr in filling]) * rng.uniform(0.82, 1.14)
+    latest = np.minimum(np.maximum(rr_s - 0.125, 0.52 * rr_s), 0.64 * rr_s)
+    return Rhythm(rr_s, np.minimum(systole, latest), level)
 
 
 def whole_cycles(sounds: Floats, length: int) -> list[int]:
@@ -97,7 +124,7 @@ def splice(
     offset, total = int(rng.integers(len(cycles))), round(seconds * RATE_HZ)
     edges = np.round(sounds[:, :2] * RATE_HZ).astype(int)
     centres = edges.sum(axis=1) // 2
-    out, placed, now = np.zeros(total + 6 * RATE_HZ), [], 0
+    out, placed, now = np.zeros(total + 9 * RATE_HZ), [], 0
     gains: list[tuple[float, float]] = []
     rows = [cycles[(offset + beat) % len(cycles)] for beat in range(rhythm.rr_s.size + 1)]
     for beat, row in enumerate(rows[:-1]):
@@ -123,6 +150,18 @@ def splice(
         gains.append((now - min(diastole / 3, 0.1 * RATE_HZ), rhythm.level[beat]))
     gain = np.interp(np.arange(total), *zip(*gains, strict=True))
     return out[_FADE : _FADE + total] * gain, np.array(placed)
+
+
+def sounds_alone(samples: Floats, sounds: Floats, rng: np.random.Generator) -> Floats:
+    """Only the two sounds, over a steady floor, as from a device with strong noise reduction."""
+    kept, widening = np.zeros(samples.size), rng.uniform(1, 1.4)
+    for start, end, _ in sounds:
+        half = round(widening * (end - start) / 2 * RATE_HZ)
+        first = round((start + end) / 2 * RATE_HZ) - half
+        if 0 <= first <= samples.size - 2 * half:
+            kept[first : first + 2 * half] += tukey(2 * half, 0.5)
+    floor = noises.coloured(rng, kept.size) if rng.random() < 0.5 else rng.normal(size=kept.size)
+    return samples * kept.clip(0, 1) + noises.log_uniform(rng, 0.001, 0.05) * floor
 
 
 def between_beats(samples: Floats, sounds: Floats, count: int, rng: np.random.Generator) -> Floats:

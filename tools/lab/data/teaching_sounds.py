@@ -1,7 +1,6 @@
 """Hearts as teaching recordings and manikins have them: plain bursts with silence between."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
@@ -36,6 +35,8 @@ def burst_heart(rng: Rng, seconds: float, bpm: float) -> tuple[Floats, Floats]:
             rng.uniform(0.3, 0.42) * 60 / bpm, 0.11, np.minimum(0.5, rhythm.rr_s / 2)
         )
     kind, hz = int(rng.integers(4)), log_uniform(rng, 32, 130)
+    if kind == 3 and 85 < bpm < 140:  # nothing would tell it from chest compressions
+        hz = log_uniform(rng, 80, 130)
     width_s = min(rng.uniform(0.01, 0.028), systoles[0] / 7)
     s1 = _burst(rng, kind, hz, width_s)
     s2 = _burst(rng, kind, hz * rng.uniform(1, 1.9), width_s * rng.uniform(0.55, 1))
@@ -53,12 +54,3 @@ def burst_heart(rng: Rng, seconds: float, bpm: float) -> tuple[Floats, Floats]:
         now += rr_s
     skipped = int(rng.integers(RATE_HZ))
     return out[skipped:], np.array(sounds) - [skipped / RATE_HZ, skipped / RATE_HZ, 0]
-
-
-def noise_gate(rng: Rng, samples: Floats) -> Floats:
-    """What a device that mutes the quiet parts does. A heart sound peaks near 1."""
-    level = maximum_filter1d(np.abs(samples - uniform_filter1d(samples, 80)), 60)
-    threshold = min(0.3, rng.uniform(1.2, 2.5) * float(np.percentile(level, 30))) + 1e-6
-    openness = np.clip(2 * level / threshold - 1.5, rng.choice([0, 0, 0.02]), 1)
-    gated: Floats = samples * np.convolve(openness, np.hanning(50) / 24.5, "same")
-    return gated

@@ -11,13 +11,13 @@ from torch.nn import functional
 from stetho_rt.cardiac.tracking import network
 from stetho_rt.cardiac.tracking.features import COUNT as FEATURES
 from tools.lab.data import scenes
+from tools.lab.data.takes import UNKNOWN
 
 _BATCH = 24
-_PEAK_RATE, _WEIGHT_DECAY = 6e-3, 0.05
+_PEAK_RATE, _WEIGHT_DECAY = 3.5e-3, 0.05
 _EARLY_LOOKAHEAD = 4  # of a second, throw-away output that teaches the first LSTM directly
 _WRONG_LABELS = 0.01  # the share of labels taken to be noise, which bounds the loss of each
 _CARRIED = 6  # scenes of each batch that start from another's memory, as in a long run
-_HARD_FROM = 0.45  # share of the steps
 _REPORT_EVERY = 250
 Memory = tuple[Tensor, ...]
 
@@ -37,11 +37,20 @@ class Tracker(nn.Module):
         self.head = nn.Linear(network.SECOND + network.FIRST, network.HEAD)
         self.out = nn.Linear(network.HEAD, network.OUTPUTS)
         self.early = nn.Linear(network.FIRST, network.OUTPUTS)
-        with torch.no_grad():
-            for lstm in (self.first, self.second):  # memories from a few frames to several beats
-                size, bias = lstm.hidden_size, lstm.get_parameter("bias_hh_l0")
-                bias[size : 2 * size] = torch.linspace(0, 3.5, size)
-                bias[:size] = -torch.linspace(0, 2.0, size)
+
+    @torch.no_grad()
+    def start_from(self, arrays: dict[str, np.ndarray]) -> None:
+        """The inverse of `arrays`."""
+        for name, array in arrays.items():
+            layer, matrix = getattr(self, name), torch.from_numpy(array).float()
+            if isinstance(layer, nn.Linear):
+                layer.weight.copy_(matrix[:-1].T)
+                layer.bias.copy_(matrix[-1])
+            else:
+                layer.weight_ih_l0.copy_(matrix[: layer.input_size].T)
+                layer.weight_hh_l0.copy_(matrix[layer.input_size : -1].T)
+                layer.bias_ih_l0.copy_(matrix[-1])
+                layer.bias_hh_l0.zero_()
 
     def forward(self, x: Tensor, memory: Memory | None = None) -> tuple[Tensor, Tensor, Memory]:
         window = torch.cat([_delayed(x, age) for age in reversed(range(network.SPAN))], dim=2)
@@ -67,7 +76,7 @@ class Tracker(nn.Module):
 def _losses(logits: Tensor, truth: Tensor, lookahead: int) -> Tensor:
     """The losses for phase and artifact."""
     logits, truth = logits[lookahead:], truth[:-lookahead]
-    known = (truth != scenes.UNKNOWN).float()
+    known = (truth != UNKNOWN).float()
     phases = truth[..., scenes.PHASE].clamp(min=0)[..., None]
     chances = logits[..., : network.PHASES].transpose(1, 2).softmax(1).transpose(1, 2)
     artifact = (logits[..., network.ARTIFACT] * (2 * truth[..., scenes.ARTIFACT] - 1)).sigmoid()
@@ -94,22 +103,20 @@ def _orthogonalised(matrix: Tensor) -> Tensor:
 
 
 def fit(
+    first: dict[str, np.ndarray],
     train: tuple[np.ndarray, np.ndarray],
     validation: tuple[np.ndarray, np.ndarray],
     *,
-    later: int,
     steps: int,
     seed: int,
     checkpoint: Path,
 ) -> dict[str, np.ndarray]:
-    """Train, resuming from `checkpoint` if it is there.
-
-    The last `later` scenes are the hard ones, and join when the plain ones have been learnt.
-    """
+    """Train on from the weights `first`, or from `checkpoint` if it is there."""
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(seed)
     model = Tracker()
+    model.start_from(first)
     hidden = [p for p in model.parameters() if p.ndim == 2 and len(p) > network.OUTPUTS]
     others = [p for p in model.parameters() if all(p is not matrix for matrix in hidden)]
     adam = torch.optim.Adam(others, betas=(0.9, 0.98))
@@ -120,7 +127,7 @@ def fit(
         adam.load_state_dict(adam_state)
     loss_weights, started = torch.tensor([1.0, 1.0]), time.monotonic()
     for step in range(done, steps):
-        in_use = len(train[0]) - (later if step < _HARD_FROM * steps else 0)
+        in_use = len(train[0])
         per_epoch = in_use // _BATCH
         order = np.random.default_rng([seed, step // per_epoch]).permutation(in_use)
         x, y = _batch(*train, order[step % per_epoch * _BATCH :][:_BATCH])
@@ -131,7 +138,7 @@ def fit(
         model.zero_grad()
         (losses @ loss_weights).backward()
         nn.utils.clip_grad_norm_(model.parameters(), 0.5)
-        rate = _PEAK_RATE * min((step + 1) / 30, 1.0, (steps - step) / (0.7 * steps))
+        rate = _PEAK_RATE * min((step + 1) / 60, 1.0, (steps - step) / (0.85 * steps))
         adam.param_groups[0]["lr"] = rate
         adam.step()
         with torch.no_grad():

@@ -37,9 +37,9 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1)
     options = parser.parse_args()
     if options.only == "unheard":
-        from tools.lab.training.train_tracker import leave_each_source_out
+        from tools.lab.training.train_tracker import leave_stethoscopes_out
 
-        leave_each_source_out(resume=options.resume, jobs=options.jobs)
+        leave_stethoscopes_out(resume=options.resume, jobs=options.jobs)
     elif options.only:
         _train(options.only, shipped(options.only), resume=options.resume, jobs=options.jobs)
     else:

@@ -11,7 +11,7 @@ from stetho_rt.offline.papers import springer
 from stetho_rt.offline.papers.cleaning import cleaned
 from stetho_rt.offline.papers.signals import resampled
 from tools.lab.data.corpus import recordings
-from tools.lab.data.scenes import UNKNOWN, phases_of
+from tools.lab.data.takes import UNKNOWN, phases_of
 
 
 def train_springer(out: Path) -> None:
