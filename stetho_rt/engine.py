@@ -15,15 +15,15 @@ from stetho_rt.errors import InvalidValueError, StethoError
 from stetho_rt.events import Event, Gap, Start
 from stetho_rt.input_checks import WIDE_BAND_HZ, check_band, check_mains, check_sample_rate
 
-_RING_FRAMES = 1200
+_RING_FRAMES = 1500
 _STRIDE_FRAMES = 800  # the most taken at once; the rest of the ring is the past that stages read
-_PADDING_S = 0.44  # after the end, to bring out what the look-ahead still holds
+_PADDING_S = 0.43  # after the end, to bring out what the look-ahead still holds
 
 
 class Engine:
     """Finds heart sounds, beats, the rate and murmurs in a stream of samples.
 
-    `sample_rate` is in Hz, from 1,000 to 192,000. `source` is copied to the start event.
+    `sample_rate` is in Hz, from 300 to 384,000. `source` is copied to the start event.
     `band_hz` is the band in which the device is of use. `mains_hz` is 50 or 60; by default,
     whichever hums is removed. The level of the input does not matter.
     """
@@ -46,14 +46,16 @@ class Engine:
         self._tracker = boxed(tracker.new_state())
         self._track_ring = np.zeros(_RING_FRAMES, tracker.TRACK)
         self._notices = new_notices(_STRIDE_FRAMES + 1)
-        self._reporter = Reporter(self._resampler.delay_s, self._front_ring)
+        self._reporter = Reporter(
+            self._rate, self._resampler.delay_s, self._front_ring, self._track_ring
+        )
         self._samples = self._resampled = self._frames = 0
         self._last_sample = 0.0
         self._gap: tuple[float, str] | None = None
         self._finished = False
-        self._events: list[Event] = [
+        self._reporter.events.append(
             Start(at=0.0, sample_rate=self._rate, source=str(source), version=__version__)
-        ]
+        )
 
     def push(self, block: ArrayLike) -> list[Event]:
         """Take the next samples, a 1-D array of any length, and return the events they complete.
@@ -96,10 +98,16 @@ class Engine:
         if lost:
             self._close_gap()
         if self._samples:
-            self._advance(np.full(round(_PADDING_S * self._rate), self._last_sample), seconds)
-            self._reporter.span(int(self._tracker["span_code"][0]), seconds, seconds, self._events)
-            self._reporter.rate(seconds, self._events, due=False, lost=lost)
-        self._events.append(self._reporter.summary(seconds))
+            self._advance(
+                np.full(
+                    round((_PADDING_S + self._resampler.delay_s) * self._rate), self._last_sample
+                ),
+                seconds,
+            )
+            self._reporter.finish(
+                self._frames, int(self._tracker["span_code"][0]), seconds, lost=lost
+            )
+        self._reporter.events.append(self._reporter.summary(seconds))
         return self._take_events()
 
     def _check_open(self) -> None:
@@ -110,13 +118,13 @@ class Engine:
         return samples / self._rate
 
     def _take_events(self) -> list[Event]:
-        events, self._events = self._events, []
+        events, self._reporter.events = self._reporter.events, []
         return events
 
     def _close_gap(self) -> None:
         assert self._gap is not None
         (start, reason), now = self._gap, self._seconds(self._samples)
-        self._events.append(Gap(at=now, start=start, end=now, reason=reason))
+        self._reporter.events.append(Gap(at=now, start=start, end=now, reason=reason))
         self._gap = None
 
     def _mark(self, samples: np.ndarray, code: int) -> None:
@@ -143,9 +151,9 @@ class Engine:
         for notice in map(Notice._make, self._notices[:count].tolist()) if count else ():
             if end_s is None:
                 at = self._seconds(self._resampler.inputs_for(notice.frame * FRAME))
-                self._reporter.report(notice, at, self._events, lost=self._gap is not None)
+                self._reporter.report(notice, at, lost=self._gap is not None)
             elif notice.what != TICK:
-                self._reporter.report(notice, end_s, self._events)
+                self._reporter.report(notice, end_s)
         self._hand_out(first, frames, padding=end_s is not None)
 
     def _hand_out(self, first: int, last: int, *, padding: bool) -> None:

@@ -126,6 +126,12 @@ class Murmur(Event):
     shape: str | None = None
     pitch: str | None = None
     loudness: str | None = None
+    phases: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        """JSON gives a list, and events from before there were `phases` have only `phase`."""
+        phases = self.phases or ([self.phase] if self.phase else [])
+        object.__setattr__(self, "phases", tuple(phases))
 
 
 @dataclass(frozen=True, kw_only=True)

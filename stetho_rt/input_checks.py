@@ -4,7 +4,7 @@ from numbers import Real
 
 from stetho_rt.errors import InvalidValueError
 
-LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 1_000, 192_000
+LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 300, 384_000
 MOST_CHANNELS = 32
 WIDE_BAND_HZ = (20.0, 800.0)  # what is analysed, unless a profile says otherwise
 

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from stetho_rt.cardiac.murmur.cycle_bank import CycleBank, cycle_picture
+from stetho_rt.cardiac.cycles import cycle_picture
 from stetho_rt.cardiac.murmur.model import trained
-from stetho_rt.cardiac.tracking import frontend, gate
+from stetho_rt.cardiac.rhythm.second_opinion import second_opinion
+from stetho_rt.cardiac.tracking import frontend, gate, tracker
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Records
 from stetho_rt.engine import Engine
@@ -53,7 +54,9 @@ class TappedEngine(Engine):
 
 def warm_up() -> None:
     """Compile or load every kernel, so that none stalls the first second of input."""
-    CycleBank(0.0).add(cycle_picture(np.zeros(1, frontend.OUTPUT), 0.0, 0.0, 0.0), 1.0, 1.0, 1.0)
+    front, track = np.zeros(1, frontend.OUTPUT), np.zeros(1, tracker.TRACK)
+    cycle_picture(front, 0.0, 0.0, 0.0)
+    second_opinion(front, track, RATE_HZ)
     trained()
     engine = Engine(RATE_HZ)
     engine.push(np.zeros(RATE_HZ // 2))

@@ -1,24 +1,24 @@
 """The usual peak of a pulsed signal: a running median of 500 ms maxima (Schmidt et al. 2010).
 
 Two rules keep ordinary pulses under it. Windows without a pulse do not count, so silence and
-the pauses of a slow rhythm are no reference. And a peak that keeps recurring is ordinary,
-which follows a rise in gain sooner than the median can.
+the pauses of a slow rhythm are no reference. And a peak that keeps recurring is ordinary, which
+follows a rise in gain sooner than the median can, and is remembered through a long pause.
 """
 
 from stetho_rt.dsp.clock import FRAMES_PER_S
 from stetho_rt.dsp.jit import Floats, Record, kernel, layout, new_record
 
 _WINDOW_FRAMES = FRAMES_PER_S // 2
-_WINDOWS = 12
+_WINDOWS, _REMEMBERED = 12, 20
 _FEWEST_WINDOWS = 4
 _PULSE_CONTRAST = 5.0  # loudest frame over quietest; steady noise stays below it
 _RECURRENCES = 3
-_RECURRING_SHARE = 2 / 3
+_RECURRING_SHARE, _REMEMBERED_SHARE = 2 / 3, 1 / 2
 _FORGET_BELOW = 0.02  # a pulse this far under the recurring one belongs to an earlier, quieter time
 
 STATE = layout(
-    maxima=("f8", _WINDOWS),
-    ranked=("f8", _WINDOWS),
+    maxima=("f8", _REMEMBERED),  # newest first
+    ranked=("f8", _REMEMBERED),
     highest="f8",
     lowest="f8",
     frames="i8",
@@ -31,13 +31,20 @@ def new_state() -> Record:
 
 
 @kernel
-def _usual_peak(maxima: Floats, ranked: Floats) -> float:
-    for count in range(_WINDOWS):
+def _rank(maxima: Floats, ranked: Floats) -> None:
+    for count in range(maxima.size):
         place = count
         while place and ranked[place - 1] < maxima[count]:
             ranked[place] = ranked[place - 1]
             place -= 1
         ranked[place] = maxima[count]
+
+
+@kernel
+def _usual_peak(maxima: Floats, ranked: Floats) -> float:
+    _rank(maxima[:_REMEMBERED], ranked)
+    remembered = _REMEMBERED_SHARE * ranked[_RECURRENCES - 1]
+    _rank(maxima[:_WINDOWS], ranked)
     recurring = ranked[_RECURRENCES - 1]
     count = 0
     while count < _WINDOWS and ranked[count] > _FORGET_BELOW * recurring:
@@ -45,7 +52,7 @@ def _usual_peak(maxima: Floats, ranked: Floats) -> float:
     if count < _FEWEST_WINDOWS:
         return 0.0
     median = (ranked[(count - 1) // 2] + ranked[count // 2]) / 2
-    return float(max(median, _RECURRING_SHARE * recurring))
+    return float(max(median, _RECURRING_SHARE * recurring, remembered))
 
 
 @kernel
@@ -58,5 +65,7 @@ def update(state: Record, frame_peak: float) -> None:
     state.frames += 1
     if state.frames % _WINDOW_FRAMES == 0:
         pulsed = state.highest > _PULSE_CONTRAST * state.lowest + 1e-12
-        state.maxima[state.frames // _WINDOW_FRAMES % _WINDOWS] = state.highest if pulsed else 0.0
+        for age in range(_REMEMBERED - 1, 0, -1):
+            state.maxima[age] = state.maxima[age - 1]
+        state.maxima[0] = state.highest if pulsed else 0.0
         state.level = _usual_peak(state.maxima, state.ranked)

@@ -1,30 +1,37 @@
 """From an average cycle to a murmur call and its description: a few small networks, averaged."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
 
-from stetho_rt.cardiac.murmur.cycle_bank import model_input
+from stetho_rt.cardiac.cycles import Cycle
+from stetho_rt.cardiac.murmur.evidence import model_input
 from stetho_rt.cardiac.weights import load_weights
 from stetho_rt.dsp.jit import Singles
 from stetho_rt.events import MurmurCall
 
-PRESENT, POOR_SIGNAL = 0, 1
-DESCRIPTIONS = {
-    "phase": ("systolic", "diastolic"),
+PHASES = ("systolic", "diastolic")
+# What spoils the sound, and what to do about it. The first is any other poor signal.
+SPOILERS = {
+    "poor": "poor signal",
+    "voices": "quiet, please",
+    "coarse": "raise the gain",
+    "pumping": "turn off automatic gain",
+    "overdriven": "lower the gain",
+}
+DESCRIPTIONS = {  # of a systolic murmur
     "timing": ("holosystolic", "early-systolic", "mid-systolic", "late-systolic"),
     "shape": ("plateau", "decrescendo", "diamond", "crescendo"),
     "pitch": ("low", "medium", "high"),
     "loudness": ("soft", "loud"),
 }
-_ENDS = (2 + np.cumsum([len(words) for words in DESCRIPTIONS.values()])).tolist()
-COLUMNS = {
-    name: slice(end - len(words), end)
-    for (name, words), end in zip(DESCRIPTIONS.items(), _ENDS, strict=True)
-}
-OUTPUTS = _ENDS[-1]
+OUTPUTS = (*PHASES, *SPOILERS, *(word for words in DESCRIPTIONS.values() for word in words))
+_TO_SAY, _TO_GO_ON_SAYING = 0.65, 0.45  # the probability of a descriptive word
+_SPOILED = 0.5
+Answers = Mapping[str, float]  # a logit for each of `OUTPUTS`
 
 
 @dataclass(frozen=True)
@@ -32,54 +39,89 @@ class Finding:
     call: MurmurCall
     probability: float | None
     reason: str | None = None
+    phases: tuple[str, ...] = ()  # the louder first
     description: dict[str, str] = field(default_factory=dict)
 
 
-def logits(weights: dict[str, np.ndarray], steps: Singles, whole: Singles) -> Singles:
+def _with_neighbours(steps: Singles) -> Singles:
+    """Each step beside the one before and the one after. The cycle is a circle."""
+    ring = np.concatenate([steps[..., -1:, :], steps, steps[..., :1, :]], axis=-2)
+    return np.concatenate([ring[..., :-2, :], steps, ring[..., 2:, :]], axis=-1)
+
+
+def logits(weights: Mapping[str, Singles], steps: Singles, whole: Singles) -> Singles:
     """The first axis of each weight counts the networks."""
-    each_step = np.maximum(steps @ weights["step"] + weights["step_bias"], 0)
-    hidden = each_step.reshape(len(each_step), 1, -1) @ weights["cycle"]
-    hidden = np.maximum(hidden + whole[None] @ weights["whole"] + weights["cycle_bias"], 0)
-    answers: Singles = (hidden @ weights["out"] + weights["out_bias"]).sum(axis=(0, 1)) / len(
-        hidden
-    )
+    context = whole[None] @ weights["context"] + weights["place"]
+    first = np.maximum(_with_neighbours(steps) @ weights["first"] + context, 0)
+    second = np.maximum(_with_neighbours(first) @ weights["second"] + weights["second_bias"], 0)
+    hidden = second.reshape(len(second), 1, -1) @ weights["cycle"] + weights["cycle_bias"]
+    hidden = np.maximum(hidden + whole[None] @ weights["whole"], 0)
+    answers: Singles = (hidden @ weights["out"] + weights["out_bias"]).mean(axis=(0, 1))
     return answers
+
+
+def _chance(logit: float) -> float:
+    return 1 / (1 + math.exp(-max(logit, -40.0)))
+
+
+def _described(answers: Answers, said: Mapping[str, str]) -> dict[str, str]:
+    """A word needs more to be said than to stay, so that it does not come and go."""
+    chosen = {}
+    for name, words in DESCRIPTIONS.items():
+        odds = {word: math.exp(min(answers[word], 40.0)) for word in words}
+        total, best = sum(odds.values()) + 1e-30, max(odds, key=odds.__getitem__)
+        if name in said:
+            best = said[name]
+        if odds[best] / total >= (_TO_GO_ON_SAYING if name in said else _TO_SAY):
+            chosen[name] = best
+    return chosen
 
 
 @dataclass(frozen=True)
 class Rules:
-    """Chosen by cross-validation."""
+    """Chosen by cross-validation. The thresholds are logits."""
 
-    slope: float  # these two calibrate the probability
-    offset: float
-    present_above: float
+    systolic_above: float
+    diastolic_above: float
     poor_above: float
-    shown: tuple[str, ...]  # the descriptions that beat always guessing the commonest
+    spoiled_margin: float  # by which a call on spoiled sound must clear its threshold
+    slope: float = 1.0  # these two calibrate the probability
+    offset: float = 0.0
 
-    def finding(self, answers: list[float]) -> Finding:
-        odds = math.exp(min(30.0, self.slope * answers[PRESENT] + self.offset))
-        probability = round(odds / (1 + odds), 4)
-        if probability < self.present_above:
-            if answers[POOR_SIGNAL] > self.poor_above:
-                return Finding("unknown", probability, "poor signal")
+    def excesses(self, answers: Answers) -> dict[str, float]:
+        thresholds = (self.systolic_above, self.diastolic_above)
+        return {
+            phase: answers[phase] - above for phase, above in zip(PHASES, thresholds, strict=True)
+        }
+
+    def finding(self, answers: Answers, said: Mapping[str, str] | None = None) -> Finding:
+        excesses = self.excesses(answers)
+        excess = max(excesses.values())
+        probability = round(_chance(self.slope * excess + self.offset), 4)
+        spoiler = max(list(SPOILERS)[1:], key=answers.__getitem__)
+        if _chance(answers[spoiler]) > _SPOILED and abs(excess) < self.spoiled_margin:
+            return Finding("unknown", probability, SPOILERS[spoiler])
+        if excess <= 0:
+            if answers["poor"] > self.poor_above:
+                return Finding("unknown", probability, SPOILERS["poor"])
             return Finding("absent", probability)
-        words = {}
-        for name in self.shown:
-            scores = answers[COLUMNS[name]]
-            words[name] = DESCRIPTIONS[name][scores.index(max(scores))]
-        if words.get("phase") == "diastolic":  # the rest was learnt from systolic murmurs
-            words = {"phase": "diastolic"}
-        return Finding("present", probability, None, words)
+        phases = sorted((p for p in PHASES if excesses[p] > 0), key=lambda p: -excesses[p])
+        words = _described(answers, said or {}) if "systolic" in phases else {}
+        return Finding("present", probability, None, tuple(phases), words)
 
 
 @cache
-def trained() -> tuple[dict[str, np.ndarray], Rules]:
+def trained() -> tuple[dict[str, Singles], Rules]:
     arrays = load_weights("murmur")
-    slope, offset, present_above, poor_above = arrays.pop("rules").tolist()
-    rules = Rules(slope, offset, present_above, poor_above, tuple(arrays.pop("shown").tolist()))
+    rules = Rules(*arrays.pop("rules").tolist())
     return {name: array.astype(np.float32) for name, array in arrays.items()}, rules
 
 
-def judge(pictures: Singles, extras: Singles) -> Finding:
+def answers_of(weights: Mapping[str, Singles], cycles: Sequence[Cycle]) -> Answers:
+    return dict(zip(OUTPUTS, logits(weights, *model_input(cycles)).tolist(), strict=True))
+
+
+def judge(cycles: Sequence[Cycle], said: Mapping[str, str]) -> Finding:
+    """`said` is the description on show."""
     weights, rules = trained()
-    return rules.finding(logits(weights, *model_input(pictures, extras)).tolist())
+    return rules.finding(answers_of(weights, cycles), said)

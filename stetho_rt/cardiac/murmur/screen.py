@@ -1,69 +1,81 @@
-"""Murmur screening: gathers the good cycles of each position, and reports as they add up."""
+"""Murmur screening: gathers the clear cycles of one position, and reports as they add up."""
 
+from collections import deque
+
+from stetho_rt.cardiac.cycles import Cycle
 from stetho_rt.cardiac.murmur import model
-from stetho_rt.cardiac.murmur.cycle_bank import CycleBank
+from stetho_rt.cardiac.murmur.evidence import KEPT, is_enough
 from stetho_rt.cardiac.murmur.model import Finding
-from stetho_rt.dsp.jit import Singles
 from stetho_rt.events import Murmur
 
 TOO_FEW = Finding("unknown", None, "too few clear beats")
+TOO_NARROW = Finding("unknown", None, "sample rate too low for murmurs")
+LOWEST_RATE_HZ = 800  # which carries sound up to 320 Hz
 _EVERY_S, _SETTLED_EVERY_S = 2.0, 5.0
 _SETTLED_CYCLES = 20
-_LONGEST_BREAK_S = 6.0  # without a good cycle; after that, the chest piece may be anywhere
-
-
-def weightier(a: tuple[Finding, int], b: tuple[Finding, int]) -> tuple[Finding, int]:
-    """Of two banks' findings and their cycles, the one that speaks for the whole input."""
-
-    def weight(bank: tuple[Finding, int]) -> tuple[bool, bool, int]:
-        return bank[0].call == "present", bank[0].call == "absent", bank[1]
-
-    return max(a, b, key=weight)
+_LASTING = 0.9  # the probability at which a murmur that later passes still counts for the input
 
 
 class MurmurScreen:
-    def __init__(self) -> None:
-        self._bank: CycleBank | None = None
-        self._reported_at: float | None = None
-        self._overall = (TOO_FEW, 0)
+    def __init__(self, sample_rate: float) -> None:
+        self._too_narrow = sample_rate < LOWEST_RATE_HZ
+        self._cycles: deque[Cycle] = deque(maxlen=KEPT)
+        self._count = self._judged = 0
+        self._finding = TOO_FEW
+        self._shown_at: float | None = None
+        self._overall = (TOO_NARROW if self._too_narrow else TOO_FEW, 0)
 
-    def add_cycle(
-        self, picture: Singles, end: float, length_s: float, certainty: float, at: float
-    ) -> list[Murmur]:
-        events = self.check_break(end - length_s, at)
-        before = self._bank or CycleBank(end - length_s)
-        bank = before.add(picture, end, length_s, certainty)
-        if bank is not before:
-            events += self.start_afresh(at)
-        self._bank = bank
-        every_s = _EVERY_S if bank.cycles < _SETTLED_CYCLES else _SETTLED_EVERY_S
-        if bank.enough and (self._reported_at is None or at - self._reported_at >= every_s):
-            self._reported_at = at
-            events.append(_event(self._judge(bank), bank.cycles, at))
-        return events
+    def add(self, cycle: Cycle) -> None:
+        if cycle.picture is not None:
+            self._cycles.append(cycle)
+            self._count += 1
 
-    def check_break(self, now: float, at: float) -> list[Murmur]:
-        too_long = self._bank is not None and now - self._bank.end > _LONGEST_BREAK_S
-        return self.start_afresh(at) if too_long else []
+    def report(self, at: float, *, last: bool = False) -> list[Murmur]:
+        """A call, if one is due."""
+        every_s = _EVERY_S if self._count < _SETTLED_CYCLES else _SETTLED_EVERY_S
+        if self._shown_at is not None:
+            due = last or at - self._shown_at >= every_s
+            if not due or self._judged == self._count:
+                return []
+        if not is_enough(self._cycles):
+            return []
+        self._shown_at, finding = at, self._judge()
+        if (
+            self._count >= KEPT
+            and finding.call == "present"
+            and (finding.probability or 0) > _LASTING
+        ):
+            self._conclude()
+        return [_event(finding, self._count, at)]
 
-    def start_afresh(self, at: float) -> list[Murmur]:
-        """The chest piece has been moved. Takes back any call that is on show."""
-        bank, on_show = self._bank, self._reported_at is not None
-        self._bank = self._reported_at = None
-        if bank and bank.enough:
-            self._overall = weightier(self._overall, (self._conclude(bank), bank.cycles))
+    def hide(self, at: float) -> list[Murmur]:
+        """Take back any call that is on show. The evidence stays."""
+        on_show, self._shown_at = self._shown_at is not None, None
         return [_event(TOO_FEW, 0, at)] if on_show else []
 
+    def start_afresh(self, at: float, *, counts: bool) -> list[Murmur]:
+        """With `counts`, what was heard so far has its say in the summary."""
+        if counts and is_enough(self._cycles):
+            self._conclude()
+        self._cycles.clear()
+        self._count, self._judged, self._finding = 0, 0, TOO_FEW
+        return self.hide(at)
+
     def overall(self) -> Finding:
-        """Ends the last position. A murmur at any position is a murmur."""
-        self.start_afresh(0.0)
+        """Of the positions that have ended. A murmur at any of them is a murmur."""
         return self._overall[0]
 
-    def _judge(self, bank: CycleBank) -> Finding:
-        return model.judge(*bank.evidence())
+    def _judge(self) -> Finding:
+        if self._judged != self._count:
+            said, self._judged = self._finding.description, self._count
+            self._finding = TOO_NARROW if self._too_narrow else model.judge(self._cycles, said)
+        return self._finding
 
-    def _conclude(self, bank: CycleBank) -> Finding:
-        return self._judge(bank)
+    def _conclude(self) -> None:
+        def weight(position: tuple[Finding, int]) -> tuple[bool, int]:
+            return position[0].call == "present", position[1]
+
+        self._overall = max(self._overall, (self._judge(), self._count), key=weight)
 
 
 def _event(finding: Finding, beats: int, at: float) -> Murmur:
@@ -73,5 +85,7 @@ def _event(finding: Finding, beats: int, at: float) -> Murmur:
         probability=finding.probability,
         reason=finding.reason,
         beats=beats,
+        phase=finding.phases[0] if finding.phases else None,
+        phases=finding.phases,
         **finding.description,
     )

@@ -1,113 +1,85 @@
-"""The rate on show: beats are counted, and there is no number without evidence."""
+"""The rate on show. A trained decision picks the reading that is likeliest to be right, or none."""
 
 from collections import deque
-from dataclasses import dataclass, field
 
-from stetho_rt.cardiac.tracking.tracker import SURE_SOUND
+from stetho_rt.cardiac import small_network
+from stetho_rt.cardiac.cycles import LONG_RR_S, SHORTEST_RR_S, Cycle
+from stetho_rt.cardiac.rhythm.readings import MEMORY_S, Readings, counted, is_sure, weigh
+from stetho_rt.cardiac.rhythm.second_opinion import Opinion
 
-SHORTEST_RR_S, LONGEST_RR_S = 0.22, 2.6
-_WINDOW_S = 5.0
 _STALE_S = 3.45  # with a look every half second, a lifted chest piece is blank within 4 s
-_SURE = 0.97  # certainty of the phases at which an interval is believed as it is
-_PLAUSIBLE = 0.6  # at which it is believed if it agrees with the others
-_AGREEMENT = 0.3
-_LEAST_MEAN_CERTAINTY = 0.93
-_MOST_DOUBT = 0.12
-_REPORTING_DELAY_S = 0.45
-_LEAST_EVIDENCE_S = 1.2
-_LEAST_COVER = 0.65  # of the time since the window's first beat, by believed intervals
+_HEARD_BEAT = 0.6  # the confidence that keeps a number on show; the tracker beats on through noise
+_AS_LIKELY = 0.015
 
 
-@dataclass(slots=True)
-class Interval:
-    end: float
-    rr_s: float
-    certainty: float  # of the phases within it
-    confidence: float  # of the less sure of its two beats
-    unbroken: bool
-    counted: bool = False
-    clear: bool = field(init=False)
-    sure: bool = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.clear = self.certainty >= _SURE and self.confidence >= SURE_SOUND
-        self.sure = self.unbroken and self.clear
-
-
-def _doubt(believed: list[Interval], recent: list[Interval], now: float) -> float:
-    """How far off the rate may be, as a share. In a steady rhythm the unheard time hardly
-    matters; in an uneven one, it could have held any rate.
-    """
-    lengths = [each.rr_s for each in believed]
-    mean_s = sum(lengths) / len(lengths)
-    clear_s = sum(each.rr_s for each in believed if each.clear)
-    overdue_s = max(0.0, now - recent[-1].end - _REPORTING_DELAY_S - mean_s)
-    unheard = 1 - clear_s / (sum(each.rr_s for each in recent) + overdue_s)
-    return unheard * (max(lengths) - min(lengths)) / mean_s
+def choose(chances: list[float]) -> int:
+    best = max(chances)
+    return next(index for index, chance in enumerate(chances) if chance >= best - _AS_LIKELY)
 
 
 class RateMeter:
     def __init__(self) -> None:
-        self._intervals: deque[Interval] = deque(maxlen=32)
-        self._usual_rr_s: float | None = None
-        self._count, self._counted_s = 0, 0.0
-        self._sure_beat_at = 0.0
-
-    def add(self, interval: Interval) -> None:
-        if SHORTEST_RR_S <= interval.rr_s <= LONGEST_RR_S:
-            self._intervals.append(interval)
+        self._cycles: deque[Cycle] = deque(maxlen=80)
+        self.bpm: float | None = None
+        self._beat_at = self._counted_until = self._beats = self._counted_s = 0.0
 
     def heard_beat(self, time: float, confidence: float) -> None:
-        """Only a sure beat keeps the number on show, since the tracker beats on through noise."""
-        if confidence >= SURE_SOUND:
-            self._sure_beat_at = time
+        if confidence >= _HEARD_BEAT:
+            self._beat_at = time
 
-    def _believed(self, recent: list[Interval]) -> list[Interval]:
-        sure = [each.rr_s for each in recent if each.sure]
-        usual = self._usual_rr_s
-        if len(sure) >= 2 or usual is None:
-            lengths = sorted(sure if len(sure) >= 2 else (each.rr_s for each in recent))
-            usual = lengths[len(lengths) // 2]
-        return [
-            each
-            for each in recent
-            if each.sure
-            or (each.certainty >= _PLAUSIBLE and abs(each.rr_s / usual - 1) <= _AGREEMENT)
-        ]
+    def add(self, cycle: Cycle) -> None:
+        if cycle.rr_s > LONG_RR_S and not cycle.quiet:
+            self._cycles.clear()
+        elif cycle.rr_s >= SHORTEST_RR_S:
+            self._cycles.append(cycle)
 
-    def _evidence(self, now: float) -> list[Interval]:
-        intervals = self._intervals
-        while len(intervals) > 2 and intervals[0].end - intervals[0].rr_s < now - _WINDOW_S:
-            intervals.popleft()
-        recent = [each for each in intervals if each.end > now - _WINDOW_S - 1]
-        believed = self._believed(recent) if recent else []
-        if not believed or now - min(believed[-1].end, self._sure_beat_at) > _STALE_S:
-            return []
-        covered_s = sum(each.rr_s for each in believed)
-        certainty = sum(each.certainty * each.rr_s for each in believed) / covered_s
-        enough = covered_s >= _LEAST_COVER * sum(each.rr_s for each in recent)
-        enough &= _doubt(believed, recent, now) <= _MOST_DOUBT
-        if self._usual_rr_s is None:  # starting to show takes more than going on
-            enough &= len(believed) >= 2 and covered_s >= _LEAST_EVIDENCE_S
-            enough &= certainty >= _LEAST_MEAN_CERTAINTY
-        return believed if enough else []
+    def forget_before(self, start: float) -> None:
+        while self._cycles and self._cycles[0].start < start - 1e-6:
+            self._cycles.popleft()
 
-    def read(self, now: float) -> float | None:
-        """The mean rate of the last 5 s."""
-        believed = self._evidence(now)
-        if not believed:
-            self._usual_rr_s = None
-            return None
-        for each in believed:
-            if not each.counted:
-                each.counted = True
-                self._count += 1
+    def is_stale(self, now: float) -> bool:
+        """A heart that is known to wait long for its next beat is given that long."""
+        if now - self._beat_at <= _STALE_S:
+            return not self._cycles
+        longest_s = max((each.rr_s for each in self._cycles if is_sure(each)), default=0.0)
+        return now - self._beat_at > 1.1 * longest_s + 0.6
+
+    def blank(self) -> None:
+        self.bpm = None
+
+    def weigh(self, now: float, opinion: Opinion) -> tuple[Readings, list[float]] | None:
+        while self._cycles and self._cycles[0].end < now - MEMORY_S:
+            self._cycles.popleft()
+        return weigh(self._cycles, opinion, now) if self._cycles else None
+
+    def read(self, now: float, opinion: Opinion) -> None:
+        """Set `bpm` to the mean rate of the last 5 s, or to None."""
+        weighed = self.weigh(now, opinion)
+        rr_s = weighed and self._decide(*weighed)
+        self.bpm = round(60 / rr_s, 1) if rr_s else None
+        if rr_s:
+            self._count(rr_s, now)
+
+    def _count(self, rr_s: float, now: float) -> None:
+        """Towards the overall rate: each cycle that a number on show rests on, once."""
+        for each in counted(self._cycles, now):
+            if each.end > self._counted_until:
+                self._counted_until = each.end
+                self._beats += 1 if is_sure(each) else each.rr_s / rr_s
                 self._counted_s += each.rr_s
-        self._usual_rr_s = sum(each.rr_s for each in believed) / len(believed)
-        return round(60 / self._usual_rr_s, 1)
 
     def overall(self, seconds: float) -> float | None:
         """The mean of all that was shown, unless that was a mere moment of the input."""
-        if not self._count or self._counted_s < min(4.0, seconds / 4):
+        if not self._beats or self._counted_s < min(4.0, seconds / 4):
             return None
-        return round(60 * self._count / self._counted_s, 1)
+        return round(60 * self._beats / self._counted_s, 1)
+
+    def first_counted(self, now: float) -> float:
+        """The start of the cycles that the number on show rests on."""
+        return counted(self._cycles, now)[0].start
+
+    def _decide(self, readings: Readings, inputs: list[float]) -> float | None:
+        decision = small_network.trained("rate")
+        chances, (to_start, to_go_on) = decision.chances(inputs), decision.thresholds
+        chosen = choose(chances)
+        return readings[chosen] if max(chances) >= (to_go_on if self.bpm else to_start) else None

@@ -2,8 +2,9 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
 from typing import Any
+
+from stetho_rt.cardiac.cycles import Cycle
 
 _FEWEST_STEPS_FOR_RHYTHM = 8
 _JUMP = 0.18  # between successive intervals, as a share of their mean
@@ -11,26 +12,18 @@ _IRREGULAR_SHARE = 0.2  # of steps that are jumps
 _RECENT_S = 60.0
 
 
-@dataclass(frozen=True, slots=True)
-class Cycle:
-    """One good beat-to-beat interval."""
-
-    end: float
-    rr_s: float
-    previous_rr_s: float | None  # if the cycle just before was good too
-    systole_s: float | None
-
-
 def _deviation(total: float, squares: float, count: float) -> float:
     return math.sqrt(max(0.0, squares - total**2 / count) / (count - 1))
 
 
 class Variability:
-    """Over every cycle that was added."""
+    """Over every timed cycle that was added."""
+
+    _FEWEST_PAUSES = 2
 
     def __init__(self, fewest_intervals: int = 5) -> None:
         self._fewest = fewest_intervals
-        self._count = self._steps = self._jumps = self._split = 0
+        self._count = self._steps = self._jumps = self._split = self._pauses = 0
         self._rr = self._rr_squares = self._bpm = self._bpm_squares = self._step_squares = 0.0
         self._systole = self._diastole = 0.0
         self._shortest, self._longest = math.inf, 0.0
@@ -51,11 +44,16 @@ class Variability:
             step = rr_s - cycle.previous_rr_s
             self._steps += sign
             self._step_squares += sign * step**2
-            self._jumps += sign * (abs(step) > _JUMP * (rr_s - step / 2))
+            jump = abs(step) > _JUMP * (rr_s - step / 2)
+            self._jumps += sign * jump
+            self._pauses += sign * (jump and cycle.quiet)
         if cycle.systole_s is not None:
             self._split += sign
             self._systole += sign * cycle.systole_s
             self._diastole += sign * (rr_s - cycle.systole_s)
+
+    def _is_irregular(self) -> bool:
+        return self._jumps >= _IRREGULAR_SHARE * self._steps or self._pauses >= self._FEWEST_PAUSES
 
     def figures(self) -> dict[str, Any]:
         """The fields of a `Rate` or `Summary` that are known."""
@@ -71,7 +69,7 @@ class Variability:
             mean_square = max(0.0, self._step_squares) / self._steps
             known["rmssd_ms"] = round(1000 * math.sqrt(mean_square), 1)
         if self._steps >= _FEWEST_STEPS_FOR_RHYTHM:
-            known["irregular"] = self._jumps >= _IRREGULAR_SHARE * self._steps
+            known["irregular"] = self._is_irregular()
         if self._split >= 2:
             known["systole_s"] = round(self._systole / self._split, 3)
             known["diastole_s"] = round(self._diastole / self._split, 3)
@@ -81,6 +79,8 @@ class Variability:
 
 class RecentVariability(Variability):
     """Over the last minute."""
+
+    _FEWEST_PAUSES = 1
 
     def __init__(self) -> None:
         super().__init__()
@@ -95,3 +95,24 @@ class RecentVariability(Variability):
             if old.rr_s in (self._shortest, self._longest):
                 lengths = [each.rr_s for each in self._cycles]
                 self._shortest, self._longest = min(lengths), max(lengths)
+
+
+class PositionVariability:
+    """Of the present position alone: intervals of two hearts must never be pooled."""
+
+    def __init__(self) -> None:
+        self.recent, self._whole = RecentVariability(), Variability()
+        self._earlier: dict[str, Any] = {}
+
+    def add(self, cycle: Cycle) -> None:
+        if cycle.timed:
+            self.recent.add(cycle)
+            self._whole.add(cycle)
+
+    def start_afresh(self) -> None:
+        self._earlier = self.summary()
+        self.recent, self._whole = RecentVariability(), Variability()
+
+    def summary(self) -> dict[str, Any]:
+        """Of the last position that lasted long enough to have them."""
+        return max(self._whole.figures(), self._earlier, key=len)

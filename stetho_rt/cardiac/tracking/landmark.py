@@ -13,7 +13,7 @@ from stetho_rt.dsp.clock import FRAME
 from stetho_rt.dsp.jit import Record, Records, Singles, kernel, layout, new_record
 
 NEW = -1.0  # in place of a match: this S1 began a template, so it compares with later ones only
-POOR_MATCH = 0.3
+POOR_MATCH, _SAME_HEART = 0.3, 0.4
 
 _BEFORE, _LENGTH, _REACH = 192, 352, 72  # samples
 _TAPER = np.insert(np.hanning(_LENGTH // 2), _LENGTH // 4, [1] * (_LENGTH // 2)).astype(np.float32)
@@ -32,6 +32,7 @@ STATE = layout(
     offset="f8",
     learnt="i8",
     misses="i8",
+    doubted="?",
 )
 
 
@@ -40,7 +41,13 @@ def new_state() -> Record:
 
 
 @kernel
-def forget(state: Record) -> None:
+def doubt(state: Record) -> None:
+    """The heart has been unheard. The template stays only if the next clean S1 matches it."""
+    state.doubted = True
+
+
+@kernel
+def _forget(state: Record) -> None:
     state.learnt = state.misses = 0
     state.offset = 0.0
 
@@ -112,10 +119,11 @@ def locate(state: Record, front: Records, start: int, end: int, clean: bool) -> 
     middle = (start + end) * FRAME // 2
     _gather(state, front, middle - _BEFORE - _REACH)
     if state.misses >= _MOST_MISSES or abs(state.offset) > _FARTHEST:
-        forget(state)
+        _forget(state)
     if not state.learnt:
         if clean and middle > _BEFORE // 2:
             _learn(state, _REACH)
+            state.doubted = False
             return float(middle), NEW
         return float(middle), 0.0
 
@@ -124,7 +132,13 @@ def locate(state: Record, front: Records, start: int, end: int, clean: bool) -> 
     left, match, right = _match(state, best - 1), _match(state, best), _match(state, best + 1)
     bend = left - 2 * match + right
     between = min(0.5, max(-0.5, (left - right) / (2 * bend))) if bend < 0 else 0.0
+    if clean and state.doubted and match < _SAME_HEART:
+        _forget(state)
+        _learn(state, _REACH)
+        state.doubted = False
+        return float(middle), NEW
     if clean:
+        state.doubted = False
         state.misses = state.misses + 1 if match < POOR_MATCH else 0
         _learn(state, best)
     return middle + best - _REACH + between, max(match, 0.0)

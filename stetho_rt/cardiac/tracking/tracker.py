@@ -14,7 +14,8 @@ _LONGEST_WAIT = 45  # for a first sound, which only the next ones can confirm
 _SURE_OF_HEART = 0.85
 _LEAST_CONFIDENCE, _LEAST_PRESENCE = 0.33, 0.1
 _NO_HEART_AS_DIASTOLE = 0.1
-_LONGEST_CYCLE = 3 * FRAMES_PER_S
+LONGEST_CYCLE_S = 10
+_LONGEST_CYCLE = LONGEST_CYCLE_S * FRAMES_PER_S
 
 TRACK = layout(chances=("f4", network.OUTPUTS), mark="u1", verdict="u1")
 STATE = layout(
@@ -92,7 +93,7 @@ def _release_sound(state: Record, front: Records, track: Records, notices: Recor
 
     if not following:
         decoder.expect_systole(state.decoder, 0.0)
-        landmark.forget(state.landmark)
+        landmark.doubt(state.landmark)
     elif phase == S2 and state.last_phase == S1:
         decoder.expect_systole(state.decoder, float(start - state.last_end))
     notice = _post(state, notices, SOUND, phase, start, end)

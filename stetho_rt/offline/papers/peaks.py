@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import find_peaks
 
-from stetho_rt.cardiac.rhythm.variability import Cycle, Variability
+from stetho_rt.cardiac.cycles import Cycle
+from stetho_rt.cardiac.rhythm.variability import Variability
 from stetho_rt.dsp.jit import Floats, Records
 from stetho_rt.errors import InvalidValueError
 from stetho_rt.offline.papers.cleaning import hilbert_envelope
@@ -56,7 +57,7 @@ def hrv(beat_times: ArrayLike) -> dict[str, Any]:
     """
     intervals, sums = _intervals(beat_times).tolist(), Variability(fewest_intervals=2)
     for rr_s, previous in zip(intervals, [None, *intervals], strict=False):
-        sums.add(Cycle(0.0, rr_s, previous, None))
+        sums.add(Cycle(0.0, rr_s, previous_rr_s=previous, systole_s=None))
     mean = round(float(np.mean(np.divide(60, intervals))), 2) if intervals else None
     figures = sums.figures()
     return {"mean_bpm": mean, **{name: figures.get(name) for name in _FIGURES}}

@@ -14,7 +14,7 @@ from stetho_rt.cardiac.averaged_beat import (
     condensed,
     standard_envelope,
 )
-from stetho_rt.cardiac.murmur.cycle_bank import KEPT
+from stetho_rt.cardiac.murmur.evidence import KEPT
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.events import Event, Murmur, Position, Rate, Start, Summary

@@ -8,7 +8,9 @@ def test_the_recent_figures_are_those_of_the_last_minute():
     rr = np.random.default_rng(0).uniform(0.6, 1.0, 400) * np.repeat([1.5, 1], 200)
     ends, recent = np.cumsum(rr), RecentVariability()
     for index, end in enumerate(ends):
-        recent.add(Cycle(end, rr[index], rr[index - 1] if index else None, 0.3))
+        recent.add(
+            Cycle(end, rr[index], previous_rr_s=rr[index - 1] if index else None, systole_s=0.3)
+        )
     kept = ends >= ends[-1] - 60
     bpm, steps = 60 / rr[kept], np.diff(rr)[kept[1:]]
     assert recent.figures() == pytest.approx(
@@ -32,5 +34,5 @@ def test_no_successive_difference_is_taken_across_a_break():
     sums = Variability()
     for rr_s in (0.5, 1.0):
         for index in range(4):
-            sums.add(Cycle(0, rr_s, rr_s if index else None, None))
+            sums.add(Cycle(0, rr_s, previous_rr_s=rr_s if index else None, systole_s=None))
     assert sums.figures()["rmssd_ms"] == 0

@@ -94,7 +94,7 @@ class HeartMaker:
         return Take(samples, sounds, spans, take.origin, take.diseased).from_time(rng.uniform(0, 2))
 
     @staticmethod
-    def simulated(rng: Rng, seconds: float) -> Take:
+    def simulated(rng: Rng, seconds: float, murmur_share: float = 0.4) -> Take:
         bpm = splice.random_bpm(rng)
         heart = Heart(
             bpm=bpm,
@@ -104,7 +104,7 @@ class HeartMaker:
             alternate_level=rng.choice([1, 1, 1, rng.uniform(0.2, 0.7)]),
             split_s2_s=rng.uniform(0, 0.06) * min(1, 80 / bpm),
             s3_level=rng.choice([0, 0, rng.uniform(0.1, 0.6)]) * (bpm < 130),
-            murmur=str(rng.choice(list(SHAPES))) if rng.random() < 0.4 else None,
+            murmur=str(rng.choice(list(SHAPES))) if rng.random() < murmur_share else None,
             murmur_level=log_uniform(rng, 0.12, 0.9),
             noise_level=log_uniform(rng, 0.001, 0.06),
         )

@@ -20,7 +20,7 @@ from stetho_rt.sources.simulator.heart import systole_s
 from tools.lab.data.corpus import WORK, Recording, recordings
 from tools.lab.data.takes import Take, inside, is_diseased, scaled
 
-FIRST_TRACKER = Path(__file__).parents[1] / "training" / "first_tracker.npz"
+FIRST_TRACKER = Path(__file__).parents[1] / "training" / "tracker" / "first_tracker.npz"
 CACHE = WORK / "takes.pickle"
 _MATCH_S = 0.06
 _SURE, _SURE_THROUGHOUT = 0.6, 0.85
@@ -128,7 +128,7 @@ def _extended(
 
 
 def _looped(recording: Recording, tally: Counter[str]) -> tuple[Floats, Floats, Floats]:
-    """A clip of `valves` is whole cycles, mostly from an S1 on, which bears out what the network finds."""
+    """A clip of `valves` is whole cycles, mostly from an S1 on, which checks the network."""
     clip = recording.samples()
     samples, clip_s = np.resize(clip, _LOOP_S * RATE_HZ), clip.size / RATE_HZ
     heard = _heard(samples)

@@ -23,6 +23,7 @@ PHASE, ARTIFACT = range(2)  # the columns of the truth
 class Scene:
     samples: Floats
     truth: np.ndarray  # a row for each frame
+    joins: tuple[int, ...] = ()  # the frames at which another heart, or none, begins
 
 
 def _mishaps(take: Take) -> list[Floats]:
@@ -140,4 +141,5 @@ class SceneMaker:
                 parts[-1].samples *= log_uniform(rng, 0.3, 3)
         samples = np.concatenate([part.samples for part in parts])[: frames * FRAME]
         truth = np.concatenate([part.truth for part in parts])[:frames]
-        return Scene(devices.recorded(rng, samples), truth)
+        joins = np.cumsum([len(part.truth) for part in parts[:-1]], dtype=int)
+        return Scene(devices.recorded(rng, samples), truth, tuple(joins.tolist()))

@@ -21,8 +21,8 @@ from stetho_rt.offline import analyze
 from stetho_rt.offline.analysis import analysis_of
 from tools.lab.data.corpus import CORPUS, recordings
 from tools.lab.evaluation import alarms, measures, papers, rates, valves
-from tools.lab.training.murmur_data import described, is_healthy_adult
-from tools.lab.training.train_murmur import description_scores
+from tools.lab.training.murmur.examples import described, is_healthy_adult
+from tools.lab.training.murmur.train import description_scores
 
 Results = Iterator[dict[str, Any]]
 _SETS = ("children", "adults", "disturbed", "no_heart")

@@ -16,7 +16,7 @@ from stetho_rt.offline.papers.signals import unit_peak
 from tools.lab.data.corpus import Recording, recordings
 from tools.lab.evaluation import measures
 from tools.lab.evaluation.engine_runs import labels
-from tools.lab.training.murmur_data import is_healthy_adult
+from tools.lab.training.murmur.examples import is_healthy_adult
 
 Results = Iterator[dict[str, Any]]
 _SEGMENTERS = {

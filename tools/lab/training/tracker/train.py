@@ -10,14 +10,14 @@ from stetho_rt.cardiac.weights import load_weights, save_weights
 from tools.lab.data import model_labels
 from tools.lab.data.corpus import WORK, recordings
 from tools.lab.evaluation.engine_runs import tracking_scores
-from tools.lab.training.scene_pool import scene_pool
+from tools.lab.training.tracker.scene_pool import scene_pool
 
-SHARDS, STEPS, SEED = 110, 9000, 3
+SHARDS, STEPS, SEED = 96, 8500, 3
 _SHORT_SHARDS, _SHORT_STEPS = 16, 800
 _UNHEARD = ("c", "f")  # by the first tracker too
 
 
-def train_tracker(
+def train(
     out: Path,
     *,
     resume: bool,
@@ -32,22 +32,20 @@ def train_tracker(
         shutil.rmtree(folder, ignore_errors=True)
         model_labels.CACHE.unlink(missing_ok=True)
     held_out = scene_pool(folder, 1, seed=SEED, jobs=1, validation=True)
-    train = scene_pool(folder, shards, seed=SEED, jobs=jobs, without=without)
+    scenes = scene_pool(folder, shards, seed=SEED, jobs=jobs, without=without)
 
-    from tools.lab.training.tracker_fit import fit  # torch and forked workers do not mix
+    from tools.lab.training.tracker.fit import fit  # torch and forked workers do not mix
 
     first = load_weights("tracker", model_labels.FIRST_TRACKER)
     checkpoint = folder / f"{shards}-{steps}.pt"
-    arrays = fit(first, train, held_out, steps=steps, seed=SEED, checkpoint=checkpoint)
+    arrays = fit(first, scenes, held_out, steps=steps, seed=SEED, checkpoint=checkpoint)
     save_weights("tracker", out, arrays)
 
 
 def leave_stethoscopes_out(*, resume: bool, jobs: int) -> None:
     """A short training without `stethoscopes`, scored on its `train` split before and after."""
     out = WORK / "unheard.npz"
-    train_tracker(
-        out, resume=resume, jobs=jobs, shards=_SHORT_SHARDS, steps=_SHORT_STEPS, without=_UNHEARD
-    )
+    train(out, resume=resume, jobs=jobs, shards=_SHORT_SHARDS, steps=_SHORT_STEPS, without=_UNHEARD)
     for weights in (model_labels.FIRST_TRACKER, out):
         for source in _UNHEARD:
             chosen = [each for each in recordings("stethoscopes", "train") if each.origin == source]

@@ -14,7 +14,7 @@ from tools.lab.data.corpus import recordings
 from tools.lab.data.takes import UNKNOWN, phases_of
 
 
-def train_springer(out: Path) -> None:
+def train(out: Path, **_: object) -> None:
     rows, phases = [], []
     for recording in recordings("children", "train")[::4] + recordings("adults", "train")[::2]:
         if len(recording.sounds):

@@ -1,0 +1,153 @@
+"""From one S1 to the next: the unit that the rate, the position and the murmur call build on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stetho_rt.cardiac.tracking.frontend import CLEAN_DELAY_FRAMES, ENVELOPE_DELAY_FRAMES
+from stetho_rt.cardiac.tracking.landmark import NEW, POOR_MATCH
+from stetho_rt.cardiac.tracking.notices import Notice
+from stetho_rt.cardiac.tracking.tracker import LONGEST_CYCLE_S, SURE_SOUND
+from stetho_rt.dsp.clock import FRAME, FRAME_S, FRAMES_PER_S
+from stetho_rt.dsp.envelopes import bands
+from stetho_rt.dsp.jit import Records, Singles, kernel
+
+SHORTEST_RR_S = 0.17
+LONG_RR_S = 2.6  # beyond this, only a quiet stretch is an interval, and not beats gone unheard
+
+# The steps of a cycle's picture. Systole is stretched to fit. Diastole is not, because what sounds
+# in it keeps its time after S2 or before S1, however long the heart waits.
+SYSTOLE_STEPS = 12
+_AFTER_S2 = np.array([0, 25, 50, 75, 100, 125, 150, 185, 225, 270, 330, 400]) / 1000 / FRAME_S
+_BEFORE_S1 = np.array([300, 245, 200, 160, 125, 95, 65, 35]) / 1000 / FRAME_S
+BEFORE_S1_FROM = SYSTOLE_STEPS + _AFTER_S2.size
+STEPS = BEFORE_S1_FROM + _BEFORE_S1.size
+_CLEAR_OF_SOUND = 0.1 / FRAME_S
+_SHAPE_SAMPLES = 320
+
+_TIMED_CERTAINTY = 0.8
+_CLEAR_CERTAINTY = 0.7  # a murmur blurs an S1, so screening asks less of a cycle than timing does
+_QUIET_SHARE = 0.5  # of the louder sound's envelope, which nothing in a pause may reach
+_FLOOR_FALL, _FLOOR_RISE = 2.5, 2.8  # in natural log of energy: 11 and 12 dB
+_BLOCK = FRAMES_PER_S // 2
+
+
+@dataclass(slots=True, eq=False)
+class Cycle:
+    end: float
+    rr_s: float
+    certainty: float = 1.0  # of the phases within it
+    confidence: float = 1.0  # of the less sure of its two S1s
+    s2_confidence: float = 1.0  # 0 unless it has exactly one S2
+    match: float = 1.0  # of its last S1's shape with those before
+    unbroken: bool = True  # by an artifact or a gap
+    quiet: bool = False  # it is long, and the chest piece was on the chest and heard nothing
+    timed: bool = True  # `rr_s` is good to a millisecond or two
+    previous_rr_s: float | None = None  # if the cycle just before was timed too
+    systole_s: float | None = None
+    # Only of a clear cycle:
+    picture: Singles | None = None  # log energy by step and band
+    s1_shape: Singles | None = None
+
+    @property
+    def start(self) -> float:
+        return self.end - self.rr_s
+
+
+@kernel
+def cycle_picture(front: Records, s1: float, s2: float, next_s1: float) -> Singles:
+    """The arguments are the middles of the sounds, in frames."""
+    picture, diastole = np.empty((STEPS, bands.COUNT), np.float32), next_s1 - s2
+    farthest = max(diastole - _CLEAR_OF_SOUND, diastole / 2)
+    for step in range(STEPS):
+        if step < SYSTOLE_STEPS:
+            place = s1 + (s2 - s1) * step / SYSTOLE_STEPS
+        elif step < BEFORE_S1_FROM:
+            place = s2 + min(_AFTER_S2[step - SYSTOLE_STEPS], farthest)
+        else:
+            place = next_s1 - min(_BEFORE_S1[step - BEFORE_S1_FROM], farthest)
+        frame = int(place)
+        before, after = front[frame % front.size].bands, front[(frame + 1) % front.size].bands
+        for band in range(bands.COUNT):
+            picture[step, band] = before[band] + (place - frame) * (after[band] - before[band])
+    return picture
+
+
+def _middle(sound: Notice) -> float:
+    return (sound.start + sound.end) / 2
+
+
+class CycleMaker:
+    """Takes the sounds in order. `front` is the ring of the front end's frames."""
+
+    def __init__(self, front: Records) -> None:
+        self._front, self._clean = front, front["clean"]
+        self._s1: Notice | None = None
+        self._time = 0.0
+        self._s2s: list[Notice] = []
+        self._timed_rr_s: float | None = None
+
+    def add_s2(self, s2: Notice) -> None:
+        self._s2s = [*self._s2s[-1:], s2]
+
+    def add_s1(self, s1: Notice, time: float) -> Cycle | None:
+        """The cycle that this S1 ends."""
+        cycle = self._s1 and self._cycle(self._s1, s1, time)
+        self._s1, self._time, self._s2s = s1, time, []
+        self._timed_rr_s = cycle.rr_s if cycle and cycle.timed else None
+        return cycle
+
+    def _cycle(self, first: Notice, last: Notice, time: float) -> Cycle:
+        rr_s, s2s = time - self._time, self._s2s
+        confidence = min(first.confidence, last.confidence)
+        certainty = last.certainty if len(s2s) < 2 else 0.0  # else an S1 went unheard
+        alike = last.match >= POOR_MATCH and (first.match >= POOR_MATCH or first.match == NEW)
+        sure = last.unbroken and confidence >= SURE_SOUND
+        quiet = LONG_RR_S < rr_s <= LONGEST_CYCLE_S and len(s2s) < 2 and sure and alike
+        quiet = quiet and self._is_quiet(first, last)
+        whole = quiet or SHORTEST_RR_S <= rr_s <= LONG_RR_S
+        certainty = 1.0 if quiet else certainty
+        cycle = Cycle(
+            end=time,
+            rr_s=rr_s,
+            certainty=certainty,
+            confidence=confidence,
+            s2_confidence=s2s[0].confidence if len(s2s) == 1 else 0.0,
+            match=max(last.match, 0.0),
+            unbroken=last.unbroken,
+            quiet=quiet,
+            timed=whole and sure and alike and certainty >= _TIMED_CERTAINTY,
+            previous_rr_s=self._timed_rr_s,
+        )
+        if whole and len(s2s) == 1:
+            cycle.systole_s = (s2s[0].start - first.start) * FRAME_S
+            if last.unbroken and certainty >= _CLEAR_CERTAINTY:
+                middles = _middle(first), _middle(s2s[0]), _middle(last)
+                cycle.picture, cycle.s1_shape = (
+                    cycle_picture(self._front, *middles),
+                    self._shape(first),
+                )
+        return cycle
+
+    def _shape(self, s1: Notice) -> Singles:
+        frame, skipped = divmod(round(s1.landmark) - _SHAPE_SAMPLES // 2, FRAME)
+        frames = np.arange(_SHAPE_SAMPLES // FRAME + 1) + frame + CLEAN_DELAY_FRAMES
+        shape: Singles = self._clean[frames % len(self._clean)].ravel()[skipped:][:_SHAPE_SAMPLES:2]
+        return shape
+
+    def _is_quiet(self, first: Notice, last: Notice) -> bool:
+        """No beat hides in it, and the background stays what it was, as it does not in a lift."""
+
+        def rows(start: int, end: int, delay: int = 0) -> Records:
+            return self._front[(np.arange(max(0, start), end) + delay) % self._front.size]
+
+        start, end = first.start + 3 * FRAMES_PER_S // 4, last.start - FRAMES_PER_S // 5
+        beat = rows(first.start, start, ENVELOPE_DELAY_FRAMES)["envelope"].max()
+        if rows(start, end, ENVELOPE_DELAY_FRAMES)["envelope"].max() > _QUIET_SHARE * beat:
+            return False
+        before = np.percentile(
+            rows(start - 2 * FRAMES_PER_S, start)["bands"][:, 4:].mean(axis=1), 20
+        )
+        levels = rows(start, end)["bands"][:, 4:].mean(axis=1)
+        floors = np.median(levels[: levels.size // _BLOCK * _BLOCK].reshape(-1, _BLOCK), axis=1)
+        return bool(before - _FLOOR_FALL < floors.min() and floors.min() < before + _FLOOR_RISE)

@@ -1,0 +1,1 @@
+"""Whether this is still the same place on the same chest."""

@@ -1,0 +1,136 @@
+"""The ways to read a rate from the recent cycles, and the evidence for and against each."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from stetho_rt.cardiac.cycles import Cycle
+from stetho_rt.cardiac.rhythm.second_opinion import Opinion
+from stetho_rt.cardiac.tracking.tracker import SURE_SOUND
+
+WINDOW_S, MEMORY_S = 5.0, 14.0
+REPORTING_DELAY_S = 0.45
+_PAUSE_S, _PAUSE_FACTOR = 1.9, 1.6  # the latter over the shortest cycle between two pauses
+_SURE, _PLAUSIBLE = 0.95, 0.5  # certainties
+_AGREEMENT = 0.25
+
+
+class Readings(NamedTuple):
+    """Each is a mean cycle in seconds, and they are in the order of preference."""
+
+    every_cycle: float
+    believed: float  # the sure cycles, and those that agree with them
+    since_trouble: float  # the latest run of sure cycles
+    periodicity: float
+
+
+def counted(cycles: Sequence[Cycle], now: float) -> list[Cycle]:
+    """Those of the last 5 s, and at least two.
+
+    Where pauses recur, 5 s would hold a pause or not by chance, so whole rounds are counted.
+    """
+    pauses = [n for n, each in enumerate(cycles) if each.rr_s >= _PAUSE_S and each.unbroken]
+    if len(pauses) >= 2:
+        rounds = list(cycles)[pauses[-2] + 1 : pauses[-1] + 1]
+        due = rounds[-1].end + (rounds[-1].end - rounds[0].start) + 1.5
+        if rounds[-1].rr_s > _PAUSE_FACTOR * min(each.rr_s for each in rounds) and now < due:
+            return rounds
+    recent = [each for each in cycles if each.end - each.rr_s >= now - WINDOW_S]
+    if len(recent) < 2:
+        recent = [each for each in list(cycles)[-2:] if each.end > now - WINDOW_S - cycles[-1].rr_s]
+    return recent
+
+
+def is_sure(cycle: Cycle) -> bool:
+    return cycle.unbroken and cycle.certainty >= _SURE and cycle.confidence >= SURE_SOUND
+
+
+def _median(values: list[float]) -> float:
+    return sorted(values)[len(values) // 2]
+
+
+def _doubt(probability: float) -> float:
+    """On a scale that tells 0.99 from 0.999."""
+    return math.log(1.002 - min(probability, 1.0)) / 3 + 1
+
+
+def _apart(a: float, b: float) -> float:
+    return min(1.0, 2 * abs(math.log(a / b)))
+
+
+def _describe(recent: list[Cycle], total_s: float) -> list[float]:
+    """How sure the tracker was of these cycles, and how even they are."""
+    count, mean_s = len(recent), total_s / len(recent)
+    certainty = confidence = s2 = match = unbroken = timed = spread = 0.0
+    for each in recent:
+        certainty += each.certainty * each.rr_s
+        unbroken += each.unbroken * each.rr_s
+        confidence += each.confidence
+        s2 += each.s2_confidence
+        match += each.match
+        timed += each.timed
+        spread += abs(each.rr_s - mean_s)
+    systoles = [each.systole_s for each in recent if each.systole_s] or [0.0]
+    return [
+        math.log(count),
+        total_s / WINDOW_S,
+        math.log(mean_s),
+        _doubt(certainty / total_s),
+        _doubt(min(each.certainty for each in recent)),
+        _doubt(recent[-1].certainty),
+        _doubt(confidence / count),
+        _doubt(min(each.confidence for each in recent)),
+        _doubt(s2 / count),
+        match / count,
+        timed / count,
+        unbroken / total_s,
+        5 * spread / total_s,
+        _apart(max(each.rr_s for each in recent), mean_s),
+        _apart(min(each.rr_s for each in recent), mean_s),
+        min(1.0, 8 * (max(systoles) - min(systoles))),
+        _median(systoles) / mean_s**0.6 * 3 - 1,
+    ]
+
+
+def weigh(
+    cycles: Sequence[Cycle], opinion: Opinion, now: float
+) -> tuple[Readings, list[float]] | None:
+    """The readings, and the inputs from which the decision judges them."""
+    if not (recent := counted(cycles, now)):
+        return None
+    total_s = sum(each.rr_s for each in recent)
+    earlier = [each.rr_s for each in cycles if is_sure(each)]
+    sure = [each.rr_s for each in recent if is_sure(each)]
+    usual = _median(sure if len(sure) >= 2 else earlier or [each.rr_s for each in recent])
+    believed = sure + [
+        each.rr_s
+        for each in recent
+        if not is_sure(each)
+        and each.certainty >= _PLAUSIBLE
+        and abs(each.rr_s / usual - 1) <= _AGREEMENT
+    ]
+    latest = []
+    for each in reversed(recent):
+        if not is_sure(each):
+            break
+        latest.append(each.rr_s)
+    believed_s = sum(believed) / len(believed) if believed else usual
+    latest_s = sum(latest) / len(latest) if latest else believed_s
+    readings = Readings(total_s / len(recent), believed_s, latest_s, opinion.period_s)
+    waited_s = now - cycles[-1].end - REPORTING_DELAY_S
+    inputs = _describe(recent, total_s)
+    inputs += [sum(part) / total_s for part in (sure, believed, latest)]
+    inputs += [min(len(latest), 5) / 5, min(sum(earlier), MEMORY_S) / MEMORY_S]
+    inputs += [min(waited_s / believed_s, 4.0) / 2, min(waited_s, 4.0) / 2]
+    inputs += [_doubt(opinion.heart), _doubt(opinion.heart_lately)]
+    inputs += [opinion.artifact, opinion.artifact_lately]
+    inputs += [_apart(readings[0], believed_s), _apart(latest_s, believed_s)]
+    inputs += [_apart(_median(earlier), believed_s) if earlier else 0.0]
+    # The second opinion comes last; see `PERIODICITY_INPUTS`.
+    inputs += [opinion.strength, opinion.at(believed_s / 2), opinion.at(2 * believed_s)]
+    inputs += [opinion.at(each) for each in readings[:3]]
+    inputs += [_apart(each, opinion.period_s) for each in readings[:3]]
+    return readings, inputs
+
+
+PERIODICITY_INPUTS = 9

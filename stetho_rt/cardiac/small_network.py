@@ -1,0 +1,29 @@
+"""A network of one hidden layer, for the decisions that are learnt rather than set by hand."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from stetho_rt.cardiac.weights import load_weights
+from stetho_rt.dsp.jit import Singles
+
+
+@dataclass(frozen=True)
+class SmallNetwork:
+    hidden: Singles
+    hidden_bias: Singles
+    out: Singles
+    out_bias: Singles
+    thresholds: Singles  # chosen on validation people; its user knows what each is for
+
+    def chances(self, inputs: list[float]) -> list[float]:
+        hidden = np.maximum(np.array(inputs, np.float32) @ self.hidden + self.hidden_bias, 0)
+        logits = (hidden @ self.out + self.out_bias).tolist()
+        return [1 / (1 + math.exp(-max(logit, -40.0))) for logit in logits]
+
+
+@cache
+def trained(name: str) -> SmallNetwork:
+    return SmallNetwork(**{k: v.astype(np.float32) for k, v in load_weights(name).items()})

@@ -1,0 +1,23 @@
+"""Work that is slow to redo, kept in the training folder for `--resume`."""
+
+import pickle
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any
+
+from tools.lab.data.corpus import WORK
+from tools.lab.data.model_labels import training_takes
+
+
+def gathered(
+    name: str, make: Callable[[Any], list[Any]], tasks: Iterable[Any], *, jobs: int, resume: bool
+) -> list[Any]:
+    """All that `make` gives for the tasks, on several cores."""
+    path = WORK / f"{name}.pickle"
+    if resume and path.exists():
+        return pickle.loads(path.read_bytes())
+    training_takes()  # once, before the workers need it
+    with ProcessPoolExecutor(jobs) as workers:
+        found = [each for group in workers.map(make, tasks, chunksize=20) for each in group]
+    path.write_bytes(pickle.dumps(found))
+    return found

@@ -1,0 +1,128 @@
+"""Fitting murmur networks with torch."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from stetho_rt.cardiac.cycles import STEPS
+from stetho_rt.cardiac.murmur.evidence import is_enough, model_input
+from stetho_rt.cardiac.murmur.model import DESCRIPTIONS, OUTPUTS, PHASES, SPOILERS
+from tools.lab.training.murmur.examples import Example
+
+_FIRST, _SECOND, _HIDDEN = 24, 12, 48
+_VIEWS = 3  # of each example: all its cycles, and shorter runs, as a first call has them
+_UPDATES, _BATCH = 1500, 128
+_FLAGS = (*PHASES, *SPOILERS)
+_FLAG_WEIGHTS = torch.tensor([1.0, 1.0, 0.5] + [0.25] * (len(SPOILERS) - 1))
+_UNHEARD = 0.3  # the share of diagnoses taken to leave no murmur in a recording
+_WRONG_LABELS = 0.01
+_UNKNOWN = -1
+
+
+@dataclass(frozen=True)
+class Table:
+    steps: Tensor
+    whole: Tensor
+    flags: Tensor  # and last, "any"
+    words: Tensor
+    chance: Tensor  # of being drawn
+    fold: Tensor
+
+
+def _worth(example: Example) -> float:
+    """CirCor has the best labels, and its murmurs and poor recordings are scarce."""
+    if example.recording is None or example.recording.collection == "valves":
+        return 0.4
+    if example.altered:
+        return 0.7
+    return 2.5 if any(example.labels.get(name) for name in ("systolic", "poor")) else 1.0
+
+
+def table_of(examples: list[Example]) -> Table:
+    rng, rows = np.random.default_rng(0), []
+    for example in examples:
+        flags = [example.labels.get(name, _UNKNOWN) for name in (*_FLAGS, "any")]
+        words = [
+            choices.index(example.description[name]) if name in example.description else _UNKNOWN
+            for name, choices in DESCRIPTIONS.items()
+        ]
+        for view in range(_VIEWS if is_enough(cycles := example.cycles) else 0):
+            count = int(rng.integers(min(4, len(cycles)), len(cycles) + 1)) if view else len(cycles)
+            first = rng.integers(len(cycles) - count + 1)
+            worth = _worth(example) * (1 if view else 2)
+            rows.append(
+                (*model_input(cycles[first : first + count]), flags, words, worth, example.fold)
+            )
+    return Table(*(torch.from_numpy(np.array(column)) for column in zip(*rows, strict=True)))
+
+
+def _with_neighbours(steps: Tensor) -> Tensor:
+    return torch.cat([steps.roll(1, 1), steps, steps.roll(-1, 1)], dim=2)
+
+
+class _Network(nn.Module):
+    """The twin of `model.logits`."""
+
+    def __init__(self, per_step: int, whole: int) -> None:
+        super().__init__()
+        self.first = nn.Linear(3 * per_step, _FIRST, bias=False)
+        self.context = nn.Linear(whole, _FIRST, bias=False)
+        self.place = nn.Parameter(torch.zeros(STEPS, _FIRST))
+        self.second = nn.Linear(3 * _FIRST, _SECOND)
+        self.cycle = nn.Linear(STEPS * _SECOND, _HIDDEN)
+        self.whole = nn.Linear(whole, _HIDDEN, bias=False)
+        self.out = nn.Linear(_HIDDEN, len(OUTPUTS))
+
+    def forward(self, steps: Tensor, whole: Tensor) -> Tensor:
+        first = self.first(_with_neighbours(steps)) + self.context(whole)[:, None] + self.place
+        second = functional.dropout(self.second(_with_neighbours(first.relu())).relu(), 0.15)
+        hidden = (self.cycle(second.flatten(1)) + self.whole(whole)).relu()
+        return self.out(functional.dropout(hidden, 0.1))
+
+
+def _loss(answers: Tensor, flags: Tensor, words: Tensor) -> Tensor:
+    truth, diagnosed = flags[:, :-1], flags[:, -1] == 1
+    right = (answers[:, : len(_FLAGS)] * (2 * truth - 1)).sigmoid()
+    total = (-torch.log(right + _WRONG_LABELS) * (truth != _UNKNOWN) * _FLAG_WEIGHTS).sum()
+    heard = answers[:, : len(PHASES)].logsumexp(1).sigmoid()
+    total -= (torch.log(_UNHEARD + (1 - _UNHEARD) * heard) * diagnosed).sum()
+    parts = answers[:, len(_FLAGS) :].split([len(each) for each in DESCRIPTIONS.values()], dim=1)
+    for column, part in enumerate(parts):
+        total += 0.25 * functional.cross_entropy(
+            part, words[:, column], ignore_index=_UNKNOWN, reduction="sum"
+        )
+    return total / len(answers)
+
+
+def _fit_network(table: Table, without_fold: int | None, seed: int) -> dict[str, np.ndarray]:
+    torch.set_num_threads(1)
+    torch.manual_seed(seed)
+    network = _Network(table.steps.shape[2], table.whole.shape[1])
+    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.2, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 6e-3, total_steps=_UPDATES)
+    chance = table.chance if without_fold is None else table.chance * (table.fold != without_fold)
+    for rows in torch.multinomial(chance, _UPDATES * _BATCH, replacement=True).view(_UPDATES, -1):
+        whole = table.whole[rows]
+        answers = network(table.steps[rows], whole + 0.12 * torch.randn_like(whole))
+        optimiser.zero_grad()
+        _loss(answers, table.flags[rows], table.words[rows]).backward()
+        optimiser.step()
+        schedule.step()
+    arrays = {}
+    for name, value in network.named_parameters():
+        layer, _, part = name.partition(".")
+        array = value.detach().numpy()
+        arrays |= (
+            {f"{layer}_bias": array[None]}
+            if part == "bias"
+            else {layer: array.T if part else array}
+        )
+    return arrays
+
+
+def fit_ensemble(table: Table, size: int, without_fold: int | None = None) -> dict[str, np.ndarray]:
+    each = [_fit_network(table, without_fold, seed) for seed in range(size)]
+    return {name: np.stack([arrays[name] for arrays in each]) for name in each[0]}

@@ -1,0 +1,170 @@
+"""Training the decision whether to show a rate, and which reading of it.
+
+Its thresholds come from a curve of wrong against blank on the validation people.
+"""
+
+import json
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+from scipy.special import expit
+
+from stetho_rt import Engine
+from stetho_rt.cardiac.cycles import Cycle
+from stetho_rt.cardiac.position.watch import PositionWatch, Verdict
+from stetho_rt.cardiac.rhythm import rate, readings
+from stetho_rt.cardiac.tracking.network import NO_HEART, S1
+from stetho_rt.cardiac.weights import save_weights
+from stetho_rt.dsp.clock import FRAME, FRAME_S, FRAMES_PER_S, RATE_HZ
+from tools.lab.data.model_labels import training_recordings, training_takes
+from tools.lab.data.scenes import PHASE, Scene
+from tools.lab.data.takes import UNKNOWN, phases_of
+from tools.lab.training.caching import gathered
+from tools.lab.training.tracker.scene_pool import scene_maker
+
+_SCENES, _VALIDATION_SCENES, _SCENE_FRAMES = 4200, 1000, 17 * FRAMES_PER_S
+_GRACE_S = 2.0  # after a heart has ended, in which its rate is neither right nor wrong
+_COST = {"blank": 1, "wrong": 5, "false": 15}  # the last is a rate without a heart
+_WORTH = {"recorded": 1.0, "scene": 1.0, "no heart": 4.0}
+
+
+@dataclass(frozen=True)
+class Run:
+    """Every half second of one scene or recording at which there was something to weigh."""
+
+    kind: str
+    validation: bool
+    times: np.ndarray
+    readings: np.ndarray
+    inputs: np.ndarray
+    true_rr_s: np.ndarray  # NaN where it is unknown, and infinite without a heart
+    known_ticks: int  # those without anything to weigh included
+
+
+def _true_rr_s(scene: Scene, beats: np.ndarray, now: float) -> float:
+    """By the engine's own window, over the beats that it can have heard by now."""
+    heard = now - readings.REPORTING_DELAY_S
+    last = round(heard / FRAME_S)
+    first = max([0, *(join for join in scene.joins if join < last)])
+    phases = scene.truth[max(first, last - 5 * FRAMES_PER_S) : last, PHASE]
+    if not phases.size or (phases == UNKNOWN).any():
+        return np.nan
+    times = beats[(beats >= first * FRAME_S) & (beats <= heard)].tolist()
+    cycles = [Cycle(b, b - a) for a, b in pairwise(times) if b > now - readings.MEMORY_S]
+    if cycles and (counted := readings.counted(cycles, now)):
+        unlabelled = scene.truth[round(counted[0].start / FRAME_S) : last, PHASE] == UNKNOWN
+        return np.nan if unlabelled.any() else float(np.mean([each.rr_s for each in counted]))
+    settled = first == 0 or (last - first) * FRAME_S > _GRACE_S
+    return np.inf if settled and phases[-1] == NO_HEART else np.nan
+
+
+def _run(scene: Scene, kind: str, validation: bool) -> Run:
+    rows = []
+
+    def note(meter: rate.RateMeter, now: float, opinion: readings.Opinion) -> None:
+        if weighed := meter.weigh(now, opinion):
+            rows.append((now, *weighed))
+
+    with (
+        patch.object(rate.RateMeter, "read", note),
+        patch.object(PositionWatch, "take_cycle", lambda *_: Verdict()),
+    ):
+        Engine(RATE_HZ).push(scene.samples)
+    edges = np.flatnonzero(np.diff(scene.truth[:, PHASE] == S1, prepend=False, append=False))
+    beats = edges.reshape(-1, 2).mean(axis=1) * FRAME_S
+    truth = {
+        now: _true_rr_s(scene, beats, now) for now in np.arange(1, len(scene.truth) // 25 + 1) / 2
+    }
+    rows = [row for row in rows if row[0] in truth]
+    times, found, inputs = (np.array([row[k] for row in rows], np.float32) for k in range(3))
+    if (scene.truth[:, PHASE] == NO_HEART).all():
+        kind = "no heart"
+    known = sum(not np.isnan(rr_s) for now, rr_s in truth.items() if now >= readings.WINDOW_S)
+    return Run(
+        kind, validation, times, found, inputs, np.array([truth[t] for t in times.tolist()]), known
+    )
+
+
+def _make(task: tuple[str | int, bool]) -> list[Run]:
+    which, validation = task
+    if isinstance(which, int):
+        rng = np.random.default_rng([7, which, validation])
+        return [
+            _run(scene_maker(validation=validation).scene(rng, _SCENE_FRAMES), "scene", validation)
+        ]
+    take = training_takes()[which]
+    samples = take.samples[: 30 * RATE_HZ]
+    phases = phases_of(take.sounds, take.spans, samples.size // FRAME)
+    return [_run(Scene(samples, phases[:, None]), "recorded", validation)]
+
+
+def _is_right(run: Run) -> np.ndarray:
+    true_bpm = 60 / run.true_rr_s[:, None]
+    return (np.abs(60 / run.readings - true_bpm) <= np.maximum(4, 0.08 * true_bpm)) & (true_bpm > 0)
+
+
+def _outcome(runs: list[Run], chances: list[np.ndarray], to_go_on: float) -> dict[str, float]:
+    """Shares of the known time from 5 s on, as the meter would have shown it."""
+    tally = {kind: np.zeros(3) for kind in _WORTH}
+    for run, rows in zip(runs, chances, strict=True):
+        shown_at, counts = -1.0, tally[run.kind]
+        counts[2] += run.known_ticks
+        for now, found, true_s, row in zip(
+            run.times, run.readings, run.true_rr_s, rows, strict=True
+        ):
+            if max(row) >= (to_go_on if now - shown_at < 0.6 else _to_start(to_go_on)):
+                shown_at, bpm = now, 60 / found[rate.choose(row)]
+                if now >= readings.WINDOW_S and not np.isnan(true_s):
+                    counts[int(abs(bpm - 60 / true_s) > max(5, 6 / true_s))] += 1
+    figures = {"false": tally["no heart"][1] / tally["no heart"][2]}
+    cost = _COST["false"] * figures["false"]
+    for kind in ("recorded", "scene"):
+        right, wrong = tally[kind][:2] / tally[kind][2]
+        figures |= {f"{kind}_wrong": wrong, f"{kind}_blank": 1 - right - wrong}
+        cost += _COST["blank"] * (1 - right - wrong) + _COST["wrong"] * wrong
+    return {name: round(float(v), 4) for name, v in (figures | {"cost": cost}).items()}
+
+
+def _to_start(to_go_on: float) -> float:
+    """Starting to show takes half the doubt that going on may have."""
+    return 1 - (1 - to_go_on) / 2
+
+
+def _fitted(runs: list[Run], *, periodicity: bool) -> dict[str, np.ndarray]:
+    from tools.lab.training.small_fit import fit_small, logits  # torch and forks do not mix
+
+    train = [run for run in runs if not run.validation and run.times.size]
+    known = ~np.isnan(np.concatenate([run.true_rr_s for run in train]))
+    inputs = np.concatenate([run.inputs for run in train])[known]
+    truth = np.concatenate([_is_right(run) for run in train])[known]
+    worth = np.concatenate([np.full(r.times.size, _WORTH[r.kind]) for r in train])[known]
+    used = slice(None if periodicity else -readings.PERIODICITY_INPUTS)
+    arrays = fit_small(inputs[:, used], truth[:, : None if periodicity else -1], worth)
+    held_out = [run for run in runs if run.validation]
+    chances = [
+        expit(logits(arrays, run.inputs[:, used])).tolist() if run.times.size else []
+        for run in held_out
+    ]
+    curve = {t: _outcome(held_out, chances, t) for t in (0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95)}
+    best = min(curve, key=lambda threshold: curve[threshold]["cost"])
+    for threshold in curve if periodicity else [best]:
+        row = {"periodicity": periodicity, "threshold": threshold, "chosen": threshold == best}
+        print(json.dumps(row | curve[threshold]), flush=True)
+    return arrays | {"thresholds": np.array([_to_start(best), best])}
+
+
+def train(out: Path, *, resume: bool, jobs: int) -> None:
+    takes = training_takes()
+    recorded = [r for r in training_recordings() if r.name in takes and r.collection != "valves"]
+    tasks = [
+        (each.name, each.is_validation)
+        for index, each in enumerate(recorded)
+        if each.is_validation or index % 3 == 0 or takes[each.name].diseased or each.origin == "f"
+    ]
+    tasks += [(n, False) for n in range(_SCENES)] + [(n, True) for n in range(_VALIDATION_SCENES)]
+    runs = gathered("rate-runs", _make, tasks, jobs=jobs, resume=resume)
+    _fitted(runs, periodicity=False)  # only to measure what the second opinion is worth
+    save_weights("rate", out, _fitted(runs, periodicity=True))
