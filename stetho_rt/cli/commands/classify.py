@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from stetho_rt.dsp.jit import Floats
 
 NO_CYCLES = "no heart cycles found"
+_UNFAMILIAR = "unlike all that the model has learnt"
 _CAUTION = (
-    "for research only: it must pick one of its classes, and is often wrong on recordings "
-    "unlike those it was trained on"
+    "for research only: it knows only its own classes, and is often wrong on real patients"
 )
 
 
@@ -61,17 +61,18 @@ def classify(
     classifier, files = Classifier.load(model), expand(paths)
     results: list[dict[str, Any]] = []
     for path, row in features_of(files, classifier.features, resnet):
-        scores = {}
+        scores, best, reason = {}, None, NO_CYCLES
         if row is not None:
             values = classifier.scores(row).round(3).tolist()
             scores = dict(zip(classifier.classes, values, strict=True))
-        best = max(scores, key=scores.__getitem__, default=None)
-        results.append({"file": str(path), "class": best, "scores": scores})
+            best, reason = classifier.predict(row), _UNFAMILIAR
+        result = {"file": str(path), "class": best, "scores": scores}
+        results.append(result | {"reason": None if best else reason})
     if as_json:
         print(json.dumps(results, indent=2))
     elif results:
         rows = [
-            (r["file"], r["class"] or "–", r["scores"].get(r["class"], NO_CYCLES)) for r in results
+            (r["file"], r["class"] or "–", r["reason"] or r["scores"][r["class"]]) for r in results
         ]
         terminal.print_table(("file", "class", "score"), rows)
     if results:

@@ -69,9 +69,13 @@ def _fit_svc(rows: Floats, labels: np.ndarray) -> Arrays:
     return arrays | {"vectors": scaled[used].astype(np.float16)}
 
 
-def _svc_scores(arrays: Arrays, row: Floats) -> Floats:
+def _similarities(arrays: Arrays, row: Floats) -> Floats:
     scaled = (row - arrays["mean"]) / arrays["spread"]
-    margins = _kernel(scaled[None], arrays["vectors"])[0] @ arrays["weights"] + arrays["offsets"]
+    return _kernel(scaled[None], arrays["vectors"].astype(np.float32)).ravel()
+
+
+def _svc_scores(arrays: Arrays, row: Floats) -> Floats:
+    margins = _similarities(arrays, row) @ arrays["weights"] + arrays["offsets"]
     odds: Floats = np.exp(2 * (margins - margins.max()))
     return odds / float(odds.sum())
 
@@ -101,7 +105,7 @@ class Classifier:
             model = cls(
                 str(arrays.pop("method")), features, classes, int(arrays.pop("width")), arrays
             )
-            model.scores(np.zeros(model.width))
+            model.predict(np.zeros(model.width))
         except (KeyError, IndexError, ValueError, TypeError) as error:
             raise StethoError(f"{path}: this model file is incomplete; train it again") from error
         return model
@@ -119,5 +123,11 @@ class Classifier:
             )
         return (_forest_scores if self.method == "forest" else _svc_scores)(self.arrays, row)
 
-    def predict(self, row: Floats) -> str:
-        return self.classes[int(self.scores(row).argmax())]
+    def familiarity(self, row: Floats) -> float:
+        """Of an SVC: how like the nearest of its examples this is, from 0 to 1."""
+        return float(_similarities(self.arrays, row).max())
+
+    def predict(self, row: Floats) -> str | None:
+        """None if the model has a least familiarity, and this is unlike all that it has learnt."""
+        best, least = self.classes[int(self.scores(row).argmax())], self.arrays.get("least_familiarity")
+        return None if least is not None and self.familiarity(row) < least else best

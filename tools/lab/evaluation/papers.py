@@ -1,6 +1,6 @@
 """The papers' own methods, measured on the corpus beside ours."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -100,11 +100,13 @@ def cycle_classifier() -> Results:
         yield row | {"screening": summary.murmur, "probability": summary.murmur_probability}
 
 
-def classifier_on_healthy_adults() -> Results:
-    model, said = Classifier.load(), Counter[str]()
-    for recording in recordings("adults", "test"):
-        if is_healthy_adult(recording.row):
+def five_class_model() -> Results:
+    """On healthy adults, and on the people of `patients` who have one lesion or none."""
+    model, said = Classifier.load(), defaultdict(Counter)
+    for recording in recordings("adults", "test") + recordings("patients", "test"):
+        truth = "healthy adults" if is_healthy_adult(recording.row) else recording.row.get("valves")
+        if truth and "+" not in truth:
             with open_audio(recording.path) as file:
                 row = fused(model.features, file, None)
-            said["no cycles" if row is None else model.predict(row)] += 1
-    yield {"five_class_model_on_healthy_adults": said}
+            said[truth]["no cycles" if row is None else model.predict(row) or "declined"] += 1
+    yield from ({"recordings_of": truth, **counts} for truth, counts in said.items())

@@ -1,4 +1,4 @@
-"""The experiment of `hilbert-envelope-features` on corpus/valves, and the shipped classifier."""
+"""The experiment of `hilbert-envelope-features` on corpus/valves."""
 
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -20,7 +20,6 @@ from tools.lab.data.corpus import WORK, recordings
 
 FOLDS = 5
 CONDITIONS = (None, 15, 10, 5, 0)  # SNR in dB
-SHIPPED = ("svc", ("cycle",))
 SYSTEMS = (
     ("svc", ("mfcc-dwt",)),
     ("forest", ("is09",)),
@@ -28,7 +27,7 @@ SYSTEMS = (
     ("svc", ("hef",)),
     ("forest", ("hef", "is09")),
     ("svc", ("hef", "is09")),
-    SHIPPED,
+    ("svc", ("cycle",)),
     ("svc", ("cycle", "hef", "mfcc-dwt", "is09")),
 )
 
@@ -107,11 +106,3 @@ def experiment(*, jobs: int, resume: bool) -> Iterator[dict[str, Any]]:
             figures |= {f"{snr} dB": s for snr, s in zip(CONDITIONS[1:], noisy[1:], strict=True)}
             row = {"folds": scheme, "system": f"{'+'.join(used)} {method}"}
             yield row | {k: round(100 * v, 1) for k, v in figures.items()}
-
-
-def train_classifier(out: Path, *, jobs: int, resume: bool) -> None:
-    method, names = SHIPPED
-    table = np.concatenate(
-        [features(n, "shuffled", jobs=jobs, resume=resume) for n in names], axis=2
-    )
-    _fit(method, names, table, labels()).save(out)
