@@ -38,6 +38,11 @@ def heart_file(path, seconds=12, rate=4000, **settings):
     return path
 
 
+def ecg(seconds, rate=2000):
+    """Its R waves, at 86 bpm."""
+    return 0.8 * np.exp(-((((np.arange(seconds * rate) / rate % 0.7) - 0.3) / 0.012) ** 2))
+
+
 def tone(hz, seconds, rate=2000):
     return np.sin(2 * np.pi * hz * np.arange(round(seconds * rate)) / rate)
 

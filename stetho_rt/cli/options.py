@@ -4,13 +4,16 @@ import functools
 import inspect
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, is_dataclass
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from typer import Option
+
+from stetho_rt.formats.reading import ENCODINGS, Reading
+from stetho_rt.input_checks import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
 
 
 class Age(StrEnum):
@@ -44,16 +47,40 @@ def _channel(value: str) -> int:
     return int(number)
 
 
+def _encoding(value: str) -> str:
+    if (name := value.lower().replace("_", "")) not in ENCODINGS:
+        raise typer.BadParameter(f"it must be one of {', '.join(ENCODINGS)}")
+    return name
+
+
 def _number(help: str, metavar: str, **limits: Any) -> Any:
     return Option(help=help, metavar=metavar, callback=finite, **limits)
 
 
-Channel = Annotated[
-    int | None,
-    Option(
-        parser=_channel, metavar="N", help="From 1, or left or right. Found by itself in files."
-    ),
-]
+@dataclass(frozen=True)
+class ReadOptions(Reading):
+    channel: Annotated[
+        int | None,
+        Option(
+            parser=_channel, metavar="N", help="From 1, or left or right. [default: the heart's]"
+        ),
+    ] = None
+    sample_rate: Annotated[
+        float | None,
+        _number(
+            "Of input that states no rate, or a wrong one.",
+            "HZ",
+            min=LOWEST_RATE_HZ,
+            max=HIGHEST_RATE_HZ,
+        ),
+    ] = None
+    encoding: Annotated[
+        str | None,
+        Option(parser=_encoding, metavar="NAME", help="Of headerless samples. [default: s16le]"),
+    ] = None
+
+
+Baud = Annotated[int | None, Option(metavar="N", min=1, help="Of a serial port. [default: 115200]")]
 Speed = Annotated[float, _number("1 is its own pace; 0 is as fast as possible.", "X", min=0)]
 Loop = Annotated[bool, Option("--loop", help="Start a file again when it ends.")]
 Resnet = Annotated[
@@ -103,24 +130,29 @@ class ScopeOptions(RunOptions):
 
 
 def with_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Spreads a command's `options` parameter, one of the classes above, into single options."""
-    own = dict(inspect.signature(command).parameters)
-    group = own.pop("options").annotation
+    """Spreads each parameter that is one of the classes above into single options."""
+    parameters = inspect.signature(command).parameters
+    groups: dict[str, Any] = {
+        n: p.annotation for n, p in parameters.items() if is_dataclass(p.annotation)
+    }
+    own = [each for name, each in parameters.items() if name not in groups]
     shared = [
         inspect.Parameter(
             f.name, inspect.Parameter.KEYWORD_ONLY, default=f.default, annotation=f.type
         )
+        for group in groups.values()
         for f in fields(group)
     ]
 
     @functools.wraps(command)
     def spread(**values: Any) -> None:
-        options = group(**{each.name: values.pop(each.name) for each in shared})
-        if options.headless and options.screenshot:
+        if values.get("headless") and values.get("screenshot"):
             raise typer.BadParameter("--screenshot needs a window; leave out --headless")
-        command(options=options, **values)
+        for name, group in groups.items():
+            values[name] = group(**{each.name: values.pop(each.name) for each in fields(group)})
+        command(**values)
 
-    signature = inspect.Signature([*own.values(), *shared])
+    signature = inspect.Signature([*own, *shared])
     vars(spread)["__signature__"] = signature
     spread.__annotations__ = {name: each.annotation for name, each in signature.parameters.items()}
     return spread

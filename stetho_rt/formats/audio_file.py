@@ -1,8 +1,10 @@
 """A recording on disk, as one channel that is read in blocks."""
 
 import json
+import math
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
@@ -10,20 +12,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stetho_rt.dsp.validity import LARGEST
-from stetho_rt.engine import Engine
 from stetho_rt.errors import StethoError
-from stetho_rt.events import Beat
 from stetho_rt.files import describe
-from stetho_rt.formats.decoders import Decoder, open_decoder
+from stetho_rt.formats import standard_input
+from stetho_rt.formats.channels import channel_with_heart
+from stetho_rt.formats.decoders.base import Decoder
+from stetho_rt.formats.decoders.choice import open_decoder
+from stetho_rt.formats.decoders.wav_header import NEVER_WRITTEN
+from stetho_rt.formats.reading import AS_STATED, NEEDS_RATE, STANDARD_INPUT, Reading
 from stetho_rt.formats.recording_options import Tuning
+from stetho_rt.formats.standard_input import shown_name
 from stetho_rt.input_checks import MOST_CHANNELS, check_band, check_mains, check_sample_rate
 
 RECORDING_FORMAT = 1
 _BLOCK_S = 16
 _MOST_VALUES = 1 << 20  # in one block, over all channels
-_ENOUGH_BEATS = 12
-_LONGEST_SEARCH_S = 600
-_NEARLY_AS_MANY = 0.8
 
 
 def recording_comment(tuning: Tuning) -> str:
@@ -39,36 +42,19 @@ def _tuning_of(comment: str) -> Tuning:
     return Tuning()
 
 
-def _block_rows(decoder: Decoder) -> int:
-    return min(_BLOCK_S * decoder.sample_rate, _MOST_VALUES // decoder.channels)
-
-
-def _channel_with_heart(decoder: Decoder) -> int:
-    """The one with the most good beats; among near equals, such as crosstalk, the loudest.
-
-    Channels are never mixed, because two in opposite phase would cancel.
-    """
-    engines = [Engine(decoder.sample_rate) for _ in range(decoder.channels)]
-    beats, loudness, searched = np.zeros(len(engines)), np.zeros(len(engines)), 0
-    while beats.max() < _ENOUGH_BEATS and searched < _LONGEST_SEARCH_S * decoder.sample_rate:
-        block = decoder.read(_block_rows(decoder))
-        searched += len(block)
-        for index, (engine, samples) in enumerate(zip(engines, block.T, strict=True)):
-            events = engine.push(samples) if samples.size else engine.finish()
-            beats[index] += sum(isinstance(e, Beat) and e.rr is not None for e in events)
-            valid = samples[np.abs(samples) <= LARGEST]
-            loudness[index] += valid.std(dtype=float) if valid.size else 0
-        if not block.size:
-            break
-    decoder.seek(0)
-    return int(np.argmax(np.where(beats >= _NEARLY_AS_MANY * beats.max(), loudness, -1)))
-
-
 class AudioFile:
-    """`warnings` grows as damage is met."""
+    """`warnings` grows as damage is met. `choice` says which of several channels was taken."""
 
-    def __init__(self, path: Path, decoder: Decoder, channel: int | None) -> None:
-        check_sample_rate(decoder.sample_rate)
+    def __init__(self, path: Path, decoder: Decoder, reading: Reading) -> None:
+        channel, rate_hz = reading.channel, reading.sample_rate or decoder.sample_rate
+        if rate_hz is None:
+            raise StethoError(NEEDS_RATE)
+        try:
+            check_sample_rate(rate_hz := round(rate_hz) if math.isfinite(rate_hz) else rate_hz)
+        except StethoError as error:
+            raise StethoError(
+                f"{error}. If the file states it wrongly, give --sample-rate HZ"
+            ) from None
         if not 1 <= decoder.channels <= MOST_CHANNELS:
             raise StethoError(f"it has {decoder.channels} channels; the most is {MOST_CHANNELS}")
         if channel is not None and not 1 <= channel <= decoder.channels:
@@ -76,10 +62,20 @@ class AudioFile:
         if not decoder.read(1).size:
             raise StethoError("it has a header but no audio; export it again")
         decoder.seek(0)
-        self.path, self._decoder = path, decoder
-        self.sample_rate, self.seconds = decoder.sample_rate, decoder.seconds
+        self.path, self._decoder, self.sample_rate = path, decoder, int(rate_hz)
+        self.seconds = None if decoder.length is None else decoder.length / self.sample_rate
         self.encoding, self.tuning = decoder.encoding, _tuning_of(decoder.comment)
-        self.channel = channel or (1 + _channel_with_heart(decoder) if decoder.channels > 1 else 1)
+        self._block_rows = min(_BLOCK_S * self.sample_rate, _MOST_VALUES // decoder.channels)
+        self.channel = channel or 1 + channel_with_heart(
+            decoder, self.sample_rate, self._block_rows
+        )
+        self.reading = replace(reading, channel=self.channel)  # for opening it again
+        name = decoder.names[self.channel - 1] if decoder.names else ""
+        self.choice = None
+        if decoder.channels > 1 and channel is None:
+            self.choice = f"channel {self.channel} of {decoder.channels}" + (
+                f" ({name})" if name else ""
+            )
         self.warnings: list[str] = []
         self._position = 0
         self._note_damage()
@@ -88,9 +84,14 @@ class AudioFile:
     def position_s(self) -> float:
         return self._position / self.sample_rate
 
+    def remarks(self) -> list[str]:
+        """For the terminal."""
+        choice = [f"{shown_name(self.path)}: using {self.choice}"] if self.choice else []
+        return choice + [f"warning: {warning}" for warning in self.warnings]
+
     def read(self, count: int) -> NDArray[np.float32]:
         """Up to `count` samples; none at the end."""
-        block = self._decoder.read(min(count, _block_rows(self._decoder)))[:, self.channel - 1]
+        block = self._decoder.read(min(count, self._block_rows))[:, self.channel - 1]
         self._position += block.size
         self._note_damage()
         if not (np.abs(block) <= LARGEST).all():
@@ -126,24 +127,27 @@ class AudioFile:
             self._warn(f"{self._decoder.damage}; using all the audio that is there")
 
     def _warn(self, what: str) -> None:
-        if (warning := f"{self.path}: {what}") not in self.warnings:
+        if (warning := f"{shown_name(self.path)}: {what}") not in self.warnings:
             self.warnings.append(warning)
 
 
-def open_audio(path: Path, channel: int | None = None) -> AudioFile:
-    """`channel` counts from 1; by default it is the one with the heart in it."""
-    decoder = None
+def open_audio(path: Path, reading: Reading = AS_STATED) -> AudioFile:
+    if str(path) == STANDARD_INPUT:
+        path = standard_input.saved(standard_input.receiver())
+    decoder, piped = None, standard_input.is_saved(path)
     try:
         if not path.exists():
             raise StethoError("no such file; check the path")
         if path.is_dir():
             raise StethoError("it is a folder, and no recording was found to use; name a file")
         if not path.is_file():
-            raise StethoError("it is a pipe or a device; name an audio file")
-        decoder = open_decoder(path)
-        return AudioFile(path, decoder, channel)
+            raise StethoError("it is a pipe or a device; name a file, or pipe it in and give -")
+        decoder = open_decoder(path, reading)
+        if piped and decoder.damage == NEVER_WRITTEN:  # a writer cannot go back in a pipe
+            decoder.damage = None
+        return AudioFile(path, decoder, reading)
     except (StethoError, OSError) as error:
         if decoder:
             decoder.close()
         cause = f"cannot read it: {describe(error)}" if isinstance(error, OSError) else error
-        raise StethoError(f"{path}: {cause}") from error
+        raise StethoError(f"{shown_name(path)}: {cause}") from error

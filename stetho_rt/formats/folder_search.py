@@ -1,21 +1,69 @@
 """Finding the recordings in folders."""
 
+import io
 import os
+import re
+import zipfile
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
-from stetho_rt.formats.decoders import looks_like_audio
+from stetho_rt.errors import StethoError
+from stetho_rt.formats import standard_input
+from stetho_rt.formats.decoders import arrays, records, text
+from stetho_rt.formats.decoders.choice import HEADERLESS_ENDINGS, START_BYTES
+from stetho_rt.formats.decoders.text_table import table_of
+from stetho_rt.formats.reading import STANDARD_INPUT
+from stetho_rt.formats.text_lines import text_encoding
 
 _ENDINGS = {"wav", "wave", "w64", "rf64", "flac", "aif", "aiff", "aifc", "au", "caf", "wv"}
 _ENDINGS |= {"mp3", "m4a", "mp4", "mov", "aac", "3gp", "amr", "wma"}
 _ENDINGS |= {"ogg", "oga", "opus", "webm", "mka"}
+_ENDINGS |= {"hea", "edf", "bdf", "npy", *(ending[1:] for ending in HEADERLESS_ENDINGS)}
+_AUDIO_START = re.compile(
+    rb"RIFF....WAVE|RF64|fLaC|OggS|FORM....AIF|ID3|caff|#!AMR|....ftypM4A", re.S
+)
+_OUR_OUTPUTS = (".clean.wav", ".beats.csv", ".labels.txt", "summary.csv")
+_FEWEST_READINGS = 300  # in the first lines of a text; with fewer, it is a table of something else
+_LONGEST_STEP_S = 0.01
+
+
+def _holds_signal(path: Path, start: bytes) -> bool:
+    """Of the kinds of file that more often hold labels, notes or results."""
+    if (ending := path.suffix.lower()) == ".mat":
+        return any(max(shape) >= _FEWEST_READINGS for shape in arrays.matlab_shapes(path))
+    if ending == ".npz":
+        return zipfile.is_zipfile(path) and b"kind.npy" not in start  # which begins our own models
+    if ending in (".csv", ".tsv", ".txt", ".log") and (encoding := text_encoding(start)):
+        lines = text.first_lines(path, encoding)
+        return len(lines) >= _FEWEST_READINGS and table_of(lines).is_of_signals(_LONGEST_STEP_S)
+    return False
 
 
 def _is_recording(path: Path) -> bool:
     """By its ending too, so that a broken recording is reported and not passed over."""
-    if path.name.startswith(".") or path.name.endswith(".clean.wav"):  # the latter is our output
+    if path.name.startswith(".") or path.name.endswith(_OUR_OUTPUTS):
         return False
-    return path.suffix[1:].lower() in _ENDINGS or looks_like_audio(path)
+    if path.suffix[1:].lower() in _ENDINGS:
+        return True
+    with (
+        suppress(OSError, StethoError),
+        path.open("rb") if path.is_file() else io.BytesIO() as file,
+    ):
+        start = file.read(START_BYTES)
+        return bool(_AUDIO_START.match(start)) or _holds_signal(path, start)
+    return False
+
+
+def _once_for_each_record(paths: list[Path]) -> list[Path]:
+    """A WFDB header and its files are one recording: its WAV if it has one, or else the header."""
+    left_out: set[Path] = set()
+    there = set(paths)
+    for header in (path for path in paths if path.suffix == ".hea"):
+        own = records.files_of_record(header)
+        sounds = {each for each in own if each.suffix.lower() == ".wav"} & there
+        left_out |= {header, *own} - sounds if sounds else set(own) - {header}
+    return [path for path in paths if path not in left_out]
 
 
 def recordings_in(folder: Path) -> Iterator[Path]:
@@ -25,7 +73,8 @@ def recordings_in(folder: Path) -> Iterator[Path]:
         folders[:] = sorted(
             f for f in folders if not f.startswith(".") and not f.endswith(".cycles")
         )
-        yield from filter(_is_recording, (Path(parent, name) for name in sorted(names)))
+        paths = (Path(parent, name) for name in sorted(names))
+        yield from _once_for_each_record(list(filter(_is_recording, paths)))
     yield from (Path(error.filename) for error in unreadable)
 
 
@@ -35,4 +84,7 @@ def expand(paths: Iterable[Path]) -> list[Path]:
     for path in paths:
         for each in (list(recordings_in(path)) if os.path.isdir(path) else []) or [path]:
             found.setdefault(os.path.abspath(each), each)
-    return list(found.values())
+    return [
+        standard_input.saved(standard_input.receiver()) if str(path) == STANDARD_INPUT else path
+        for path in _once_for_each_record(list(found.values()))
+    ]

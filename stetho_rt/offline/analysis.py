@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 from warnings import warn
@@ -14,6 +14,7 @@ from stetho_rt.dsp.jit import Records
 from stetho_rt.errors import InvalidValueError
 from stetho_rt.events import Event, Summary
 from stetho_rt.formats.audio_file import open_audio
+from stetho_rt.formats.reading import Reading
 from stetho_rt.formats.recording_options import Tuning
 from stetho_rt.offline.streaming import run_engine
 
@@ -48,6 +49,7 @@ class Analysis:
     signal: NDArray[np.float32] = field(repr=False)  # cleaned, at 2 kHz
     events: tuple[Event, ...] = field(repr=False)
     warnings: tuple[str, ...] = ()
+    channel: int = 1  # of the file, from 1
 
     def plot(self, *, start: float = 0.0, seconds: float = 30.0) -> "Figure":
         """A matplotlib figure: strips of the signal with its sounds, and the rate throughout."""
@@ -79,35 +81,47 @@ def analyze_blocks(
     return analysis_of(source, events, np.concatenate([clean for clean, _ in runs]), warnings)
 
 
+def analyze_file(path: Path, reading: Reading) -> Analysis:
+    with open_audio(path, reading) as file:
+        blocks, name = file.blocks(), file.path.name
+        analysis = analyze_blocks(blocks, file.sample_rate, name, file.tuning, file.warnings)
+        return replace(analysis, channel=file.channel)
+
+
 def analyze(
     recording: ArrayLike | str | os.PathLike[str],
     sample_rate: float | None = None,
     *,
     channel: int | None = None,
+    encoding: str | None = None,
 ) -> Analysis:
     """Run the engine on a file, or on a 1-D array with its `sample_rate`.
 
-    `channel` counts from 1, and by default is the one of the file that has the heart in it.
+    For a file, the options are those of `load`.
     """
-    if not isinstance(recording, str | os.PathLike):
-        if sample_rate is None or channel is not None:
-            raise InvalidValueError("an array needs its sample_rate, and has no channel to choose")
-        return analyze_blocks([recording], sample_rate, "", Tuning())
-    if sample_rate is not None:
-        raise InvalidValueError("a file has its own sample rate; leave sample_rate out")
-    with open_audio(Path(recording), channel) as file:
-        name = file.path.name
-        return analyze_blocks(file.blocks(), file.sample_rate, name, file.tuning, file.warnings)
+    if isinstance(recording, str | os.PathLike):
+        return analyze_file(Path(recording), Reading(channel, sample_rate, encoding))
+    if sample_rate is None or channel is not None or encoding is not None:
+        raise InvalidValueError(
+            "an array needs its sample_rate, and has no channel or encoding to choose"
+        )
+    return analyze_blocks([recording], sample_rate, "", Tuning())
 
 
 def load(
-    path: str | os.PathLike[str], *, channel: int | None = None
+    path: str | os.PathLike[str],
+    *,
+    channel: int | None = None,
+    sample_rate: float | None = None,
+    encoding: str | None = None,
 ) -> tuple[NDArray[np.float32], int]:
-    """One channel of any file that `analyze` reads, as it is, and its sample rate.
+    """One channel of any file that `analyze` reads, unfiltered, and its sample rate.
 
-    Damage that was worked around is told through Python's warnings.
+    `channel` counts from 1, and by default is the one that has the heart in it. `sample_rate` is
+    for a file that states none or a wrong one, and `encoding` for headerless samples. Damage that
+    was worked around is told through Python's warnings.
     """
-    with open_audio(Path(path), channel) as file:
+    with open_audio(Path(path), Reading(channel, sample_rate, encoding)) as file:
         samples = np.concatenate(list(file.blocks()))
     for message in file.warnings:
         warn(message, stacklevel=2)

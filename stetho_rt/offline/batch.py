@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import signal
 import sys
+import threading
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import Future, ProcessPoolExecutor, wait
@@ -20,11 +21,12 @@ from stetho_rt.errors import StethoError
 from stetho_rt.events import Summary
 from stetho_rt.files import describe, numbered
 from stetho_rt.formats.audio_file import AudioFile, open_audio
+from stetho_rt.formats.reading import Reading
 from stetho_rt.offline.exports import EXPORTS, Target
 from stetho_rt.offline.streaming import run_engine
 from stetho_rt.text import spreadsheet_text
 
-_POLL_S = 0.1
+_POLL_S, _PARENT_POLL_S = 0.1, 0.5
 _MOST_WORKERS = 61  # what Windows can wait on
 _shared: Any = None  # in a worker: the share done of each job, then a flag that asks it to stop
 
@@ -35,7 +37,7 @@ class Job:
     stem: str  # of its output files
     folder: Path | None
     formats: tuple[str, ...]
-    channel: int | None
+    reading: Reading
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class Outcome:
     summary: Summary | None = None
     warnings: tuple[str, ...] = ()
     error: str | None = None
+    choice: str | None = None  # of a channel
 
 
 def output_stems(paths: list[Path]) -> list[str]:
@@ -74,7 +77,7 @@ def _blocks(file: AudioFile, index: int) -> Iterator[Any]:
 
 def _analyze(job: Job, index: int) -> Outcome:
     with ExitStack() as files:
-        file = files.enter_context(open_audio(job.path, job.channel))
+        file = files.enter_context(open_audio(job.path, job.reading))
         target = job.folder and Target(job.folder, job.stem, files)
         exports = [EXPORTS[name](target) for name in job.formats] if target else []
         runs = run_engine(
@@ -91,7 +94,7 @@ def _analyze(job: Job, index: int) -> Outcome:
                     export.take(event)
     assert isinstance(events[-1], Summary)
     cut = [f"{job.path}: stopped after {file.position_s:.0f} s"] if _shared[-1] else []
-    return Outcome(job, events[-1], (*file.warnings, *cut))
+    return Outcome(job, events[-1], (*file.warnings, *cut), choice=file.choice)
 
 
 def _work(job: Job, index: int) -> Outcome:
@@ -115,6 +118,16 @@ def _start_worker(shared: Any) -> None:
     _shared = shared
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent asks us to stop
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_leave_with_parent, daemon=True).start()
+
+
+def _leave_with_parent() -> None:
+    """A forked worker's siblings keep its pipe to the parent open, so it watches the id too."""
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    while parent.is_alive() and (sys.platform != "linux" or os.getppid() == parent.pid):
+        parent.join(_PARENT_POLL_S)
+    os._exit(1)
 
 
 def usable_cores() -> int:

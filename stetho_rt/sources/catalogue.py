@@ -6,8 +6,14 @@ from functools import partial
 from pathlib import Path
 
 from stetho_rt.errors import InvalidValueError
+from stetho_rt.formats import standard_input
+from stetho_rt.formats.decoders.stream import NotStreamableError
+from stetho_rt.formats.reading import AS_STATED, STANDARD_INPUT, Reading
 from stetho_rt.sources.paced import DemoSource, FileSource
+from stetho_rt.sources.piped import PipedSource
 from stetho_rt.sources.profiles import Profiles
+from stetho_rt.sources.serial_port.ports import SERIAL, port_at
+from stetho_rt.sources.serial_port.source import SerialSource
 from stetho_rt.sources.simulator.heart import Heart
 from stetho_rt.sources.sound_card.devices import Device, choose, list_devices
 from stetho_rt.sources.sound_card.selection import sound_card
@@ -23,6 +29,9 @@ class Wishes:
     loop: bool = False
     seed: int = 1
     step_s: float = Source.step_s
+    reading: Reading = AS_STATED
+    profile: str | None = None  # by default, the one that matches
+    baud: int | None = None
     devices: Callable[[], list[Device]] = field(default=partial(list_devices, "input"))
 
 
@@ -37,11 +46,27 @@ def _device(name: str, wishes: Wishes) -> Source:
     return sound_card(device, wishes.profiles(), step_s=wishes.step_s)
 
 
-_KINDS = {"demo": _demo, "device": _device}
+def serial_board(path: str, wishes: Wishes) -> Source:
+    profiles, name = wishes.profiles(), f"{SERIAL}{path} {port_at(path).description}"
+    profile = profiles.named(wishes.profile) if wishes.profile else profiles.matching(name)
+    return SerialSource(path, wishes.reading, wishes.baud, profile)
+
+
+def recording_at(path: Path, wishes: Wishes) -> FileSource | PipedSource:
+    """Standard input is played as it comes, unless it is to loop or needs to be whole."""
+    if str(path) == STANDARD_INPUT and not wishes.loop:
+        try:
+            return PipedSource(wishes.reading, wishes.speed)
+        except NotStreamableError as taken:
+            path = standard_input.saved(taken.receive, taken.start)
+    return FileSource(path, speed=wishes.speed, loop=wishes.loop, reading=wishes.reading)
+
+
+_KINDS = {"demo": _demo, "device": _device, "serial": serial_board}
 
 
 def source_named(text: str, wishes: Wishes) -> Source:
     kind, colon, rest = ("demo:72" if text == "demo" else text).partition(":")
     if colon and kind in _KINDS:
         return _KINDS[kind](rest, wishes)
-    return FileSource(Path(text), speed=wishes.speed, loop=wishes.loop)
+    return recording_at(Path(text), wishes)

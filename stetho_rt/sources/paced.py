@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stetho_rt.formats.audio_file import open_audio
+from stetho_rt.formats.reading import AS_STATED, Reading
 from stetho_rt.sources.ring import Loss
 from stetho_rt.sources.simulator.heart import Heart, Simulator
 from stetho_rt.sources.source import Source
@@ -75,9 +76,9 @@ class FileSource(PacedSource):
     badge, caution = "REPLAY", "not live"
 
     def __init__(
-        self, path: Path, *, speed: float = 1.0, loop: bool = False, channel: int | None = None
+        self, path: Path, *, speed: float = 1.0, loop: bool = False, reading: Reading = AS_STATED
     ) -> None:
-        self.file = open_audio(path, channel)
+        self.file = open_audio(path, reading)
         super().__init__(path.name, self.file.sample_rate, speed)
         self.encoding, self.tuning = self.file.encoding, self.file.tuning
         self.warnings = self.file.warnings
@@ -89,7 +90,7 @@ class FileSource(PacedSource):
 
     def again_from(self, seconds: float) -> "FileSource":
         """A new source on the same file, for when this one has ended."""
-        source = FileSource(self.file.path, speed=self.speed, channel=self.file.channel)
+        source = FileSource(self.file.path, speed=self.speed, reading=self.file.reading)
         source.seek(seconds)
         return source
 

@@ -11,7 +11,7 @@ from stetho_rt.errors import StethoError
 from stetho_rt.files import describe
 from stetho_rt.folders import config_folder
 from stetho_rt.formats.recording_options import Tuning
-from stetho_rt.input_checks import MOST_CHANNELS, check_band, check_mains
+from stetho_rt.input_checks import MOST_CHANNELS, check_band, check_mains, check_sample_rate
 
 FORMAT = 1
 _PACKAGE = Path(__file__).parent.parent
@@ -25,6 +25,8 @@ _FIELDS: dict[str, tuple[Any, str]] = {
     "gain_db": (_NUMBER, "a number"),
     "band_hz": (list, "two numbers, such as [20, 800]"),
     "mains_hz": ((*_NUMBER, str), '50, 60 or "auto"'),
+    "sample_rate": (_NUMBER, "a number"),
+    "baud": (int, "a whole number"),
     "tried_on_hardware": (bool, "true or false"),
     "notes": (str, "text in quotes"),
 }
@@ -41,6 +43,8 @@ class Profile:
     tuning: Tuning
     tried_on_hardware: bool
     notes: str
+    sample_rate: float | None = None  # these two are for a serial port
+    baud: int | None = None
 
 
 def _decode(data: bytes) -> str:
@@ -84,6 +88,10 @@ def _profile_from(key: str, table: dict[str, Any]) -> Profile:
         raise StethoError(f"channel is {channel}; it must be from 1 to {MOST_CHANNELS}")
     if not -40 <= gain_db <= 40:
         raise StethoError(f"gain_db is {gain_db}; it must be from -40 to 40")
+    if "sample_rate" in table:
+        check_sample_rate(table["sample_rate"])
+    if table.get("baud", 1) < 1:
+        raise StethoError(f"baud is {table['baud']}; it must be above 0")
     mains = table.get("mains_hz", "auto")
     band_hz = check_band(table.get("band_hz", Tuning.band_hz))
     return Profile(
@@ -96,6 +104,8 @@ def _profile_from(key: str, table: dict[str, Any]) -> Profile:
         tuning=Tuning(band_hz, check_mains(None if str(mains).lower() == "auto" else mains)),
         tried_on_hardware=table.get("tried_on_hardware", False),
         notes=table.get("notes", ""),
+        sample_rate=table.get("sample_rate"),
+        baud=table.get("baud"),
     )
 
 

@@ -1,19 +1,21 @@
 """The forms that people bring, made from the simulator."""
 
+import io
 import struct
 import subprocess
 
 import numpy as np
 import pytest
+import scipy.io.wavfile
 import soundfile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stetho_rt import StethoError
-from stetho_rt.formats import decoders
 from stetho_rt.formats.audio_file import open_audio
 from stetho_rt.offline import analyze, load
-from tests.support import heart, noise, tone
+from tests.support import ecg, heart, needs_corpus, noise, tone
+from tools.lab.data.corpus import CORPUS
 
 RATE = 8000
 SAMPLES = heart(10, RATE)
@@ -53,6 +55,10 @@ def assert_heart_found(path, *warning, **options):
         ("24-bit.wav", "-ar 48000 -c:a pcm_s24le"),
         ("float.wav", "-ar 192000 -c:a pcm_f32le"),
         ("slow.wav", "-ar 1000"),
+        ("board.wav", "-ar 333 -c:a pcm_u8"),
+        ("studio.wav", "-ar 384000"),
+        ("no-length.mp3", "-ar 44100 -q:a 4 -write_xing 0"),
+        ("tagged.aac", "-ar 44100 -write_id3v2 1"),
         ("8-bit.wav", "-c:a pcm_u8"),
         ("adpcm.wav", "-c:a adpcm_ima_wav"),
         ("rf64.wav", "-rf64 always"),
@@ -83,12 +89,22 @@ def test_every_container_gives_the_rate_and_can_seek(reference, name, flags):
         np.c_[1e-4 * HISS, SAMPLES],
         np.c_[0.3 * HISS, 0 * HISS, SAMPLES / 20],
         np.c_[SAMPLES, -SAMPLES],
+        np.c_[ecg(10, RATE), SAMPLES / 4],
         SAMPLES + 0.2 * tone(50, 10, RATE),
         SAMPLES * 32768,
         np.r_[np.zeros(40 * RATE), SAMPLES],
         np.r_[np.zeros((40 * RATE, 2)), np.c_[0.3 * HISS, SAMPLES]],
     ],
-    ids=["right", "quiet third", "opposite", "hum", "integer scale", "late", "late right"],
+    ids=[
+        "right",
+        "quiet third",
+        "opposite",
+        "beside an ECG",
+        "hum",
+        "integer scale",
+        "late",
+        "late right",
+    ],
 )
 def test_the_heart_is_found_wherever_it_is(tmp_path, samples):
     soundfile.write(tmp_path / "x.wav", samples, RATE, "FLOAT")
@@ -142,7 +158,7 @@ def test_nan_samples_are_told_of(tmp_path):
         (lambda path: path.write_text("#EXTM3U\n#EXTINF:9,\nother.wav\n"), "not audio"),
         (lambda path: soundfile.write(path, np.zeros(0), RATE), "no audio"),
         (lambda path: soundfile.write(path, np.zeros(99), 100), "100 Hz"),
-        (lambda path: soundfile.write(path, np.zeros(99), 384_000), "384000 Hz"),
+        (lambda path: soundfile.write(path, np.zeros(99), 768_000), "768000 Hz"),
         (lambda path: soundfile.write(path, np.zeros((9, 33)), RATE), "33 channels"),
     ],
 )
@@ -152,11 +168,60 @@ def test_what_cannot_be_used_is_refused_by_name_and_cause(tmp_path, make, words)
         open_audio(tmp_path / "x.wav")
 
 
-def test_without_ffmpeg_the_message_names_it(reference, monkeypatch):
-    path = converted(reference, "needs.m4a")
+def test_a_phone_recording_needs_no_ffmpeg_program(reference, monkeypatch):
+    path = converted(reference, "phone.m4a")
     monkeypatch.setenv("PATH", "")
-    with pytest.raises(StethoError, match="needs ffmpeg; install"):
-        open_audio(path)
+    assert_heart_found(path)
+
+
+def test_a_loud_start_does_not_shorten_a_variable_bitrate_mp3(tmp_path):
+    soundfile.write(tmp_path / "x.wav", np.r_[0.3 * HISS[:1500], SAMPLES[1500:]], RATE)
+    path = converted(tmp_path / "x.wav", "x.mp3", "-ar 44100 -q:a 4 -write_xing 0")
+    assert assert_heart_found(path).summary.seconds == pytest.approx(10, abs=0.1)
+    with open_audio(path) as file:
+        assert file.seconds == pytest.approx(10, abs=0.1)
+
+
+@needs_corpus
+def test_a_whole_mp3_gets_no_warning():
+    assert analyze(CORPUS / "teaching" / "as-published.mp3").warnings == ()
+
+
+def joined(path, pieces, form="WAV", tags=b""):
+    with path.open("wb") as out:
+        for samples, rate in pieces:
+            soundfile.write(piece := io.BytesIO(), samples, rate, format=form)
+            out.write(piece.getvalue() + tags)
+    return path
+
+
+@pytest.mark.parametrize("tags", [b"", b"LIST\x04\0\0\0INFO"])
+def test_wav_pieces_joined_end_to_end_are_one_recording(reference, tmp_path, tags):
+    path = joined(tmp_path / "x.wav", [(part, RATE) for part in np.split(SAMPLES, 16)], tags=tags)
+    np.testing.assert_array_equal(load(path)[0], load(reference)[0])
+    with open_audio(path) as file:
+        file.seek(7)
+        np.testing.assert_array_equal(file.read(99), load(reference)[0][7 * RATE :][:99])
+
+
+@pytest.mark.parametrize(
+    ("form", "rate"), [("WAV", 4000), ("FLAC", RATE), ("AIFF", RATE), ("OGG", RATE)]
+)
+def test_a_joined_file_that_cannot_be_followed_is_told_of(tmp_path, form, rate):
+    result = analyze(joined(tmp_path / "x", [(SAMPLES, RATE), (SAMPLES, rate)], form))
+    assert result.summary.seconds == 10
+    assert len(result.warnings) == 1
+
+
+@pytest.mark.parametrize("full_scale", [400, 2**62])
+def test_64_bit_integers_are_no_silence(tmp_path, full_scale):
+    scipy.io.wavfile.write(tmp_path / "x.wav", RATE, (SAMPLES * full_scale).astype("i8") + 512)
+    assert_heart_found(tmp_path / "x.wav")
+
+
+def test_a_wrong_rate_can_be_put_right(tmp_path):
+    soundfile.write(tmp_path / "x.wav", SAMPLES, 2 * RATE)
+    assert assert_heart_found(tmp_path / "x.wav", sample_rate=RATE).summary.seconds == 10
 
 
 @settings(max_examples=300)
@@ -174,12 +239,9 @@ def test_a_damaged_header_gives_a_result_or_a_refusal(reference, form, damage, l
     for place, byte in damage.items():
         data[place] = byte
     path.write_bytes(data[:length])
-    with pytest.MonkeyPatch.context() as patch:
-        if length % 20:  # ffmpeg takes a tenth of a second to start, so it sees only some
-            patch.setattr(decoders.shutil, "which", lambda _: None)
-        try:
-            outcome = analyze(path).source
-        except StethoError as error:
-            outcome = str(error)
+    try:
+        outcome = analyze(path).source
+    except StethoError as error:
+        outcome = str(error)
     assert "damaged.bin" in outcome
     assert "\n" not in outcome

@@ -32,7 +32,7 @@ import stetho_rt.cli, sys
 from stetho_rt.offline.classifiers.model import Classifier
 from stetho_rt.sources.profiles import Profiles
 assert stetho_rt.__file__.startswith(sys.argv.pop(1))
-assert len(Profiles().all) == 3 and Classifier.load()
+assert len(Profiles().all) == 4 and Classifier.load()
 stetho_rt.cli.main()
 """
     call = ["monitor", "demo:100", PROJECT / "recordings" / "systolic-murmur.wav", "--headless"]

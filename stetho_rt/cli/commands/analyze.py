@@ -6,7 +6,8 @@ import typer
 from typer import Argument, BadParameter, Option
 
 from stetho_rt.cli import terminal
-from stetho_rt.cli.options import Channel
+from stetho_rt.cli.options import ReadOptions, with_options
+from stetho_rt.formats.standard_input import shown_name
 from stetho_rt.text import clock_text, figure_text
 
 if TYPE_CHECKING:
@@ -28,7 +29,12 @@ _FORMAT_HELP = f"More to write, separated by commas: {', '.join(FORMATS[1:])}, o
 _HEADS = ("file", "length", "bpm", "beats", "SDNN ms", "RMSSD ms", "good", "murmur", "note")
 _INTERRUPTED = 130
 Recordings = Annotated[
-    list[Path], Argument(metavar="PATH...", help="Recordings, and folders of them.", readable=False)
+    list[Path],
+    Argument(
+        metavar="PATH...",
+        help="Recordings, folders of them, or - for standard input.",
+        readable=False,
+    ),
 ]
 
 
@@ -41,16 +47,21 @@ def _formats(given: list[str]) -> list[str]:
 
 
 def _row(outcome: "Outcome") -> list[object]:
-    summary = outcome.summary
+    summary, name = outcome.summary, shown_name(outcome.job.path)
     if summary is None:
         return [
-            outcome.job.path,
+            name,
             *["–"] * (len(_HEADS) - 2),
             "failed" if outcome.error else "skipped",
         ]
-    notes = (summary.reason, summary.irregular and "irregular", outcome.warnings and "see warning")
+    notes = (
+        summary.reason,
+        summary.irregular and "irregular",
+        outcome.choice,
+        outcome.warnings and "see warning",
+    )
     return [
-        outcome.job.path,
+        name,
         clock_text(summary.seconds),
         figure_text(summary.bpm),
         summary.beats,
@@ -77,8 +88,10 @@ def _collect(batch: "Batch", total: int) -> tuple[list["Outcome"], bool]:
     return outcomes, stop.is_set()
 
 
+@with_options
 def analyze(
     paths: Recordings,
+    reading: ReadOptions,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write each file's events to DIR/<stem>.jsonl.")
     ] = None,
@@ -88,7 +101,6 @@ def analyze(
     formats: Annotated[
         list[str] | None, Option("--format", metavar="NAMES", help=_FORMAT_HELP)
     ] = None,
-    channel: Channel = None,
 ) -> None:
     """Run the engine over files and folders, and print a table."""
     wanted = _formats(formats or [])
@@ -108,7 +120,7 @@ def analyze(
     each_file = tuple(name for name in wanted if name != "summary")
     stems = batch.output_stems(files)
     work = [
-        batch.Job(path, stem, out, each_file, channel)
+        batch.Job(path, stem, out, each_file, reading)
         for path, stem in zip(files, stems, strict=True)
     ]
     outcomes, interrupted = _collect(batch.Batch(work, jobs or batch.usable_cores()), len(work))

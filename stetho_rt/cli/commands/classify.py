@@ -8,21 +8,20 @@ from typer import Option
 
 from stetho_rt.cli import terminal
 from stetho_rt.cli.commands.analyze import Recordings
-from stetho_rt.cli.options import Resnet
+from stetho_rt.cli.options import ReadOptions, Resnet, with_options
 from stetho_rt.errors import StethoError
+from stetho_rt.formats.standard_input import shown_name
 
 if TYPE_CHECKING:
     from stetho_rt.dsp.jit import Floats
 
 NO_CYCLES = "no heart cycles found"
 _UNFAMILIAR = "unlike all that the model has learnt"
-_CAUTION = (
-    "for research only: it knows only its own classes, and is often wrong on real patients"
-)
+_CAUTION = "for research only: it knows only its own classes, and is often wrong on real patients"
 
 
 def features_of(
-    files: list[Path], names: Sequence[str], resnet: Path | None
+    files: list[Path], names: Sequence[str], resnet: Path | None, reading: ReadOptions
 ) -> Iterator[tuple[Path, "Floats | None"]]:
     """Each readable file with its features. The others are told of and passed over."""
     from stetho_rt.formats.audio_file import open_audio
@@ -35,18 +34,20 @@ def features_of(
         for done, path in enumerate(files):
             show_done(done)
             try:
-                with open_audio(path) as file:
+                with open_audio(path, reading) as file:
                     row = fused(names, file, resnet)
             except StethoError as error:
                 terminal.say(error)
                 continue
-            for warning in file.warnings:
-                terminal.say(f"warning: {warning}")
+            for remark in file.remarks():
+                terminal.say(remark)
             yield path, row
 
 
+@with_options
 def classify(
     paths: Recordings,
+    reading: ReadOptions,
     model: Annotated[
         Path | None,
         Option(metavar="FILE", help="From train-classifier. [default: N, AS, MR, MS and MVP]"),
@@ -60,13 +61,13 @@ def classify(
 
     classifier, files = Classifier.load(model), expand(paths)
     results: list[dict[str, Any]] = []
-    for path, row in features_of(files, classifier.features, resnet):
+    for path, row in features_of(files, classifier.features, resnet, reading):
         scores, best, reason = {}, None, NO_CYCLES
         if row is not None:
             values = classifier.scores(row).round(3).tolist()
             scores = dict(zip(classifier.classes, values, strict=True))
             best, reason = classifier.predict(row), _UNFAMILIAR
-        result = {"file": str(path), "class": best, "scores": scores}
+        result = {"file": shown_name(path), "class": best, "scores": scores}
         results.append(result | {"reason": None if best else reason})
     if as_json:
         print(json.dumps(results, indent=2))

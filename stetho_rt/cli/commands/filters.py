@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, BadParameter, Option
 
-from stetho_rt.cli.options import Channel
+from stetho_rt.cli.options import ReadOptions, with_options
 from stetho_rt.cli.terminal import print_table, say
 from stetho_rt.errors import StethoError
 
@@ -12,8 +12,10 @@ _LONGEST_S = 60
 _SHORTEST_S = 1
 
 
+@with_options
 def filters(
     file: Annotated[Path, Argument(metavar="FILE", help="A clean recording.", readable=False)],
+    reading: ReadOptions,
     snr: Annotated[
         list[float] | None,
         Option(metavar="DB", help="Noise to add; repeat it. [default: 5, 10, 15]"),
@@ -21,7 +23,6 @@ def filters(
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="A PNG or PDF. [default: <stem>.filters.png]")
     ] = None,
-    channel: Channel = None,
 ) -> None:
     """Rank noise filters on a recording: add white noise, filter, and compare."""
     snrs_db = snr or [5.0, 10.0, 15.0]
@@ -35,10 +36,10 @@ def filters(
     from stetho_rt.offline.papers.filter_ranking import rank_filters, reference_of
     from stetho_rt.offline.plots import filters_figure, save_figure
 
-    with open_audio(file, channel) as audio:
+    with open_audio(file, reading) as audio:
         samples = audio.beginning(_LONGEST_S)
-    for warning in audio.warnings:
-        say(f"warning: {warning}")
+    for remark in audio.remarks():
+        say(remark)
     if samples.size < _SHORTEST_S * audio.sample_rate or samples.min() == samples.max():
         raise StethoError(f"{file}: it is silent or under {_SHORTEST_S} s long; use another")
     reference = reference_of(samples, audio.sample_rate)
@@ -49,7 +50,7 @@ def filters(
         for place, each in enumerate(ranked, start=1)
     ]
     print_table(heads, rows, right=range(2, len(heads)))
-    plot = plot or unused(Path(f"{file.stem}.filters.png"))
+    plot = plot or unused(Path(f"{audio.path.stem}.filters.png"))
     with writing(plot):
         save_figure(filters_figure(file.name, reference, ranked, snrs_db), plot)
     say(f"saved {plot}")

@@ -3,7 +3,7 @@ from typing import Annotated
 from typer import Option
 
 from stetho_rt.cli.commands.devices import load_profiles
-from stetho_rt.cli.options import Channel, ScopeOptions, with_options
+from stetho_rt.cli.options import ScopeOptions, with_options
 from stetho_rt.cli.terminal import say
 
 _DEVICE_HELP = "A name, part of one, or an index. [default: a stethoscope, else the default input]"
@@ -16,7 +16,7 @@ def live(
     profile: Annotated[
         str | None, Option(metavar="NAME", help="A profile's name or file, if none matches.")
     ] = None,
-    channel: Channel = None,
+    channel: int | None = None,
 ) -> None:
     """Run on a sound input."""
     from stetho_rt.sources.sound_card.selection import sound_card

@@ -3,19 +3,25 @@ from typing import Annotated
 
 from typer import Argument
 
-from stetho_rt.cli.options import Channel, Loop, ScopeOptions, Speed, with_options
+from stetho_rt.cli.options import Loop, ReadOptions, ScopeOptions, Speed, with_options
+from stetho_rt.cli.terminal import say
+
+_FILE_HELP = "A recording, or - for standard input."
 
 
 @with_options
 def replay(
-    file: Annotated[Path, Argument(metavar="FILE", help="A recording.", readable=False)],
+    file: Annotated[Path, Argument(metavar="FILE", help=_FILE_HELP, readable=False)],
     options: ScopeOptions,
+    reading: ReadOptions,
     speed: Speed = 1.0,
     loop: Loop = False,
-    channel: Channel = None,
 ) -> None:
     """Play a file through the live path."""
     from stetho_rt.cli.running import run_scope
-    from stetho_rt.sources.paced import FileSource
+    from stetho_rt.sources.catalogue import Wishes, recording_at
 
-    run_scope(FileSource(file, speed=speed, loop=loop, channel=channel), options)
+    source = recording_at(file, Wishes(speed=speed, loop=loop, reading=reading))
+    if source.file.choice:
+        say(f"{source.name}: using {source.file.choice}")
+    run_scope(source, options)

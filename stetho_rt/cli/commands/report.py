@@ -5,7 +5,6 @@ from typing import Annotated, Any
 from typer import Argument, BadParameter, Option
 
 from stetho_rt.cli.display import open_display
-from stetho_rt.cli.options import Channel
 from stetho_rt.cli.terminal import load_engine, say
 from stetho_rt.errors import InvalidValueError
 
@@ -23,7 +22,7 @@ def report(
     examiner: Annotated[str | None, Option(metavar="TEXT", help="Who examined.")] = None,
     notes: Annotated[str | None, Option(metavar="TEXT", help="Printed under the findings.")] = None,
     site: Annotated[list[str] | None, Option(metavar="TEXT", help=_SITE_HELP)] = None,
-    channel: Channel = None,
+    channel: int | None = None,
 ) -> None:
     """Make a one-page PDF: a conclusion, and for each site its figures, call and evidence."""
     sites = site or []

@@ -7,7 +7,7 @@ import typer
 from typer import Argument, BadParameter, Option
 
 from stetho_rt.cli.commands.classify import NO_CYCLES, features_of
-from stetho_rt.cli.options import Resnet
+from stetho_rt.cli.options import ReadOptions, Resnet, with_options
 from stetho_rt.cli.terminal import say
 from stetho_rt.errors import StethoError
 
@@ -32,9 +32,11 @@ def _classes(folders: list[Path]) -> dict[str, Path]:
     return classes
 
 
+@with_options
 def train_classifier(
     folders: Annotated[list[Path], Argument(metavar="FOLDER...", help=_FOLDERS_HELP)],
     out: Annotated[Path, Option(metavar="FILE", help="Where to save the model (.npz).")],
+    reading: ReadOptions,
     features: Annotated[str, Option(metavar="NAMES", help=_FEATURES_HELP)] = "cycle",
     method: Annotated[Method, Option(help="The kind of classifier.")] = Method.SVC,
     resnet: Resnet = None,
@@ -57,7 +59,7 @@ def train_classifier(
         out.parent.mkdir(parents=True, exist_ok=True)
     label_of = {path: name for name, folder in classes.items() for path in recordings_in(folder)}
     rows, labels, read = [], [], 0
-    for path, row in features_of(list(label_of), names, resnet):
+    for path, row in features_of(list(label_of), names, resnet, reading):
         read += 1
         if row is None:
             say(f"warning: {path}: {NO_CYCLES}; left out")

@@ -129,5 +129,8 @@ class Classifier:
 
     def predict(self, row: Floats) -> str | None:
         """None if the model has a least familiarity, and this is unlike all that it has learnt."""
-        best, least = self.classes[int(self.scores(row).argmax())], self.arrays.get("least_familiarity")
+        best, least = (
+            self.classes[int(self.scores(row).argmax())],
+            self.arrays.get("least_familiarity"),
+        )
         return None if least is not None and self.familiarity(row) < least else best

@@ -50,7 +50,9 @@ def _clip_versions(rng: Rng, clip: Recording) -> list[tuple[Floats, str]]:
     looped, take = np.tile(clean, 4), _backgrounds()[rng.integers(len(_backgrounds()))]
     floor = splice.between_beats(take.samples, take.sounds, looped.size, rng)
     if rng.random() < 0.4:
-        floor = log_uniform(rng, 0.1, 1) * devices.levelled(spoilers.room().breath(rng, looped.size))
+        floor = log_uniform(rng, 0.1, 1) * devices.levelled(
+            spoilers.room().breath(rng, looped.size)
+        )
     versions = [clean, devices.device_response(rng, looped + floor)]
     return [(each, clip.row["label"]) for each in versions]
 
@@ -61,7 +63,10 @@ def _adult_versions(rng: Rng, recording: Recording) -> list[tuple[Floats, str]]:
     if take := training_takes().get(recording.name):
         label = str(rng.choice(list(_GRAFTS)))
         (murmur, extra), sick = _GRAFTS[label], take.samples[: samples.size].astype(float)
-        sick += log_uniform(rng, 0.15, 1.2) * added_sounds.murmur(rng, murmur, take.sounds, sick.size)[0]
+        sick += (
+            log_uniform(rng, 0.15, 1.2)
+            * added_sounds.murmur(rng, murmur, take.sounds, sick.size)[0]
+        )
         if extra:
             sick += added_sounds.extra_sound(rng, extra, take.sounds, sick.size)
         versions.append((devices.device_response(rng, sick), label))

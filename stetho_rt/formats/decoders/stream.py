@@ -1,0 +1,152 @@
+"""Samples as they arrive on a pipe: a WAV, lines of text, or headerless."""
+
+import math
+import struct
+from collections.abc import Callable
+
+import numpy as np
+
+from stetho_rt.errors import StethoError
+from stetho_rt.formats.decoders.base import Decoder, Rows, as_rows, peak_of, scale_for
+from stetho_rt.formats.decoders.choice import DEFAULT_ENCODING, has_header, is_bare_stream
+from stetho_rt.formats.decoders.raw import numbers_in
+from stetho_rt.formats.decoders.text_table import table_of
+from stetho_rt.formats.decoders.wav_header import OPEN_ENDED, is_wav, plain_format
+from stetho_rt.formats.reading import ENCODINGS, Reading
+from stetho_rt.formats.text_lines import LONGEST_LINE, text_encoding
+
+_ENOUGH_TO_TELL, _ENOUGH_TEXT, _LARGEST_HEADER = 512, 4096, 1 << 20  # bytes
+_TEXT_HEADROOM = 4  # over the first readings, which may be quiet ones
+
+
+class NotStreamableError(Exception):
+    """The format needs a whole file, which is `start` and then all that `receive` gives."""
+
+    def __init__(self, start: bytes, receive: Callable[[], bytes]) -> None:
+        self.start, self.receive = start, receive
+
+
+class StreamDecoder(Decoder):
+    """`receive` waits for the next bytes, and gives none at the end.
+
+    It keeps what it has given until `settle`, so that it can go back to the start until then.
+    """
+
+    longest_search_s = 15
+
+    def __init__(self, receive: Callable[[], bytes], reading: Reading) -> None:
+        self._receive, self._bytes = receive, bytearray()
+        self._left: float = math.inf  # bytes of audio
+        self._given: list[Rows] | None = []
+        self._need(_ENOUGH_TO_TELL)
+        start, self._kind = bytes(self._bytes), ENCODINGS[reading.encoding or DEFAULT_ENCODING]
+        self._convert = self._from_binary
+        if not start:
+            raise StethoError("nothing came; check the program that feeds it")
+        if is_wav(start):
+            self._take_wav_header()
+        elif has_header(start) or (is_bare_stream(start) and not reading.sample_rate):
+            raise NotStreamableError(start, receive)
+        elif not reading.encoding and (encoding := text_encoding(start)):
+            self._take_text_header(encoding)
+        self._ready = np.zeros((0, self.channels), np.float32)
+
+    def _need(self, count: int) -> bool:
+        while len(self._bytes) < count and (more := self._receive()):
+            self._bytes += more
+        return len(self._bytes) >= count
+
+    def _take_wav_header(self) -> None:
+        position, plain = 12, None
+        while position < _LARGEST_HEADER and self._need(position + 8):
+            name, size = struct.unpack_from("<4sI", self._bytes, position)
+            position += 8
+            if name == b"data" and plain and plain.kind != "<i8":
+                self._kind, self.channels, self.sample_rate = (
+                    plain.kind,
+                    plain.channels,
+                    plain.sample_rate,
+                )
+                self._left = size if 0 < size < OPEN_ENDED else math.inf
+                del self._bytes[:position]
+                return
+            if name == b"fmt " and self._need(position + min(size, 64)):
+                plain = plain_format(bytes(self._bytes[position : position + min(size, 64)]))
+            position += size + size % 2
+        raise NotStreamableError(bytes(self._bytes), self._receive)
+
+    def _take_text_header(self, encoding: str) -> None:
+        whole = not self._need(_ENOUGH_TEXT)
+        lines = self._bytes.decode("utf-8-sig", "replace").split("\n")[:-1]
+        if whole or encoding != "utf-8-sig" or not lines:
+            raise NotStreamableError(bytes(self._bytes), self._receive)
+        self._table = table = table_of(lines)
+        self.channels, self.names = len(table.signals), table.names
+        self.sample_rate = 1 / table.step_s if table.step_s else table.stated_rate
+        self._bytes = self._bytes.split(b"\n", table.first_line)[-1]
+        peak = peak_of(self._values(lines[table.first_line :]))
+        self._scale, self._convert = (
+            1.0 if peak <= 1 else scale_for(_TEXT_HEADROOM * peak),
+            self._from_text,
+        )
+
+    def _values(self, lines: list[str]) -> np.ndarray:
+        rows = [row[: self.channels] for row in map(self._table.row, lines) if row]
+        return np.array(rows).reshape(-1, self.channels)
+
+    def _from_text(self) -> Rows:
+        whole, _, rest = self._bytes.rpartition(b"\n")
+        self._bytes = rest if len(rest) <= LONGEST_LINE else bytearray()
+        return as_rows(self._values(whole.decode("utf-8", "replace").split("\n")), self._scale)
+
+    def _from_binary(self) -> Rows:
+        width = int(self._kind[-1]) * self.channels
+        if self._left < width:
+            self._next_piece()
+        size = int(min(len(self._bytes), self._left)) // width * width
+        values = numbers_in(bytes(self._bytes[:size]), self._kind)
+        del self._bytes[:size]
+        self._left -= size
+        return as_rows(values, 1.0).reshape(-1, self.channels)
+
+    def _next_piece(self) -> None:
+        """After a WAV's stated end come tags, another WAV, or more audio than it knew of."""
+        while self._need(12):
+            start = bytes(self._bytes[:13]).removeprefix(b"\0")
+            if is_wav(start):
+                form = self._kind, self.channels, self.sample_rate
+                self._bytes = self._bytes.removeprefix(b"\0")
+                try:
+                    self._take_wav_header()
+                except NotStreamableError:
+                    self.sample_rate = None
+                if form != (self._kind, self.channels, self.sample_rate):
+                    raise StethoError("standard input changes its format; start again")
+                return
+            size = int.from_bytes(start[4:8], "little")
+            if not start[:4].strip().isalnum() or size > _LARGEST_HEADER:
+                self._left = math.inf
+                return
+            size += 8 + (self._bytes[0] == 0)
+            self._need(size)
+            del self._bytes[:size]
+        self._bytes.clear()
+
+    def read(self, count: int) -> Rows:
+        """It waits for the first row, and for no more."""
+        while not len(self._ready):
+            self._ready = self._convert()
+            if not len(self._ready) and not self._need(len(self._bytes) + 1):
+                break
+        rows, self._ready = self._ready[:count], self._ready[count:]
+        if self._given is not None:
+            self._given.append(rows)
+        return rows
+
+    def seek(self, row: int) -> None:
+        assert self._given is not None
+        assert row == 0
+        self._ready, self._given = np.concatenate([*self._given, self._ready]), []
+
+    def settle(self) -> None:
+        self._given = None

@@ -1,0 +1,122 @@
+"""The layout of a table of readings, from its first lines."""
+
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from stetho_rt.errors import StethoError
+from stetho_rt.formats import names
+from stetho_rt.formats.decoders import clock_column
+from stetho_rt.formats.text_lines import Dialect, dialect_of
+from stetho_rt.input_checks import MOST_CHANNELS
+
+_STATED_RATE = re.compile(
+    r"^\W*(?:fs|sampl(?:e|ing)[ _]?(?:rate|frequency))\b[^\d\n]{0,12}"
+    r"(\d{3,6}(?:\.\d{1,2})?)(?![\d.,]\d| ?k)",
+    re.I,
+)
+NOT_AUDIO = (
+    "it is text, not audio, and has no column of readings; export the recording as WAV or CSV"
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    dialect: Dialect
+    first_line: int  # of the readings
+    width: int
+    signals: list[int]
+    names: tuple[str, ...]  # of the signals, or none
+    clock: int | None
+    unit_s: float
+    step_s: float  # of the clock, in the first lines
+    stated_rate: float | None  # in a line above the readings
+    counted: bool  # it has a column that counts its rows
+
+    @property
+    def columns(self) -> list[int]:
+        return self.signals + ([] if self.clock is None else [self.clock])
+
+    def is_of_signals(self, longest_step_s: float) -> bool:
+        """And not of labels, which have words or a second column of times in them."""
+        return self.step_s <= longest_step_s and self.width - len(self.columns) <= self.counted
+
+    def row(self, line: str) -> list[float] | None:
+        """The values of `columns`, or None if the line is no reading."""
+        numbers = self.dialect.numbers(line)
+        if max(self.columns) >= len(numbers) or sum(map(math.isfinite, numbers)) > self.width:
+            return None
+        values = [numbers[column] for column in self.columns]
+        return values if any(map(math.isfinite, values)) or line.strip().lower() == "nan" else None
+
+
+def _heads(dialect: Dialect, lines: list[str], first: int, width: int) -> list[str]:
+    """A row of units under the names joins them."""
+    if len(labels := dialect.labels(lines[first])) == width:
+        return labels
+    rows = [
+        dialect.cells(line.lstrip("#% ").replace('"', "")) for line in lines[:first] if line.strip()
+    ]
+    rows = [
+        row for row in rows[-2:] if len(row) == width or (dialect.separator and len(row) > width)
+    ]
+    if len(rows) == 2 and not (all(rows[0][:width]) and all(len(cell) <= 5 for cell in rows[1])):
+        rows = rows[1:]
+    heads = [" ".join(row[column] for row in rows) for column in range(width)]
+    if labels[:1] == ["time s"]:  # a time of day has been turned into seconds
+        column = next((n for n, cell in enumerate(dialect.cells(lines[first])) if ":" in cell), 0)
+        heads[min(column, width - 1)] = labels[0]
+    return heads
+
+
+def _clock(
+    table: np.ndarray, heads: list[str], rising: list[int]
+) -> tuple[int | None, float, float]:
+    """Its column, unit and step. A column that counts by one and is not called a time is none."""
+    for column in sorted(rising, key=lambda column: not names.is_time(heads[column])):
+        times = table[np.isfinite(table[:, column]), column]
+        step = float(times[-1] - times[0]) / (times.size - 1)
+        counts = (abs(step - 1) < 0.01 or names.is_index(heads[column])) and not names.is_time(
+            heads[column]
+        )
+        if step > 0 and not counts:
+            unit_s = clock_column.unit_s(heads[column], step)
+            return column, unit_s, step * unit_s
+    return None, 1.0, 0.0
+
+
+def table_of(lines: list[str]) -> Table:
+    dialect = dialect_of(lines)
+    rows = [dialect.numbers(line) for line in lines]
+    shapes = [tuple(n for n, value in enumerate(row) if math.isfinite(value)) for row in rows]
+    usual, count = max(
+        Counter(filter(None, shapes)).items(), key=lambda each: each[1], default=((), 0)
+    )
+    if count < 2 or 2 * count < sum(
+        bool(line.strip(" ,;\t")) for line in lines[shapes.index(usual) :]
+    ):
+        raise StethoError(NOT_AUDIO)
+    if len(usual) > MOST_CHANNELS + 2:
+        raise StethoError(f"it has {len(usual)} columns; the most is {MOST_CHANNELS}")
+    first, width = shapes.index(usual), usual[-1] + 1
+    table = np.array(
+        [row[:width] for row, shape in zip(rows, shapes, strict=True) if shape == usual]
+    )
+    heads = _heads(dialect, lines, first, width)
+    with np.errstate(all="ignore"):
+        rising = [
+            column for column in usual if len(usual) > 1 and clock_column.rises(table[:, column])
+        ]
+        signals = [column for column in usual if column not in rising]
+        clock = _clock(table, heads, rising)
+    if not signals:
+        raise StethoError(NOT_AUDIO)
+    counted = any(table[-1, column] - table[0, column] == len(table) - 1 for column in rising)
+    stated = next(filter(None, map(_STATED_RATE.search, lines[:first])), None)
+    named = tuple(heads[column] for column in signals) if any(heads) else ()
+    return Table(
+        dialect, first, width, signals, named, *clock, stated and float(stated[1]), counted
+    )

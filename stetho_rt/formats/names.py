@@ -1,0 +1,50 @@
+"""What the name of a channel, column or variable says that it holds."""
+
+import re
+
+_HEART = re.compile(r"pcg|phono|steth|auscult|heart.?sound|sound|audio|\bmic|\bhs\b")
+_OTHER = re.compile(
+    r"ecg|ekg|eeg|emg|ppg|pleth|resp|spo2|accel|gyro|press|temp\b|label|annot|marker|"
+    r"\b(i{1,3}|av[rlf]|v[1-6]|mlii|abp|acc|lead)\b"
+)
+_TIME = re.compile(
+    r"^(t|ts|times?|zeit|elapsed|millis|micros|ms|us|s|secs?|seconds)\b|time|\btemps\b|tiempo"
+)
+_INDEX = re.compile(r"^(n|no|nr|idx|index|row|count(er)?|sample (no|nr|number|index))$")
+_RATE = re.compile(
+    r"^(fs|sr|sfreq|srate|freq(uency)?|rate|hz|(sampl(e|ing)|frame) ?(rate|freq(uency)?))\b|\bfs$"
+)
+_UNITS = (
+    (r"\b(us|µs|μs|usecs?|micro\w*)\b", 1e-6),
+    (r"\b(ms|msecs?|milli\w*)\b", 1e-3),
+    (r"\b(ns|nano\w*)\b", 1e-9),
+    (r"\b(s|secs?|seconds)\b", 1.0),
+)
+
+
+def _words(name: str) -> str:
+    return re.sub(r"[\W_]+", " ", name.lower()).strip()
+
+
+def is_heart(name: str) -> bool:
+    return bool(_HEART.search(_words(name))) and not is_other_signal(name)
+
+
+def is_other_signal(name: str) -> bool:
+    return bool(_OTHER.search(_words(name)))
+
+
+def is_time(name: str) -> bool:
+    return bool(_TIME.search(_words(name)))
+
+
+def is_index(name: str) -> bool:
+    return bool(_INDEX.search(_words(name)))
+
+
+def is_sample_rate(name: str) -> bool:
+    return bool(_RATE.search(_words(name)))
+
+
+def seconds_per_unit(name: str) -> float | None:
+    return next((seconds for unit, seconds in _UNITS if re.search(unit, _words(name))), None)

@@ -1,0 +1,73 @@
+"""Standard input as a source, so that `arecord | stetho-rt replay -` is live."""
+
+import queue
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from stetho_rt.errors import StethoError
+from stetho_rt.formats import standard_input
+from stetho_rt.formats.audio_file import AudioFile
+from stetho_rt.formats.decoders.stream import StreamDecoder
+from stetho_rt.formats.reading import Reading
+from stetho_rt.sources.source import Source
+
+_WAITING_CHUNKS = 16
+_POLL_S, _STALL_S = 0.1, 2.0
+_MOST_BACKLOG_S = 6
+_CLOCK_ALLOWANCE = 1.002  # a recorder's clock may run this much faster than ours
+
+
+class PipedSource(Source):
+    """It takes samples as they come, but no faster than `speed`, so that `cat` is paced too.
+
+    Raises `NotStreamableError` for a format that needs a whole file.
+    """
+
+    badge, caution = "PIPE", "standard input"
+
+    def __init__(self, reading: Reading, speed: float) -> None:
+        self._opened_at, self._stopping = time.monotonic(), threading.Event()
+        self._chunks: queue.Queue[bytes] = queue.Queue(_WAITING_CHUNKS)
+        self._receive, self._over = standard_input.receiver(), False
+        threading.Thread(target=self._fetch, name="pipe", daemon=True).start()
+        try:
+            decoder = StreamDecoder(self._next_bytes, reading)
+            self.file = AudioFile(Path(standard_input.NAME), decoder, reading)
+        except StethoError as error:
+            raise StethoError(f"{standard_input.NAME}: {error}") from error
+        decoder.settle()
+        super().__init__(standard_input.NAME, self.file.sample_rate)
+        self.speed, self.encoding, self.warnings = speed, "float32", self.file.warnings
+
+    def _fetch(self) -> None:
+        """On a thread of its own, because a read from a silent pipe cannot be interrupted."""
+        with suppress(OSError):
+            while chunk := self._receive():
+                self._chunks.put(chunk)
+        self._chunks.put(b"")
+
+    def _next_bytes(self) -> bytes:
+        since = time.monotonic()
+        while not (self._over or self._stopping.is_set()):
+            with suppress(queue.Empty):
+                chunk = self._chunks.get(timeout=_POLL_S)
+                self._over, self.fault = not chunk, None
+                return chunk
+            if time.monotonic() - since > _STALL_S:
+                self.fault = "Input lost: standard input has stopped sending"
+        return b""
+
+    def _run(self) -> None:
+        # From the opening, so that what piled up while we started is caught up with.
+        origin, rate = self._opened_at, self.sample_rate
+        while not self._stopping.is_set():
+            due = (time.monotonic() - origin) * self.speed * _CLOCK_ALLOWANCE * rate
+            count = min(rate, int(due) - self.ring.written) if self.speed else rate
+            if count < self.step_s * rate or self.ring.backlog() > _MOST_BACKLOG_S * rate:
+                self._stopping.wait(self.step_s)
+            elif (block := self.file.read(count)).size:
+                self.ring.write(block)
+            else:
+                return

@@ -1,0 +1,1 @@
+"""Boards that print their readings on a serial port."""
