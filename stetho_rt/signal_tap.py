@@ -5,11 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from stetho_rt.cardiac.cycles import cycle_picture
-from stetho_rt.cardiac.murmur.model import trained
-from stetho_rt.cardiac.rhythm.second_opinion import second_opinion
-from stetho_rt.cardiac.tracking import frontend, gate, tracker
-from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.cardiac.tracking import gate
 from stetho_rt.dsp.jit import Records
 from stetho_rt.engine import Engine
 
@@ -50,14 +46,3 @@ class TappedEngine(Engine):
         self._take_frames(ring[start:stop])
         if stop > ring.size:
             self._take_frames(ring[: stop - ring.size])
-
-
-def warm_up() -> None:
-    """Compile or load every kernel, so that none stalls the first second of input."""
-    front, track = np.zeros(1, frontend.OUTPUT), np.zeros(1, tracker.TRACK)
-    cycle_picture(front, 0.0, 0.0, 0.0)
-    second_opinion(front, track, RATE_HZ)
-    trained()
-    engine = Engine(RATE_HZ)
-    engine.push(np.zeros(RATE_HZ // 2))
-    engine.finish()

@@ -29,8 +29,9 @@ def murmur_details(murmur: Murmur) -> str:
     if murmur.call == "unknown":
         return murmur.reason or ""
     pitch = murmur.pitch and f"{murmur.pitch} pitch"
-    words = (murmur.timing or murmur.phase, murmur.shape, pitch, murmur.loudness)
-    return ", ".join(word for word in words if word)
+    words = (murmur.timing or "systolic", murmur.shape, pitch, murmur.loudness)
+    described = {"systolic": ", ".join(word for word in words if word)}
+    return "; ".join(described.get(phase, phase) for phase in murmur.phases)
 
 
 def chance_words(probability: float) -> str:

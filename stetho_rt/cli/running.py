@@ -7,6 +7,7 @@ from pathlib import Path
 
 import typer
 
+from stetho_rt import compiling
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rules import EVENTS_FAILED
 from stetho_rt.cli import terminal
@@ -49,7 +50,10 @@ def _prepare(options: RunOptions, sources: list[Source]) -> None:
         from stetho_rt.cli.display import open_display
 
         open_display()
-    terminal.load_engine()
+    if options.headless or compiling.is_compiled() or any(each.speed != 1 for each in sources):
+        terminal.load_engine()
+    else:  # the window shows the raw sound meanwhile
+        compiling.warm_up_in_background()
 
 
 def _tell_outcome(station: Station) -> None:

@@ -133,21 +133,19 @@ def on_enter(action: Callable[[], None]) -> None:
 
 
 def load_engine() -> None:
-    from stetho_rt.dsp.jit import is_compiled
-    from stetho_rt.signal_tap import warm_up
+    from stetho_rt.compiling import NOTICE, is_compiled, warm_up
 
     if is_compiled():
         warm_up()
         return
-    message = "compiling the engine for this computer, which takes about half a minute"
     if not interactive():
-        say(message)
+        say(NOTICE)
         warm_up()
         return
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
 
-    columns = (SpinnerColumn(), message, TimeElapsedColumn())
+    columns = (SpinnerColumn(), NOTICE, TimeElapsedColumn())
     with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
         progress.add_task("")
         warm_up()

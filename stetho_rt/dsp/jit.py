@@ -3,8 +3,9 @@
 import hashlib
 import os
 import re
+import threading
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -20,6 +21,7 @@ Singles: TypeAlias = NDArray[np.float32]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _CACHE_LINE = 64
+_CONFIG_LOCK = threading.Lock()
 _PACKAGE = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^from stetho_rt\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 # Sums may be reordered so that they vectorise. NaN and infinity keep their meaning.
@@ -83,20 +85,45 @@ def cache_folder() -> Path | None:
     return None
 
 
-def is_compiled() -> bool:
-    """Whether the engine's kernels will load from disk, and so at once."""
+def is_cached(name: str) -> bool:
+    """Whether the kernel of this name, as in "tracker.process", will load from disk."""
     folder = cache_folder()
-    return folder is not None and any(folder.glob("*/tracker.process-*.nbc"))
+    return folder is not None and any(folder.glob(f"*/{name}-*.nbc"))
+
+
+class _Kernel:
+    """Only a call from Python needs a wrapper and a cache, which are a third of the compiling.
+    So other kernels are given a twin that has neither.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        options = {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
+        self._function, self._options = function, options
+
+    @cached_property
+    def _for_kernels(self) -> Any:
+        return numba.njit(no_cpython_wrapper=True, **self._options)(self._function)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What numba takes this object for, when a kernel calls it."""
+        return numba.typeof(self._for_kernels)
+
+    @cached_property
+    def _for_python(self) -> Callable[..., Any]:
+        folder, config = cache_folder(), cast(Any, numba.config)
+        with _CONFIG_LOCK:
+            others_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
+            try:
+                compiler = numba.njit(nogil=True, cache=folder is not None, **self._options)
+                return cast(Callable[..., Any], compiler(self._function))
+            finally:
+                config.CACHE_DIR = others_folder
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._for_python(*arguments)
 
 
 def kernel(function: _Function) -> _Function:
     """Compile on first use, without the GIL, and keep the result on disk where that is possible."""
-    folder, config = cache_folder(), cast(Any, numba.config)
-    others_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
-    try:
-        compiler = numba.njit(
-            nogil=True, cache=folder is not None, fastmath=_FAST_MATH, error_model="numpy"
-        )
-        return cast(_Function, compiler(function))
-    finally:
-        config.CACHE_DIR = others_folder
+    return cast(_Function, _Kernel(function))

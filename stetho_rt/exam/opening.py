@@ -6,6 +6,7 @@ from pathlib import Path
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.exam.conclusion import Report, Section, remarks_on
 from stetho_rt.exam.record import Exam, is_exam, site_in_name
+from stetho_rt.formats.reading import AS_STATED, Reading
 from stetho_rt.review.excerpt import excerpt
 from stetho_rt.review.recording import Recording
 from stetho_rt.text import clock_text
@@ -17,9 +18,9 @@ class Opened:
     exam: Exam | None = None
 
     @classmethod
-    def at(cls, path: Path, channel: int | None = None, limits: Limits | None = None) -> "Opened":
+    def at(cls, path: Path, reading: Reading = AS_STATED, limits: Limits | None = None) -> "Opened":
         if not is_exam(path):
-            return cls(Recording.at(path, channel, limits))
+            return cls(Recording.at(path, reading, limits))
         exam = Exam.open(path)
         return cls(exam.recording(), exam)
 
@@ -39,6 +40,7 @@ class Opened:
             words = [
                 clock_text(recording.seconds),
                 f"{recording.parts[0].sample_rate} Hz",
+                recording.parts[0].choice or "",
                 parts,
                 stored,
             ]

@@ -48,6 +48,7 @@ class History:
         self._lock = threading.Lock()
         self.changes = 0  # counts events, so that a view can tell when to redraw
         self._wave = Series(KEPT_S * RATE_HZ)
+        self._preview: Series | None = None
         self._envelope = Series(KEPT_S * ENVELOPE_HZ)
         self._trend = Series(TREND_S)
         self._wave_lag = round(delay_s * RATE_HZ)
@@ -59,6 +60,14 @@ class History:
         with self._lock:
             self._wave.extend(frames["wide"].ravel())
             self._envelope.extend(frames["envelope"].ravel())
+            if self._preview and self._wave.count - self._wave_lag >= self._preview.count:
+                self._preview = None
+
+    def add_preview(self, samples: Values) -> None:
+        """It stands for the waveform until the engine has caught up with it."""
+        with self._lock:
+            self._preview = self._preview or Series(KEPT_S * RATE_HZ)
+            self._preview.extend(samples)
 
     def add_event(self, event: Event) -> None:
         with self._lock:
@@ -74,7 +83,8 @@ class History:
 
     @property
     def samples(self) -> int:
-        return max(0, self._wave.count - self._wave_lag)
+        preview = self._preview
+        return max(preview.count if preview else 0, self._wave.count - self._wave_lag)
 
     @property
     def now(self) -> float:
@@ -82,6 +92,8 @@ class History:
 
     def wave(self, first: int, last: int) -> Values:
         with self._lock:
+            if self._preview:
+                return self._preview.between(first, last)
             return self._wave.between(first + self._wave_lag, last + self._wave_lag)
 
     def envelope(self, first: int, last: int) -> Values:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
+from stetho_rt import compiling
 from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
 from stetho_rt.alarms.rules import (
     DEVICE_LOST,
@@ -22,6 +23,7 @@ from stetho_rt.events import Alarm, Event, Murmur, Position, Quality, Rate, Soun
 from stetho_rt.files import describe
 from stetho_rt.live.history import History
 from stetho_rt.live.input_watch import InputWatch
+from stetho_rt.live.preview import Preview
 from stetho_rt.live.recording_control import RecordingControl
 from stetho_rt.signal_tap import TappedEngine
 from stetho_rt.sources.ring import Loss, Lost
@@ -126,6 +128,7 @@ class Session:
         self.source.stop()
         self.source.ended.set()
         if self._worker.is_alive():
+            compiling.wait()
             self._worker.join(_STOP_TIMEOUT_S)
         self.recording.stop()
 
@@ -214,7 +217,19 @@ class Session:
             self._last_loss = block.why
         return self.engine.skip(block.samples, block.why.name.lower())
 
+    def _preview_while_compiling(self) -> None:
+        """The ring keeps the input meanwhile, so the engine misses none of it."""
+        preview, ring = Preview(self.source), self.source.ring
+        ring.release(self._reader)  # or a file would wait for it
+        while compiling.in_progress():
+            self._awake_at = self._input_at = time.monotonic()
+            self.history.add_preview(preview.read())
+            time.sleep(self.source.step_s)
+        self._reader = ring.reader()
+
     def _work(self) -> None:
+        if compiling.in_progress():
+            self._preview_while_compiling()
         for event in self.engine.push([]):
             self._emit(event)
         while self._reader.position != self._last:

@@ -3,6 +3,7 @@
 from datetime import datetime
 from pathlib import Path
 
+from stetho_rt import compiling
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.errors import StethoError
 from stetho_rt.files import file_name
@@ -87,7 +88,8 @@ class Station:
         """What is wrong now, beyond the alarms. Call it often: it also tends the output."""
         session, deaf = self.session, self.output and self.output.poll()
         advice = session.watch.advice if session.source.live else None
-        notices = (deaf and f"Cannot listen: {deaf}", advice, *session.source.warnings)
+        early = compiling.NOTICE.capitalize() if compiling.in_progress() else None
+        notices = (early, deaf and f"Cannot listen: {deaf}", advice, *session.source.warnings)
         synced = self._sync_warning if session.recording.writing else None
         return [each for each in (*notices, synced) if each]
 

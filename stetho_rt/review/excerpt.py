@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from stetho_rt.cardiac.averaged_beat import condensed, standard_envelope
-from stetho_rt.cardiac.rhythm.variability import Cycle, Variability
+from stetho_rt.cardiac.cycles import LONG_RR_S, Cycle
+from stetho_rt.cardiac.rhythm.variability import Variability
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.events import Murmur, Summary
@@ -120,7 +121,15 @@ def _figures(timeline: Timeline, beats: Floats, start: float, end: float, call: 
     variability, previous = Variability(), None
     for time, rr, systole in beats.tolist():
         if rr > 0:
-            variability.add(Cycle(time, rr, previous, systole if 0 < systole < rr else None))
+            variability.add(
+                Cycle(
+                    time,
+                    rr,
+                    quiet=rr > LONG_RR_S,
+                    previous_rr_s=previous,
+                    systole_s=systole if 0 < systole < rr else None,
+                )
+            )
         previous = rr if rr > 0 else None
     lengths = beats[beats[:, 1] > 0, 1]
     enough = lengths.size >= _FEWEST_INTERVALS

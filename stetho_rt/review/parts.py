@@ -11,6 +11,7 @@ from typing import Literal, get_args, get_origin
 from stetho_rt.errors import StethoError
 from stetho_rt.events import Alarm, Event, Murmur, Position, Summary, event_from_json
 from stetho_rt.formats.audio_file import open_audio
+from stetho_rt.formats.reading import Reading
 from stetho_rt.formats.wav_writer import events_path
 from stetho_rt.live.file_recorder import PART_S
 
@@ -87,7 +88,7 @@ def _continues(before: Path, after: Path) -> bool:
     if any(event and event.type == "summary" for event in ends):  # it holds a whole run
         return False
     try:
-        with open_audio(before, 1) as first, open_audio(after, 1) as second:
+        with open_audio(before, Reading(1)) as first, open_audio(after, Reading(1)) as second:
             full = first.seconds == PART_S and first.sample_rate == second.sample_rate
     except StethoError:
         return False

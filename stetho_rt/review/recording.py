@@ -18,6 +18,7 @@ from stetho_rt.errors import StethoError
 from stetho_rt.events import Event
 from stetho_rt.files import describe, writing
 from stetho_rt.formats.audio_file import AudioFile, open_audio, recording_comment
+from stetho_rt.formats.reading import AS_STATED, Reading
 from stetho_rt.formats.recording_options import Tuning
 from stetho_rt.formats.wav_writer import WavWriter, events_path
 from stetho_rt.live.history import Values
@@ -35,23 +36,32 @@ _BATCH = 60 * RATE_HZ
 class Part:
     path: Path
     sample_rate: int
-    channel: int
+    reading: Reading
     tuning: Tuning
     seconds: float  # as its header says, until it has been read
     label: str = ""  # a labelled part stands alone; any other follows on from the one before
     start: float = 0.0
+    choice: str | None = None  # of a channel
 
     @property
     def end(self) -> float:
         return self.start + self.seconds
 
     def open(self) -> AudioFile:
-        return open_audio(self.path, self.channel)
+        return open_audio(self.path, self.reading)
 
     @classmethod
-    def at(cls, path: Path, channel: int | None = None, label: str = "") -> "Part":
-        with open_audio(path, channel) as file:
-            return cls(path, file.sample_rate, file.channel, file.tuning, file.seconds or 0, label)
+    def at(cls, path: Path, reading: Reading = AS_STATED, label: str = "") -> "Part":
+        with open_audio(path, reading) as file:
+            return cls(
+                file.path,
+                file.sample_rate,
+                file.reading,
+                file.tuning,
+                file.seconds or 0,
+                label,
+                choice=file.choice,
+            )
 
 
 class _Filters:
@@ -97,10 +107,12 @@ class Recording:
 
     @classmethod
     def at(
-        cls, path: Path, channel: int | None = None, limits: Limits | None = None
+        cls, path: Path, reading: Reading = AS_STATED, limits: Limits | None = None
     ) -> "Recording":
-        given = Part.at(path, channel)
-        parts = [given if each == path else Part.at(each, channel) for each in parts_of(path)]
+        given = Part.at(path, reading)
+        parts = [
+            given if each == given.path else Part.at(each, reading) for each in parts_of(given.path)
+        ]
         return cls(parts[0].path.name, parts, limits)
 
     def _lay_out(self) -> None:

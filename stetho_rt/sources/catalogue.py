@@ -12,7 +12,7 @@ from stetho_rt.formats.reading import AS_STATED, STANDARD_INPUT, Reading
 from stetho_rt.sources.paced import DemoSource, FileSource
 from stetho_rt.sources.piped import PipedSource
 from stetho_rt.sources.profiles import Profiles
-from stetho_rt.sources.serial_port.ports import SERIAL, port_at
+from stetho_rt.sources.serial_port.ports import port_at
 from stetho_rt.sources.serial_port.source import SerialSource
 from stetho_rt.sources.simulator.heart import Heart
 from stetho_rt.sources.sound_card.devices import Device, choose, list_devices
@@ -43,11 +43,13 @@ def _demo(bpm: str, wishes: Wishes) -> Source:
 
 def _device(name: str, wishes: Wishes) -> Source:
     device = choose(wishes.devices(), name, "input")
-    return sound_card(device, wishes.profiles(), step_s=wishes.step_s)
+    return sound_card(
+        device, wishes.profiles(), channel=wishes.reading.channel, step_s=wishes.step_s
+    )
 
 
-def serial_board(path: str, wishes: Wishes) -> Source:
-    profiles, name = wishes.profiles(), f"{SERIAL}{path} {port_at(path).description}"
+def _serial(path: str, wishes: Wishes) -> Source:
+    profiles, name = wishes.profiles(), port_at(path).title
     profile = profiles.named(wishes.profile) if wishes.profile else profiles.matching(name)
     return SerialSource(path, wishes.reading, wishes.baud, profile)
 
@@ -62,7 +64,7 @@ def recording_at(path: Path, wishes: Wishes) -> FileSource | PipedSource:
     return FileSource(path, speed=wishes.speed, loop=wishes.loop, reading=wishes.reading)
 
 
-_KINDS = {"demo": _demo, "device": _device, "serial": serial_board}
+_KINDS = {"demo": _demo, "device": _device, "serial": _serial}
 
 
 def source_named(text: str, wishes: Wishes) -> Source:

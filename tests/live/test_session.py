@@ -1,15 +1,17 @@
+import threading
+
 import numpy as np
 import pytest
 import soundfile
 
-from stetho_rt import Position
+from stetho_rt import Position, compiling
 from stetho_rt.live import session as session_module
 from stetho_rt.live.history import KEPT_S
 from stetho_rt.live.input_watch import NO_PERMISSION, SUPPRESSION
 from stetho_rt.live.session import Session
 from stetho_rt.sources.paced import FileSource
 from stetho_rt.sources.ring import Loss
-from tests.support import feed, heart, heart_file, noise, only, run, wait_for
+from tests.support import HandFed, feed, heart, heart_file, noise, only, run, wait_for
 
 
 def replayed(source, **options):
@@ -108,3 +110,20 @@ def test_clipping_is_seen(session):
     assert not session.watch.clipping
     feed(session, np.clip(20 * heart(1), -1, 1))
     assert session.watch.clipping
+
+
+def test_while_the_engine_compiles_the_raw_sound_is_drawn_and_none_is_missed(monkeypatch):
+    compiled, samples = threading.Event(), heart(9, 4000)
+    monkeypatch.setattr(compiling, "warm_up", compiled.wait)
+    compiling.warm_up_in_background()
+    session = Session(HandFed(rate=4000))
+    session.start()
+    try:
+        session.source.ring.write(samples + 0.2)
+        wait_for(lambda: session.history.now == 9)
+        np.testing.assert_allclose(session.history.wave(0, 18_000), samples[::2], atol=0.01)
+        assert (session.status().bpm, session.status().alarms) == (None, ())
+    finally:
+        compiled.set()
+        session.stop()
+    assert (session.summary.seconds, session.summary.bpm) == (9, pytest.approx(72, abs=2))

@@ -106,10 +106,9 @@ def _lstm(gates: Singles, cell: Singles, out: Singles) -> None:
 
 
 @kernel
-def _place(joined: Singles, at: int, part: Singles) -> None:
-    room = joined[at:]
-    for i in range(part.size):
-        room[i] = part[i]
+def _copy(source: Singles, target: Singles) -> None:
+    for i in range(source.size):
+        target[i] = source[i]
 
 
 @kernel
@@ -122,29 +121,31 @@ def _rectify(x: Singles) -> None:
 def step(state: Record, weights: Record, features: Singles) -> None:
     """Leave the outputs, as probabilities, in `state.chances`."""
     state.steps += 1
-    now, joined = state.steps + _KEPT, state.joined
-    _place(state.window, 0, state.window[FEATURES:])
-    _place(state.window, (SPAN - 1) * FEATURES, features)
+    # Whole fields are passed as slices: each size of field would be compiled as a type of its own.
+    now, joined, gates = state.steps + _KEPT, state.joined[:], state.gates[:]
+    window, second, head = state.window[:], state.second[:], state.head[:]
+    _copy(window[FEATURES:], window)
+    _copy(features[:], window[(SPAN - 1) * FEATURES :])
     conv, first = state.conv[now % _KEPT], state.first[now % _KEPT]
-    _dense(state, weights.conv, state.window, conv)
+    _dense(state, weights.conv[:], window, conv)
     _rectify(conv)
 
-    _place(joined, 0, conv)
-    _place(joined, CONV, state.first[(now - 1) % _KEPT])
-    _dense(state, weights.first, joined, state.gates)
-    _lstm(state.gates, state.first_cell, first)
+    _copy(conv, joined)
+    _copy(state.first[(now - 1) % _KEPT], joined[CONV:])
+    _dense(state, weights.first[:], joined, gates)
+    _lstm(gates, state.first_cell[:], first)
 
-    _place(joined, 0, first)
-    _place(joined, FIRST, state.conv[(now - CONV_DELAY) % _KEPT])
-    _place(joined, FIRST + CONV, state.second)
-    _dense(state, weights.second, joined, state.gates)
-    _lstm(state.gates, state.second_cell, state.second)
+    _copy(first, joined)
+    _copy(state.conv[(now - CONV_DELAY) % _KEPT], joined[FIRST:])
+    _copy(second, joined[FIRST + CONV :])
+    _dense(state, weights.second[:], joined, gates)
+    _lstm(gates, state.second_cell[:], second)
 
-    _place(joined, 0, state.second)
-    _place(joined, SECOND, state.first[(now - FIRST_DELAY) % _KEPT])
-    _dense(state, weights.head, joined, state.head)
-    _rectify(state.head)
-    _dense(state, weights.out, state.head, state.logits)
+    _copy(second, joined)
+    _copy(state.first[(now - FIRST_DELAY) % _KEPT], joined[SECOND:])
+    _dense(state, weights.head[:], joined, head)
+    _rectify(head)
+    _dense(state, weights.out[:], head, state.logits[:])
 
     total = 0.0
     for k in range(OUTPUTS):

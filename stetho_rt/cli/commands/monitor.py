@@ -5,27 +5,27 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, BadParameter, Option
 
 from stetho_rt.cli.commands.devices import load_profiles
-from stetho_rt.cli.options import Loop, RunOptions, Speed, with_options
+from stetho_rt.cli.options import Baud, Loop, ReadOptions, RunOptions, Speed, with_options
 from stetho_rt.errors import InvalidValueError
 
 if TYPE_CHECKING:
     from stetho_rt.sources.source import Source
 
 _MOST_BEDS = 8
-_SOURCES_HELP = "Up to eight of: a file, device:NAME, demo, or demo:BPM. The window can add more."
+_SOURCES_HELP = "Up to eight of: a file, device:NAME, serial:PORT, demo, or demo:BPM."
 
 
-def _sources(texts: list[str], speed: float, loop: bool) -> list["Source"]:
+def _sources(
+    texts: list[str], speed: float, loop: bool, reading: ReadOptions, baud: int | None
+) -> list["Source"]:
     from stetho_rt.sources.catalogue import Wishes, source_named
     from stetho_rt.sources.sound_card.devices import list_devices
     from stetho_rt.sources.source import BED_STEP_S
 
     # One list for all: ALSA leaves out a device once it is open, which shifts the indices.
     devices = cache(partial(list_devices, "input"))
-    wishes, sources = (
-        Wishes(cache(load_profiles), speed, loop, step_s=BED_STEP_S, devices=devices),
-        [],
-    )
+    wishes = Wishes(cache(load_profiles), speed, loop, step_s=BED_STEP_S, devices=devices)
+    wishes, sources = replace(wishes, reading=reading, baud=baud), []
     for bed, text in enumerate(texts):
         try:
             sources.append(source_named(text, replace(wishes, seed=bed + 1)))
@@ -39,6 +39,7 @@ def _sources(texts: list[str], speed: float, loop: bool) -> list["Source"]:
 @with_options
 def monitor(
     options: RunOptions,
+    reading: ReadOptions,
     sources: Annotated[
         list[str] | None, Argument(metavar="[SOURCE]...", help=_SOURCES_HELP)
     ] = None,
@@ -47,6 +48,7 @@ def monitor(
     ] = None,
     speed: Speed = 1.0,
     loop: Loop = False,
+    baud: Baud = None,
 ) -> None:
     """The bedside display, with alarms: one panel for each source."""
     names, sources = name or [], sources or []
@@ -59,7 +61,7 @@ def monitor(
             "give each source at most one name, and no name twice", param_hint="--name"
         )
     beds: dict[str, Source] = {}
-    for bed, source in enumerate(_sources(sources, speed, loop)):
+    for bed, source in enumerate(_sources(sources, speed, loop, reading, baud)):
         label = names[bed] if bed < len(names) else source.name
         while label in beds:
             label = f"{label} ({bed + 1})"

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from typer import Argument, BadParameter, Option
 
 from stetho_rt.cli.display import open_display
+from stetho_rt.cli.options import ReadOptions, with_options
 from stetho_rt.cli.terminal import load_engine, say
 from stetho_rt.errors import InvalidValueError
 
@@ -13,8 +14,10 @@ _FILES_HELP = "Up to six recordings, or the folder of a saved exam."
 _SITE_HELP = "Each file's site, in order. [default: from its name, as in mitral.wav or 12_MV.wav]"
 
 
+@with_options
 def report(
     files: Annotated[list[Path], Argument(metavar="FILE...", help=_FILES_HELP, readable=False)],
+    reading: ReadOptions,
     out: Annotated[Path | None, Option(metavar="FILE", help="[default: report.pdf]")] = None,
     name: Annotated[str | None, Option(metavar="TEXT", help="Who was examined.")] = None,
     patient_id: Annotated[str | None, Option("--id", metavar="TEXT", help="Their ID.")] = None,
@@ -22,7 +25,6 @@ def report(
     examiner: Annotated[str | None, Option(metavar="TEXT", help="Who examined.")] = None,
     notes: Annotated[str | None, Option(metavar="TEXT", help="Printed under the findings.")] = None,
     site: Annotated[list[str] | None, Option(metavar="TEXT", help=_SITE_HELP)] = None,
-    channel: int | None = None,
 ) -> None:
     """Make a one-page PDF: a conclusion, and for each site its figures, call and evidence."""
     sites = site or []
@@ -47,7 +49,9 @@ def report(
     if len(files) == 1 and is_exam(files[0]):
         made = Report.of_exam(Exam.open(files[0]))
     else:
-        recordings = [Recording.at(path, channel) for path in files]
+        recordings = [Recording.at(path, reading) for path in files]
+        for part in (each.parts[0] for each in recordings if each.parts[0].choice):
+            say(f"{part.path.name}: using {part.choice}")
         load_engine()
         labels = [*sites, *(site_in_name(path) for path in files[len(sites) :])]
         pairs = zip(labels, recordings, strict=True)

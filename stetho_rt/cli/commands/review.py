@@ -7,7 +7,7 @@ from typer import Argument, BadParameter, Option
 from typer.core import TyperGroup
 
 from stetho_rt.cli.display import has_display, open_display
-from stetho_rt.cli.options import Age, Channel
+from stetho_rt.cli.options import Age, ReadOptions, with_options
 from stetho_rt.cli.terminal import say, stop_request
 from stetho_rt.errors import StethoError
 
@@ -28,13 +28,14 @@ class PathOrCommand(TyperGroup):
         return super().parse_args(ctx, args)
 
 
+@with_options
 def review(
+    reading: ReadOptions,
     path: Annotated[
         Path | None, Argument(metavar="[PATH]", help=_PATH_HELP, readable=False)
     ] = None,
     screenshot: Annotated[Path | None, Option(metavar="FILE", help=_SCREENSHOT_HELP)] = None,
     age: Annotated[Age, Option(help=_AGE_HELP)] = Age.ADULT,
-    channel: Channel = None,
     full_screen: Annotated[bool, Option("--full-screen", help="Fill the screen.")] = False,
 ) -> None:
     """Look through a whole recording or a saved exam, and hear it."""
@@ -48,7 +49,7 @@ def review(
     limits, listing = settings.limits[age], path is None or (path.is_dir() and not is_exam(path))
     if screenshot and listing:
         raise BadParameter("it needs a recording or an exam to show", param_hint="--screenshot")
-    opened = Opened.at(path, channel, limits) if path and not listing else None
+    opened = Opened.at(path, reading, limits) if path and not listing else None
     if screenshot and opened:
         if screenshot.exists() and any(screenshot.samefile(p.path) for p in opened.recording.parts):
             raise BadParameter("it would overwrite the recording", param_hint="--screenshot")

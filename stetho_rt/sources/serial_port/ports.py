@@ -1,7 +1,7 @@
 """The serial ports that are there. Light to import."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from serial.tools import list_ports
 
@@ -13,6 +13,11 @@ class Port:
     path: str
     description: str
     identity: tuple[object, ...]  # of the board, as far as USB tells it
+
+    @property
+    def title(self) -> str:
+        """What profiles are matched against."""
+        return f"{SERIAL}{self.path} {self.description}"
 
 
 def list_serial_ports() -> list[Port]:
@@ -31,4 +36,4 @@ def port_at(path: str) -> Port:
     found = (
         each for each in list_serial_ports() if os.path.realpath(each.path).casefold() == wanted
     )
-    return next(found, Port(path, "", ()))
+    return replace(next(found, Port(path, "", ())), path=path)

@@ -1,0 +1,103 @@
+"""Getting the engine's kernels ready. The first time, that is compiling them, on two cores."""
+
+import gc
+import os
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from stetho_rt.cardiac import small_network
+from stetho_rt.cardiac.cycles import cycle_picture
+from stetho_rt.cardiac.murmur import model
+from stetho_rt.cardiac.rhythm.second_opinion import second_opinion
+from stetho_rt.cardiac.tracking import frontend, network, tracker
+from stetho_rt.cardiac.tracking.notices import new_notices
+from stetho_rt.dsp.clock import FRAME, RATE_HZ
+from stetho_rt.dsp.filters.resample import Resampler
+from stetho_rt.dsp.jit import boxed, cache_folder, is_cached
+from stetho_rt.dsp.validity import hold_over_invalid
+
+NOTICE = "compiling the engine for this computer, once; results follow in a few seconds"
+_in_background: threading.Thread | None = None
+
+
+def _run_front_end() -> None:
+    samples = np.zeros(2 * FRAME)
+    hold_over_invalid(samples, 0.0)
+    frontend.frames_of(Resampler(RATE_HZ, RATE_HZ).process(samples))
+
+
+def _run_tracker() -> None:
+    front, track = np.zeros(1, frontend.OUTPUT), np.zeros(1, tracker.TRACK)
+    weights = boxed(network.trained_weights())
+    tracker.process(boxed(tracker.new_state()), weights, front, 1, track, new_notices(1))
+
+
+def _run_rest() -> None:
+    front, track = np.zeros(1, frontend.OUTPUT), np.zeros(1, tracker.TRACK)
+    cycle_picture(front, 0.0, 0.0, 0.0)
+    second_opinion(front, track, RATE_HZ)
+
+
+_HALVES = ((_run_front_end, _run_rest), (_run_tracker,))
+
+
+def is_compiled() -> bool:
+    return all(map(is_cached, ("frontend.process", "tracker.process", "second_opinion._review")))
+
+
+def _compile_in_other_processes() -> None:
+    """Whatever they fail to leave in the cache is compiled here afterwards."""
+    here = os.pathsep.join([str(Path(__file__).parent.parent), os.environ.get("PYTHONPATH", "")])
+    env = {**os.environ, "PYTHONPATH": here.rstrip(os.pathsep)}
+    with suppress(OSError):
+        children = [
+            subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__, str(half)],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                env=env,
+            )
+            for half in range(len(_HALVES))
+        ]
+        for child in children:
+            child.wait()
+
+
+def warm_up() -> None:
+    """Compile or load every kernel and model, so that none stalls the first second of input."""
+    if cache_folder() and not is_compiled():
+        _compile_in_other_processes()
+    for half in _HALVES:
+        for run in half:
+            run()
+    model.trained()
+    for name in ("rate", "position"):
+        small_network.trained(name)
+
+
+def warm_up_in_background() -> None:
+    global _in_background
+    _in_background = threading.Thread(target=warm_up, name="compiling", daemon=True)
+    _in_background.start()
+
+
+def in_progress() -> bool:
+    return _in_background is not None and _in_background.is_alive()
+
+
+def wait() -> None:
+    if _in_background:
+        _in_background.join()
+
+
+if __name__ == "__main__":
+    gc.disable()  # the compiler makes millions of objects, and this process is about to end
+    for part in _HALVES[int(sys.argv[1])]:
+        part()
+    os._exit(0)
