@@ -15,6 +15,7 @@ from stetho_rt.dsp.clock import FRAME
 from stetho_rt.sources.simulator.heart import Heart, Simulator, simulate
 from stetho_rt.sources.source import Source
 from tools.lab.data.corpus import CORPUS
+from tools.lab.data.noises import wander
 
 needs_corpus = pytest.mark.skipif(not CORPUS.is_dir(), reason="the labelled corpus is not there")
 COMMAND = [sys.executable, "-m", "stetho_rt"]
@@ -22,6 +23,26 @@ COMMAND = [sys.executable, "-m", "stetho_rt"]
 
 def heart(seconds=12, rate=2000, seed=0, **settings):
     return simulate(Heart(**settings), seconds, rate, seed=seed)[0]
+
+
+def labelled_heart(seconds, seed=0, **settings):
+    """With its sounds as rows of start, end and kind."""
+    samples, labels = simulate(Heart(**settings), seconds, 2000, seed=seed)
+    return samples, np.array([(each.start, each.end, each.kind == "S2") for each in labels], float)
+
+
+def beating(intervals, seed=0):
+    """One simulated beat, repeated at these intervals over a steady hiss."""
+    beat = heart(1, seed=seed, noise_level=0)[500:1700]
+    samples = 0.003 * noise(round((sum(intervals) + 1) * 2000), seed)
+    for start in np.round(np.cumsum([0.3, *intervals]) * 2000).astype(int):
+        samples[start : start + beat.size] += beat
+    return samples
+
+
+def rubbing(seconds, seed=0):
+    rng, count = np.random.default_rng(seed), round(seconds * 2000)
+    return 0.25 * np.convolve(noise(count, seed), [0.5] * 3, "same") * wander(rng, count, 30, 0.6)
 
 
 def story(*chapters, rate=2000, seed=0):

@@ -22,7 +22,7 @@ def eventful(rate):
     return samples, run(samples, rate)
 
 
-RATES = st.sampled_from([1000, 2000, 11025, 44100])
+RATES = st.sampled_from([333, 1000, 2000, 11025, 44100])
 
 
 def in_blocks(samples, rate, cuts):
@@ -83,7 +83,8 @@ def test_events_are_frozen_and_have_the_fields_of_the_interface():
         "beat": "time rr",
         "rate": "bpm reason",
         "quality": "state start end reason",
-        "murmur": "call probability",
+        "position": "start reason",
+        "murmur": "call probability phases",
         "summary": "seconds bpm beats sdnn_ms rmssd_ms good_share murmur murmur_probability",
     }
     for kind, names in promised.items():
@@ -142,8 +143,8 @@ def test_no_input_gives_a_summary_of_nothing():
 @pytest.mark.parametrize(
     ("call", "words"),
     [
-        (lambda: Engine(999), "from 1000 to 192000"),
-        (lambda: Engine(float("nan")), "from 1000 to 192000"),
+        (lambda: Engine(299), "from 300 to 384000"),
+        (lambda: Engine(float("nan")), "from 300 to 384000"),
         (lambda: Engine("48000"), "must be a number"),
         (lambda: Engine(4000, mains_hz=55), "50 or 60"),
         (lambda: Engine(4000, band_hz=(400, 20)), "band_hz"),

@@ -36,8 +36,8 @@ class Wishes:
 
 
 def _demo(bpm: str, wishes: Wishes) -> Source:
-    if not (bpm.isdecimal() and 20 <= int(bpm) <= 250):
-        raise InvalidValueError(f"demo:{bpm}: the rate must be a whole number from 20 to 250")
+    if not (bpm.isdecimal() and 20 <= int(bpm) <= 300):
+        raise InvalidValueError(f"demo:{bpm}: the rate must be a whole number from 20 to 300")
     return DemoSource(Heart(bpm=int(bpm)), speed=wishes.speed, seed=wishes.seed)
 
 

@@ -14,7 +14,7 @@ from tests.support import needs_corpus, only, parse_events
 from tools.lab.benchmarks import soak
 from tools.lab.data.corpus import PROJECT, recordings
 from tools.lab.evaluation import measures
-from tools.lab.evaluation.engine_runs import by_type, events_of, labels, tracking_scores
+from tools.lab.evaluation.engine_runs import labels, rows_of, runs_of, tracking_scores
 
 
 def test_the_wheel_runs_outside_the_checkout_with_nowhere_to_write(tmp_path):
@@ -61,14 +61,6 @@ def test_tracking_has_not_slipped(collection, step, f1, right, wrong):
     assert figures["rate_wrong"] <= wrong
     assert figures["sound_delay_p95_s"] <= 0.4
     assert figures["rate_first_p50_s"] <= 3
-
-
-def runs_of(chosen):
-    return {each.name: by_type(events_of(each)) for each in chosen}
-
-
-def rows_of(collection):
-    return {name: rows[0] for name, rows in labels(collection, "recordings").items()}
 
 
 @needs_corpus

@@ -11,7 +11,7 @@ from stetho_rt.sources.simulator.murmur_shapes import SHAPES, murmur_named
 def demo(
     options: ScopeOptions,
     rate: Annotated[
-        float, Option(metavar="BPM", min=20, max=250, callback=finite, help="The heart rate.")
+        float, Option(metavar="BPM", min=20, max=300, callback=finite, help="The heart rate.")
     ] = 72.0,
     murmur: Annotated[
         str, Option(metavar="KIND", help=f"none, {', '.join(SHAPES)}; or AS, MR, MS, MVP, AR.")

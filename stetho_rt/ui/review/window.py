@@ -9,7 +9,7 @@ from PyQt6.QtGui import QCloseEvent, QFontMetrics, QResizeEvent
 from PyQt6.QtWidgets import QFileDialog, QWidget
 
 from stetho_rt.alarms.limits import Limits
-from stetho_rt.dsp.jit import is_compiled
+from stetho_rt.compiling import is_compiled
 from stetho_rt.exam.opening import Opened
 from stetho_rt.files import file_name, unused
 from stetho_rt.folders import recordings_folder
@@ -103,7 +103,7 @@ class ReviewWindow(Window):
 
     def open(self, path: Path) -> None:
         self.progress.show_text("Opening…")
-        self._background.run(partial(Opened.at, path, None, self._limits), self.use)
+        self._background.run(partial(Opened.at, path, limits=self._limits), self.use)
 
     def use(self, opened: Opened) -> None:
         if self.opened:

@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
 
+from stetho_rt.cardiac.murmur import model
+from stetho_rt.events import event_from_json
 from stetho_rt.sources.simulator.heart import Heart
 from stetho_rt.sources.simulator.murmur_shapes import SHAPES
-from tests.support import heart, only, run, story
+from tests.support import heart, labelled_heart, only, run, story
+from tools.lab.data import added_sounds, devices, noises
 
 
 @pytest.mark.parametrize("kind", SHAPES)
@@ -12,6 +15,7 @@ def test_each_murmur_is_called_and_placed_in_its_phase(kind):
     last = only(events, "murmur")[-1]
     assert (last.call, events[-1].murmur) == ("present", "present")
     assert last.phase == ("diastolic" if SHAPES[kind].diastolic else "systolic")
+    assert last.phases == (last.phase,)
     assert last.shape in ((None,) if SHAPES[kind].diastolic else (None, kind))
 
 
@@ -45,3 +49,82 @@ def test_it_starts_afresh_when_the_chest_piece_slides():
     last = only(events, "murmur")[-1]
     assert last.call == "present"
     assert last.beats < 14
+
+
+def grafted(*kinds, **settings):
+    (samples, sounds), rng = labelled_heart(20, **settings), np.random.default_rng(1)
+    for kind in kinds:
+        if kind in added_sounds.EXTRA_SOUNDS:
+            added = added_sounds.extra_sound(rng, kind, sounds, samples.size)
+        else:
+            added = added_sounds.murmur(rng, kind, sounds, samples.size)[0]
+        samples = samples + 0.12 * noises.unit_peak(added)
+    return run(samples)
+
+
+@pytest.mark.parametrize("kinds", [("diamond", "early-diastolic"), ("continuous",)])
+def test_a_murmur_can_be_in_both_phases(kinds):
+    last = only(grafted(*kinds), "murmur")[-1]
+    assert (sorted(last.phases), last.phase) == (["diastolic", "systolic"], last.phases[0])
+
+
+@pytest.mark.parametrize("kind", added_sounds.DIASTOLIC)
+def test_a_diastolic_murmur_is_found_in_fibrillation(kind):
+    assert only(grafted(kind, irregularity=0.25), "murmur")[-1].phases == ("diastolic",)
+
+
+@pytest.mark.parametrize("kind", ["click", "split", "s3", "s4"])
+def test_clicks_splits_and_gallops_are_no_murmurs(kind):
+    assert grafted(kind)[-1].murmur == "absent"
+
+
+@pytest.mark.parametrize("murmur", [None, "plateau"])
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda rng, x: devices.quantised(x, 0.3),
+        lambda rng, x: devices.pumping(rng, x, 60),
+        lambda rng, x: devices.overdriven(rng, x, 8),
+    ],
+    ids=["coarse", "pumping", "overdriven"],
+)
+def test_spoiled_sound_never_gives_the_opposite_call(murmur, spoil):
+    events = run(spoil(np.random.default_rng(0), devices.levelled(heart(20, murmur=murmur))))
+    assert events[-1].murmur != ("absent" if murmur else "present")
+    assert events[-1].bpm == pytest.approx(72, abs=2)
+
+
+RULES = model.Rules(systolic_above=0, diastolic_above=0, poor_above=0, spoiled_margin=2)
+
+
+def answers(**logits):
+    return dict.fromkeys(model.OUTPUTS, -5.0) | logits
+
+
+@pytest.mark.parametrize(
+    ("logits", "call", "reason"),
+    [
+        ({"systolic": 1, "voices": 1}, "unknown", "quiet, please"),
+        ({"systolic": -1, "overdriven": 1}, "unknown", "lower the gain"),
+        ({"systolic": 3, "voices": 1}, "present", None),
+        ({"systolic": -3, "voices": 1}, "absent", None),
+        ({"systolic": -3, "poor": 1}, "unknown", "poor signal"),
+    ],
+)
+def test_on_spoiled_sound_only_a_clear_call_stands(logits, call, reason):
+    finding = RULES.finding(answers(**logits))
+    assert (finding.call, finding.reason) == (call, reason)
+
+
+def test_a_word_near_a_guess_is_left_out_and_one_on_show_does_not_flip():
+    said, words = {}, []
+    for lead in (0.2, 2, 0.2, -0.1, -0.4, -2):
+        logits = {"systolic": 3, "holosystolic": lead, "early-systolic": 0}
+        said = RULES.finding(answers(**logits), said).description
+        words.append(said.get("timing"))
+    assert words == [None, *["holosystolic"] * 3, None, "early-systolic"]
+
+
+def test_an_event_from_before_there_were_phases_has_its_one():
+    line = '{"type": "murmur", "at": 9, "call": "present", "probability": 1, "phase": "diastolic"}'
+    assert event_from_json(line).phases == ("diastolic",)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.signal import resample_poly
 
 from stetho_rt import offline
 from stetho_rt.sources.simulator.heart import Heart, simulate
@@ -7,6 +8,7 @@ from stetho_rt.sources.simulator.murmur_shapes import SHAPES
 from tests.support import (
     found_share,
     heart,
+    labelled_heart,
     needs_corpus,
     noise,
     only,
@@ -16,14 +18,14 @@ from tests.support import (
     time_in,
     tone,
 )
-from tools.lab.data import noises, splice
+from tools.lab.data import added_sounds, noises, splice
 from tools.lab.data.corpus import recordings
 
-RATES = [30, 32, 45, 60, 85, 110, 130, 160, 190, 215, 220]
+RATES = [20, 22, 30, 32, 45, 60, 85, 110, 130, 160, 190, 215, 220, 250, 280, 300]
 
 
 def assert_rate_is_right(samples, bpm):
-    shown = [event.bpm for event in only(run(samples), "rate") if event.at >= 9]
+    shown = [event.bpm for event in only(run(samples), "rate") if event.at >= max(9, 240 / bpm)]
     assert shown == pytest.approx([bpm] * len(shown), abs=max(5, bpm / 10))
 
 
@@ -31,6 +33,16 @@ def spliced(name, rr_s, seconds):
     recording = next(each for each in recordings(*name[:2]) if each.name == name[2])
     rhythm, rng = splice.steady_rhythm(np.asarray(rr_s)), np.random.default_rng(0)
     return splice.splice(recording.samples(), recording.sounds, rhythm, seconds, rng)[0]
+
+
+def thumps(per_minute, *parts):
+    """Each part is its delay, pitch, decay and level."""
+    rng, t, out = np.random.default_rng(1), np.arange(600) / 2000, 0.003 * noise(40_000)
+    for start in np.cumsum(rng.normal(60 / per_minute, 0.02, per_minute // 3)):
+        for delay, hz, decay, level in parts:
+            thump = np.sin(2 * np.pi * hz * t) * (np.exp(-t / decay) - np.exp(-8 * t / decay))
+            noises.add_at(out, start + delay, level * rng.normal(1, 0.2) * thump)
+    return out
 
 
 REAL = [("adults", "test", "e00478"), ("children", "test", "85340_PV")]
@@ -46,7 +58,7 @@ def test_every_rate_is_right(bpm, alternate_level):
 @pytest.mark.parametrize("bpm", RATES)
 @pytest.mark.parametrize("name", REAL)
 def test_every_rate_is_right_with_real_sounds(bpm, name):
-    assert_rate_is_right(spliced(name, np.full(90, 60 / bpm), 20), bpm)
+    assert_rate_is_right(spliced(name, np.full(120, 60 / bpm), 20), bpm)
 
 
 @pytest.mark.parametrize("bpm", [45, 75, 140])
@@ -149,11 +161,33 @@ def test_the_rate_goes_within_4_s_of_lifting_the_chest_piece(bpm, room_level):
         0.3 * tone(50, 20) + 0.001 * noise(40_000),
         np.tile(np.r_[noise(20), np.zeros(1980)], 20) + 0.002 * noise(40_000),
         noise(40_000) * (1 + tone(1.2, 20)),
+        thumps(100, (0, 50, 0.025, 1), (0.12, 100, 0.015, 0.5)),
+        thumps(115, (0, 38, 0.03, 1), (0.25, 55, 0.022, 0.6)),
     ],
-    ids=["silence", "hiss", "rumble", "hum", "clock", "pulsing hiss"],
+    ids=["silence", "hiss", "rumble", "hum", "clock", "pulsing hiss", "footsteps", "compressions"],
 )
 def test_without_a_heart_there_is_no_number(samples):
     events = run(samples)
     assert {event.bpm for event in only(events, "rate")} == {None}
     assert (events[-1].bpm, events[-1].murmur) == (None, "unknown")
     assert events[-1].reason
+
+
+@pytest.mark.parametrize("rate", [300, 333, 500])
+def test_a_slow_board_gives_the_rate_and_no_murmur_call(rate):
+    events = run(resample_poly(heart(15, murmur="diamond"), rate, 2000), rate)
+    assert (events[-1].bpm, events[-1].murmur) == (pytest.approx(72, abs=2), "unknown")
+    assert {each.reason for each in only(events, "murmur")} == {"sample rate too low for murmurs"}
+
+
+@pytest.mark.parametrize(
+    "kind", ["click", "snap", "s3", "prosthesis", "rumble", "early-diastolic", "continuous"]
+)
+def test_clicks_and_loud_murmurs_leave_the_rate_on_show(kind):
+    samples, sounds = labelled_heart(20)
+    rng = np.random.default_rng(2)
+    if kind in added_sounds.EXTRA_SOUNDS:
+        added = added_sounds.extra_sound(rng, kind, sounds, samples.size)
+    else:
+        added = added_sounds.murmur(rng, kind, sounds, samples.size)[0]
+    assert_rate_is_right(samples + 0.25 * noises.unit_peak(added), 72)

@@ -31,7 +31,15 @@ def events_of(recording: Recording) -> list[Event]:
 
 def tracking_scores(chosen: list[Recording]) -> Row:
     """Of recordings from one collection."""
-    runs = {each.name: by_type(events_of(each)) for each in chosen}
+    runs = runs_of(chosen)
     sounds, spans = (labels(chosen[0].collection, table) for table in ("sounds", "spans"))
     figures = measures.score_sounds(runs, sounds, spans) | measures.score_rate(runs, sounds, spans)
     return {"recordings": len(runs), **figures}
+
+
+def runs_of(chosen: Iterable[Recording]) -> dict[str, Table]:
+    return {each.name: by_type(events_of(each)) for each in chosen}
+
+
+def rows_of(collection: str) -> dict[str, Row]:
+    return {name: rows[0] for name, rows in labels(collection, "recordings").items()}

@@ -6,7 +6,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -14,18 +14,25 @@ from typing import Any
 import numpy as np
 
 from stetho_rt import Event, Murmur
-from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.events import event_from_json
 from stetho_rt.exam.record import SiteResult
-from stetho_rt.offline import analyze
 from stetho_rt.offline.analysis import analysis_of
 from tools.lab.data.corpus import CORPUS, recordings
-from tools.lab.evaluation import alarms, measures, papers, rates, valves
+from tools.lab.evaluation import alarms, changes, measures, papers, rates, stages, valves
 from tools.lab.training.murmur.examples import described, is_healthy_adult
 from tools.lab.training.murmur.train import description_scores
 
 Results = Iterator[dict[str, Any]]
-_SETS = ("children", "adults", "disturbed", "no_heart")
+_SETS = (
+    "children",
+    "adults",
+    "stethoscopes",
+    "disturbed",
+    "patients",
+    "teaching",
+    "no_heart",
+    "ambient",
+)
 
 
 def _finding(events: list[Event]) -> Murmur:
@@ -46,18 +53,15 @@ def live() -> Results:
         found = [(recording.row, _finding(events)) for recording, events in runs]
         if name == "adults":
             yield {"healthy_adults": Counter(f.call for row, f in found if is_healthy_adult(row))}
+        if name == "patients":
+            exams: dict[str, dict[str, bool]] = defaultdict(lambda: defaultdict(bool))
+            for row, finding in found:
+                lesion = "several" if "+" in row["valves"] else row["valves"]
+                exams[lesion][row["subject"]] |= finding.call == "present"
+            yield {"exams_flagged": {k: f"{sum(v.values())} of {len(v)}" for k, v in exams.items()}}
         if name == "children":
             pairs = [(described(row), vars(f)) for row, f in found if f.call == "present"]
             yield {"descriptions": description_scores(pairs)}
-
-
-def teaching_clips() -> Results:
-    """Screening on corpus/valves, which it was not trained on. A clip is repeated to 15 s."""
-    said: dict[str, Counter[str]] = {}
-    for clip in recordings("valves", "all"):
-        finding = SiteResult("", analyze(np.resize(clip.samples(), 15 * RATE_HZ), RATE_HZ)).finding
-        said.setdefault(clip.row["label"], Counter())[finding.phase or finding.call] += 1
-    yield from ({"valves": label, **counts} for label, counts in said.items())
 
 
 def main() -> None:
@@ -65,11 +69,14 @@ def main() -> None:
         "live": live,
         "rates": rates.sweep,
         "alarms": alarms.measure,
-        "teaching": teaching_clips,
+        "slow": stages.slow_sampling,
+        "ablation": stages.ablation,
+        "positions": changes.positions,
+        "spoiled": changes.spoiled,
         "segmenters": papers.segmenters,
         "gate": papers.gate,
         "cycles": papers.cycle_classifier,
-        "healthy": papers.classifier_on_healthy_adults,
+        "classifier": papers.five_class_model,
         "valves": lambda: valves.experiment(jobs=os.cpu_count() or 1, resume=options.resume),
     }
     parser = argparse.ArgumentParser(prog="tools/evaluate", description=__doc__)

@@ -1,4 +1,4 @@
-"""The rate from 30 to 220 bpm, after a step, and after the chest piece is lifted."""
+"""The rate from 20 to 300 bpm, after a step, and after the chest piece is lifted."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,7 +17,7 @@ from tools.lab.evaluation import measures
 from tools.lab.evaluation.engine_runs import by_type
 
 _HEARTS = 20
-_SECONDS, _SETTLED_S, _STEP_S = 24, 9, 12
+_SECONDS, _SETTLED_S, _STEP_S = 24, 12, 12
 
 
 @cache
@@ -41,7 +41,7 @@ def _heart(kind: str, index: int, before: float, after: float) -> tuple[Floats, 
         rest = simulator.read((_SECONDS - _STEP_S) * RATE_HZ)
         return np.concatenate([first, rest]), simulator.labels[known].start
     count = round(_STEP_S * before / 60)
-    rhythm = splice.steady_rhythm(np.repeat([60 / before, 60 / after], [count, 60]))
+    rhythm = splice.steady_rhythm(np.repeat([60 / before, 60 / after], [count, 70]))
     return _spliced(index, rhythm)[0], count * 60 / before
 
 
@@ -89,7 +89,7 @@ def sweep() -> Iterator[dict[str, Any]]:
     yield _fibrillation()
     for kind in ("simulator", "spliced"):
         shown, true = [], []
-        for bpm in range(30, 221, 10):
+        for bpm in (20, 25, *range(30, 301, 15)):
             for index in range(_HEARTS):
                 rate = analyze(_heart(kind, index + bpm, bpm, bpm)[0], RATE_HZ).rate
                 shown.append(rate["bpm"][(rate["at"] >= _SETTLED_S) & (rate["at"] % 1 == 0)])

@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+
+from stetho_rt.cardiac.rhythm.second_opinion import second_opinion
+from stetho_rt.cardiac.tracking import frontend, tracker
+from tests.support import beating, heart, noise, only, rubbing, run
+
+STEADY = [0.8] * 20
+
+
+def shown_after(events, start):
+    return [event for event in only(events, "rate") if event.at >= start]
+
+
+@pytest.mark.parametrize("pattern", [[3.2, 0.9, 0.9, 0.9], [1.1, 1.1, 2.2], [5.0, *[0.8] * 6]])
+def test_a_long_quiet_interval_counts_in_the_rate_and_the_rhythm(pattern):
+    events = run(beating(STEADY + pattern * 6))
+    rates = [each for each in shown_after(events, 18 + 2 * sum(pattern)) if each.bpm]
+    assert len(rates) > 2.5 * sum(pattern)
+    assert [each.bpm for each in rates] == pytest.approx(
+        [60 / np.mean(pattern)] * len(rates), abs=2
+    )
+    assert False not in {each.irregular for each in rates}
+    assert (
+        sum(beat.rr == pytest.approx(max(pattern), abs=0.01) for beat in only(events, "beat")) == 6
+    )
+    assert (events[-1].irregular, len(only(events, "position"))) == (True, 1)
+    assert events[-1].min_bpm == pytest.approx(60 / max(pattern), abs=0.2)
+
+
+@pytest.mark.parametrize(
+    "off",
+    [
+        np.r_[rubbing(0.4), 0.003 * noise(6000), rubbing(0.4, 1)],
+        np.zeros(7000),
+        0.0003 * noise(7000),
+    ],
+    ids=["rubbed", "muted", "quieter"],
+)
+def test_a_lift_is_no_interval(off):
+    events = run(np.r_[beating(STEADY), off, beating(STEADY)])
+    assert max(beat.rr or 0 for beat in only(events, "beat")) < 0.9
+    assert events[-1].irregular is False
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_fibrillation_is_no_reason_for_a_blank(seed):
+    rates = shown_after(run(heart(40, seed=seed, bpm=95, irregularity=0.28)), 6)
+    assert np.mean([each.bpm is not None for each in rates]) >= 0.94
+
+
+def test_a_rate_that_doubles_is_never_shown_as_before():
+    events = run(np.r_[heart(15, bpm=140), heart(15, bpm=280)])
+    assert [each.bpm for each in shown_after(events, 22)] == pytest.approx([280] * 9, abs=10)
+
+
+@pytest.mark.parametrize("bpm", [25, 72, 150, 280])
+def test_the_second_opinion_finds_the_period_by_itself(bpm):
+    def opinion(samples):
+        front = frontend.frames_of(samples)
+        return second_opinion(front, np.zeros(front.size, tracker.TRACK), front.size)
+
+    found = opinion(heart(12, bpm=bpm, breathing=0))
+    assert 60 / found.period_s == pytest.approx(bpm, rel=0.03)
+    assert found.strength > 0.5 > 0.3 > opinion(noise(24_000)).strength

@@ -1,0 +1,77 @@
+"""What each stage before the network is worth, and what a slow sample rate costs."""
+
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
+from typing import Any
+from unittest.mock import patch
+
+from scipy.signal import resample_poly
+
+from stetho_rt import Engine
+from stetho_rt.cardiac.tracking import features, frontend
+from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.dsp.jit import Floats, Records
+from tools.lab.data.corpus import recordings
+from tools.lab.evaluation import measures
+from tools.lab.evaluation.engine_runs import by_type, labels, rows_of, runs_of
+
+Results = Iterator[dict[str, Any]]
+# The features of each stage, and what the gate is told in place of its own output.
+_STAGES = {
+    "spikes": (["spike"], {"spike": False}),
+    "envelopes": (
+        ["hilbert", "envelope", "expected_envelope", "periodicity", "period"],
+        {"periodicity": 0},
+    ),
+    "wavelets": (["wavelets", "wavelet_ratio"], {"wavelet_ratio": 1}),
+}
+
+
+def _without(stages: list[str]) -> Callable[[Records, Floats, Records], None]:
+    process = frontend.process
+
+    def switched_off(box: Records, samples: Floats, ring: Records) -> None:
+        process(box, samples, ring)
+        for names, outputs in map(_STAGES.get, stages):
+            for name in names:
+                ring["features"][:, features.columns(name)] = 0
+            for name, value in outputs.items():
+                ring[name] = value
+
+    return switched_off
+
+
+def _tracking(name: str, runs: dict[str, measures.Table]) -> dict[str, Any]:
+    truth = labels(name, "sounds"), labels(name, "spans")
+    figures = measures.score_sounds(runs, *truth) | measures.score_rate(runs, *truth)
+    return {key: figures[key] for key in ("sound_f1", "rate_right", "rate_wrong")}
+
+
+def ablation() -> Results:
+    """Nothing is trained again, so this is what the shipped models lean on."""
+    for stages in ([], *([name] for name in _STAGES), list(_STAGES)):
+        with patch.object(frontend, "process", _without(stages)) if stages else nullcontext():
+            runs = {
+                name: runs_of(recordings(name, "test")) for name in ("stethoscopes", "disturbed")
+            }
+        gate = measures.score_gate(
+            runs["disturbed"], rows_of("disturbed"), labels("disturbed", "artifacts")
+        )
+        yield {
+            "without": stages,
+            **{name: _tracking(name, each) for name, each in runs.items()},
+            **gate,
+        }
+
+
+def slow_sampling() -> Results:
+    for rate_hz in (333, 500):
+        for name in ("children", "adults"):
+            runs = {}
+            for each in recordings(name, "test"):
+                engine = Engine(rate_hz)
+                events = (
+                    engine.push(resample_poly(each.samples(), rate_hz, RATE_HZ)) + engine.finish()
+                )
+                runs[each.name] = by_type(events)
+            yield {"sample_rate": rate_hz, "set": name, **_tracking(name, runs)}
