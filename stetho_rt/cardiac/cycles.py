@@ -13,6 +13,7 @@ from stetho_rt.dsp.envelopes import bands
 from stetho_rt.dsp.jit import Records, Singles, kernel
 
 SHORTEST_RR_S = 0.17
+PAUSE_S = 1.9  # among shorter cycles
 LONG_RR_S = 2.6  # beyond this, only a quiet stretch is an interval, and not beats gone unheard
 
 # The steps of a cycle's picture. Systole is stretched to fit. Diastole is not, because what sounds
@@ -42,6 +43,7 @@ class Cycle:
     match: float = 1.0  # of its last S1's shape with those before
     unbroken: bool = True  # by an artifact or a gap
     quiet: bool = False  # it is long, and the chest piece was on the chest and heard nothing
+    lifted: bool = False  # it is long, and the background fell away in it
     timed: bool = True  # `rr_s` is good to a millisecond or two
     previous_rr_s: float | None = None  # if the cycle just before was timed too
     systole_s: float | None = None
@@ -103,8 +105,10 @@ class CycleMaker:
         certainty = last.certainty if len(s2s) < 2 else 0.0  # else an S1 went unheard
         alike = last.match >= POOR_MATCH and (first.match >= POOR_MATCH or first.match == NEW)
         sure = last.unbroken and confidence >= SURE_SOUND
-        quiet = LONG_RR_S < rr_s <= LONGEST_CYCLE_S and len(s2s) < 2 and sure and alike
-        quiet = quiet and self._is_quiet(first, last)
+        long = LONG_RR_S < rr_s <= LONGEST_CYCLE_S
+        loudest, floor = self._between(first, last) if long else (0.0, 0.0)
+        quiet = long and len(s2s) < 2 and sure and alike
+        quiet = quiet and loudest < _QUIET_SHARE and -_FLOOR_FALL < floor < _FLOOR_RISE
         whole = quiet or SHORTEST_RR_S <= rr_s <= LONG_RR_S
         certainty = 1.0 if quiet else certainty
         cycle = Cycle(
@@ -116,6 +120,7 @@ class CycleMaker:
             match=max(last.match, 0.0),
             unbroken=last.unbroken,
             quiet=quiet,
+            lifted=floor <= -_FLOOR_FALL,
             timed=whole and sure and alike and certainty >= _TIMED_CERTAINTY,
             previous_rr_s=self._timed_rr_s,
         )
@@ -135,19 +140,20 @@ class CycleMaker:
         shape: Singles = self._clean[frames % len(self._clean)].ravel()[skipped:][:_SHAPE_SAMPLES:2]
         return shape
 
-    def _is_quiet(self, first: Notice, last: Notice) -> bool:
-        """No beat hides in it, and the background stays what it was, as it does not in a lift."""
+    def _between(self, first: Notice, last: Notice) -> tuple[float, float]:
+        """Of a long wait: its loudest moment as a share of the beat before, which tells if a beat
+        hides in it; and the change in its background, which falls when the chest piece is lifted.
+        """
 
         def rows(start: int, end: int, delay: int = 0) -> Records:
             return self._front[(np.arange(max(0, start), end) + delay) % self._front.size]
 
         start, end = first.start + 3 * FRAMES_PER_S // 4, last.start - FRAMES_PER_S // 5
         beat = rows(first.start, start, ENVELOPE_DELAY_FRAMES)["envelope"].max()
-        if rows(start, end, ENVELOPE_DELAY_FRAMES)["envelope"].max() > _QUIET_SHARE * beat:
-            return False
+        loudest = rows(start, end, ENVELOPE_DELAY_FRAMES)["envelope"].max() / (beat + 1e-30)
         before = np.percentile(
             rows(start - 2 * FRAMES_PER_S, start)["bands"][:, 4:].mean(axis=1), 20
         )
         levels = rows(start, end)["bands"][:, 4:].mean(axis=1)
         floors = np.median(levels[: levels.size // _BLOCK * _BLOCK].reshape(-1, _BLOCK), axis=1)
-        return bool(before - _FLOOR_FALL < floors.min() and floors.min() < before + _FLOOR_RISE)
+        return float(loudest), float(floors.min() - before)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from stetho_rt.cardiac.averaged_beat import condensed, standard_envelope
-from stetho_rt.cardiac.cycles import LONG_RR_S, Cycle
+from stetho_rt.cardiac.cycles import Cycle
 from stetho_rt.cardiac.rhythm.variability import Variability
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
@@ -125,7 +125,6 @@ def _figures(timeline: Timeline, beats: Floats, start: float, end: float, call: 
                 Cycle(
                     time,
                     rr,
-                    quiet=rr > LONG_RR_S,
                     previous_rr_s=previous,
                     systole_s=systole if 0 < systole < rr else None,
                 )

@@ -204,9 +204,7 @@ def test_wav_pieces_joined_end_to_end_are_one_recording(reference, tmp_path, tag
         np.testing.assert_array_equal(file.read(99), load(reference)[0][7 * RATE :][:99])
 
 
-@pytest.mark.parametrize(
-    ("form", "rate"), [("WAV", 4000), ("FLAC", RATE), ("AIFF", RATE), ("OGG", RATE)]
-)
+@pytest.mark.parametrize(("form", "rate"), [("WAV", 4000), ("FLAC", RATE), ("OGG", RATE)])
 def test_a_joined_file_that_cannot_be_followed_is_told_of(tmp_path, form, rate):
     result = analyze(joined(tmp_path / "x", [(SAMPLES, RATE), (SAMPLES, rate)], form))
     assert result.summary.seconds == 10

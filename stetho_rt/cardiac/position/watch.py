@@ -72,7 +72,7 @@ class PositionWatch:
         if cycle.quiet:
             self._unheard_s = 0.0
         overdue = self._doubt_since is not None and cycle.end - self._doubt_since > _LONGEST_DOUBT_S
-        if self._unheard_s >= _LIFT_S or cycle.rr_s > LONGEST_CYCLE_S or overdue:
+        if cycle.lifted or self._unheard_s >= _LIFT_S or cycle.rr_s > LONGEST_CYCLE_S or overdue:
             return self._move(LIFTED, [], cycle.end)
         if cycle.picture is None:
             return self._pass_on(cycle)

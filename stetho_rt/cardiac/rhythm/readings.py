@@ -4,13 +4,14 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from stetho_rt.cardiac.cycles import Cycle
+from stetho_rt.cardiac.cycles import PAUSE_S, Cycle
 from stetho_rt.cardiac.rhythm.second_opinion import Opinion
 from stetho_rt.cardiac.tracking.tracker import SURE_SOUND
 
-WINDOW_S, MEMORY_S = 5.0, 14.0
+WINDOW_S, MEMORY_S = 5.0, 22.0
+_EARLIER_S = 12.0  # from which the usual cycle is known
 REPORTING_DELAY_S = 0.45
-_PAUSE_S, _PAUSE_FACTOR = 1.9, 1.6  # the latter over the shortest cycle between two pauses
+_PAUSE_FACTOR = 1.6  # over the shortest cycle between two pauses
 _SURE, _PLAUSIBLE = 0.95, 0.5  # certainties
 _AGREEMENT = 0.25
 
@@ -29,7 +30,7 @@ def counted(cycles: Sequence[Cycle], now: float) -> list[Cycle]:
 
     Where pauses recur, 5 s would hold a pause or not by chance, so whole rounds are counted.
     """
-    pauses = [n for n, each in enumerate(cycles) if each.rr_s >= _PAUSE_S and each.unbroken]
+    pauses = [n for n, each in enumerate(cycles) if each.rr_s >= PAUSE_S and each.unbroken]
     if len(pauses) >= 2:
         rounds = list(cycles)[pauses[-2] + 1 : pauses[-1] + 1]
         due = rounds[-1].end + (rounds[-1].end - rounds[0].start) + 1.5
@@ -82,6 +83,8 @@ def _describe(recent: list[Cycle], total_s: float) -> list[float]:
         _doubt(min(each.confidence for each in recent)),
         _doubt(s2 / count),
         match / count,
+        recent[-1].match,
+        _doubt(recent[-1].confidence),
         timed / count,
         unbroken / total_s,
         5 * spread / total_s,
@@ -99,7 +102,7 @@ def weigh(
     if not (recent := counted(cycles, now)):
         return None
     total_s = sum(each.rr_s for each in recent)
-    earlier = [each.rr_s for each in cycles if is_sure(each)]
+    earlier = [each.rr_s for each in cycles if each.end > now - _EARLIER_S and is_sure(each)]
     sure = [each.rr_s for each in recent if is_sure(each)]
     usual = _median(sure if len(sure) >= 2 else earlier or [each.rr_s for each in recent])
     believed = sure + [
@@ -120,7 +123,7 @@ def weigh(
     waited_s = now - cycles[-1].end - REPORTING_DELAY_S
     inputs = _describe(recent, total_s)
     inputs += [sum(part) / total_s for part in (sure, believed, latest)]
-    inputs += [min(len(latest), 5) / 5, min(sum(earlier), MEMORY_S) / MEMORY_S]
+    inputs += [min(len(latest), 5) / 5, sum(earlier) / _EARLIER_S]
     inputs += [min(waited_s / believed_s, 4.0) / 2, min(waited_s, 4.0) / 2]
     inputs += [_doubt(opinion.heart), _doubt(opinion.heart_lately)]
     inputs += [opinion.artifact, opinion.artifact_lately]

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from typing import Any
 
-from stetho_rt.cardiac.cycles import Cycle
+from stetho_rt.cardiac.cycles import PAUSE_S, Cycle
 
 _FEWEST_STEPS_FOR_RHYTHM = 8
 _JUMP = 0.18  # between successive intervals, as a share of their mean
@@ -44,9 +44,8 @@ class Variability:
             step = rr_s - cycle.previous_rr_s
             self._steps += sign
             self._step_squares += sign * step**2
-            jump = abs(step) > _JUMP * (rr_s - step / 2)
-            self._jumps += sign * jump
-            self._pauses += sign * (jump and cycle.quiet)
+            self._jumps += sign * (abs(step) > _JUMP * (rr_s - step / 2))
+            self._pauses += sign * (rr_s >= PAUSE_S and step > rr_s / 3)
         if cycle.systole_s is not None:
             self._split += sign
             self._systole += sign * cycle.systole_s

@@ -85,7 +85,9 @@ def _sound_file(path: Path, start: bytes) -> Decoder | None:
         file.close()
         complaint = error.error_string.rstrip(". ")
     if container := _first_match(_CONTAINERS, start):
-        return _compressed(path, container, start)
+        fallback = _compressed(path, container, start)
+        fallback.damage = fallback.damage or file.damage
+        return fallback
     if re.match(_LIBSNDFILE, start):
         raise StethoError(f"its header is damaged or incomplete ({complaint}); export it again")
     return None

@@ -46,7 +46,8 @@ class SoundFileDecoder(Decoder):
         try:
             block = self._sound.read(out=block) if block.size else block
         except soundfile.LibsndfileError:
-            block, self._broken = block[: np.isfinite(block[:, 0]).sum()], True
+            count_read = min(np.isfinite(block[:, 0]).sum(), self._sound.frames - self._position)
+            block, self._broken = block[:count_read], True
         self._position += len(block)
         if len(block) < count:
             self.damage = self.damage or self._damage_at_end()

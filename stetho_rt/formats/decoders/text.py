@@ -52,6 +52,7 @@ class _Parser:
     def __init__(self, table: Table, out: BinaryIO) -> None:
         self._table, self._out = table, out
         self.peak, self.damage = 0.0, ""
+        self._filled = 0
         self.steps, self.stepped_s = 0, 0.0  # of the clock, without its gaps
         self._line, self._junk_at = table.first_line, 0
         self._last_s: float | None = None
@@ -98,8 +99,10 @@ class _Parser:
                     or "its times jump, so readings are missing; they count as an artifact"
                 )
                 # At most as many as there are readings, or a small file could fill the disk.
+                room = self.steps - self._filled
                 lost = steps[~even].clip(0, _LONGEST_FILLED_S) / self._table.step_s
-                missing[known[~even]] = np.maximum(1, lost * min(1, times.size / (lost.sum() + 1)))
+                missing[known[~even]] = np.maximum(1, lost * min(1, room / (lost.sum() + 1)))
+        self._filled += int(missing.sum())
         return missing
 
     def take(self, lines: list[str]) -> None:

@@ -160,7 +160,7 @@ class MendedFile(io.RawIOBase):
             self._real.append(piece[1])
             size, following = self._audio_of(*piece[1:])
             self.audio_size += size
-        if self.audio_size != declared:
+        if self.audio_size != declared or following < self._real_size:
             self.size = self.audio_start + self.audio_size
             for place, size in ((4, self.size - 8), (self.audio_start - 4, self.audio_size)):
                 self._patches.update(enumerate(struct.pack("<I", min(size, _LARGEST_SIZE)), place))

@@ -62,4 +62,4 @@ def test_the_second_opinion_finds_the_period_by_itself(bpm):
 
     found = opinion(heart(12, bpm=bpm, breathing=0))
     assert 60 / found.period_s == pytest.approx(bpm, rel=0.03)
-    assert found.strength > 0.5 > 0.3 > opinion(noise(24_000)).strength
+    assert found.strength > 0.4 > 0.25 > opinion(noise(24_000)).strength

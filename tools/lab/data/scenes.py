@@ -66,7 +66,7 @@ class SceneMaker:
             self._add_background(rng, scene)
         if rng.random() < 0.33:
             for _ in range(rng.integers(1, 4)):
-                self._add_artifact(rng, scene, int(rng.integers(frames)), log_uniform(rng, 0.7, 12))
+                self.add_artifact(rng, scene, int(rng.integers(frames)), log_uniform(rng, 0.7, 12))
         if rng.random() < 0.15:  # soft thumps, which must not pass for beats
             for _ in range(rng.integers(2, 9)):
                 self._add_thump(rng, scene, int(rng.integers(frames)))
@@ -90,7 +90,7 @@ class SceneMaker:
         marks = scene.truth[frame : frame + thump.size // FRAME + 1, ARTIFACT]
         marks[marks == 0] = UNKNOWN
 
-    def _add_artifact(self, rng: Rng, scene: Scene, frame: int, loudness: float) -> None:
+    def add_artifact(self, rng: Rng, scene: Scene, frame: int, loudness: float) -> None:
         sound = self.noises.artifact(rng)
         sound = np.pad(sound, (FRAME // 2, 2 * FRAME))[: scene.samples.size - frame * FRAME]
         peaks = frame_peaks(sound)
@@ -119,7 +119,7 @@ class SceneMaker:
         if handled:  # the chest piece is lifted at one end and put on at the other
             for frame in (0, max(0, frames - int(rng.integers(5, 40)))):
                 if rng.random() < 0.6:
-                    self._add_artifact(rng, scene, frame, log_uniform(rng, 0.8, 15))
+                    self.add_artifact(rng, scene, frame, log_uniform(rng, 0.8, 15))
         truth[:, PHASE] = NO_HEART
         return scene
 

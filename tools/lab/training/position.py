@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from stetho_rt.cardiac.cycles import Cycle
+from stetho_rt.cardiac.cycles import SYSTOLE_STEPS, Cycle
 from stetho_rt.cardiac.position.likeness import differences, signature
 from stetho_rt.cardiac.position.watch import FEWEST_COMPARED, MOST_COMPARED, REMEMBERED
 from stetho_rt.cardiac.weights import save_weights
@@ -20,10 +20,20 @@ from tools.lab.training.murmur.examples import Example, examples
 _PAIRS, _VALIDATION_PAIRS = 50_000, 12_000
 _FALSE_MOVES = (0.025, 0.003)  # across an interruption, and without one
 _SAME, _OTHER_SITE, _OTHER_PERSON = "same position", "other site", "other person"
+_MURMUR = "a murmur comes or goes"
 
 
 def _louder(cycles: list[Cycle], log_energy: float) -> list[Cycle]:
     return [replace(each, picture=each.picture + np.float32(log_energy)) for each in cycles]
+
+
+def _with_murmur(rng: Rng, cycles: list[Cycle]) -> list[Cycle]:
+    """The same sounds, with a plain murmur between them."""
+    murmur = np.full_like(cycles[0].picture, -np.inf)
+    steps = slice(2, SYSTOLE_STEPS - 1) if rng.random() < 0.7 else slice(SYSTOLE_STEPS + 3, -2)
+    level = np.mean([each.picture[0].max() for each in cycles]) - rng.uniform(1.5, 4.5)
+    murmur[steps] = level - ((np.arange(murmur.shape[1]) - rng.uniform(4, 10)) / 3) ** 2
+    return [replace(each, picture=np.logaddexp(each.picture, murmur)) for each in cycles]
 
 
 def _level(cycles: list[Cycle]) -> float:
@@ -69,6 +79,9 @@ class _Pairs:
                 return None
             if rng.random() < 0.08:  # the gain is turned
                 new = _louder(new, rng.normal(0, 1.2))
+            elif rng.random() < 0.07 and first.labels.get("systolic") == 0 and not first.spoiler:
+                kind, comes = _MURMUR, rng.random() < 0.5
+                old, new = (old, _with_murmur(rng, new)) if comes else (_with_murmur(rng, old), new)
         else:
             second, kind = self._other(rng, first)
             if second is first or (first.recording and first.recording.collection == "valves"):
@@ -100,7 +113,7 @@ def train(out: Path, *, jobs: int, **_: object) -> None:
         thresholds.append(float(np.quantile(answers[rows & (kinds == _SAME)], 1 - false_share)))
         called = {
             k: round((answers[rows & (kinds == k)] > thresholds[-1]).mean(), 3)
-            for k in (_SAME, _OTHER_SITE, _OTHER_PERSON)
+            for k in (_SAME, _OTHER_SITE, _OTHER_PERSON, _MURMUR)
         }
         print(
             json.dumps({"interrupted": case, "threshold": thresholds[-1], "called_a_move": called})

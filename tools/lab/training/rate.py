@@ -20,15 +20,16 @@ from stetho_rt.cardiac.tracking.network import NO_HEART, S1
 from stetho_rt.cardiac.weights import save_weights
 from stetho_rt.dsp.clock import FRAME, FRAME_S, FRAMES_PER_S, RATE_HZ
 from tools.lab.data.model_labels import training_recordings, training_takes
+from tools.lab.data.noises import log_uniform
 from tools.lab.data.scenes import PHASE, Scene
 from tools.lab.data.takes import UNKNOWN, phases_of
 from tools.lab.training.caching import gathered
 from tools.lab.training.tracker.scene_pool import scene_maker
 
-_SCENES, _VALIDATION_SCENES, _SCENE_FRAMES = 4200, 1000, 17 * FRAMES_PER_S
+_SCENES, _VALIDATION_SCENES, _SCENE_FRAMES = 3600, 900, 17 * FRAMES_PER_S
 _GRACE_S = 2.0  # after a heart has ended, in which its rate is neither right nor wrong
 _COST = {"blank": 1, "wrong": 5, "false": 15}  # the last is a rate without a heart
-_WORTH = {"recorded": 1.0, "scene": 1.0, "no heart": 4.0}
+_WORTH = {"recorded": 2.0, "scene": 1.0, "no heart": 4.0}
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,14 @@ def _make(task: tuple[str | int, bool]) -> list[Run]:
     take = training_takes()[which]
     samples = take.samples[: 30 * RATE_HZ]
     phases = phases_of(take.sounds, take.spans, samples.size // FRAME)
-    return [_run(Scene(samples, phases[:, None]), "recorded", validation)]
+    scene = Scene(samples.astype(float), np.column_stack([phases, phases]))
+    rng = np.random.default_rng(samples.size)
+    for _ in range(rng.choice([0, 0, 1, 3])):  # the commonest noise is no move, and changes no rate
+        frame = int(rng.integers(phases.size))
+        scene_maker(validation=validation).add_artifact(
+            rng, scene, frame, log_uniform(rng, 1.5, 10)
+        )
+    return [_run(scene, "recorded", validation)]
 
 
 def _is_right(run: Run) -> np.ndarray:
@@ -124,7 +132,7 @@ def _outcome(runs: list[Run], chances: list[np.ndarray], to_go_on: float) -> dic
     for kind in ("recorded", "scene"):
         right, wrong = tally[kind][:2] / tally[kind][2]
         figures |= {f"{kind}_wrong": wrong, f"{kind}_blank": 1 - right - wrong}
-        cost += _COST["blank"] * (1 - right - wrong) + _COST["wrong"] * wrong
+        cost += _WORTH[kind] * (_COST["blank"] * (1 - right - wrong) + _COST["wrong"] * wrong)
     return {name: round(float(v), 4) for name, v in (figures | {"cost": cost}).items()}
 
 
@@ -162,7 +170,7 @@ def train(out: Path, *, resume: bool, jobs: int) -> None:
     tasks = [
         (each.name, each.is_validation)
         for index, each in enumerate(recorded)
-        if each.is_validation or index % 3 == 0 or takes[each.name].diseased or each.origin == "f"
+        if each.is_validation or index % 2 == 0 or takes[each.name].diseased or each.origin == "f"
     ]
     tasks += [(n, False) for n in range(_SCENES)] + [(n, True) for n in range(_VALIDATION_SCENES)]
     runs = gathered("rate-runs", _make, tasks, jobs=jobs, resume=resume)
