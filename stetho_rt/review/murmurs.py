@@ -29,6 +29,12 @@ class Heard:
     call: Murmur
 
 
+def _telling(call: Murmur) -> tuple[int, float]:
+    """Not simply the last of a run, which a murmur that has faded may have watered down."""
+    sureness = (call.probability or 0) if call.call == "present" else call.at
+    return min(call.beats, _SETTLED_BEATS), sureness
+
+
 def _heard(timeline: Timeline, calls: list[Murmur], run: list[Murmur]) -> Heard:
     """A call is about the cycles before it. One that changes follows half of them late."""
     first, opening = run[0], run[0] is calls[0]
@@ -41,7 +47,7 @@ def _heard(timeline: Timeline, calls: list[Murmur], run: list[Murmur]) -> Heard:
         start, end = (max(start, border), end) if at <= first.at else (start, min(end, border))
     if (heard := timeline.cycles.between(start, end)).size:
         end = min(end, float(heard[-1, -1]))
-    return Heard(float(start), max(end, float(start) + 1), max(run, key=lambda each: each.beats))
+    return Heard(float(start), max(end, float(start) + 1), max(run, key=_telling))
 
 
 def stretches(timeline: Timeline) -> list[Heard]:

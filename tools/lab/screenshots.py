@@ -14,15 +14,17 @@ from tools.lab.benchmarks.rig import screen
 from tools.lab.data.corpus import PROJECT
 
 _RATE_HZ = 4000
-_LIFT = (6, Heart(level=0))
+_LIFT = (12, Heart(level=0, noise_level=0.002))
 _VISIT = (
-    (130, Heart(bpm=74)),
+    (100, Heart(bpm=74)),
     _LIFT,
     *((14, Heart(bpm=bpm)) for bpm in (78, 86, 97, 110, 124, 130, 126, 112, 98, 88, 82)),
     _LIFT,
     (75, Heart(bpm=80, murmur="diamond", murmur_level=0.4)),
     _LIFT,
-    (110, Heart(bpm=76, breathing=0.06, spikes_per_minute=4)),
+    (80, Heart(bpm=76, breathing=0.06)),
+    (2, Heart(bpm=76, level=0)),  # a pause
+    (8, Heart(bpm=76)),
     _LIFT,
     (100, Heart(bpm=92, irregularity=0.2)),
 )

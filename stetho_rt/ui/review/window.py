@@ -66,6 +66,7 @@ class ReviewWindow(Window):
         middle = row((self.traces, 1), self._side)
         self.setLayout(column(top, whole, (middle, 1), self.notice, margin=6))
         self.accept_drops(self.open)
+        self.setFocus()
         self._fit()
 
     def _keys(self) -> list[Key]:

@@ -118,7 +118,8 @@ class TimeView(QWidget):
                 self.paint(painter, self.trace, area.left(), area.right() + 1)
             if self.selection:
                 left, right = map(self.x_of, self.selection)
-                painter.fillRect(QRectF(left, 0, right - left, self.height()), QColor("#16ffffff"))
+                painter.fillRect(QRectF(left, 0, right - left, self.height()), QColor("#0bffffff"))
+                painter.fillRect(left, 0, right - left, 2, theme.colour(theme.DIM))
                 for x in (left, right):
                     painter.fillRect(x, 0, 1, self.height(), theme.colour(theme.DIM))
             if self._line is not None:

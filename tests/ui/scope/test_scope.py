@@ -35,7 +35,7 @@ def drop(scope, path):
 
 def test_a_heart_shows_with_its_marks_rate_and_murmur(scope):
     samples = heart(12, bpm=90, breathing=0, murmur="diamond")
-    samples[20_000:20_400] += noise(400)
+    samples[13_600:14_000] += noise(400)
     shows(scope, samples)
     side = scope.side
     assert (side.number.text, side.quality.text) == ("90", "Good signal")
