@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ from tools.lab.evaluation.engine_runs import events_of
 Results = Iterator[dict[str, Any]]
 _HEARTS = 40
 _STEADY_S = 20
+# Between the sounds: steady noise, or pieces of the recording's own diastoles, murmurs and all.
+BACKGROUNDS = ("plain", "own")
 _AGES = {"Neonate": "newborn", "Infant": "newborn", "Adolescent": "adult", "Young Adult": "adult"}
 _HEARTLESS = ("no_heart", "ambient")
 _SETS = ("children", "adults", "stethoscopes", "disturbed", "patients", "teaching", *_HEARTLESS)
@@ -72,36 +75,42 @@ def hearts(age: str, split: str) -> list[Recording]:
     return [pool[person] for person in chosen]
 
 
-def spliced(heart: Recording, intervals: Floats, seconds: float) -> Floats:
+def spliced(heart: Recording, intervals: Floats, seconds: float, background: str) -> Floats:
     rhythm = splice.steady_rhythm(intervals)
     # A beat before a pause does not know of it.
     systole_s = np.minimum(rhythm.systole_s, np.r_[rhythm.systole_s[0], rhythm.systole_s[:-1]])
     rhythm, rng = replace(rhythm, systole_s=systole_s), np.random.default_rng(heart.person_hash)
-    return splice.splice(heart.samples(), heart.sounds, rhythm, seconds, rng)[0]
+    samples, sounds = splice.splice(heart.samples(), heart.sounds, rhythm, seconds, rng)
+    if background == "own":
+        return samples
+    return splice.sounds_alone(samples / np.percentile(np.abs(samples), 99.8), sounds, rng)
 
 
-def endangered(heart: Recording, danger: Danger) -> Floats:
+def endangered(heart: Recording, danger: Danger, background: str) -> Floats:
     steady_s = 60 / 141 if danger.age == "newborn" else 0.8
     steady = np.full(round(_STEADY_S / steady_s), steady_s)
     intervals = np.r_[steady, np.resize(danger.intervals, 200)]
-    return spliced(heart, intervals, _STEADY_S + danger.within_s + 1)
+    return spliced(heart, intervals, _STEADY_S + danger.within_s + 1, background)
 
 
-def _delay_s(heart: Recording, danger: Danger) -> float:
+def delay_s(heart: Recording, danger: Danger, background: str) -> float:
     delays = [
         each.at - _STEADY_S
-        for each in heart_alarms(_run(endangered(heart, danger)), danger.age)
+        for each in heart_alarms(_run(endangered(heart, danger, background)), danger.age)
         if each.name == danger.alarm and danger.priority in (None, each.priority)
     ]
     return next((each for each in delays if each > 0), np.inf)
 
 
 def missed(split: str = "test") -> Results:
-    for name, danger in DANGERS.items():
-        delays = {each.name: _delay_s(each, danger) for each in hearts(danger.age, split)}
+    for background, (name, danger) in product(BACKGROUNDS, DANGERS.items()):
+        delays = {
+            each.name: delay_s(each, danger, background) for each in hearts(danger.age, split)
+        }
         timely = [each for each in delays.values() if each <= danger.within_s]
         yield {
             "rhythm": name,
+            "background": background,
             "hearts": len(delays),
             "raised_in_time": len(timely),
             "delay_p50_s": round(float(np.median(timely)), 1) if timely else None,
@@ -114,7 +123,7 @@ def lifts(split: str = "test") -> Results:
     """The chest piece is off for 2 to 6 s, with a rub at both ends. No such alarm is right."""
     rng, alarmed = np.random.default_rng(0), {}
     for heart in hearts("adult", split):
-        on = spliced(heart, np.full(40, 0.8), 15)
+        on = spliced(heart, np.full(40, 0.8), 15, "own")
         off = 0.03 * on.std() * rng.standard_normal(round(rng.uniform(2, 6) * RATE_HZ))
         rubs = [np.abs(on).max() * noises.unit_peak(noises.rub(rng)) for _ in range(2)]
         if raised := heart_alarms(_run(np.r_[on, rubs[0], off, rubs[1], on]), "adult"):
