@@ -82,21 +82,24 @@ class SoundCardSource(Source):
             why, since = loss
             what = "is unplugged" if why == Loss.UNPLUGGED else "has stopped sending"
             self.fault = f"Input lost: {self.name} {what}"
+            # Twins can change places before the first look for them.
+            self._identity.was_absent = why == Loss.UNPLUGGED and self._identity.has_twin
             self._wait_for_return(why, since)
 
     def _watch(self) -> tuple[Loss, float] | None:
         """Returns when input is lost, with the cause and the time of the last sample."""
         written, since, quiet_polls = self.ring.written, time.monotonic(), 0
+        poll_s = max(_POLL_S, 2.5 * self.step_s)
         while not self._stopping.is_set():
             try:
-                self._child.receive(_POLL_S)
+                self._child.receive(poll_s)
             except StethoError:
                 return Loss.UNPLUGGED, since
             quiet_polls += 1  # counted, not timed: a pause of our own is no fault of the device
             if self.ring.written != written:
                 written, since, quiet_polls = self.ring.written, time.monotonic(), 0
                 self.fault = None
-            elif quiet_polls * _POLL_S >= _STALL_S:
+            elif quiet_polls * poll_s >= _STALL_S:
                 return Loss.STALLED, since
         return None
 
