@@ -22,6 +22,7 @@ from stetho_rt.live.station import Station
 from stetho_rt.live.ward.alarm_sound import AlarmSound
 from stetho_rt.live.ward.awake import KeepAwake
 from stetho_rt.live.ward.ward import Run, Ward
+from stetho_rt.sources.catalogue import Wishes
 from stetho_rt.sources.paced import FileSource
 from stetho_rt.sources.sound_card.devices import choose, list_devices
 from stetho_rt.sources.source import Source
@@ -143,9 +144,9 @@ def run_scope(source: Source, options: ScopeOptions) -> None:
         run_window(window, [station], options, stop)
 
 
-def run_monitor(beds: dict[str, Source], options: RunOptions) -> None:
+def run_monitor(beds: dict[str, Source], options: RunOptions, wishes: Wishes) -> None:
     stop, settings, sources = terminal.stop_request(), Settings(), list(beds.values())
-    run = Run(options.age, _own_limits(options), options.seconds, options.record)
+    run = Run(options.age, _own_limits(options), options.seconds, options.record, wishes)
     ages = {name: str(options.age or settings.age_of(name)) for name in beds}
     batch = _unpaced(sources)
     _prepare(options, sources)

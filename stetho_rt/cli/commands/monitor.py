@@ -1,5 +1,5 @@
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, BadParameter, Option
@@ -9,23 +9,18 @@ from stetho_rt.cli.options import Baud, Loop, ReadOptions, RunOptions, Speed, wi
 from stetho_rt.errors import InvalidValueError
 
 if TYPE_CHECKING:
+    from stetho_rt.sources.catalogue import Wishes
     from stetho_rt.sources.source import Source
 
 _MOST_BEDS = 8
 _SOURCES_HELP = "Up to eight of: a file, device:NAME, serial:PORT, demo, or demo:BPM."
 
 
-def _sources(
-    texts: list[str], speed: float, loop: bool, reading: ReadOptions, baud: int | None
-) -> list["Source"]:
-    from stetho_rt.sources.catalogue import Wishes, source_named
-    from stetho_rt.sources.sound_card.devices import list_devices
-    from stetho_rt.sources.source import BED_STEP_S
+def _sources(texts: list[str], wishes: "Wishes") -> list["Source"]:
+    from stetho_rt.sources.catalogue import source_named
 
     # One list for all: ALSA leaves out a device once it is open, which shifts the indices.
-    devices = cache(partial(list_devices, "input"))
-    wishes = Wishes(cache(load_profiles), speed, loop, step_s=BED_STEP_S, devices=devices)
-    wishes, sources = replace(wishes, reading=reading, baud=baud), []
+    wishes, sources = replace(wishes, devices=cache(wishes.devices)), []
     for bed, text in enumerate(texts):
         try:
             sources.append(source_named(text, replace(wishes, seed=bed + 1)))
@@ -60,8 +55,13 @@ def monitor(
         raise BadParameter(
             "give each source at most one name, and no name twice", param_hint="--name"
         )
+    from stetho_rt.sources.catalogue import Wishes
+    from stetho_rt.sources.source import BED_STEP_S
+
+    profiles = cache(load_profiles)
+    wishes = Wishes(profiles, speed, loop, step_s=BED_STEP_S, reading=reading, baud=baud)
     beds: dict[str, Source] = {}
-    for bed, source in enumerate(_sources(sources, speed, loop, reading, baud)):
+    for bed, source in enumerate(_sources(sources, wishes)):
         label = names[bed] if bed < len(names) else source.name
         while label in beds:
             label = f"{label} ({bed + 1})"
@@ -69,4 +69,4 @@ def monitor(
 
     from stetho_rt.cli.running import run_monitor
 
-    run_monitor(beds, options)
+    run_monitor(beds, options, wishes)

@@ -4,7 +4,7 @@ import itertools
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -17,11 +17,9 @@ from stetho_rt.live.settings import Settings
 from stetho_rt.live.station import Station, recording_name
 from stetho_rt.live.ward.bed import Bed
 from stetho_rt.sources.catalogue import Wishes, source_named
-from stetho_rt.sources.profiles import Profiles
 from stetho_rt.sources.sound_card.devices import Device
-from stetho_rt.sources.sound_card.selection import sound_card
 from stetho_rt.sources.sound_card.source import SoundCardSource
-from stetho_rt.sources.source import BED_STEP_S, Source
+from stetho_rt.sources.source import Source
 
 MOST_BEDS = 8
 AUDIO_PAUSE_S = 120.0
@@ -37,6 +35,7 @@ class Run:
     limits: Limits | None = None
     seconds: float | None = None
     record_folder: Path | None = None
+    wishes: Wishes = field(default_factory=Wishes)
 
 
 class Ward:
@@ -70,10 +69,11 @@ class Ward:
 
     def source_for(self, wanted: Device | str) -> Source:
         """From a list of devices, or named as on the command line. Never another bed's device."""
-        if isinstance(wanted, str):
-            source = source_named(wanted, Wishes(seed=len(self.beds) + 1, step_s=BED_STEP_S))
-        else:
-            source = sound_card(wanted, Profiles(), step_s=BED_STEP_S)
+        wishes = replace(self.run.wishes, seed=len(self.beds) + 1)
+        if isinstance(wanted, Device):  # the very one that was offered, whatever its index is now
+            offered = [wanted]
+            wanted, wishes = f"device:{wanted.index}", replace(wishes, devices=lambda: offered)
+        source = source_named(wanted, wishes)
         if isinstance(source, SoundCardSource) and (other := self.bed_on(source.device)):
             source.stop()
             raise StethoError(f"{source.name} is in use at {other.name}")

@@ -10,6 +10,7 @@ from PyQt6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QLineEdit, QWid
 from stetho_rt.errors import StethoError
 from stetho_rt.live.ward.bed import Bed
 from stetho_rt.live.ward.ward import Ward
+from stetho_rt.sources.serial_port.ports import SERIAL, Port, list_serial_ports
 from stetho_rt.sources.sound_card.devices import Device, list_devices, preferred
 from stetho_rt.text import printable
 from stetho_rt.ui import theme
@@ -55,15 +56,22 @@ class _BedForm(Form):
         self._form.addRow(paragraph(_TAP, theme.DIM))
         self.input.addItem("demo")
         self.input.setCurrentIndex(-1)  # nobody gets a device that they did not choose
-        self._in_background(partial(list_devices, "input"), self._offer)
+        self._in_background(partial(list_devices, "input"), self._offer_devices)
+        self._in_background(list_serial_ports, self._offer_ports)
 
-    def _offer(self, devices: list[Device]) -> None:
-        typed = self.input.currentText()
+    def _offer_devices(self, devices: list[Device]) -> None:
         for device in dict.fromkeys(preferred(each, devices) for each in devices):
             other = self._ward.bed_on(device)
             words = f"{device.index}: {device.name}" + (f" (at {other.name})" if other else "")
-            self.input.insertItem(self.input.count() - 1, printable(words), device)
-        self.input.setCurrentIndex(-1)
+            self._offer(words, device)
+
+    def _offer_ports(self, ports: list[Port]) -> None:
+        for port in ports:
+            self._offer(f"{SERIAL}{port.path} ({port.description})", SERIAL + port.path)
+
+    def _offer(self, words: str, source: Device | str) -> None:
+        typed = self.input.currentText()
+        self.input.insertItem(self.input.count() - 1, printable(words), source)
         self.input.setEditText(typed)
 
     def _ask_for_file(self) -> None:
@@ -73,8 +81,8 @@ class _BedForm(Form):
     def _chosen_input(self) -> Device | str:
         if not (text := self.input.currentText().strip()):
             raise StethoError("choose an input")
-        device: Device | None = self.input.itemData(self.input.findText(text))
-        return device or text
+        offered: Device | str | None = self.input.itemData(self.input.findText(text))
+        return offered or text
 
     def _ask_for_patient(self, age: str) -> None:
         self.patient = QLineEdit()

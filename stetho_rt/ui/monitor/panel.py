@@ -105,6 +105,9 @@ class BedPanel(Card):
             return f"{self.bed.state}: alarms are off", theme.TEXT, theme.LINE
         if status.summary:
             return "Input ended: not monitoring", theme.TEXT, theme.LINE
+        source = self.bed.session.source
+        if source.live and source.warnings:  # the number may be wrong
+            return source.warnings[0], theme.BACKGROUND, theme.CYAN
         advice = self.bed.station.standing_notices() if status.bpm is None else []
         irregular = ", irregular rhythm" if status.rate and status.rate.irregular else ""
         words = advice[0] if advice else quality_words(status.quality) + irregular

@@ -50,6 +50,11 @@ class Sweep(QWidget):
         self._step = max(1, round(_SWEEP_S * RATE_HZ / max(1, self.width())))
         self._wipe = round(_WIPE * self.width())
 
+    @property
+    def shown_s(self) -> float:
+        """Where the pen is, on the input's clock."""
+        return self._samples / RATE_HZ
+
     def use(self, history: History | None, since_s: float) -> None:
         """Nothing before `since_s` is shown. Call it now and then, for the scale and shading."""
         if history is not self._history or since_s != self._since_s:

@@ -26,6 +26,7 @@ from stetho_rt.ui.widgets.readouts import span_words
 from stetho_rt.ui.widgets.text import Align, Text
 from stetho_rt.ui.widgets.window import Window
 
+_REFRESH_MS = 250  # a rate changes once a second, and there may be eight
 _TRENDS_S = (720, 3600, 8 * 3600, 24 * 3600)
 
 
@@ -36,6 +37,7 @@ class MonitorWindow(Window):
         self.ward, self._stop, self._background = ward, stop, Background()
         self.notice = Footer()
         self._background.failed.connect(self.notice.tell)
+        self._refreshing.setInterval(_REFRESH_MS)
         self.panels: list[BedPanel] = []
         self.dialog: QDialog | None = None
         self._trend_s, self._clock = _TRENDS_S[0], Text(pixels=20, bold=True, width=70)
@@ -145,7 +147,11 @@ class MonitorWindow(Window):
     def _show_notice(self, paused_s: float) -> None:
         paused = [f"Audio paused {clock_text(paused_s)}"] if paused_s else []
         urgent = paused or self.ward.sound_fault or self.ward.settings.warning
-        self.notice.show_notices(paused, self.ward.notices(), theme.CYAN if urgent else "")
+        # In full, since a bed has room for only a few words.
+        watched = (bed.station for bed in self.ward.beds if bed.watching)
+        of_beds = dict.fromkeys(each for post in watched for each in post.standing_notices())
+        others = [*self.ward.notices(), *of_beds]
+        self.notice.show_notices(paused, others, theme.CYAN if urgent else "")
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         watched = [bed.name for bed in self.ward.beds if bed.watching]

@@ -45,7 +45,7 @@ def test_only_a_stethoscope_is_opened_unasked():
 
 def test_the_shipped_profiles_claim_no_hardware():
     profiles = Profiles()
-    assert (len(profiles.all), profiles.warnings) == (3, [])
+    assert (len(profiles.all), profiles.warnings) == (4, [])
     assert not any(each.tried_on_hardware for each in profiles.all)
 
 

@@ -8,6 +8,7 @@ import pytest
 
 from stetho_rt import StethoError
 from stetho_rt.cli.commands.monitor import _sources
+from stetho_rt.sources.catalogue import Wishes
 from stetho_rt.sources.profiles import Profiles
 from stetho_rt.sources.sound_card.devices import Device, choose, list_devices
 from stetho_rt.sources.sound_card.identity import Identity, InDoubtError
@@ -93,6 +94,16 @@ def test_windows_is_opened_past_its_effects_and_with_its_own_latency(
     assert (opened["mode"], opened["latency"], opened["channels"]) == (mode, latency, 2)
 
 
+def test_the_window_cannot_give_one_device_to_two_beds(plug, make_ward):
+    plug(MACOS)
+    ward, listed = make_ward(), list_devices("input")
+    bed = ward.add("Cot 1", ward.source_for(listed[1]), "newborn")
+    assert wait_for(lambda: units_heard(bed.session.source)) == {2}
+    with pytest.raises(StethoError, match="in use at Cot 1"):
+        ward.source_for(listed[1])
+    assert ward.bed_on(listed[0]) is None
+
+
 def test_a_busy_device_is_called_busy(plug):
     plug(MACOS[:1], refuses=["shared"])
     with pytest.raises(StethoError, match="is busy"):
@@ -101,9 +112,9 @@ def test_a_busy_device_is_called_busy(plug):
 
 def test_alsa_indices_are_resolved_before_any_is_opened_and_twins_are_not_swapped(plug, start):
     plug(ALSA)
-    sources = [start(each) for each in _sources(["device:0", "device:1", "device:2"], 1, False)]
+    sources = [start(each) for each in _sources(["device:0", "device:1", "device:2"], Wishes())]
     plug(ALSA[2:])
-    wait_for(lambda: sources[0].fault and sources[1]._identity.was_absent)
+    wait_for(lambda: sources[0].fault and sources[1].fault)
     plug([(2, *ALSA[0][1:]), (1, *ALSA[1][1:]), ALSA[2]])
     wait_for(lambda: all("choose the device again" in str(each.fault) for each in sources[:2]))
     assert [units_heard(each) for each in sources] == [{1}, {2}, {3}]

@@ -90,6 +90,11 @@ def test_silence_is_always_told_of(monitor):
     assert monitor.notice.text == "Audio paused 1:45  |  Alarms are silent: gone"
 
 
+def test_a_warning_that_the_rate_is_off_shows_beside_the_number(monitor):
+    monitor.ward.beds[0].session.source.warnings.append("The rate is 20% too high")
+    assert hear(monitor, heart(8)).banner.text == monitor.notice.text == "The rate is 20% too high"
+
+
 def test_one_beds_limits_are_edited_and_the_runs_own_stay_for_the_other(open_monitor):
     monitor = open_monitor("One", "Two", limits=Limits(60, 110))
     monitor.limits.click()
@@ -114,6 +119,7 @@ def test_a_bed_is_added_stood_by_discharged_admitted_to_and_removed(
         Device(1, "Steth", "Windows WASAPI", 1, 0, 4000),
     ]
     monkeypatch.setattr(bed_dialogs, "list_devices", lambda _: offered)
+    monkeypatch.setattr(bed_dialogs, "list_serial_ports", list)
     monitor = open_monitor()
     monitor.add.click()
     dialog = monitor.dialog

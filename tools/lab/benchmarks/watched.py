@@ -35,6 +35,8 @@ def main() -> None:
             shown_s = session.history.now
             if not draw():
                 return
+            if hasattr(window, "panels"):  # the monitor's pen moves on between two deliveries
+                shown_s = window.panels[0].sweep.shown_s
             # This runs after the paint that the drawing asked for.
             QTimer.singleShot(0, lambda: paints.append((time.time(), shown_s)))
 
