@@ -18,7 +18,7 @@ import soundfile
 from stetho_rt.compiling import warm_up
 from stetho_rt.sources.simulator.heart import Heart, simulate
 from tools.lab.benchmarks import command_speed, engine_speed, review_speed
-from tools.lab.benchmarks.drift import drifting_hour
+from tools.lab.benchmarks.drift import drifting_hour, in_bursts
 from tools.lab.benchmarks.rig import RATE_HZ, STETHOSCOPE, SoundRig, screen
 
 Results = Iterator[dict[str, Any]]
@@ -50,6 +50,10 @@ def windows() -> Results:
 
 
 def listening() -> Results:
+    for output_burst_s in (0.005, 0.0232):
+        chopped, most_ms = in_bursts((0.02, 0.03), output_burst_s)
+        figures = {"chopped": round(chopped, 5), "delay_most_ms": round(most_ms, 1)}
+        yield {"input_bursts_ms": [20, 30], "output_burst_ms": 1000 * output_burst_s, **figures}
     for ppm in (-200, 200):
         dropouts, delays_ms = drifting_hour(ppm)
         figures = {"delay_mean_ms": np.mean(delays_ms), "delay_most_ms": np.max(delays_ms)}
