@@ -21,6 +21,10 @@ _QUALITY = {
 }
 
 
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'s' * (count != 1)}"
+
+
 def quality_words(quality: Quality | None) -> str:
     return _QUALITY[quality.reason] if quality else "Waiting…"
 
@@ -55,7 +59,7 @@ def summary_words(summary: Summary) -> str:
     if summary.bpm is None:
         return f"{length}, no heart rate ({summary.reason})"
     parts = (
-        f"{length}, {summary.bpm:.0f} bpm, {summary.beats} beats",
+        f"{length}, {summary.bpm:.0f} bpm, {counted(summary.beats, 'beat')}",
         variability_words(summary).replace(" · ", ", "),
         "irregular rhythm" if summary.irregular else "",
         MURMUR_HEADLINES[summary.murmur].lower(),

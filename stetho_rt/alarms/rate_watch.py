@@ -12,6 +12,7 @@ _LEAK_WITHIN, _LEAK_BLANK = 0.5, 0.25  # seconds forgotten for each that passes
 _LONGEST_READING_S = 1.5
 _LOST_FOR_S = 4.0
 _RUN_UP_S = 12.0
+RUNAWAY_TOLD_AFTER_S = _RUN_UP_S + _LOST_FOR_S  # at most, from when the rate began to move
 _RUNAWAY = 0.2  # of the earlier rate
 
 

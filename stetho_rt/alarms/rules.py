@@ -11,6 +11,7 @@ NO_HEART_SOUNDS, LASTING_ARTIFACT = "no_heart_sounds", "lasting_artifact"
 DEVICE_LOST, RECORDING_FAILED, ENGINE_STOPPED = "device_lost", "recording_failed", "engine_stopped"
 EVENTS_FAILED, DISPLAY_FAILED = "events_failed", "display_failed"
 HEART_ALARMS = (RATE_HIGH, RATE_LOW, PAUSE)
+RAN_AWAY = "fast, and was lost"  # how the words of such an alarm end
 RANK: dict[Priority, int] = {"technical": 1, "medium": 2, "high": 3}
 
 _BLANK_FOR_S = 8.0
@@ -147,7 +148,7 @@ class Alarms:
                 words = f"Heart rate {'very ' if priority == 'high' else ''}{side}"
                 changes += self._raise(replace(alarm, priority=priority, message=words))
             elif last := watch.runaway():
-                words = f"Heart rate {course} fast, and was lost"
+                words = f"Heart rate {course} {RAN_AWAY}"
                 changes += self._raise(replace(alarm, bpm=last.bpm, message=words))
             elif watch.recovered:
                 changes += self._clear(name, at)

@@ -47,6 +47,7 @@ class History:
     def __init__(self, delay_s: float) -> None:
         self._lock = threading.Lock()
         self.changes = 0  # counts events, so that a view can tell when to redraw
+        self.since_s = 0.0  # sound and marks from before it are someone else's, and not given out
         self._wave = Series(KEPT_S * RATE_HZ)
         self._preview: Series | None = None
         self._envelope = Series(KEPT_S * ENVELOPE_HZ)
@@ -93,13 +94,20 @@ class History:
     def wave(self, first: int, last: int) -> Values:
         with self._lock:
             if self._preview:
-                return self._preview.between(first, last)
-            return self._wave.between(first + self._wave_lag, last + self._wave_lag)
+                return self._own(self._preview.between(first, last), first, RATE_HZ)
+            values = self._wave.between(first + self._wave_lag, last + self._wave_lag)
+        return self._own(values, first, RATE_HZ)
+
+    def _own(self, values: Values, first: int, rate_hz: int) -> Values:
+        if self.since_s:
+            values[: max(0, round(self.since_s * rate_hz) - first)] = np.nan
+        return values
 
     def envelope(self, first: int, last: int) -> Values:
         """At `ENVELOPE_HZ`."""
         with self._lock:
-            return self._envelope.between(first + self._envelope_lag, last + self._envelope_lag)
+            values = self._envelope.between(first + self._envelope_lag, last + self._envelope_lag)
+        return self._own(values, first, ENVELOPE_HZ)
 
     def trend(self, seconds: int) -> Values:
         """The rate at each of the last seconds, oldest first."""
@@ -108,6 +116,7 @@ class History:
 
     def marks(self, start: float, end: float) -> tuple[list[Sound], list[Quality]]:
         """The sounds and the rejected spans that touch this stretch."""
+        start = max(start, self.since_s)
         with self._lock:
             sounds = [each for each in self._sounds if each.end > start and each.start < end]
             spans = [each for each in self._rejected if each.end > start and each.start < end]

@@ -90,13 +90,18 @@ class RecordingControl:
         self.paths += recorder.paths
         self.lost_input = self.lost_input or recorder.failure
 
-    def save_last(self, path: Path, until_s: float | None = None) -> Path:
-        """Saves the 30 s that end at `until_s` on the input's clock; by default, now."""
+    def save_last(self, path: Path, until_s: float | None = None, since_s: float = 0.0) -> Path:
+        """Saves the 30 s that end at `until_s` on the input's clock; by default, now.
+
+        Nothing from before `since_s` is saved.
+        """
         ring = self._source.ring
         last = min(ring.written, self._last or ring.written)
         if until_s is not None:
             last = min(last, round(until_s * self._source.sample_rate))
-        first = self._start_before(last, LAST_S)
+        first = max(self._start_before(last, LAST_S), math.ceil(since_s) * self._source.sample_rate)
+        if since_s and first >= last:
+            raise StethoError("nothing has been heard of this patient yet")
         if first < ring.oldest:
             raise StethoError(
                 f"that sound is gone: only the last {RING_S} s are kept. Record, to keep it all"

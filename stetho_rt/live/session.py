@@ -91,6 +91,7 @@ class Session:
         self.alarm_log: deque[tuple[float, Alarm]] = deque(maxlen=500)  # with the time of day
         self.recording = RecordingControl(source, self._last, bed=name)
         self.done = threading.Event()
+        self.positions = 0  # of the chest piece, so far
         self._crash: str | None = None
         self._reader = source.ring.reader()
         self._latest: dict[str, Event] = {}
@@ -135,6 +136,9 @@ class Session:
     def acknowledge(self) -> None:
         self._requests.put(self.alarms.release_unconfirmed)
 
+    def forget_heart_alarms(self) -> None:
+        self._requests.put(self.alarms.reset)
+
     def stand_by(self, on: bool) -> None:
         """While it is on, the analysis goes on without alarms."""
         self._requests.put(partial(self.alarms.stand_by, on))
@@ -168,6 +172,7 @@ class Session:
         elif isinstance(event, Position) and event.reason != "first":
             self._latest = {k: v for k, v in self._latest.items() if k not in ("rate", "murmur")}
         self._latest[event.type] = event
+        self.positions += isinstance(event, Position)
         self.history.add_event(event)
         self.recording.add_event(event)
         if isinstance(event, Alarm):

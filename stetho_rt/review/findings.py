@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stetho_rt.alarms.rules import PAUSE
+from stetho_rt.alarms.rate_watch import RUNAWAY_TOLD_AFTER_S
+from stetho_rt.alarms.rules import PAUSE, RAN_AWAY
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.events import Alarm, Murmur
 from stetho_rt.offline.outline import PAUSE_S
@@ -78,7 +79,11 @@ def _alarms(timeline: Timeline) -> Iterator[Finding]:
     def finding(alarm: Alarm, end: float) -> Finding:
         details = "" if alarm.bpm is None else f"{alarm.bpm:.0f} bpm, limit {alarm.limit}"
         kind = "signal" if alarm.priority == "technical" else "alarm"
-        return Finding(kind, alarm.at, end, alarm.message or alarm.name, details)
+        start, title = alarm.at, alarm.message or alarm.name
+        if title.endswith(RAN_AWAY):  # it is about what came before; what follows may be elsewhere
+            placed = [each.start for each in timeline.positions if each.at < alarm.at]
+            start, end = max(0.0, alarm.at - RUNAWAY_TOLD_AFTER_S, *placed), alarm.at
+        return Finding(kind, start, end, title, details)
 
     for alarm in [each for each in timeline.alarms if each.name != PAUSE]:  # listed from the beats
         if before := raised.pop(alarm.name, None):

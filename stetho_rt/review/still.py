@@ -34,4 +34,4 @@ class Still:
 
     def save(self, path: Path, until_s: float) -> Path:
         """The 30 s up to then, however long ago that was."""
-        return self._recording.save_last(path, until_s)
+        return self._recording.save_last(path, until_s, self.history.since_s)

@@ -187,3 +187,11 @@ def test_a_fault_that_gets_another_cause_is_never_cleared_in_between():
     alarms = Alarms(Limits(50, 120))
     told = [each for words in ("gone", "gone", "twin") for each in alarms.set("x", words, 0)]
     assert [(each.message, each.active) for each in told] == [("gone", True), ("twin", True)]
+
+
+def test_a_pause_after_an_acknowledged_one_is_a_new_alarm():
+    alarms = Alarms(Limits(50, 120))
+    alarms.observe(Beat(at=10, time=10, rr=3.2))
+    alarms.release_unconfirmed(11)
+    (again,) = alarms.observe(Beat(at=15, time=15, rr=3.2))
+    assert (again.name, again.active, again.at) == ("pause", True, 15)

@@ -8,7 +8,10 @@ from tests.support import HandFed
 
 @pytest.fixture
 def show(qtbot):
+    kept = []  # qtbot holds them weakly, and one that is collected in mid-paint crashes Qt
+
     def shown(window):
+        kept.append(window)
         qtbot.addWidget(window)
         window.resize(1280, 800)
         with qtbot.waitActive(window):

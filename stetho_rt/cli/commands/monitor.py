@@ -63,9 +63,8 @@ def monitor(
     beds: dict[str, Source] = {}
     for bed, source in enumerate(_sources(sources, wishes)):
         label = names[bed] if bed < len(names) else source.name
-        while label in beds:
-            label = f"{label} ({bed + 1})"
-        beds[label] = source
+        numbered = (f"{label} ({number})" for number in range(2, len(beds) + 2))
+        beds[next(each for each in (label, *numbered) if each not in beds)] = source
 
     from stetho_rt.cli.running import run_monitor
 

@@ -7,7 +7,7 @@ from enum import StrEnum
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rules import DISPLAY_FAILED, ENGINE_STOPPED
 from stetho_rt.errors import StethoError
-from stetho_rt.events import Alarm, Event, Rate, Start, Summary
+from stetho_rt.events import Alarm, Beat, Event, Position, Rate, Start, Summary
 from stetho_rt.live.session import Session, Status
 from stetho_rt.live.station import Station
 from stetho_rt.live.ward.log import BedLog
@@ -15,6 +15,7 @@ from stetho_rt.live.ward.trend import RateTrend
 from stetho_rt.sources.source import BED_STEP_S, Source
 
 REMINDER_S = 180.0  # an acknowledged alarm that lasts this long asks again
+_VARIABILITY_S = 70.0  # its minute, and the longest interval that can end in it
 
 
 class State(StrEnum):
@@ -42,6 +43,7 @@ class Bed:
         self.recording_name = recording_name
         self.display_fault: str | None = None
         self.since_s = 0.0  # on the input's clock; what came before is not this patient's
+        self._admitted_s = self._variability_from_s = 0.0
         self._clock, self._hung = clock, False
         self._acknowledged: dict[Alarm, float] = {}
         self.session.source.step_s = BED_STEP_S
@@ -65,19 +67,28 @@ class Bed:
         status = self.session.status()
         if self.state != State.MONITORING:
             return replace(status, rate=None, quality=None, murmur=None, alarms=())
+        if (rate := status.rate) and self._variability_from_s < self._admitted_s:
+            return replace(status, rate=Rate(at=rate.at, bpm=rate.bpm, reason=rate.reason))
         return status
 
     def _take(self, event: Event) -> None:
         monitoring, log = self.state == State.MONITORING, self.log
         if isinstance(event, Start):
-            self.since_s = 0.0
+            self.since_s = self._admitted_s = self._variability_from_s = 0.0
         elif isinstance(event, Alarm) and monitoring:
             if event.active or event.name not in self.session.alarms.active:  # not escalated
                 log.add_alarm(event, self.since_s)
         elif isinstance(event, Rate):
             self.trend.add(event, shown=monitoring)
+        self._follow_variability(event)
         ended = isinstance(event, Summary)
         log.cut_clips(self.session.history, last_chance=ended or not monitoring)
+
+    def _follow_variability(self, event: Event) -> None:
+        if isinstance(event, Position):
+            self._variability_from_s = max(self._variability_from_s, event.start)
+        elif isinstance(event, Beat) and event.rr is not None:
+            self._variability_from_s = max(self._variability_from_s, event.time - _VARIABILITY_S)
 
     def asking(self, status: Status) -> list[Alarm]:
         """Its alarms that are not acknowledged, the most urgent first."""
@@ -135,6 +146,7 @@ class Bed:
         if self.state != State.EMPTY:
             raise StethoError(f"{self.name} has a patient; discharge them first")
         self.patient, self.age, self.session.alarms.limits = patient, age, limits
+        self._admitted_s = self.session.engine.seconds
         self.log.note(f"Admitted {patient}".strip() + f": {_limit_words(age, limits)}")
         self._enter(State.MONITORING)
 

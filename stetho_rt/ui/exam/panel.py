@@ -96,6 +96,12 @@ class ExamPanel(Card):
     def set_compact(self, compact: bool) -> None:
         self.setFixedWidth(250 if compact else 290)
 
+    @property
+    def at_rest(self) -> bool:
+        """Someone's exam is on show and takes no site, so the chest piece may be on anyone."""
+        on_show = self._sheet.isVisible() or (self.form.isVisible() and self._correcting)
+        return on_show and self.steps.site is None
+
     def _doing(self, action: Callable[[], object]) -> Callable[[], None]:
         """What was typed is saved first, and a failure is told."""
 
@@ -113,6 +119,8 @@ class ExamPanel(Card):
     def set_active(self, active: bool) -> None:
         """Showing it never starts to take a site: the chest piece may be on anyone."""
         self.setVisible(active)
+        if self.form.isVisible():
+            self.form.name.setFocus()
         if not active:
             self._patient.vouch()
             self._player.halt()
@@ -145,6 +153,8 @@ class ExamPanel(Card):
 
     def _cancel(self) -> None:
         self._patient.vouch()
+        if self.steps.exam and not self._correcting:
+            self.patient_changed.emit(self.steps.exam.person.age_group or "")
         self._leave_form()
 
     def _leave_form(self) -> None:

@@ -103,6 +103,7 @@ class AddBedDialog(_BedForm):
         self._ask_for_patient(ward.run.age or "adult")
         self.name.textChanged.connect(self._recall_age)
         self._recall_age(self.name.text())
+        self.input.setFocus()
 
     def _recall_age(self, name: str) -> None:
         if not self._ward.run.age and (age := self._ward.settings.ages.get(name.strip())):
@@ -129,6 +130,7 @@ class InputDialog(_BedForm):
         super().__init__(parent, ward, f"The input of {bed.name}", "Use it")
         self._bed = bed
         self._ask_for_input()
+        self.input.setFocus()
 
     def _work(self) -> Callable[[], object]:
         wanted = self._chosen_input()
@@ -140,6 +142,7 @@ class AdmitDialog(_BedForm):
         super().__init__(parent, ward, f"Admit to {bed.name}", "Admit")
         self._bed = bed
         self._ask_for_patient(bed.age)
+        self.patient.setFocus()
 
     def _work(self) -> Callable[[], object]:
         patient, (age, limits) = self.patient.text().strip(), self.limits.read()

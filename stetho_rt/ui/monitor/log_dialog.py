@@ -9,6 +9,7 @@ from PyQt6.QtCore import QRect, QRectF, QTimer
 from PyQt6.QtGui import QColor, QPainter
 from PyQt6.QtWidgets import QDialog, QListWidget, QListWidgetItem, QWidget
 
+from stetho_rt.alarms.rules import RANK
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.errors import StethoError
 from stetho_rt.files import file_name
@@ -17,6 +18,7 @@ from stetho_rt.live.output import Output
 from stetho_rt.live.ward.bed import Bed
 from stetho_rt.live.ward.clip_player import play_clip
 from stetho_rt.live.ward.log import AFTER_S, Clip, Entry
+from stetho_rt.live.ward.ward import Ward
 from stetho_rt.text import printable
 from stetho_rt.ui import theme
 from stetho_rt.ui.monitor.sweep import draw_columns
@@ -24,7 +26,7 @@ from stetho_rt.ui.theme import PRIORITY_COLOURS
 from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.readouts import Drawing
-from stetho_rt.ui.widgets.text import Align, Text
+from stetho_rt.ui.widgets.text import Align, Text, paragraph
 
 _LINES, _LINE_S = 3, 10
 _MARGIN = 62  # pixels, for the time of day
@@ -75,11 +77,13 @@ class ClipView(Drawing):
 class LogDialog(QDialog):
     """The newest first. It follows the beds' logs, and so forgets a patient who is discharged."""
 
-    def __init__(self, parent: QWidget, beds: tuple[Bed, ...]) -> None:
+    def __init__(self, parent: QWidget, ward: Ward, beds: tuple[Bed, ...]) -> None:
         super().__init__(parent)
         self.setWindowTitle("Log")
         self.resize(min(900, parent.width() - 30), min(600, parent.height() - 40))
-        self._beds = beds
+        self._ward, self._beds = ward, beds
+        self.banner, self.acknowledge = paragraph(), button("Acknowledge", ward.acknowledge)
+        self.acknowledge.setAutoDefault(False)  # a stray Enter silences nothing
         self._rows: list[tuple[Bed, Entry]] = []
         self._output: Output | None = None
         self._playing_since: float | None = None
@@ -88,7 +92,9 @@ class LogDialog(QDialog):
         self.play = button("Play", self._toggle_playing, "Best with headphones", toggle=True)
         self.save = button("Save WAV", self._save)
         buttons = row(self.play, self.save, (self.told, 1), button("Close", self.accept))
-        self.setLayout(column((self.lines, 1), (self.view, 1), buttons, margin=10))
+        alarms = row((self.banner, 1), self.acknowledge)
+        self.setLayout(column(alarms, (self.lines, 1), (self.view, 1), buttons, margin=10))
+        self.lines.setFocus()
         self._timer = QTimer(self)
         self._timer.timeout.connect(self.refresh)
         self._timer.start(_TEND_MS)
@@ -97,7 +103,24 @@ class LogDialog(QDialog):
         self._drawn: Clip | None = None
         self.refresh()
 
+    def _show_alarms(self) -> None:
+        """Of every bed, since on a small screen the log covers them all."""
+        asking = [(bed, each) for bed in self._ward.beds for each in bed.asking(bed.status())]
+        asking.sort(key=lambda pair: -RANK[pair[1].priority])
+        words = printable("  |  ".join(f"{bed.name}: {each.message}" for bed, each in asking))
+        if asking:
+            fill = PRIORITY_COLOURS[asking[0][1].priority]
+            style = (
+                f"color: {theme.BACKGROUND}; background: {fill}; font-weight: bold; padding: 5px"
+            )
+            if style != self.banner.styleSheet():
+                self.banner.setStyleSheet(style)
+        self.banner.setText(words)
+        for each in (self.banner, self.acknowledge):
+            each.setVisible(bool(asking))
+
     def refresh(self) -> None:
+        self._show_alarms()
         rows = [(bed, entry) for bed in self._beds for entry in bed.log.entries.copy()]
         rows = sorted(rows, key=lambda row: row[1].when)[::-1]
         if rows != self._rows:

@@ -47,7 +47,7 @@ class MonitorWindow(Window):
         self.pause = button("Pause audio", ward.toggle_audio_pause, "(M)", toggle=True)
         self.trend = button("", self._next_trend, "The length of the trends (T)")
         self.limits = button("Limits", lambda: self._open(LimitsDialog(self, ward)), "(L)")
-        self.log = button("Log", lambda: self._open(LogDialog(self, ward.beds)), "(G)")
+        self.log = button("Log", lambda: self._open(LogDialog(self, ward, ward.beds)), "(G)")
         self.add = button("Add bed", lambda: self._open(AddBedDialog(self, ward)), "(N)")
         self.settings = button("Settings", lambda: self._open(SettingsDialog(self, ward)), "(S)")
         buttons = (self.acknowledge, self.pause, self.trend, self.limits, self.log, self.add)
@@ -94,7 +94,7 @@ class MonitorWindow(Window):
             else:
                 actions["Stand by"] = partial(self._do, bed.stand_by)
             actions["Limits…"] = self.limits.click
-            actions["Log…"] = lambda: self._open(LogDialog(self, (bed,)))
+            actions["Log…"] = lambda: self._open(LogDialog(self, ward, (bed,)))
             actions["Discharge…"] = partial(self._ask_to_discharge, bed)
         actions["Choose the input…"] = lambda: self._open(InputDialog(self, ward, bed))
         panel.menu.clear()

@@ -118,8 +118,9 @@ class _Pages:
         for each in found[:_MOST_LISTED]:
             line, when = self._take(_LINE), f"{clock_text(each.start)} to {clock_text(each.end)}"
             put_text(painter, line, when, 11, PAPER.dim)
-            put_text(painter, line.adjusted(135, 0, 0, 0), each.title, 11, PAPER.kinds[each.kind])
-            put_text(painter, line.adjusted(310, 0, 0, 0), each.details, 11, PAPER.dim)
+            title = QRectF(line.left() + 135, line.top(), 225, line.height())
+            put_text(painter, title, each.title, 11, PAPER.kinds[each.kind])
+            put_text(painter, line.adjusted(370, 0, 0, 0), each.details, 11, PAPER.dim)
         if len(found) > _MOST_LISTED:
             words = f"and {len(found) - _MOST_LISTED} more, which the review window lists"
             put_text(painter, self._take(_LINE), words, 11, PAPER.dim)

@@ -22,6 +22,7 @@ from stetho_rt.wording import MURMUR_HEADLINES, chance_words, murmur_details, va
 
 _SQUARE_S, _PER_COLUMN = 0.2, 4
 _WORDS_HEIGHT, _LABEL_HEIGHT = 52, 14
+_LIKELY = 0.6  # a call from a lower chance needs a word of explanation
 
 
 def put_text(
@@ -96,7 +97,9 @@ def paint_section(painter: QPainter, area: QRectF, section: Section, palette: Pa
 
     details = [murmur_details(call)]
     if call.call != "unknown" and call.probability is not None:
-        details.append(f"chance of a murmur {chance_words(call.probability)}")
+        low = call.call == "present" and call.probability < _LIKELY
+        why = " (screening flags low chances too)" * low
+        details.append(f"chance of a murmur {chance_words(call.probability)}{why}")
     good = f"{length_words((figures.good_share or 0) * figures.seconds)} of good signal"
     facts = (excerpt.rhythm_words, variability_words(figures), good)
     for line, (words, side) in enumerate(((details, right), (facts, Align.AlignLeft))):

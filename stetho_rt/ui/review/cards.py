@@ -18,7 +18,7 @@ from stetho_rt.ui.widgets.lines import draw_lines
 from stetho_rt.ui.widgets.readouts import Drawing
 from stetho_rt.ui.widgets.table import Row, Table
 from stetho_rt.ui.widgets.text import Align, Text, caption
-from stetho_rt.wording import MURMUR_HEADLINES, murmur_details, variability_words
+from stetho_rt.wording import MURMUR_HEADLINES, counted, murmur_details, variability_words
 
 _KINDS = {"All": None, "Murmurs": "murmur", "Pauses": "pause", "Alarms": "alarm"}
 _KINDS |= {"Rhythm": "rhythm", "Positions": "position", "Signal": "signal"}
@@ -157,7 +157,7 @@ class SelectionCard(Card):
         figures, call = excerpt.figures, excerpt.heard.call
         span = f"{clock_text(excerpt.start)} TO {clock_text(excerpt.end)}"
         self.heading.show_text("WHOLE RECORDING" if whole else span)
-        self._length.show_text(f"{figures.beats} beats, {length_words(figures.seconds)}")
+        self._length.show_text(f"{counted(figures.beats, 'beat')}, {length_words(figures.seconds)}")
         if figures.bpm is None:
             self.rate.show_text("No rate", theme.DIM)
             self.rhythm.show_text(figures.reason or "", theme.DIM)

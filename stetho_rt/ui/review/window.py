@@ -21,6 +21,7 @@ from stetho_rt.text import printable
 from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
 from stetho_rt.ui.library.dialog import LibraryDialog
+from stetho_rt.ui.library.sample_rate import open_asking_for_rate
 from stetho_rt.ui.report.pdf import write_bytes, write_report
 from stetho_rt.ui.review.cards import FindingsCard, SelectionCard
 from stetho_rt.ui.review.strip import Legend, Strip
@@ -104,7 +105,8 @@ class ReviewWindow(Window):
 
     def open(self, path: Path) -> None:
         self.progress.show_text("Opening…")
-        self._background.run(partial(Opened.at, path, limits=self._limits), self.use)
+        read = partial(Opened.at, path, limits=self._limits)
+        open_asking_for_rate(self, self._background, read, self.use)
 
     def use(self, opened: Opened) -> None:
         if self.opened:

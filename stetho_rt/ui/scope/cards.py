@@ -21,6 +21,7 @@ from stetho_rt.ui.widgets.text import Align, Text, caption
 from stetho_rt.wording import (
     MURMUR_HEADLINES,
     chance_words,
+    counted,
     murmur_details,
     quality_words,
     variability_words,
@@ -40,6 +41,7 @@ class AgeButton(MenuButton):
         super().__init__(width=124, tip="The age, and its limits for the rate alarms")
         self.setStyleSheet(f"font-size: 11px; padding: 1px; color: {theme.DIM}")
         self._station, self.age, self._limits = station, age, Settings().limits
+        self._first_age = age
         for each, limits in self._limits.items():
             words = f"{each.title()}: {limits.low}–{limits.high} bpm"
             self.choices.addAction(words, partial(self.choose, each))
@@ -48,9 +50,9 @@ class AgeButton(MenuButton):
         self.age, self._station.session.alarms.limits = age, self._limits[age]
 
     def suggest(self, age: str | None) -> None:
-        """Limits that the user gave for this run stay."""
-        if age and self._station.session.alarms.limits == self._limits[self.age]:
-            self.choose(age)
+        """Limits that the user gave for this run stay. Without an age, it is the run's own."""
+        if self._station.session.alarms.limits == self._limits[self.age]:
+            self.choose(age or self._first_age)
 
     def refresh(self) -> None:
         limits = self._station.session.alarms.limits
@@ -82,6 +84,7 @@ class SidePanel(QWidget):
         self._details = Text(colour=theme.DIM, pixels=12)
         self._unit, self.level_words, self._chance = caption(""), _aside(), _aside()
         self._second: object = None
+        self.whose, self._pooled = Text(pixels=13, bold=True, align=Align.AlignHCenter), 0
         rate, signal, murmur = Card(), Card(), Card()
         figures = (self.rhythm, self.variability, self._phases)
         heading = row((self._unit, 1), self.age, gap=2)
@@ -92,7 +95,7 @@ class SidePanel(QWidget):
         signal.setLayout(column(heading, self.quality, self._level, gap=2, margin=8))
         heading = row(caption("Murmur", 60), (self._chance, 1))
         murmur.setLayout(column(heading, self.call, self._details, (self.beat, 1), gap=1, margin=8))
-        self.setLayout(column((rate, 5), signal, (murmur, 4), gap=6))
+        self.setLayout(column(self.whose, (rate, 5), signal, (murmur, 4), gap=6))
 
     def set_compact(self, compact: bool) -> None:
         self._compact = compact
@@ -101,8 +104,16 @@ class SidePanel(QWidget):
         for headline in (self.quality, self.call):
             headline.set_pixels(15 if compact else 19)
 
+    def show_whose(self, *, beside_exam: bool) -> None:
+        """Says so where the figures could be taken for one person's, and may not be."""
+        pooled = f"{self._pooled} positions together" if self._pooled > 1 else ""
+        words = "Not from this exam" if beside_exam else pooled
+        self.whose.show_text(words, theme.BACKGROUND, theme.S2)
+        self.whose.setVisible(bool(words))
+
     def show_status(self, status: Status) -> None:
         session = self._station.session
+        self._pooled = session.positions if status.summary else 0
         self._show_rate(status, session.alarms.limits)
         second = (int(status.seconds), self._patient.waiting)
         self._new_second, self._second = second != self._second, second
@@ -164,7 +175,7 @@ class SidePanel(QWidget):
             call, chance, details = summary.murmur, summary.murmur_probability, "whole recording"
         elif murmur and murmur.beats:
             call, chance = murmur.call, murmur.probability
-            details = murmur_details(murmur) or f"in {murmur.beats} good beats"
+            details = murmur_details(murmur) or f"in {counted(murmur.beats, 'good beat')}"
         else:
             self.call.show_text("Listening…" if status.bpm else "–", theme.DIM)
             self._details.show_text("")

@@ -15,6 +15,7 @@ from stetho_rt.sources.sound_card.devices import Device, Direction, list_devices
 from stetho_rt.sources.sound_card.selection import sound_card
 from stetho_rt.sources.source import Source
 from stetho_rt.ui.background import Background
+from stetho_rt.ui.library.sample_rate import open_asking_for_rate
 from stetho_rt.ui.widgets.controls import MenuButton, literal
 
 _DEMOS = {
@@ -81,7 +82,9 @@ class SourcePicker(DevicePicker):
             self.open_file(Path(name))
 
     def open_file(self, path: Path) -> None:
-        self._background.run(lambda: FileSource(path), self._use)
+        open_asking_for_rate(
+            self, self._background, lambda reading: FileSource(path, reading=reading), self._use
+        )
 
     def _open_demo(self, heart: Heart) -> None:
         self._background.run(lambda: DemoSource(heart), self._use)

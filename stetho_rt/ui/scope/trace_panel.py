@@ -72,7 +72,7 @@ class TracePanel(Card):
         self.go_live()
 
     def _show(self, history: History, still: Still | None) -> None:
-        self._history, self.still = history, still
+        self._history, self.still, self._since_s = history, still, history.since_s
         self._trace = Trace(history.wave, history.marks, history.envelope)
         self._drawn, self._drawn_at = _Drawn(Stretch(0, 1), -1, 0), 0.0
         self._marks: set[Sound | Quality] = set()
@@ -99,7 +99,7 @@ class TracePanel(Card):
         self.zoom(round(math.copysign(1, notches))) if zooming else self.scroll_back(notches / 8)
 
     def _limit_scrolling(self) -> None:
-        back_s = min(_BACK_S, max(0.0, self._history.now - _LENGTHS_S[self._zoom]))
+        back_s = min(_BACK_S, max(0.0, self._history.now - self._since_s - _LENGTHS_S[self._zoom]))
         self.back.setRange(-round(1000 * back_s) if self.still else 0, 0)
 
     def scroll_back(self, screens: float) -> None:
@@ -115,6 +115,8 @@ class TracePanel(Card):
         return Stretch(self._history.now + self.back.value() / 1000, _LENGTHS_S[self._zoom])
 
     def refresh(self) -> None:
+        if self._history.since_s != self._since_s:  # what is painted may be the last patient's
+            self._show(self._history, self.still)
         playing = self._transport if self._transport.source else self._live_row
         self._foot.setCurrentWidget(self._frozen_row if self.still else playing)
         self._transport.refresh()

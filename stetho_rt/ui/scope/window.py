@@ -1,5 +1,6 @@
 """The scope: one source, its traces and its results."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -145,7 +146,8 @@ class ScopeWindow(Window):
 
     def _save(self) -> None:
         path, still = self.station.new_recording_path(), self.traces.still
-        save = partial(self.station.session.recording.save_last, path)
+        session = self.station.session
+        save = partial(session.recording.save_last, path, since_s=session.history.since_s)
         save = partial(still.save, path, self.traces.stretch.end) if still else save
         self._background.run(save, self.notice.tell_saved)
 
@@ -156,6 +158,8 @@ class ScopeWindow(Window):
 
     def _toggle_exam(self) -> None:
         self.exam.set_active(self.exam_button.isChecked())
+        if self.station.session.summary:  # or it would stay beside the exam, frozen
+            self.traces.go_live()
         self.refresh()
 
     def _meet_patient(self, age: str) -> None:
@@ -184,8 +188,11 @@ class ScopeWindow(Window):
         )
         if source.live:
             source.step_s = Source.step_s if output else _UNHEARD_STEP_S
+        if self.exam.isVisible():  # the whole run may have had other people in it
+            status = replace(status, summary=None)
         if not self.traces.still:
             self.side.show_status(status)
+        self.side.show_whose(beside_exam=self.exam.at_rest)
         self.side.age.refresh()
         self.picker.show_choice(source.name)
         words = source.badge if self.badge.width() < 175 else f"{source.badge}: {source.caution}"

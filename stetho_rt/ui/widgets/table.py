@@ -1,5 +1,6 @@
 """A list with columns, of plain text."""
 
+import html
 from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Generic, TypeVar
@@ -33,6 +34,9 @@ class Row(QTreeWidgetItem, Generic[Thing]):
         super().__init__([printable(cell) for cell in cells])
         self.thing = thing
         self.setIcon(dotted, _dot(colour))
+        for index in range(self.columnCount()):  # in full, since a cell may be cut
+            if words := self.text(index):
+                self.setToolTip(index, f"<qt>{html.escape(words)}</qt>")
 
 
 class Table(QTreeWidget):

@@ -146,3 +146,16 @@ def test_names_and_the_number_of_beds_are_checked(make_ward):
     ward.add("8", HandFed(), "adult")
     with pytest.raises(StethoError, match="the most"):
         ward.add("9", HandFed(), "adult")
+
+
+def test_variability_never_reaches_back_before_the_admission(make_ward):
+    (bed,), samples = make_ward("One").beds, heart(95)
+    hear(bed, samples[:40_000])
+    assert bed.status().rate.sdnn_ms is not None
+    bed.discharge(bed.limits)
+    bed.admit("Ben", "adult", bed.limits)
+    hear(bed, samples[40_000:150_000])
+    rate = bed.status().rate
+    assert (rate.bpm is not None, rate.sdnn_ms, rate.irregular) == (True, None, None)
+    hear(bed, samples[150_000:])
+    assert bed.status().rate.irregular is False

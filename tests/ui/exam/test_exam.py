@@ -2,6 +2,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
+import soundfile
 from PyQt6.QtCore import Qt
 
 from stetho_rt.exam import record
@@ -107,3 +108,71 @@ def test_a_new_patient_has_none_of_the_last_ones_figures(scope, qtbot):
     hear(scope, move(), heart(12, bpm=100, seed=3))
     assert side.call.text == "No murmur heard"
     assert np.nanmin(scope.patient.trend(120)) > 90
+
+
+def end_input(scope):
+    scope.station.session.stop()
+    scope.refresh()
+
+
+def test_a_summary_names_its_positions_and_never_stands_beside_an_exam(scope, qtbot):
+    side = scope.side
+    hear(scope, heart(12), move(), heart(12, bpm=100, seed=3))
+    end_input(scope)
+    assert (side.whose.text, side.whose.isVisible()) == ("2 positions together", True)
+    assert side.number.text != NO_NUMBER
+    scope.exam_button.click()
+    assert (side.number.text, side.call.text, side.whose.isVisible()) == (NO_NUMBER, "–", False)
+
+
+def test_a_new_patient_has_none_of_the_last_ones_alarms_sound_or_summary(scope, qtbot):
+    session, slow = scope.station.session, heart(30, bpm=38)
+    hear(scope, slow[:20_000])
+    begin(scope, qtbot, "Ben")
+    hear(scope, slow[20_000:])
+    assert "rate_low" in session.alarms.active
+    assert "low" not in scope.notice.text
+    hear(scope, move())
+    for piece in np.split(heart(10, bpm=100, seed=3), 10):
+        hear(scope, piece)
+        assert "low" not in scope.notice.text + scope.side.rhythm.text
+    assert (scope.patient.waiting, "rate_low" in session.alarms.active) == (False, False)
+
+    for frozen in (False, True):
+        if frozen:
+            scope.traces.scroll_back(20)
+            assert scope.traces.stretch.start >= 30
+            assert np.isnan(scope.traces.still.history.wave(0, 60_000)).all()
+        scope.notice.tell("")
+        scope.save.click()
+        qtbot.waitUntil(lambda: scope.refresh() or "Saved" in scope.notice.text, timeout=30_000)
+    saved = [soundfile.info(each).duration for each in scope.exam.steps.folder.glob("*.wav")]
+    assert len(saved) == 2
+    assert all(4 < seconds < 12 for seconds in saved)
+    scope.traces.go_live()
+    scope.exam_button.click()
+    end_input(scope)
+    assert scope.side.number.text == NO_NUMBER
+
+
+def test_figures_beside_an_exam_that_takes_no_site_are_labelled(scope, qtbot):
+    whose = scope.side.whose
+    begin(scope, qtbot, "Ada")
+    scope.refresh()
+    assert not whose.isVisible()
+    scope.exam.open_exam(saved_exam(scope.exam.steps.folder, "Ben", {"aortic": {}}).folder)
+    scope.refresh()
+    assert (whose.text, whose.isVisible()) == ("Not from this exam", True)
+    scope.exam_button.click()
+    assert not whose.isVisible()
+
+
+def test_a_patient_without_an_age_gets_the_runs(scope, qtbot):
+    qtbot.keyClick(scope, Qt.Key.Key_E)
+    assert scope.focusWidget() is scope.exam.form.name
+    begin(scope, qtbot, "Ada", "6")
+    scope.exam.new.click()
+    scope.exam.form.back.click()
+    assert scope.side.age.age == "child"
+    begin(scope, qtbot, "Ben")
+    assert (scope.side.age.age, scope.station.session.alarms.limits.high) == ("adult", 120)

@@ -244,3 +244,17 @@ def test_the_volume_and_the_folder_are_remembered(monitor, tmp_path):
     assert "Dropbox may upload" in monitor.dialog.privacy.text()
     monitor.dialog.confirm.click()
     assert (Settings().alarm_volume, recordings_folder()) == (30, tmp_path / "Dropbox")
+
+
+def test_the_log_shows_other_beds_alarms_and_admit_starts_in_the_name(monitor):
+    hear(monitor, heart(12, bpm=170), bed=1)
+    choose(monitor.panels[0], "Log…")
+    log = monitor.dialog
+    assert (log.banner.text(), log.banner.isVisible()) == ("Two: Heart rate very high", True)
+    log.acknowledge.click()
+    log.refresh()
+    assert not log.banner.isVisible()
+    bed = monitor.ward.beds[0]
+    bed.discharge(bed.limits)
+    choose(monitor.panels[0], "Admit…")
+    assert monitor.dialog.focusWidget() is monitor.dialog.patient

@@ -2,9 +2,11 @@ import threading
 
 import numpy as np
 import pytest
+import scipy.io
 import soundfile
 from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtGui import QImage
+from PyQt6.QtWidgets import QInputDialog
 
 from stetho_rt.alarms.limits import DEFAULT_LIMITS
 from stetho_rt.review.recording import Recording
@@ -177,3 +179,15 @@ def test_a_path_alone_is_reviewed(tmp_path):
     assert (result.returncode, result.stderr) == (0, "")
     assert (tmp_path / "x.png").read_bytes().startswith(b"\x89PNG")
     assert_one_line(cli("gone.wav", cwd=tmp_path), "gone.wav: no such file")
+
+
+def test_a_file_without_a_sample_rate_is_asked_about(review, qtbot, tmp_path):
+    window, path = review.window, tmp_path / "bare.mat"
+    scipy.io.savemat(path, {"signal": heart(8)})
+    window.open(path)
+    qtbot.waitUntil(lambda: window.findChild(QInputDialog) is not None, timeout=30_000)
+    dialog = window.findChild(QInputDialog)
+    dialog.setTextValue("2000 Hz")
+    dialog.accept()
+    qtbot.waitUntil(lambda: window.settled, timeout=30_000)
+    assert window.opened.recording.seconds == pytest.approx(8)
