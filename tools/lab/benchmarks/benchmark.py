@@ -17,7 +17,7 @@ import soundfile
 
 from stetho_rt.compiling import warm_up
 from stetho_rt.sources.simulator.heart import Heart, simulate
-from tools.lab.benchmarks import command_speed, engine_speed, review_speed
+from tools.lab.benchmarks import command_speed, engine_speed, reader_speed, review_speed
 from tools.lab.benchmarks.drift import drifting_hour, in_bursts
 from tools.lab.benchmarks.rig import RATE_HZ, STETHOSCOPE, SoundRig, screen
 
@@ -49,6 +49,28 @@ def windows() -> Results:
             yield {"measure": measure, **seen, "gaps": log.read_text().count('"type": "gap"')}
 
 
+def first_start() -> Results:
+    """With nothing compiled. The results have come when the first rate is in the events."""
+    with screen() as display, closing(SoundRig()) as rig, tempfile.TemporaryDirectory() as name:
+        soundfile.write(
+            played := Path(name, "heart.wav"), simulate(Heart(), 120, RATE_HZ)[0], RATE_HZ
+        )
+        rig.play(played)
+        for call in ("demo", "live"):
+            log, started = Path(name, f"{call}.jsonl"), time.time()
+            env = os.environ | rig.env | {"DISPLAY": display, "QT_QPA_PLATFORM": "xcb"}
+            env |= {"STARTED": str(started), "NUMBA_CACHE_DIR": str(Path(name, call))}
+            command = [sys.executable, "-m", "tools.lab.benchmarks.watched", call, "--events", log]
+            with subprocess.Popen(
+                [*command, "--seconds=25"], env=env, stdout=subprocess.PIPE
+            ) as run:
+                while run.poll() is None and not (log.exists() and '"position"' in log.read_text()):
+                    time.sleep(0.1)
+                results_s = round(time.time() - started, 1)
+                trace_s = json.loads(run.communicate()[0])["first_trace_s"]
+            yield {"first_start_of": call, "first_trace_s": trace_s, "results_s": results_s}
+
+
 def listening() -> Results:
     for output_burst_s in (0.005, 0.0232):
         chopped, most_ms = in_bursts((0.02, 0.03), output_burst_s)
@@ -70,7 +92,9 @@ def main() -> None:
         "biosppy": engine_speed.against_biosppy,
         "blocks": engine_speed.live_blocks,
         "commands": command_speed.commands,
+        "readers": reader_speed.readers,
         "windows": windows,
+        "first": first_start,
         "review": review_speed.long_recordings,
         "listening": listening,
     }
