@@ -1,4 +1,4 @@
-"""From an average cycle to a murmur call and its description: a few small networks, averaged."""
+"""From an average cycle to a murmur call and its description: a few small networks together."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -30,8 +30,10 @@ DESCRIPTIONS = {  # of a systolic murmur
 }
 OUTPUTS = (*PHASES, *SPOILERS, *(word for words in DESCRIPTIONS.values() for word in words))
 _TO_SAY, _TO_GO_ON_SAYING = 0.65, 0.45  # the probability of a descriptive word
-_SPOILED = 0.5
-Answers = Mapping[str, float]  # a logit for each of `OUTPUTS`
+_SURELY_SPOILED = 0.35  # the probability from which the whole margin is asked for
+_SLIGHTLY = 0.25  # of that, below which none is
+_CHILD_CYCLE_S, _ADULT_CYCLE_S = 0.55, 0.7
+Answers = Mapping[str, float]  # a logit for each of `OUTPUTS`, and the mean "cycle_s"
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ def logits(weights: Mapping[str, Singles], steps: Singles, whole: Singles) -> Si
     second = np.maximum(_with_neighbours(first) @ weights["second"] + weights["second_bias"], 0)
     hidden = second.reshape(len(second), 1, -1) @ weights["cycle"] + weights["cycle_bias"]
     hidden = np.maximum(hidden + whole[None] @ weights["whole"], 0)
-    answers: Singles = (hidden @ weights["out"] + weights["out_bias"]).mean(axis=(0, 1))
+    answers: Singles = (hidden @ weights["out"] + weights["out_bias"]).sum(axis=(0, 1))
     return answers
 
 
@@ -85,11 +87,15 @@ class Rules:
     diastolic_above: float
     poor_above: float
     spoiled_margin: float  # by which a call on spoiled sound must clear its threshold
+    # Healthy adults have fewer harmless murmurs than children, so less is enough at their rates.
+    adult_relief: float = 0.0
     slope: float = 1.0  # these two calibrate the probability
     offset: float = 0.0
 
     def excesses(self, answers: Answers) -> dict[str, float]:
-        thresholds = (self.systolic_above, self.diastolic_above)
+        adult = (answers["cycle_s"] - _CHILD_CYCLE_S) / (_ADULT_CYCLE_S - _CHILD_CYCLE_S)
+        relief = self.adult_relief * min(1.0, max(0.0, adult))
+        thresholds = (self.systolic_above - relief, self.diastolic_above)
         return {
             phase: answers[phase] - above for phase, above in zip(PHASES, thresholds, strict=True)
         }
@@ -98,9 +104,13 @@ class Rules:
         excesses = self.excesses(answers)
         excess = max(excesses.values())
         probability = round(_chance(self.slope * excess + self.offset), 4)
-        spoiler = max(list(SPOILERS)[1:], key=answers.__getitem__)
-        if _chance(answers[spoiler]) > _SPOILED and abs(excess) < self.spoiled_margin:
-            return Finding("unknown", probability, SPOILERS[spoiler])
+        causes = {name: _chance(answers[name]) for name in list(SPOILERS)[1:]}
+        spoiled, cause = (
+            min(1.0, sum(causes.values()) / _SURELY_SPOILED),
+            max(causes, key=causes.__getitem__),
+        )
+        if spoiled > _SLIGHTLY and abs(excess) < spoiled * self.spoiled_margin:
+            return Finding("unknown", probability, SPOILERS[cause if spoiled == 1 else "poor"])
         if excess <= 0:
             if answers["poor"] > self.poor_above:
                 return Finding("unknown", probability, SPOILERS["poor"])
@@ -118,7 +128,8 @@ def trained() -> tuple[dict[str, Singles], Rules]:
 
 
 def answers_of(weights: Mapping[str, Singles], cycles: Sequence[Cycle]) -> Answers:
-    return dict(zip(OUTPUTS, logits(weights, *model_input(cycles)).tolist(), strict=True))
+    answers = dict(zip(OUTPUTS, logits(weights, *model_input(cycles)).tolist(), strict=True))
+    return answers | {"cycle_s": sum(each.rr_s for each in cycles) / len(cycles)}
 
 
 def judge(cycles: Sequence[Cycle], said: Mapping[str, str]) -> Finding:

@@ -22,7 +22,8 @@ from pathlib import Path
 from stetho_rt.formats.audio_file import open_audio
 from stetho_rt.formats.reading import Reading
 path, started = Path(sys.argv[1]), time.process_time()
-with open_audio(path, Reading(sample_rate=1000 if path.suffix in (".raw", ".npy") else None)) as file:
+reading = Reading(sample_rate=1000 if path.suffix in (".raw", ".npy") else None)
+with open_audio(path, reading) as file:
     hours = sum(block.size for block in file.blocks()) / file.sample_rate / 3600
 peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM")).split()[1]
 print(hours, time.process_time() - started, int(peak) / 1024)

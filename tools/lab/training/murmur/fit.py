@@ -8,15 +8,15 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from stetho_rt.cardiac.cycles import STEPS
-from stetho_rt.cardiac.murmur.evidence import is_enough, model_input
+from stetho_rt.cardiac.murmur.evidence import SIGNS_OF_SPOILING, is_enough, model_input
 from stetho_rt.cardiac.murmur.model import DESCRIPTIONS, OUTPUTS, PHASES, SPOILERS
+from stetho_rt.dsp.envelopes import bands
 from tools.lab.training.murmur.examples import Example
 
 _FIRST, _SECOND, _HIDDEN = 24, 12, 48
 _VIEWS = 3  # of each example: all its cycles, and shorter runs, as a first call has them
-_UPDATES, _BATCH = 1500, 128
+_BATCH = 128
 _FLAGS = (*PHASES, *SPOILERS)
-_FLAG_WEIGHTS = torch.tensor([1.0, 1.0, 0.5] + [0.25] * (len(SPOILERS) - 1))
 _UNHEARD = 0.3  # the share of diagnoses taken to leave no murmur in a recording
 _WRONG_LABELS = 0.01
 _UNKNOWN = -1
@@ -83,32 +83,70 @@ class _Network(nn.Module):
         return self.out(functional.dropout(hidden, 0.1))
 
 
-def _loss(answers: Tensor, flags: Tensor, words: Tensor) -> Tensor:
+@dataclass(frozen=True)
+class Task:
+    """The call and the quality of the sound get networks of their own. Sharing cost the call."""
+
+    flag_weights: tuple[float, ...]
+    is_call: bool
+    updates: int
+    decay: float
+    jitter: float  # of the figures that describe a cycle as a whole
+    shift: float  # the chance that all bands are moved by one
+
+    @property
+    def outputs(self) -> np.ndarray:
+        return np.array([*self.flag_weights, *[self.is_call] * (len(OUTPUTS) - len(_FLAGS))]) > 0
+
+
+CALL = Task((1, 1, *[0] * len(SPOILERS)), True, updates=1000, decay=0.3, jitter=0.2, shift=0.4)
+QUALITY = Task((0, 0, *[1] * len(SPOILERS)), False, updates=1200, decay=0.2, jitter=0.08, shift=0)
+
+
+def _loss(answers: Tensor, flags: Tensor, words: Tensor, task: Task) -> Tensor:
     truth, diagnosed = flags[:, :-1], flags[:, -1] == 1
     right = (answers[:, : len(_FLAGS)] * (2 * truth - 1)).sigmoid()
-    total = (-torch.log(right + _WRONG_LABELS) * (truth != _UNKNOWN) * _FLAG_WEIGHTS).sum()
-    heard = answers[:, : len(PHASES)].logsumexp(1).sigmoid()
-    total -= (torch.log(_UNHEARD + (1 - _UNHEARD) * heard) * diagnosed).sum()
-    parts = answers[:, len(_FLAGS) :].split([len(each) for each in DESCRIPTIONS.values()], dim=1)
-    for column, part in enumerate(parts):
-        total += 0.25 * functional.cross_entropy(
-            part, words[:, column], ignore_index=_UNKNOWN, reduction="sum"
-        )
+    known = (truth != _UNKNOWN) * torch.tensor(task.flag_weights)
+    total = (-torch.log(right + _WRONG_LABELS) * known).sum()
+    if task.is_call:
+        heard = answers[:, : len(PHASES)].logsumexp(1).sigmoid()
+        total -= (torch.log(_UNHEARD + (1 - _UNHEARD) * heard) * diagnosed).sum()
+        sizes = [len(each) for each in DESCRIPTIONS.values()]
+        for column, part in enumerate(answers[:, len(_FLAGS) :].split(sizes, dim=1)):
+            total += 0.25 * functional.cross_entropy(
+                part, words[:, column], ignore_index=_UNKNOWN, reduction="sum"
+            )
     return total / len(answers)
 
 
-def _fit_network(table: Table, without_fold: int | None, seed: int) -> dict[str, np.ndarray]:
+def _shifted(steps: Tensor, whole: Tensor, by: int) -> tuple[Tensor, Tensor]:
+    """The same heart, a little higher or lower in pitch."""
+    order = (torch.arange(bands.COUNT) + by).clamp(0, bands.COUNT - 1)
+    whole[:, : bands.COUNT] = whole[:, order]
+    return steps[:, :, torch.cat([order, order + bands.COUNT])], whole
+
+
+def _fit_network(
+    table: Table, task: Task, without_fold: int | None, seed: int
+) -> dict[str, np.ndarray]:
     torch.set_num_threads(1)
     torch.manual_seed(seed)
-    network = _Network(table.steps.shape[2], table.whole.shape[1])
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.2, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 6e-3, total_steps=_UPDATES)
+    network, heeded = (
+        _Network(table.steps.shape[2], table.whole.shape[1]),
+        torch.ones(table.whole.shape[1]),
+    )
+    heeded[-SIGNS_OF_SPOILING:] = not task.is_call
+    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=task.decay, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 6e-3, total_steps=task.updates)
     chance = table.chance if without_fold is None else table.chance * (table.fold != without_fold)
-    for rows in torch.multinomial(chance, _UPDATES * _BATCH, replacement=True).view(_UPDATES, -1):
-        whole = table.whole[rows]
-        answers = network(table.steps[rows], whole + 0.12 * torch.randn_like(whole))
+    drawn = torch.multinomial(chance, task.updates * _BATCH, replacement=True).view(-1, _BATCH)
+    for rows, luck in zip(drawn, torch.rand(task.updates).tolist(), strict=True):
+        steps, whole = table.steps[rows], table.whole[rows]
+        if luck < task.shift:
+            steps, whole = _shifted(steps, whole, 1 if luck < task.shift / 2 else -1)
+        answers = network(steps, heeded * (whole + task.jitter * torch.randn_like(whole)))
         optimiser.zero_grad()
-        _loss(answers, table.flags[rows], table.words[rows]).backward()
+        _loss(answers, table.flags[rows], table.words[rows], task).backward()
         optimiser.step()
         schedule.step()
     arrays = {}
@@ -120,9 +158,18 @@ def _fit_network(table: Table, without_fold: int | None, seed: int) -> dict[str,
             if part == "bias"
             else {layer: array.T if part else array}
         )
+    for name in ("context", "whole"):
+        arrays[name] = arrays[name] * heeded.numpy()[:, None]
     return arrays
 
 
-def fit_ensemble(table: Table, size: int, without_fold: int | None = None) -> dict[str, np.ndarray]:
-    each = [_fit_network(table, without_fold, seed) for seed in range(size)]
-    return {name: np.stack([arrays[name] for arrays in each]) for name in each[0]}
+def fit_ensemble(
+    table: Table, tasks: list[Task], without_fold: int | None = None
+) -> dict[str, np.ndarray]:
+    """Scaled so that the sum over all is, for each output, the mean of those that learnt it."""
+    each = [_fit_network(table, task, without_fold, seed) for seed, task in enumerate(tasks)]
+    stacked = {name: np.stack([arrays[name] for arrays in each]) for name in each[0]}
+    learnt = np.array([task.outputs for task in tasks], np.float32)[:, None]
+    for name in ("out", "out_bias"):
+        stacked[name] *= learnt / learnt.sum(axis=0).clip(1)
+    return stacked

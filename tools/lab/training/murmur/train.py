@@ -16,10 +16,8 @@ from stetho_rt.cardiac.weights import save_weights
 from tools.lab.evaluation import measures
 from tools.lab.training.murmur.examples import FOLDS, Example, examples, is_healthy_adult
 
-NETWORKS, _HELD_OUT_NETWORKS = 4, 2
 _FALSE_IN_DIASTOLE = 0.01  # of the recordings without a murmur
-_FALSE_IN_ADULTS = 0.035  # of healthy adults' recordings, so that a four-site exam stays near 10%
-_WORTH_OF_ADULTS = 0.3  # of the share with valve disease flagged, beside the children's measure
+_FALSE_IN_ADULTS = 0.04  # of healthy adults' recordings, so that a four-site exam stays near 10%
 _MOST_OPPOSITE = 0.015  # of the calls on spoiled sound
 Judged = list[tuple[Example, Answers | None]]
 
@@ -86,15 +84,18 @@ def chosen_rules(judged: Judged) -> Rules:
     silent = [a["diastolic"] for e, a in healthy + children if a and e.labels.get("systolic") == 0]
     rules = Rules(0, float(np.quantile(silent, 1 - _FALSE_IN_DIASTOLE)), 0, 0)
 
-    def merit(rules: Rules) -> float:
-        too_many = max(0, _flagged(healthy, rules) - _FALSE_IN_ADULTS)
-        accuracy = _children_scores(children, rules)["murmur_weighted_accuracy"]
-        return accuracy + _WORTH_OF_ADULTS * _flagged(diseased, rules) - 10 * too_many
+    def accuracy(rules: Rules) -> float:
+        return _children_scores(children, rules)["murmur_weighted_accuracy"]
 
-    rules = replace(rules, poor_above=-1.25)
-    rules = max((replace(rules, systolic_above=n / 5) for n in range(-12, 8)), key=merit)
-    rules = max((replace(rules, poor_above=n / 4) for n in range(-8, 1)), key=merit)
-    for margin in np.arange(0.5, 4.1, 0.25).tolist():
+    grid = [
+        replace(rules, systolic_above=s / 4, poor_above=p / 4)
+        for s in range(-3, 5)
+        for p in range(-6, 1)
+    ]
+    rules = max(grid, key=accuracy)
+    reliefs = [replace(rules, adult_relief=n / 4) for n in range(13)]
+    rules = [rules, *(each for each in reliefs if _flagged(healthy, each) <= _FALSE_IN_ADULTS)][-1]
+    for margin in np.arange(1, 4.1, 0.5).tolist():
         spoiled = _on_spoiled(judged, rules := replace(rules, spoiled_margin=margin))
         if spoiled["opposite"] <= _MOST_OPPOSITE * spoiled.total():
             break
@@ -124,15 +125,23 @@ def chosen_rules(judged: Judged) -> Rules:
 def train(out: Path, *, resume: bool, jobs: int) -> None:
     found = examples(jobs=jobs, resume=resume)
 
-    from tools.lab.training.murmur.fit import fit_ensemble, table_of  # torch and forks do not mix
+    from tools.lab.training.murmur.fit import (  # after the forks
+        CALL,
+        QUALITY,
+        fit_ensemble,
+        table_of,
+    )
 
     table = table_of(found)
-    held_out = [fit_ensemble(table, _HELD_OUT_NETWORKS, fold) for fold in range(FOLDS)]
+    held_out = [fit_ensemble(table, [CALL, CALL, QUALITY], fold) for fold in range(FOLDS)]
     rules = chosen_rules(
         [
             (e, answers_of(held_out[e.fold], e.cycles) if is_enough(e.cycles) else None)
             for e in found
         ]
     )
-    arrays = {name: a.astype(np.float16) for name, a in fit_ensemble(table, NETWORKS).items()}
+    arrays = {
+        name: a.astype(np.float16)
+        for name, a in fit_ensemble(table, [CALL] * 4 + [QUALITY]).items()
+    }
     save_weights("murmur", out, {**arrays, "rules": astuple(rules)})
