@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stetho_rt.cardiac.tracking import gate
 from stetho_rt.cardiac.tracking.frontend import CLEAN_DELAY_FRAMES, ENVELOPE_DELAY_FRAMES
 from stetho_rt.cardiac.tracking.landmark import NEW, POOR_MATCH
 from stetho_rt.cardiac.tracking.notices import Notice
@@ -30,6 +31,8 @@ _TIMED_CERTAINTY = 0.8
 _CLEAR_CERTAINTY = 0.7  # a murmur blurs an S1, so screening asks less of a cycle than timing does
 _QUIET_SHARE = 0.5  # of the louder sound's envelope, which nothing in a pause may reach
 _FLOOR_FALL, _FLOOR_RISE = 2.5, 2.8  # in natural log of energy: 11 and 12 dB
+_AFTER_A_PAUSE = 0.5  # the confidence that is enough for its two beats
+_NEAR_A_BEAT = 10  # frames
 _BLOCK = FRAMES_PER_S // 2
 
 
@@ -80,10 +83,10 @@ def _middle(sound: Notice) -> float:
 
 
 class CycleMaker:
-    """Takes the sounds in order. `front` is the ring of the front end's frames."""
+    """Takes the sounds in order. `front` and `track` are the rings of the front end and the tracker."""
 
-    def __init__(self, front: Records) -> None:
-        self._front, self._clean = front, front["clean"]
+    def __init__(self, front: Records, track: Records) -> None:
+        self._front, self._clean, self._verdicts = front, front["clean"], track["verdict"]
         self._s1: Notice | None = None
         self._time = 0.0
         self._s2s: list[Notice] = []
@@ -107,7 +110,9 @@ class CycleMaker:
         sure = last.unbroken and confidence >= SURE_SOUND
         long = LONG_RR_S < rr_s <= LONGEST_CYCLE_S
         loudest, floor = self._between(first, last) if long else (0.0, 0.0)
-        quiet = long and len(s2s) < 2 and sure and alike
+        quiet = (
+            long and len(s2s) < 2 and confidence >= _AFTER_A_PAUSE and self._is_clean(first, last)
+        )
         quiet = quiet and loudest < _QUIET_SHARE and -_FLOOR_FALL < floor < _FLOOR_RISE
         whole = quiet or SHORTEST_RR_S <= rr_s <= LONG_RR_S
         certainty = 1.0 if quiet else certainty
@@ -115,13 +120,13 @@ class CycleMaker:
             end=time,
             rr_s=rr_s,
             certainty=certainty,
-            confidence=confidence,
+            confidence=max(confidence, SURE_SOUND) if quiet else confidence,
             s2_confidence=s2s[0].confidence if len(s2s) == 1 else 0.0,
             match=max(last.match, 0.0),
-            unbroken=last.unbroken,
+            unbroken=quiet or last.unbroken,
             quiet=quiet,
             lifted=floor <= -_FLOOR_FALL,
-            timed=whole and sure and alike and certainty >= _TIMED_CERTAINTY,
+            timed=quiet or (whole and sure and alike and certainty >= _TIMED_CERTAINTY),
             previous_rr_s=self._timed_rr_s,
         )
         if whole and len(s2s) == 1:
@@ -139,6 +144,16 @@ class CycleMaker:
         frames = np.arange(_SHAPE_SAMPLES // FRAME + 1) + frame + CLEAN_DELAY_FRAMES
         shape: Singles = self._clean[frames % len(self._clean)].ravel()[skipped:][:_SHAPE_SAMPLES:2]
         return shape
+
+    def _is_clean(self, first: Notice, last: Notice) -> bool:
+        """Between the two beats. After a long silence, the gate may take a beat itself for noise."""
+        frames = np.arange(first.end + _NEAR_A_BEAT // 2, last.start - _NEAR_A_BEAT)
+        return bool(
+            np.isin(
+                self._verdicts[frames % self._verdicts.size],
+                (gate.GOOD, gate.NO_HEART, gate.SILENCE),
+            ).all()
+        )
 
     def _between(self, first: Notice, last: Notice) -> tuple[float, float]:
         """Of a long wait: its loudest moment as a share of the beat before, which tells if a beat

@@ -23,7 +23,7 @@ class Reporter:
     def __init__(self, sample_rate: float, delay_s: float, front: Records, track: Records) -> None:
         self.events: list[Event] = []
         self._delay_s, self._front, self._track = delay_s, front, track
-        self._cycles, self.position = CycleMaker(front), PositionWatch()
+        self._cycles, self.position = CycleMaker(front, track), PositionWatch()
         self.meter, self._variability = RateMeter(), PositionVariability()
         self._screen = MurmurScreen(sample_rate)
         self._judged_until = self._good_s = 0.0

@@ -5,13 +5,9 @@ import pytest
 from tests.support import needs_corpus
 from tools.lab.evaluation.alarms import DANGERS, delay_s, hearts
 
-LONE_PAUSE = pytest.mark.xfail(reason="the gate may take the first beat after a pause for noise")
-
 
 @needs_corpus
-@pytest.mark.parametrize(
-    "name", [pytest.param(each, marks=[LONE_PAUSE] * ("one pause" in each)) for each in DANGERS]
-)
+@pytest.mark.parametrize("name", DANGERS)
 def test_a_dangerous_rhythm_raises_its_alarm_in_time(name):
     danger = DANGERS[name]
     delays = [delay_s(heart, danger, "plain") for heart in hearts(danger.age, "test")[:8]]
