@@ -83,7 +83,7 @@ def _middle(sound: Notice) -> float:
 
 
 class CycleMaker:
-    """Takes the sounds in order. `front` and `track` are the rings of the front end and the tracker."""
+    """Takes the sounds in order, and reads the rings of the front end and the tracker."""
 
     def __init__(self, front: Records, track: Records) -> None:
         self._front, self._clean, self._verdicts = front, front["clean"], track["verdict"]
@@ -146,7 +146,7 @@ class CycleMaker:
         return shape
 
     def _is_clean(self, first: Notice, last: Notice) -> bool:
-        """Between the two beats. After a long silence, the gate may take a beat itself for noise."""
+        """Between the two beats. After a long silence, the gate may take a beat for noise."""
         frames = np.arange(first.end + _NEAR_A_BEAT // 2, last.start - _NEAR_A_BEAT)
         return bool(
             np.isin(

@@ -14,9 +14,7 @@ from stetho_rt.dsp.jit import Singles
 from stetho_rt.events import MurmurCall
 
 PHASES = ("systolic", "diastolic")
-# What spoils the sound, and what to do about it. The first is any other poor signal.
-SPOILERS = {
-    "poor": "poor signal",
+SPOILERS = {  # of the sound, and what to do about each
     "voices": "quiet, please",
     "coarse": "raise the gain",
     "pumping": "turn off automatic gain",
@@ -29,11 +27,12 @@ DESCRIPTIONS = {  # of a systolic murmur
     "loudness": ("soft", "loud"),
 }
 OUTPUTS = (*PHASES, *SPOILERS, *(word for words in DESCRIPTIONS.values() for word in words))
+_POOR = "poor signal"
 _TO_SAY, _TO_GO_ON_SAYING = 0.65, 0.45  # the probability of a descriptive word
 _SURELY_SPOILED = 0.35  # the probability from which the whole margin is asked for
 _SLIGHTLY = 0.25  # of that, below which none is
 _CHILD_CYCLE_S, _ADULT_CYCLE_S = 0.55, 0.7
-Answers = Mapping[str, float]  # a logit for each of `OUTPUTS`, and the mean "cycle_s"
+Answers = Mapping[str, float]  # a logit for each of `OUTPUTS` and "poor"; the mean "cycle_s"
 
 
 @dataclass(frozen=True)
@@ -104,16 +103,16 @@ class Rules:
         excesses = self.excesses(answers)
         excess = max(excesses.values())
         probability = round(_chance(self.slope * excess + self.offset), 4)
-        causes = {name: _chance(answers[name]) for name in list(SPOILERS)[1:]}
+        causes = {name: _chance(answers[name]) for name in SPOILERS}
         spoiled, cause = (
             min(1.0, sum(causes.values()) / _SURELY_SPOILED),
             max(causes, key=causes.__getitem__),
         )
         if spoiled > _SLIGHTLY and abs(excess) < spoiled * self.spoiled_margin:
-            return Finding("unknown", probability, SPOILERS[cause if spoiled == 1 else "poor"])
+            return Finding("unknown", probability, SPOILERS[cause] if spoiled == 1 else _POOR)
         if excess <= 0:
             if answers["poor"] > self.poor_above:
-                return Finding("unknown", probability, SPOILERS["poor"])
+                return Finding("unknown", probability, _POOR)
             return Finding("absent", probability)
         phases = sorted((p for p in PHASES if excesses[p] > 0), key=lambda p: -excesses[p])
         words = _described(answers, said or {}) if "systolic" in phases else {}
@@ -128,7 +127,10 @@ def trained() -> tuple[dict[str, Singles], Rules]:
 
 
 def answers_of(weights: Mapping[str, Singles], cycles: Sequence[Cycle]) -> Answers:
-    answers = dict(zip(OUTPUTS, logits(weights, *model_input(cycles)).tolist(), strict=True))
+    steps, whole = model_input(cycles)
+    answers = dict(zip(OUTPUTS, logits(weights, steps, whole).tolist(), strict=True))
+    # A line, because the examples of a poor signal are too few for a network.
+    answers["poor"] = float(whole @ weights["poor"][:-1] + weights["poor"][-1])
     return answers | {"cycle_s": sum(each.rr_s for each in cycles) / len(cycles)}
 
 

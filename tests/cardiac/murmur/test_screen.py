@@ -98,7 +98,7 @@ RULES = model.Rules(systolic_above=0, diastolic_above=0, poor_above=0, spoiled_m
 
 
 def answers(**logits):
-    return dict.fromkeys(model.OUTPUTS, -5.0) | {"cycle_s": 0.5} | logits
+    return dict.fromkeys(model.OUTPUTS, -5.0) | {"poor": -5, "cycle_s": 0.5} | logits
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import torch
+from sklearn.linear_model import LogisticRegression
 from torch import Tensor, nn
 from torch.nn import functional
 
@@ -26,25 +27,25 @@ _UNKNOWN = -1
 class Table:
     steps: Tensor
     whole: Tensor
-    flags: Tensor  # and last, "any"
+    flags: Tensor  # and last, "poor" and "any"
     words: Tensor
     chance: Tensor  # of being drawn
     fold: Tensor
 
 
 def _worth(example: Example) -> float:
-    """CirCor has the best labels, and its murmurs and poor recordings are scarce."""
+    """CirCor has the best labels, and its murmurs are scarce."""
     if example.recording is None or example.recording.collection == "valves":
         return 0.4
     if example.altered:
         return 0.7
-    return 2.5 if any(example.labels.get(name) for name in ("systolic", "poor")) else 1.0
+    return 2.5 if example.labels.get("systolic") else 1.0
 
 
 def table_of(examples: list[Example]) -> Table:
     rng, rows = np.random.default_rng(0), []
     for example in examples:
-        flags = [example.labels.get(name, _UNKNOWN) for name in (*_FLAGS, "any")]
+        flags = [example.labels.get(name, _UNKNOWN) for name in (*_FLAGS, "poor", "any")]
         words = [
             choices.index(example.description[name]) if name in example.description else _UNKNOWN
             for name, choices in DESCRIPTIONS.items()
@@ -99,12 +100,12 @@ class Task:
         return np.array([*self.flag_weights, *[self.is_call] * (len(OUTPUTS) - len(_FLAGS))]) > 0
 
 
-CALL = Task((1, 1, *[0] * len(SPOILERS)), True, updates=1000, decay=0.3, jitter=0.2, shift=0.4)
+CALL = Task((1, 1, *[0] * len(SPOILERS)), True, updates=900, decay=0.3, jitter=0.2, shift=0.4)
 QUALITY = Task((0, 0, *[1] * len(SPOILERS)), False, updates=1200, decay=0.2, jitter=0.08, shift=0)
 
 
 def _loss(answers: Tensor, flags: Tensor, words: Tensor, task: Task) -> Tensor:
-    truth, diagnosed = flags[:, :-1], flags[:, -1] == 1
+    truth, diagnosed = flags[:, : len(_FLAGS)], flags[:, -1] == 1
     right = (answers[:, : len(_FLAGS)] * (2 * truth - 1)).sigmoid()
     known = (truth != _UNKNOWN) * torch.tensor(task.flag_weights)
     total = (-torch.log(right + _WRONG_LABELS) * known).sum()
@@ -163,6 +164,18 @@ def _fit_network(
     return arrays
 
 
+def _fit_poor(table: Table, without_fold: int | None) -> np.ndarray:
+    """Slopes, and last the offset. The labels are CirCor's "unknown"."""
+    rows = (table.flags[:, -2] != _UNKNOWN) & (
+        table.fold != (-1 if without_fold is None else without_fold)
+    )
+    whole, truth = table.whole[rows].double().numpy(), table.flags[rows, -2].numpy()
+    mean, spread = whole.mean(axis=0), whole.std(axis=0) + 1e-3
+    line = LogisticRegression(C=0.03, max_iter=500).fit((whole - mean) / spread, truth)
+    slopes = line.coef_[0] / spread
+    return np.r_[slopes, line.intercept_[0] - mean @ slopes].astype(np.float32)
+
+
 def fit_ensemble(
     table: Table, tasks: list[Task], without_fold: int | None = None
 ) -> dict[str, np.ndarray]:
@@ -172,4 +185,4 @@ def fit_ensemble(
     learnt = np.array([task.outputs for task in tasks], np.float32)[:, None]
     for name in ("out", "out_bias"):
         stacked[name] *= learnt / learnt.sum(axis=0).clip(1)
-    return stacked
+    return stacked | {"poor": _fit_poor(table, without_fold)}

@@ -89,8 +89,8 @@ def chosen_rules(judged: Judged) -> Rules:
 
     grid = [
         replace(rules, systolic_above=s / 4, poor_above=p / 4)
-        for s in range(-3, 5)
-        for p in range(-6, 1)
+        for s in range(-3, 4)
+        for p in range(-8, -1)
     ]
     rules = max(grid, key=accuracy)
     reliefs = [replace(rules, adult_relief=n / 4) for n in range(13)]
