@@ -11,12 +11,13 @@ from pathlib import Path
 import numpy as np
 
 from stetho_rt.cardiac import small_network
-from stetho_rt.cardiac.cycles import cycle_picture
+from stetho_rt.cardiac.cycles import SHAPE_SAMPLES, STEPS, portray
 from stetho_rt.cardiac.murmur import model
 from stetho_rt.cardiac.rhythm.second_opinion import second_opinion
 from stetho_rt.cardiac.tracking import frontend, network, tracker
 from stetho_rt.cardiac.tracking.notices import new_notices
 from stetho_rt.dsp.clock import FRAME, RATE_HZ
+from stetho_rt.dsp.envelopes import bands
 from stetho_rt.dsp.filters.resample import Resampler
 from stetho_rt.dsp.jit import boxed, cache_folder, is_cached
 from stetho_rt.dsp.validity import hold_over_invalid
@@ -39,7 +40,8 @@ def _run_tracker() -> None:
 
 def _run_rest() -> None:
     front, track = np.zeros(1, frontend.OUTPUT), np.zeros(1, tracker.TRACK)
-    cycle_picture(front, 0.0, 0.0, 0.0)
+    picture = np.empty((STEPS, bands.COUNT), np.float32)
+    portray(front, 0.0, 0.0, 0.0, 0.0, picture, np.empty(SHAPE_SAMPLES, np.float32))
     second_opinion(front, track, RATE_HZ)
 
 

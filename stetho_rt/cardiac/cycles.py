@@ -1,6 +1,6 @@
 """From one S1 to the next: the unit that the rate, the position and the murmur call build on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -25,9 +25,9 @@ _BEFORE_S1 = np.array([300, 245, 200, 160, 125, 95, 65, 35]) / 1000 / FRAME_S
 BEFORE_S1_FROM = SYSTOLE_STEPS + _AFTER_S2.size
 STEPS = BEFORE_S1_FROM + _BEFORE_S1.size
 _CLEAR_OF_SOUND = 0.1 / FRAME_S
-_SHAPE_SAMPLES = 320
+SHAPE_SAMPLES = 160  # at 1 kHz
 
-_TIMED_CERTAINTY = 0.8
+_SURE_CERTAINTY, _TIMED_CERTAINTY = 0.95, 0.8
 _CLEAR_CERTAINTY = 0.7  # a murmur blurs an S1, so screening asks less of a cycle than timing does
 _QUIET_SHARE = 0.5  # of the louder sound's envelope, which nothing in a pause may reach
 _FLOOR_FALL, _FLOOR_RISE = 2.5, 2.8  # in natural log of energy: 11 and 12 dB
@@ -53,6 +53,12 @@ class Cycle:
     # Only of a clear cycle:
     picture: Singles | None = None  # log energy by step and band
     s1_shape: Singles | None = None
+    sure: bool = field(init=False)  # enough to be believed whatever its neighbours are
+
+    def __post_init__(self) -> None:
+        self.sure = (
+            self.unbroken and self.certainty >= _SURE_CERTAINTY and self.confidence >= SURE_SOUND
+        )
 
     @property
     def start(self) -> float:
@@ -60,9 +66,20 @@ class Cycle:
 
 
 @kernel
-def cycle_picture(front: Records, s1: float, s2: float, next_s1: float) -> Singles:
-    """The arguments are the middles of the sounds, in frames."""
-    picture, diastole = np.empty((STEPS, bands.COUNT), np.float32), next_s1 - s2
+def portray(
+    front: Records,
+    s1: float,
+    s2: float,
+    next_s1: float,
+    landmark: float,
+    picture: Singles,
+    shape: Singles,
+) -> None:
+    """Fill in a cycle's picture and S1's shape. The middles of its sounds are in frames."""
+    for i in range(SHAPE_SAMPLES):
+        sample = int(landmark + 0.5) - SHAPE_SAMPLES + 2 * i
+        shape[i] = front[(sample // FRAME + CLEAN_DELAY_FRAMES) % front.size].clean[sample % FRAME]
+    diastole = next_s1 - s2
     farthest = max(diastole - _CLEAR_OF_SOUND, diastole / 2)
     for step in range(STEPS):
         if step < SYSTOLE_STEPS:
@@ -75,7 +92,6 @@ def cycle_picture(front: Records, s1: float, s2: float, next_s1: float) -> Singl
         before, after = front[frame % front.size].bands, front[(frame + 1) % front.size].bands
         for band in range(bands.COUNT):
             picture[step, band] = before[band] + (place - frame) * (after[band] - before[band])
-    return picture
 
 
 def _middle(sound: Notice) -> float:
@@ -86,7 +102,7 @@ class CycleMaker:
     """Takes the sounds in order, and reads the rings of the front end and the tracker."""
 
     def __init__(self, front: Records, track: Records) -> None:
-        self._front, self._clean, self._verdicts = front, front["clean"], track["verdict"]
+        self._front, self._verdicts = front, track["verdict"]
         self._s1: Notice | None = None
         self._time = 0.0
         self._s2s: list[Notice] = []
@@ -133,17 +149,10 @@ class CycleMaker:
             cycle.systole_s = (s2s[0].start - first.start) * FRAME_S
             if last.unbroken and certainty >= _CLEAR_CERTAINTY:
                 middles = _middle(first), _middle(s2s[0]), _middle(last)
-                cycle.picture, cycle.s1_shape = (
-                    cycle_picture(self._front, *middles),
-                    self._shape(first),
-                )
+                cycle.picture = np.empty((STEPS, bands.COUNT), np.float32)
+                cycle.s1_shape = np.empty(SHAPE_SAMPLES, np.float32)
+                portray(self._front, *middles, first.landmark, cycle.picture, cycle.s1_shape)
         return cycle
-
-    def _shape(self, s1: Notice) -> Singles:
-        frame, skipped = divmod(round(s1.landmark) - _SHAPE_SAMPLES // 2, FRAME)
-        frames = np.arange(_SHAPE_SAMPLES // FRAME + 1) + frame + CLEAN_DELAY_FRAMES
-        shape: Singles = self._clean[frames % len(self._clean)].ravel()[skipped:][:_SHAPE_SAMPLES:2]
-        return shape
 
     def _is_clean(self, first: Notice, last: Notice) -> bool:
         """Between the two beats. After a long silence, the gate may take a beat for noise."""

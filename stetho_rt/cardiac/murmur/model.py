@@ -91,7 +91,7 @@ class Rules:
     slope: float = 1.0  # these two calibrate the probability
     offset: float = 0.0
 
-    def excesses(self, answers: Answers) -> dict[str, float]:
+    def _excesses(self, answers: Answers) -> dict[str, float]:
         adult = (answers["cycle_s"] - _CHILD_CYCLE_S) / (_ADULT_CYCLE_S - _CHILD_CYCLE_S)
         relief = self.adult_relief * min(1.0, max(0.0, adult))
         thresholds = (self.systolic_above - relief, self.diastolic_above)
@@ -100,9 +100,10 @@ class Rules:
         }
 
     def finding(self, answers: Answers, said: Mapping[str, str] | None = None) -> Finding:
-        excesses = self.excesses(answers)
+        excesses = self._excesses(answers)
         excess = max(excesses.values())
-        probability = round(_chance(self.slope * excess + self.offset), 4)
+        logit = max(answers[phase] for phase in PHASES)
+        probability = round(_chance(self.slope * logit + self.offset), 4)
         causes = {name: _chance(answers[name]) for name in SPOILERS}
         spoiled, cause = (
             min(1.0, sum(causes.values()) / _SURELY_SPOILED),

@@ -20,7 +20,7 @@ class MurmurScreen:
     def __init__(self, sample_rate: float) -> None:
         self._too_narrow = sample_rate < LOWEST_RATE_HZ
         self._cycles: deque[Cycle] = deque(maxlen=KEPT)
-        self._count = self._judged = 0
+        self._count = self._judged = self._reported = 0
         self._finding = TOO_FEW
         self._shown_at: float | None = None
         self._overall = (TOO_NARROW if self._too_narrow else TOO_FEW, 0)
@@ -35,15 +35,19 @@ class MurmurScreen:
         every_s = _EVERY_S if self._count < _SETTLED_CYCLES else _SETTLED_EVERY_S
         if self._shown_at is not None:
             due = last or at - self._shown_at >= every_s
-            if not due or self._judged == self._count:
+            if not due or self._reported == self._count:
                 return []
         if not is_enough(self._cycles):
             return []
-        self._shown_at, finding = at, self._judge()
+        # Among so many cycles a few new ones hardly count, and judging is dear.
+        settled = self._judged >= KEPT and self._count - self._judged < KEPT // 4 and not last
+        finding = self._finding if settled else self._judge()
+        self._shown_at, self._reported = at, self._count
         if (
             self._count >= KEPT
             and finding.call == "present"
             and (finding.probability or 0) > _LASTING
+            and not settled
         ):
             self._conclude()
         return [_event(finding, self._count, at)]

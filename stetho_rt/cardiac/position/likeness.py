@@ -7,6 +7,7 @@ import numpy as np
 
 from stetho_rt.cardiac import small_network
 from stetho_rt.cardiac.cycles import BEFORE_S1_FROM, STEPS, SYSTOLE_STEPS, Cycle
+from stetho_rt.dsp.envelopes import bands
 from stetho_rt.dsp.jit import Singles
 
 # S1, systole, S2 and diastole, each as the mean of some steps. None depends much on the rate.
@@ -30,6 +31,31 @@ def signature(cycle: Cycle) -> Singles:
     """Log energy by part and band."""
     assert cycle.picture is not None
     return _PARTS @ cycle.picture
+
+
+class UsualCycle:
+    """A running mean of the signature, and of the `distance` at which cycles lie from it."""
+
+    def __init__(self) -> None:
+        self.distance, self._count = 0.0, 0
+        self._mean = np.zeros((len(_PARTS), bands.COUNT), np.float32)
+        self._last: tuple[Cycle, Singles, float] | None = None
+
+    def _compared(self, cycle: Cycle) -> tuple[Cycle, Singles, float]:
+        if self._last is None or self._last[0] is not cycle:
+            change = signature(cycle) - self._mean
+            self._last = cycle, change, float(np.abs(change).sum()) / change.size
+        return self._last
+
+    def distance_of(self, cycle: Cycle) -> float:
+        return self._compared(cycle)[2]
+
+    def learn(self, cycle: Cycle) -> None:
+        (_, change, distance), self._last = self._compared(cycle), None
+        if self._count:
+            self.distance += (distance - self.distance) / self._count
+        self._mean += change / (self._count + 1)
+        self._count = min(self._count + 1, 8)
 
 
 def _shape_match(shapes: Singles, template: Singles) -> float:

@@ -7,12 +7,9 @@ nothing of a new heart is ever mixed into what was learnt of the last.
 from collections import deque
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from stetho_rt.cardiac.cycles import Cycle
 from stetho_rt.cardiac.position import likeness
 from stetho_rt.cardiac.tracking.tracker import LONGEST_CYCLE_S
-from stetho_rt.dsp.jit import Singles
 from stetho_rt.events import Quality
 
 FIRST, LIFTED, CHANGED = "first", "lifted", "changed"
@@ -24,6 +21,8 @@ _LOST_INPUT_S = 0.9
 _UNCLEAR_S = 6.0  # without a clear cycle, after which the chest piece may be anywhere
 _LONGEST_DOUBT_S = 20.0
 _CLEAR_ODDS = 1.5  # either way, for a decision before `MOST_COMPARED`
+# The longer an interruption outlasts a cough, the likelier it was a move.
+_COUGH_S, _LEANING_PER_S, _MOST_LEANING = 1.4, 2.0, 2.5
 _UNLIKE_FACTOR, _LEAST_UNLIKE = 1.5, 0.6  # the latter in natural log of energy
 
 
@@ -41,8 +40,9 @@ class PositionWatch:
     def _forget(self, now: float) -> None:
         self._known: deque[Cycle] = deque(maxlen=REMEMBERED)
         self._held: list[Cycle] = []
-        self._usual = np.zeros(0, np.float32)  # signature
-        self._usual_distance = self._trouble_s = self._unheard_s = 0.0
+        self._usual = likeness.UsualCycle()
+        self._trouble_s = self._unheard_s = 0.0
+        self._running_trouble_s = self._longest_trouble_s = 0.0
         self._clear_until = now
         self._doubt_since: float | None = None
         self._interrupted = False
@@ -55,6 +55,9 @@ class PositionWatch:
         seconds = span.end - span.start
         if span.state != "good":
             self._trouble_s += seconds
+        self._running_trouble_s = 0.0 if span.state == "good" else self._running_trouble_s + seconds
+        if span.state == "artifact":
+            self._longest_trouble_s = max(self._longest_trouble_s, self._running_trouble_s)
         if span.state == "no_signal":
             self._unheard_s += seconds * (
                 _LIFT_S / _LOST_INPUT_S if span.reason == "input lost" else 1
@@ -112,30 +115,22 @@ class PositionWatch:
         return [each for each in self._held if each.picture is not None]
 
     def _odds(self) -> float:
-        return likeness.odds_of_move(self._known, self._clear(), interrupted=self._interrupted)
-
-    def _distance(self, signature: Singles) -> float:
-        return float(np.abs(signature - self._usual).sum()) / signature.size
+        odds = likeness.odds_of_move(self._known, self._clear(), interrupted=self._interrupted)
+        return odds + min(
+            _MOST_LEANING, _LEANING_PER_S * max(0.0, self._longest_trouble_s - _COUGH_S)
+        )
 
     def _is_unlike(self, cycle: Cycle) -> bool:
         """A cheap look at every cycle, for a chest piece that slides without a sound."""
-        limit = max(_UNLIKE_FACTOR * self._usual_distance, _LEAST_UNLIKE)
-        return (
-            len(self._known) > FEWEST_COMPARED and self._distance(likeness.signature(cycle)) > limit
-        )
+        limit = max(_UNLIKE_FACTOR * self._usual.distance, _LEAST_UNLIKE)
+        return len(self._known) > FEWEST_COMPARED and self._usual.distance_of(cycle) > limit
 
     def _stay(self) -> Verdict:
         for cycle in self._clear():
-            signature = likeness.signature(cycle)
-            if not self._known:
-                self._usual = signature
-            else:
-                share = 1 / min(len(self._known), 8)
-                self._usual_distance += share * (self._distance(signature) - self._usual_distance)
-                self._usual += share / (1 + share) * (signature - self._usual)
+            self._usual.learn(cycle)
             self._known.append(cycle)
         cycles, self._held = self._held, []
-        self._doubt_since, self._interrupted = None, False
+        self._doubt_since, self._interrupted, self._longest_trouble_s = None, False, 0.0
         return Verdict(cycles=cycles)
 
     def _move(self, reason: str, cycles: list[Cycle], now: float) -> Verdict:

@@ -4,11 +4,12 @@ from collections import deque
 
 from stetho_rt.cardiac import small_network
 from stetho_rt.cardiac.cycles import LONG_RR_S, SHORTEST_RR_S, Cycle
-from stetho_rt.cardiac.rhythm.readings import MEMORY_S, Readings, counted, is_sure, weigh
+from stetho_rt.cardiac.rhythm.readings import MEMORY_S, Readings, counted, weigh
 from stetho_rt.cardiac.rhythm.second_opinion import Opinion
 
 _STALE_S = 3.45  # with a look every half second, a lifted chest piece is blank within 4 s
 _HEARD_BEAT = 0.6  # the confidence that keeps a number on show; the tracker beats on through noise
+_LONGEST_MEAN_S = 60 / 17  # a mean beyond this is one pause, and no rate
 _AS_LIKELY = 0.015
 
 
@@ -41,7 +42,7 @@ class RateMeter:
         """A heart that is known to wait long for its next beat is given that long."""
         if now - self._beat_at <= _STALE_S:
             return not self._cycles
-        longest_s = max((each.rr_s for each in self._cycles if is_sure(each)), default=0.0)
+        longest_s = max((each.rr_s for each in self._cycles if each.sure), default=0.0)
         return now - self._beat_at > 1.1 * longest_s + 0.6
 
     def blank(self) -> None:
@@ -56,8 +57,9 @@ class RateMeter:
         """Set `bpm` to the mean rate of the last 5 s, or to None."""
         weighed = self.weigh(now, opinion)
         rr_s = weighed and self._decide(*weighed)
-        self.bpm = round(60 / rr_s, 1) if rr_s else None
-        if rr_s:
+        self.bpm = None
+        if rr_s and rr_s <= _LONGEST_MEAN_S:
+            self.bpm = round(60 / rr_s, 1)
             self._count(rr_s, now)
 
     def _count(self, rr_s: float, now: float) -> None:
@@ -65,7 +67,7 @@ class RateMeter:
         for each in counted(self._cycles, now):
             if each.end > self._counted_until:
                 self._counted_until = each.end
-                self._beats += 1 if is_sure(each) else each.rr_s / rr_s
+                self._beats += 1 if each.sure else each.rr_s / rr_s
                 self._counted_s += each.rr_s
 
     def overall(self, seconds: float) -> float | None:

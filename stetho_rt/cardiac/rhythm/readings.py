@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 from stetho_rt.cardiac.cycles import PAUSE_S, Cycle
 from stetho_rt.cardiac.rhythm.second_opinion import Opinion
-from stetho_rt.cardiac.tracking.tracker import SURE_SOUND
 
 WINDOW_S, MEMORY_S = 5.0, 22.0
 _EARLIER_S = 12.0  # from which the usual cycle is known
 REPORTING_DELAY_S = 0.45
 _PAUSE_FACTOR = 1.6  # over the shortest cycle between two pauses
-_SURE, _PLAUSIBLE = 0.95, 0.5  # certainties
+_PLAUSIBLE = 0.5  # certainty
 _AGREEMENT = 0.25
 
 
@@ -40,10 +39,6 @@ def counted(cycles: Sequence[Cycle], now: float) -> list[Cycle]:
     if len(recent) < 2:
         recent = [each for each in list(cycles)[-2:] if each.end > now - WINDOW_S - cycles[-1].rr_s]
     return recent
-
-
-def is_sure(cycle: Cycle) -> bool:
-    return cycle.unbroken and cycle.certainty >= _SURE and cycle.confidence >= SURE_SOUND
 
 
 def _median(values: list[float]) -> float:
@@ -102,19 +97,19 @@ def weigh(
     if not (recent := counted(cycles, now)):
         return None
     total_s = sum(each.rr_s for each in recent)
-    earlier = [each.rr_s for each in cycles if each.end > now - _EARLIER_S and is_sure(each)]
-    sure = [each.rr_s for each in recent if is_sure(each)]
+    earlier = [each.rr_s for each in cycles if each.end > now - _EARLIER_S and each.sure]
+    sure = [each.rr_s for each in recent if each.sure]
     usual = _median(sure if len(sure) >= 2 else earlier or [each.rr_s for each in recent])
     believed = sure + [
         each.rr_s
         for each in recent
-        if not is_sure(each)
+        if not each.sure
         and each.certainty >= _PLAUSIBLE
         and abs(each.rr_s / usual - 1) <= _AGREEMENT
     ]
     latest = []
     for each in reversed(recent):
-        if not is_sure(each):
+        if not each.sure:
             break
         latest.append(each.rr_s)
     believed_s = sum(believed) / len(believed) if believed else usual

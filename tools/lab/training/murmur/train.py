@@ -10,15 +10,15 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from stetho_rt.cardiac.murmur.evidence import is_enough
-from stetho_rt.cardiac.murmur.model import DESCRIPTIONS, Answers, Finding, Rules, answers_of
+from stetho_rt.cardiac.murmur.model import DESCRIPTIONS, PHASES, Answers, Finding, Rules, answers_of
 from stetho_rt.cardiac.murmur.screen import TOO_FEW
 from stetho_rt.cardiac.weights import save_weights
 from tools.lab.evaluation import measures
 from tools.lab.training.murmur.examples import FOLDS, Example, examples, is_healthy_adult
 
-_FALSE_IN_DIASTOLE = 0.01  # of the recordings without a murmur
+_FALSE_IN_DIASTOLE = 0.006  # of the recordings without a murmur
 _FALSE_IN_ADULTS = 0.04  # of healthy adults' recordings, so that a four-site exam stays near 10%
-_MOST_OPPOSITE = 0.015  # of the calls on spoiled sound
+_MOST_OPPOSITE = 0.02  # of the calls on spoiled sound
 Judged = list[tuple[Example, Answers | None]]
 
 
@@ -69,8 +69,8 @@ def _on_spoiled(judged: Judged, rules: Rules) -> Counter[str]:
 
 def _calibrated(children: Judged, rules: Rules) -> Rules:
     known = [(e, a) for e, a in children if a and e.recording.row["murmur"]]
-    excesses = np.array([[max(rules.excesses(answers).values())] for _, answers in known])
-    line = LogisticRegression(C=100).fit(excesses, [e.recording.row["murmur"] for e, _ in known])
+    logits = np.array([[max(map(answers.get, PHASES))] for _, answers in known])
+    line = LogisticRegression(C=100).fit(logits, [e.recording.row["murmur"] for e, _ in known])
     return replace(rules, slope=float(line.coef_[0, 0]), offset=float(line.intercept_[0]))
 
 
@@ -90,7 +90,7 @@ def chosen_rules(judged: Judged) -> Rules:
     grid = [
         replace(rules, systolic_above=s / 4, poor_above=p / 4)
         for s in range(-3, 4)
-        for p in range(-8, -1)
+        for p in range(-6, -1)
     ]
     rules = max(grid, key=accuracy)
     reliefs = [replace(rules, adult_relief=n / 4) for n in range(13)]
