@@ -3,6 +3,7 @@
 import codecs
 import math
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
@@ -20,9 +21,10 @@ _STAMP = re.compile(
     r"(?:(\d{4}-\d\d-\d\d)[T ]|[\d./]{6,10},? )?"
     r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(?: ?[AP]M|Z|[+-]\d\d:\d\d)?"
 )
+_UNIT = re.compile(r"(?<=\d) ?[mu\u03bc]?[sV]\b")
 _QUOTED_DECIMAL = re.compile(r'"(-?\d+),(\d+(?:[eE][-+]?\d+)?)"')
 _DECIMAL_COMMA = re.compile(r"^-0,\d|^-?\d+,0\d+$")
-_PLAIN = {0x2212: "-", 0xA0: " ", 0x202F: " ", 0x200B: None, 0xFEFF: None, 0x1A: None, 0x22: None}
+_PLAIN = {0x2212: "-", 0x200B: None, 0xFEFF: None, 0x1A: None, 0x22: None}
 
 
 def text_encoding(start: bytes) -> str | None:
@@ -56,13 +58,15 @@ class Dialect:
     decimal_comma: bool = False
 
     def plain(self, text: str) -> str:
-        """With decimal points and seconds, and without quotes or labels."""
+        """With decimal points and seconds, and without quotes, labels or units."""
         if '"' in text:
             text = _QUOTED_DECIMAL.sub(r"\1.\2", text)
         if '"' in text or not text.isascii():
-            text = text.translate(_PLAIN)
+            text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
         if ":" in text or "=" in text:
             text = _LABEL.sub("", _STAMP.sub(_seconds, text).replace(" -> ", self.separator or " "))
+        if "s" in text or "V" in text:
+            text = _UNIT.sub("", text)
         return text.replace(",", ".") if self.decimal_comma else text
 
     def cells(self, line: str) -> list[str]:

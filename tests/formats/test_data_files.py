@@ -151,6 +151,7 @@ WITH_TIMES = {
     "quoted": lines('"{s:.4f}","{x:.3e}"\r', '"t","v"\r') + "end of log",
     "time of day": lines("2026-03-01T{clock},{count}\n", "timestamp,value\n"),
     "serial monitor": lines("{clock} -> pcg:{count}\n"),
+    "units": lines("{ms:.1f} ms,{count} mV\n", "time,level\n"),
     "rate above": lines("{x:.5f}\n", "# Sample rate: 2000 Hz\n"),
 }
 WITHOUT_TIMES = {
@@ -274,3 +275,9 @@ def test_any_damage_gives_samples_or_a_refusal(sound_files, data):
     except StethoError as error:
         outcome = "damaged: " in str(error) and "\n" not in str(error)
     assert outcome
+
+
+def test_a_column_of_times_alone_is_no_signal(tmp_path):
+    (tmp_path / "x.csv").write_text(lines("{ms:.1f},\n", "time_ms,adc\n"))
+    with pytest.raises(StethoError, match="no column of readings"):
+        load(tmp_path / "x.csv", sample_rate=RATE)

@@ -107,9 +107,7 @@ def table_of(lines: list[str]) -> Table:
     )
     heads = _heads(dialect, lines, first, width)
     with np.errstate(all="ignore"):
-        rising = [
-            column for column in usual if len(usual) > 1 and clock_column.rises(table[:, column])
-        ]
+        rising = [column for column in usual if clock_column.rises(table[:, column])]
         signals = [column for column in usual if column not in rising]
         clock = _clock(table, heads, rising)
     if not signals:
