@@ -34,7 +34,6 @@ _SETTLING_S = 10
 class _Ward(PacedSource):
     """A heart that changes with every chapter, with all that can go wrong on the way."""
 
-    kind = "demo"
     encoding = "float32"
 
     def __init__(self, chapter_s: float) -> None:

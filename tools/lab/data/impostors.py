@@ -121,6 +121,28 @@ def music(rng: Rng, count: int) -> Floats:
     return out
 
 
+def full_band(rng: Rng, noises: Noises, count: int) -> Floats:
+    """Music as it is recorded: chords that never stop, with a beat that only just stands out."""
+    step_s, held = rng.uniform(0.16, 0.45), np.zeros(count)
+    for _ in range(rng.integers(2, 6)):
+        root_hz, now = log_uniform(rng, 70, 420), -rng.uniform(0, 1)
+        while now < count / RATE_HZ:
+            t = times(length_s := step_s * rng.choice([1, 2, 2, 4, 8]))
+            pitch = np.full(t.size, root_hz * 2 ** (rng.choice([0, 2, 4, 5, 7, 9, 12]) / 12))
+            add_at(held, now, fade(harmonics(rng, pitch) * np.exp(-t / rng.uniform(0.4, 4)), 0.02))
+            now += length_s
+    out = unit_rms(held) + rng.uniform(0, 0.5) * coloured(rng, count)
+    beat = _drums(rng, count, step_s) if rng.random() < 0.6 else _thumps(rng, count)
+    out += log_uniform(rng, 0.15, 2) * unit_rms(beat)
+    if rng.random() < 0.6:
+        out += log_uniform(rng, 0.2, 1.5) * _voice(
+            rng, count, step_s * 2, log_uniform(rng, 38, 100)
+        )
+    if rng.random() < 0.3:
+        out += rng.uniform(0.3, 1) * noises.talk(rng, count)
+    return reverberate(rng, out) if rng.random() < 0.5 else out
+
+
 def without_heart(rng: Rng, noises: Noises, count: int) -> Floats:
     kind, hiss = rng.random(), log_uniform(rng, 0.002, 1.0)
     if kind < 0.07:

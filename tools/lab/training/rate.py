@@ -19,6 +19,7 @@ from stetho_rt.cardiac.rhythm import rate, readings
 from stetho_rt.cardiac.tracking.network import NO_HEART, S1
 from stetho_rt.cardiac.weights import save_weights
 from stetho_rt.dsp.clock import FRAME, FRAME_S, FRAMES_PER_S, RATE_HZ
+from tools.lab.data.hard_scenes import hard_scene
 from tools.lab.data.model_labels import training_recordings, training_takes
 from tools.lab.data.noises import log_uniform
 from tools.lab.data.scenes import PHASE, Scene
@@ -93,9 +94,13 @@ def _make(task: tuple[str | int, bool]) -> list[Run]:
     which, validation = task
     if isinstance(which, int):
         rng = np.random.default_rng([7, which, validation])
-        return [
-            _run(scene_maker(validation=validation).scene(rng, _SCENE_FRAMES), "scene", validation)
-        ]
+        maker = scene_maker(validation=validation)
+        scene = (
+            hard_scene(rng, maker, _SCENE_FRAMES)
+            if which % 5 < 2
+            else maker.scene(rng, _SCENE_FRAMES)
+        )
+        return [_run(scene, "scene", validation)]
     take = training_takes()[which]
     samples = take.samples[: 30 * RATE_HZ]
     phases = phases_of(take.sounds, take.spans, samples.size // FRAME)

@@ -14,7 +14,7 @@ from tools.lab.data import scenes
 from tools.lab.data.takes import UNKNOWN
 
 _BATCH = 24
-_PEAK_RATE, _WEIGHT_DECAY = 3.5e-3, 0.05
+_WEIGHT_DECAY = 0.05
 _EARLY_LOOKAHEAD = 4  # of a second, throw-away output that teaches the first LSTM directly
 _WRONG_LABELS = 0.01  # the share of labels taken to be noise, which bounds the loss of each
 _CARRIED = 6  # scenes of each batch that start from another's memory, as in a long run
@@ -108,6 +108,7 @@ def fit(
     validation: tuple[np.ndarray, np.ndarray],
     *,
     steps: int,
+    peak_rate: float,
     seed: int,
     checkpoint: Path,
 ) -> dict[str, np.ndarray]:
@@ -138,7 +139,7 @@ def fit(
         model.zero_grad()
         (losses @ loss_weights).backward()
         nn.utils.clip_grad_norm_(model.parameters(), 0.5)
-        rate = _PEAK_RATE * min((step + 1) / 60, 1.0, (steps - step) / (0.85 * steps))
+        rate = peak_rate * min((step + 1) / 60, 1.0, (steps - step) / (0.85 * steps))
         adam.param_groups[0]["lr"] = rate
         adam.step()
         with torch.no_grad():

@@ -9,6 +9,7 @@ import numpy as np
 from stetho_rt.cardiac.tracking import features, frontend
 from stetho_rt.dsp.clock import FRAME, FRAMES_PER_S, RATE_HZ
 from tools.lab.data.corpus import to_engine_rate
+from tools.lab.data.hard_scenes import hard_scene
 from tools.lab.data.model_labels import training_takes
 from tools.lab.data.scenes import SceneMaker
 
@@ -17,14 +18,19 @@ SHARD_SCENES = 500
 scene_maker = cache(SceneMaker)
 
 
-def _write_shard(path: Path, seed: int, validation: bool, without: tuple[str, ...]) -> None:
+def _write_shard(
+    path: Path, seed: int, validation: bool, without: tuple[str, ...], hard: bool
+) -> None:
     if path.exists():
         return
-    rng = np.random.default_rng([seed, int(path.stem), validation])
+    rng = np.random.default_rng([seed, int(path.stem), validation + 2 * hard])
     rows = np.empty((SHARD_SCENES, SCENE_FRAMES, features.COUNT), np.float16)
     truth = np.empty((SHARD_SCENES, SCENE_FRAMES, 2), np.int8)
     for index in range(SHARD_SCENES):
-        scene = scene_maker(validation=validation, without=without).scene(rng, SCENE_FRAMES + 1)
+        maker = scene_maker(validation=validation, without=without)
+        scene = (
+            hard_scene(rng, maker, SCENE_FRAMES + 1) if hard else maker.scene(rng, SCENE_FRAMES + 1)
+        )
         samples = to_engine_rate(scene.samples, RATE_HZ)[: SCENE_FRAMES * FRAME]
         rows[index] = frontend.frames_of(samples)["features"]
         truth[index] = scene.truth[:SCENE_FRAMES]
@@ -42,14 +48,15 @@ def scene_pool(
     jobs: int,
     validation: bool = False,
     without: tuple[str, ...] = (),
+    hard: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Features and truth."""
-    folder = folder / ("validation" if validation else "train")
+    folder = folder / ("validation" if validation else "hard" if hard else "train")
     folder.mkdir(parents=True, exist_ok=True)
     paths = [folder / f"{index}.npz" for index in range(shards)]
     training_takes()  # once, before the workers need it
     with ProcessPoolExecutor(jobs) as workers:
-        write = partial(_write_shard, seed=seed, validation=validation, without=without)
+        write = partial(_write_shard, seed=seed, validation=validation, without=without, hard=hard)
         list(workers.map(write, paths))
     rows, truth = (
         np.concatenate([np.load(path)[key] for path in paths]) for key in ("features", "truth")

@@ -5,6 +5,8 @@ import shutil
 from pathlib import Path
 from unittest.mock import patch
 
+import numpy as np
+
 from stetho_rt.cardiac.tracking import network
 from stetho_rt.cardiac.weights import load_weights, save_weights
 from tools.lab.data import model_labels
@@ -14,6 +16,7 @@ from tools.lab.training.tracker.scene_pool import scene_pool
 
 SHARDS, STEPS, SEED = 96, 8500, 3
 _SHORT_SHARDS, _SHORT_STEPS = 16, 800
+_HARD_ONE_IN = 9  # the second part of the training, beside the first
 _UNHEARD = ("c", "f")  # by the first tracker too
 
 
@@ -33,12 +36,20 @@ def train(
         model_labels.CACHE.unlink(missing_ok=True)
     held_out = scene_pool(folder, 1, seed=SEED, jobs=1, validation=True)
     scenes = scene_pool(folder, shards, seed=SEED, jobs=jobs, without=without)
+    hard = scene_pool(
+        folder, shards // _HARD_ONE_IN, seed=SEED, jobs=jobs, without=without, hard=True
+    )
 
     from tools.lab.training.tracker.fit import fit  # torch and forked workers do not mix
 
-    first = load_weights("tracker", model_labels.FIRST_TRACKER)
-    checkpoint = folder / f"{shards}-{steps}.pt"
-    arrays = fit(first, scenes, held_out, steps=steps, seed=SEED, checkpoint=checkpoint)
+    arrays = load_weights("tracker", model_labels.FIRST_TRACKER)
+    # The second part has as many ordinary scenes as hard ones.
+    mixed = tuple(np.concatenate([h, s[: len(h)]]) for h, s in zip(hard, scenes, strict=True))
+    for pool, count, rate in ((scenes, steps, 3.5e-3), (mixed, steps // _HARD_ONE_IN, 1e-3)):
+        checkpoint = folder / f"{shards}-{count}.pt"
+        arrays = fit(
+            arrays, pool, held_out, steps=count, peak_rate=rate, seed=SEED, checkpoint=checkpoint
+        )
     save_weights("tracker", out, arrays)
 
 
