@@ -13,7 +13,8 @@ TOO_NARROW = Finding("unknown", None, "sample rate too low for murmurs")
 LOWEST_RATE_HZ = 800  # which carries sound up to 320 Hz
 _EVERY_S, _SETTLED_EVERY_S = 2.0, 5.0
 _SETTLED_CYCLES = 20
-_LASTING = 0.9  # the probability at which a murmur that later passes still counts for the input
+_FEWEST_FOR_A_CLIP = 2
+_SURE = 0.9
 
 
 class MurmurScreen:
@@ -37,18 +38,13 @@ class MurmurScreen:
             due = last or at - self._shown_at >= every_s
             if not due or self._reported == self._count:
                 return []
-        if not is_enough(self._cycles):
+        if not (is_enough(self._cycles) or (last and self._is_plain_murmur())):
             return []
         # Among so many cycles a few new ones hardly count, and judging is dear.
         settled = self._judged >= KEPT and self._count - self._judged < KEPT // 4 and not last
         finding = self._finding if settled else self._judge()
         self._shown_at, self._reported = at, self._count
-        if (
-            self._count >= KEPT
-            and finding.call == "present"
-            and (finding.probability or 0) > _LASTING
-            and not settled
-        ):
+        if self._count >= KEPT and not settled and _is_sure(finding):  # it counts, should it pass
             self._conclude()
         return [_event(finding, self._count, at)]
 
@@ -59,7 +55,7 @@ class MurmurScreen:
 
     def start_afresh(self, at: float, *, counts: bool) -> list[Murmur]:
         """With `counts`, what was heard so far has its say in the summary."""
-        if counts and is_enough(self._cycles):
+        if counts and (is_enough(self._cycles) or self._shown_at is not None):
             self._conclude()
         self._cycles.clear()
         self._count, self._judged, self._finding = 0, 0, TOO_FEW
@@ -75,11 +71,19 @@ class MurmurScreen:
             self._finding = TOO_NARROW if self._too_narrow else model.judge(self._cycles, said)
         return self._finding
 
+    def _is_plain_murmur(self) -> bool:
+        """A short clip can show a murmur, though it can rule none out."""
+        return len(self._cycles) >= _FEWEST_FOR_A_CLIP and _is_sure(self._judge())
+
     def _conclude(self) -> None:
         def weight(position: tuple[Finding, int]) -> tuple[bool, int]:
             return position[0].call == "present", position[1]
 
         self._overall = max(self._overall, (self._judge(), self._count), key=weight)
+
+
+def _is_sure(finding: Finding) -> bool:
+    return finding.call == "present" and (finding.probability or 0) > _SURE
 
 
 def _event(finding: Finding, beats: int, at: float) -> Murmur:

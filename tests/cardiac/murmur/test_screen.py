@@ -128,3 +128,8 @@ def test_a_word_near_a_guess_is_left_out_and_one_on_show_does_not_flip():
 def test_an_event_from_before_there_were_phases_has_its_one():
     line = '{"type": "murmur", "at": 9, "call": "present", "probability": 1, "phase": "diastolic"}'
     assert event_from_json(line).phases == ("diastolic",)
+
+
+def test_a_short_clip_can_show_a_plain_murmur():
+    events = run(heart(3.4, murmur="plateau", murmur_level=0.5))
+    assert (events[-1].murmur, only(events, "murmur")[-1].phases) == ("present", ("systolic",))

@@ -19,15 +19,18 @@ from stetho_rt.cardiac.rhythm import rate, readings
 from stetho_rt.cardiac.tracking.network import NO_HEART, S1
 from stetho_rt.cardiac.weights import save_weights
 from stetho_rt.dsp.clock import FRAME, FRAME_S, FRAMES_PER_S, RATE_HZ
+from stetho_rt.sources.simulator.heart import systole_s
+from tools.lab.data import splice
 from tools.lab.data.hard_scenes import hard_scene
 from tools.lab.data.model_labels import training_recordings, training_takes
 from tools.lab.data.noises import log_uniform
-from tools.lab.data.scenes import PHASE, Scene
+from tools.lab.data.scenes import PHASE, Scene, SceneMaker
 from tools.lab.data.takes import UNKNOWN, phases_of
 from tools.lab.training.caching import gathered
 from tools.lab.training.tracker.scene_pool import scene_maker
 
 _SCENES, _VALIDATION_SCENES, _SCENE_FRAMES = 3600, 900, 17 * FRAMES_PER_S
+_PAUSING_S = 32
 _GRACE_S = 2.0  # after a heart has ended, in which its rate is neither right nor wrong
 _COST = {"blank": 1, "wrong": 5, "false": 15}  # the last is a rate without a heart
 _WORTH = {"recorded": 2.0, "scene": 1.0, "no heart": 4.0}
@@ -90,11 +93,31 @@ def _run(scene: Scene, kind: str, validation: bool) -> Run:
     )
 
 
+def _pausing(rng: np.random.Generator, maker: SceneMaker) -> Scene:
+    """Pauses or dropped beats that recur, which ordinary scenes are too short for."""
+    while len(splice.whole_cycles((take := maker.hearts.pick(rng)).sounds, take.samples.size)) < 4:
+        pass
+    usual_s = rng.uniform(0.55, 1.3)
+    pause_s = 2 * usual_s if rng.random() < 0.5 else rng.uniform(2, 6)
+    round_s = [*[usual_s] * rng.integers(0, 6), pause_s]
+    rr_s = np.r_[np.full(rng.integers(12), rng.uniform(0.6, 1)), np.resize(round_s, 60)]
+    rhythm = splice.Rhythm(
+        rr_s, np.full(rr_s.size, systole_s(min(usual_s, rr_s[0]))), np.ones(rr_s.size)
+    )
+    samples, sounds = splice.splice(take.samples, take.sounds, rhythm, _PAUSING_S, rng)
+    if rng.random() < 0.5:
+        samples = splice.sounds_alone(samples, sounds, rng)
+    phases = phases_of(sounds, np.array([[0, _PAUSING_S]]), samples.size // FRAME)
+    return Scene(samples, phases[:, None])
+
+
 def _make(task: tuple[str | int, bool]) -> list[Run]:
     which, validation = task
     if isinstance(which, int):
         rng = np.random.default_rng([7, which, validation])
         maker = scene_maker(validation=validation)
+        if which % 12 == 2:
+            return [_run(_pausing(rng, maker), "scene", validation)]
         scene = (
             hard_scene(rng, maker, _SCENE_FRAMES)
             if which % 5 < 2

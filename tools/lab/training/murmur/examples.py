@@ -5,6 +5,7 @@ from functools import cache
 from unittest.mock import patch
 
 import numpy as np
+from scipy.signal import sosfilt
 
 from stetho_rt import Engine
 from stetho_rt.cardiac.cycles import Cycle
@@ -12,6 +13,7 @@ from stetho_rt.cardiac.murmur.evidence import KEPT
 from stetho_rt.cardiac.position.watch import PositionWatch, Verdict
 from stetho_rt.cardiac.rhythm.rate import RateMeter
 from stetho_rt.dsp.clock import FRAME, RATE_HZ
+from stetho_rt.dsp.filters.butterworth import high_then_low_pass
 from stetho_rt.dsp.jit import Floats
 from tools.lab.data import added_sounds, devices, noises, splice, spoilers
 from tools.lab.data.corpus import Recording
@@ -112,7 +114,9 @@ def _level_for(rng: Rng, take: Take, sound: Floats, outline: Floats) -> float:
     core = murmur >= 0.1 * murmur.max()
     faintest = 1.5 / np.sqrt((murmur[core] / (rest[core] + 1e-12)).max() + 1e-12)
     faintest = float(np.clip(faintest, 0.02, 0.7))
-    return faintest * (min(1.3, 20 * faintest + 0.3) / faintest) ** (rng.random() ** 1.4)
+    return faintest * (min(2.0, 20 * faintest + rng.choice([0.3, 0.3, 1.5])) / faintest) ** (
+        rng.random() ** 1.4
+    )
 
 
 def _grafted(rng: Rng, take: Take, example: Example, chance: float) -> tuple[Floats, Example]:
@@ -154,6 +158,10 @@ def _heard(rng: Rng, samples: Floats, example: Example) -> Example:
         samples = samples + log_uniform(rng, 0.01, 0.08 if sick else 0.4) * devices.levelled(noise)
     if rng.random() < (0.3 if spoiler else 0.8):
         samples = devices.device_response(rng, samples)
+    if rng.random() < 0.1:  # a bell that passes little above 100 Hz
+        bell = high_then_low_pass(20, log_uniform(rng, 80, 180), RATE_HZ, 2, 4)
+        hiss = log_uniform(rng, 1e-5, 1e-3) * rng.standard_normal(samples.size)
+        samples = devices.levelled(sosfilt(bell, samples)) + hiss
     if spoiler:
         samples, labels[spoiler] = spoilers.spoiled(rng, spoiler, samples), 1
     elif rng.random() < 0.2:
