@@ -17,7 +17,7 @@ from stetho_rt import Event, Murmur
 from stetho_rt.events import event_from_json
 from stetho_rt.exam.record import SiteResult
 from stetho_rt.offline.analysis import analysis_of
-from tools.lab.data.corpus import CORPUS, recordings
+from tools.lab.data.corpus import CORPUS, Recording, recordings
 from tools.lab.evaluation import alarms, changes, measures, papers, rates, stages, valves
 from tools.lab.training.murmur.examples import described, is_healthy_adult
 from tools.lab.training.murmur.train import description_scores
@@ -37,6 +37,22 @@ _SETS = (
 
 def _finding(events: list[Event]) -> Murmur:
     return SiteResult("", analysis_of("", events, np.zeros(0, np.float32))).finding
+
+
+def _against_other_sites(runs: list[tuple[Recording, list[Event]]]) -> dict[str, Any]:
+    """`patients` has no labelled beats, but each exam has four sites, taken minutes apart."""
+    exams = defaultdict(list)
+    for recording, events in runs:
+        if events[-1].bpm:
+            exams[recording.row["subject"]].append(events[-1].bpm)
+    apart = [
+        abs(bpm / np.median(rates[:n] + rates[n + 1 :]) - 1)
+        for rates in exams.values()
+        if len(rates) > 2
+        for n, bpm in enumerate(rates)
+    ]
+    within = {f"within_{share:.0%}": int(np.less(apart, share).sum()) for share in (0.15, 0.3)}
+    return {"rates_against_other_sites": len(apart), **within}
 
 
 def live() -> Results:
@@ -59,6 +75,7 @@ def live() -> Results:
                 lesion = "several" if "+" in row["valves"] else row["valves"]
                 exams[lesion][row["subject"]] |= finding.call == "present"
             yield {"exams_flagged": {k: f"{sum(v.values())} of {len(v)}" for k, v in exams.items()}}
+            yield _against_other_sites(runs)
         if name == "children":
             pairs = [(described(row), vars(f)) for row, f in found if f.call == "present"]
             yield {"descriptions": description_scores(pairs)}
