@@ -10,6 +10,8 @@ from stetho_rt.cardiac.rhythm.second_opinion import Opinion
 _STALE_S = 3.45  # with a look every half second, a lifted chest piece is blank within 4 s
 _HEARD_BEAT = 0.6  # the confidence that keeps a number on show; the tracker beats on through noise
 _LONGEST_MEAN_S = 60 / 17  # a mean beyond this is one pause, and no rate
+_LEAST_EVIDENCE_S = 1.0
+_MOST_DIN = -5.4  # 99% of the training recordings start below it, and music is louder
 _AS_LIKELY = 0.015
 
 
@@ -56,11 +58,19 @@ class RateMeter:
     def read(self, now: float, opinion: Opinion) -> None:
         """Set `bpm` to the mean rate of the last 5 s, or to None."""
         weighed = self.weigh(now, opinion)
-        rr_s = weighed and self._decide(*weighed)
+        rr_s = weighed and self._may_show(now, opinion) and self._decide(*weighed)
         self.bpm = None
         if rr_s and rr_s <= _LONGEST_MEAN_S:
             self.bpm = round(60 / rr_s, 1)
             self._count(rr_s, now)
+
+    def _may_show(self, now: float, opinion: Opinion) -> bool:
+        """What the decision could not learn, having met no real sounds without a heart."""
+        if self.bpm:
+            return True
+        recent = counted(self._cycles, now)
+        enough = len(recent) >= 2 and recent[-1].end - recent[0].start >= _LEAST_EVIDENCE_S
+        return enough and any(each.unbroken for each in recent) and opinion.din < _MOST_DIN
 
     def _count(self, rr_s: float, now: float) -> None:
         """Towards the overall rate: each cycle that a number on show rests on, once."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from stetho_rt.cardiac.tracking import features, network
 from stetho_rt.dsp.clock import FRAME_S, FRAMES_PER_S
+from stetho_rt.dsp.envelopes import bands
 from stetho_rt.dsp.jit import Records, Singles, kernel
 
 _WINDOW = 6 * FRAMES_PER_S
@@ -19,6 +20,7 @@ _LEAST_OVERLAP = FRAMES_PER_S
 _NEARLY_AS_STRONG = 0.8  # a multiple of the period correlates as well as the period does
 _ENVELOPE, _WAVELETS = features.first("envelope"), features.first("wavelets")
 _SERIES = 3
+_UPPER_FROM = 9  # the band that starts at 245 Hz
 
 
 class Opinion(NamedTuple):
@@ -29,6 +31,7 @@ class Opinion(NamedTuple):
     heart_lately: float
     artifact: float
     artifact_lately: float
+    din: float  # the mean of the upper bands under the loudest moment, in natural log of energy
 
     def at(self, lag_s: float) -> float:
         """The best correlation within a frame of this lag."""
@@ -60,9 +63,20 @@ def _correlate(front: Records, now: int, series: Singles, correlation: Singles) 
 
 
 @kernel
+def _din(front: Records, now: int) -> float:
+    count, upper, loudest = min(now, _WINDOW // 2), 0.0, -np.inf
+    for age in range(count):
+        levels = front[(now - 1 - age) % front.size].bands
+        for band in range(bands.COUNT):
+            loudest = max(loudest, levels[band])
+            upper += levels[band] * (band >= _UPPER_FROM)
+    return upper / (count * (bands.COUNT - _UPPER_FROM)) - loudest
+
+
+@kernel
 def _review(
     front: Records, track: Records, now: int, series: Singles, c: Singles
-) -> tuple[float, float, float, float, float, float]:
+) -> tuple[float, float, float, float, float, float, float]:
     _correlate(front, now, series, c)
     strength, period = 0.0, float(_LONGEST)
     for lag in range(_SHORTEST, _LONGEST):
@@ -80,7 +94,15 @@ def _review(
         if age < FRAMES_PER_S:
             heart_lately += (1 - chances[network.NO_HEART]) / FRAMES_PER_S
             artifact_lately += chances[network.ARTIFACT] / FRAMES_PER_S
-    return period * FRAME_S, strength, heart, heart_lately, artifact, artifact_lately
+    return (
+        period * FRAME_S,
+        strength,
+        heart,
+        heart_lately,
+        artifact,
+        artifact_lately,
+        _din(front, now),
+    )
 
 
 def second_opinion(front: Records, track: Records, frames: int) -> Opinion:

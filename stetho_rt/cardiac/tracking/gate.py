@@ -18,7 +18,11 @@ MEANINGS: tuple[tuple[QualityState, str | None], ...] = (
 )
 LAG = 3  # frames behind the network, so that an artifact's span can start before it was seen
 
-_ALONE, _WITH_WAVELETS, _LASTING = 0.16, 0.06, 0.05  # the probability of an artifact that is enough
+_ALONE, _WITH_WAVELETS, _LASTING = (
+    0.09,
+    0.035,
+    0.03,
+)  # the probability of an artifact that is enough
 _STANDS_OUT = 2.0  # weighted band amplitude over its usual peak
 _HOLD_FRAMES = 9
 _FOUND, _LOST = 0.6, 0.25  # smoothed probability of a heart

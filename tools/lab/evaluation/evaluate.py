@@ -15,8 +15,6 @@ import numpy as np
 
 from stetho_rt import Event, Murmur
 from stetho_rt.events import event_from_json
-from stetho_rt.exam.record import SiteResult
-from stetho_rt.offline.analysis import analysis_of
 from tools.lab.data.corpus import CORPUS, Recording, recordings
 from tools.lab.evaluation import alarms, changes, measures, papers, rates, stages, valves
 from tools.lab.training.murmur.examples import described, is_healthy_adult
@@ -36,7 +34,10 @@ _SETS = (
 
 
 def _finding(events: list[Event]) -> Murmur:
-    return SiteResult("", analysis_of("", events, np.zeros(0, np.float32))).finding
+    """The summary's call, with the description of the best-founded event that agrees."""
+    call = Murmur(at=events[-1].at, call=events[-1].murmur, probability=None)
+    agreeing = (each for each in events if isinstance(each, Murmur) and each.call == call.call)
+    return max(agreeing, key=lambda each: each.beats, default=call)
 
 
 def _against_other_sites(runs: list[tuple[Recording, list[Event]]]) -> dict[str, Any]:

@@ -185,7 +185,13 @@ def _fitted(runs: list[Run], *, periodicity: bool) -> dict[str, np.ndarray]:
         for run in held_out
     ]
     curve = {t: _outcome(held_out, chances, t) for t in (0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95)}
-    best = min(curve, key=lambda threshold: curve[threshold]["cost"])
+    # The cost is nearly flat, so blank as little as is no more wrong on real recordings.
+    cheapest = min(curve.values(), key=lambda outcome: outcome["cost"])
+    best = min(
+        t
+        for t, each in curve.items()
+        if each["recorded_wrong"] <= 1.05 * cheapest["recorded_wrong"]
+    )
     for threshold in curve if periodicity else [best]:
         row = {"periodicity": periodicity, "threshold": threshold, "chosen": threshold == best}
         print(json.dumps(row | curve[threshold]), flush=True)
