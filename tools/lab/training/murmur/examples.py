@@ -24,7 +24,7 @@ from tools.lab.data.takes import VALVE_DISEASES, Take, phases_of
 from tools.lab.training.caching import gathered
 
 FOLDS = 5
-_MADE_UP, _ALTERED_S, _LONGEST_S = 700, 15, 40
+_MADE_UP, _DECOYS, _ALTERED_S, _LONGEST_S = 700, 900, 15, 40
 _TIMING = dict(
     zip(
         added_sounds.SYSTOLIC,
@@ -230,10 +230,38 @@ def _real(rng: Rng, recording: Recording) -> list[Example]:
     return found
 
 
+def _decoy(rng: Rng, fold: int) -> Example:
+    """On a silent background, all that is short or inaudibly faint, and so no murmur."""
+    take, count = HeartMaker.bursts(rng, 10), 10 * RATE_HZ
+    samples, kind = take.samples[:count].copy(), rng.random()
+    if kind < 0.3:  # a wide split, whose second part may ring on
+        delay, t = round(rng.uniform(0.04, 0.09) * RATE_HZ), np.arange(-200, 300) / RATE_HZ
+        outline = np.exp(-((t / np.where(t < 0, 0.015, rng.uniform(0.015, 0.04))) ** 2))
+        part = rng.uniform(0.2, 0.7) * outline * np.sin(2 * np.pi * log_uniform(rng, 50, 150) * t)
+        for middle in take.sounds[take.sounds[:, 2] == 1, :2].mean(axis=1):
+            noises.add_at(samples, middle + delay / RATE_HZ + t[0], part)
+    elif kind < 0.75:
+        extra = str(rng.choice(["click", "click", "ejection", "snap", "s3", "s4"]))
+        sound = added_sounds.extra_sound(rng, extra, take.sounds, count)
+        samples += log_uniform(rng, 0.2, 1) * (
+            devices.buzzing(rng, sound) if rng.random() < 0.5 else sound
+        )
+    if kind >= 0.75 or rng.random() < 0.2:  # what a codec leaves
+        name = str(rng.choice([*added_sounds.SYSTOLIC, *added_sounds.DIASTOLIC]))
+        samples += (
+            log_uniform(rng, 0.001, 0.008) * added_sounds.murmur(rng, name, take.sounds, count)[0]
+        )
+    samples += rng.choice([0, log_uniform(rng, 1e-4, 3e-3)]) * noises.coloured(rng, count)
+    labels = dict.fromkeys(("systolic", "diastolic", "poor", *spoilers.KINDS), 0)
+    return Example(clear_cycles(samples), labels, fold, altered=True)
+
+
 def _make(number: int) -> list[Example]:
     rng = np.random.default_rng([11, number])
     if number < len(_recordings()):
         return _real(rng, _recordings()[number])
+    if number >= len(_recordings()) + _MADE_UP:
+        return [_decoy(rng, number % FOLDS)]
     take = (HeartMaker.bursts if rng.random() < 0.5 else _plain_simulated)(rng, _ALTERED_S)
     count = _ALTERED_S * RATE_HZ
     floor = rng.choice([0, log_uniform(rng, 0.0003, 0.03)]) * noises.coloured(rng, count)
@@ -250,5 +278,5 @@ def _plain_simulated(rng: Rng, seconds: float) -> Take:
 
 
 def examples(*, jobs: int, resume: bool) -> list[Example]:
-    numbers = range(len(_recordings()) + _MADE_UP)
+    numbers = range(len(_recordings()) + _MADE_UP + _DECOYS)
     return gathered("murmur-examples", _make, numbers, jobs=jobs, resume=resume)
