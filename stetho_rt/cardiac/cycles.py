@@ -33,6 +33,7 @@ _QUIET_SHARE = 0.5  # of the louder sound's envelope, which nothing in a pause m
 _FLOOR_FALL, _FLOOR_RISE = 2.5, 2.8  # in natural log of energy: 11 and 12 dB
 _AFTER_A_PAUSE = 0.5  # the confidence that is enough for its two beats
 _NEAR_A_BEAT = 10  # frames
+_WHOLE_BEAT = FRAMES_PER_S  # from the start of S1 until the gate has let go of S2
 _BLOCK = FRAMES_PER_S // 2
 
 
@@ -156,7 +157,7 @@ class CycleMaker:
 
     def _is_clean(self, first: Notice, last: Notice) -> bool:
         """Between the two beats. After a long silence, the gate may take a beat for noise."""
-        frames = np.arange(first.end + _NEAR_A_BEAT // 2, last.start - _NEAR_A_BEAT)
+        frames = np.arange(first.start + _WHOLE_BEAT, last.start - _NEAR_A_BEAT)
         return bool(
             np.isin(
                 self._verdicts[frames % self._verdicts.size],

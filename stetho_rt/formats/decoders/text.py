@@ -100,7 +100,8 @@ class _Parser:
                 )
                 # At most as many as there are readings, or a small file could fill the disk.
                 room = self.steps - self._filled
-                lost = steps[~even].clip(0, _LONGEST_FILLED_S) / self._table.step_s
+                step_s = self.stepped_s / self.steps if self.stepped_s > 0 else self._table.step_s
+                lost = steps[~even].clip(0, _LONGEST_FILLED_S) / step_s
                 missing[known[~even]] = np.maximum(1, lost * min(1, room / (lost.sum() + 1)))
         self._filled += int(missing.sum())
         return missing

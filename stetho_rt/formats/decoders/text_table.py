@@ -18,9 +18,7 @@ _STATED_RATE = re.compile(
     r"(\d{3,6}(?:\.\d{1,2})?)(?![\d.,]\d| ?k)",
     re.I,
 )
-NOT_AUDIO = (
-    "it is text, not audio, and has no column of readings; export the recording as WAV or CSV"
-)
+NOT_AUDIO = "it is not audio, and has no column of readings; export the recording as WAV or CSV"
 
 
 @dataclass(frozen=True)

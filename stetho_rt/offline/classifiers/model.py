@@ -12,6 +12,8 @@ from stetho_rt.errors import StethoError
 from stetho_rt.offline.classifiers.extras import optional
 
 _TREES, _SVC_C = 200, 10.0
+# Spreads beyond the examples. Else one feature that hardly varied in them drowns all the others.
+_FARTHEST = 10.0
 Arrays = dict[str, np.ndarray]
 
 
@@ -69,13 +71,15 @@ def _fit_svc(rows: Floats, labels: np.ndarray) -> Arrays:
     return arrays | {"vectors": scaled[used].astype(np.float16)}
 
 
-def _similarities(arrays: Arrays, row: Floats) -> Floats:
+def _similarities(arrays: Arrays, row: Floats, farthest: float = np.inf) -> Floats:
+    vectors = arrays["vectors"].astype(np.float32)
     scaled = (row - arrays["mean"]) / arrays["spread"]
-    return _kernel(scaled[None], arrays["vectors"].astype(np.float32)).ravel()
+    scaled = scaled.clip(vectors.min(axis=0) - farthest, vectors.max(axis=0) + farthest)
+    return _kernel(scaled[None], vectors).ravel()
 
 
 def _svc_scores(arrays: Arrays, row: Floats) -> Floats:
-    margins = _similarities(arrays, row) @ arrays["weights"] + arrays["offsets"]
+    margins = _similarities(arrays, row, _FARTHEST) @ arrays["weights"] + arrays["offsets"]
     odds: Floats = np.exp(2 * (margins - margins.max()))
     return odds / float(odds.sum())
 

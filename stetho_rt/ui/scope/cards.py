@@ -108,8 +108,7 @@ class SidePanel(QWidget):
         """Says so where the figures could be taken for one person's, and may not be."""
         pooled = f"{self._pooled} positions together" if self._pooled > 1 else ""
         words = "Not from this exam" if beside_exam else pooled
-        self.whose.show_text(words, theme.BACKGROUND, theme.S2)
-        self.whose.setVisible(bool(words))
+        self.whose.show_text(words, theme.BACKGROUND, theme.S2 if words else "")
 
     def show_status(self, status: Status) -> None:
         session = self._station.session

@@ -119,10 +119,10 @@ def test_a_summary_names_its_positions_and_never_stands_beside_an_exam(scope, qt
     side = scope.side
     hear(scope, heart(12), move(), heart(12, bpm=100, seed=3))
     end_input(scope)
-    assert (side.whose.text, side.whose.isVisible()) == ("2 positions together", True)
+    assert side.whose.text == "2 positions together"
     assert side.number.text != NO_NUMBER
     scope.exam_button.click()
-    assert (side.number.text, side.call.text, side.whose.isVisible()) == (NO_NUMBER, "–", False)
+    assert (side.number.text, side.call.text, side.whose.text) == (NO_NUMBER, "–", "")
 
 
 def test_a_new_patient_has_none_of_the_last_ones_alarms_sound_or_summary(scope, qtbot):
@@ -159,12 +159,12 @@ def test_figures_beside_an_exam_that_takes_no_site_are_labelled(scope, qtbot):
     whose = scope.side.whose
     begin(scope, qtbot, "Ada")
     scope.refresh()
-    assert not whose.isVisible()
+    assert (whose.text, whose.fill) == ("", "")
     scope.exam.open_exam(saved_exam(scope.exam.steps.folder, "Ben", {"aortic": {}}).folder)
     scope.refresh()
-    assert (whose.text, whose.isVisible()) == ("Not from this exam", True)
+    assert whose.text == "Not from this exam"
     scope.exam_button.click()
-    assert not whose.isVisible()
+    assert (whose.text, whose.fill) == ("", "")
 
 
 def test_a_patient_without_an_age_gets_the_runs(scope, qtbot):
