@@ -109,7 +109,9 @@ class Rules:
             min(1.0, sum(causes.values()) / _SURELY_SPOILED),
             max(causes, key=causes.__getitem__),
         )
-        if spoiled > _SLIGHTLY and abs(excess) < spoiled * self.spoiled_margin:
+        # Coarse steps can round a murmur away altogether, so such sound rules none out.
+        erased = excess <= 0 and spoiled == 1 and cause == "coarse"
+        if erased or (spoiled > _SLIGHTLY and abs(excess) < spoiled * self.spoiled_margin):
             return Finding("unknown", probability, SPOILERS[cause] if spoiled == 1 else _POOR)
         if excess <= 0:
             if answers["poor"] > self.poor_above:

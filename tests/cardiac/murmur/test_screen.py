@@ -108,6 +108,8 @@ def answers(**logits):
         ({"systolic": -1, "overdriven": 1}, "unknown", "lower the gain"),
         ({"systolic": 3, "voices": 1}, "present", None),
         ({"systolic": -3, "voices": 1}, "absent", None),
+        ({"systolic": -3, "coarse": 1}, "unknown", "raise the gain"),
+        ({"systolic": 3, "coarse": 1}, "present", None),
         ({"systolic": -3, "poor": 1}, "unknown", "poor signal"),
     ],
 )

@@ -95,7 +95,7 @@ def chosen_rules(judged: Judged) -> Rules:
     rules = max(grid, key=accuracy)
     reliefs = [replace(rules, adult_relief=n / 4) for n in range(13)]
     rules = [rules, *(each for each in reliefs if _flagged(healthy, each) <= _FALSE_IN_ADULTS)][-1]
-    for margin in np.arange(1, 4.1, 0.5).tolist():
+    for margin in np.arange(2, 4.1, 0.5).tolist():
         spoiled = _on_spoiled(judged, rules := replace(rules, spoiled_margin=margin))
         if spoiled["opposite"] <= _MOST_OPPOSITE * spoiled.total():
             break
