@@ -94,15 +94,16 @@ def sweep() -> Iterator[dict[str, Any]]:
                 rate = analyze(_heart(kind, index + bpm, bpm, bpm)[0], RATE_HZ).rate
                 shown.append(rate["bpm"][(rate["at"] >= _SETTLED_S) & (rate["at"] % 1 == 0)])
                 true.append(bpm)
-        right = np.array([_is_right(row, bpm) for row, bpm in zip(shown, true, strict=True)])
-        octaves = np.abs(np.log2(np.array(shown) / np.array(true)[:, None]))
+        # Runs differ in length, because a spliced one ends with a whole cycle.
+        rights = [_is_right(row, bpm) for row, bpm in zip(shown, true, strict=True)]
+        ratios = np.concatenate([row / bpm for row, bpm in zip(shown, true, strict=True)])
         yield {
             "hearts": kind,
             "runs": len(true),
-            "right": round(right.mean(), 4),
-            "blank": round(np.isnan(shown).mean(), 4),
-            "halved_or_doubled": round((octaves > 0.75).mean(), 4),
-            "not_always_right_at": np.array(true)[~right.all(axis=1)].tolist(),
+            "right": round(np.concatenate(rights).mean(), 4),
+            "blank": round(np.isnan(ratios).mean(), 4),
+            "halved_or_doubled": round((np.abs(np.log2(ratios)) > 0.75).mean(), 4),
+            "not_always_right_at": [b for b, r in zip(true, rights, strict=True) if not r.all()],
         }
         for after in (120, 40):
             waits = []
