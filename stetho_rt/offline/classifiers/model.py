@@ -72,7 +72,7 @@ def _fit_svc(rows: Floats, labels: np.ndarray) -> Arrays:
 
 
 def _similarities(arrays: Arrays, row: Floats, farthest: float = np.inf) -> Floats:
-    vectors = arrays["vectors"].astype(np.float32)
+    vectors: np.ndarray = arrays["vectors"].astype(np.float32)
     scaled = (row - arrays["mean"]) / arrays["spread"]
     scaled = scaled.clip(vectors.min(axis=0) - farthest, vectors.max(axis=0) + farthest)
     return _kernel(scaled[None], vectors).ravel()
