@@ -109,9 +109,12 @@ class Rules:
             min(1.0, sum(causes.values()) / _SURELY_SPOILED),
             max(causes, key=causes.__getitem__),
         )
-        # Coarse steps can round a murmur away altogether, so such sound rules none out.
-        erased = excess <= 0 and spoiled == 1 and cause == "coarse"
-        if erased or (spoiled > _SLIGHTLY and abs(excess) < spoiled * self.spoiled_margin):
+        # Coarse steps can round a murmur away; automatic gain swells each diastole into one.
+        erased = cause == "coarse" and excess <= 0
+        made_up = cause == "pumping" and excesses["systolic"] <= 0 < excess
+        if spoiled == 1 and (erased or made_up):
+            return Finding("unknown", probability, SPOILERS[cause])
+        if spoiled > _SLIGHTLY and abs(excess) < spoiled * self.spoiled_margin:
             return Finding("unknown", probability, SPOILERS[cause] if spoiled == 1 else _POOR)
         if excess <= 0:
             if answers["poor"] > self.poor_above:
