@@ -69,9 +69,7 @@ def test_the_gate_and_beat_timing_have_not_slipped():
     figures = measures.score_gate(runs, rows_of("disturbed"), labels("disturbed", "artifacts"))
     assert figures["artifacts_caught"] >= 0.98
     assert figures["clean_time_kept"] >= 0.97
-    mislabelled = "artifact__201106061233"  # a heart beats through it, at about 66 bpm
-    heartless = (each for each in recordings("no_heart", "test") if each.name != mislabelled)
-    figures = measures.score_no_heart(runs_of(heartless), rows_of("no_heart"))
+    figures = measures.score_no_heart(runs_of(recordings("no_heart", "test")), rows_of("no_heart"))
     assert figures["false_rate_time"] == 0
     assert figures["false_murmurs"] <= 0.02
     r_peaks = labels("adults", "r_peaks")

@@ -1,4 +1,4 @@
-"""What 7958ec9 stored opens whole. All of it is simulated."""
+"""What each release stored opens whole. All of it is simulated."""
 
 import json
 import shutil
@@ -9,18 +9,21 @@ import pytest
 from stetho_rt import offline
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.events import event_from_json
+from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import Exam
 from stetho_rt.formats.recording_options import Tuning
 from stetho_rt.live.settings import Settings
 from stetho_rt.sources.profiles import Profiles
 from tests.support import cli, heart_file, only, read_events
 
-STORED = Path(__file__).parent / "7958ec9"
+HERE = Path(__file__).parent
+FIRST, SECOND = "7958ec9", "b2122d5"
+each_release = pytest.mark.parametrize("release", [FIRST, SECOND])
 
 
 @pytest.fixture
-def stored(tmp_path, monkeypatch):
-    copy = shutil.copytree(STORED, tmp_path / "stored")
+def stored(release, tmp_path, monkeypatch):
+    copy = shutil.copytree(HERE / release, tmp_path / "stored")
     monkeypatch.setenv("XDG_CONFIG_HOME", str(copy / "config"))
     return copy
 
@@ -30,39 +33,60 @@ def assert_whole(events, lines):
         assert line.items() <= json.loads(event.to_json()).items()
 
 
-@pytest.mark.parametrize("path", sorted(STORED.rglob("*.jsonl")), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path", sorted(HERE.rglob("*.jsonl")), ids=lambda path: str(path.relative_to(HERE))
+)
 def test_every_field_of_every_event_is_read(path):
     assert_whole(map(event_from_json, path.read_text().splitlines()), read_events(path))
 
 
-def test_a_recording_gives_what_it_gave_with_every_field():
-    analysis = offline.analyze(STORED / "recording.wav")
-    before = read_events(STORED / "recording.events.jsonl")
-    assert (analysis.warnings, analysis.summary.seconds) == ((), 20)
+@each_release
+def test_a_recording_gives_what_it_gave_with_every_field(stored):
+    analysis = offline.analyze(stored / "recording.wav")
+    before = read_events(stored / "recording.events.jsonl")
+    assert (analysis.warnings, analysis.summary.seconds) == ((), before[-1]["seconds"])
     assert analysis.summary.bpm == pytest.approx(before[-1]["bpm"], abs=0.5)
     assert analysis.summary.murmur == before[-1]["murmur"]
-    times = [beat["time"] for beat in only(before, "beat")]
-    assert analysis.beats["time"][-25:] == pytest.approx(times[-25:], abs=0.04)
+    times = [beat["time"] for beat in only(before, "beat")][-25:]
+    assert analysis.beats["time"][-len(times) :] == pytest.approx(times, abs=0.04)
     for line in before:
         assert line.keys() <= json.loads(only(analysis.events, line["type"])[0].to_json()).keys()
 
 
-def test_an_exam_has_its_words_sites_and_saved_findings(stored):
+@pytest.mark.parametrize("release", [FIRST])
+def test_an_exam_of_version_1_has_its_words(stored):
     exam = Exam.open(stored / "exam")
     assert (exam.person.name, exam.notes) == ("Test Müller", "Simulated; taken after exercise")
     assert exam.started.isoformat() == "2026-12-20T04:43:04+00:00"
+
+
+@pytest.mark.parametrize("release", [SECOND])
+def test_an_exam_of_version_2_has_its_words_and_steps(stored):
+    exam = Exam.open(stored / "exam")
+    assert exam.person == Person("Zoë Müller", "A-12", "7 years")
+    assert (exam.examiner, exam.notes) == ("Examiner 1", "Heard after exercise.")
+    assert exam.started.isoformat() == "2026-12-21T03:28:00+00:00"
+    assert (exam.finished.isoformat(), exam.amended) == ("2026-12-21T03:28:01+00:00", None)
+    assert exam.skipped == ("pulmonic",)
+    assert exam.undo == (("aortic", None), ("pulmonic", None), ("mitral", None))
+
+
+@each_release
+def test_an_exam_has_its_sites_and_saved_findings(stored):
+    exam = Exam.open(stored / "exam")
     found = [(each.site, each.summary.murmur, each.simulated) for each in exam.takes()]
     assert found == [("aortic", "present", True), ("mitral", "absent", True)]
     for take in exam.takes():
         recording = take.recording()
         assert (recording.stored, recording.waveform.samples) == (True, 32_000)
-        assert_whole(take.events, read_events(STORED / f"exam/{take.site}.events.jsonl"))
+        assert_whole(take.events, read_events(stored / f"exam/{take.site}.events.jsonl"))
 
 
-def test_settings_keep_their_limits_and_ages_also_through_a_save(stored):
+@pytest.mark.parametrize(("release", "volume"), [(FIRST, 100), (SECOND, 60)])
+def test_settings_keep_their_limits_and_ages_also_through_a_save(stored, volume):
     for _ in range(2):
         settings = Settings()
-        assert settings.warning is None
+        assert (settings.warning, settings.alarm_volume) == (None, volume)
         assert settings.age_of("Cot 1") == "child"
         assert settings.limits == {
             "newborn": Limits(100, 200),
@@ -72,6 +96,7 @@ def test_settings_keep_their_limits_and_ages_also_through_a_save(stored):
         settings.save()
 
 
+@pytest.mark.parametrize("release", [FIRST])
 def test_a_profile_keeps_every_key(stored):
     profiles = Profiles()
     ward = profiles.matching("USB Audio Device")
@@ -79,12 +104,23 @@ def test_a_profile_keeps_every_key(stored):
     assert (ward.channel, ward.gain_db, ward.tuning) == (2, 3, Tuning((25, 700), 50))
 
 
-def test_a_classifier_still_sorts_hearts_whatever_the_tracker_has_become(tmp_path):
-    files = [STORED / "exam/aortic.wav", STORED / "exam/mitral.wav", STORED / "recording.wav"]
+@pytest.mark.parametrize("release", [SECOND])
+def test_a_serial_profile_keeps_every_key(stored):
+    profiles = Profiles()
+    board = profiles.matching("serial:/dev/ttyACM7")
+    assert (profiles.warnings, board.name) == ([], "Ward board")
+    assert (board.sample_rate, board.baud, board.tuning.mains_hz) == (1000, 230_400, 50)
+
+
+@pytest.mark.parametrize(("release", "recorded"), [(FIRST, "normal"), (SECOND, "murmur")])
+def test_a_classifier_still_sorts_hearts_whatever_the_tracker_has_become(
+    stored, recorded, tmp_path
+):
+    files = [stored / "exam/aortic.wav", stored / "exam/mitral.wav", stored / "recording.wav"]
     for seed in (21, 22, 23):
         files += [
             heart_file(tmp_path / f"{seed}{m}.wav", seed=seed, murmur=m) for m in ("diamond", None)
         ]
-    result = cli("classify", *files, "--model", STORED / "model.npz", "--json")
+    result = cli("classify", *files, "--model", stored / "model.npz", "--json")
     classes = [each["class"] for each in json.loads(result.stdout)]
-    assert classes == ["murmur", "normal", "normal", *["murmur", "normal"] * 3]
+    assert classes == ["murmur", "normal", recorded, *["murmur", "normal"] * 3]
