@@ -62,7 +62,7 @@ def to_engine_rate(samples: Floats, rate_hz: float) -> Floats:
     return resampler.process(samples)[round(resampler.delay_s * RATE_HZ) :]
 
 
-def _rows(path: Path) -> list[dict[str, str]]:
+def table_rows(path: Path) -> list[dict[str, str]]:
     if not path.exists():
         return []
     with path.open(newline="", encoding="utf-8") as file:
@@ -75,9 +75,9 @@ def recordings(collection: str, split: str) -> list[Recording]:
     if not folder.is_dir():
         raise SystemExit(f"no corpus at {folder}; set STETHO_RT_CORPUS to its folder")
     sounds, spans = defaultdict(list), defaultdict(list)
-    for row in _rows(folder / "sounds.csv"):
+    for row in table_rows(folder / "sounds.csv"):
         sounds[row["recording"]].append((row["start"], row["end"], float(row["kind"] == "S2")))
-    for row in _rows(folder / "spans.csv"):
+    for row in table_rows(folder / "spans.csv"):
         spans[row["recording"]].append((row["start"], row["end"]))
     return [
         Recording(
@@ -86,6 +86,6 @@ def recordings(collection: str, split: str) -> list[Recording]:
             np.array(sounds[row["recording"]], float).reshape(-1, 3),
             np.array(spans[row["recording"]], float).reshape(-1, 2),
         )
-        for row in _rows(folder / "recordings.csv")
+        for row in table_rows(folder / "recordings.csv")
         if row["split"] == split
     ]

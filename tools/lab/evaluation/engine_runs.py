@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache
+from pathlib import Path
 
 from stetho_rt import Engine, Event
 from stetho_rt.offline import load
@@ -23,10 +24,14 @@ def by_type(events: Iterable[Event]) -> Table:
     return table
 
 
-def events_of(recording: Recording) -> list[Event]:
-    samples, rate = load(recording.path)
+def events_in(path: Path) -> list[Event]:
+    samples, rate = load(path)
     engine = Engine(rate)
     return engine.push(samples) + engine.finish()
+
+
+def events_of(recording: Recording) -> list[Event]:
+    return events_in(recording.path)
 
 
 def tracking_scores(chosen: list[Recording]) -> Row:

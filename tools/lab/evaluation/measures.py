@@ -38,8 +38,19 @@ def read_events(path: Path) -> Table:
     return events
 
 
-def share(part: float, whole: float) -> float | None:
-    return round(part / whole, 4) if whole else None
+class Share(float):
+    """A ratio that keeps its two counts, so that people can be pooled and resampled."""
+
+    part: float
+    whole: float
+
+
+def share(part: float, whole: float) -> Share | None:
+    if not whole:
+        return None
+    ratio = Share(round(part / whole, 4))
+    ratio.part, ratio.whole = float(part), float(whole)
+    return ratio
 
 
 def percentile(values: list[float], q: float) -> float | None:
@@ -82,11 +93,13 @@ def score_sounds(runs: dict[str, Table], sounds: Table, spans: Table) -> Row:
     }
 
 
-def score_rate(runs: dict[str, Table], sounds: Table, spans: Table) -> Row:
+def score_rate(runs: dict[str, Table], labels: Table, spans: Table) -> Row:
+    """`labels` are sounds, or beats with a `time`."""
     verdicts: Counter[str] = Counter()
     errors, first = [], []
     for name, events in runs.items():
-        beats = np.array([centre(s) for s in sounds[name] if s["kind"] == "S1"])
+        rows = (row for row in labels[name] if row.get("kind", "S1") == "S1")
+        beats = np.array([row["time"] if "time" in row else centre(row) for row in rows])
         for span in spans[name]:
             for now in np.arange(np.ceil(span["start"] + RATE_WINDOW_S), span["end"]):
                 recent = beats[(beats > now - RATE_WINDOW_S) & (beats <= now)]
@@ -232,26 +245,6 @@ def score_teaching(runs: dict[str, Table], recordings: dict[str, Row]) -> Row:
     }
 
 
-def score(labelled: Path, events: Path, split: str = "test") -> Row:
-    tables = ("recordings", "sounds", "spans", "r_peaks", "artifacts")
-    listed, sounds, spans, r_peaks, artifacts = (read_table(labelled / f"{t}.csv") for t in tables)
-    recordings = {name: rows[0] for name, rows in listed.items() if rows[0]["split"] == split}
-    runs = {name: read_events(events / f"{name}.jsonl") for name in recordings}
-    figures: Row = {"recordings": len(runs), "without_events": sum(not e for e in runs.values())}
-    if sounds:
-        figures |= score_sounds(runs, sounds, spans) | score_rate(runs, sounds, spans)
-    if r_peaks:
-        figures |= score_intervals(runs, r_peaks)
-    if artifacts:
-        figures |= score_gate(runs, recordings, artifacts)
-    if any("subject_murmur" in row for row in recordings.values()):
-        figures |= score_murmur(runs, recordings)
-    if any("valves" in row for row in recordings.values()):
-        figures |= score_patients(runs, recordings)
-    if any("phase" in row for row in recordings.values()):
-        figures |= score_teaching(runs, recordings)
-    if labelled.resolve().name in ("no_heart", "ambient"):
-        figures |= score_no_heart(runs, recordings)
-    else:
-        figures["rate_shown"] = score_shown(runs, recordings)
-    return figures
+def score_breaths(runs: dict[str, Table]) -> Row:
+    slow = [any(e["bpm"] and e["bpm"] < 45 for e in run["rate"]) for run in runs.values()]
+    return {"breaths_as_heart": share(sum(slow), len(slow))}

@@ -1,0 +1,1 @@
+"""Every set and every hard case, beside the last release."""

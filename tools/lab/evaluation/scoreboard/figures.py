@@ -1,0 +1,166 @@
+"""The figures of one set, as a whole and person by person."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from tools.lab.evaluation import measures
+from tools.lab.evaluation.alarms import heart_alarms
+from tools.lab.evaluation.engine_runs import by_type, events_in
+from tools.lab.evaluation.measures import Row, Share, Table, call_of, share
+from tools.lab.evaluation.scoreboard.sets import LabelledSet
+
+Runs = dict[str, Table]
+_LOWER_IS_BETTER = ("wrong", "false", "error", "delay", "first", "as_heart", "healthy", "without")
+_FOLLOW_FROM_OTHERS = ("rate_blank", "rate_mae_bpm", "sound_sensitivity", "sound_precision")
+_NEWBORN_CASES = ("oscillator",)
+# The spans in which `make_hearts.py` wants an alarm of high priority.
+_ALARMS_DUE_S = {
+    "standstill": [(20, 31)],
+    "arrest": [(20, 28)],
+    "second-pause": [(20, 31), (39, 55)],
+}
+_RATE_ALARM_CASES = ("bigeminy", "oscillator")
+_SOUND_OF_A_MURMUR = ("murmur", "AS", "MR", "MS", "MVP")
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A share has each person's counts. A median has each person's own, counted once."""
+
+    value: float
+    parts: list[float]
+    wholes: list[float]
+
+
+def is_lower_better(figure: str) -> bool:
+    return any(word in figure for word in _LOWER_IS_BETTER)
+
+
+def heard(path: Path) -> Table:
+    """The events of one recording, with the alarms that they raise."""
+    events = events_in(path)
+    age = "newborn" if path.parents[1].name in _NEWBORN_CASES else "adult"
+    return by_type([*events, *heart_alarms(events, age)])
+
+
+@cache
+def _call_as_recorded(path: Path) -> str:
+    return events_in(path)[-1].murmur
+
+
+def _share_of(runs: Runs, holds: list[bool]) -> Share | None:
+    return share(sum(holds), len(runs))
+
+
+def _score_case(case: LabelledSet, runs: Runs) -> Row:
+    calls, figures = {name: call_of(run) for name, run in runs.items()}, {}
+    wrong_call = "absent" if case.heart == "murmur" else "present"
+    figures[f"false_{wrong_call}"] = _share_of(runs, [c == wrong_call for c in calls.values()])
+    if case.name in ("clicks", case.heart):
+        right_call = "present" if case.heart == "murmur" else "absent"
+        figures[f"called_{right_call}"] = _share_of(runs, [c == right_call for c in calls.values()])
+    if case.name == "clicks":
+        plain = LabelledSet(case.folder.with_name(case.heart))
+        kept = [call == _call_as_recorded(plain.path(name)) for name, call in calls.items()]
+        figures["calls_kept"] = _share_of(runs, kept)
+    if case.name == "panting":
+        true = {n: 60 / np.diff([b["time"] for b in case.table("beats")[n]]).mean() for n in runs}
+        said = {name: run["summary"][-1]["bpm"] or true[name] for name, run in runs.items()}
+        figures["summary_wrong"] = _share_of(runs, [abs(said[n] / true[n] - 1) > 0.1 for n in runs])
+    if case.name in _RATE_ALARM_CASES:
+        raised = [any(alarm["limit"] for alarm in _false_of(case, run)) for run in runs.values()]
+        figures["false_rate_alarms"] = _share_of(runs, raised)
+    if due := _ALARMS_DUE_S.get(case.name):
+        urgent = (
+            [a["at"] for a in run["alarm"] if a["priority"] == "high"] for run in runs.values()
+        )
+        timely = [all(any(a < at <= b for at in times) for a, b in due) for times in urgent]
+        figures["alarmed_in_time"] = _share_of(runs, timely)
+    return figures
+
+
+def _false_of(case: LabelledSet, run: Table) -> list[Row]:
+    """The ventilated newborn does slow to 60 bpm, so there a low rate is true."""
+    return [a for a in run["alarm"] if case.name not in _NEWBORN_CASES or a["name"] != "rate_low"]
+
+
+def _score_clips(rows: dict[str, Row], runs: Runs) -> Row:
+    sick = {name for name in runs if rows[name]["label"] in _SOUND_OF_A_MURMUR}
+    called = {name for name, run in runs.items() if call_of(run) == "present"}
+    return {
+        "murmurs_found": share(len(called & sick), len(sick)),
+        "false_murmurs": share(len(called - sick), len(runs) - len(sick)),
+        "summaries_with_a_rate": _share_of(
+            runs, [bool(r["summary"][-1]["bpm"]) for r in runs.values()]
+        ),
+    }
+
+
+def _score(labelled: LabelledSet, runs: Runs) -> Row:
+    rows, figures = {name: labelled.rows[name] for name in runs}, {}
+    columns, spans = next(iter(rows.values())), labelled.table("spans")
+    if sounds := labelled.table("sounds"):
+        figures |= measures.score_sounds(runs, sounds, spans)
+    if beats := sounds or labelled.table("beats"):
+        figures |= measures.score_rate(runs, beats, spans)
+    if r_peaks := labelled.table("r_peaks"):
+        figures |= measures.score_intervals(runs, r_peaks)
+    if artifacts := labelled.table("artifacts"):
+        figures |= measures.score_gate(runs, rows, artifacts)
+    for column, measure in (
+        ("subject_murmur", measures.score_murmur),
+        ("valves", measures.score_patients),
+        ("phase", measures.score_teaching),
+    ):
+        figures |= measure(runs, rows) if column in columns else {}
+    if labelled.heart:
+        del figures["rate_first_p50_s"]
+        return figures | _score_case(labelled, runs)
+    if "label" in columns:
+        return _score_clips(rows, runs)
+    if "wheeze" in columns or labelled.name == "lungs":
+        murmurs = measures.score_no_heart(runs, rows)["false_murmurs"]
+        return measures.score_breaths(runs) | {"false_murmurs": murmurs}
+    if labelled.name in ("no_heart", "ambient"):
+        return measures.score_no_heart(runs, rows)
+    if labelled.name == "adults":
+        healthy = [runs[n] for n in runs if rows[n]["diagnosis"].startswith("Normal")]
+        flagged = sum(call_of(run) == "present" for run in healthy)
+        figures["healthy_flagged"] = share(flagged, len(healthy))
+    return figures | {"rate_shown": measures.score_shown(runs, rows)}
+
+
+def _ranked_right(labelled: LabelledSet, runs: Runs, people: list[Runs]) -> list[Share | None]:
+    """The AUROC by person: each recording's share of the other class that it is ranked right
+    against (DeLong et al. 1988). Pooled, these give the AUROC itself.
+    """
+    scores: dict[str, dict[str, float]] = defaultdict(dict)
+    for name, run in runs.items():
+        scores[labelled.rows[name]["murmur"]][name] = run["summary"][-1]["murmur_probability"] or 0
+    present, absent = scores["present"], scores["absent"]
+    right = (np.sign(np.subtract.outer(list(present.values()), list(absent.values()))) + 1) / 2
+    placed = dict(zip([*present, *absent], [*right.mean(axis=1), *right.mean(axis=0)], strict=True))
+    own = ([placed[name] for name in person if name in placed] for person in people)
+    return [share(sum(each), len(each)) for each in own]
+
+
+def figures_of(labelled: LabelledSet, runs: Runs) -> dict[str, Figure]:
+    """People are in the order of their names."""
+    grouped: dict[str, Runs] = defaultdict(dict)
+    for name, run in runs.items():
+        grouped[labelled.person(name)][name] = run
+    people = [grouped[person] for person in sorted(grouped)]
+    each, found = [_score(labelled, person) for person in people], {}
+    for name, value in _score(labelled, runs).items():
+        if value is None or name in _FOLLOW_FROM_OTHERS:
+            continue
+        own = [figures[name] for figures in each]
+        if name == "murmur_auroc":
+            own = _ranked_right(labelled, runs, people)
+        parts = [round(getattr(v, "part", v or 0), 4) for v in own]
+        found[name] = Figure(value, parts, [getattr(v, "whole", int(v is not None)) for v in own])
+    return found

@@ -1,0 +1,109 @@
+"""The labelled sets that are scored: the corpus's own, and the cases of its `make_hearts.py`."""
+
+import csv
+import hashlib
+import shutil
+import sys
+from dataclasses import dataclass
+from functools import cache, cached_property
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+from tools.lab.data.corpus import CORPUS, WORK, recordings, table_rows
+from tools.lab.evaluation.measures import Row, Table, read_table
+
+_WITH_PEOPLE = ("children", "adults", "stethoscopes", "breathing")
+_FOR_SCORING = ("disturbed", "patients", "homemade", "teaching", "phone", "manikin")
+_HEARTLESS = ("no_heart", "ambient")
+_TRAINED_ON = ("valves", "lungs")  # these have no `test` split
+_SAME_PERSON = {"202": "201"}  # in `arrhythmia`
+# Validation has more hearts in each case, to choose by, and less of each arrhythmia, to be quick.
+_HEARTS = {"test": 12, "validation": 24}
+_ARRHYTHMIA_MINUTES = {"test": 30, "validation": 8}
+
+
+@dataclass(frozen=True)
+class LabelledSet:
+    folder: Path
+    split: str = "test"
+    heart: str | None = None  # of a case: "adult", "child" or "murmur"
+
+    @property
+    def name(self) -> str:
+        return self.folder.name
+
+    @cached_property
+    def rows(self) -> dict[str, Row]:
+        listed = self.table("recordings")
+        return {name: rows[0] for name, rows in listed.items() if rows[0]["split"] == self.split}
+
+    def table(self, name: str) -> Table:
+        return _table(self.folder / f"{name}.csv")
+
+    def path(self, recording: str) -> Path:
+        flac = self.folder / self.split / f"{recording}.flac"
+        return flac if flac.exists() else flac.with_suffix(".wav")
+
+    def person(self, recording: str) -> str:
+        """A recording that was made from another has that one's name, and so its person."""
+        return self.rows[recording].get("person") or _people().get(recording, recording)
+
+
+_table = cache(read_table)
+
+
+@cache
+def _people() -> dict[str, str]:
+    listed = (table_rows(CORPUS / name / "recordings.csv") for name in ("children", "adults"))
+    return {row["recording"]: row["person"] for rows in listed for row in rows} | _SAME_PERSON
+
+
+def _make_hearts() -> ModuleType:
+    if not (CORPUS.parent / "make_hearts.py").exists():
+        raise SystemExit(f"no make_hearts.py beside the corpus at {CORPUS}; set STETHO_RT_CORPUS")
+    sys.path.append(str(CORPUS.parent))
+    return import_module("make_hearts")
+
+
+def _write_table(path: Path, rows: list[dict[str, str]]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, list(rows[0]))
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def _validation_corpus(folder: Path) -> None:
+    """A corpus whose `test` splits are the validation people, so that the same scripts serve."""
+    for name in (*_WITH_PEOPLE, "arrhythmia"):
+        (folder / name).mkdir(parents=True)
+        (folder / name / "test").symlink_to(CORPUS.resolve() / name / "train")
+        # No model is trained on the ECGs' beats, so all of their `train` split will do.
+        kept = [r for r in recordings(name, "train") if r.is_validation or name == "arrhythmia"]
+        names = {each.name for each in kept}
+        for table in (CORPUS / name).glob("*.csv"):
+            if rows := [row for row in table_rows(table) if row["recording"] in names]:
+                _write_table(folder / name / table.name, rows)
+        _write_table(folder / name / "recordings.csv", [r.row | {"split": "test"} for r in kept])
+
+
+def labelled_sets(split: str) -> list[LabelledSet]:
+    """Of "test" or "validation". The cases are written once, into the training folder."""
+    script, tested = _make_hearts(), split == "test"
+    digest = hashlib.sha256(Path(script.__file__).read_bytes()).hexdigest()[:8]
+    folder = WORK / f"cases-{split}-{digest}"
+    corpus = CORPUS if tested else folder / "corpus"
+    if not (folder / "written").exists():
+        shutil.rmtree(folder, ignore_errors=True)
+        if not tested:
+            _validation_corpus(corpus)
+        for case in [*script.CASES, "arrhythmia"]:
+            script.write_case(folder, case, corpus, _HEARTS[split], _ARRHYTHMIA_MINUTES[split])
+        (folder / "written").touch()
+    found = [LabelledSet(corpus / name) for name in _WITH_PEOPLE]
+    if tested:
+        found += [LabelledSet(corpus / name) for name in (*_FOR_SCORING, *_HEARTLESS)]
+        found += [LabelledSet(corpus / name, "all") for name in _TRAINED_ON]
+    found.append(LabelledSet(folder / "arrhythmia"))
+    cases = script.CASES.items()
+    return found + [LabelledSet(folder / case, heart=heart) for case, (heart, _) in cases]
