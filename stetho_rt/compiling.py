@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from stetho_rt.cardiac import small_network
-from stetho_rt.cardiac.cycles import SHAPE_SAMPLES, STEPS, portray
-from stetho_rt.cardiac.murmur import model
+from stetho_rt.cardiac.cycles import SHAPE_SAMPLES, STEPS, Cycle, portray
+from stetho_rt.cardiac.murmur import evidence, model
 from stetho_rt.cardiac.rhythm.second_opinion import second_opinion
 from stetho_rt.cardiac.tracking import frontend, network, tracker
 from stetho_rt.cardiac.tracking.notices import new_notices
@@ -41,7 +41,8 @@ def _run_tracker() -> None:
 def _run_rest() -> None:
     front, track = np.zeros(1, frontend.OUTPUT), np.zeros(1, tracker.TRACK)
     picture = np.empty((STEPS, bands.COUNT), np.float32)
-    portray(front, 0.0, 0.0, 0.0, 0.0, picture, np.empty(SHAPE_SAMPLES, np.float32))
+    portray(front, 0.0, 0.0, 0.0, 0.0, picture, shape := np.empty(SHAPE_SAMPLES, np.float32))
+    evidence.model_input([Cycle(1.0, 1.0, picture=picture, s1_shape=shape)])
     second_opinion(front, track, RATE_HZ)
 
 

@@ -46,9 +46,8 @@ class Engine:
         self._tracker = boxed(tracker.new_state())
         self._track_ring = np.zeros(_RING_FRAMES, tracker.TRACK)
         self._notices = new_notices(_STRIDE_FRAMES + 1)
-        self._reporter = Reporter(
-            self._rate, self._resampler.delay_s, self._front_ring, self._track_ring
-        )
+        self._delay_s = self._resampler.delay_s + frontend.DELAY_S
+        self._reporter = Reporter(self._rate, self._delay_s, self._front_ring, self._track_ring)
         self._samples = self._resampled = self._frames = 0
         self._last_sample = 0.0
         self._gap: tuple[float, str] | None = None
@@ -98,12 +97,8 @@ class Engine:
         if lost:
             self._close_gap()
         if self._samples:
-            self._advance(
-                np.full(
-                    round((_PADDING_S + self._resampler.delay_s) * self._rate), self._last_sample
-                ),
-                seconds,
-            )
+            padding = round((_PADDING_S + self._delay_s) * self._rate)
+            self._advance(np.full(padding, self._last_sample), seconds)
             self._reporter.finish(
                 self._frames, int(self._tracker["span_code"][0]), seconds, lost=lost
             )
@@ -128,7 +123,7 @@ class Engine:
         self._gap = None
 
     def _mark(self, samples: np.ndarray, code: int) -> None:
-        frames = (samples / self._rate + self._resampler.delay_s) // FRAME_S
+        frames = (samples / self._rate + self._delay_s) // FRAME_S
         self._track_ring["mark"][frames.astype(np.int64) % _RING_FRAMES] = code
 
     def _advance(self, samples: Floats, end_s: float | None = None) -> None:

@@ -28,7 +28,7 @@ class TappedEngine(Engine):
     ) -> None:
         super().__init__(sample_rate, **options)
         self._take_frames, self._with_padding = take_frames, with_padding
-        self.delay_s = self._resampler.delay_s
+        self.delay_s = self._delay_s
 
     @property
     def seconds(self) -> float:

@@ -11,7 +11,7 @@ MURMUR_HEADLINES = {
 _QUALITY = {
     None: "Good signal",
     "noise": "Noise: hold still",
-    "spike": "Noise: hold still",
+    "spike": "Noise: clicks",
     "join": "Recording repeats",
     "samples are not numbers": "Damaged samples",
     "no heart sounds": "No heart sounds",

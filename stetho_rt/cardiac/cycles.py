@@ -44,6 +44,8 @@ class Cycle:
     certainty: float = 1.0  # of the phases within it
     confidence: float = 1.0  # of the less sure of its two S1s
     s2_confidence: float = 1.0  # 0 unless it has exactly one S2
+    s2_loudness: float = 1.0  # over that of its S1, and likewise
+    missed: float = 0.0  # the probability of an S1 within it
     match: float = 1.0  # of its last S1's shape with those before
     unbroken: bool = True  # by an artifact or a gap
     quiet: bool = False  # it is long, and the chest piece was on the chest and heard nothing
@@ -139,6 +141,8 @@ class CycleMaker:
             certainty=certainty,
             confidence=max(confidence, SURE_SOUND) if quiet else confidence,
             s2_confidence=s2s[0].confidence if len(s2s) == 1 else 0.0,
+            s2_loudness=s2s[0].loudness / first.loudness if len(s2s) == 1 else 0.0,
+            missed=last.missed,
             match=max(last.match, 0.0),
             unbroken=quiet or last.unbroken,
             quiet=quiet,
@@ -158,12 +162,7 @@ class CycleMaker:
     def _is_clean(self, first: Notice, last: Notice) -> bool:
         """Between the two beats. After a long silence, the gate may take a beat for noise."""
         frames = np.arange(first.start + _WHOLE_BEAT, last.start - _NEAR_A_BEAT)
-        return bool(
-            np.isin(
-                self._verdicts[frames % self._verdicts.size],
-                (gate.GOOD, gate.NO_HEART, gate.SILENCE),
-            ).all()
-        )
+        return bool(np.isin(self._verdicts[frames % self._verdicts.size], gate.UNDISTURBED).all())
 
     def _between(self, first: Notice, last: Notice) -> tuple[float, float]:
         """Of a long wait: its loudest moment as a share of the beat before, which tells if a beat

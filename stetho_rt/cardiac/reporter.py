@@ -44,7 +44,7 @@ class Reporter:
         elif notice.what == SPAN:
             self._span(notice.code, self.seconds(notice.end), at)
         else:
-            self._verdict = notice.code
+            self._verdict = gate.GOOD if notice.code == gate.CLICK else notice.code
             self._rate(notice.frame, at, due=notice.frame % FRAMES_PER_S == 0, lost=lost)
 
     def finish(self, frames: int, verdict: int, at: float, *, lost: bool) -> None:
@@ -98,7 +98,8 @@ class Reporter:
             self._good_s += end - start
         if state != "no_signal":
             self._heart_until = end
-        self._follow(self.position.take_span(span), at)
+        if code != gate.CLICK:
+            self._follow(self.position.take_span(span), at)
 
     def _follow(self, verdict: Verdict, at: float) -> None:
         if verdict.moved_at is not None:
@@ -114,7 +115,8 @@ class Reporter:
             self.events += self._screen.hide(at)
 
     def _report_murmur(self, at: float, *, last: bool = False) -> None:
-        if self._announced and not self.position.in_doubt:
+        """A call needs a rate to stand on: without one, its cycles may be breaths."""
+        if self._announced and self.meter.bpm is not None and not self.position.in_doubt:
             self.events += self._screen.report(at, last=last)
 
     def _rate(self, frames: int, at: float, *, due: bool, lost: bool) -> None:
@@ -139,6 +141,7 @@ class Reporter:
                 figures = {} if self.position.in_doubt else self._variability.recent.figures()
                 self.events.append(Rate(at=at, bpm=meter.bpm, reason=None, **figures))
         elif due or shown:
+            self.events += self._screen.hide(at)
             if state == "artifact":
                 reason = "artifact"
             elif state == "good" or (self._verdict == gate.NO_HEART and at < _WARM_UP_S):

@@ -19,7 +19,7 @@ _LANES = 16
 def add_rows(_context: Any, panel: Any, rows: Any, values: Any, count: Any, out: Any) -> Any:
     """`out[:PANEL] = sum(values[i] * panel[rows[i]] for i in range(count))`, within a kernel.
 
-    All arrays are contiguous. `rows` is uint32 and the others are float32.
+    All arrays are contiguous. `panel` is int16, `rows` uint32, and the others float32.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -31,7 +31,8 @@ def add_rows(_context: Any, panel: Any, rows: Any, values: Any, count: Any, out:
         vector, word = ir.VectorType(ir.FloatType(), _LANES), ir.IntType(32)
 
         def part(start: Any, index: int) -> Any:
-            return builder.bitcast(builder.gep(start, [word(index * _LANES)]), vector.as_pointer())
+            lanes = ir.VectorType(start.type.pointee, _LANES)
+            return builder.bitcast(builder.gep(start, [word(index * _LANES)]), lanes.as_pointer())
 
         sums = [cgutils.alloca_once_value(builder, vector(None)) for _ in range(PANEL // _LANES)]
         with cgutils.for_range(builder, arguments[3]) as loop:
@@ -40,7 +41,7 @@ def add_rows(_context: Any, panel: Any, rows: Any, values: Any, count: Any, out:
             first = builder.insert_element(vector(None), value, word(0))
             spread = builder.shuffle_vector(first, first, ir.VectorType(word, _LANES)(None))
             for index, total in enumerate(sums):
-                weights = builder.load(part(start, index), align=4)
+                weights = builder.sitofp(builder.load(part(start, index), align=2), vector)
                 product = builder.fmul(weights, spread, flags=["contract"])
                 builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
         for index, total in enumerate(sums):

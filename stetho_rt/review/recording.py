@@ -72,7 +72,7 @@ class _Filters:
         self._state = boxed(frontend.new_state(**part.tuning.options()))
         self._flush, self._last = round(_FLUSH_S * part.sample_rate), 0.0
         self._ring: Records = np.zeros(1024, frontend.OUTPUT)
-        self.delay_s = self._resampler.delay_s
+        self.delay_s = self._resampler.delay_s + frontend.DELAY_S
 
     def push(self, block: Values) -> list[Event]:
         samples, ring = block.astype(np.float64), self._ring

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
+from itertools import chain, product
 
 import numpy as np
 
@@ -14,11 +15,15 @@ from stetho_rt.dsp.jit import Singles
 from stetho_rt.events import MurmurCall
 
 PHASES = ("systolic", "diastolic")
+CLAIMS = ("absent", *PHASES)
 SPOILERS = {  # of the sound, and what to do about each
     "voices": "quiet, please",
     "coarse": "raise the gain",
     "pumping": "turn off automatic gain",
     "overdriven": "lower the gain",
+    "suppressed": "turn off noise suppression",
+    "hum": "move away from the hum",
+    "filtered": "set the filter to heart",
 }
 DESCRIPTIONS = {  # of a systolic murmur
     "timing": ("holosystolic", "early-systolic", "mid-systolic", "late-systolic"),
@@ -29,8 +34,8 @@ DESCRIPTIONS = {  # of a systolic murmur
 OUTPUTS = (*PHASES, *SPOILERS, *(word for words in DESCRIPTIONS.values() for word in words))
 _POOR = "poor signal"
 _TO_SAY, _TO_GO_ON_SAYING = 0.65, 0.45  # the probability of a descriptive word
-_SURELY_SPOILED = 0.35  # the probability from which the whole margin is asked for
-_SLIGHTLY = 0.25  # of that, below which none is
+_UNSPOILED, _SPOILED = 0.1, 0.6  # the probabilities between which a spoiler's margin comes in
+_WORTH_NAMING = 0.35
 _CHILD_CYCLE_S, _ADULT_CYCLE_S = 0.55, 0.7
 Answers = Mapping[str, float]  # a logit for each of `OUTPUTS` and "poor"; the mean "cycle_s"
 
@@ -65,6 +70,14 @@ def _chance(logit: float) -> float:
     return 1 / (1 + math.exp(-max(logit, -40.0)))
 
 
+def spoiling(answers: Answers) -> dict[str, float]:
+    """The share of each spoiler's margin that applies."""
+    shares = ((_chance(answers[name]) - _UNSPOILED) / (_SPOILED - _UNSPOILED) for name in SPOILERS)
+    return {
+        name: min(1.0, share) for name, share in zip(SPOILERS, shares, strict=True) if share > 0
+    }
+
+
 def _described(answers: Answers, said: Mapping[str, str]) -> dict[str, str]:
     """A word needs more to be said than to stay, so that it does not come and go."""
     chosen = {}
@@ -85,13 +98,14 @@ class Rules:
     systolic_above: float
     diastolic_above: float
     poor_above: float
-    spoiled_margin: float  # by which a call on spoiled sound must clear its threshold
     # Healthy adults have fewer harmless murmurs than children, so less is enough at their rates.
     adult_relief: float = 0.0
     slope: float = 1.0  # these two calibrate the probability
     offset: float = 0.0
+    # By how much a claim must clear its threshold under a spoiler. Each errs in its own way.
+    margins: Mapping[tuple[str, str], float] = field(default_factory=dict)
 
-    def _excesses(self, answers: Answers) -> dict[str, float]:
+    def excesses(self, answers: Answers) -> dict[str, float]:
         adult = (answers["cycle_s"] - _CHILD_CYCLE_S) / (_ADULT_CYCLE_S - _CHILD_CYCLE_S)
         relief = self.adult_relief * min(1.0, max(0.0, adult))
         thresholds = (self.systolic_above - relief, self.diastolic_above)
@@ -100,27 +114,24 @@ class Rules:
         }
 
     def finding(self, answers: Answers, said: Mapping[str, str] | None = None) -> Finding:
-        excesses = self._excesses(answers)
-        excess = max(excesses.values())
+        excesses, spoilers = self.excesses(answers), spoiling(answers)
         logit = max(answers[phase] for phase in PHASES)
         probability = round(_chance(self.slope * logit + self.offset), 4)
-        causes = {name: _chance(answers[name]) for name in SPOILERS}
-        spoiled, cause = (
-            min(1.0, sum(causes.values()) / _SURELY_SPOILED),
-            max(causes, key=causes.__getitem__),
-        )
-        # Coarse steps can round a murmur away; automatic gain swells each diastole into one.
-        erased = cause == "coarse" and excess <= 0
-        made_up = cause == "pumping" and excesses["systolic"] <= 0 < excess
-        if spoiled == 1 and (erased or made_up):
-            return Finding("unknown", probability, SPOILERS[cause])
-        if spoiled > _SLIGHTLY and abs(excess) < spoiled * self.spoiled_margin:
-            return Finding("unknown", probability, SPOILERS[cause] if spoiled == 1 else _POOR)
-        if excess <= 0:
+        heard = {phase: excess for phase, excess in excesses.items() if excess > 0}
+        claims = heard or {"absent": -max(excesses.values())}
+        against = {
+            claim: [k for k, v in spoilers.items() if lead < v * self.margins.get((k, claim), 0)]
+            for claim, lead in claims.items()
+        }
+        if not (standing := [claim for claim in claims if not against[claim]]):
+            cause = max(chain(*against.values()), key=answers.__getitem__)
+            named = _chance(answers[cause]) > _WORTH_NAMING
+            return Finding("unknown", probability, SPOILERS[cause] if named else _POOR)
+        if not heard:
             if answers["poor"] > self.poor_above:
                 return Finding("unknown", probability, _POOR)
             return Finding("absent", probability)
-        phases = sorted((p for p in PHASES if excesses[p] > 0), key=lambda p: -excesses[p])
+        phases = sorted(standing, key=lambda phase: -heard[phase])
         words = _described(answers, said or {}) if "systolic" in phases else {}
         return Finding("present", probability, None, tuple(phases), words)
 
@@ -128,7 +139,8 @@ class Rules:
 @cache
 def trained() -> tuple[dict[str, Singles], Rules]:
     arrays = load_weights("murmur")
-    rules = Rules(*arrays.pop("rules").tolist())
+    margins = dict(zip(product(SPOILERS, CLAIMS), arrays.pop("margins").tolist(), strict=True))
+    rules = replace(Rules(*arrays.pop("rules").tolist()), margins=margins)
     return {name: array.astype(np.float32) for name, array in arrays.items()}, rules
 
 

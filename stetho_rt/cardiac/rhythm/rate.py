@@ -1,6 +1,7 @@
 """The rate on show. A trained decision picks the reading that is likeliest to be right, or none."""
 
 from collections import deque
+from dataclasses import dataclass
 
 from stetho_rt.cardiac import small_network
 from stetho_rt.cardiac.cycles import LONG_RR_S, SHORTEST_RR_S, Cycle
@@ -10,8 +11,7 @@ from stetho_rt.cardiac.rhythm.second_opinion import Opinion
 _STALE_S = 3.45  # with a look every half second, a lifted chest piece is blank within 4 s
 _HEARD_BEAT = 0.6  # the confidence that keeps a number on show; the tracker beats on through noise
 _LONGEST_MEAN_S = 60 / 17  # a mean beyond this is one pause, and no rate
-_LEAST_EVIDENCE_S = 1.0
-_MOST_DIN = -5.4  # 99% of the training recordings start below it, and music is louder
+_STOOD_S = 2.0  # on show, before a rate counts in the summary
 _AS_LIKELY = 0.015
 
 
@@ -20,11 +20,18 @@ def choose(chances: list[float]) -> int:
     return next(index for index, chance in enumerate(chances) if chance >= best - _AS_LIKELY)
 
 
+@dataclass
+class _Tally:
+    beats: float = 0.0
+    seconds: float = 0.0
+
+
 class RateMeter:
     def __init__(self) -> None:
         self._cycles: deque[Cycle] = deque(maxlen=80)
         self.bpm: float | None = None
-        self._beat_at = self._counted_until = self._beats = self._counted_s = 0.0
+        self._beat_at = self._counted_until = self._shown_since = 0.0
+        self._stood, self._fresh = _Tally(), _Tally()
 
     def heard_beat(self, time: float, confidence: float) -> None:
         if confidence >= _HEARD_BEAT:
@@ -58,33 +65,33 @@ class RateMeter:
     def read(self, now: float, opinion: Opinion) -> None:
         """Set `bpm` to the mean rate of the last 5 s, or to None."""
         weighed = self.weigh(now, opinion)
-        rr_s = weighed and self._may_show(now, opinion) and self._decide(*weighed)
-        self.bpm = None
-        if rr_s and rr_s <= _LONGEST_MEAN_S:
-            self.bpm = round(60 / rr_s, 1)
-            self._count(rr_s, now)
-
-    def _may_show(self, now: float, opinion: Opinion) -> bool:
-        """What the decision could not learn, having met no real sounds without a heart."""
-        if self.bpm:
-            return True
-        recent = counted(self._cycles, now)
-        enough = len(recent) >= 2 and recent[-1].end - recent[0].start >= _LEAST_EVIDENCE_S
-        return enough and any(each.unbroken for each in recent) and opinion.din < _MOST_DIN
+        rr_s = weighed and self._decide(*weighed)
+        if not rr_s or rr_s > _LONGEST_MEAN_S:
+            self.blank()
+            return
+        if self.bpm is None:
+            self._shown_since, self._fresh = now, _Tally()
+        self.bpm = round(60 / rr_s, 1)
+        self._count(rr_s, now)
 
     def _count(self, rr_s: float, now: float) -> None:
         """Towards the overall rate: each cycle that a number on show rests on, once."""
         for each in counted(self._cycles, now):
             if each.end > self._counted_until:
                 self._counted_until = each.end
-                self._beats += 1 if each.sure else each.rr_s / rr_s
-                self._counted_s += each.rr_s
+                self._fresh.beats += 1 if each.sure else each.rr_s / rr_s
+                self._fresh.seconds += each.rr_s
+        if now - self._shown_since >= _STOOD_S:
+            self._stood.beats += self._fresh.beats
+            self._stood.seconds += self._fresh.seconds
+            self._fresh = _Tally()
 
     def overall(self, seconds: float) -> float | None:
-        """The mean of all that was shown, unless that was a mere moment of the input."""
-        if not self._beats or self._counted_s < min(4.0, seconds / 4):
-            return None
-        return round(60 * self._beats / self._counted_s, 1)
+        """The mean of the rates that stood. A brief one will do only for a short clip."""
+        for tally, least_s in ((self._stood, min(4.0, seconds / 4)), (self._fresh, 0.4 * seconds)):
+            if tally.beats and tally.seconds >= least_s:
+                return round(60 * tally.beats / tally.seconds, 1)
+        return None
 
     def first_counted(self, now: float) -> float:
         """The start of the cycles that the number on show rests on."""

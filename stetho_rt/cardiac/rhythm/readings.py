@@ -11,6 +11,7 @@ WINDOW_S, MEMORY_S = 5.0, 22.0
 _EARLIER_S = 12.0  # from which the usual cycle is known
 REPORTING_DELAY_S = 0.45
 _PAUSE_FACTOR = 1.6  # over the shortest cycle between two pauses
+_SAME_PATTERN = 0.08
 _PLAUSIBLE = 0.5  # certainty
 _AGREEMENT = 0.25
 
@@ -24,16 +25,22 @@ class Readings(NamedTuple):
     periodicity: float
 
 
+def _recurs(cycles: list[Cycle], period: int) -> bool:
+    pairs = zip(cycles, cycles[period:], strict=False)
+    return all(abs(again.rr_s / first.rr_s - 1) < _SAME_PATTERN for first, again in pairs)
+
+
 def counted(cycles: Sequence[Cycle], now: float) -> list[Cycle]:
     """Those of the last 5 s, and at least two.
 
-    Where pauses recur, 5 s would hold a pause or not by chance, so whole rounds are counted.
+    Where pauses recur in a pattern, 5 s would hold one or not by chance, so whole rounds count.
     """
     pauses = [n for n, each in enumerate(cycles) if each.rr_s >= PAUSE_S and each.unbroken]
     if len(pauses) >= 2:
         rounds = list(cycles)[pauses[-2] + 1 : pauses[-1] + 1]
         due = rounds[-1].end + (rounds[-1].end - rounds[0].start) + 1.5
-        if rounds[-1].rr_s > _PAUSE_FACTOR * min(each.rr_s for each in rounds) and now < due:
+        pausing = rounds[-1].rr_s > _PAUSE_FACTOR * min(each.rr_s for each in rounds)
+        if pausing and now < due and _recurs(list(cycles)[pauses[-2] :], len(rounds)):
             return rounds
     recent = [each for each in cycles if each.end - each.rr_s >= now - WINDOW_S]
     if len(recent) < 2:
@@ -57,12 +64,14 @@ def _apart(a: float, b: float) -> float:
 def _describe(recent: list[Cycle], total_s: float) -> list[float]:
     """How sure the tracker was of these cycles, and how even they are."""
     count, mean_s = len(recent), total_s / len(recent)
-    certainty = confidence = s2 = match = unbroken = timed = spread = 0.0
+    certainty = confidence = s2 = match = unbroken = timed = spread = s2_loudness = missed = 0.0
     for each in recent:
         certainty += each.certainty * each.rr_s
         unbroken += each.unbroken * each.rr_s
         confidence += each.confidence
         s2 += each.s2_confidence
+        s2_loudness += math.log(each.s2_loudness + 0.03)
+        missed += each.missed
         match += each.match
         timed += each.timed
         spread += abs(each.rr_s - mean_s)
@@ -87,6 +96,11 @@ def _describe(recent: list[Cycle], total_s: float) -> list[float]:
         _apart(min(each.rr_s for each in recent), mean_s),
         min(1.0, 8 * (max(systoles) - min(systoles))),
         _median(systoles) / mean_s**0.6 * 3 - 1,
+        min(1.0, 6 * abs(_median(systoles) / mean_s - 0.5)),
+        len(systoles) / count,
+        s2_loudness / count / 2,
+        _doubt(1 - missed / count),
+        max(each.missed for each in recent),
     ]
 
 
@@ -121,7 +135,8 @@ def weigh(
     inputs += [min(len(latest), 5) / 5, sum(earlier) / _EARLIER_S]
     inputs += [min(waited_s / believed_s, 4.0) / 2, min(waited_s, 4.0) / 2]
     inputs += [_doubt(opinion.heart), _doubt(opinion.heart_lately)]
-    inputs += [opinion.artifact, opinion.artifact_lately]
+    inputs += [opinion.artifact, opinion.artifact_lately, max(opinion.din, -12.0) / 3]
+    inputs += [opinion.likeness, opinion.alternation]
     inputs += [_apart(readings[0], believed_s), _apart(latest_s, believed_s)]
     inputs += [_apart(_median(earlier), believed_s) if earlier else 0.0]
     # The second opinion comes last; see `PERIODICITY_INPUTS`.

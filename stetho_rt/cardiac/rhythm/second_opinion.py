@@ -19,6 +19,7 @@ _SHORTEST, _LONGEST = 9, 160  # lags in frames
 _LEAST_OVERLAP = FRAMES_PER_S
 _NEARLY_AS_STRONG = 0.8  # a multiple of the period correlates as well as the period does
 _ENVELOPE, _WAVELETS = features.first("envelope"), features.first("wavelets")
+_LIKENESS, _ALTERNATION = features.first("likeness"), features.first("alternation")
 _SERIES = 3
 _UPPER_FROM = 9  # the band that starts at 245 Hz
 
@@ -32,6 +33,8 @@ class Opinion(NamedTuple):
     artifact: float
     artifact_lately: float
     din: float  # the mean of the upper bands under the loudest moment, in natural log of energy
+    likeness: float  # of each sound's waveform to the last one's
+    alternation: float  # how much more it is like the one before that
 
     def at(self, lag_s: float) -> float:
         """The best correlation within a frame of this lag."""
@@ -74,9 +77,17 @@ def _din(front: Records, now: int) -> float:
 
 
 @kernel
+def _mean(front: Records, now: int, feature: int) -> float:
+    count, total = min(now, _WINDOW // 2), 0.0
+    for age in range(count):
+        total += front[(now - 1 - age) % front.size].features[feature]
+    return total / count
+
+
+@kernel
 def _review(
     front: Records, track: Records, now: int, series: Singles, c: Singles
-) -> tuple[float, float, float, float, float, float, float]:
+) -> tuple[float, ...]:
     _correlate(front, now, series, c)
     strength, period = 0.0, float(_LONGEST)
     for lag in range(_SHORTEST, _LONGEST):
@@ -102,6 +113,8 @@ def _review(
         artifact,
         artifact_lately,
         _din(front, now),
+        _mean(front, now, _LIKENESS),
+        _mean(front, now, _ALTERNATION),
     )
 
 

@@ -18,7 +18,10 @@ SIZES = {
     "period": 1,
     # Signs of an artifact:
     "wavelet_ratio": 1,
-    "spike": 1,
+    "spike": 1,  # 1 for one that the bands still hold, and -1 for a click that was mended
+    # Of the last sound's waveform:
+    "likeness": 2,
+    "alternation": 1,
 }
 COUNT = sum(SIZES.values())
 _FIRST = dict(zip(SIZES, accumulate(SIZES.values(), initial=0), strict=False))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from stetho_rt.cardiac.tracking import features, wavelet_energy
-from stetho_rt.dsp import spikes
+from stetho_rt.dsp import alternation, clicks, spikes
 from stetho_rt.dsp.clock import FRAME, FRAMES_PER_S, RATE_HZ
 from stetho_rt.dsp.envelopes import bands, hilbert, homomorphic, periodicity
 from stetho_rt.dsp.filters import hum, sos
@@ -14,6 +14,7 @@ from stetho_rt.dsp.jit import Floats, Record, Records, boxed, kernel, layout, ne
 from stetho_rt.input_checks import WIDE_BAND_HZ
 
 HEART_BAND_HZ = (25.0, 400.0)  # `pcgcleaner` and `hilbert-envelope-features`
+DELAY_S = clicks.DELAY / RATE_HZ  # of every output; the delays below come on top
 CLEAN_DELAY_FRAMES = spikes.DELAY // FRAME
 HILBERT_DELAY_FRAMES = CLEAN_DELAY_FRAMES + hilbert.DELAY // FRAME
 ENVELOPE_DELAY_FRAMES = HILBERT_DELAY_FRAMES + homomorphic.DELAY // FRAME
@@ -24,30 +25,38 @@ _WAVELETS, _HILBERT = features.first("wavelets"), features.first("hilbert")
 _ENVELOPE, _EXPECTED = features.first("envelope"), features.first("expected_envelope")
 _PERIODICITY, _PERIOD = features.first("periodicity"), features.first("period")
 _WAVELET_RATIO, _SPIKE = features.first("wavelet_ratio"), features.first("spike")
+_LIKENESS, _ALTERNATION = features.first("likeness"), features.first("alternation")
 _MEAN_FRAMES = 5 * FRAMES_PER_S // 2
 _FLOOR_SHARE = 1e-6  # of the usual total energy, so that a band which a device lacks stays flat
 # Of the recent peak, so that a device which mutes between beats looks like a quiet one.
 _PEAK_FLOOR_SHARE, _PEAK_DECAY = 5e-8, 0.965
 _SILENT = 1e-20
+_RINGING_FRAMES = FRAMES_PER_S  # after which a click has left the band-pass
 _FORGET_AFTER_SILENT_FRAMES = 5 * FRAMES_PER_S // 2
 
 OUTPUT = layout(
     features=("f4", features.COUNT),
-    wide=("f4", FRAME),  # without hum
+    wide=("f4", FRAME),  # without hum, but with its clicks: this is what the windows draw
     clean=("f4", FRAME),  # heart band without spikes
     hilbert=("f4", FRAME),
     envelope=("f4", homomorphic.PER_FRAME),
     bands=("f4", bands.COUNT),  # natural logarithm of energy
     wavelet_ratio="f4",
     periodicity="f4",
+    click="?",  # mended before anything else heard it
     spike="?",
     silent="?",
 )
 STATE = layout(
+    clicks=clicks.STATE,
+    taken_out=("f8", FRAME),  # by the mending
+    taken_band=sos.STATE,
+    ringing_frames="i8",
     wide=sos.STATE,
     hum=hum.STATE,
     heart=sos.STATE,
     spikes=spikes.STATE,
+    waveforms=alternation.STATE,
     hilbert=hilbert.STATE,
     homomorphic=homomorphic.STATE,
     bands=bands.STATE,
@@ -68,11 +77,15 @@ STATE = layout(
 
 
 def new_state(band_hz: tuple[float, float] = WIDE_BAND_HZ, mains_hz: float | None = None) -> Record:
+    wide_band = high_then_low_pass(*band_hz, RATE_HZ, 2, 4)
+    heart_band = high_then_low_pass(*HEART_BAND_HZ, RATE_HZ)
     return new_record(
         STATE,
-        wide=sos.new_state(high_then_low_pass(*band_hz, RATE_HZ, 2, 4)),
+        clicks=clicks.new_state(heart_band),
+        taken_band=sos.new_state(wide_band, at_rest=True),
+        wide=sos.new_state(wide_band),
         hum=hum.new_state(mains_hz),
-        heart=sos.new_state(high_then_low_pass(*HEART_BAND_HZ, RATE_HZ)),
+        heart=sos.new_state(heart_band),
         homomorphic=homomorphic.new_state(),
         rhythm=periodicity.new_state(),
     )
@@ -128,22 +141,29 @@ def _describe(state: Record, out: Record) -> None:
     row[_PERIODICITY] = 2 * rhythm.strength
     row[_PERIOD] = math.log(rhythm.period / 35)
     row[_WAVELET_RATIO] = _limit(math.log(state.wavelets.ratio + 0.2))
-    row[_SPIKE] = 1.0 if out.spike else 0.0
+    row[_SPIKE] = 1.0 if out.spike else -1.0 if out.click else 0.0
+    row[_LIKENESS], row[_LIKENESS + 1] = state.waveforms.likeness[0], state.waveforms.likeness[1]
+    row[_ALTERNATION] = 2 * state.waveforms.alternation
 
 
 @kernel
 def _process_frame(state: Record, out: Record) -> None:
     frame = state.frame
+    out.click = clicks.process(state.clicks, frame, state.taken_out)
     sos.process(state.wide, frame)
     hum.process(state.hum, frame)
+    state.ringing_frames = _RINGING_FRAMES if out.click else max(0, state.ringing_frames - 1)
+    if state.ringing_frames:
+        sos.process(state.taken_band, state.taken_out)
     for i in range(FRAME):
-        out.wide[i] = frame[i]
-    # These two hear the spikes, because a spike is evidence for the gate.
+        out.wide[i] = frame[i] + state.taken_out[i]
+    # These two hear the longer spikes, because a spike is evidence for the gate.
     bands.process(state.bands, frame)
     wavelet_energy.process(state.wavelets, frame)
 
     sos.process(state.heart, frame)
     out.spike = spikes.process(state.spikes, frame)
+    alternation.process(state.waveforms, frame)
     hilbert.process(state.hilbert, frame, state.hilbert_envelope)
     homomorphic.process(state.homomorphic, state.hilbert_envelope, state.envelope)
     power = 0.0
@@ -178,7 +198,8 @@ def process(box: Records, samples: Floats, ring: Records) -> None:
 
 
 def frames_of(samples: Floats) -> Records:
-    """Every whole frame of a 2 kHz signal, from a fresh state."""
-    frames = np.zeros(samples.size // FRAME, OUTPUT)
-    process(boxed(new_state()), samples, frames)
-    return frames
+    """Every whole frame of a 2 kHz signal, from a fresh state, and without `DELAY_S`."""
+    padded = np.pad(samples, (0, clicks.DELAY), "edge")
+    frames = np.zeros(padded.size // FRAME, OUTPUT)
+    process(boxed(new_state()), padded, frames)
+    return frames[clicks.DELAY // FRAME :]

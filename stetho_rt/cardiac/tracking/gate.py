@@ -5,7 +5,7 @@ from stetho_rt.dsp.clock import FRAMES_PER_S
 from stetho_rt.dsp.jit import Record, Records, kernel, layout, new_record
 from stetho_rt.events import QualityState
 
-GOOD, NOISE, SPIKE, NOT_NUMBERS, JOIN, NO_HEART, SILENCE, INPUT_LOST = range(8)
+GOOD, NOISE, SPIKE, NOT_NUMBERS, JOIN, NO_HEART, SILENCE, INPUT_LOST, CLICK = range(9)
 MEANINGS: tuple[tuple[QualityState, str | None], ...] = (
     ("good", None),
     ("artifact", "noise"),
@@ -15,24 +15,24 @@ MEANINGS: tuple[tuple[QualityState, str | None], ...] = (
     ("no_signal", "no heart sounds"),
     ("no_signal", "silence"),
     ("no_signal", "input lost"),
+    ("artifact", "spike"),
 )
+UNDISTURBED = (GOOD, CLICK, NO_HEART, SILENCE)  # a mended click is reported, but breaks no cycle
 LAG = 3  # frames behind the network, so that an artifact's span can start before it was seen
 
-_ALONE, _WITH_WAVELETS, _LASTING = (
-    0.09,
-    0.035,
-    0.03,
-)  # the probability of an artifact that is enough
+# The probability of an artifact that is enough:
+_ALONE, _WITH_WAVELETS, _LASTING = 0.09, 0.035, 0.03
 _STANDS_OUT = 2.0  # weighted band amplitude over its usual peak
 _HOLD_FRAMES = 9
 _FOUND, _LOST = 0.6, 0.25  # smoothed probability of a heart
-_PERIODIC = (
-    0.35  # envelope autocorrelation at which a heart once found is kept on half the evidence
-)
+_PERIODIC = 0.35  # envelope autocorrelation that keeps a heart, once found, on half the evidence
 _PRESENCE_RATE = 0.12
 _LONGEST_PAUSE = 3 * FRAMES_PER_S
+_VALVE_CLICKS = 6  # in a row that fall on a heart sound: a mechanical valve, and no artifact
 
-STATE = layout(presence="f8", heart="?", noisy="?", noise_until="i8", heard_until="i8")
+STATE = layout(
+    presence="f8", heart="?", noisy="?", noise_until="i8", heard_until="i8", clicks_on_sounds="i8"
+)
 
 
 def new_state() -> Record:
@@ -63,8 +63,21 @@ def heard_sound(state: Record, end: int) -> None:
 
 
 @kernel
-def verdict(state: Record, front: Records, mark: int, frame: int) -> int:
+def _is_stray_click(state: Record, front: Records, track: Records, frame: int) -> bool:
+    if front[frame % front.size].click:
+        sound = 0.0
+        for near in range(max(0, frame - 1), frame + 3):
+            chances = track[near % track.size].chances
+            sound = max(sound, chances[network.S1] + chances[network.S2])
+        state.clicks_on_sounds = state.clicks_on_sounds + 1 if sound > 0.5 else 0
+    clicked = front[frame % front.size].click or front[(frame - 1) % front.size].click
+    return bool(clicked and state.clicks_on_sounds < _VALVE_CLICKS)
+
+
+@kernel
+def verdict(state: Record, front: Records, track: Records, mark: int, frame: int) -> int:
     """For the frame `LAG` before the last one heard. `mark` is what is known from outside."""
+    stray_click = _is_stray_click(state, front, track, frame)
     if mark:
         return mark
     if front[frame % front.size].spike or front[(frame + 1) % front.size].spike:
@@ -72,5 +85,5 @@ def verdict(state: Record, front: Records, mark: int, frame: int) -> int:
     if frame < state.noise_until:
         return NOISE
     if state.heart and frame < state.heard_until:
-        return GOOD
+        return CLICK if stray_click else GOOD
     return SILENCE if front[frame % front.size].silent else NO_HEART

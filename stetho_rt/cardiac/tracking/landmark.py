@@ -2,6 +2,9 @@
 
 The waveform gives the precision, and the envelope keeps the match from slipping by a whole
 oscillation. Both are compressed, so that the loudest swing does not decide alone.
+
+The template learns from its own alignment, so it slides along the sound. The point is therefore
+anchored: over many beats, it lies in the middle of the sound as the network marks it.
 """
 
 import math
@@ -22,6 +25,7 @@ _STRIDE = 3  # of the first, rough search
 _WAVEFORM_SHARE = 0.6
 _PULL = 0.25  # towards the usual place in the sound
 _LEARNING_RATE = 0.2
+_ANCHOR_RATE = 0.015  # slow, because the marks are only as fine as a frame
 _MOST_MISSES = 3
 _FARTHEST = 60  # samples that the usual place may drift from the middle of the sound
 
@@ -29,7 +33,8 @@ STATE = layout(
     around=("f4", (2, _LENGTH + 2 * _REACH)),  # waveform and envelope
     template=("f4", (2, _LENGTH)),
     weight=("f8", 2),
-    offset="f8",
+    offset="f8",  # of the template from the middle of the last few sounds
+    anchor="f8",  # and of the last few dozen
     learnt="i8",
     misses="i8",
     doubted="?",
@@ -49,7 +54,7 @@ def doubt(state: Record) -> None:
 @kernel
 def _forget(state: Record) -> None:
     state.learnt = state.misses = 0
-    state.offset = 0.0
+    state.offset = state.anchor = 0.0
 
 
 @kernel
@@ -104,6 +109,7 @@ def _learn(state: Record, shift: int) -> None:
     state.learnt += 1
     rate = max(_LEARNING_RATE, 1 / state.learnt)
     state.offset += rate * (shift - _REACH - state.offset)
+    state.anchor += _ANCHOR_RATE * (shift - _REACH - state.anchor)
     for row in range(2):
         x, template = state.around[row, shift:], state.template[row]
         mean, spread, _ = _moments(x, template)
@@ -141,4 +147,4 @@ def locate(state: Record, front: Records, start: int, end: int, clean: bool) -> 
         state.doubted = False
         state.misses = state.misses + 1 if match < POOR_MATCH else 0
         _learn(state, best)
-    return middle + best - _REACH + between, max(match, 0.0)
+    return middle + best - _REACH + between - state.anchor, max(match, 0.0)

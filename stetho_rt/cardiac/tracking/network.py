@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stetho_rt.cardiac.tracking.features import COUNT as FEATURES
 from stetho_rt.cardiac.weights import load_weights
@@ -33,10 +34,12 @@ _LAYERS = {
 }
 _CELL_LIMIT = np.float32(50)  # far into saturation; a cell that only counts up cannot run away
 
-# Each matrix is cut into panels of columns. Its last row is its bias.
+# Each matrix is cut into panels of columns. Its last row is its bias. Weights are whole
+# numbers of steps, because reading them is the cost and these are half the size of floats.
+_WEIGHT_STEP = np.float32(2**-11)  # so no weight may reach 16
 WEIGHTS = layout(
     **{
-        name: ("f4", (-(-width // PANEL), rows + 1, PANEL))
+        name: ("i2", (-(-width // PANEL), rows + 1, PANEL))
         for name, (rows, width) in _LAYERS.items()
     }
 )
@@ -63,7 +66,9 @@ def trained_weights(path: Path | None = None) -> Record:
     weights = new_record(WEIGHTS)
     for name, matrix in load_weights("tracker", path).items():
         padded = np.pad(matrix, ((0, 0), (0, -matrix.shape[1] % PANEL)))
-        weights[name] = padded.reshape(len(matrix), -1, PANEL).swapaxes(0, 1)
+        weights[name] = (
+            np.round(padded / _WEIGHT_STEP).reshape(len(matrix), -1, PANEL).swapaxes(0, 1)
+        )
     return weights
 
 
@@ -72,13 +77,13 @@ def new_state() -> Record:
 
 
 @kernel
-def _dense(state: Record, panels: Singles, x: Singles, out: Singles) -> None:
-    """Reading the weights is the cost, so rows that a rectifier has zeroed are passed over."""
+def _dense(state: Record, panels: NDArray[np.int16], x: Singles, out: Singles) -> None:
+    """Rows that a rectifier has zeroed are passed over."""
     bias, rows, values, count = panels.shape[1] - 1, state.rows, state.values, 0
     for i in range(bias):
-        rows[np.uint64(count)], values[np.uint64(count)] = i, x[i]
+        rows[np.uint64(count)], values[np.uint64(count)] = i, _WEIGHT_STEP * x[i]
         count += x[i] != 0
-    rows[count], values[count] = bias, 1
+    rows[count], values[count] = bias, _WEIGHT_STEP
     for index in range(len(panels)):
         add_rows(panels[index], rows, values, count + 1, out[index * PANEL :])
 

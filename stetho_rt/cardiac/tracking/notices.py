@@ -17,10 +17,12 @@ class Notice(NamedTuple):
     start: int
     end: int
     confidence: float
+    loudness: float  # the peak of its envelope
     # For an S1 only:
     landmark: float  # in samples
     match: float  # of its shape with the S1s before it
     certainty: float  # of the phases since the last S1
+    missed: float  # the highest probability of another S1 since then
     unbroken: bool  # no artifact or gap since the last S1 began
 
 

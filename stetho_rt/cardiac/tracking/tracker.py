@@ -1,6 +1,7 @@
 """Network, decoder and gate in one kernel. It leaves notices for the engine to turn into events."""
 
 from stetho_rt.cardiac.tracking import decoder, gate, landmark, network
+from stetho_rt.cardiac.tracking.frontend import ENVELOPE_DELAY_FRAMES
 from stetho_rt.cardiac.tracking.network import DIASTOLE, NO_HEART, S1, S2
 from stetho_rt.cardiac.tracking.notices import SOUND, SPAN, TICK
 from stetho_rt.dsp.clock import FRAMES_PER_S
@@ -9,7 +10,7 @@ from stetho_rt.dsp.jit import Record, Records, kernel, layout, new_record
 TICK_FRAMES = FRAMES_PER_S // 2
 SURE_SOUND = 0.7  # the confidence at which an S1 may shape the template and time an interval
 
-_LAG = 6  # frames from a sound's end to its release
+_LAG = 5  # frames from a sound's end to its release
 _LONGEST_WAIT = 45  # for a first sound, which only the next ones can confirm
 _SURE_OF_HEART = 0.85
 _LEAST_CONFIDENCE, _LEAST_PRESENCE = 0.33, 0.1
@@ -30,6 +31,7 @@ STATE = layout(
     last_phase="i8",
     last_end="i8",
     last_s1_start="i8",
+    last_s1_end="i8",
     span_start="i8",
     span_code="i8",
 )
@@ -58,16 +60,27 @@ def _post(state: Record, notices: Records, what: int, code: int, start: int, end
 @kernel
 def _review_cycle(state: Record, track: Records, notice: Record) -> None:
     first = max(state.last_s1_start, notice.start - _LONGEST_CYCLE, 0)
-    certainty, notice.unbroken = 0.0, True
+    certainty, notice.missed, notice.unbroken = 0.0, 0.0, True
     for frame in range(first, notice.end):
         row = track[frame % track.size]
         chances = row.chances
         # Doubt about a sound's exact edge is no doubt about the beat.
         systole, diastole = chances[network.SYSTOLE], chances[DIASTOLE]
         certainty += max(chances[S1], chances[S2]) + max(systole, diastole)
-        if row.verdict not in (gate.GOOD, gate.NO_HEART, gate.SILENCE):
+        if state.last_s1_end + 1 < frame < notice.start - 2:
+            notice.missed = max(notice.missed, chances[S1])
+        if row.verdict not in gate.UNDISTURBED:
             notice.unbroken = False
     notice.certainty = certainty / (notice.end - first)
+
+
+@kernel
+def _loudness(front: Records, start: int, end: int) -> float:
+    loudest = 1e-30
+    for frame in range(start, end):
+        for level in front[(frame + ENVELOPE_DELAY_FRAMES) % front.size].envelope:
+            loudest = max(loudest, level)
+    return loudest
 
 
 @kernel
@@ -97,13 +110,13 @@ def _release_sound(state: Record, front: Records, track: Records, notices: Recor
     elif phase == S2 and state.last_phase == S1:
         decoder.expect_systole(state.decoder, float(start - state.last_end))
     notice = _post(state, notices, SOUND, phase, start, end)
-    notice.confidence = confidence
+    notice.confidence, notice.loudness = confidence, _loudness(front, start, end)
     if phase == S1:
         _review_cycle(state, track, notice)
-        clean = track[(start + end) // 2 % track.size].verdict in (gate.GOOD, gate.NO_HEART)
+        clean = track[(start + end) // 2 % track.size].verdict in gate.UNDISTURBED
         clean = clean and notice.confidence >= SURE_SOUND
         notice.landmark, notice.match = landmark.locate(state.landmark, front, start, end, clean)
-        state.last_s1_start = start
+        state.last_s1_start, state.last_s1_end = start, end
     state.last_phase, state.last_end = phase, end
     gate.heard_sound(state.gate, end)
 
@@ -111,7 +124,7 @@ def _release_sound(state: Record, front: Records, track: Records, notices: Recor
 @kernel
 def _judge(state: Record, front: Records, track: Records, notices: Records, frame: int) -> None:
     row = track[frame % track.size]
-    row.verdict = code = gate.verdict(state.gate, front, row.mark, frame)
+    row.verdict = code = gate.verdict(state.gate, front, track, row.mark, frame)
     row.mark = 0
     if code != state.span_code or state.frames % FRAMES_PER_S == 0:
         if frame > state.span_start:

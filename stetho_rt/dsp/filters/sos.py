@@ -10,8 +10,9 @@ STATE = layout(
 )
 
 
-def new_state(sections: Floats) -> Record:
-    state = new_record(STATE, count=len(sections))
+def new_state(sections: Floats, *, at_rest: bool = False) -> Record:
+    """Unless it starts at rest, it settles on its first sample."""
+    state = new_record(STATE, count=len(sections), started=at_rest)
     state["sections"][: len(sections)] = sections
     return state
 

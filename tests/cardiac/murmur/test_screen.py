@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -5,7 +7,7 @@ from stetho_rt.cardiac.murmur import model
 from stetho_rt.events import event_from_json
 from stetho_rt.sources.simulator.heart import Heart
 from stetho_rt.sources.simulator.murmur_shapes import SHAPES
-from tests.support import heart, labelled_heart, only, run, story
+from tests.support import heart, labelled_heart, only, rubbing, run, story
 from tools.lab.data import added_sounds, devices, noises
 
 
@@ -85,8 +87,11 @@ def test_clicks_splits_and_gallops_are_no_murmurs(kind):
         lambda rng, x: devices.quantised(x, 0.3),
         lambda rng, x: devices.pumping(rng, x, 60),
         lambda rng, x: devices.overdriven(rng, x, 8),
+        devices.levelling,
+        lambda rng, x: x - x.clip(-0.3, 0.3),
+        lambda rng, x: x + x.std() * noises.motor(rng, x.size),
     ],
-    ids=["coarse", "pumping", "overdriven"],
+    ids=["coarse", "pumping", "overdriven", "levelling", "dead zone", "motor"],
 )
 def test_spoiled_sound_never_gives_the_opposite_call(murmur, spoil):
     events = run(spoil(np.random.default_rng(0), devices.levelled(heart(20, murmur=murmur))))
@@ -94,7 +99,9 @@ def test_spoiled_sound_never_gives_the_opposite_call(murmur, spoil):
     assert events[-1].bpm == pytest.approx(72, abs=2)
 
 
-RULES = model.Rules(systolic_above=0, diastolic_above=0, poor_above=0, spoiled_margin=2)
+MARGINS = dict.fromkeys(product(model.SPOILERS, model.CLAIMS), 2)
+MARGINS |= {("coarse", "absent"): 12, ("pumping", "diastolic"): 12}
+RULES = model.Rules(systolic_above=0, diastolic_above=0, poor_above=0, margins=MARGINS)
 
 
 def answers(**logits):
@@ -110,12 +117,29 @@ def answers(**logits):
         ({"systolic": -3, "voices": 1}, "absent", None),
         ({"systolic": -3, "coarse": 1}, "unknown", "raise the gain"),
         ({"systolic": 3, "coarse": 1}, "present", None),
+        ({"diastolic": 3, "pumping": 1}, "unknown", "turn off automatic gain"),
+        ({"systolic": -3, "coarse": 0.5, "voices": 3}, "unknown", "raise the gain"),
+        ({"systolic": -0.2, "hum": -1}, "unknown", "poor signal"),
+        ({"systolic": -0.2, "hum": -3}, "absent", None),
         ({"systolic": -3, "poor": 1}, "unknown", "poor signal"),
     ],
 )
 def test_on_spoiled_sound_only_a_clear_call_stands(logits, call, reason):
     finding = RULES.finding(answers(**logits))
     assert (finding.call, finding.reason) == (call, reason)
+
+
+def test_of_two_phases_only_the_one_that_clears_its_margin_is_named():
+    assert RULES.finding(answers(systolic=3, diastolic=4, pumping=1)).phases == ("systolic",)
+
+
+def test_no_call_is_on_show_without_a_rate():
+    parts = heart(14, murmur="plateau"), rubbing(6), heart(10, murmur="plateau")
+    call, bpm, calls = "unknown", None, set()
+    for event in run(np.concatenate(parts)):
+        call, bpm = getattr(event, "call", call), event.bpm if event.type == "rate" else bpm
+        calls.add((call, bpm is not None))
+    assert calls == {("unknown", False), ("unknown", True), ("present", True)}
 
 
 def test_a_word_near_a_guess_is_left_out_and_one_on_show_does_not_flip():

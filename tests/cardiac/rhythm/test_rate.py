@@ -1,6 +1,9 @@
 import numpy as np
 import pytest
 
+from stetho_rt.cardiac.cycles import Cycle
+from stetho_rt.cardiac.rhythm.rate import RateMeter
+from stetho_rt.cardiac.rhythm.readings import counted
 from stetho_rt.cardiac.rhythm.second_opinion import second_opinion
 from stetho_rt.cardiac.tracking import frontend, tracker
 from tests.support import beating, heart, noise, only, rubbing, run
@@ -63,3 +66,24 @@ def test_the_second_opinion_finds_the_period_by_itself(bpm):
     found = opinion(heart(12, bpm=bpm, breathing=0))
     assert 60 / found.period_s == pytest.approx(bpm, rel=0.03)
     assert found.strength > 0.4 > 0.25 > opinion(noise(24_000)).strength
+
+
+def test_pauses_without_a_pattern_leave_the_rate_that_of_the_last_5_s():
+    intervals = [0.8, 0.8, 2.1, 0.8, 0.8, 2.8, *[0.8] * 6]
+    ends = np.cumsum(intervals)
+    cycles = [Cycle(end, rr_s) for end, rr_s in zip(ends, intervals, strict=True)]
+    assert {each.rr_s for each in counted(cycles, ends[-1] + 0.1)} == {0.8}
+
+
+@pytest.mark.parametrize(
+    ("readings", "seconds", "bpm"), [(1, 20, None), (2, 20, None), (3, 20, 240), (1, 6, 240)]
+)
+def test_a_moments_rate_is_a_summary_only_of_a_short_clip(readings, seconds, bpm, monkeypatch):
+    monkeypatch.setattr(RateMeter, "weigh", lambda *_: (None, None))
+    monkeypatch.setattr(RateMeter, "_decide", lambda *_: 0.25)
+    meter = RateMeter()
+    for end in np.arange(1, 4 * (4 + readings) + 1) / 4:
+        meter.add(Cycle(end, 0.25))
+        if end >= 5 and end % 1 == 0:
+            meter.read(end, None)
+    assert meter.overall(seconds) == bpm

@@ -18,7 +18,7 @@ from tests.support import (
     time_in,
     tone,
 )
-from tools.lab.data import added_sounds, noises, splice
+from tools.lab.data import added_sounds, impostors, noises, splice
 from tools.lab.data.corpus import recordings
 
 RATES = [20, 22, 30, 32, 45, 60, 85, 110, 130, 160, 190, 215, 220, 250, 280, 300]
@@ -162,9 +162,20 @@ def test_the_rate_goes_within_4_s_of_lifting_the_chest_piece(bpm, room_level):
         np.tile(np.r_[noise(20), np.zeros(1980)], 20) + 0.002 * noise(40_000),
         noise(40_000) * (1 + tone(1.2, 20)),
         thumps(100, (0, 50, 0.025, 1), (0.12, 100, 0.015, 0.5)),
-        thumps(115, (0, 38, 0.03, 1), (0.25, 55, 0.022, 0.6)),
+        impostors.oscillator(np.random.default_rng(0), 40_000) + 0.003 * noise(40_000),
+        impostors.puffing(np.random.default_rng(0), 40_000) + 0.003 * noise(40_000),
     ],
-    ids=["silence", "hiss", "rumble", "hum", "clock", "pulsing hiss", "footsteps", "compressions"],
+    ids=[
+        "silence",
+        "hiss",
+        "rumble",
+        "hum",
+        "clock",
+        "pulsing hiss",
+        "footsteps",
+        "ventilator",
+        "air",
+    ],
 )
 def test_without_a_heart_there_is_no_number(samples):
     events = run(samples)
@@ -191,3 +202,12 @@ def test_clicks_and_loud_murmurs_leave_the_rate_on_show(kind):
     else:
         added = added_sounds.murmur(rng, kind, sounds, samples.size)[0]
     assert_rate_is_right(samples + 0.25 * noises.unit_peak(added), 72)
+
+
+def test_beat_times_do_not_slide_along_the_sound_as_the_heart_changes():
+    chapters = [(60, Heart(bpm=bpm)) for bpm in (60, 170, 45, 120, 190, 70) * 3]
+    samples, labels = story(*chapters, (90, Heart(bpm=60)))
+    starts = np.array([label.start for label in labels if label.kind == "S1"])
+    times = np.array([beat.time for beat in only(run(samples), "beat")])
+    lags = times - starts[np.searchsorted(starts, times) - 1]
+    assert lags[-20:].mean() == pytest.approx(lags[30:50].mean(), abs=0.005)

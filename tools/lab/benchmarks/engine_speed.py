@@ -11,7 +11,7 @@ from scipy.signal import butter, iirnotch, resample_poly, sosfilt, tf2sos
 from stetho_rt import Engine, offline
 from stetho_rt.cardiac.tracking import decoder, frontend, network, tracker, wavelet_energy
 from stetho_rt.cardiac.tracking.notices import new_notices
-from stetho_rt.dsp import spikes
+from stetho_rt.dsp import alternation, clicks, spikes
 from stetho_rt.dsp.clock import FRAME, RATE_HZ
 from stetho_rt.dsp.envelopes import bands, hilbert, homomorphic
 from stetho_rt.dsp.filters import hum, sos
@@ -80,10 +80,12 @@ def stages() -> Results:
             lambda: sosfilt(heart, sosfilt(wide, x)),
         ),
         "hum": (_each(hum.process, hum.new_state(), rows), lambda: sosfilt(notches, x)),
-        "spikes": (
-            _each(spikes.process, spikes.new_state(), rows),
+        "clicks and spikes": (
+            _each(clicks.process, clicks.new_state(heart), rows, after=(np.zeros(FRAME),))
+            + _each(spikes.process, spikes.new_state(), rows),
             lambda: offline.remove_spikes(x, RATE_HZ),
         ),
+        "alternation": (_each(alternation.process, alternation.new_state(), rows), None),
         "envelopes": (
             _each(hilbert.process, hilbert.new_state(), rows, after=(np.zeros(FRAME),))
             + _each(

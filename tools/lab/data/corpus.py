@@ -3,10 +3,13 @@
 import csv
 import hashlib
 import os
+import sys
 from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cache
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 import soundfile
@@ -60,6 +63,14 @@ class Recording:
 def to_engine_rate(samples: Floats, rate_hz: float) -> Floats:
     resampler = Resampler(rate_hz, RATE_HZ)
     return resampler.process(samples)[round(resampler.delay_s * RATE_HZ) :]
+
+
+def script_beside_corpus(name: str) -> ModuleType:
+    """One of those that write hard cases from it."""
+    if not (CORPUS.parent / f"{name}.py").exists():
+        raise SystemExit(f"no {name}.py beside the corpus at {CORPUS}; set STETHO_RT_CORPUS")
+    sys.path.append(str(CORPUS.parent))
+    return import_module(name)
 
 
 def table_rows(path: Path) -> list[dict[str, str]]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.ndimage import binary_erosion, maximum_filter1d, uniform_filter1d
-from scipy.signal import iirpeak, lfilter, sosfilt
+from scipy.signal import butter, iirpeak, istft, lfilter, sosfilt, stft
 
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.filters.butterworth import high_then_low_pass
@@ -69,6 +69,31 @@ def pumping(rng: Rng, samples: Floats, most_gain: float | None = None) -> Floats
     return samples / np.maximum(np.exp(peaks), floor) ** rng.uniform(0.7, 1)
 
 
+def levelling(rng: Rng, samples: Floats) -> Floats:
+    """An automatic gain that follows the mean level, as fast up as down."""
+    pole, power = np.exp(-1 / (log_uniform(rng, 0.05, 0.5) * RATE_HZ)), rng.choice([1, 2])
+    sizes = np.abs(samples) ** power
+    level = lfilter([1 - pole], [1, -pole], sizes, zi=[sizes.mean()])[0] ** (1 / power)
+    return samples / (level + log_uniform(rng, 0.002, 0.05)) ** rng.uniform(0.8, 1)
+
+
+def suppressing(rng: Rng, samples: Floats) -> Floats:
+    """Noise suppression that is set so high that it may take a murmur for noise."""
+    kind, left = rng.random(), rng.choice([0, log_uniform(rng, 0.005, 0.1)])
+    if kind < 0.3:
+        width = log_uniform(rng, 0.08, 0.4)
+        return samples - (1 - left) * samples.clip(-width, width)
+    if kind < 0.45:  # band by band
+        spectra = stft(samples, nperseg=64)[2]
+        floors = np.percentile(np.abs(spectra), rng.uniform(70, 88), axis=1, keepdims=True)
+        gains = np.clip(1 - floors / (np.abs(spectra) + 1e-12), left, 1)
+        return istft(spectra * gains, nperseg=64)[1][: samples.size]
+    level = uniform_filter1d(np.abs(samples), int(rng.integers(20, 110))).clip(0)
+    threshold = rng.uniform(0.2, 0.6) * np.percentile(level, 96) + 1e-9
+    openness = np.minimum(level / threshold, 1) ** log_uniform(rng, 3, 60)
+    return samples * uniform_filter1d(left + openness, int(rng.integers(6, 50)))
+
+
 def noise_gate(rng: Rng, samples: Floats) -> Floats:
     """What a device that mutes the quiet parts does. A heart sound peaks near 1."""
     level = maximum_filter1d(np.abs(samples - uniform_filter1d(samples, 80)), 60)
@@ -98,12 +123,33 @@ def slowly_sampled(rng: Rng, samples: Floats) -> Floats:
     return to_engine_rate(slow, rate_hz)[: samples.size]
 
 
+def crackling(rng: Rng, samples: Floats) -> Floats:
+    """A worn cable. A heart sound peaks near 1."""
+    clicks, seconds = np.zeros(samples.size), samples.size / RATE_HZ
+    shapes, swing = [noises.click(rng) for _ in range(rng.integers(1, 5))], rng.uniform(0, 0.6)
+    count = 1 + int(log_uniform(rng, 0.3, 6) * seconds)
+    times = np.linspace(0, seconds, count) if rng.random() < 0.2 else rng.uniform(0, seconds, count)
+    for at in times:
+        level = rng.choice([-1, 1]) * np.exp(swing * rng.standard_normal())
+        noises.add_at(clicks, at, level * shapes[rng.integers(len(shapes))])
+    return samples + log_uniform(rng, 1.5, 25) * clicks
+
+
+def lung_mode(rng: Rng, samples: Floats) -> Floats:
+    """The filter that a stethoscope has for breaths, which takes out most of a heart."""
+    order, hz = int(rng.integers(3, 7)), rng.uniform(150, 320)
+    return sosfilt(butter(order, hz, "highpass", fs=RATE_HZ, output="sos"), samples)
+
+
 _DISTORTIONS = (
+    (lung_mode, 0.015),
     (ringing, 0.1),
-    (dead_zone, 0.05),
+    (dead_zone, 0.04),
+    (suppressing, 0.03),
     (overdriven, 0.1),
     (buzzing, 0.08),
-    (pumping, 0.05),
+    (pumping, 0.04),
+    (levelling, 0.015),
 )
 
 
@@ -121,6 +167,8 @@ def recorded(rng: Rng, samples: Floats) -> Floats:
         samples *= noises.wander(rng, samples.size, rng.uniform(0.2, 1), rng.uniform(0.1, 0.6))
     if rng.random() < 0.1:
         samples += log_uniform(rng, 0.01, 1.5) * noises.hum(rng, samples.size)
+    elif rng.random() < 0.04:
+        samples += log_uniform(rng, 0.02, 0.4) * noises.motor(rng, samples.size)
     elif rng.random() < 0.1:
         samples = samples.clip(*(np.array([-1, 1]) * log_uniform(rng, 0.25, 2)))
     if rng.random() < 0.25:
@@ -129,4 +177,6 @@ def recorded(rng: Rng, samples: Floats) -> Floats:
         samples = quantised(samples, log_uniform(rng, 0.003, 0.2))
     if rng.random() < 0.09:
         samples = slowly_sampled(rng, samples)
+    elif rng.random() < 0.05:
+        samples = crackling(rng, samples)
     return samples * log_uniform(rng, 0.003, 0.5)

@@ -1,4 +1,4 @@
-"""Scenes of the kinds that ordinary ones hold too few of, for the end of the tracker's training."""
+"""Scenes of the kinds that ordinary ones hold too few of."""
 
 import numpy as np
 from scipy.signal import sosfilt
@@ -9,6 +9,7 @@ from stetho_rt.dsp.filters.butterworth import high_then_low_pass
 from stetho_rt.dsp.jit import Floats
 from tools.lab.data import added_sounds, devices, impostors, noises, splice
 from tools.lab.data.noises import Rng, log_uniform
+from tools.lab.data.odd_hearts import racing
 from tools.lab.data.scenes import ARTIFACT, PHASE, Scene, SceneMaker
 from tools.lab.data.takes import UNKNOWN, Take, phases_of
 
@@ -19,7 +20,7 @@ def _adult(rng: Rng, maker: SceneMaker, frames: int, fibrillating: float) -> Tak
     while True:
         take = maker.hearts.pick(rng)
         own_s = np.median(take.sounds[2:, 0] - take.sounds[:-2, 0])
-        if own_s > 0.55 and len(splice.whole_cycles(take.sounds, take.samples.size)) >= 4:
+        if own_s > 0.55 and splice.can_splice(take):
             break
     count, uneven = (
         int(4 * seconds),
@@ -80,16 +81,42 @@ def _drowned(rng: Rng, take: Take) -> Floats:
     return devices.noise_gate(rng, devices.levelled(samples)) if rng.random() < 0.3 else samples
 
 
+def music_scene(rng: Rng, maker: SceneMaker, frames: int) -> Scene:
+    truth = np.full((frames, 2), UNKNOWN, np.int8)
+    truth[:, PHASE] = NO_HEART
+    return Scene(impostors.full_band(rng, maker.noises, frames * FRAME), truth)
+
+
+def racing_scene(rng: Rng, maker: SceneMaker, frames: int) -> Scene:
+    """The fastest hearts, and beside them the ventilators and music that beat as fast."""
+    kind, seconds = rng.random(), frames * FRAME_S + 1
+    if kind < 0.1:
+        return music_scene(rng, maker, frames)
+    if kind < 0.42:
+        take = maker.hearts.any_heart(rng, seconds)
+        while take.samples.size < frames * FRAME:
+            take = maker.hearts.any_heart(rng, seconds)
+    else:
+        while not splice.can_splice(source := maker.hearts.pick(rng)):
+            pass
+        take = racing(rng, source, seconds).from_time(rng.uniform(0, 0.9))
+    samples, truth = take.samples[: frames * FRAME], np.full((frames, 2), UNKNOWN, np.int8)
+    truth[:, PHASE] = phases_of(take.sounds, take.spans, frames)
+    if kind < 0.42:  # two of its strokes last as long as such a heart's cycle
+        strokes = noises.unit_rms(impostors.oscillator(rng, samples.size, (7.5, 11.5)))
+        samples = samples + log_uniform(rng, 0.6, 5) * samples.std() * strokes
+    return Scene(devices.recorded(rng, samples) if rng.random() < 0.4 else samples, truth)
+
+
 def hard_scene(rng: Rng, maker: SceneMaker, frames: int) -> Scene:
     truth, kind = np.full((frames, 2), UNKNOWN, np.int8), rng.random()
-    if kind < 0.3:
-        truth[:, PHASE] = NO_HEART
-        return Scene(impostors.full_band(rng, maker.noises, frames * FRAME), truth)
-    if kind < 0.55:  # as it was recorded
+    if kind < 0.34:
+        return music_scene(rng, maker, frames)
+    if kind < 0.6:  # as it was recorded
         while (take := maker.hearts.natural(rng)).samples.size < frames * FRAME:
             pass
         samples = take.samples.astype(float)
-    elif kind < 0.85:
+    elif kind < 0.87:
         samples = _muffled(rng, take := _adult(rng, maker, frames, 0.6))
     else:
         made_up = rng.random() < 0.4
@@ -100,5 +127,5 @@ def hard_scene(rng: Rng, maker: SceneMaker, frames: int) -> Scene:
         )
         samples = _drowned(rng, take)
     truth[:, PHASE] = phases_of(take.sounds, take.spans, frames)
-    truth[:, ARTIFACT] = UNKNOWN if kind < 0.55 else 0
+    truth[:, ARTIFACT] = UNKNOWN if kind < 0.6 else 0
     return Scene(samples[: frames * FRAME], truth)

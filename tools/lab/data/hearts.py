@@ -21,6 +21,7 @@ _ORIGIN_SHARES = {
     "f": 0.095,
     "valves": 0.05,
     "phone": 0.02,
+    "breathing": 0.03,
 }
 _SICK_FIRST = 0.3  # the chance that only the diseased are drawn from
 
@@ -78,15 +79,12 @@ class HeartMaker:
     def spliced(self, rng: Rng, seconds: float) -> Take:
         bpm = splice.random_bpm(rng)
         while True:
-            take = self.pick(rng)
-            own_bpm = 60 / np.median(take.sounds[2:, 0] - take.sounds[:-2, 0])
-            speed = 20 * (bpm / own_bpm) ** rng.uniform(0, 0.4) * rng.uniform(0.9, 1.1)
-            take = take.sped_up(int(np.clip(speed, 15, 30)))
-            if len(cycles := splice.whole_cycles(take.sounds, take.samples.size)) >= 4:
+            take = self.pick(rng).towards(bpm, rng.uniform(0, 0.4), rng.uniform(0.9, 1.1))
+            if splice.can_splice(take):
                 break
         rhythm, rows = splice.random_rhythm(rng, seconds + 2, bpm), take.sounds
         if rng.random() < 0.1:  # one cycle in a loop
-            rows = rows[rng.choice(cycles) :][:3]
+            rows = rows[rng.choice(splice.whole_cycles(rows, take.samples.size)) :][:3]
         samples, sounds = splice.splice(take.samples, rows, rhythm, seconds + 2, rng)
         if rng.random() < 0.2 and not take.diseased:
             samples = splice.sounds_alone(samples, sounds, rng)

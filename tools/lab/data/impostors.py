@@ -3,8 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.signal import sosfilt
 
 from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.dsp.filters.butterworth import high_then_low_pass
 from stetho_rt.dsp.jit import Floats
 from tools.lab.data.noises import (
     Noises,
@@ -57,14 +59,22 @@ def _thud(rng: Rng, low_hz: float, high_hz: float) -> Floats:
     return unit_peak(outline * modes)
 
 
-def _thumps(rng: Rng, count: int) -> Floats:
-    """Footsteps, heel and toe; or chest compressions, push and release. No two are as hard."""
-    out, walking = np.zeros(count), rng.random() < 0.5
-    period_s = 60 / (rng.uniform(65, 170) if walking else rng.uniform(88, 135))
-    second_s = rng.uniform(0.06, 0.17) if walking else rng.uniform(0.4, 0.58) * period_s
-    parts = [(0.0, _thud(rng, 24, 85))]
-    if rng.random() < 0.85:
-        parts.append((second_s, rng.uniform(0.2, 0.9) * _thud(rng, 32, 140 if walking else 90)))
+def _footsteps(rng: Rng, count: int) -> Floats:
+    """Heel and toe. Thuds that come alone, or evenly spaced, may be a heart."""
+    period_s = 60 / rng.uniform(65, 170)
+    return _thumps(rng, count, period_s, rng.uniform(0.06, min(0.16, 0.3 * period_s)))
+
+
+def _bass(rng: Rng, count: int) -> Floats:
+    """It may be just like a heart. Only the music over it tells."""
+    period_s = 60 / rng.uniform(55, 190)
+    return _thumps(rng, count, period_s, rng.choice([0, 0, 0.25, 0.33, 0.5]) * period_s)
+
+
+def _thumps(rng: Rng, count: int, period_s: float, second_s: float) -> Floats:
+    """No two are as hard."""
+    out, second = np.zeros(count), rng.uniform(0.3, 0.9) * _thud(rng, 32, 140)
+    parts = [(0.0, _thud(rng, 24, 85)), (second_s, second)]
     unevenness, jitter = rng.uniform(0.08, 0.3), rng.uniform(0.01, 0.06)
     now = rng.uniform(0, period_s)
     while now < count / RATE_HZ:
@@ -72,6 +82,30 @@ def _thumps(rng: Rng, count: int) -> Floats:
             add_at(out, now + lag_s, np.exp(unevenness * rng.standard_normal()) * sound)
         now += period_s * (1 + jitter * rng.standard_normal())
     return out
+
+
+def oscillator(rng: Rng, count: int, hz: tuple[float, float] = (6.5, 15.5)) -> Floats:
+    """A high-frequency ventilator or a pump: like strokes, faster than any heart beats."""
+    out, period_s = np.zeros(count), 1 / rng.uniform(*hz)
+    stroke = _thud(rng, 30, 140) * np.exp(-times(0.35) / (rng.uniform(0.15, 1) * period_s))
+    back = rng.choice([0, 1, 1]) * rng.uniform(0.2, 1) * rng.choice([-1, 1]) * stroke
+    back_s, unevenness = rng.uniform(0.25, 0.55) * period_s, rng.uniform(0, 0.12)
+    for now in np.arange(rng.uniform(0, period_s), count / RATE_HZ, period_s):
+        level = np.exp(unevenness * rng.standard_normal())
+        add_at(out, now, level * stroke)
+        add_at(out, now + back_s, level * back)
+    return out
+
+
+def puffing(rng: Rng, count: int) -> Floats:
+    """Air that goes in and out, from slow breaths to a dog's panting."""
+    per_s = log_uniform(rng, 0.25, 1.5) if rng.random() < 0.35 else rng.uniform(1.5, 5.5)
+    phase = np.cumsum(per_s * wander(rng, count, 1, rng.uniform(0, 0.1))) / RATE_HZ % 1
+    turn, sharpness = rng.uniform(0.35, 0.6), rng.uniform(0.7, 3)
+    swell = np.abs(np.sin(np.pi * np.interp(phase, [0, turn, 1], [0, 1, 2]))) ** sharpness
+    band = high_then_low_pass(log_uniform(rng, 50, 200), rng.uniform(300, 900), RATE_HZ)
+    air = sosfilt(band, coloured(rng, count) if rng.random() < 0.5 else rng.normal(size=count))
+    return air * swell * np.where(phase < turn, 1, rng.uniform(0.1, 1))
 
 
 def _voice(rng: Rng, count: int, step_s: float, root_hz: float) -> Floats:
@@ -132,8 +166,8 @@ def full_band(rng: Rng, noises: Noises, count: int) -> Floats:
             add_at(held, now, fade(harmonics(rng, pitch) * np.exp(-t / rng.uniform(0.4, 4)), 0.02))
             now += length_s
     out = unit_rms(held) + rng.uniform(0, 0.5) * coloured(rng, count)
-    beat = _drums(rng, count, step_s) if rng.random() < 0.6 else _thumps(rng, count)
-    out += log_uniform(rng, 0.15, 2) * unit_rms(beat)
+    beat = _drums(rng, count, step_s) if rng.random() < 0.5 else _bass(rng, count)
+    out += log_uniform(rng, 0.15, 2.2) * unit_rms(beat)
     if rng.random() < 0.6:
         out += log_uniform(rng, 0.2, 1.5) * _voice(
             rng, count, step_s * 2, log_uniform(rng, 38, 100)
@@ -145,18 +179,24 @@ def full_band(rng: Rng, noises: Noises, count: int) -> Floats:
 
 def without_heart(rng: Rng, noises: Noises, count: int) -> Floats:
     kind, hiss = rng.random(), log_uniform(rng, 0.002, 1.0)
-    if kind < 0.07:
+    if kind < 0.05:
         return coloured(rng, count)
-    if kind < 0.16:
+    if kind < 0.2:
+        return noises.breathing(rng, count)
+    if kind < 0.27:
         front = coloured(rng, count) * wander(rng, count, log_uniform(rng, 0.5, 25), 0.9)
-    elif kind < 0.27:
+    elif kind < 0.35:
         front = noises.talk(rng, count)
-    elif kind < 0.32:  # differencing takes out the faint heart that a breath recording may hold
+    elif kind < 0.38:  # differencing takes out the faint heart that a breath recording may hold
         front = np.diff(noises.breath(rng, count + 4), 4)
-    elif kind < 0.48:
+    elif kind < 0.41:
+        front = puffing(rng, count)
+    elif kind < 0.45:
+        front, hiss = oscillator(rng, count), hiss / 3
+    elif kind < 0.59:
         front = music(rng, count) + rng.choice([0, 0, 1]) * noises.talk(rng, count)
-    elif kind < 0.62:
-        front, hiss = _thumps(rng, count), hiss / 3
+    elif kind < 0.66:
+        front, hiss = _footsteps(rng, count), hiss / 3
     elif kind < 0.78:
         front = _repeat(rng, count, [tick, tick, knock, knock, call, rub][rng.integers(6)])
     elif kind < 0.89:

@@ -21,20 +21,23 @@ from tools.lab.data.corpus import WORK, Recording, recordings
 from tools.lab.data.takes import Take, inside, is_diseased, scaled
 
 FIRST_TRACKER = Path(__file__).parents[1] / "training" / "tracker" / "first_tracker.npz"
-CACHE = WORK / "takes.pickle"
+SECOND_TRACKER = FIRST_TRACKER.with_name("second_tracker.npz")
+CACHE = WORK / "labels.pickle"
 _MATCH_S = 0.06
 _SURE, _SURE_THROUGHOUT = 0.6, 0.85
 _CLEARLY_LIKELIER = 0.06  # in the logarithm of systole
 _SHORTEST_RUN = 7  # sounds
+_SLOWEST_CHILD_S = 1.1  # a longer cycle in a child's lung recording is a breath
+_STRAY_CYCLES_PER_S = 0.35
 _LOOP_S, _SETTLED_S = 20, 5
 _NO_SPANS = np.zeros((0, 2))
 
 
-def _heard(samples: Floats) -> Floats:
+def _heard(samples: Floats, by: Path = FIRST_TRACKER) -> Floats:
     """Rows of start, end, kind and confidence."""
     front = frontend.frames_of(np.pad(samples, (0, RATE_HZ // 2), "edge"))
     notices, track = new_notices(front.size), np.zeros(front.size, tracker.TRACK)
-    weights = boxed(network.trained_weights(FIRST_TRACKER))
+    weights = boxed(network.trained_weights(by))
     count = tracker.process(boxed(tracker.new_state()), weights, front, front.size, track, notices)
     found = notices[:count][notices[:count]["what"] == SOUND]
     columns = (found["start"] * FRAME_S, found["end"] * FRAME_S, found["code"] == network.S2)
@@ -148,7 +151,8 @@ def _take(recording: Recording, tally: Counter[str]) -> Take | None:
         sounds, spans = _checked(recording, _heard(samples), tally)
     else:
         heard = _heard(samples := recording.samples())
-        runs = _sure_runs(heard, _timing(heard)) if _is_plain(heard) else []
+        breaths = recording.collection == "breathing" and _timing(heard)[0] > _SLOWEST_CHILD_S
+        runs = _sure_runs(heard, _timing(heard)) if _is_plain(heard) and not breaths else []
         sounds, spans = _extended(heard[:0, :3], _NO_SPANS, runs, tally)
     sounds = sounds[sounds[:, 1] > sounds[:, 0]]  # a few published ones end before they start
     if len(sounds) < 6:
@@ -158,20 +162,38 @@ def _take(recording: Recording, tally: Counter[str]) -> Take | None:
 
 
 def training_recordings() -> list[Recording]:
-    sets = ("children", "adults", "stethoscopes", "phone")
-    return [each for name in sets for each in recordings(name, "train")] + recordings(
-        "valves", "all"
+    sets = ("children", "adults", "stethoscopes", "phone", "breathing")
+    trained_on = [each for name in sets for each in recordings(name, "train")]
+    return trained_on + recordings("valves", "all")
+
+
+def _is_heartless(recording: Recording) -> bool:
+    """The second tracker, which is the keener, hears hardly a cycle at a child's rate."""
+    heard = _heard(recording.samples(), SECOND_TRACKER)
+    cycles = np.diff(_centres(heard[heard[:, 2] == 0]))
+    return (cycles < _SLOWEST_CHILD_S).sum() <= _STRAY_CYCLES_PER_S * float(
+        recording.row["seconds"]
     )
 
 
 @cache
-def training_takes() -> dict[str, Take]:
-    """By the recording's name. Cached on disk."""
+def _labels() -> tuple[dict[str, Take], set[str]]:
     if not CACHE.exists():
         tally: Counter[str] = Counter()
-        takes = {each.name: _take(each, tally) for each in training_recordings()}
-        print(f"labels: {dict(tally)}", flush=True)
+        takes = {r.name: take for r in training_recordings() if (take := _take(r, tally))}
+        unlabelled = (each for each in recordings("breathing", "train") if each.name not in takes)
+        heartless = {each.name for each in unlabelled if _is_heartless(each)}
+        print(f"labels: {dict(tally)}; lung recordings with no heart: {len(heartless)}", flush=True)
         CACHE.parent.mkdir(parents=True, exist_ok=True)
-        CACHE.write_bytes(pickle.dumps({name: take for name, take in takes.items() if take}))
-    found: dict[str, Take] = pickle.loads(CACHE.read_bytes())
-    return found
+        CACHE.write_bytes(pickle.dumps((takes, heartless)))
+    return pickle.loads(CACHE.read_bytes())
+
+
+def training_takes() -> dict[str, Take]:
+    """By the recording's name. Cached on disk."""
+    return _labels()[0]
+
+
+def heartless_breathing() -> list[Recording]:
+    """Most lung recordings hold a faint heart. These do not."""
+    return [each for each in recordings("breathing", "train") if each.name in _labels()[1]]

@@ -4,7 +4,7 @@ import io
 import shutil
 import subprocess
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import soundfile
@@ -113,6 +113,21 @@ def hum(rng: Rng, count: int) -> Floats:
     return unit_rms(harmonics(rng, np.full(count, rng.choice([50, 60]) + rng.normal(0, 0.1))))
 
 
+def motor(rng: Rng, count: int) -> Floats:
+    """A hum that is not of the mains, so that no notch takes it out."""
+    drift = wander(rng, count, 0.5, rng.choice([0, 0.003, 0.01]))
+    return unit_rms(harmonics(rng, log_uniform(rng, 35, 260) * drift))
+
+
+def click(rng: Rng) -> Floats:
+    """Of a cable or a metal valve: a few milliseconds long, with a peak of 1."""
+    steps = np.arange(14)
+    ring = np.cos(rng.choice([0, rng.uniform(0, 2.5)]) * steps)
+    shapes = [ring * np.exp(-steps / rng.uniform(0.5, 3)), np.hanning(rng.integers(3, 13))]
+    shapes.append(rng.standard_normal(rng.integers(1, 9)))
+    return unit_peak(shapes[rng.integers(len(shapes))])
+
+
 def reverberate(rng: Rng, x: Floats) -> Floats:
     t = times(rng.uniform(0.1, 0.7))
     room = rng.standard_normal(t.size) * np.exp(-6 * t / t[-1]) * rng.uniform(0.03, 0.3)
@@ -150,6 +165,10 @@ class Noises:
     speech: list[Floats]
     breaths: list[Floats]
     mishaps: list[Floats]  # loud handling and crying from real recordings
+    heartless: list[Floats] = field(default_factory=list)  # lung recordings with no heart in them
+
+    def breathing(self, rng: Rng, count: int) -> Floats:
+        return unit_rms(crop(rng, self.heartless[rng.integers(len(self.heartless))], count))
 
     def breath(self, rng: Rng, count: int) -> Floats:
         return unit_rms(crop(rng, self.breaths[rng.integers(len(self.breaths))], count))

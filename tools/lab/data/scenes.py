@@ -13,10 +13,13 @@ from stetho_rt.dsp.jit import Floats
 from tools.lab.data import devices, impostors, noises, splice
 from tools.lab.data.corpus import recordings
 from tools.lab.data.hearts import HeartMaker, sickened
+from tools.lab.data.model_labels import heartless_breathing
 from tools.lab.data.noises import Noises, Rng, log_uniform
+from tools.lab.data.odd_hearts import odd_heart
 from tools.lab.data.takes import UNKNOWN, Take, frame_peaks, phases_of
 
 PHASE, ARTIFACT = range(2)  # the columns of the truth
+_ODD_SHARE = 0.35  # of the hearts
 
 
 @dataclass
@@ -47,10 +50,12 @@ class SceneMaker:
             speech=noises.spoken(np.random.default_rng(int(validation)), 120),
             breaths=noises.breath_noises(lungs),
             mishaps=[cut for take in self.hearts.takes["children"] for cut in _mishaps(take)],
+            heartless=[r.samples() for r in heartless_breathing() if r.is_validation == validation],
         )
 
     def _heart(self, rng: Rng, frames: int) -> Scene:
-        take = self.hearts.any_heart(rng, frames * FRAME_S)
+        make = odd_heart if rng.random() < _ODD_SHARE else HeartMaker.any_heart
+        take = make(self.hearts, rng, frames * FRAME_S)
         frames = min(frames, take.samples.size // FRAME)
         samples = take.samples[: frames * FRAME].astype(float)
         truth = np.full((frames, 2), UNKNOWN, np.int8)
@@ -62,7 +67,9 @@ class SceneMaker:
         if rng.random() < 0.06:
             samples = devices.noise_gate(rng, samples)
         scene = Scene(samples, truth)
-        if rng.random() < 0.45:
+        if rng.random() < 0.05:
+            self.add_rival(rng, scene)
+        elif rng.random() < 0.42:
             self._add_background(rng, scene)
         if rng.random() < 0.33:
             for _ in range(rng.integers(1, 4)):
@@ -77,10 +84,20 @@ class SceneMaker:
         return scene
 
     def _add_background(self, rng: Rng, scene: Scene) -> None:
-        makers = [self.noises.breath] * 3 + [noises.coloured] * 3 + [self.noises.talk] * 2
+        makers = [self.noises.breath, self.noises.talk] * 2 + [noises.coloured] * 3
+        makers.append(self.noises.breathing)
         noise = makers[rng.integers(len(makers))](rng, scene.samples.size)
         loudness = log_uniform(rng, 0.02, 0.55)
         scene.samples += loudness * noise / (np.percentile(frame_peaks(noise), 95) + 1e-9)
+
+    @staticmethod
+    def add_rival(rng: Rng, scene: Scene) -> None:
+        """A noise with a beat of its own, which may be the louder. It may start late."""
+        make = impostors.oscillator if rng.random() < 0.55 else impostors.puffing
+        noise = log_uniform(rng, 0.2, 2.2) * noises.unit_peak(make(rng, scene.samples.size))
+        start = int(rng.integers(len(scene.truth))) * (rng.random() < 0.2)
+        scene.samples[start * FRAME :] += noise[start * FRAME :]
+        scene.truth[start : start + 50, ARTIFACT] = UNKNOWN
 
     @staticmethod
     def _add_thump(rng: Rng, scene: Scene, frame: int) -> None:
@@ -126,11 +143,11 @@ class SceneMaker:
     def scene(self, rng: Rng, frames: int) -> Scene:
         parts: list[Scene] = []
         plan = rng.random()
-        if plan < 0.19:
+        if plan < 0.2:
             parts.append(self._no_heart(rng, frames, handled=False))
-        elif plan < 0.25:
+        elif plan < 0.26:
             parts.append(self._no_heart(rng, int(rng.integers(30, frames // 2)), handled=True))
-        elif plan < 0.32:
+        elif plan < 0.33:
             parts.append(self._heart(rng, int(rng.integers(frames // 3, 3 * frames // 4))))
             parts.append(self._no_heart(rng, int(rng.integers(50, frames // 2)), handled=True))
         while (left := frames - sum(len(part.truth) for part in parts)) > 0:

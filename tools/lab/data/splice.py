@@ -9,6 +9,7 @@ from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.sources.simulator.heart import systole_s
 from tools.lab.data import noises
+from tools.lab.data.takes import Take
 
 SLOWEST_BPM, FASTEST_BPM = 18, 315
 _LONGEST_RR_S = 6.5
@@ -93,6 +94,10 @@ def whole_cycles(sounds: Floats, length: int) -> list[int]:
     fits &= abs(systole - np.median(systole[kinds[:-2] == 0])) < 0.04
     fits &= (centres[:-2] > 0.3) & (centres[2:] < length / RATE_HZ - 0.3)
     return [int(row) for row in np.flatnonzero(fits)]
+
+
+def can_splice(take: Take) -> bool:
+    return len(whole_cycles(take.sounds, take.samples.size)) >= 4
 
 
 def _fit_interval(

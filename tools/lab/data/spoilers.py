@@ -4,12 +4,13 @@ from functools import cache
 
 import numpy as np
 
+from stetho_rt.cardiac.murmur.model import SPOILERS
 from stetho_rt.dsp.jit import Floats
 from tools.lab.data import devices, impostors, noises
 from tools.lab.data.corpus import recordings
 from tools.lab.data.noises import Noises, Rng, log_uniform
 
-KINDS = ("voices", "coarse", "pumping", "overdriven")
+KINDS = tuple(SPOILERS)
 
 
 @cache
@@ -24,10 +25,20 @@ def spoiled(rng: Rng, kind: str, samples: Floats) -> Floats:
         return devices.quantised(
             samples + rng.choice([0, rng.random()]), 1 / log_uniform(rng, 2, 9)
         )
+    if kind == "pumping" and rng.random() < 0.4:
+        return devices.levelling(rng, samples)
     if kind == "pumping":
         return devices.pumping(rng, samples, log_uniform(rng, 15, 120))
     if kind == "overdriven":
         return devices.overdriven(rng, samples, log_uniform(rng, 4, 16))
+    if kind == "suppressed":
+        return devices.suppressing(rng, samples)
+    if kind == "hum":
+        return samples + log_uniform(rng, 0.3, 2.5) * samples.std() * noises.motor(
+            rng, samples.size
+        )
+    if kind == "filtered":
+        return devices.lung_mode(rng, samples)
     sound = sum(room().talk(rng, samples.size) for _ in range(rng.integers(1, 4)))
     if rng.random() < 0.2:
         sound = impostors.music(rng, samples.size)

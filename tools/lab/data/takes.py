@@ -40,6 +40,11 @@ class Take:
             self, samples=samples, sounds=self.sounds * [scale, scale, 1], spans=self.spans * scale
         )
 
+    def towards(self, bpm: float, power: float, factor: float) -> "Take":
+        """Sped by this power of the way to a rate, and by a factor more."""
+        own_bpm = 60 / np.median(self.sounds[2:, 0] - self.sounds[:-2, 0])
+        return self.sped_up(int(np.clip(20 * (bpm / own_bpm) ** power * factor, 15, 30)))
+
 
 def frame_peaks(samples: Floats) -> Floats:
     audible = sosfilt(_AUDIBLE, samples[: samples.size // FRAME * FRAME] - samples[0])

@@ -35,8 +35,6 @@ def burst_heart(rng: Rng, seconds: float, bpm: float) -> tuple[Floats, Floats]:
             rng.uniform(0.3, 0.42) * 60 / bpm, 0.11, np.minimum(0.5, rhythm.rr_s / 2)
         )
     kind, hz = int(rng.integers(4)), log_uniform(rng, 32, 130)
-    if kind == 3 and 85 < bpm < 140:  # nothing would tell it from chest compressions
-        hz = log_uniform(rng, 80, 130)
     width_s = min(rng.uniform(0.01, 0.028), systoles[0] / 7)
     s1 = _burst(rng, kind, hz, width_s)
     s2 = _burst(rng, kind, hz * rng.uniform(1, 1.9), width_s * rng.uniform(0.55, 1))

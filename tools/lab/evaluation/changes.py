@@ -1,6 +1,6 @@
-"""The change from one patient to the next, and sound that is spoiled, on real recordings."""
+"""The change from one patient to the next, on real recordings."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 from stetho_rt import Engine, Event, Murmur, Position
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
-from tools.lab.data import devices, noises, spoilers
+from tools.lab.data import devices, noises
 from tools.lab.data.corpus import Recording, recordings
 from tools.lab.data.noises import Rng
 
@@ -90,15 +90,3 @@ def positions(split: str = "test") -> Results:
             "recordings": len(counts),
             "false_moves": round(np.mean(np.greater(counts, 1)), 3),
         }
-
-
-def spoiled(split: str = "test") -> Results:
-    """Children with a known call, against the call on the same sound unspoiled."""
-    rng, tally = np.random.default_rng(0), defaultdict(Counter)
-    for recording in _long_ones(split):
-        clean = _labelled(recording)
-        if recording.row.get("murmur") and (was := _events(clean)[-1].murmur) != "unknown":
-            for kind in spoilers.KINDS:
-                now = _events(spoilers.spoiled(rng, kind, clean))[-1].murmur
-                tally[kind]["kept" if now == was else now if now == "unknown" else "opposite"] += 1
-    yield from ({"spoiled_by": kind, **counts} for kind, counts in tally.items())

@@ -13,17 +13,26 @@ from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats, Records
 from tools.lab.data.corpus import recordings
 from tools.lab.evaluation import measures
-from tools.lab.evaluation.engine_runs import by_type, labels, rows_of, runs_of
+from tools.lab.evaluation.engine_runs import by_type, labels
+from tools.lab.evaluation.scoreboard.figures import figures_of, heard
+from tools.lab.evaluation.scoreboard.sets import labelled_sets
 
 Results = Iterator[dict[str, Any]]
 # The features of each stage, and what the gate is told in place of its own output.
 _STAGES = {
-    "spikes": (["spike"], {"spike": False}),
+    "spikes": (["spike"], {"spike": False, "click": False}),
     "envelopes": (
         ["hilbert", "envelope", "expected_envelope", "periodicity", "period"],
         {"periodicity": 0},
     ),
     "wavelets": (["wavelets", "wavelet_ratio"], {"wavelet_ratio": 1}),
+    "alternation": (["likeness", "alternation"], {}),
+}
+_SHOWN = {
+    "stethoscopes": ("sound_f1", "rate_right"),
+    "disturbed": ("rate_right", "artifacts_caught"),
+    "clicks": ("rate_right", "calls_kept"),
+    "tic-tac": ("rate_right", "rate_wrong"),
 }
 
 
@@ -31,7 +40,11 @@ def _without(stages: list[str]) -> Callable[[Records, Floats, Records], None]:
     process = frontend.process
 
     def switched_off(box: Records, samples: Floats, ring: Records) -> None:
-        process(box, samples, ring)
+        for first in range(0, samples.size, RATE_HZ):
+            for detector in ("clicks", "spikes") if "spikes" in stages else ():
+                usual = box[detector]["usual"]
+                usual["maxima"] = usual["level"] = 1e9  # so that nothing stands out
+            process(box, samples[first : first + RATE_HZ], ring)
         for names, outputs in map(_STAGES.get, stages):
             for name in names:
                 ring["features"][:, features.columns(name)] = 0
@@ -49,19 +62,14 @@ def _tracking(name: str, runs: dict[str, measures.Table]) -> dict[str, Any]:
 
 def ablation() -> Results:
     """Nothing is trained again, so this is what the shipped models lean on."""
+    sets = [each for each in labelled_sets("test") if each.name in _SHOWN]
     for stages in ([], *([name] for name in _STAGES), list(_STAGES)):
+        row: dict[str, Any] = {"without": stages}
         with patch.object(frontend, "process", _without(stages)) if stages else nullcontext():
-            runs = {
-                name: runs_of(recordings(name, "test")) for name in ("stethoscopes", "disturbed")
-            }
-        gate = measures.score_gate(
-            runs["disturbed"], rows_of("disturbed"), labels("disturbed", "artifacts")
-        )
-        yield {
-            "without": stages,
-            **{name: _tracking(name, each) for name, each in runs.items()},
-            **gate,
-        }
+            for each in sets:
+                figures = figures_of(each, {name: heard(each.path(name)) for name in each.rows})
+                row[each.name] = {name: figures[name].value for name in _SHOWN[each.name]}
+        yield row
 
 
 def slow_sampling() -> Results:

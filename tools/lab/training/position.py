@@ -23,6 +23,10 @@ _SAME, _OTHER_SITE, _OTHER_PERSON = "same position", "other site", "other person
 _MURMUR = "a murmur comes or goes"
 
 
+def _is_of_lungs(example: Example) -> bool:
+    return example.recording is not None and example.recording.collection == "breathing"
+
+
 def _louder(cycles: list[Cycle], log_energy: float) -> list[Cycle]:
     return [replace(each, picture=each.picture + np.float32(log_energy)) for each in cycles]
 
@@ -42,7 +46,7 @@ def _level(cycles: list[Cycle]) -> float:
 
 class _Pairs:
     def __init__(self, found: list[Example]) -> None:
-        self._any = [each for each in found if len(each.cycles) >= 8]
+        self._any = [each for each in found if len(each.cycles) >= 8 and not _is_of_lungs(each)]
         self._recorded = [each for each in self._any if not each.altered]
         self._made_up = [each for each in self._any if each.recording is None]
         self._groups = defaultdict(list)

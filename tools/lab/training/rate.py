@@ -7,6 +7,7 @@ import json
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 from unittest.mock import patch
 
 import numpy as np
@@ -16,23 +17,31 @@ from stetho_rt import Engine
 from stetho_rt.cardiac.cycles import Cycle
 from stetho_rt.cardiac.position.watch import PositionWatch, Verdict
 from stetho_rt.cardiac.rhythm import rate, readings
+from stetho_rt.cardiac.tracking import features, frontend, tracker
 from stetho_rt.cardiac.tracking.network import NO_HEART, S1
 from stetho_rt.cardiac.weights import save_weights
 from stetho_rt.dsp.clock import FRAME, FRAME_S, FRAMES_PER_S, RATE_HZ
+from stetho_rt.dsp.jit import Records
 from stetho_rt.sources.simulator.heart import systole_s
 from tools.lab.data import splice
-from tools.lab.data.hard_scenes import hard_scene
+from tools.lab.data.hard_scenes import music_scene, racing_scene
 from tools.lab.data.model_labels import training_recordings, training_takes
 from tools.lab.data.noises import log_uniform
+from tools.lab.data.odd_hearts import odd_heart, tic_tac
 from tools.lab.data.scenes import PHASE, Scene, SceneMaker
-from tools.lab.data.takes import UNKNOWN, phases_of
+from tools.lab.data.takes import UNKNOWN, Take, phases_of
 from tools.lab.training.caching import gathered
-from tools.lab.training.tracker.scene_pool import scene_maker
+from tools.lab.training.tracker.scene_pool import any_scene, scene_maker
 
-_SCENES, _VALIDATION_SCENES, _SCENE_FRAMES = 3600, 900, 17 * FRAMES_PER_S
+_SCENES, _VALIDATION_SCENES, _SCENE_FRAMES = 13_000, 2400, 17 * FRAMES_PER_S
 _PAUSING_S = 32
+_ONE_SOUND = (1.2, 0.9, -0.7)  # likeness and alternation
+_PLAINLY_ALTERNATING = 0.7
 _GRACE_S = 2.0  # after a heart has ended, in which its rate is neither right nor wrong
-_COST = {"blank": 1, "wrong": 5, "false": 15}  # the last is a rate without a heart
+# A beat at the window's edge may fall on either side. Each is a shift of its start, and a delay.
+_WINDOWS = ((-0.05, readings.REPORTING_DELAY_S - 0.08), (0.05, readings.REPORTING_DELAY_S + 0.08))
+_WINDOWS += ((-0.05, _WINDOWS[1][1]), (0.05, _WINDOWS[0][1]))
+_COST = {"blank": 1, "wrong": 5, "false": 6}  # the last is a rate without a heart
 _WORTH = {"recorded": 2.0, "scene": 1.0, "no heart": 4.0}
 
 
@@ -45,13 +54,13 @@ class Run:
     times: np.ndarray
     readings: np.ndarray
     inputs: np.ndarray
-    true_rr_s: np.ndarray  # NaN where it is unknown, and infinite without a heart
+    true_rr_s: np.ndarray  # by each window; NaN where it is unknown, and infinite without a heart
     known_ticks: int  # those without anything to weigh included
 
 
-def _true_rr_s(scene: Scene, beats: np.ndarray, now: float) -> float:
+def _true_rr_s(scene: Scene, beats: np.ndarray, now: float, delay_s: float) -> float:
     """By the engine's own window, over the beats that it can have heard by now."""
-    heard = now - readings.REPORTING_DELAY_S
+    heard = now - delay_s
     last = round(heard / FRAME_S)
     first = max([0, *(join for join in scene.joins if join < last)])
     phases = scene.truth[max(first, last - 5 * FRAMES_PER_S) : last, PHASE]
@@ -81,13 +90,14 @@ def _run(scene: Scene, kind: str, validation: bool) -> Run:
     edges = np.flatnonzero(np.diff(scene.truth[:, PHASE] == S1, prepend=False, append=False))
     beats = edges.reshape(-1, 2).mean(axis=1) * FRAME_S
     truth = {
-        now: _true_rr_s(scene, beats, now) for now in np.arange(1, len(scene.truth) // 25 + 1) / 2
+        now: [_true_rr_s(scene, beats, now + shift, delay + shift) for shift, delay in _WINDOWS]
+        for now in np.arange(1, len(scene.truth) // 25 + 1) / 2
     }
     rows = [row for row in rows if row[0] in truth]
     times, found, inputs = (np.array([row[k] for row in rows], np.float32) for k in range(3))
     if (scene.truth[:, PHASE] == NO_HEART).all():
         kind = "no heart"
-    known = sum(not np.isnan(rr_s) for now, rr_s in truth.items() if now >= readings.WINDOW_S)
+    known = sum(not np.isnan(rr_s).any() for now, rr_s in truth.items() if now >= readings.WINDOW_S)
     return Run(
         kind, validation, times, found, inputs, np.array([truth[t] for t in times.tolist()]), known
     )
@@ -95,7 +105,7 @@ def _run(scene: Scene, kind: str, validation: bool) -> Run:
 
 def _pausing(rng: np.random.Generator, maker: SceneMaker) -> Scene:
     """Pauses or dropped beats that recur, which ordinary scenes are too short for."""
-    while len(splice.whole_cycles((take := maker.hearts.pick(rng)).sounds, take.samples.size)) < 4:
+    while not splice.can_splice(take := maker.hearts.pick(rng)):
         pass
     usual_s = rng.uniform(0.55, 1.3)
     pause_s = 2 * usual_s if rng.random() < 0.5 else rng.uniform(2, 6)
@@ -111,19 +121,67 @@ def _pausing(rng: np.random.Generator, maker: SceneMaker) -> Scene:
     return Scene(samples, phases[:, None])
 
 
+def _plain(rng: np.random.Generator, maker: SceneMaker) -> Scene:
+    """Any rate or kind of heart on a good device, where most scenes are spoiled in some way."""
+    seconds, kind = _SCENE_FRAMES * FRAME_S + 1, rng.random()
+    if kind < 0.4:
+        take = odd_heart(maker.hearts, rng, seconds)
+    elif kind < 0.5:
+        take = maker.hearts.simulated(rng, seconds)
+    else:
+        while not splice.can_splice(take := maker.hearts.pick(rng)):
+            pass
+        rhythm = splice.steady_rhythm(np.full(120, 60 / rng.uniform(20, splice.FASTEST_BPM)))
+        samples, sounds = splice.splice(take.samples, take.sounds, rhythm, seconds, rng)
+        take = Take(samples, sounds, np.array([[0, seconds]]), take.origin)
+    phases = phases_of(take.sounds, take.spans, _SCENE_FRAMES)
+    scene = Scene(take.samples[: _SCENE_FRAMES * FRAME].astype(float), np.c_[phases, phases])
+    if rng.random() < 0.15:
+        maker.add_rival(rng, scene)
+    return scene
+
+
+def _misled(rng: np.random.Generator, maker: SceneMaker, validation: bool) -> Run:
+    """Evenly spaced sounds, with a tracker that is told they are alike, and so doubles some.
+
+    A new heart may mislead it in this way, but those that it was trained on seldom do.
+    """
+    alternation = 0.0
+    while alternation < _PLAINLY_ALTERNATING:  # or the decision would learn to doubt every heart
+        take = odd_heart(maker.hearts, rng, _SCENE_FRAMES * FRAME_S + 1, tic_tac)
+        take = take.sped_up(int(rng.integers(16, 21)))
+        samples = take.samples[: _SCENE_FRAMES * FRAME]
+        alternation = frontend.frames_of(samples)["features"][
+            :, features.first("alternation")
+        ].mean()
+    scene = Scene(samples, phases_of(take.sounds, take.spans, samples.size // FRAME)[:, None])
+    process, columns = tracker.process, slice(features.first("likeness"), None)
+
+    def as_one_sound(box: Records, weights: Records, front: Records, *rest: Any) -> int:
+        told = front.copy()
+        told["features"][:, columns] = _ONE_SOUND
+        return process(box, weights, told, *rest)
+
+    with patch.object(tracker, "process", as_one_sound):
+        return _run(scene, "scene", validation)
+
+
 def _make(task: tuple[str | int, bool]) -> list[Run]:
     which, validation = task
     if isinstance(which, int):
         rng = np.random.default_rng([7, which, validation])
         maker = scene_maker(validation=validation)
+        if which % 6 == 1:  # the tracker refuses most, so few would be left to learn from
+            return [_run(music_scene(rng, maker, _SCENE_FRAMES), "scene", validation)]
+        if which % 12 == 4:
+            return [_run(racing_scene(rng, maker, _SCENE_FRAMES), "scene", validation)]
+        if which % 12 == 5:
+            return [_misled(rng, maker, validation)]
+        if which % 6 == 3:
+            return [_run(_plain(rng, maker), "scene", validation)]
         if which % 12 == 2:
             return [_run(_pausing(rng, maker), "scene", validation)]
-        scene = (
-            hard_scene(rng, maker, _SCENE_FRAMES)
-            if which % 5 < 2
-            else maker.scene(rng, _SCENE_FRAMES)
-        )
-        return [_run(scene, "scene", validation)]
+        return [_run(any_scene(rng, maker, _SCENE_FRAMES), "scene", validation)]
     take = training_takes()[which]
     samples = take.samples[: 30 * RATE_HZ]
     phases = phases_of(take.sounds, take.spans, samples.size // FRAME)
@@ -139,7 +197,8 @@ def _make(task: tuple[str | int, bool]) -> list[Run]:
 
 def _is_right(run: Run) -> np.ndarray:
     true_bpm = 60 / run.true_rr_s[:, None]
-    return (np.abs(60 / run.readings - true_bpm) <= np.maximum(4, 0.08 * true_bpm)) & (true_bpm > 0)
+    near = np.abs(60 / run.readings[..., None] - true_bpm) <= np.maximum(4, 0.08 * true_bpm)
+    return (near & (true_bpm > 0)).any(axis=2)
 
 
 def _outcome(runs: list[Run], chances: list[np.ndarray], to_go_on: float) -> dict[str, float]:
@@ -153,8 +212,8 @@ def _outcome(runs: list[Run], chances: list[np.ndarray], to_go_on: float) -> dic
         ):
             if max(row) >= (to_go_on if now - shown_at < 0.6 else _to_start(to_go_on)):
                 shown_at, bpm = now, 60 / found[rate.choose(row)]
-                if now >= readings.WINDOW_S and not np.isnan(true_s):
-                    counts[int(abs(bpm - 60 / true_s) > max(5, 6 / true_s))] += 1
+                if now >= readings.WINDOW_S and not np.isnan(true_s).any():
+                    counts[int((abs(bpm - 60 / true_s) > np.maximum(5, 6 / true_s)).all())] += 1
     figures = {"false": tally["no heart"][1] / tally["no heart"][2]}
     cost = _COST["false"] * figures["false"]
     for kind in ("recorded", "scene"):
@@ -173,25 +232,21 @@ def _fitted(runs: list[Run], *, periodicity: bool) -> dict[str, np.ndarray]:
     from tools.lab.training.small_fit import fit_small, logits  # torch and forks do not mix
 
     train = [run for run in runs if not run.validation and run.times.size]
-    known = ~np.isnan(np.concatenate([run.true_rr_s for run in train]))
+    known = ~np.isnan(np.concatenate([run.true_rr_s for run in train])).any(axis=1)
     inputs = np.concatenate([run.inputs for run in train])[known]
     truth = np.concatenate([_is_right(run) for run in train])[known]
     worth = np.concatenate([np.full(r.times.size, _WORTH[r.kind]) for r in train])[known]
     used = slice(None if periodicity else -readings.PERIODICITY_INPUTS)
-    arrays = fit_small(inputs[:, used], truth[:, : None if periodicity else -1], worth)
+    arrays = fit_small(
+        inputs[:, used], truth[:, : None if periodicity else -1], worth, 96, 12_000, 0.3
+    )
     held_out = [run for run in runs if run.validation]
     chances = [
         expit(logits(arrays, run.inputs[:, used])).tolist() if run.times.size else []
         for run in held_out
     ]
     curve = {t: _outcome(held_out, chances, t) for t in (0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95)}
-    # The cost is nearly flat, so blank as little as is no more wrong on real recordings.
-    cheapest = min(curve.values(), key=lambda outcome: outcome["cost"])
-    best = min(
-        t
-        for t, each in curve.items()
-        if each["recorded_wrong"] <= 1.05 * cheapest["recorded_wrong"]
-    )
+    best = min(curve, key=lambda threshold: curve[threshold]["cost"])
     for threshold in curve if periodicity else [best]:
         row = {"periodicity": periodicity, "threshold": threshold, "chosen": threshold == best}
         print(json.dumps(row | curve[threshold]), flush=True)

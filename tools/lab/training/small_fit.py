@@ -5,21 +5,28 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-_HIDDEN, _UPDATES, _BATCH = 32, 5000, 512
+_BATCH = 512
 
 
-def fit_small(inputs: np.ndarray, truth: np.ndarray, worth: np.ndarray) -> dict[str, np.ndarray]:
+def fit_small(
+    inputs: np.ndarray,
+    truth: np.ndarray,
+    worth: np.ndarray,
+    units: int = 32,
+    updates: int = 5000,
+    decay: float = 0.1,
+) -> dict[str, np.ndarray]:
     """`truth` has a column of yes or no for each output, and `worth` weighs the rows."""
     torch.set_num_threads(1)
     torch.manual_seed(0)
     mean, spread = inputs.mean(axis=0), inputs.std(axis=0) + 1e-3
     x, y = (torch.tensor(a, dtype=torch.float32) for a in ((inputs - mean) / spread, truth))
-    hidden, out = nn.Linear(x.shape[1], _HIDDEN), nn.Linear(_HIDDEN, y.shape[1])
+    hidden, out = nn.Linear(x.shape[1], units), nn.Linear(units, y.shape[1])
     optimiser = torch.optim.AdamW(
-        [*hidden.parameters(), *out.parameters()], weight_decay=0.1, fused=True
+        [*hidden.parameters(), *out.parameters()], weight_decay=decay, fused=True
     )
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 8e-3, total_steps=_UPDATES)
-    drawn = np.random.default_rng(0).choice(len(x), (_UPDATES, _BATCH), p=worth / worth.sum())
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 8e-3, total_steps=updates)
+    drawn = np.random.default_rng(0).choice(len(x), (updates, _BATCH), p=worth / worth.sum())
     for rows in torch.from_numpy(drawn):
         optimiser.zero_grad()
         functional.binary_cross_entropy_with_logits(out(hidden(x[rows]).relu()), y[rows]).backward()

@@ -3,20 +3,22 @@
 import csv
 import hashlib
 import shutil
-import sys
 from dataclasses import dataclass
 from functools import cache, cached_property
-from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from tools.lab.data.corpus import CORPUS, WORK, recordings, table_rows
+import numpy as np
+
+from tools.lab.data.corpus import CORPUS, WORK, recordings, script_beside_corpus, table_rows
 from tools.lab.evaluation.measures import Row, Table, read_table
 
 _WITH_PEOPLE = ("children", "adults", "stethoscopes", "breathing")
 _FOR_SCORING = ("disturbed", "patients", "homemade", "teaching", "phone", "manikin")
 _HEARTLESS = ("no_heart", "ambient")
 _TRAINED_ON = ("valves", "lungs")  # these have no `test` split
+# The ends of the range, which `make_hearts.py` leaves out: whose sounds, and between which rates.
+_EXTREMES = {"very-slow": ("adult", 20, 32), "very-fast": ("child", 220, 300)}
 _SAME_PERSON = {"202": "201"}  # in `arrhythmia`
 # Validation has more hearts in each case, to choose by, and less of each arrhythmia, to be quick.
 _HEARTS = {"test": 12, "validation": 24}
@@ -59,13 +61,6 @@ def _people() -> dict[str, str]:
     return {row["recording"]: row["person"] for rows in listed for row in rows} | _SAME_PERSON
 
 
-def _make_hearts() -> ModuleType:
-    if not (CORPUS.parent / "make_hearts.py").exists():
-        raise SystemExit(f"no make_hearts.py beside the corpus at {CORPUS}; set STETHO_RT_CORPUS")
-    sys.path.append(str(CORPUS.parent))
-    return import_module("make_hearts")
-
-
 def _write_table(path: Path, rows: list[dict[str, str]]) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, list(rows[0]))
@@ -87,9 +82,18 @@ def _validation_corpus(folder: Path) -> None:
         _write_table(folder / name / "recordings.csv", [r.row | {"split": "test"} for r in kept])
 
 
+def _write_extreme(script: ModuleType, folder: Path, corpus: Path, count: int) -> None:
+    kind, slowest, fastest = _EXTREMES[folder.name]
+    hearts, made = script.hearts(corpus, kind, count), []
+    for heart, bpm in zip(hearts, np.linspace(slowest, fastest, len(hearts)), strict=True):
+        samples, beats = heart.spliced([60 / bpm] * max(20, round(bpm / 2)))
+        made.append((heart.name, "test", samples, [{"time": time} for time in beats]))
+    script.write_set(folder, made)
+
+
 def labelled_sets(split: str) -> list[LabelledSet]:
     """Of "test" or "validation". The cases are written once, into the training folder."""
-    script, tested = _make_hearts(), split == "test"
+    script, tested = script_beside_corpus("make_hearts"), split == "test"
     digest = hashlib.sha256(Path(script.__file__).read_bytes()).hexdigest()[:8]
     folder = WORK / f"cases-{split}-{digest}"
     corpus = CORPUS if tested else folder / "corpus"
@@ -99,11 +103,13 @@ def labelled_sets(split: str) -> list[LabelledSet]:
             _validation_corpus(corpus)
         for case in [*script.CASES, "arrhythmia"]:
             script.write_case(folder, case, corpus, _HEARTS[split], _ARRHYTHMIA_MINUTES[split])
+        for case in _EXTREMES:
+            _write_extreme(script, folder / case, corpus, 2 * _HEARTS[split])
         (folder / "written").touch()
     found = [LabelledSet(corpus / name) for name in _WITH_PEOPLE]
     if tested:
         found += [LabelledSet(corpus / name) for name in (*_FOR_SCORING, *_HEARTLESS)]
         found += [LabelledSet(corpus / name, "all") for name in _TRAINED_ON]
     found.append(LabelledSet(folder / "arrhythmia"))
-    cases = script.CASES.items()
-    return found + [LabelledSet(folder / case, heart=heart) for case, (heart, _) in cases]
+    cases = (script.CASES | _EXTREMES).items()
+    return found + [LabelledSet(folder / case, heart=heart) for case, (heart, *_) in cases]

@@ -20,11 +20,13 @@ from tools.lab.data.corpus import Recording
 from tools.lab.data.hearts import HeartMaker
 from tools.lab.data.model_labels import training_recordings, training_takes
 from tools.lab.data.noises import Rng, log_uniform
+from tools.lab.data.odd_hearts import made_odd
 from tools.lab.data.takes import VALVE_DISEASES, Take, phases_of
 from tools.lab.training.caching import gathered
 
 FOLDS = 5
 _MADE_UP, _DECOYS, _ALTERED_S, _LONGEST_S = 700, 900, 15, 40
+_ROOM_FOR_A_MURMUR_S = 0.22  # in a shorter diastole, the two sounds would hide it
 _TIMING = dict(
     zip(
         added_sounds.SYSTOLIC,
@@ -32,6 +34,7 @@ _TIMING = dict(
         strict=True,
     )
 )
+_QUIETENED = ("valves", "f")  # by their makers, to a degree that is not known
 _VALVE_CLIPS = {"N": (0, 0), "AS": (1, 0), "MR": (1, 0), "MVP": (None, 0), "MS": (None, 1)}
 
 
@@ -88,6 +91,10 @@ def _labels(recording: Recording) -> dict[str, int]:
         phases = (bool(row["systolic_timing"]), bool(row["diastolic_timing"]))
     elif row.get("murmur") == "absent" or row.get("label") == "normal" or is_healthy_adult(row):
         phases = (0, 0)
+    if recording.collection == "breathing":  # unlabelled, but from the back, where few are heard
+        phases = (0, 0)
+    if recording.origin in _QUIETENED:
+        del labels["suppressed"]
     if row.get("label") in ("MVP", "murmur") or row.get("diagnosis") in VALVE_DISEASES:
         labels["any"] = 1
     if "subject_murmur" in row:
@@ -119,6 +126,10 @@ def _level_for(rng: Rng, take: Take, sound: Floats, outline: Floats) -> float:
     )
 
 
+def _diastoles_s(take: Take) -> Floats:
+    return np.diff(take.sounds[:, :2].mean(axis=1))[take.sounds[:-1, 2] == 1]
+
+
 def _grafted(rng: Rng, take: Take, example: Example, chance: float) -> tuple[Floats, Example]:
     """A healthy heart, perhaps given murmurs, and sounds that are none."""
     samples, kinds, count = take.samples.astype(float), [], take.samples.size
@@ -128,6 +139,8 @@ def _grafted(rng: Rng, take: Take, example: Example, chance: float) -> tuple[Flo
         )
         choices = [[systolic], [diastolic], [systolic, diastolic], [added_sounds.CONTINUOUS]]
         kinds = choices[rng.choice(4, p=[0.3, 0.52, 0.13, 0.05])]
+        if np.percentile(_diastoles_s(take), 30) < _ROOM_FOR_A_MURMUR_S:
+            kinds = [kind for kind in kinds if kind == systolic]
         if systolic in kinds and rng.random() < 0.25:
             samples = added_sounds.softened(rng, samples, take.sounds)
     labels, words = dict(example.labels), {}
@@ -150,7 +163,7 @@ def _heard(rng: Rng, samples: Floats, example: Example) -> Example:
     """Through another device, perhaps with breathing, and perhaps spoiled."""
     labels = {k: v for k, v in example.labels.items() if k != "poor"}
     sick = any(labels.get(name) for name in ("systolic", "diastolic", "any"))
-    spoiler = str(rng.choice(spoilers.KINDS)) if rng.random() < 0.27 else None
+    spoiler = str(rng.choice(spoilers.KINDS)) if rng.random() < 0.42 else None
     if rng.random() < 0.3 and not spoiler:
         noise = (spoilers.room().breath if rng.random() < 0.7 else noises.coloured)(
             rng, samples.size
@@ -165,8 +178,10 @@ def _heard(rng: Rng, samples: Floats, example: Example) -> Example:
     if spoiler:
         samples, labels[spoiler] = spoilers.spoiled(rng, spoiler, samples), 1
     elif rng.random() < 0.2:
-        mild = [devices.ringing, devices.buzzing, *[devices.noise_gate] * (2 * (not sick))]
-        samples = mild[rng.integers(len(mild))](rng, devices.levelled(samples))
+        mild = [devices.ringing, devices.buzzing, devices.noise_gate, devices.crackling]
+        samples = (device := mild[rng.integers(len(mild))])(rng, devices.levelled(samples))
+        if device is devices.noise_gate:
+            labels.pop("suppressed", None)
     words = {k: v for k, v in example.description.items() if k in ("timing", "shape")}
     return replace(
         example,
@@ -186,8 +201,10 @@ def _labelled_part(rng: Rng, take: Take) -> Take:
 
 
 def _respliced(rng: Rng, take: Take) -> Take:
-    if len(splice.whole_cycles(take.sounds, take.samples.size)) < 4:
+    if not splice.can_splice(take):
         return take
+    if rng.random() < 0.6:
+        return made_odd(rng, take, _ALTERED_S)
     rhythm = splice.random_rhythm(rng, _ALTERED_S, rng.uniform(45, 135))
     samples, sounds = splice.splice(take.samples, take.sounds, rhythm, _ALTERED_S, rng)
     return Take(samples, sounds, np.array([[0, _ALTERED_S]]), take.origin)
@@ -220,11 +237,11 @@ def _real(rng: Rng, recording: Recording) -> list[Example]:
     if not healthy and not any(labels.get(name) for name in ("systolic", "diastolic", "any")):
         return found
     take = training_takes().get(recording.name)
-    copies = 1 if recording.collection == "valves" else (4 if adult else 1) if healthy else 3
-    for _ in range(copies):
+    copies = (6 if adult else 2) if healthy else 4 if adult else 8
+    for _ in range({"valves": 1, "breathing": 0}.get(recording.collection, copies)):
         example, sound = original, devices.levelled(samples[: 20 * RATE_HZ] - np.median(samples))
         if healthy and take and (part := _labelled_part(rng, take)).samples.size > 6 * RATE_HZ:
-            part = _respliced(rng, take) if adult and rng.random() < 0.3 else part
+            part = _respliced(rng, take) if rng.random() < (0.45 if adult else 0.12) else part
             sound, example = _grafted(rng, part, original, 0.55 if adult else 0.3)
         found.append(_heard(rng, sound, example))
     return found

@@ -37,8 +37,8 @@ def _worth(example: Example) -> float:
     """CirCor has the best labels, and its murmurs are scarce."""
     if example.recording is None or example.recording.collection == "valves":
         return 0.4
-    if example.altered:
-        return 0.7
+    if example.altered or example.recording.collection == "breathing":
+        return 0.4
     return 2.5 if example.labels.get("systolic") else 1.0
 
 
@@ -100,8 +100,8 @@ class Task:
         return np.array([*self.flag_weights, *[self.is_call] * (len(OUTPUTS) - len(_FLAGS))]) > 0
 
 
-CALL = Task((1, 1, *[0] * len(SPOILERS)), True, updates=900, decay=0.3, jitter=0.2, shift=0.4)
-QUALITY = Task((0, 0, *[1] * len(SPOILERS)), False, updates=1200, decay=0.2, jitter=0.08, shift=0)
+CALL = Task((1, 1, *[0] * len(SPOILERS)), True, updates=1100, decay=0.3, jitter=0.2, shift=0.4)
+QUALITY = Task((0, 0, *[1] * len(SPOILERS)), False, updates=2000, decay=0.2, jitter=0.08, shift=0)
 
 
 def _loss(answers: Tensor, flags: Tensor, words: Tensor, task: Task) -> Tensor:

@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from dataclasses import astuple, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +11,25 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from stetho_rt.cardiac.murmur.evidence import is_enough
-from stetho_rt.cardiac.murmur.model import DESCRIPTIONS, PHASES, Answers, Finding, Rules, answers_of
+from stetho_rt.cardiac.murmur.model import (
+    CLAIMS,
+    DESCRIPTIONS,
+    PHASES,
+    SPOILERS,
+    Answers,
+    Finding,
+    Rules,
+    answers_of,
+)
 from stetho_rt.cardiac.murmur.screen import TOO_FEW
 from stetho_rt.cardiac.weights import save_weights
 from tools.lab.evaluation import measures
-from tools.lab.training.murmur.examples import FOLDS, Example, examples, is_healthy_adult
+from tools.lab.training.murmur.examples import FOLDS, examples, is_healthy_adult
+from tools.lab.training.murmur.margins import Judged, with_margins
 
 _FALSE_IN_DIASTOLE = 0.006  # of the recordings without a murmur
+_CLEARED = 0.86  # of the children without a murmur
 _FALSE_IN_ADULTS = 0.04  # of healthy adults' recordings, so that a four-site exam stays near 10%
-_MOST_OPPOSITE = 0.02  # of the calls on spoiled sound
-Judged = list[tuple[Example, Answers | None]]
 
 
 def _finding(answers: Answers | None, rules: Rules) -> Finding:
@@ -53,20 +63,6 @@ def description_scores(pairs: list[tuple[dict[str, str], dict[str, Any]]]) -> di
     return scores
 
 
-def _on_spoiled(judged: Judged, rules: Rules) -> Counter[str]:
-    """Against the call on the same recording unspoiled, where that is the true one."""
-    clean = {e.recording.name: (e, a) for e, a in judged if e.recording and not e.altered}
-    tally: Counter[str] = Counter()
-    for example, answers in judged:
-        if example.spoiler and example.recording.collection == "children":
-            original, before = clean[example.recording.name]
-            was, now = _finding(before, rules).call, _finding(answers, rules).call
-            same = all(example.labels[k] == original.labels[k] for k in ("systolic", "diastolic"))
-            if same and was == example.recording.row["murmur"]:
-                tally["kept" if now == was else now if now == "unknown" else "opposite"] += 1
-    return tally
-
-
 def _calibrated(children: Judged, rules: Rules) -> Rules:
     known = [(e, a) for e, a in children if a and e.recording.row["murmur"]]
     logits = np.array([[max(map(answers.get, PHASES))] for _, answers in known])
@@ -82,23 +78,18 @@ def chosen_rules(judged: Judged) -> Rules:
         (e, a) for e, a in recorded if e.labels.get("any") and "diagnosis" in e.recording.row
     ]
     silent = [a["diastolic"] for e, a in healthy + children if a and e.labels.get("systolic") == 0]
-    rules = Rules(0, float(np.quantile(silent, 1 - _FALSE_IN_DIASTOLE)), 0, 0)
+    rules = Rules(0, float(np.quantile(silent, 1 - _FALSE_IN_DIASTOLE)), 0)
 
-    def accuracy(rules: Rules) -> float:
-        return _children_scores(children, rules)["murmur_weighted_accuracy"]
+    def score(rules: Rules, name: str = "murmur_weighted_accuracy") -> float:
+        return _children_scores(children, rules)[name]
 
-    grid = [
-        replace(rules, systolic_above=s / 4, poor_above=p / 4)
-        for s in range(-3, 4)
-        for p in range(-6, -1)
-    ]
-    rules = max(grid, key=accuracy)
-    reliefs = [replace(rules, adult_relief=n / 4) for n in range(13)]
+    rules = max((replace(rules, poor_above=p / 4) for p in range(-8, -1)), key=score)
+    # The accuracy is flat along this threshold, so its highest point would be chance.
+    stricter = (replace(rules, systolic_above=s / 8) for s in range(-8, 25))
+    rules = next(each for each in stricter if score(each, "murmur_recall_absent") >= _CLEARED)
+    reliefs = [replace(rules, adult_relief=n / 8) for n in range(25)]
     rules = [rules, *(each for each in reliefs if _flagged(healthy, each) <= _FALSE_IN_ADULTS)][-1]
-    for margin in np.arange(2, 4.1, 0.5).tolist():
-        spoiled = _on_spoiled(judged, rules := replace(rules, spoiled_margin=margin))
-        if spoiled["opposite"] <= _MOST_OPPOSITE * spoiled.total():
-            break
+    rules, spoiled = with_margins(judged, rules)
     rules = _calibrated(children, rules)
     found = [(example, _finding(answers, rules)) for example, answers in recorded]
     by_diagnosis: dict[str, Counter[str]] = {}
@@ -107,11 +98,11 @@ def chosen_rules(judged: Judged) -> Rules:
             said = "+".join(sorted(finding.phases)) or finding.call
             by_diagnosis.setdefault(f"{example.recording.origin} {group}", Counter())[said] += 1
     report = {
-        "rules": vars(rules),
+        "rules": astuple(rules)[:-1],
         "children": _children_scores(children, rules),
         "healthy_adults_flagged": round(_flagged(healthy, rules), 4),
         "valve_disease_flagged": round(_flagged(diseased, rules), 4),
-        "spoiled": spoiled,
+        **spoiled,
         "descriptions": description_scores(
             [(e.description, f.description) for e, f in found if f.phases]
         ),
@@ -144,4 +135,5 @@ def train(out: Path, *, resume: bool, jobs: int) -> None:
         name: a.astype(np.float16)
         for name, a in fit_ensemble(table, [CALL] * 4 + [QUALITY]).items()
     }
-    save_weights("murmur", out, {**arrays, "rules": astuple(rules)})
+    margins = [rules.margins[each] for each in product(SPOILERS, CLAIMS)]
+    save_weights("murmur", out, {**arrays, "rules": astuple(rules)[:-1], "margins": margins})

@@ -14,9 +14,8 @@ from tools.lab.data.corpus import WORK, recordings
 from tools.lab.evaluation.engine_runs import tracking_scores
 from tools.lab.training.tracker.scene_pool import scene_pool
 
-SHARDS, STEPS, SEED = 96, 8500, 3
+SHARDS, STEPS, SEED = 110, 10_000, 3
 _SHORT_SHARDS, _SHORT_STEPS = 16, 800
-_HARD_ONE_IN = 9  # the second part of the training, beside the first
 _UNHEARD = ("c", "f")  # by the first tracker too
 
 
@@ -27,6 +26,7 @@ def train(
     jobs: int,
     shards: int = SHARDS,
     steps: int = STEPS,
+    start: Path = model_labels.SECOND_TRACKER,
     without: tuple[str, ...] = (),
 ) -> None:
     """`without` leaves out the recordings of those origins."""
@@ -36,16 +36,15 @@ def train(
         model_labels.CACHE.unlink(missing_ok=True)
     held_out = scene_pool(folder, 1, seed=SEED, jobs=1, validation=True)
     scenes = scene_pool(folder, shards, seed=SEED, jobs=jobs, without=without)
-    hard = scene_pool(
-        folder, shards // _HARD_ONE_IN, seed=SEED, jobs=jobs, without=without, hard=True
-    )
+    few = max(1, shards // 8)
+    racing = scene_pool(folder, few, seed=SEED, jobs=jobs, without=without, racing=True)
 
     from tools.lab.training.tracker.fit import fit  # torch and forked workers do not mix
 
-    arrays = load_weights("tracker", model_labels.FIRST_TRACKER)
-    # The second part has as many ordinary scenes as hard ones.
-    mixed = tuple(np.concatenate([h, s[: len(h)]]) for h, s in zip(hard, scenes, strict=True))
-    for pool, count, rate in ((scenes, steps, 3.5e-3), (mixed, steps // _HARD_ONE_IN, 1e-3)):
+    # The first part dulls the ear for the fastest hearts, so the second has more of them.
+    mixed = tuple(np.concatenate([r, s[: 4 * len(r)]]) for r, s in zip(racing, scenes, strict=True))
+    arrays = load_weights("tracker", start)
+    for pool, count, rate in ((scenes, steps, 2.5e-3), (mixed, steps // 5, 8e-4)):
         checkpoint = folder / f"{shards}-{count}.pt"
         arrays = fit(
             arrays, pool, held_out, steps=count, peak_rate=rate, seed=SEED, checkpoint=checkpoint
@@ -56,7 +55,8 @@ def train(
 def leave_stethoscopes_out(*, resume: bool, jobs: int) -> None:
     """A short training without `stethoscopes`, scored on its `train` split before and after."""
     out = WORK / "unheard.npz"
-    train(out, resume=resume, jobs=jobs, shards=_SHORT_SHARDS, steps=_SHORT_STEPS, without=_UNHEARD)
+    short = {"shards": _SHORT_SHARDS, "steps": _SHORT_STEPS, "start": model_labels.FIRST_TRACKER}
+    train(out, resume=resume, jobs=jobs, without=_UNHEARD, **short)
     for weights in (model_labels.FIRST_TRACKER, out):
         for source in _UNHEARD:
             chosen = [each for each in recordings("stethoscopes", "train") if each.origin == source]
