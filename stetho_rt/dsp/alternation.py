@@ -42,7 +42,7 @@ def _correlation(line: Singles, sound: Singles, scale: np.float32) -> float:
         for i in range(_LENGTH):
             product += scale * x[i] * sound[i]
             squares += (scale * x[i]) ** 2
-        best = max(best, product / math.sqrt(squares))
+        best = max(best, float(product) / math.sqrt(squares))
     return best
 
 

@@ -1,6 +1,8 @@
 """The rate on show. A trained decision picks the reading that is likeliest to be right, or none."""
 
+import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from stetho_rt.cardiac import small_network
@@ -13,11 +15,27 @@ _HEARD_BEAT = 0.6  # the confidence that keeps a number on show; the tracker bea
 _LONGEST_MEAN_S = 60 / 17  # a mean beyond this is one pause, and no rate
 _STOOD_S = 2.0  # on show, before a rate counts in the summary
 _AS_LIKELY = 0.015
+_IN_A_ROW_S, _SAME_RATE = 1.1, 0.08
 
 
-def choose(chances: list[float]) -> int:
-    best = max(chances)
-    return next(index for index, chance in enumerate(chances) if chance >= best - _AS_LIKELY)
+class Chooser:
+    """One moment's probability neither starts nor stops a number, if the last was of that rate."""
+
+    def __init__(self, to_start: float, to_go_on: float) -> None:
+        self._to_start, self._to_go_on = to_start, to_go_on
+        self._at, self._rr_s, self._chance = -math.inf, 1.0, 0.0
+
+    def choose(
+        self, now: float, readings: Sequence[float], chances: list[float], *, on_show: bool
+    ) -> float | None:
+        """The first reading that is about as likely as any, if that is likely enough."""
+        best = max(chances)
+        rr_s = readings[next(n for n, each in enumerate(chances) if each >= best - _AS_LIKELY)]
+        again = now - self._at < _IN_A_ROW_S and abs(rr_s / self._rr_s - 1) < _SAME_RATE
+        both = (best + self._chance) / 2 if again else best
+        self._at, self._rr_s, self._chance = now, rr_s, best
+        enough = max(best, both) >= self._to_go_on if on_show else min(best, both) >= self._to_start
+        return rr_s if enough else None
 
 
 @dataclass
@@ -29,6 +47,7 @@ class _Tally:
 class RateMeter:
     def __init__(self) -> None:
         self._cycles: deque[Cycle] = deque(maxlen=80)
+        self._chooser = Chooser(*small_network.trained("rate").thresholds.tolist())
         self.bpm: float | None = None
         self._beat_at = self._counted_until = self._shown_since = 0.0
         self._stood, self._fresh = _Tally(), _Tally()
@@ -65,7 +84,7 @@ class RateMeter:
     def read(self, now: float, opinion: Opinion) -> None:
         """Set `bpm` to the mean rate of the last 5 s, or to None."""
         weighed = self.weigh(now, opinion)
-        rr_s = weighed and self._decide(*weighed)
+        rr_s = weighed and self._decide(now, *weighed)
         if not rr_s or rr_s > _LONGEST_MEAN_S:
             self.blank()
             return
@@ -97,8 +116,6 @@ class RateMeter:
         """The start of the cycles that the number on show rests on."""
         return counted(self._cycles, now)[0].start
 
-    def _decide(self, readings: Readings, inputs: list[float]) -> float | None:
-        decision = small_network.trained("rate")
-        chances, (to_start, to_go_on) = decision.chances(inputs), decision.thresholds
-        chosen = choose(chances)
-        return readings[chosen] if max(chances) >= (to_go_on if self.bpm else to_start) else None
+    def _decide(self, now: float, readings: Readings, inputs: list[float]) -> float | None:
+        chances = small_network.trained("rate").chances(inputs)
+        return self._chooser.choose(now, readings, chances, on_show=self.bpm is not None)

@@ -61,6 +61,14 @@ def _apart(a: float, b: float) -> float:
     return min(1.0, 2 * abs(math.log(a / b)))
 
 
+def _unevenness(cycles_s: list[float]) -> float:
+    """Of a steady heart it is near -1, whatever a few cycles do; and 0 if it is not known."""
+    if len(cycles_s) < 3:
+        return 0.0
+    usual = _median(cycles_s)
+    return math.log(_median([abs(each / usual - 1) for each in cycles_s]) + 0.01) / 2 + 1
+
+
 def _describe(recent: list[Cycle], total_s: float) -> list[float]:
     """How sure the tracker was of these cycles, and how even they are."""
     count, mean_s = len(recent), total_s / len(recent)
@@ -139,6 +147,7 @@ def weigh(
     inputs += [opinion.likeness, opinion.alternation]
     inputs += [_apart(readings[0], believed_s), _apart(latest_s, believed_s)]
     inputs += [_apart(_median(earlier), believed_s) if earlier else 0.0]
+    inputs += [_unevenness(earlier), _unevenness([each.rr_s for each in recent])]
     # The second opinion comes last; see `PERIODICITY_INPUTS`.
     inputs += [opinion.strength, opinion.at(believed_s / 2), opinion.at(2 * believed_s)]
     inputs += [opinion.at(each) for each in readings[:3]]

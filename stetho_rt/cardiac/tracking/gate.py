@@ -22,6 +22,7 @@ LAG = 3  # frames behind the network, so that an artifact's span can start befor
 
 # The probability of an artifact that is enough:
 _ALONE, _WITH_WAVELETS, _LASTING = 0.09, 0.035, 0.03
+_WITHOUT_HEART = 0.3  # there the network was shown artifacts, but never their absence
 _STANDS_OUT = 2.0  # weighted band amplitude over its usual peak
 _HOLD_FRAMES = 9
 _FOUND, _LOST = 0.6, 0.25  # smoothed probability of a heart
@@ -52,7 +53,7 @@ def listen(state: Record, front: Records, track: Records, frame: int) -> None:
         front[(frame + wavelet_energy.DELAY_FRAMES) % front.size].wavelet_ratio > _STANDS_OUT
     )
     needed = _LASTING if state.noisy else _WITH_WAVELETS if stands_out else _ALONE
-    state.noisy = chances[network.ARTIFACT] > needed
+    state.noisy = chances[network.ARTIFACT] > (needed if state.heart else _WITHOUT_HEART)
     if state.noisy:
         state.noise_until = frame - LAG + _HOLD_FRAMES
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stetho_rt.cardiac.cycles import Cycle
-from stetho_rt.cardiac.rhythm.rate import RateMeter
+from stetho_rt.cardiac.rhythm.rate import Chooser, RateMeter
 from stetho_rt.cardiac.rhythm.readings import counted
 from stetho_rt.cardiac.rhythm.second_opinion import second_opinion
 from stetho_rt.cardiac.tracking import frontend, tracker
@@ -87,3 +87,19 @@ def test_a_moments_rate_is_a_summary_only_of_a_short_clip(readings, seconds, bpm
         if end >= 5 and end % 1 == 0:
             meter.read(end, None)
     assert meter.overall(seconds) == bpm
+
+
+@pytest.mark.parametrize(
+    ("on_show", "before", "now", "shown"),
+    [
+        (False, (0.8, 0.5), (0.8, 0.95), None),
+        (False, (0.8, 0.9), (0.8, 0.95), 0.8),
+        (True, (0.8, 1.0), (0.8, 0.7), 0.8),
+        (True, (0.8, 0.7), (0.8, 0.7), None),
+        (True, (0.8, 1.0), (0.4, 0.7), None),
+    ],
+)
+def test_one_moment_neither_starts_nor_stops_a_number(on_show, before, now, shown):
+    chooser = Chooser(to_start=0.9, to_go_on=0.8)
+    chooser.choose(1.0, [before[0]], [before[1]], on_show=on_show)
+    assert chooser.choose(2.0, [now[0]], [now[1]], on_show=on_show) == shown

@@ -17,7 +17,7 @@ from stetho_rt import Engine
 from stetho_rt.cardiac.cycles import Cycle
 from stetho_rt.cardiac.position.watch import PositionWatch, Verdict
 from stetho_rt.cardiac.rhythm import rate, readings
-from stetho_rt.cardiac.tracking import features, frontend, tracker
+from stetho_rt.cardiac.tracking import features, frontend, network, tracker
 from stetho_rt.cardiac.tracking.network import NO_HEART, S1
 from stetho_rt.cardiac.weights import save_weights
 from stetho_rt.dsp.clock import FRAME, FRAME_S, FRAMES_PER_S, RATE_HZ
@@ -25,7 +25,7 @@ from stetho_rt.dsp.jit import Records
 from stetho_rt.sources.simulator.heart import systole_s
 from tools.lab.data import splice
 from tools.lab.data.hard_scenes import music_scene, racing_scene
-from tools.lab.data.model_labels import training_recordings, training_takes
+from tools.lab.data.model_labels import SECOND_TRACKER, training_recordings, training_takes
 from tools.lab.data.noises import log_uniform
 from tools.lab.data.odd_hearts import odd_heart, tic_tac
 from tools.lab.data.scenes import PHASE, Scene, SceneMaker
@@ -33,7 +33,7 @@ from tools.lab.data.takes import UNKNOWN, Take, phases_of
 from tools.lab.training.caching import gathered
 from tools.lab.training.tracker.scene_pool import any_scene, scene_maker
 
-_SCENES, _VALIDATION_SCENES, _SCENE_FRAMES = 13_000, 2400, 17 * FRAMES_PER_S
+_SCENES, _VALIDATION_SCENES, _SCENE_FRAMES = 15_000, 2400, 17 * FRAMES_PER_S
 _PAUSING_S = 32
 _ONE_SOUND = (1.2, 0.9, -0.7)  # likeness and alternation
 _PLAINLY_ALTERNATING = 0.7
@@ -138,6 +138,8 @@ def _plain(rng: np.random.Generator, maker: SceneMaker) -> Scene:
     scene = Scene(take.samples[: _SCENE_FRAMES * FRAME].astype(float), np.c_[phases, phases])
     if rng.random() < 0.15:
         maker.add_rival(rng, scene)
+    for _ in range(rng.choice([0, 0, 1, 2])):
+        maker.add_artifact(rng, scene, int(rng.integers(phases.size)), log_uniform(rng, 1.5, 10))
     return scene
 
 
@@ -175,6 +177,11 @@ def _make(task: tuple[str | int, bool]) -> list[Run]:
             return [_run(music_scene(rng, maker, _SCENE_FRAMES), "scene", validation)]
         if which % 12 == 4:
             return [_run(racing_scene(rng, maker, _SCENE_FRAMES), "scene", validation)]
+        if which % 12 == 10:  # the second tracker takes a ventilator for a heart, as this one may
+            with patch.object(
+                network, "trained_weights", return_value=network.trained_weights(SECOND_TRACKER)
+            ):
+                return [_run(racing_scene(rng, maker, _SCENE_FRAMES), "scene", validation)]
         if which % 12 == 5:
             return [_misled(rng, maker, validation)]
         if which % 6 == 3:
@@ -206,12 +213,13 @@ def _outcome(runs: list[Run], chances: list[np.ndarray], to_go_on: float) -> dic
     tally = {kind: np.zeros(3) for kind in _WORTH}
     for run, rows in zip(runs, chances, strict=True):
         shown_at, counts = -1.0, tally[run.kind]
+        chooser = rate.Chooser(_to_start(to_go_on), to_go_on)
         counts[2] += run.known_ticks
         for now, found, true_s, row in zip(
             run.times, run.readings, run.true_rr_s, rows, strict=True
         ):
-            if max(row) >= (to_go_on if now - shown_at < 0.6 else _to_start(to_go_on)):
-                shown_at, bpm = now, 60 / found[rate.choose(row)]
+            if rr_s := chooser.choose(now, found, row, on_show=now - shown_at < 0.6):
+                shown_at, bpm = now, 60 / rr_s
                 if now >= readings.WINDOW_S and not np.isnan(true_s).any():
                     counts[int((abs(bpm - 60 / true_s) > np.maximum(5, 6 / true_s)).all())] += 1
     figures = {"false": tally["no heart"][1] / tally["no heart"][2]}
