@@ -51,7 +51,9 @@ class Reporter:
         self._span(verdict, at, at)
         self._follow(self.position.settle(), at)
         if self.meter.bpm is None:
+            self.meter.expect_no_more()
             self._rate(frames, at, due=False, lost=lost)
+        self.meter.finish(at)
         self._report_murmur(at, last=True)
         self._screen.start_afresh(at, counts=self._announced)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from stetho_rt.cardiac import small_network
 from stetho_rt.cardiac.cycles import LONG_RR_S, SHORTEST_RR_S, Cycle
-from stetho_rt.cardiac.rhythm.readings import MEMORY_S, Readings, counted, weigh
+from stetho_rt.cardiac.rhythm.readings import MEMORY_S, Readings, counted, up_to_now, weigh
 from stetho_rt.cardiac.rhythm.second_opinion import Opinion
 
 _STALE_S = 3.45  # with a look every half second, a lifted chest piece is blank within 4 s
@@ -23,6 +23,9 @@ class Chooser:
 
     def __init__(self, to_start: float, to_go_on: float) -> None:
         self._to_start, self._to_go_on = to_start, to_go_on
+        self.forget()
+
+    def forget(self) -> None:
         self._at, self._rr_s, self._chance = -math.inf, 1.0, 0.0
 
     def choose(
@@ -90,6 +93,8 @@ class RateMeter:
             return
         if self.bpm is None:
             self._shown_since, self._fresh = now, _Tally()
+        if weighed and rr_s == weighed[0].every_cycle:
+            rr_s = up_to_now(rr_s, self._cycles, now)
         self.bpm = round(60 / rr_s, 1)
         self._count(rr_s, now)
 
@@ -105,9 +110,21 @@ class RateMeter:
             self._stood.seconds += self._fresh.seconds
             self._fresh = _Tally()
 
+    def expect_no_more(self) -> None:
+        """The next reading is the last, so it must stand alone."""
+        self._chooser.forget()
+
+    def finish(self, now: float) -> None:
+        """The last cycles count too, if a number is on show."""
+        if self.bpm:
+            self._count(60 / self.bpm, now)
+
     def overall(self, seconds: float) -> float | None:
         """The mean of the rates that stood. A brief one will do only for a short clip."""
-        for tally, least_s in ((self._stood, min(4.0, seconds / 4)), (self._fresh, 0.4 * seconds)):
+        for tally, least_s in (
+            (self._stood, min(4.0, seconds / 4)),
+            (self._fresh, seconds / 2 - 0.75),
+        ):
             if tally.beats and tally.seconds >= least_s:
                 return round(60 * tally.beats / tally.seconds, 1)
         return None

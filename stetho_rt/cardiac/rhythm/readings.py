@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from stetho_rt.cardiac.cycles import PAUSE_S, Cycle
@@ -12,6 +13,7 @@ _EARLIER_S = 12.0  # from which the usual cycle is known
 REPORTING_DELAY_S = 0.45
 _PAUSE_FACTOR = 1.6  # over the shortest cycle between two pauses
 _SAME_PATTERN = 0.08
+_ALIKE, _UNALIKE_WEIGHT = 0.15, 0.02
 _PLAUSIBLE = 0.5  # certainty
 _AGREEMENT = 0.25
 
@@ -30,22 +32,46 @@ def _recurs(cycles: list[Cycle], period: int) -> bool:
     return all(abs(again.rr_s / first.rr_s - 1) < _SAME_PATTERN for first, again in pairs)
 
 
-def counted(cycles: Sequence[Cycle], now: float) -> list[Cycle]:
-    """Those of the last 5 s, and at least two.
-
-    Where pauses recur in a pattern, 5 s would hold one or not by chance, so whole rounds count.
-    """
+def _whole_round(cycles: Sequence[Cycle], now: float) -> list[Cycle]:
+    """Where pauses recur in a pattern, 5 s would hold one or not by chance."""
     pauses = [n for n, each in enumerate(cycles) if each.rr_s >= PAUSE_S and each.unbroken]
-    if len(pauses) >= 2:
-        rounds = list(cycles)[pauses[-2] + 1 : pauses[-1] + 1]
-        due = rounds[-1].end + (rounds[-1].end - rounds[0].start) + 1.5
-        pausing = rounds[-1].rr_s > _PAUSE_FACTOR * min(each.rr_s for each in rounds)
-        if pausing and now < due and _recurs(list(cycles)[pauses[-2] :], len(rounds)):
-            return rounds
+    if len(pauses) < 2:
+        return []
+    rounds = list(cycles)[pauses[-2] + 1 : pauses[-1] + 1]
+    due = rounds[-1].end + (rounds[-1].end - rounds[0].start) + 1.5
+    pausing = rounds[-1].rr_s > _PAUSE_FACTOR * min(each.rr_s for each in rounds)
+    recurs = pausing and now < due and _recurs(list(cycles)[pauses[-2] :], len(rounds))
+    return rounds if recurs else []
+
+
+def counted(cycles: Sequence[Cycle], now: float) -> list[Cycle]:
+    """Those of the last 5 s, and at least two; or else a whole round of a pattern of pauses."""
+    if rounds := _whole_round(cycles, now):
+        return rounds
     recent = [each for each in cycles if each.end - each.rr_s >= now - WINDOW_S]
     if len(recent) < 2:
         recent = [each for each in list(cycles)[-2:] if each.end > now - WINDOW_S - cycles[-1].rr_s]
     return recent
+
+
+def up_to_now(rr_s: float, cycles: Sequence[Cycle], now: float) -> float:
+    """The mean cycle, with the beat that may have come too lately to be reported yet.
+
+    It counts by the share of earlier cycles that, having lasted this long, would be over now.
+    Those that came after a cycle like the last one weigh most.
+    """
+    last, lasting, over, over_s = cycles[-1], 0.0, 0.0, 0.0
+    waited_s = now - last.end
+    for before, each in pairwise(cycles):
+        if each.timed and each.rr_s > waited_s - REPORTING_DELAY_S:
+            weight = 1.0 if abs(before.rr_s / last.rr_s - 1) < _ALIKE else _UNALIKE_WEIGHT
+            lasting += weight
+            if each.rr_s <= waited_s:
+                over, over_s = over + weight, over_s + weight * each.rr_s
+    if not over or _whole_round(cycles, now):
+        return rr_s
+    count = sum(each.end - each.rr_s >= now - WINDOW_S for each in cycles)
+    return rr_s + over / lasting * (over_s / over - rr_s) / (count + 1) if count >= 2 else rr_s
 
 
 def _median(values: list[float]) -> float:

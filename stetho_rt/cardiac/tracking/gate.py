@@ -21,7 +21,7 @@ UNDISTURBED = (GOOD, CLICK, NO_HEART, SILENCE)  # a mended click is reported, bu
 LAG = 3  # frames behind the network, so that an artifact's span can start before it was seen
 
 # The probability of an artifact that is enough:
-_ALONE, _WITH_WAVELETS, _LASTING = 0.09, 0.035, 0.03
+_ALONE, _WITH_WAVELETS, _LASTING = 0.13, 0.05, 0.045
 _WITHOUT_HEART = 0.3  # there the network was shown artifacts, but never their absence
 _STANDS_OUT = 2.0  # weighted band amplitude over its usual peak
 _HOLD_FRAMES = 9

@@ -3,7 +3,7 @@ import pytest
 
 from stetho_rt.cardiac.cycles import Cycle
 from stetho_rt.cardiac.rhythm.rate import Chooser, RateMeter
-from stetho_rt.cardiac.rhythm.readings import counted
+from stetho_rt.cardiac.rhythm.readings import Readings, counted, up_to_now
 from stetho_rt.cardiac.rhythm.second_opinion import second_opinion
 from stetho_rt.cardiac.tracking import frontend, tracker
 from tests.support import beating, heart, noise, only, rubbing, run
@@ -79,7 +79,7 @@ def test_pauses_without_a_pattern_leave_the_rate_that_of_the_last_5_s():
     ("readings", "seconds", "bpm"), [(1, 20, None), (2, 20, None), (3, 20, 240), (1, 6, 240)]
 )
 def test_a_moments_rate_is_a_summary_only_of_a_short_clip(readings, seconds, bpm, monkeypatch):
-    monkeypatch.setattr(RateMeter, "weigh", lambda *_: (None, None))
+    monkeypatch.setattr(RateMeter, "weigh", lambda *_: (Readings(*[0.25] * 4), None))
     monkeypatch.setattr(RateMeter, "_decide", lambda *_: 0.25)
     meter = RateMeter()
     for end in np.arange(1, 4 * (4 + readings) + 1) / 4:
@@ -103,3 +103,11 @@ def test_one_moment_neither_starts_nor_stops_a_number(on_show, before, now, show
     chooser = Chooser(to_start=0.9, to_go_on=0.8)
     chooser.choose(1.0, [before[0]], [before[1]], on_show=on_show)
     assert chooser.choose(2.0, [now[0]], [now[1]], on_show=on_show) == shown
+
+
+@pytest.mark.parametrize(("waited_s", "rr_s"), [(0.45, 0.9), (0.6, 0.833), (1.0, 0.9)])
+def test_an_early_beat_that_is_due_counts_before_it_is_reported(waited_s, rr_s):
+    intervals = [1.1, 0.5] * 4 + [1.1]
+    ends = np.cumsum(intervals)
+    cycles = [Cycle(end, each) for end, each in zip(ends, intervals, strict=True)]
+    assert up_to_now(0.9, cycles, ends[-1] + waited_s) == pytest.approx(rr_s, abs=0.005)

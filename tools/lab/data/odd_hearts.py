@@ -109,7 +109,7 @@ def _twin_sounds(rng: Rng, source: Take, seconds: float) -> Take:
     return replace(take, sounds=np.c_[middles - 0.05, middles + 0.05, ~evens[: middles.size]])
 
 
-def _ectopic(rng: Rng, source: Take, seconds: float) -> Take:
+def ectopic(rng: Rng, source: Take, seconds: float) -> Take:
     """Early beats, which may be too empty to open a valve, and so have no S2."""
     bpm = rng.uniform(48, 115)
     rr_s = _drifting(rng, bpm, seconds, 0.015)
@@ -210,7 +210,7 @@ _SHARES = {
     _one_sound: 0.25,
     tic_tac: 0.22,
     _twin_sounds: 0.08,
-    _ectopic: 0.19,
+    ectopic: 0.19,
     _fibrillating: 0.06,
     _four_sounds: 0.09,
     _blocked: 0.08,

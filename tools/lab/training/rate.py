@@ -27,7 +27,7 @@ from tools.lab.data import splice
 from tools.lab.data.hard_scenes import music_scene, racing_scene
 from tools.lab.data.model_labels import SECOND_TRACKER, training_recordings, training_takes
 from tools.lab.data.noises import log_uniform
-from tools.lab.data.odd_hearts import odd_heart, tic_tac
+from tools.lab.data.odd_hearts import ectopic, odd_heart, tic_tac
 from tools.lab.data.scenes import PHASE, Scene, SceneMaker
 from tools.lab.data.takes import UNKNOWN, Take, phases_of
 from tools.lab.training.caching import gathered
@@ -124,9 +124,9 @@ def _pausing(rng: np.random.Generator, maker: SceneMaker) -> Scene:
 def _plain(rng: np.random.Generator, maker: SceneMaker) -> Scene:
     """Any rate or kind of heart on a good device, where most scenes are spoiled in some way."""
     seconds, kind = _SCENE_FRAMES * FRAME_S + 1, rng.random()
-    if kind < 0.4:
-        take = odd_heart(maker.hearts, rng, seconds)
-    elif kind < 0.5:
+    if kind < 0.62:  # early beats are the likeliest to be tracked well and yet doubted
+        take = odd_heart(maker.hearts, rng, seconds, ectopic if kind < 0.35 else None)
+    elif kind < 0.7:
         take = maker.hearts.simulated(rng, seconds)
     else:
         while not splice.can_splice(take := maker.hearts.pick(rng)):
@@ -184,7 +184,7 @@ def _make(task: tuple[str | int, bool]) -> list[Run]:
                 return [_run(racing_scene(rng, maker, _SCENE_FRAMES), "scene", validation)]
         if which % 12 == 5:
             return [_misled(rng, maker, validation)]
-        if which % 6 == 3:
+        if which % 12 in (3, 8, 9):
             return [_run(_plain(rng, maker), "scene", validation)]
         if which % 12 == 2:
             return [_run(_pausing(rng, maker), "scene", validation)]

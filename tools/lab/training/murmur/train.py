@@ -83,7 +83,7 @@ def chosen_rules(judged: Judged) -> Rules:
     def score(rules: Rules, name: str = "murmur_weighted_accuracy") -> float:
         return _children_scores(children, rules)[name]
 
-    rules = max((replace(rules, poor_above=p / 4) for p in range(-8, -1)), key=score)
+    rules = max((replace(rules, poor_above=p / 4) for p in range(-6, -1)), key=score)
     # The accuracy is flat along this threshold, so its highest point would be chance.
     stricter = (replace(rules, systolic_above=s / 8) for s in range(-8, 25))
     rules = next(each for each in stricter if score(each, "murmur_recall_absent") >= _CLEARED)
