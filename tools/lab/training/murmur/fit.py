@@ -35,6 +35,8 @@ class Table:
 
 def _worth(example: Example) -> float:
     """CirCor has the best labels, and its murmurs are scarce."""
+    if example.recording is None and not any(map(example.labels.get, PHASES)):
+        return 0.8  # clicks, splits and gallops, of which few real ones are labelled
     if example.recording is None or example.recording.collection == "valves":
         return 0.4
     if example.altered or example.recording.collection == "breathing":
