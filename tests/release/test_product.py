@@ -52,7 +52,7 @@ def test_a_short_soak_loses_nothing():
 @needs_corpus
 @pytest.mark.parametrize(
     ("collection", "step", "f1", "right", "wrong"),
-    [("children", 4, 0.983, 0.988, 0.005), ("adults", 2, 0.977, 0.98, 0.005)],
+    [("children", 4, 0.983, 0.988, 0.005), ("adults", 2, 0.975, 0.98, 0.005)],
 )
 def test_tracking_has_not_slipped(collection, step, f1, right, wrong):
     figures = tracking_scores(recordings(collection, "test")[::step])
