@@ -14,10 +14,14 @@ from tests.support import needs_corpus, only, parse_events
 from tools.lab.benchmarks import soak
 from tools.lab.data.corpus import CORPUS, PROJECT, recordings
 from tools.lab.evaluation import measures
-from tools.lab.evaluation.engine_runs import labels, rows_of, runs_of
+from tools.lab.evaluation.engine_runs import labels, rows_of, runs_of, tracking_scores
 from tools.lab.evaluation.scoreboard import board
 from tools.lab.evaluation.scoreboard.figures import figures_of
 from tools.lab.evaluation.scoreboard.sets import LabelledSet
+
+FAILING_ON_ADULTS = pytest.mark.xfail(
+    strict=True, raises=AssertionError, reason="F1 is 0.9759, and the rate is wrong for 0.0054"
+)
 
 
 def test_the_wheel_runs_outside_the_checkout_with_nowhere_to_write(tmp_path):
@@ -53,8 +57,25 @@ def test_a_short_soak_loses_nothing():
 
 
 @needs_corpus
+@pytest.mark.parametrize(
+    ("collection", "step", "f1", "right", "wrong"),
+    [
+        ("children", 4, 0.983, 0.988, 0.005),
+        pytest.param("adults", 2, 0.977, 0.98, 0.005, marks=FAILING_ON_ADULTS),
+    ],
+)
+def test_tracking_has_not_slipped(collection, step, f1, right, wrong):
+    figures = tracking_scores(recordings(collection, "test")[::step])
+    assert figures["sound_f1"] >= f1
+    assert figures["rate_right"] >= right
+    assert figures["rate_wrong"] <= wrong
+    assert figures["sound_delay_p95_s"] <= 0.4
+    assert figures["rate_first_p50_s"] <= 3
+
+
+@needs_corpus
 @pytest.mark.parametrize("collection", ["children", "adults"])
-def test_tracking_has_not_slipped(collection):
+def test_tracking_is_no_worse_than_at_the_last_release(collection):
     """By the scoreboard's rule: against the last release, on all people, and beyond chance."""
     figures = figures_of(LabelledSet(CORPUS / collection), runs_of(recordings(collection, "test")))
     released = board.stored("test")[1][collection]
