@@ -105,7 +105,7 @@ class Rules:
     # By how much a claim must clear its threshold under a spoiler. Each errs in its own way.
     margins: Mapping[tuple[str, str], float] = field(default_factory=dict)
 
-    def excesses(self, answers: Answers) -> dict[str, float]:
+    def _excesses(self, answers: Answers) -> dict[str, float]:
         adult = (answers["cycle_s"] - _CHILD_CYCLE_S) / (_ADULT_CYCLE_S - _CHILD_CYCLE_S)
         relief = self.adult_relief * min(1.0, max(0.0, adult))
         thresholds = (self.systolic_above - relief, self.diastolic_above)
@@ -114,7 +114,7 @@ class Rules:
         }
 
     def finding(self, answers: Answers, said: Mapping[str, str] | None = None) -> Finding:
-        excesses, spoilers = self.excesses(answers), spoiling(answers)
+        excesses, spoilers = self._excesses(answers), spoiling(answers)
         logit = max(answers[phase] for phase in PHASES)
         probability = round(_chance(self.slope * logit + self.offset), 4)
         heard = {phase: excess for phase, excess in excesses.items() if excess > 0}

@@ -18,9 +18,9 @@ def _adult(rng: Rng, maker: SceneMaker, frames: int, fibrillating: float) -> Tak
     """Spliced at an adult's rate."""
     seconds = frames * FRAME_S + 1
     while True:
-        take = maker.hearts.pick(rng)
+        take = maker.hearts.pick_to_splice(rng)
         own_s = np.median(take.sounds[2:, 0] - take.sounds[:-2, 0])
-        if own_s > 0.55 and splice.can_splice(take):
+        if own_s > 0.55:
             break
     count, uneven = (
         int(4 * seconds),
@@ -97,8 +97,7 @@ def racing_scene(rng: Rng, maker: SceneMaker, frames: int) -> Scene:
         while take.samples.size < frames * FRAME:
             take = maker.hearts.any_heart(rng, seconds)
     else:
-        while not splice.can_splice(source := maker.hearts.pick(rng)):
-            pass
+        source = maker.hearts.pick_to_splice(rng)
         take = racing(rng, source, seconds).from_time(rng.uniform(0, 0.9))
     samples, truth = take.samples[: frames * FRAME], np.full((frames, 2), UNKNOWN, np.int8)
     truth[:, PHASE] = phases_of(take.sounds, take.spans, frames)

@@ -70,6 +70,11 @@ class HeartMaker:
         takes = (rng.random() < _SICK_FIRST and self._sick[origin]) or self.takes[origin]
         return takes[rng.integers(len(takes))]
 
+    def pick_to_splice(self, rng: Rng) -> Take:
+        while not splice.can_splice(take := self.pick(rng)):
+            pass
+        return take
+
     def natural(self, rng: Rng) -> Take:
         take = self.pick(rng)
         first, last = take.spans[rng.integers(len(take.spans))]

@@ -222,10 +222,9 @@ def odd_heart(hearts: HeartMaker, rng: Rng, seconds: float, make: Kind | None = 
     """Its S1 stands out, since nothing else will tell where the beats are."""
     contrast = rng.uniform(2.5, 8)
     while True:
-        if splice.can_splice(source := hearts.pick(rng)):
-            s1, _, background = _levels(source)
-            if s1 > contrast * background:
-                return made_odd(rng, source, seconds, make)
+        s1, _, background = _levels(source := hearts.pick_to_splice(rng))
+        if s1 > contrast * background:
+            return made_odd(rng, source, seconds, make)
 
 
 def made_odd(rng: Rng, source: Take, seconds: float, make: Kind | None = None) -> Take:

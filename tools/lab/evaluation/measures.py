@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import json
 from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
@@ -27,15 +26,6 @@ def read_table(path: Path) -> Table:
                 times = {k: float(row[k]) for k in ("start", "end", "time", "seconds") if k in row}
                 table[row["recording"]].append(row | times)
     return table
-
-
-def read_events(path: Path) -> Table:
-    events: Table = defaultdict(list)
-    if path.exists():
-        for line in path.read_text(encoding="utf-8").splitlines():
-            event = json.loads(line)
-            events[event["type"]].append(event)
-    return events
 
 
 class Share(float):

@@ -14,7 +14,7 @@ from stetho_rt.dsp.jit import Floats, Records
 from tools.lab.data.corpus import recordings
 from tools.lab.evaluation import measures
 from tools.lab.evaluation.engine_runs import by_type, labels
-from tools.lab.evaluation.scoreboard.figures import figures_of, heard
+from tools.lab.evaluation.scoreboard.figures import scored
 from tools.lab.evaluation.scoreboard.sets import labelled_sets
 
 Results = Iterator[dict[str, Any]]
@@ -67,7 +67,7 @@ def ablation() -> Results:
         row: dict[str, Any] = {"without": stages}
         with patch.object(frontend, "process", _without(stages)) if stages else nullcontext():
             for each in sets:
-                figures = figures_of(each, {name: heard(each.path(name)) for name in each.rows})
+                figures = scored(each)
                 row[each.name] = {name: figures[name].value for name in _SHOWN[each.name]}
         yield row
 

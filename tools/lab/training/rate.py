@@ -105,8 +105,7 @@ def _run(scene: Scene, kind: str, validation: bool) -> Run:
 
 def _pausing(rng: np.random.Generator, maker: SceneMaker) -> Scene:
     """Pauses or dropped beats that recur, which ordinary scenes are too short for."""
-    while not splice.can_splice(take := maker.hearts.pick(rng)):
-        pass
+    take = maker.hearts.pick_to_splice(rng)
     usual_s = rng.uniform(0.55, 1.3)
     pause_s = 2 * usual_s if rng.random() < 0.5 else rng.uniform(2, 6)
     round_s = [*[usual_s] * rng.integers(0, 6), pause_s]
@@ -129,8 +128,7 @@ def _plain(rng: np.random.Generator, maker: SceneMaker) -> Scene:
     elif kind < 0.7:
         take = maker.hearts.simulated(rng, seconds)
     else:
-        while not splice.can_splice(take := maker.hearts.pick(rng)):
-            pass
+        take = maker.hearts.pick_to_splice(rng)
         rhythm = splice.steady_rhythm(np.full(120, 60 / rng.uniform(20, splice.FASTEST_BPM)))
         samples, sounds = splice.splice(take.samples, take.sounds, rhythm, seconds, rng)
         take = Take(samples, sounds, np.array([[0, seconds]]), take.origin)
@@ -168,27 +166,32 @@ def _misled(rng: np.random.Generator, maker: SceneMaker, validation: bool) -> Ru
         return _run(scene, "scene", validation)
 
 
+def _scene_run(number: int, validation: bool) -> Run:
+    rng, maker = np.random.default_rng([7, number, validation]), scene_maker(validation=validation)
+    match number % 12:
+        case 1 | 7:  # the tracker refuses most, so few would be left to learn from
+            scene = music_scene(rng, maker, _SCENE_FRAMES)
+        case 2:
+            scene = _pausing(rng, maker)
+        case 3 | 8 | 9:
+            scene = _plain(rng, maker)
+        case 4:
+            scene = racing_scene(rng, maker, _SCENE_FRAMES)
+        case 5:
+            return _misled(rng, maker, validation)
+        case 10:  # the second tracker takes a ventilator for a heart, as this one may
+            gullible = network.trained_weights(SECOND_TRACKER)
+            with patch.object(network, "trained_weights", return_value=gullible):
+                return _run(racing_scene(rng, maker, _SCENE_FRAMES), "scene", validation)
+        case _:
+            scene = any_scene(rng, maker, _SCENE_FRAMES)
+    return _run(scene, "scene", validation)
+
+
 def _make(task: tuple[str | int, bool]) -> list[Run]:
     which, validation = task
     if isinstance(which, int):
-        rng = np.random.default_rng([7, which, validation])
-        maker = scene_maker(validation=validation)
-        if which % 6 == 1:  # the tracker refuses most, so few would be left to learn from
-            return [_run(music_scene(rng, maker, _SCENE_FRAMES), "scene", validation)]
-        if which % 12 == 4:
-            return [_run(racing_scene(rng, maker, _SCENE_FRAMES), "scene", validation)]
-        if which % 12 == 10:  # the second tracker takes a ventilator for a heart, as this one may
-            with patch.object(
-                network, "trained_weights", return_value=network.trained_weights(SECOND_TRACKER)
-            ):
-                return [_run(racing_scene(rng, maker, _SCENE_FRAMES), "scene", validation)]
-        if which % 12 == 5:
-            return [_misled(rng, maker, validation)]
-        if which % 12 in (3, 8, 9):
-            return [_run(_plain(rng, maker), "scene", validation)]
-        if which % 12 == 2:
-            return [_run(_pausing(rng, maker), "scene", validation)]
-        return [_run(any_scene(rng, maker, _SCENE_FRAMES), "scene", validation)]
+        return [_scene_run(which, validation)]
     take = training_takes()[which]
     samples = take.samples[: 30 * RATE_HZ]
     phases = phases_of(take.sounds, take.spans, samples.size // FRAME)

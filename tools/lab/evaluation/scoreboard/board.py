@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tools.lab.evaluation.scoreboard.figures import Figure, figures_of, heard, is_lower_better
-from tools.lab.evaluation.scoreboard.sets import LabelledSet, labelled_sets
+from tools.lab.evaluation.scoreboard.figures import Figure, is_lower_better, scored
+from tools.lab.evaluation.scoreboard.sets import labelled_sets
 
 FORMAT = 1
 FELL, ROSE = "WORSE", "better"
@@ -46,10 +46,6 @@ def compared(name: str, then: dict[str, Figure], now: dict[str, Figure]) -> list
     return rows
 
 
-def _scored(labelled: LabelledSet) -> dict[str, Figure]:
-    return figures_of(labelled, {name: heard(labelled.path(name)) for name in labelled.rows})
-
-
 def stored(split: str) -> tuple[str, Board]:
     if not _stored_path(split).exists():
         return "none", {}
@@ -80,7 +76,7 @@ def run(split: str, *, only: list[str] | None, store: str | None, jobs: int) -> 
     line = "{:<15} {:<25} {:>8} {:>8}  {}".format
     print(line("set", "figure", release, "now", ""))
     with ProcessPoolExecutor(jobs) as workers:
-        for name, figures in zip(names, workers.map(_scored, map(sets.get, names)), strict=True):
+        for name, figures in zip(names, workers.map(scored, map(sets.get, names)), strict=True):
             board[name] = figures
             for row in compared(name, released.get(name, {}), figures):
                 print(line(*row), flush=True)

@@ -164,3 +164,7 @@ def figures_of(labelled: LabelledSet, runs: Runs) -> dict[str, Figure]:
         parts = [round(getattr(v, "part", v or 0), 4) for v in own]
         found[name] = Figure(value, parts, [getattr(v, "whole", int(v is not None)) for v in own])
     return found
+
+
+def scored(labelled: LabelledSet) -> dict[str, Figure]:
+    return figures_of(labelled, {name: heard(labelled.path(name)) for name in labelled.rows})

@@ -37,9 +37,7 @@ def _worth(example: Example) -> float:
     """CirCor has the best labels, and its murmurs are scarce."""
     if example.recording is None and not any(map(example.labels.get, PHASES)):
         return 0.8  # clicks, splits and gallops, of which few real ones are labelled
-    if example.recording is None or example.recording.collection == "valves":
-        return 0.4
-    if example.altered or example.recording.collection == "breathing":
+    if example.altered or example.recording.collection in ("valves", "breathing"):
         return 0.4
     return 2.5 if example.labels.get("systolic") else 1.0
 
