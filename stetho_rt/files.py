@@ -32,10 +32,10 @@ def file_name(text: str) -> str:
     return "".join(char if char.isalnum() else "-" for char in text).strip("-")[:40] or "unnamed"
 
 
-def replace_text(path: Path, text: str) -> None:
+def replace_text(path: Path, text: str, newline: str | None = None) -> None:
     """All or nothing: a crash or a full disk leaves the old text in place."""
     unfinished = path.with_name(f"{path.name}.part")
-    with open(unfinished, "w", encoding="utf-8", opener=owner_only) as file:
+    with open(unfinished, "w", encoding="utf-8", newline=newline, opener=owner_only) as file:
         file.write(text)
         file.flush()
         os.fsync(file.fileno())

@@ -65,3 +65,11 @@ def summary_words(summary: Summary) -> str:
         MURMUR_HEADLINES[summary.murmur].lower(),
     )
     return ", ".join(part for part in parts if part)
+
+
+def phase_words(figures: Rate | Summary) -> str:
+    if not (figures.systole_s and figures.diastole_s):
+        return ""
+    return (
+        f"systole {1000 * figures.systole_s:.0f} ms · diastole {1000 * figures.diastole_s:.0f} ms"
+    )

@@ -38,6 +38,7 @@ def open_display(*, offscreen: bool = False) -> None:
     global _application
     if not offscreen and not has_display():
         raise StethoError("there is no display for a window; set DISPLAY, or use --headless")
+    os.environ["PYQTGRAPH_QT_LIB"] = "PyQt6"  # it may be set for another program
     try:
         from PyQt6.QtCore import QtMsgType, qInstallMessageHandler
         from PyQt6.QtWidgets import QApplication

@@ -1,6 +1,6 @@
 """What a path opens as, to be reviewed or reported on: an exam, or a recording."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from stetho_rt.alarms.limits import Limits
@@ -10,6 +10,8 @@ from stetho_rt.formats.reading import AS_STATED, Reading
 from stetho_rt.review.excerpt import excerpt
 from stetho_rt.review.recording import Recording
 from stetho_rt.text import clock_text
+
+_CORRECTED = "The rate and rhythm are from corrected marks"
 
 
 @dataclass(frozen=True)
@@ -47,15 +49,24 @@ class Opened:
         return " · ".join(filter(None, words))
 
     def report(self, selection: tuple[float, float] | None) -> Report:
+        """With the corrections that are on show, and a remark that says so."""
         recording, (start, end) = self.recording, selection or (0.0, self.recording.seconds)
         if self.exam is None:
             label = site_in_name(recording.parts[0].path) or recording.name
-            return Report([Section(label, excerpt(recording, start, end))])
-        sections = [
-            Section(
-                part.label.lower(), excerpt(recording, max(start, part.start), min(end, part.end))
+            report = Report([Section(label, excerpt(recording, start, end))])
+        else:
+            sections = [
+                Section(
+                    part.label.lower(),
+                    excerpt(recording, max(start, part.start), min(end, part.end)),
+                )
+                for part in recording.parts
+                if min(end, part.end) > max(start, part.start)
+            ]
+            report = Report.of_exam(self.exam, sections if selection else None)
+            report = (
+                replace(report, sections=sections) if recording.timeline.corrections else report
             )
-            for part in recording.parts
-            if selection and min(end, part.end) > max(start, part.start)
-        ]
-        return Report.of_exam(self.exam, sections)
+        if recording.timeline.is_corrected(start, end):
+            return replace(report, remarks=(*report.remarks, _CORRECTED))
+        return report

@@ -100,8 +100,8 @@ class RecordingControl:
         if until_s is not None:
             last = min(last, round(until_s * self._source.sample_rate))
         first = max(self._start_before(last, LAST_S), math.ceil(since_s) * self._source.sample_rate)
-        if since_s and first >= last:
-            raise StethoError("nothing has been heard of this patient yet")
+        if first >= last:
+            raise StethoError(f"nothing has been heard{' of this patient' * bool(since_s)} yet")
         if first < ring.oldest:
             raise StethoError(
                 f"that sound is gone: only the last {RING_S} s are kept. Record, to keep it all"

@@ -1,9 +1,10 @@
 """The files that `analyze` writes for one recording. Each is written as the events come."""
 
-import csv
 import struct
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -12,12 +13,12 @@ import soundfile
 
 from stetho_rt.cardiac.averaged_beat import CycleFinder
 from stetho_rt.dsp.clock import RATE_HZ
-from stetho_rt.events import Beat, Event, Quality, Rate, Sound, Start, Summary
+from stetho_rt.events import Event, Rate, Sound, Start, Summary
+from stetho_rt.formats.labels import AudacityLabels, BeatsCsv, CirCorTsv, LabelWriter
 from stetho_rt.offline.analysis import analysis_of
 from stetho_rt.offline.outline import Outline
 from stetho_rt.offline.streaming import Clean
 
-_LONGEST_AFTER_S = {"S1": 0.6, "S2": 2.4}
 _PLOT_S = 30
 _MOST_TREND_POINTS = 4000
 _CYCLE_MEMORY = 15 * RATE_HZ
@@ -50,66 +51,22 @@ class Export:
         """The summary is the last."""
 
 
-class TextExport(Export):
+class JsonLines(Export):
+    ending = ".jsonl"
+
     def __init__(self, target: Target) -> None:
         self._file = target.open(self.ending)
-
-
-class JsonLines(TextExport):
-    ending = ".jsonl"
 
     def take(self, event: Event) -> None:
         self._file.write(event.to_json() + "\n")
 
 
-class BeatsCsv(TextExport):
-    ending = ".beats.csv"
+class Labels(Export):
+    def __init__(self, writer: type[LabelWriter], target: Target) -> None:
+        self._writer = writer(target.open(writer.ending))
 
     def take(self, event: Event) -> None:
-        if isinstance(event, Start):
-            csv.writer(self._file).writerow(("time_s", "rr_s", "bpm"))
-        elif isinstance(event, Beat):
-            csv.writer(self._file).writerow((event.time, event.rr, event.bpm))
-
-
-class CirCorTsv(TextExport):
-    """Rows that tile the recording: 1 S1, 2 systole, 3 S2, 4 diastole, 0 not labelled."""
-
-    ending = ".tsv"
-    _last: Sound | None = None
-
-    def _row(self, start: float, end: float, code: int) -> None:
-        if end > start:
-            self._file.write(f"{start:.6f}\t{end:.6f}\t{code}\n")
-
-    def take(self, event: Event) -> None:
-        last, since = self._last, self._last.end if self._last else 0.0
-        if isinstance(event, Sound):
-            code = 1 if event.kind == "S1" else 3
-            follows = last and last.kind != event.kind
-            follows = follows and last and event.start - since <= _LONGEST_AFTER_S[last.kind]
-            self._row(since, event.start, (code - 1 or 4) if follows else 0)
-            self._row(event.start, event.end, code)
-            self._last = event
-        elif isinstance(event, Summary):
-            self._row(since, event.seconds, 0)
-
-
-class AudacityLabels(TextExport):
-    ending = ".labels.txt"
-    _artifact: tuple[float, float] | None = None
-
-    def _label(self, start: float, end: float, text: str) -> None:
-        self._file.write(f"{start:.6f}\t{end:.6f}\t{text}\n")
-
-    def take(self, event: Event) -> None:
-        if isinstance(event, Sound):
-            self._label(event.start, event.end, event.kind)
-        elif isinstance(event, Quality) and event.state == "artifact":
-            self._artifact = (self._artifact[0] if self._artifact else event.start, event.end)
-        elif isinstance(event, Quality | Summary) and self._artifact:
-            self._label(*self._artifact, "artifact")
-            self._artifact = None
+        self._writer.take(event)
 
 
 class WfdbAnnotations(Export):
@@ -223,11 +180,11 @@ class Pdf(Plot):
     ending = ".pdf"
 
 
-EXPORTS: dict[str, type[Export]] = {
+EXPORTS: dict[str, Callable[[Target], Export]] = {
     "jsonl": JsonLines,
-    "beats": BeatsCsv,
-    "circor": CirCorTsv,
-    "audacity": AudacityLabels,
+    "beats": partial(Labels, BeatsCsv),
+    "circor": partial(Labels, CirCorTsv),
+    "audacity": partial(Labels, AudacityLabels),
     "wfdb": WfdbAnnotations,
     "png": Png,
     "pdf": Pdf,

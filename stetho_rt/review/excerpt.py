@@ -16,10 +16,11 @@ from stetho_rt.offline.outline import PAUSE_S
 from stetho_rt.review.findings import irregular_stretches
 from stetho_rt.review.murmurs import STRIP_S, Heard, best_strip, stretches
 from stetho_rt.review.recording import Recording
+from stetho_rt.review.spectrum import spectrum
 from stetho_rt.review.timeline import Timeline
 
 _MOST_AVERAGED = 100
-_FEWEST_INTERVALS = 3
+_FEWEST_INTERVALS = _FEWEST_BEATS = 3
 _LEAST_OVERLAP_S = 2.0
 _AROUND_STRIP_S = 15.0
 _RHYTHM_WINDOW_S = 60.0
@@ -34,6 +35,10 @@ class Excerpt:
     heard: Heard  # the call that speaks for all of it
     strip_start: float
     intervals: Floats  # rows of one RR and the next
+
+    @property
+    def is_corrected(self) -> bool:
+        return self.recording.timeline.is_corrected(self.start, self.end)
 
     @property
     def pauses(self) -> Floats:
@@ -68,6 +73,10 @@ class Excerpt:
         return _averaged(self.recording, self.start, self.end)
 
     @cached_property
+    def spectrum(self) -> Floats | None:
+        return spectrum(self.recording.waveform, self.start, self.end)
+
+    @cached_property
     def beat_at_strip(self) -> Floats | None:
         """Of the cycles that bear the call out; the rest of a long recording would hide them."""
         start = max(self.heard.start, self.strip_start - _AROUND_STRIP_S)
@@ -88,12 +97,14 @@ def _averaged(recording: Recording, start: float, end: float) -> Floats | None:
 
 
 def _calls_in(timeline: Timeline, start: float, end: float) -> list[Heard]:
-    needed_s = min(_LEAST_OVERLAP_S, (end - start) / 2)
-    return [
-        Heard(max(start, each.start), min(end, each.end), each.call)
-        for each in stretches(timeline)
-        if min(end, each.end) - max(start, each.start) >= min(needed_s, each.end - each.start)
-    ]
+    """A call is about cycles, so it says nothing of a part of its stretch that has hardly any."""
+    needed_s, found = min(_LEAST_OVERLAP_S, (end - start) / 2), []
+    for each in stretches(timeline):
+        part = Heard(max(start, each.start), min(end, each.end), each.call)
+        beats = len(timeline.beats.between(part.start, part.end))
+        if part == each or (part.end - part.start >= needed_s and beats >= _FEWEST_BEATS):
+            found.append(part)
+    return found
 
 
 def _call_for(timeline: Timeline, start: float, end: float) -> Heard:
@@ -151,7 +162,8 @@ def excerpt(recording: Recording, start: float = 0.0, end: float | None = None) 
     beats = timeline.beats.between(start, end).copy()
     beats[beats[:, 0] - beats[:, 1] < start, 1] = np.nan  # that interval began outside
     heard = _call_for(timeline, start, end)
-    figures = timeline.summary_of(start, end) or _figures(timeline, beats, start, end, heard.call)
+    summary = None if timeline.is_corrected(start, end) else timeline.summary_of(start, end)
+    figures = summary or _figures(timeline, beats, start, end, heard.call)
     pairs = np.column_stack([beats[:-1, 1], beats[1:, 1]])
     strip_start = best_strip(recording.waveform, timeline, heard)
     return Excerpt(

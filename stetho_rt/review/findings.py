@@ -15,7 +15,8 @@ from stetho_rt.review.recording import Recording
 from stetho_rt.review.timeline import ARTIFACT, LOST, NO_HEART, Timeline
 from stetho_rt.wording import MURMUR_HEADLINES, murmur_details
 
-KINDS = ("murmur", "pause", "alarm", "rhythm", "position", "signal")  # the weightiest first
+# The weightiest first.
+KINDS = ("murmur", "pause", "alarm", "rhythm", "label", "position", "signal")
 _IRREGULAR_FOR_S = 10.0
 _RATE_RANGE_BPM = 20  # a narrower one has no highest and lowest worth a look
 _RATE_WINDOW_S = 5.0
@@ -117,6 +118,8 @@ def findings(recording: Recording) -> list[Finding]:
     """So far, in the order of `KINDS` and then of time."""
     timeline = recording.timeline
     found = (*_places(recording), *_murmurs(recording), *_rhythm(timeline), *_alarms(timeline))
+    labels = (Finding(e.kind, e.start, e.end, e.text) for e in timeline.corrections if e.text)
     return sorted(
-        (*found, *_bad_signal(timeline)), key=lambda each: (KINDS.index(each.kind), each.start)
+        (*found, *labels, *_bad_signal(timeline)),
+        key=lambda each: (KINDS.index(each.kind), each.start),
     )

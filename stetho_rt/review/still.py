@@ -17,7 +17,8 @@ class _Copy(Source):
         super().__init__(source.name, source.sample_rate)
         self.encoding, self.tuning = source.encoding, source.tuning
         reader, last = Reader(source.ring, source.ring.oldest), source.ring.written
-        self.ring.lose(reader.position, Loss.OVERRUN)
+        if reader.position:  # even an empty loss is reported to the recorder
+            self.ring.lose(reader.position, Loss.OVERRUN)
         while (block := reader.read_filled(last - reader.position)) is not None:
             self.ring.write(block)
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from stetho_rt.events import (
     Sound,
     Summary,
 )
+from stetho_rt.review.marks import Mark
 
 GOOD, ARTIFACT, NO_HEART, LOST = range(4)
 _CODES = {"good": GOOD, "artifact": ARTIFACT, "no_signal": NO_HEART}
@@ -28,6 +30,12 @@ class Table:
 
     def __init__(self, width: int) -> None:
         self._rows, self._count = np.empty((256, width)), 0
+
+    @classmethod
+    def of(cls, rows: Floats) -> Self:
+        made = cls(rows.shape[1])
+        made._rows, made._count = rows[np.argsort(rows[:, 0], kind="stable")], len(rows)
+        return made
 
     def add(self, *row: float) -> None:
         if self._count == len(self._rows):
@@ -64,6 +72,7 @@ class Timeline:
         self.calls: list[list[Murmur]] = []  # a list for each body of evidence that was gathered
         self.alarms: list[Alarm] = []
         self.summaries: list[tuple[float, Summary]] = []  # each with the start of its run
+        self.corrections: tuple[Mark, ...] = ()  # those that the tables above already hold
         self.seconds = 0.0
         self._finder, self._moved = CycleFinder(), True
 
@@ -136,6 +145,9 @@ class Timeline:
 
     def good_s(self, start: float, end: float) -> float:
         return float(self.time_in(GOOD, np.array([start, end]))[0])
+
+    def is_corrected(self, start: float, end: float) -> bool:
+        return any(each.kind != "label" and each.touches(start, end) for each in self.corrections)
 
     def summary_of(self, start: float, end: float) -> Summary | None:
         """The engine's own, if one run covers just this stretch."""

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from stetho_rt.review.marks import Mark
+
 SHORTEST_S = 0.1  # one heart sound
 _OPENING_S = 8.0
 
@@ -13,6 +15,7 @@ class Viewport:
     length: float = _OPENING_S
     cursor: float = 0.0
     selection: tuple[float, float] | None = None
+    picked: Mark | None = None  # for correcting; never at once with a selection
 
     @property
     def end(self) -> float:
@@ -50,11 +53,12 @@ class Viewport:
         self.centre_on((start + end) / 2, 1.1 * (end - start) or SHORTEST_S)
 
     def place_cursor(self, time: float) -> None:
-        self.cursor, self.selection = self._inside(time), None
+        self.cursor, self.selection, self.picked = self._inside(time), None, None
 
     def select(self, one: float, other: float) -> None:
         start, end = sorted(map(self._inside, (one, other)))
         self.cursor, self.selection = start, (start, end) if end > start else None
+        self.picked = None
 
     def jump(self, start: float, end: float, look_at: float) -> None:
         """Select a finding, and show single beats at its most telling place."""

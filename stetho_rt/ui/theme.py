@@ -11,7 +11,7 @@ from stetho_rt.review.findings import KINDS
 BACKGROUND, PANEL, LINE = "#090d12", "#111820", "#24303d"
 TEXT, DIM = "#e3eaf1", "#8796a6"
 GREEN, ENVELOPE, S1, S2 = "#5fe3a1", "#d8e6f2", "#6cb8ff", "#ffbb70"
-RED, YELLOW, CYAN = "#ff5a5a", "#ffd84a", "#45d8e8"
+RED, YELLOW, CYAN, PINK = "#ff5a5a", "#ffd84a", "#45d8e8", "#ff9ad5"
 S1_SHADE, S2_SHADE, ARTIFACT_SHADE, GAP_SHADE = "#16283a", "#2a2620", "#3d1c22", "#20262e"
 PRIORITY_COLOURS = {"high": RED, "medium": YELLOW, "technical": CYAN}
 CALL_COLOURS = {"present": YELLOW, "absent": TEXT, "unknown": DIM}
@@ -33,20 +33,20 @@ class Palette:
     artifact: str
     kinds: dict[str, str]  # of findings
 
-    @property
-    def beat(self) -> tuple[str, ...]:
-        return self.s1, self.s2, self.dim, self.trace, f"#40{self.trace[1:]}"
-
 
 SCREEN = Palette(
     *(TEXT, DIM, LINE, "#435363", GREEN, TEXT, S1_SHADE, S2_SHADE, ARTIFACT_SHADE),
-    dict(zip(KINDS, (YELLOW, "#c39bff", RED, S2, S1, DIM), strict=True)),
+    dict(zip(KINDS, (YELLOW, "#c39bff", RED, S2, PINK, S1, DIM), strict=True)),
 )
 PAPER = Palette(
     *("#16202b", "#5d6b79", "#d5dbe1", "#8f9ba7", "#16202b", "#0a7d55"),
     *("#dcecfb", "#fcebd6", "#fbd9d9"),
     dict(
-        zip(KINDS, ("#b86400", "#7a45c9", "#d02c2c", "#946c2f", "#2b7bc9", "#5d6b79"), strict=True)
+        zip(
+            KINDS,
+            ("#b86400", "#7a45c9", "#d02c2c", "#946c2f", "#b8338a", "#2b7bc9", "#5d6b79"),
+            strict=True,
+        )
     ),
 )
 
@@ -84,6 +84,12 @@ QSlider::groove:horizontal {{ height: 4px; background: {LINE}; border-radius: 2p
 QSlider::handle:horizontal {{
     background: {TEXT}; width: 14px; margin: -5px 0; border-radius: 7px; }}
 """
+
+
+def faint(name: str, alpha: int) -> QColor:
+    made = QColor(name)
+    made.setAlpha(alpha)
+    return made
 
 
 @cache

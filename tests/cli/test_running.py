@@ -99,7 +99,7 @@ def test_sigterm_closes_the_window_with_its_screenshot_and_summary(tmp_path, mon
     log, shot = tmp_path / "events.jsonl", tmp_path / "shot.png"
     with screen() as display:
         monkeypatch.delenv("QT_QPA_PLATFORM")
-        monkeypatch.setenv("DISPLAY", display)
+        monkeypatch.setenv("DISPLAY", display["DISPLAY"])
         call = ("replay", heart_file(tmp_path / "x.wav"), "--loop", "--speed", 5)
         with started(*call, "--events", log, "--screenshot", shot) as process:
             wait_for(lambda: len(only(read_events(log), "beat")) > 6)

@@ -2,6 +2,7 @@ import pytest
 
 from stetho_rt.alarms.limits import DEFAULT_LIMITS
 from stetho_rt.live.station import Station
+from stetho_rt.ui.review.window import ReviewWindow
 from stetho_rt.ui.scope.window import ScopeWindow
 from tests.support import HandFed
 
@@ -30,3 +31,17 @@ def scope(show, tmp_path):
     station.session.start()
     yield show(window)
     station.close()
+
+
+@pytest.fixture
+def review(show, qtbot):
+    window = show(ReviewWindow(DEFAULT_LIMITS["adult"]))
+
+    def opened(path):
+        before = window.opened
+        window.open(path)
+        qtbot.waitUntil(lambda: window.opened is not before and window.settled, timeout=30_000)
+        return window
+
+    opened.window = window
+    return opened

@@ -41,7 +41,7 @@ def main() -> None:
     with screen() as display, tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "simulated.wav")
         soundfile.write(path, _visit(), _RATE_HZ)
-        env = os.environ | {"DISPLAY": display, "QT_QPA_PLATFORM": "xcb", "XDG_CONFIG_HOME": folder}
+        env = os.environ | display | {"XDG_CONFIG_HOME": folder}
         demo = ["demo", "--murmur", "diamond", "--speed", "12", "--seconds", "125"]
         for name, call in (("scope", demo), ("review", ["review", path])):
             shot = ["--screenshot", PROJECT / "docs" / f"{name}.png"]

@@ -18,6 +18,7 @@ from stetho_rt.exam.steps import ExamSteps
 from stetho_rt.files import unused
 from stetho_rt.folders import sync_warning
 from stetho_rt.live.station import Station
+from stetho_rt.review.excerpt import Excerpt, excerpt
 from stetho_rt.review.player import Player
 from stetho_rt.text import figure_text
 from stetho_rt.ui import theme
@@ -51,6 +52,7 @@ class ExamPanel(Card):
         )
         self.steps, self._player = ExamSteps(station), Player()
         self._playing: str | None = None
+        self._played: Excerpt | None = None
         self._correcting = False
         self.form = PersonForm(self._submit, self._cancel, self._find)
         self.person, self._facts = Text(pixels=16, bold=True), Text(colour=theme.DIM, pixels=11)
@@ -101,6 +103,15 @@ class ExamPanel(Card):
         """Someone's exam is on show and takes no site, so the chest piece may be on anyone."""
         on_show = self._sheet.isVisible() or (self.form.isVisible() and self._correcting)
         return on_show and self.steps.site is None
+
+    @property
+    def playing(self) -> tuple[Excerpt, float] | None:
+        """The take that is heard, and how far it has got."""
+        at_s = self._player.position_s
+        return (self._played, at_s) if self._played and at_s is not None else None
+
+    def stop_playing(self) -> None:
+        self._player.halt()
 
     def _doing(self, action: Callable[[], object]) -> Callable[[], None]:
         """What was typed is saved first, and a failure is told."""
@@ -227,7 +238,7 @@ class ExamPanel(Card):
             recording, output = take.recording(), self._station.output
             self._player.device = output.device if output else None
             self._player.play(recording.waveform, 0, recording.seconds)
-            self._playing = site
+            self._playing, self._played = site, excerpt(recording)
 
         self._doing(play)()
 

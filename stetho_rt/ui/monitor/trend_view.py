@@ -3,82 +3,84 @@
 from datetime import datetime
 
 import numpy as np
-from PyQt6.QtCore import QRectF
-from PyQt6.QtGui import QColor, QPainter
+import pyqtgraph as pg
 
 from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
 from stetho_rt.live.ward.trend import RateTrend
 from stetho_rt.ui import theme
-from stetho_rt.ui.widgets.readouts import Drawing
-from stetho_rt.ui.widgets.text import Align
+from stetho_rt.ui.plots.extremes import through_extremes
+from stetho_rt.ui.plots.plot import Axis, Plot, pen
 
 _COLUMNS = 360
 _TICKS_S = (120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200)
 _TICK_ROOM = 70  # pixels
-_BAND = "#16212c"
+_BAND = theme.faint(theme.S1, 15)
 
 
-class TrendView(Drawing):
-    """Each column reaches from its lowest rate to its highest, so that no episode is lost."""
+class ClockAxis(Axis):
+    """Round times of day, for seconds since 1970."""
 
+    def tickSpacing(self, start: float, end: float, pixels: float) -> list[tuple[float, float]]:
+        wanted_s = (end - start) * _TICK_ROOM / pixels
+        ahead = datetime.fromtimestamp(end).astimezone().utcoffset()
+        every_s = next((each for each in _TICKS_S if each >= wanted_s), _TICKS_S[-1])
+        return [(every_s, -ahead.total_seconds() if ahead else 0)]
+
+    def tickStrings(self, times: list[float], *_: float) -> list[str]:
+        return [f"{datetime.fromtimestamp(time):%H:%M}" for time in times]
+
+
+class TrendView(Plot):
     def __init__(self) -> None:
-        super().__init__(36)
+        rates, clock = Axis("left", 26), ClockAxis("bottom", 15)
+        super().__init__(36, rates, clock)
+        self._rates, self.clock = rates, clock
+        clock.show_ticks(theme.LINE, across=True)
+        self.ci.setContentsMargins(0, 4, 0, 0)
+        band = pg.LinearRegionItem(
+            orientation="horizontal", brush=_BAND, pen=pen(None), movable=False
+        )
+        self._band = self.add(band)
+        self._within, self._beyond = self.curve(theme.GREEN, 1.8), self.curve(theme.YELLOW, 1.8)
         self.extremes = np.full((2, _COLUMNS), np.nan, np.float32)
-        self._limits, self._seconds, self._until = DEFAULT_LIMITS["adult"], 3600, 0.0
+        self._limits = DEFAULT_LIMITS["adult"]
         self._shown: object = None
+        self.view.sigResized.connect(self._label)
 
     def show_trend(self, trend: RateTrend, seconds: int, limits: Limits) -> None:
         shown = (trend, trend.seconds // min(seconds // _COLUMNS, 10), seconds, limits)
-        if shown != self._shown:
-            self._shown, self._limits, self._seconds = shown, limits, seconds
-            self._until, columns = trend.until, trend.last(seconds).reshape(_COLUMNS, -1)
-            self.extremes = np.stack([np.fmin.reduce(columns, 1), np.fmax.reduce(columns, 1)])
-            self.update()
+        if shown == self._shown:
+            return
+        self._shown, self._limits, columns = (
+            shown,
+            limits,
+            trend.last(seconds).reshape(_COLUMNS, -1),
+        )
+        self.extremes = np.stack([np.fmin.reduce(columns, 1), np.fmax.reduce(columns, 1)])
+        (least, most), until = self.extremes, trend.until
+        bottom, top = (
+            np.fmin.reduce(least, initial=limits.low),
+            np.fmax.reduce(most, initial=limits.high),
+        )
+        self.view.setRange(
+            xRange=(until - seconds, until), yRange=(float(bottom) - 2, float(top) + 2), padding=0
+        )
+        self._band.setRegion((limits.low, limits.high))
+        times, rates = through_extremes(
+            np.linspace(until - seconds, until, _COLUMNS + 1), least, most
+        )
+        beyond = np.repeat((least.round() < limits.low) | (most.round() > limits.high), 2)
+        self._within.setData(times, rates)
+        self._beyond.setData(times, np.where(beyond, rates, np.nan))
+        self._label()
 
-    def ticks(self, width: float) -> list[tuple[float, str]]:
-        """Round times of day, each with its place from 0 to 1."""
-        wanted_s = self._seconds * _TICK_ROOM / max(width, 1)
-        every_s = next((each for each in _TICKS_S if each >= wanted_s), _TICKS_S[-1])
-        end = datetime.fromtimestamp(self._until)
-        past_s = (3600 * end.hour + 60 * end.minute + end.second) % every_s
-        return [
-            (1 - ago_s / self._seconds, f"{datetime.fromtimestamp(self._until - ago_s):%H:%M}")
-            for ago_s in range(past_s, self._seconds, every_s)
-        ]
-
-    def paint(self, painter: QPainter, area: QRectF) -> None:
-        pixels = 10 if area.height() < 70 else 12
-        plot = area.adjusted(2.2 * pixels, 4, 0, -pixels - 3)
+    def _label(self) -> None:
+        """The limits are pushed apart if they would overlap."""
+        pixels, (bottom, top) = 10 if self.height() < 70 else 12, self.view.viewRange()[1]
+        self._rates.fit(round(2.2 * pixels), pixels)
+        self.clock.fit(pixels + 3, pixels)
         low, high = self._limits.low, self._limits.high
-        bottom = float(np.fmin.reduce(self.extremes[0], initial=low)) - 2
-        top = float(np.fmax.reduce(self.extremes[1], initial=high)) + 2
-
-        def height(bpm: float) -> float:
-            return plot.bottom() - (bpm - bottom) / (top - bottom) * plot.height()
-
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-        painter.setFont(theme.font(pixels))
-        painter.setPen(QColor(theme.DIM))
-        band = QRectF(plot.left(), height(high), plot.width(), height(low) - height(high))
-        painter.fillRect(band, QColor(_BAND))
-        apart = max(band.height(), pixels + 1) / 2
-        for limit, y in ((high, band.center().y() - apart), (low, band.center().y() + apart)):
-            label = QRectF(0, y - pixels, plot.left() - 3, 2 * pixels)
-            painter.drawText(label, Align.AlignRight | Align.AlignVCenter, str(limit))
-        for share, words in self.ticks(plot.width()):
-            x = plot.left() + share * plot.width()
-            painter.fillRect(QRectF(x, plot.top(), 1, plot.height() + 2), QColor(theme.LINE))
-            if plot.left() + 2 * pixels < x < plot.right() - 1.6 * pixels:
-                painter.drawText(
-                    QRectF(x - 30, plot.bottom(), 60, pixels + 4), Align.AlignCenter, words
-                )
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        width, before = plot.width() / _COLUMNS, np.nan
-        green, yellow = QColor(theme.GREEN), QColor(theme.YELLOW)
-        for index, (least, most) in enumerate(self.extremes.T.tolist()):
-            if least <= most:  # not NaN
-                y = height(max(most, before))  # reach to the column before, to make a line
-                box = QRectF(plot.left() + index * width, y, width, height(min(least, before)) - y)
-                within = low <= round(least) and round(most) <= high
-                painter.fillRect(box.adjusted(-0.3, -0.8, 0.3, 0.8), green if within else yellow)
-            before = (least + most) / 2
+        least = min(top - bottom, (pixels + 1) * (top - bottom) / max(1.0, self.view.height()))
+        apart = max(high - low, least) / 2
+        middle = min(max((low + high) / 2, bottom + apart), top - apart)
+        self._rates.setTicks([[(middle - apart, str(low)), (middle + apart, str(high))]])

@@ -15,8 +15,8 @@ from stetho_rt.text import DISCLAIMER, clock_text, printable
 from stetho_rt.ui import theme
 from stetho_rt.ui.report.section import paint_section, put_text
 from stetho_rt.ui.theme import PAPER
-from stetho_rt.ui.traces.overview import paint_legend, paint_overview
-from stetho_rt.ui.traces.view import Stretch
+from stetho_rt.ui.traces.overview import Overview, paint_legend
+from stetho_rt.ui.traces.trace import Stretch
 from stetho_rt.ui.widgets.text import Align
 
 _WIDTH, _HEIGHT = 794, 1123  # A4 at 96 dots an inch
@@ -112,7 +112,9 @@ class _Pages:
         words = f"From {clock_text(excerpt.start)} to {clock_text(excerpt.end)}"
         paint_legend(painter, self._heading(words), PAPER)
         stretch = Stretch(excerpt.end, excerpt.end - excerpt.start)
-        paint_overview(painter, self._take(_OVERVIEW), recording, stretch, found, PAPER)
+        overview = Overview(PAPER)
+        overview.show_recording(recording, stretch, found)
+        overview.paint_into(painter, self._take(_OVERVIEW))
         found = [each for each in found if each.kind not in ("position", "signal")]
         self._top += 6
         for each in found[:_MOST_LISTED]:

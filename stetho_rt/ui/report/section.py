@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from PyQt6.QtCore import QLineF, QRectF, Qt
-from PyQt6.QtGui import QPainter, QPen
+from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtGui import QPainter
 
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.exam.conclusion import Section
@@ -14,9 +14,11 @@ from stetho_rt.review.murmurs import STRIP_S
 from stetho_rt.review.waveform import LEAST_REACH, peaks_between
 from stetho_rt.text import clock_text, printable
 from stetho_rt.ui import theme
+from stetho_rt.ui.plots.beat import BeatPlot
+from stetho_rt.ui.plots.extremes import through_extremes
+from stetho_rt.ui.plots.plot import Plot
+from stetho_rt.ui.plots.time_axis import TimeAxis
 from stetho_rt.ui.theme import Palette
-from stetho_rt.ui.widgets.beat_view import paint_beat
-from stetho_rt.ui.widgets.lines import draw_curve
 from stetho_rt.ui.widgets.text import Align
 from stetho_rt.wording import MURMUR_HEADLINES, chance_words, murmur_details, variability_words
 
@@ -43,43 +45,35 @@ def put_text(
     painter.drawText(box, side | Align.AlignVCenter, text)
 
 
-def _paint_grid(painter: QPainter, plot: QRectF, start: float, palette: Palette) -> None:
-    per_second = round(1 / _SQUARE_S)
-    for line in range(math.ceil(start / _SQUARE_S), math.floor((start + STRIP_S) / _SQUARE_S) + 1):
-        x = plot.left() + plot.width() * (line * _SQUARE_S - start) / STRIP_S
-        whole = line % per_second == 0
-        painter.setPen(QPen(theme.colour(palette.grid if whole else palette.rule), 0.7))
-        painter.drawLine(QLineF(x, plot.top(), x, plot.bottom()))
-        if whole and plot.left() + 12 < x < plot.right() - 12:
-            label = QRectF(x - 30, plot.bottom(), 60, _LABEL_HEIGHT)
-            words = clock_text(line // per_second)
-            put_text(painter, label, words, 9, palette.dim, side=Align.AlignHCenter)
-
-
-def _paint_strip(painter: QPainter, plot: QRectF, excerpt: Excerpt, palette: Palette) -> None:
-    recording, start = excerpt.recording, excerpt.strip_start
-    end = min(start + STRIP_S, excerpt.end)
+def _strip(excerpt: Excerpt, palette: Palette) -> Plot:
+    recording, start, axis = excerpt.recording, excerpt.strip_start, TimeAxis(palette.dim, 9)
+    plot, end = Plot(0, bottom=axis), min(start + STRIP_S, excerpt.end)
+    axis.fit(_LABEL_HEIGHT, 9)
+    axis.setStyle(tickLength=0, tickAlpha=0, tickTextOffset=2)
+    seconds = range(math.ceil(start), math.floor(start + STRIP_S) + 1)
+    axis.setTicks([[(second, clock_text(second)) for second in seconds]])
+    plot.view.setRange(xRange=(start, start + STRIP_S), yRange=(-1, 1), padding=0)
     sounds, spans = recording.timeline.marks(start, end)
-    shades = [
-        (each.start, each.end, palette.s1 if each.kind == "S1" else palette.s2) for each in sounds
-    ]
-    for first, last, shade in shades + [(each.start, each.end, palette.artifact) for each in spans]:
-        left, right = (
-            plot.width() * (t - start) / STRIP_S for t in (max(first, start), min(last, end))
-        )
-        box = QRectF(plot.left() + left, plot.top(), right - left, plot.height())
-        painter.fillRect(box, theme.colour(shade))
-    _paint_grid(painter, plot, start, palette)
+    for shade, marks in (
+        (palette.s1, [each for each in sounds if each.kind == "S1"]),
+        (palette.s2, [each for each in sounds if each.kind == "S2"]),
+        (palette.artifact, spans),
+    ):
+        plot.bars(shade).show_spans([(each.start, min(each.end, end)) for each in marks], -1, 1)
+    for colour, step_s in ((palette.rule, _SQUARE_S), (palette.grid, 1)):
+        times = np.arange(math.ceil(start / step_s), (start + STRIP_S) / step_s) * step_s
+        rules = plot.curve(colour, 0.7, connect="pairs")
+        rules.setData(np.repeat(times, 2), np.tile((-1, 1), times.size), connect="pairs")
     samples = recording.waveform.between(start, end)
     if np.isfinite(samples).sum() > 2 * _PER_COLUMN:
-        peaks = peaks_between(samples, np.arange(0, samples.size, _PER_COLUMN))
+        edges = np.arange(0, samples.size, _PER_COLUMN)
+        peaks = peaks_between(samples, edges)
         reach = max(LEAST_REACH, 1.25 * float(np.nanpercentile(peaks, 99.5)))
-        values = (peaks * (-1, 1)).ravel() / reach
-        xs = plot.left() + np.arange(values.size) * plot.width() * _PER_COLUMN / 2 / (
-            STRIP_S * RATE_HZ
+        down, up = (peaks / reach).clip(-1, 1).T
+        plot.curve(palette.trace, 0.5).setData(
+            *through_extremes(start + edges / RATE_HZ, -down, up)
         )
-        painter.setPen(QPen(theme.colour(palette.trace), 0.5, cap=Qt.PenCapStyle.RoundCap))
-        draw_curve(painter, xs, plot.center().y() - values.clip(-1, 1) * plot.height() / 2)
+    return plot
 
 
 def paint_section(painter: QPainter, area: QRectF, section: Section, palette: Palette) -> None:
@@ -107,6 +101,7 @@ def paint_section(painter: QPainter, area: QRectF, section: Section, palette: Pa
         put_text(painter, box, " · ".join(filter(None, words)), 10, palette.dim, side=side)
 
     plots, beat_width = area.adjusted(0, _WORDS_HEIGHT, 0, 0), 0.26 * width
-    _paint_strip(painter, plots.adjusted(0, 0, -beat_width - 12, -_LABEL_HEIGHT), excerpt, palette)
-    beat = plots.adjusted(width - beat_width, 0, 0, 0)
-    paint_beat(painter, beat, excerpt.beat_at_strip, palette.beat)
+    _strip(excerpt, palette).paint_into(painter, plots.adjusted(0, 0, -beat_width - 12, 0))
+    beat = BeatPlot(palette)
+    beat.show_beat(excerpt.beat_at_strip)
+    beat.paint_into(painter, plots.adjusted(width - beat_width, 0, 0, 0))

@@ -1,28 +1,32 @@
 """The review window's side: the findings, and what the selection comes to."""
 
-import math
+from functools import partial
 
 import numpy as np
-from PyQt6.QtCore import QLineF, QRectF, Qt, pyqtSignal
-from PyQt6.QtGui import QColor, QPainter, QPen
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtWidgets import QStackedWidget, QWidget
 
-from stetho_rt.dsp.jit import Floats
 from stetho_rt.review.excerpt import Excerpt
 from stetho_rt.review.findings import Finding, length_words
 from stetho_rt.text import clock_text, printable
 from stetho_rt.ui import theme
-from stetho_rt.ui.widgets.beat_view import BeatView, phase_words
-from stetho_rt.ui.widgets.controls import MenuButton
+from stetho_rt.ui.plots.beat import BeatPlot
+from stetho_rt.ui.plots.time_axis import precise_clock
+from stetho_rt.ui.review.plots import Poincare, SpectrumPlot
+from stetho_rt.ui.widgets.controls import MenuButton, button
 from stetho_rt.ui.widgets.layout import Card, column, row
-from stetho_rt.ui.widgets.lines import draw_lines
-from stetho_rt.ui.widgets.readouts import Drawing
 from stetho_rt.ui.widgets.table import Row, Table
 from stetho_rt.ui.widgets.text import Align, Text, caption
-from stetho_rt.wording import MURMUR_HEADLINES, counted, murmur_details, variability_words
+from stetho_rt.wording import (
+    MURMUR_HEADLINES,
+    counted,
+    murmur_details,
+    phase_words,
+    variability_words,
+)
 
 _KINDS = {"All": None, "Murmurs": "murmur", "Pauses": "pause", "Alarms": "alarm"}
-_KINDS |= {"Rhythm": "rhythm", "Positions": "position", "Signal": "signal"}
-_MOST_DOTS = 4000
+_KINDS |= {"Rhythm": "rhythm", "Labels": "label", "Positions": "position", "Signal": "signal"}
 
 
 class FindingsCard(Card):
@@ -32,6 +36,7 @@ class FindingsCard(Card):
         super().__init__()
         self.table, self._count = Table(("Time", "Finding")), caption("Findings")
         self.table.setHeaderHidden(True)
+        self.table.wrap()
         self.table.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.table.itemClicked.connect(lambda item: self.chosen.emit(item.thing))
         self.kind = MenuButton("All", width=92, tip="Which findings to list")
@@ -80,46 +85,6 @@ def _cells(finding: Finding) -> tuple[str, str]:
     return clock_text(finding.start), printable(words)
 
 
-class Poincare(Drawing):
-    """Each interval against the next. A steady rhythm is a small cloud on the diagonal."""
-
-    def __init__(self) -> None:
-        super().__init__(36)
-        self.pairs = np.zeros((0, 2))
-        self.setToolTip("Poincaré plot: each interval against the next")
-
-    def show_pairs(self, pairs: Floats) -> None:
-        stray = np.argsort(-np.abs(pairs[:, 0] - pairs[:, 1]))[: _MOST_DOTS // 2]  # all drawn
-        some = pairs[:: math.ceil(2 * len(pairs) / _MOST_DOTS) or 1]
-        self.pairs = pairs if len(pairs) <= _MOST_DOTS else np.vstack([some, pairs[stray]])
-        self.update()
-
-    def paint(self, painter: QPainter, area: QRectF) -> None:
-        side = min(area.width(), area.height() - 14)
-        plot = QRectF(area.right() - side, area.bottom() - 14 - side, side, side).adjusted(
-            1, 1, -1, 0
-        )
-        painter.setPen(theme.colour(theme.LINE))
-        painter.drawRect(plot)
-        painter.drawLine(QLineF(plot.bottomLeft(), plot.topRight()))
-        painter.setFont(theme.font(10))
-        painter.setPen(theme.colour(theme.DIM))
-        under = QRectF(area.left(), plot.bottom(), area.width(), 14)
-        if not self.pairs.size:
-            return
-        low, high = (
-            math.floor(10 * self.pairs.min() - 0.2) / 10,
-            math.ceil(10 * self.pairs.max() + 0.2) / 10,
-        )
-        painter.drawText(under, Align.AlignRight | Align.AlignVCenter, f"RR {low:g}–{high:g} s")
-        across, up = ((self.pairs - low) / (high - low) * plot.width()).T
-        dots = QColor(theme.GREEN)
-        dots.setAlpha(200 if len(self.pairs) < 300 else 90)
-        painter.setPen(QPen(dots, 3 if len(self.pairs) < 300 else 2, cap=Qt.PenCapStyle.RoundCap))
-        xs, ys = plot.left() + across, plot.bottom() - up
-        draw_lines(painter, xs, ys, xs + 0.01, ys)
-
-
 class SelectionCard(Card):
     def __init__(self) -> None:
         super().__init__()
@@ -131,17 +96,34 @@ class SelectionCard(Card):
         self.variability, self._phases, self._details = (
             Text(colour=theme.DIM, pixels=12) for _ in range(3)
         )
-        self.call, self.beat, self.poincare = Text(pixels=16, bold=True), BeatView(), Poincare()
+        self.call, self.beat, self.poincare = Text(pixels=16, bold=True), BeatPlot(), Poincare()
         heading, rate = (
-            row((self.heading, 2), (self._length, 1)),
+            row((self.heading, 1), (self._length, 1)),
             row((self.rate, 1), (self.rhythm, 1)),
         )
         words = (self.variability, self._phases, self.call, self._details)
-        plots = row((self.beat, 3), (self.poincare, 2))
-        self.setLayout(column(heading, rate, *words, (plots, 1), gap=1, margin=8))
+        self.spectrum, self._plots, beats = SpectrumPlot(), QStackedWidget(), QWidget()
+        beats.setLayout(row((self.beat, 3), (self.poincare, 2)))
+        self.tabs = []
+        pages: dict[str, QWidget] = {"Beats": beats, "Spectrum": self.spectrum}
+        for number, (name, page) in enumerate(pages.items()):
+            self._plots.addWidget(page)
+            self.tabs.append(button(name, partial(self._show_page, number), "(S)", toggle=True))
+            self.tabs[-1].setStyleSheet("font-size: 11px; padding: 1px")
+        self._show_page(0)
+        tabs = row(*self.tabs, gap=4)
+        self.setLayout(column(heading, rate, *words, (self._plots, 1), tabs, gap=1, margin=8))
+
+    def _show_page(self, number: int) -> None:
+        self._plots.setCurrentIndex(number)
+        for index, tab in enumerate(self.tabs):
+            tab.setChecked(index == number)
+
+    def turn_page(self) -> None:
+        self._show_page(1 - self._plots.currentIndex())
 
     def set_compact(self, compact: bool) -> None:
-        self.setFixedHeight(172 if compact else 280)
+        self.setFixedHeight(184 if compact else 300)
         self.rate.set_pixels(17 if compact else 24)
         self.call.set_pixels(13 if compact else 16)
         for each in (self._phases, self._details):
@@ -151,13 +133,19 @@ class SelectionCard(Card):
         for text in self.findChildren(Text):
             text.show_text("")
         self.beat.show_beat(None)
+        self.spectrum.show_spectrum(None)
         self.poincare.show_pairs(np.zeros((0, 2)))
 
     def show_excerpt(self, excerpt: Excerpt, *, whole: bool) -> None:
         figures, call = excerpt.figures, excerpt.heard.call
-        span = f"{clock_text(excerpt.start)} TO {clock_text(excerpt.end)}"
+        decimals = 2 if figures.seconds < 2 else 0
+        span = " TO ".join(precise_clock(time, decimals) for time in (excerpt.start, excerpt.end))
         self.heading.show_text("WHOLE RECORDING" if whole else span)
-        self._length.show_text(f"{counted(figures.beats, 'beat')}, {length_words(figures.seconds)}")
+        beats = counted(figures.beats, "beat")
+        if excerpt.is_corrected:
+            self._length.show_text(f"{beats}, corrected", theme.PINK)
+        else:
+            self._length.show_text(f"{beats}, {length_words(figures.seconds)}", theme.DIM)
         if figures.bpm is None:
             self.rate.show_text("No rate", theme.DIM)
             self.rhythm.show_text(figures.reason or "", theme.DIM)
@@ -171,3 +159,4 @@ class SelectionCard(Card):
         self._details.show_text(murmur_details(call))
         self.beat.show_beat(excerpt.averaged_beat)
         self.poincare.show_pairs(excerpt.intervals)
+        self.spectrum.show_spectrum(excerpt.spectrum)

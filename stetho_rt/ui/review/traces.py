@@ -3,13 +3,16 @@
 from functools import partial
 
 from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.review.marks import Mark
 from stetho_rt.review.player import Player
 from stetho_rt.review.recording import Recording
 from stetho_rt.review.viewport import Viewport
 from stetho_rt.ui import theme
-from stetho_rt.ui.traces.axes import precise_clock
+from stetho_rt.ui.plots.time_axis import precise_clock
+from stetho_rt.ui.review.correcting import CorrectingBar
+from stetho_rt.ui.review.corrections_layer import CorrectionsLayer
 from stetho_rt.ui.traces.stack import TraceStack
-from stetho_rt.ui.traces.view import Stretch, Trace
+from stetho_rt.ui.traces.trace import Stretch, Trace
 from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.sound_menu import SoundMenu
@@ -18,19 +21,26 @@ from stetho_rt.ui.widgets.text import Align, Text
 _STEADY = 1.5  # the scale holds until the sound is this many times louder or softer
 _MOST_GAIN = 32
 _MARKS_LATE_S = 8.0
+_SLACK_PIXELS = 2
 
 
 class ReviewTraces(Card):
     def __init__(self) -> None:
         super().__init__()
-        self.view, self.player, self.stack = Viewport(1.0), Player(), TraceStack()
+        self.view, self.player, self.stack = Viewport(1.0), Player(), TraceStack(amplitudes=True)
+        self.correcting, self.layer = CorrectingBar(), CorrectionsLayer(self.stack)
+        self.layer.moved.connect(
+            lambda *span: self.correcting.do(lambda editor: editor.move(*span))
+        )
+        self.layer.label_clicked.connect(self._pick_label)
         self._recording: Recording | None = None
         self._reach, self._gain = 0.0, 1.0
         self._drawn: object = None
         self._following = True
+        self.stack.selected.connect(lambda one, other: self.view.select(one, other))
         for view in self.stack.views:
-            view.pressed.connect(self._place_cursor)
-            view.dragged.connect(lambda one, other: self.view.select(one, other))
+            view.clicked.connect(self._place_cursor)
+            view.panned.connect(self.scroll_by)
             view.wheeled.connect(self._wheel)
         self.play = button(
             "Play", self.toggle_play, "From the cursor, or the selection (Space)", width=54
@@ -45,22 +55,22 @@ class ReviewTraces(Card):
             button("Fit", self.fit, "The selection, or everything (F)"),
         )
         controls = row(self.play, self.loop, self.slow, self.sound, (self._clock, 1), *zooms, gap=4)
-        self.setLayout(column((self.stack, 1), controls, margin=6))
+        self.setLayout(column(self.correcting, (self.stack, 1), controls, margin=6))
 
     def use(self, recording: Recording) -> None:
         self.player.halt()
-        self._recording, self._read_s, self._gain = recording, 0.0, 1.0
+        self._recording, self._read_s, self._reach, self._gain = recording, 0.0, 0.0, 1.0
         self.view = Viewport(recording.seconds)
+        self.correcting.use(None)
         self.take_in()
 
     def take_in(self) -> None:
-        """What has been read since. It is painted again only if it may have changed."""
+        """What has been read or corrected. It is painted again only if it may have changed."""
         if (recording := self._recording) is None:
             return
         waveform, self.view.total = recording.waveform, recording.seconds
         if recording.done or self._read_s < self.view.end + _MARKS_LATE_S:
             self._trace = Trace(waveform.wave, recording.timeline.marks, summaries=waveform)
-            self._reach = 0.0
         self._read_s = waveform.samples / RATE_HZ
         if recording.done:
             self.view.scroll(0)
@@ -97,7 +107,14 @@ class ReviewTraces(Card):
 
     def _place_cursor(self, time: float) -> None:
         self.view.place_cursor(time)
+        if editor := self.correcting.active:
+            editor.pick(time, _SLACK_PIXELS * self.stack.pixel_s)
         self.play_on()
+
+    def _pick_label(self, label: Mark) -> None:
+        self.view.select(label.start, label.end)
+        if self.correcting.active:
+            self.view.selection, self.view.picked = None, label
 
     def play_on(self) -> None:
         """From the cursor's new place, if it was playing."""
@@ -124,10 +141,18 @@ class ReviewTraces(Card):
             view.follow(line)
         self.play.setText("Stop" if playing else "Play")
         self._clock.show_text(precise_clock(line, 2))
-        for each in self.stack.views:
-            each.show_line(line)
+        self.stack.show_line(line)
+        view.picked = view.picked if self.correcting.active else None
+        self.layer.show_picked(view.picked)
         self.stack.show_selection(view.selection)
-        drawn = (self._trace, view.start, view.length, self._gain, self.stack.wave.width())
+        drawn = (
+            self._trace,
+            view.start,
+            view.length,
+            self._gain,
+            self.stack.view.size(),
+            self.stack.device_size,
+        )
         if drawn == self._drawn:
             return False
         self._drawn, reach = drawn, self._recording.waveform.reach(view.start, view.end)
@@ -136,4 +161,5 @@ class ReviewTraces(Card):
         self.stack.show_stretch(
             self._trace, Stretch(view.end, view.length), self._reach / self._gain
         )
+        self.layer.show_corrections(self._recording.timeline.corrections)
         return True

@@ -13,8 +13,11 @@ from stetho_rt.compiling import is_compiled
 from stetho_rt.exam.opening import Opened
 from stetho_rt.files import file_name, unused
 from stetho_rt.folders import recordings_folder
+from stetho_rt.review.corrections import Corrections
+from stetho_rt.review.editor import Editor
 from stetho_rt.review.excerpt import Excerpt, excerpt
 from stetho_rt.review.findings import Finding, findings
+from stetho_rt.review.label_export import WRITERS, export_labels
 from stetho_rt.review.murmurs import Heard, best_strip
 from stetho_rt.review.recording import Recording
 from stetho_rt.text import printable
@@ -26,6 +29,7 @@ from stetho_rt.ui.report.pdf import write_bytes, write_report
 from stetho_rt.ui.review.cards import FindingsCard, SelectionCard
 from stetho_rt.ui.review.strip import Legend, Strip
 from stetho_rt.ui.review.traces import ReviewTraces
+from stetho_rt.ui.traces.trace import Stretch
 from stetho_rt.ui.widgets.controls import MenuButton, button
 from stetho_rt.ui.widgets.footer import Footer
 from stetho_rt.ui.widgets.keys import Key, keys_button
@@ -36,6 +40,7 @@ from stetho_rt.ui.widgets.window import Window
 _DRAW_MS = 20
 _FILL_IN_EVERY_S = 0.6
 _EXPORTS = {".wav": "Sound (WAV)…", ".png": "Picture (PNG)…", ".pdf": "Report (PDF)…"}
+_LABEL_EXPORTS = {".txt": "Audacity labels…", ".tsv": "CirCor TSV…", ".csv": "Beats CSV…"}
 
 
 class ReviewWindow(Window):
@@ -50,19 +55,34 @@ class ReviewWindow(Window):
         self._complete = self._summing = False
         self._filled_at = 0.0
         self._summed: object = None
+        self._timeline: object = None  # that is on show; a correction makes a new one
         self.title, self._facts = Text(pixels=16, bold=True), Text(colour=theme.DIM, pixels=12)
         self.progress = Text(colour=theme.S1, pixels=12, align=Align.AlignRight, width=110)
-        self.export = MenuButton("Export", width=80, tip="The selection, or else everything")
-        for ending, words in _EXPORTS.items():
-            self.export.choices.addAction(words, partial(self._ask_where, ending))
+        self.export = MenuButton("Export", width=80)
+        for heading, kinds in (
+            ("The selection, or else everything", _EXPORTS),
+            ("The marks of the whole recording", _LABEL_EXPORTS),
+        ):
+            self.export.choices.addSeparator()
+            if action := self.export.choices.addAction(heading):
+                action.setEnabled(False)
+            for ending, words in kinds.items():
+                self.export.choices.addAction(words, partial(self._ask_where, ending))
         self.strip, self.traces, self.notice = Strip(), ReviewTraces(), Footer()
         self.strip.pointed.connect(self.traces.look_at)
+        self.correcting = self.traces.correcting
+        self.correcting.told.connect(self._corrected)
         self.findings, self.selection = FindingsCard(), SelectionCard()
         self.findings.chosen.connect(self.jump)
         whole, self._side, self._legend = Card(), QWidget(), Legend()
         whole.setLayout(column(row(None, self._legend), self.strip, gap=2, margin=6))
         self._side.setLayout(column((self.findings, 1), self.selection))
-        actions = (self.export, button("Open", self.browse, "(O)"), keys_button(self, self._keys()))
+        actions = (
+            self.correcting.switch,
+            self.export,
+            button("Open", self.browse, "(O)"),
+            keys_button(self, self._keys()),
+        )
         top = row(self.title, (self._facts, 1), self.progress, *actions)
         middle = row((self.traces, 1), self._side)
         self.setLayout(column(top, whole, (middle, 1), self.notice, margin=6))
@@ -83,6 +103,8 @@ class ReviewWindow(Window):
             ("]", "The next finding", partial(self.findings.step, 1)),
             ("[", "The finding before", partial(self.findings.step, -1)),
             ("Drag", "Select", None),
+            ("Shift+drag", "Pan (or drag the time axis)", None),
+            ("S", "The spectrum, or the beats", self.selection.turn_page),
             ("Esc", "Select nothing", lambda: traces.view.place_cursor(traces.view.cursor)),
             ("Left", "Scroll back (or the wheel)", partial(traces.scroll_by, -0.25)),
             ("Right", "Scroll forward", partial(traces.scroll_by, 0.25)),
@@ -94,11 +116,18 @@ class ReviewWindow(Window):
             ("Ctrl+Up", "A taller trace", partial(traces.magnify, 2)),
             ("Ctrl+Down", "A lower trace", partial(traces.magnify, 0.5)),
             ("O Ctrl+O", "Open", self.browse),
+            *self.correcting.keys,
         ]
 
     def _fail(self, message: str) -> None:
         self.failure, self._summing = message, False
         self.notice.tell(message)
+
+    def _corrected(self, message: str) -> None:
+        self.notice.tell(message)
+        if self.opened and self.opened.recording.timeline is not self._timeline:
+            self._show_timeline(self.opened.recording)
+        self.refresh()
 
     def browse(self, folder: Path | None = None) -> None:
         LibraryDialog(self, folder or recordings_folder(), self.open).open()
@@ -139,17 +168,25 @@ class ReviewWindow(Window):
         if self.opened:
             start, end = self.traces.view.chosen
             name = file_name(self.opened.recording.name.rpartition(".")[0] or self.title.text)
-            path = unused(self.opened.export_folder / f"{name}-{start:.0f}s-{end:.0f}s{ending}")
+            rest = (
+                WRITERS[ending].ending if ending in WRITERS else f"-{start:.0f}s-{end:.0f}s{ending}"
+            )
+            path = unused(self.opened.export_folder / f"{name}{rest}")
             if name := QFileDialog.getSaveFileName(self, "Export", str(path), f"*{ending}")[0]:
                 path = Path(name) if name.lower().endswith(ending) else unused(Path(name + ending))
                 self._background.guarded(partial(self.save, path))()
 
     def save(self, path: Path) -> None:
-        """The selection, as the kind of file that the name's ending says."""
+        """The selection or the marks, as the kind of file that the name's ending says."""
         assert self.opened is not None
         opened, view, ending = self.opened, self.traces.view, path.suffix.lower()
-        if ending == ".wav":
-            save = partial(opened.recording.save_wav, path, *view.chosen)
+        if ending == ".wav" or ending in WRITERS:
+            marks = partial(export_labels, opened.recording, path)
+            save = (
+                marks
+                if ending in WRITERS
+                else partial(opened.recording.save_wav, path, *view.chosen)
+            )
             self._background.run(save, lambda _: self.notice.tell_saved(path))
             return
         if ending == ".pdf":
@@ -182,7 +219,11 @@ class ReviewWindow(Window):
         if fault := self.traces.player.poll():
             self.notice.tell(fault)
         self.export.setEnabled(self._complete)
-        self.notice.show_notices([], self.opened.recording.warnings if self.opened else [])
+        editor, warnings = (
+            self.correcting.editor,
+            self.opened.recording.warnings if self.opened else [],
+        )
+        self.notice.show_notices([], [*(editor.corrections.notices if editor else ()), *warnings])
         if self.opened is None:
             self.progress.show_text("" if self.failure else self.progress.text)
             self._facts.show_text(self.failure or "Open a recording or an exam, or drop it here")
@@ -198,11 +239,22 @@ class ReviewWindow(Window):
             self._summing, self._summed = True, wanted
             self._background.run(partial(_summed_up, *wanted[:2]), self._show_excerpt)
 
-    def _fill_in(self, opened: Opened, *, done: bool) -> None:
-        recording, found = opened.recording, findings(opened.recording)
+    def _show_timeline(self, recording: Recording) -> list[Finding]:
+        self._timeline, found, seconds = (
+            recording.timeline,
+            findings(recording),
+            recording.seconds or 1,
+        )
         self.traces.take_in()
-        self.strip.show_recording(recording, found)
+        self.strip.show_recording(recording, Stretch(seconds, seconds), found)
         self.findings.show_findings(found)
+        return found
+
+    def _fill_in(self, opened: Opened, *, done: bool) -> None:
+        recording = opened.recording
+        if done:
+            self.correcting.use(Editor(Corrections(recording), self.traces.view))
+        found = self._show_timeline(recording)
         self._facts.show_text(opened.facts)
         self._complete, self._filled_at = done, time.monotonic()
         murmurs = {each: each.call.probability or 0 for each in found if each.call}
@@ -212,10 +264,10 @@ class ReviewWindow(Window):
                 self.traces.view.place_cursor(self.traces.view.cursor)  # the whole says more
         self.draw()
 
-    def _to_sum(self) -> tuple[Recording, tuple[float, float] | None, bool] | None:
+    def _to_sum(self) -> tuple[Recording, tuple[float, float] | None, object] | None:
         selection = self.traces.view.selection
         if self.opened and (selection or self._complete):
-            return self.opened.recording, selection, self._complete
+            return self.opened.recording, selection, self._complete and self._timeline
         return None
 
     def _show_excerpt(self, summed: Excerpt) -> None:
@@ -236,5 +288,5 @@ class ReviewWindow(Window):
 
 def _summed_up(recording: Recording, selection: tuple[float, float] | None) -> Excerpt:
     summed = excerpt(recording, *(selection or ()))
-    _ = summed.averaged_beat  # here, off the GUI thread
+    _ = summed.averaged_beat, summed.spectrum  # here, off the GUI thread
     return summed

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 from PyQt6.QtWidgets import QWidget
 
 from stetho_rt.alarms.limits import Limits
@@ -11,23 +12,25 @@ from stetho_rt.live.input_watch import FLOOR_DB
 from stetho_rt.live.session import Session, Status
 from stetho_rt.live.settings import Settings
 from stetho_rt.live.station import Station
+from stetho_rt.review.excerpt import Excerpt
 from stetho_rt.ui import theme
+from stetho_rt.ui.plots.beat import BeatPlot
+from stetho_rt.ui.scope.running_beat import RunningBeat
+from stetho_rt.ui.scope.trend import TREND_S, Trend
 from stetho_rt.ui.theme import CALL_COLOURS, PRIORITY_COLOURS, quality_colour
-from stetho_rt.ui.widgets.beat_view import BeatView, RunningBeat, phase_words
 from stetho_rt.ui.widgets.controls import MenuButton
 from stetho_rt.ui.widgets.layout import Card, column, row
-from stetho_rt.ui.widgets.readouts import BigNumber, LevelMeter, Trend
+from stetho_rt.ui.widgets.readouts import BigNumber, LevelMeter
 from stetho_rt.ui.widgets.text import Align, Text, caption
 from stetho_rt.wording import (
     MURMUR_HEADLINES,
     chance_words,
     counted,
     murmur_details,
+    phase_words,
     quality_words,
     variability_words,
 )
-
-_TREND_S = 120
 
 
 def _aside() -> Text:
@@ -76,7 +79,7 @@ class SidePanel(QWidget):
         self._station, self._patient, self._running_beat = station, patient, RunningBeat()
         station.add_listener(self._running_beat.take)
         self.number, self.trend, self._level = BigNumber(), Trend(), LevelMeter()
-        self.beat, self.age = BeatView(), AgeButton(station, age)
+        self.beat, self.age = BeatPlot(), AgeButton(station, age)
         self.rhythm = Text(colour=theme.DIM, align=Align.AlignHCenter)
         self.variability = Text(colour=theme.DIM, pixels=12, align=Align.AlignHCenter)
         self._phases = Text(colour=theme.DIM, pixels=12, align=Align.AlignHCenter)
@@ -117,11 +120,25 @@ class SidePanel(QWidget):
         second = (int(status.seconds), self._patient.waiting)
         self._new_second, self._second = second != self._second, second
         if self._new_second:
-            self.trend.show_trend(self._patient.trend(_TREND_S))
+            self.trend.show_trend(self._patient.trend(TREND_S))
         self._show_signal(session, status)
         self._show_murmur(status)
         self._running_beat.catch_up(session.history)
         self.beat.show_beat(None if self._patient.waiting else self._running_beat.values)
+
+    def show_take(self, take: Excerpt) -> None:
+        """Its own figures, since those of the input may be another person's."""
+        self.whose.show_text(f"{take.recording.name}, as it was taken", theme.BACKGROUND, theme.S2)
+        status = Status(take.end, None, None, None, (), take.figures)
+        self._show_rate(status, self._station.session.alarms.limits)
+        self._show_murmur(status)
+        self.beat.show_beat(take.averaged_beat)
+        if self._second is not take:
+            self._second = take
+            self.trend.show_trend(np.full(TREND_S, np.nan, np.float32))
+        self.quality.show_text("Playing", theme.DIM)
+        self._level.show_level(FLOOR_DB, clipping=False)
+        self.level_words.show_text("")
 
     def _show_signal(self, session: Session, status: Status) -> None:
         source, watch, quality = session.source, session.watch, status.quality

@@ -1,24 +1,25 @@
-"""The scope's traces: live or frozen, scrolled and zoomed."""
+"""The scope's traces: live or frozen, scrolled and zoomed, or of a take that is being played."""
 
 import math
 import time
 from collections import deque
 from typing import NamedTuple
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtWidgets import QSlider, QStackedWidget, QWidget
 
 from stetho_rt.dsp.clock import FRAME_S
 from stetho_rt.events import Event, Quality, Sound, Start
 from stetho_rt.live.history import History
 from stetho_rt.live.station import Station
+from stetho_rt.review.recording import Recording
 from stetho_rt.review.still import Still
 from stetho_rt.sources.source import RING_S
 from stetho_rt.ui import theme
 from stetho_rt.ui.scope.transport import Transport
 from stetho_rt.ui.traces.stack import TraceStack
-from stetho_rt.ui.traces.view import Stretch, Trace
-from stetho_rt.ui.traces.wave import LABEL_PIXELS
+from stetho_rt.ui.traces.trace import Stretch, Trace
+from stetho_rt.ui.traces.wave_columns import LABEL_PIXELS
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.scale import Scale
 from stetho_rt.ui.widgets.text import Text
@@ -33,7 +34,7 @@ _MARKS_LATE_S = 2.5
 class _Drawn(NamedTuple):
     stretch: Stretch
     changes: int
-    width: int
+    size: QSize
 
 
 class TracePanel(Card):
@@ -42,10 +43,13 @@ class TracePanel(Card):
         self._station, self._transport = station, transport
         self.stack = TraceStack()
         self.wave = self.stack.wave
+        self.stack.pressed.connect(self.freeze)
+        self.stack.selected.connect(self._measure)
         for view in self.stack.views:
-            view.pressed.connect(self._begin_measuring)
-            view.dragged.connect(lambda a, b: self.stack.show_selection((min(a, b), max(a, b))))
+            view.clicked.connect(lambda: self.stack.show_selection(None))
+            view.panned.connect(lambda screens: self.scroll_back(-screens))
             view.wheeled.connect(self._wheel)
+        self._played: tuple[Recording, Trace, float] | None = None  # with its reach
         self._zoom = _LENGTHS_S.index(6.0)
         self.back = QSlider(Qt.Orientation.Horizontal)  # in milliseconds, 0 or less
         self.back.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -54,7 +58,8 @@ class TracePanel(Card):
         self._frozen_row.setLayout(row(hint, (self.back, 1)))
         hint = Text("Click the trace to freeze it and measure", colour=theme.DIM, pixels=11)
         self._live_row.setLayout(row(hint))
-        for each in (self._live_row, self._frozen_row, transport):
+        self._playing_row = Text(colour=theme.S2, pixels=12, bold=True)
+        for each in (self._live_row, self._frozen_row, self._playing_row, transport):
             self._foot.addWidget(each)
         self._foot.setFixedHeight(28)
         self.setLayout(column((self.stack, 1), self._foot, gap=4, margin=6))
@@ -74,13 +79,13 @@ class TracePanel(Card):
     def _show(self, history: History, still: Still | None) -> None:
         self._history, self.still, self._since_s = history, still, history.since_s
         self._trace = Trace(history.wave, history.marks, history.envelope)
-        self._drawn, self._drawn_at = _Drawn(Stretch(0, 1), -1, 0), 0.0
+        self._drawn, self._drawn_at = _Drawn(Stretch(0, 1), -1, QSize()), 0.0
         self._marks: set[Sound | Quality] = set()
         self._limit_scrolling()
         self.refresh()
 
     def freeze(self) -> None:
-        if not self.still:
+        if not (self.still or self._played):
             still = Still(self._station.session, self._events.copy())
             self._show(still.history, still)
 
@@ -91,9 +96,9 @@ class TracePanel(Card):
     def toggle_freeze(self) -> None:
         self.go_live() if self.still else self.freeze()
 
-    def _begin_measuring(self) -> None:
-        self.freeze()
-        self.stack.show_selection(None)
+    def _measure(self, one_end: float, other_end: float) -> None:
+        if self.still:
+            self.stack.show_selection((min(one_end, other_end), max(one_end, other_end)))
 
     def _wheel(self, notches: float, _time: float, zooming: bool) -> None:
         self.zoom(round(math.copysign(1, notches))) if zooming else self.scroll_back(notches / 8)
@@ -118,12 +123,28 @@ class TracePanel(Card):
         if self._history.since_s != self._since_s:  # what is painted may be the last patient's
             self._show(self._history, self.still)
         playing = self._transport if self._transport.source else self._live_row
-        self._foot.setCurrentWidget(self._frozen_row if self.still else playing)
+        own = self._frozen_row if self.still else playing
+        self._foot.setCurrentWidget(self._playing_row if self._played else own)
+        self.stack.measuring = self.still is not None
         self._transport.refresh()
 
+    def draw_played(self, take: Recording, at_s: float) -> bool:
+        """In place of the input, up to what is heard now."""
+        if not self._played or self._played[0] is not take:
+            trace = Trace(take.waveform.wave, take.timeline.marks)
+            self._played = (take, trace, take.waveform.reach(0, take.seconds))
+            self._playing_row.show_text(f"PLAYING  {take.name}, as it was taken. Esc stops it")
+            self.go_live()
+        _, trace, reach = self._played
+        self.stack.show_stretch(trace, Stretch(at_s, _LENGTHS_S[self._zoom]), reach, at_s)
+        return True
+
     def draw(self) -> bool:
+        if self._played:
+            self._played = None
+            self.go_live()
         history, before, moment = self._history, self._drawn, time.monotonic()
-        now = _Drawn(self.stretch, history.changes, self.wave.width())
+        now = _Drawn(self.stretch, history.changes, self.stack.device_size)
         if now == before and self._scale.settled:
             return False
         stretch, origin = now.stretch, history.now
@@ -134,18 +155,19 @@ class TracePanel(Card):
             stretch = Stretch(origin, stretch.length)
         self._drawn, self._drawn_at = now, moment
         steps = round(_SCALE_STEPS * math.log2(self._scale.follow(history)))
-        self.stack.show_stretch(self._trace, stretch, 2 ** (steps / _SCALE_STEPS), origin)
         if not self.still:
             since = before.stretch.end
             self.wave.redraw(since - _ENVELOPE_LATE_S, stretch.end)
-            self.stack.spectrogram.redraw(since - _SPECTRUM_LATE_S, stretch.end)
+            self.stack.spectrogram.stale.add(since - _SPECTRUM_LATE_S, stretch.end)
             if now.changes != before.changes:
                 self._draw_new_marks(max(stretch.start, since - _MARKS_LATE_S))
+        self.stack.show_stretch(self._trace, stretch, 2 ** (steps / _SCALE_STEPS), origin)
         return True
 
     def _draw_new_marks(self, since: float) -> None:
         sounds, spans = self._history.marks(since, math.inf)
         marks: set[Sound | Quality] = {*sounds, *spans}
         for mark in marks - self._marks:
-            self.wave.redraw(mark.start, mark.end, 12 + LABEL_PIXELS * isinstance(mark, Quality))
+            name_s = (12 + LABEL_PIXELS * isinstance(mark, Quality)) * self.stack.pixel_s
+            self.wave.redraw(mark.start - name_s, mark.end + name_s)
         self._marks = marks

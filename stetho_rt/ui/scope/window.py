@@ -84,7 +84,7 @@ class ScopeWindow(Window):
         traces = self.traces
         return [
             ("Space", "Freeze, or go live", self.freeze.click),
-            ("Esc", "Go live", traces.go_live),
+            ("Esc", "Go live", self._go_live),
             ("Left", "Scroll back", partial(traces.scroll_back, 0.25)),
             ("Right", "Scroll forward", partial(traces.scroll_back, -0.25)),
             ("+ =", "Zoom in", partial(traces.zoom, 1)),
@@ -116,6 +116,10 @@ class ScopeWindow(Window):
         self.traces.start_afresh()
         self.notice.tell_saved(*self.station.recordings[before:])
         self.refresh()
+
+    def _go_live(self) -> None:
+        self.exam.stop_playing()
+        self.traces.go_live()
 
     def _open(self) -> None:
         LibraryDialog(self, self.exam.steps.folder, self.review).open()
@@ -177,6 +181,8 @@ class ScopeWindow(Window):
         self.exam.set_compact(self.compact)
 
     def draw(self) -> bool:
+        if playing := self.exam.playing:
+            return self.traces.draw_played(playing[0].recording, playing[1])
         return self.traces.draw()
 
     def refresh(self) -> None:
@@ -190,9 +196,14 @@ class ScopeWindow(Window):
             source.step_s = Source.step_s if output else _UNHEARD_STEP_S
         if self.exam.isVisible():  # the whole run may have had other people in it
             status = replace(status, summary=None)
-        if not self.traces.still:
-            self.side.show_status(status)
-        self.side.show_whose(beside_exam=self.exam.at_rest)
+        if playing := self.exam.playing:
+            self.side.show_take(playing[0])
+        else:
+            if not self.traces.still:
+                self.side.show_status(status)
+            self.side.show_whose(beside_exam=self.exam.at_rest)
+        for of_the_input in (self.save, self.freeze):
+            of_the_input.setEnabled(not playing)
         self.side.age.refresh()
         self.picker.show_choice(source.name)
         words = source.badge if self.badge.width() < 175 else f"{source.badge}: {source.caution}"

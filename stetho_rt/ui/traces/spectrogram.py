@@ -1,37 +1,31 @@
 """The spectrogram."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
-from PyQt6.QtCore import QRectF
-from PyQt6.QtGui import QColor, QImage, QPainter
+import pyqtgraph as pg
+from PyQt6.QtCore import QRectF, QSize
+from PyQt6.QtGui import QColor, QImage
 
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.live.history import Values
-from stetho_rt.review.waveform import LEAST_REACH, SUMMARY_STEP, TOP_HZ
+from stetho_rt.review.waveform import LEAST_REACH, TOP_HZ
 from stetho_rt.ui import theme
-from stetho_rt.ui.traces.view import TimeView, Trace
+from stetho_rt.ui.traces.trace import Look, StaleColumns, Stretch, Trace
 
 _TAPER = np.hanning(112).astype(np.float32)
 _AROUND = np.arange(_TAPER.size)[:, None]
 _ROWS = 65
 _RANGE_DB = 52.0
-_STOPS = {0: theme.PANEL, 64: "#142a4a", 140: "#1c7f94", 204: "#6fe0a5", 255: "#fffbd0"}
-
-
-def _colour_table() -> np.ndarray:
-    stops = np.array([QColor(colour).getRgb()[:3] for colour in _STOPS.values()])
-    red, green, blue = (np.interp(range(256), list(_STOPS), c).astype(np.uint32) for c in stops.T)
-    table: np.ndarray = 0xFF000000 | red << 16 | green << 8 | blue
-    return table
-
-
-_COLOURS = _colour_table()
+_STOPS = {0: theme.PANEL, 0.25: "#142a4a", 0.55: "#1c7f94", 0.8: "#6fe0a5", 1: "#fffbd0"}
+_MAP = pg.ColorMap(list(_STOPS), [QColor(each) for each in _STOPS.values()])
+_COLOURS = np.array([each.rgb() for each in _MAP.getLookupTable(nPts=256, mode="qcolor")], "u4")
 
 
 def _transform() -> Values:
-    """The tapered Fourier transform as one matrix, cosines then sines, the highest pitch first."""
-    pitches = np.linspace(TOP_HZ, 0, _ROWS)[:, None]
+    """The tapered Fourier transform as one matrix: cosines, then sines."""
+    pitches = np.linspace(0, TOP_HZ, _ROWS)[:, None]
     waves = np.exp(2j * np.pi * pitches * np.arange(_TAPER.size) / RATE_HZ) * _TAPER
     matrix: Values = (np.vstack([waves.real, waves.imag]) / (_TAPER.sum() / 2)).astype(np.float32)
     return matrix
@@ -40,25 +34,75 @@ def _transform() -> Values:
 _TRANSFORM = _transform()
 
 
-class Spectrogram(TimeView):
-    def _powers(self, trace: Trace, left: int, right: int, unit: float) -> Values:
-        edges = self.edges(left, right)
-        if trace.summaries and self._pixel_s * RATE_HZ > SUMMARY_STEP:
-            coarse: Values = np.square(trace.summaries.spectra(edges).T[::-1] / unit)
-            return coarse
-        first = int(edges[0])
-        early = round(_TAPER.size - self._pixel_s * RATE_HZ) // 2
-        samples = trace.wave(first - early, int(edges[-1]) - early + _TAPER.size) / unit
-        parts = np.square(_TRANSFORM @ samples[_AROUND + (edges[:-1] - first)])
-        powers: Values = parts[:_ROWS] + parts[_ROWS:]
-        return powers
+def _powers(look: Look, first: int, last: int, unit: float) -> Values:
+    edges = look.edges(first, last)
+    if look.summaries:
+        coarse: Values = np.square(look.summaries.spectra(edges).T / unit)
+        return coarse
+    origin, early = int(edges[0]), round(_TAPER.size - look.column_s * RATE_HZ) // 2
+    samples = look.trace.wave(origin - early, int(edges[-1]) - early + _TAPER.size) / unit
+    parts = np.square(_TRANSFORM @ samples[_AROUND + (edges[:-1] - origin)])
+    powers: Values = parts[:_ROWS] + parts[_ROWS:]
+    return powers
 
-    def paint(self, painter: QPainter, trace: Trace, left: int, right: int) -> None:
-        faintest = max(0.5 * self.reach, LEAST_REACH) * 10 ** (-_RANGE_DB / 20)
-        powers = np.fmax(self._powers(trace, left - 1, right + 1, faintest), 1)
-        levels = np.log(powers) * (255 / _RANGE_DB * 10 / math.log(10))
-        data = _COLOURS.take(levels.astype(np.intp), mode="clip").tobytes()
-        height, width = levels.shape
-        image = QImage(data, width, height, 4 * width, QImage.Format.Format_RGB32)
-        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-        painter.drawImage(QRectF(left - 1, 0, width, self.height()), image)
+
+@lru_cache(4)
+def _stretching(rows: int, height: int) -> Values:
+    """The matrix that interpolates a column to that height, with the highest pitch first."""
+    places = (np.arange(height)[::-1, None] + 0.5) * (rows - 1) / height
+    matrix: Values = np.maximum(0, 1 - np.abs(places - np.arange(rows))).astype(np.float32)
+    return matrix
+
+
+class Spectrogram(pg.ImageItem):
+    """It has the screen's own pixels, and works out only the new columns. Having Qt stretch a
+    small image on each frame would add half to the scope's CPU.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(axisOrder="row-major")
+        self.stale = StaleColumns()
+        self._look: Look | None = None
+        self._last, self._pixels = 0, np.zeros((0, 0), np.uint32)
+        self._placed: object = None
+
+    def show_stretch(self, trace: Trace, stretch: Stretch, reach: float, size: QSize) -> None:
+        width, height = size.width(), size.height()
+        look = Look(trace, stretch.length / width, reach, width)
+        last, faintest = look.column(stretch.end), max(0.5 * reach, LEAST_REACH)
+        if self._pixels.shape != (height, width):
+            self._pixels = np.zeros((height, width), np.uint32)
+        self._shift(last - self._last)
+        self._look, self._last, runs = look, last, self.stale.take(look, last, height)
+        for left, right in runs:
+            powers = np.fmax(_powers(look, left, right, faintest * 10 ** (-_RANGE_DB / 20)), 1)
+            levels = _stretching(len(powers), height) @ (np.log10(powers) * (2550 / _RANGE_DB))
+            columns = slice(left - last + width, right - last + width)
+            self._pixels[:, columns] = _COLOURS.take(levels.astype(np.intp), mode="clip")
+        if runs:
+            self.setImage(self._pixels.view(np.uint8).reshape(height, width, 4), autoLevels=False)
+        if (placed := (self.getViewBox().viewRange()[0], size)) != self._placed:
+            self._placed, (start, end) = placed, placed[0]
+            self.setRect(QRectF(start, TOP_HZ, end - start, -TOP_HZ))
+
+    def _shift(self, columns: int) -> None:
+        """All rows as one: what runs over into the next row lands in columns that are stale."""
+        flat = self._pixels.ravel()
+        if 0 < columns < flat.size:
+            flat[:-columns] = flat[columns:]
+        elif 0 < -columns < flat.size:
+            flat[-columns:] = flat[:columns]
+
+    def level_db(self, time: float, hz: float) -> float | None:
+        """Where 0 is a steady tone at full scale."""
+        if self._look is None:
+            return None
+        column = self._look.column(time)
+        powers = _powers(self._look, column, column + 1, self._look.reach)[:, 0]
+        power = float(powers[round(min(max(hz / TOP_HZ, 0), 1) * (len(powers) - 1))])
+        return 10 * math.log10(power * self._look.reach**2) if power > 0 else None
+
+    def render(self) -> None:
+        super().render()
+        if self.qimage:  # the pixels are packed for this format, which Qt draws the fastest
+            self.qimage.reinterpretAsFormat(QImage.Format.Format_RGB32)

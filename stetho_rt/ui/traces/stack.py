@@ -1,32 +1,169 @@
 """The waveform over the spectrogram, on one time axis."""
 
-from PyQt6.QtWidgets import QGridLayout
+import pyqtgraph as pg
+from PyQt6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, pyqtSignal
+from PyQt6.QtGui import QMouseEvent, QPainter, QRegion
 
-from stetho_rt.ui.traces.axes import FrequencyAxis, TimeAxis
+from stetho_rt.review.findings import length_words
+from stetho_rt.review.waveform import TOP_HZ
+from stetho_rt.ui import theme
+from stetho_rt.ui.plots.plot import Axis, Plot, pen
+from stetho_rt.ui.plots.time_axis import TimeAxis
+from stetho_rt.ui.traces.crosshair import Crosshair
 from stetho_rt.ui.traces.spectrogram import Spectrogram
-from stetho_rt.ui.traces.view import Stretch, Trace
-from stetho_rt.ui.traces.wave import WaveView
+from stetho_rt.ui.traces.time_view import Region, TimeView
+from stetho_rt.ui.traces.trace import Stretch, Trace
+from stetho_rt.ui.traces.wave import WaveItem
+
+GUTTER, WIDE_GUTTER = 26, 46  # the second holds amplitudes
+LABEL_BAND = 22  # above the trace, which never enters it
+_LOWER_SHARE = 0.27
+_CLICK_PIXELS = 3
 
 
-class TraceStack(QGridLayout):
-    def __init__(self) -> None:
-        super().__init__()
-        self.wave, self.axis, self.spectrogram = WaveView(), TimeAxis(), Spectrogram()
-        self.views = (self.wave, self.spectrogram)
-        self.setSpacing(0)
-        for line, (part, share) in enumerate(
-            ((self.wave, 5), (self.axis, 0), (self.spectrogram, 2))
-        ):
-            self.addWidget(part, line, 1)
-            self.setRowStretch(line, share)
-        self.addWidget(FrequencyAxis(), 2, 0)
+def interval_words(seconds: float) -> str:
+    if seconds > 2.5:
+        return length_words(seconds)
+    rate = f"  ·  {60 / seconds:.0f} a minute" if seconds >= 0.2 else ""
+    return f"{1000 * seconds:.0f} ms{rate}"
+
+
+def _signed(value: float, pattern: str) -> str:
+    return format(value + 0.0, pattern).replace("-", "−")
+
+
+class _AmplitudeAxis(Axis):
+    def tickStrings(self, values: list[float], scale: float, _step: float) -> list[str]:
+        return [_signed(round(value * scale, 12), ".2g") for value in values]
+
+
+class TraceStack(Plot):
+    """The waveform's y is 1 at the reach, whatever that is, so that only its item is rescaled."""
+
+    pressed = pyqtSignal(arguments=[])
+    selected = pyqtSignal(float, float, arguments=["one_end", "other_end"])
+
+    def __init__(self, *, amplitudes: bool = False) -> None:
+        gutter, axis = WIDE_GUTTER if amplitudes else GUTTER, TimeAxis()
+        left = _AmplitudeAxis("left", gutter) if amplitudes else None
+        super().__init__(90, left, axis, TimeView())
+        self._amplitudes, self._frequencies = left, Axis("left", gutter)
+        self.lower = self.add_view(2, self._frequencies, None, TimeView())
+        self.lower.setYRange(0, TOP_HZ, padding=0)
+        self.lower.setXLink(self.view)
+        self.views = (self.view, self.lower)
+        self.scene().setMoveDistance(_CLICK_PIXELS)
+        axis.setCursor(Qt.CursorShape.OpenHandCursor)
+        self.wave, self.spectrogram = self.add(WaveItem(LABEL_BAND)), Spectrogram()
+        self.lower.addItem(self.spectrogram, ignoreBounds=True)
+        self.selection: tuple[float, float] | None = None
+        self._regions = [Region(theme.TEXT, 14) for _ in self.views]
+        self._lines = [pg.InfiniteLine(pen=pen(theme.TEXT)) for _ in self.views]
+        for view, region, line in zip(self.views, self._regions, self._lines, strict=True):
+            view.addItem(region, ignoreBounds=True)
+            view.addItem(line, ignoreBounds=True)
+            view.dragged.connect(self.selected)
+            region.sigRegionChanged.connect(self._edge_dragged)
+        self._length = self.text(theme.YELLOW, 13, anchor=(0.5, 1.2), fill=theme.BACKGROUND)
+        self._length.setZValue(12)
+        self.crosshair = Crosshair(self, {self.view: self._amplitude, self.lower: self._pitch})
+        self.measuring = True
+        self._pointer: QPointF | None = None
+        self.sigDeviceRangeChanged.connect(self._fit)
+        self.show_line(None)
+        self._place_selection()
+
+    def _fit(self) -> None:
+        self.lower.setFixedHeight(round(_LOWER_SHARE * self.height()))
+        self.ci.layout.activate()
+        half = max(1.0, self.view.height() - LABEL_BAND) / 2
+        self.view.setYRange(-1, 1 + LABEL_BAND / half, padding=0)
+        pitches = (200, 400, 600) if self.lower.height() > 64 else (500,)
+        unit = (6 * TOP_HZ / max(1.0, self.lower.height()), "Hz")
+        self._frequencies.setTicks([[unit, *((hz, str(hz)) for hz in pitches)]])
 
     def show_stretch(self, trace: Trace, stretch: Stretch, reach: float, origin: float = 0) -> None:
         """The axis counts from `origin`."""
-        for view in self.views:
-            view.show_stretch(trace, stretch, reach)
-        self.axis.show_stretch(Stretch(round(stretch.end - origin, 6), stretch.length))
+        end = round(stretch.end - origin, 6)
+        self.view.origin = self.lower.origin = origin
+        if self.view.viewRange()[0] != [end - stretch.length, end]:
+            self.view.setXRange(end - stretch.length, end, padding=0)
+            self._place_selection()
+        if self._amplitudes and reach != self.wave.reach:
+            self._amplitudes.setScale(reach)
+        self.wave.show_stretch(trace, stretch, reach)
+        self.spectrogram.show_stretch(trace, stretch, reach, self.device_size)
+        self._point()
+
+    @property
+    def device_size(self) -> QSize:
+        """Of the spectrogram, in the screen's own pixels."""
+        size: QSize = (self.lower.size() * self.devicePixelRatioF()).toSize()
+        return size.expandedTo(QSize(1, 1))
+
+    @property
+    def pixel_s(self) -> float:
+        return float(self.wave.stretch.length / max(1.0, self.view.width()))
+
+    def show_line(self, time: float | None) -> None:
+        """The cursor, or what is playing."""
+        for line in self._lines:
+            line.setVisible(time is not None)
+            line.setValue((time or 0) - self.view.origin)
 
     def show_selection(self, selection: tuple[float, float] | None) -> None:
-        for view in self.views:
-            view.show_selection(selection)
+        if selection != self.selection:
+            self.selection = selection
+            self._place_selection()
+
+    def _place_selection(self) -> None:
+        start, end = (time - self.view.origin for time in self.selection or (0, 0))
+        for region in self._regions:
+            region.show_span(self.selection and (start, end))
+        left, right = self.view.viewRange()[0]
+        self._length.setVisible(bool(self.selection) and start < right and end > left)
+        if self.selection:
+            self._length.setText(interval_words(end - start))
+            margin = min(self._length.boundingRect().width() * self.pixel_s, right - left) / 2
+            middle = (max(start, left) + min(end, right)) / 2
+            self._length.setPos(min(max(middle, left + margin), right - margin), -1)
+
+    def _edge_dragged(self, region: Region) -> None:
+        self.selected.emit(*(self.view.origin + x for x in region.getRegion()))
+
+    def _amplitude(self, _x: float, y: float) -> str:
+        return _signed(y * self.wave.reach, "+.3g")
+
+    def _pitch(self, x: float, hz: float) -> str:
+        level = self.spectrogram.level_db(self.view.origin + x, hz)
+        return f"{max(0.0, hz):.0f} Hz" + (
+            "" if level is None else f"  ·  {_signed(level, '.0f')} dB"
+        )
+
+    def _point(self) -> None:
+        if (self._pointer and self.measuring) or self.crosshair.text:
+            self.crosshair.point_at(self._pointer if self.measuring else None)
+
+    def drawBackground(self, painter: QPainter, exposed: QRectF) -> None:
+        """Not under the traces, which are opaque: that would write most pixels twice."""
+        bare = QRegion(exposed.toAlignedRect())
+        for view in self.views if self.wave.trace else ():
+            bare -= QRegion(view.geometry().toRect().adjusted(1, 1, -1, -1))
+        painter.save()
+        painter.setClipRegion(bare, Qt.ClipOperation.IntersectClip)
+        painter.fillRect(exposed, theme.colour(theme.PANEL))
+        painter.restore()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.pressed.emit()
+        super().mousePressEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        self._pointer = event.position()
+        self._point()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        self._pointer = None
+        self._point()

@@ -18,6 +18,7 @@ def keys_button(window: QWidget, keys: list[Key]) -> QWidget:
         dialog = QDialog(window)
         dialog.setWindowTitle("Keys")
         grid = QGridLayout(dialog)
+        grid.setVerticalSpacing(2)
         for index, (names, words, _) in enumerate(keys):
             side, line = divmod(index, (len(keys) + 1) // 2)
             grid.addWidget(

@@ -1,19 +1,13 @@
-"""The large rate, its trend, and the input level."""
+"""The large rate and the input level."""
 
-import math
-
-import numpy as np
 from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
-from stetho_rt.live.history import Values
 from stetho_rt.live.input_watch import FLOOR_DB
 from stetho_rt.ui import theme
-from stetho_rt.ui.widgets.text import Align
 
 NO_NUMBER = "– –"
-_POINTS = 240
 
 
 class Drawing(QWidget):
@@ -61,48 +55,6 @@ class BigNumber(Drawing):
 
 def span_words(seconds: int) -> str:
     return f"{seconds // 3600} h" if seconds >= 3600 else f"{seconds // 60} min"
-
-
-class Trend(Drawing):
-    """Each column reaches from its lowest rate to its highest, so that no episode is lost."""
-
-    def __init__(self) -> None:
-        super().__init__(24)
-        self._low = self._high = np.full(1, np.nan, np.float32)
-        self._seconds = 60
-
-    def show_trend(self, each_second: Values) -> None:
-        columns = each_second.reshape(min(_POINTS, each_second.size), -1)
-        self._low, self._high = np.fmin.reduce(columns, axis=1), np.fmax.reduce(columns, axis=1)
-        self._seconds = each_second.size
-        self.update()
-
-    def paint(self, painter: QPainter, area: QRectF) -> None:
-        known = np.flatnonzero(np.isfinite(self._low))
-        levels = [*self._low[known], *self._high[known]] or [70, 90]
-        low, high = 10 * math.floor((min(levels) - 4) / 10), 10 * math.ceil((max(levels) + 4) / 10)
-        plot = area.adjusted(26, 6, 0, -6)
-
-        def height(bpm: float) -> float:
-            return float(plot.bottom() - (bpm - low) / (high - low) * plot.height())
-
-        painter.setFont(theme.font(10))
-        for bpm in (low, high):
-            y = round(height(bpm)) + 0.5
-            painter.setPen(QColor(theme.LINE))
-            painter.drawLine(QPointF(plot.left(), y), QPointF(plot.right(), y))
-            painter.setPen(QColor(theme.DIM))
-            painter.drawText(QRectF(0, y - 7, 22, 14), Align.AlignRight, str(bpm))
-        corner = Align.AlignLeft | Align.AlignBottom
-        painter.drawText(plot.adjusted(2, 0, 0, 0), corner, span_words(self._seconds))
-        width = plot.width() / self._low.size
-        for index in known.tolist():
-            joined = self._low[max(0, index - 1)]  # reach to the column before, to make a line
-            top, bottom = np.fmax(self._high[index], joined), np.fmin(self._low[index], joined)
-            box = QRectF(
-                plot.left() + index * width, height(top), width, height(bottom) - height(top)
-            )
-            painter.fillRect(box.adjusted(-0.4, -0.8, 0.4, 0.8), QColor(theme.GREEN))
 
 
 class LevelMeter(Drawing):

@@ -5,12 +5,23 @@ import math
 import numpy as np
 
 from stetho_rt.dsp.clock import RATE_HZ
-from stetho_rt.live.history import History
+from stetho_rt.events import Sound
+from stetho_rt.live.history import ENVELOPE_HZ, History
 from stetho_rt.review.waveform import LEAST_REACH
 
 _HEADROOM = 1.45
 _REVIEW_S = 0.25
 _GLIDE = 0.15
+_MOST_OVER_ENVELOPE = 5.0
+
+
+def _peak(history: History, sound: Sound) -> float:
+    """The waveform shows a click that fell on the sound, but the envelope is of mended sound."""
+    wave, envelope = (
+        np.fmax.reduce(np.abs(read(round(sound.start * hz), round(sound.end * hz))), initial=0)
+        for read, hz in ((history.wave, RATE_HZ), (history.envelope, ENVELOPE_HZ))
+    )
+    return float(min(wave, _MOST_OVER_ENVELOPE * envelope or wave))
 
 
 class Scale:
@@ -38,16 +49,11 @@ class Scale:
     def _review(self, history: History, now: float) -> None:
         last = history.samples
         first = max(0, last - 5 * RATE_HZ)
-        size = np.nan_to_num(np.abs(history.wave(first, last)))
-        peaks = [
-            size[max(0, round(s.start * RATE_HZ) - first) : round(s.end * RATE_HZ) - first].max(
-                initial=0
-            )
-            for s in history.marks(first / RATE_HZ + 0.01, now)[0]
-        ]
+        peaks = [_peak(history, each) for each in history.marks(first / RATE_HZ + 0.01, now)[0]]
         if peaks:
             usual = _HEADROOM * float(sorted(peaks)[3 * len(peaks) // 4])
             if not 0.85 < usual / (self._wanted or 1e-30) < 1.15:
                 self._wanted = usual
-        elif size.size:
+        elif last > first:
+            size = np.nan_to_num(np.abs(history.wave(first, last)))
             self._wanted = max(self._wanted, 4 * float(np.percentile(size, 90)))

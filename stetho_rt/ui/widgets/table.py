@@ -5,14 +5,15 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Generic, TypeVar
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QModelIndex, QSize, Qt
 from PyQt6.QtGui import QIcon, QPainter, QPixmap
-from PyQt6.QtWidgets import QTreeWidget, QTreeWidgetItem
+from PyQt6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem, QTreeWidget, QTreeWidgetItem
 
 from stetho_rt.text import printable
 from stetho_rt.ui import theme
 
 Thing = TypeVar("Thing")
+_PADDING = 14
 
 
 @cache
@@ -39,6 +40,17 @@ class Row(QTreeWidgetItem, Generic[Thing]):
                 self.setToolTip(index, f"<qt>{html.escape(words)}</qt>")
 
 
+class _Wrapping(QStyledItemDelegate):
+    """A tree asks for a row's height without saying how wide its cells are."""
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex) -> QSize:
+        size, table = super().sizeHint(option, index), self.parent()
+        assert isinstance(table, QTreeWidget)
+        room, metrics = table.columnWidth(index.column()) - _PADDING, option.fontMetrics
+        text = metrics.boundingRect(0, 0, room, 0, Qt.TextFlag.TextWordWrap, index.data() or "")
+        return QSize(size.width(), max(metrics.height(), text.height()) + 8)
+
+
 class Table(QTreeWidget):
     def __init__(self, heads: Sequence[str]) -> None:
         super().__init__()
@@ -48,3 +60,11 @@ class Table(QTreeWidget):
         self.setAllColumnsShowFocus(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setMinimumHeight(40)
+
+    def wrap(self) -> None:
+        """The last column takes as many lines as it needs."""
+        self.setUniformRowHeights(False)
+        self.setWordWrap(True)
+        self.setItemDelegateForColumn(self.columnCount() - 1, _Wrapping(self))
+        if header := self.header():
+            header.sectionResized.connect(self.scheduleDelayedItemsLayout)

@@ -11,6 +11,7 @@ from stetho_rt.ui.exam import panel as panel_module
 from stetho_rt.ui.widgets.readouts import NO_NUMBER
 from tests.exam_support import begin, hear, move, pdf_text, saved_exam
 from tests.support import heart
+from tests.ui_support import shaded
 
 NAME, NOTES = "<b>Zoë</b> & 李", "=SUM(A1)\nsecond line"
 LEFT = Qt.MouseButton.LeftButton
@@ -176,3 +177,28 @@ def test_a_patient_without_an_age_gets_the_runs(scope, qtbot):
     assert scope.side.age.age == "child"
     begin(scope, qtbot, "Ben")
     assert (scope.side.age.age, scope.station.session.alarms.limits.high) == ("adult", 120)
+
+
+def test_while_a_site_plays_the_scope_shows_it_and_its_own_figures(scope, qtbot, monkeypatch):
+    monkeypatch.setattr(panel_module.Player, "poll", lambda _: None)  # there may be no output
+    sites = {"aortic": {"bpm": 100, "murmur": "diamond"}}
+    folder = saved_exam(scope.station.record_folder, "Ada", sites).folder
+    qtbot.keyClick(scope, Qt.Key.Key_E)
+    scope.exam.open_exam(folder)
+    hear(scope, heart(12, bpm=60, breathing=0))
+
+    def on_show():
+        scope.draw()
+        scope.refresh()
+        side, beats = scope.side, shaded(scope.traces.stack).count("S1")
+        return round(int(side.number.text), -1), side.call.text, beats > 8, scope.save.isEnabled()
+
+    assert on_show() == (60, "No murmur heard", False, True)
+    qtbot.mouseClick(scope.exam.chest, LEFT, pos=scope.exam.chest.place_of("aortic").toPoint())
+    scope.exam._player._read(16_000)
+    qtbot.keyClick(scope, Qt.Key.Key_Space)
+    assert on_show() == (100, "Murmur suspected", True, False)
+    assert scope.traces.wave.stretch.end == pytest.approx(8, abs=0.15)
+    assert scope.side.whose.text == "Aortic, as it was taken"
+    qtbot.keyClick(scope, Qt.Key.Key_Escape)
+    assert on_show() == (60, "No murmur heard", False, True)

@@ -1,5 +1,7 @@
 import threading
+from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -18,6 +20,7 @@ from stetho_rt.ui.monitor import panel as panel_module
 from stetho_rt.ui.monitor.window import MonitorWindow
 from stetho_rt.ui.widgets.readouts import NO_NUMBER
 from tests.support import feed, heart, heart_file, noise, wait_for
+from tests.ui_support import differs_from_whole
 
 WAIT_MS = 30_000
 
@@ -213,12 +216,9 @@ def test_the_sweep_painted_in_strips_equals_one_painted_whole(monitor, qapp):
         hear(monitor, block)
         monitor.draw()
         qapp.processEvents()
-    corner = sweep.mapTo(monitor, sweep.rect().topLeft())
-    on_screen = monitor.screen().grabWindow(
-        monitor.winId(), corner.x(), corner.y(), sweep.width(), sweep.height()
-    )
-    whole = sweep.grab().toImage()
-    assert on_screen.toImage().convertToFormat(whole.format()) == whole
+    wave = sweep.wave
+    whole = partial(wave.show_stretch, replace(wave.trace), wave.stretch, wave.reach)
+    assert differs_from_whole(monitor, sweep, whole) == 0
     assert {theme.GREEN, theme.ARTIFACT_SHADE} <= colours_in(sweep)
 
 
@@ -231,10 +231,10 @@ def test_eight_beds_on_a_small_screen_keep_their_limits_and_clock_times(open_mon
     assert [each.isVisible() for each in (panel.limits, panel.trend, panel.details)] == [1, 1, 0]
     panel.bed.trend.until = datetime(2026, 1, 1, 14, 33).timestamp()
     panel.trend.show_trend(panel.bed.trend, 3600, panel.bed.limits)
-    assert [(round(60 * x), words) for x, words in panel.trend.ticks(240)] == [
-        (57, "14:30"),
-        (27, "14:00"),
-    ]
+    clock, until = panel.trend.clock, panel.bed.trend.until
+    [(_, times)] = clock.tickValues(*clock.range, 240)
+    assert [round(60 + (time - until) / 60) for time in times] == [27, 57]
+    assert clock.tickStrings(times) == ["14:00", "14:30"]
 
 
 def test_the_volume_and_the_folder_are_remembered(monitor, tmp_path):

@@ -1,3 +1,4 @@
+import re
 import threading
 
 import numpy as np
@@ -5,31 +6,16 @@ import pytest
 import scipy.io
 import soundfile
 from PyQt6.QtCore import QPoint, Qt
-from PyQt6.QtGui import QImage
+from PyQt6.QtGui import QColor, QImage
 from PyQt6.QtWidgets import QInputDialog
 
-from stetho_rt.alarms.limits import DEFAULT_LIMITS
 from stetho_rt.review.recording import Recording
+from stetho_rt.ui import theme
 from stetho_rt.ui.library.dialog import LibraryDialog
 from stetho_rt.ui.library.visits import VisitsDialog
-from stetho_rt.ui.review.window import ReviewWindow
 from tests.exam_support import move, pdf_text, saved_exam
 from tests.support import assert_one_line, cli, heart, heart_file, rms, tone
-
-LEFT = Qt.MouseButton.LeftButton
-
-
-@pytest.fixture
-def review(show, qtbot):
-    window = show(ReviewWindow(DEFAULT_LIMITS["adult"]))
-
-    def opened(path):
-        window.open(path)
-        qtbot.waitUntil(lambda: window.settled, timeout=30_000)
-        return window
-
-    opened.window = window
-    return opened
+from tests.ui_support import LEFT, colours_of, drag, pixels, place, point, select, shaded
 
 
 @pytest.fixture(scope="module")
@@ -40,16 +26,6 @@ def long_file(tmp_path_factory):
     ]
     soundfile.write(path, samples, 2000)
     return path
-
-
-def drag(qtbot, window, start, end):
-    wave = window.traces.stack.wave
-    window.draw()
-    first, last = (QPoint(wave.x_of(time), 60) for time in (start, end))
-    qtbot.mousePress(wave, LEFT, pos=first)
-    qtbot.mouseMove(wave, last)
-    qtbot.mouseRelease(wave, LEFT, pos=last)
-    qtbot.waitUntil(lambda: window.settled)
 
 
 def test_it_opens_on_the_murmur_and_the_findings_jump(review, long_file, qtbot):
@@ -74,7 +50,7 @@ def test_it_opens_on_the_murmur_and_the_findings_jump(review, long_file, qtbot):
     )
     assert window.selection.poincare.pairs.mean() == pytest.approx(60 / 90, abs=0.02)
     window.draw()
-    assert [each.label for each in window.traces.stack.wave.shades(102, 106)].count("S1") >= 6
+    assert shaded(window.traces.stack).count("S1") >= 9
 
 
 def test_it_can_be_used_while_it_is_read(review, long_file, qtbot, monkeypatch):
@@ -108,7 +84,7 @@ def test_every_zoom_draws_and_a_selection_exports(review, long_file, qtbot, tmp_
         window.draw()
         window.repaint()
     qtbot.keyClick(window, "F")
-    drag(qtbot, window, 90, 140)
+    select(qtbot, window, 90, 140)
     assert view.selection == pytest.approx((90, 140), abs=0.3)
     for ending in ("wav", "png", "pdf"):
         window.save(tmp_path / f"x.{ending}")
@@ -125,7 +101,7 @@ def test_a_selection_is_heard_in_a_loop_through_the_chosen_band(rig, review, qtb
     samples = np.r_[tone(150, 2), tone(60, 2) + tone(450, 2), tone(150, 2)]
     soundfile.write(tmp_path / "x.wav", 0.01 * samples, 2000)
     window, raw = review(tmp_path / "x.wav"), tmp_path / "ears.raw"
-    drag(qtbot, window, 2.5, 3.0)
+    select(qtbot, window, 2.5, 3.0)
     rig.overhear(raw)
     for key in "LHB ":
         qtbot.keyClick(window, key)
@@ -191,3 +167,78 @@ def test_a_file_without_a_sample_rate_is_asked_about(review, qtbot, tmp_path):
     dialog.accept()
     qtbot.waitUntil(lambda: window.settled, timeout=30_000)
     assert window.opened.recording.seconds == pytest.approx(8)
+
+
+@pytest.fixture
+def tones(review, tmp_path):
+    soundfile.write(
+        tmp_path / "x.wav", np.r_[0.1 * tone(135, 15), 0.01 * tone(430, 15)], 2000, "FLOAT"
+    )
+    return review(tmp_path / "x.wav")
+
+
+def numbers(text):
+    return [float(each) for each in re.findall(r"[-+]?[\d.]+", text.replace("−", "-"))]
+
+
+def test_the_crosshair_reads_time_amplitude_pitch_and_level(tones, qtbot):
+    stack = tones.traces.stack
+    point(qtbot, stack, place(stack, 2.5, 0.1 / stack.wave.reach))
+    assert numbers(stack.crosshair.text) == pytest.approx([0, 2.5, 0.1], abs=0.01)
+    crest = np.flatnonzero((colours_of(stack) == QColor(theme.GREEN).rgb()).any(axis=1))[0]
+    assert crest == pytest.approx(place(stack, 2.5, 0.1 / stack.wave.reach).y(), abs=4)
+    point(qtbot, stack, place(stack, 2.5, 135, stack.lower))
+    assert numbers(stack.crosshair.text) == pytest.approx([0, 2.5, 135, -20], rel=0.04)
+    brightest = pixels(stack.grab(stack.lower.geometry().toRect()))[:, 50, 2].argmax()
+    assert 640 * (1 - brightest / stack.lower.height()) == pytest.approx(135, abs=25)
+    point(qtbot, stack, QPoint(3, 3))
+    assert stack.crosshair.text == ""
+
+
+@pytest.mark.parametrize(("start", "end", "hz", "db"), [(3, 4, 135, -20), (18, 18.133, 430, -40)])
+def test_the_spectrum_is_of_the_selection(tones, qtbot, start, end, hz, db):
+    tones.traces.look_at(start)
+    select(qtbot, tones, start, end)
+    qtbot.keyClick(tones, "S")
+    assert tones.selection.spectrum.isVisible()
+    assert numbers(tones.selection.spectrum.peak.toPlainText()) == pytest.approx([hz, db], abs=1)
+
+
+@pytest.mark.parametrize("how", ["middle button", "right button", "axis"])
+def test_a_drag_pans(tones, qtbot, how):
+    stack = tones.traces.stack
+    first, last = place(stack, 6), place(stack, 1)
+    down = QPoint(0, round(stack.view.height()) + 8 - first.y()) * (how == "axis")
+    button = getattr(Qt.MouseButton, f"{how.split()[0].title()}Button", LEFT)
+    drag(qtbot, stack, first + down, last + down, button)
+    assert tones.traces.view.start == pytest.approx(5, abs=0.02)
+    assert tones.traces.view.selection is None
+
+
+def test_the_edge_of_a_selection_can_be_dragged(tones, qtbot):
+    select(qtbot, tones, 2, 3)
+    select(qtbot, tones, 3, 5)
+    assert tones.traces.view.selection == pytest.approx((2, 5), abs=0.02)
+
+
+def test_a_selection_without_beats_has_no_murmur_call(review, long_file, qtbot):
+    window = review(long_file)
+    start = window.traces.view.start + 2
+    for seconds, words in ((0.133, "Murmur: cannot tell"), (4, "Murmur suspected")):
+        window.traces.view.select(start, start + seconds)
+        qtbot.waitUntil(lambda: window.settled)
+        assert window.selection.call.text == words
+
+
+def test_a_finding_is_never_cut_short(review, long_file, qtbot):
+    window = review(long_file)
+    window.resize(780, 440)
+    qtbot.wait(20)
+    table, row = window.findings.table, window.findings.rows[0]
+    needed = table.fontMetrics().boundingRect(
+        0, 0, table.columnWidth(1), 0, Qt.TextFlag.TextWordWrap, row.text(1)
+    )
+    assert (
+        table.visualItemRect(row).height() >= needed.height() > 1.5 * table.fontMetrics().height()
+    )
+    assert (window.width(), window.height()) == (780, 440)

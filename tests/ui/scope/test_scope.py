@@ -1,8 +1,11 @@
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pytest
 import soundfile
 from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from PyQt6.QtGui import QColor, QDropEvent, QImage
+from PyQt6.QtGui import QColor, QDropEvent
 from PyQt6.QtWidgets import QPushButton
 
 from stetho_rt.events import Alarm, Quality, Rate
@@ -11,8 +14,7 @@ from stetho_rt.sources.paced import FileSource
 from stetho_rt.ui import theme
 from stetho_rt.ui.widgets.readouts import NO_NUMBER
 from tests.support import feed, heart, heart_file, noise, wait_for
-
-LEFT = Qt.MouseButton.LeftButton
+from tests.ui_support import LEFT, colours_of, differs_from_whole, drag, place, point, shaded
 
 
 def shows(scope, samples):
@@ -22,8 +24,7 @@ def shows(scope, samples):
 
 
 def labels_on(scope):
-    wave = scope.traces.wave
-    return [shade.label for shade in wave.shades(wave.stretch.start, wave.stretch.end)]
+    return shaded(scope.traces.stack)
 
 
 def drop(scope, path):
@@ -62,18 +63,16 @@ def test_a_frozen_trace_scrolls_back_a_minute_and_measures(scope, qtbot):
     feed(scope.station.session, np.zeros(160_000))
     for _ in range(50):
         qtbot.keyClick(scope, Qt.Key.Key_Left)
-    wave = scope.traces.wave
+    stack = scope.traces.stack
     wait_for(lambda: scope.draw())
-    qtbot.mousePress(wave, LEFT, pos=QPoint(100, 50))
-    qtbot.mouseMove(wave, QPoint(100 + wave.width() // 6, 50))
-    qtbot.mouseRelease(wave, LEFT, pos=QPoint(100 + wave.width() // 6, 50))
-    start, end = wave.selection
+    drag(qtbot, stack, QPoint(100, 50), QPoint(100 + round(stack.view.width() / 6), 50))
+    start, end = stack.selection
     assert 4 < start < 5
     assert end - start == pytest.approx(1, abs=0.01)
     assert labels_on(scope).count("S1") >= 7
     qtbot.keyClick(scope, Qt.Key.Key_Escape)
     scope.draw()
-    assert (labels_on(scope), wave.selection) == ([], None)
+    assert (labels_on(scope), stack.selection) == ([], None)
 
 
 def test_the_keys_record_and_save(scope, qtbot):
@@ -148,7 +147,7 @@ def test_all_fits_with_the_exam_open_and_nothing_moves(scope, qtbot, tmp_path, s
     def places():
         scope.refresh()
         qtbot.wait(1)
-        parts = [*scope.findChildren(QPushButton), scope.traces.wave, scope.side.number]
+        parts = [*scope.findChildren(QPushButton), scope.traces.stack, scope.side.number]
         seen = [each for each in parts if each.isVisible() and each is not scope.acknowledge]
         return {each: (each.mapTo(scope, QPoint()), each.size()) for each in seen}
 
@@ -219,27 +218,18 @@ def test_a_file_gets_no_advice_about_gain(scope, qtbot, tmp_path):
     assert scope.side.level_words.text == ""
 
 
-def pixels(picture):
-    image = picture.toImage().convertToFormat(QImage.Format.Format_RGB32)
-    data = image.constBits().asstring(image.sizeInBytes())
-    return np.frombuffer(data, np.uint8).reshape(image.height(), -1, 4)
-
-
-def colours_of(widget):
-    return pixels(widget.grab()).view("<u4")[..., 0]
-
-
 @pytest.mark.parametrize("level", [0, 0.25])
 def test_a_flat_input_leaves_the_spectrogram_dark(scope, level):
     shows(scope, np.full(20_000, level))
-    assert set(colours_of(scope.traces.stack.spectrogram).ravel()) == {QColor(theme.PANEL).rgb()}
+    stack = scope.traces.stack
+    assert set(colours_of(stack, stack.lower).ravel()) == {QColor(theme.PANEL).rgb()}
 
 
 def test_the_trace_stays_out_of_the_labels(scope):
     samples = heart(12)
     samples[18_000:20_000] += 3 * noise(2000)
     shows(scope, samples)
-    green = colours_of(scope.traces.wave) == QColor(theme.GREEN).rgb()
+    green = colours_of(scope.traces.stack) == QColor(theme.GREEN).rgb()
     assert "artifact" in labels_on(scope)
     assert (green[:22].any(), green[22].any()) == (False, True)
 
@@ -253,10 +243,56 @@ def test_painting_only_what_is_new_gives_the_whole_picture(scope, qtbot):
         feed(scope.station.session, block)
         scope.draw()
         qtbot.wait(1)
-    for view in scope.traces.stack.views:
-        corner, size = view.mapTo(scope, QPoint()), view.size()
-        on_screen = scope.screen().grabWindow(
-            scope.winId(), corner.x(), corner.y(), size.width(), size.height()
-        )
-        difference = pixels(on_screen).astype(int) - pixels(view.grab())
-        assert np.mean(np.abs(difference).max(axis=2) > 8) < 0.0005
+    stack, wave = scope.traces.stack, scope.traces.wave
+    whole = partial(
+        stack.show_stretch, replace(wave.trace), wave.stretch, wave.reach, stack.view.origin
+    )
+    assert differs_from_whole(scope, stack, whole) < 0.0005
+
+
+def test_the_trace_is_smooth(scope):
+    shows(scope, heart(8))
+    assert np.unique(colours_of(scope.traces.stack)[30:]).size > 100
+
+
+@pytest.mark.parametrize("seconds", [0, 7, 125])
+def test_a_frozen_trace_saves_however_young_the_run(scope, qtbot, seconds):
+    feed(scope.station.session, samples := heart(seconds + 1)[: 2000 * seconds].astype("f4"))
+    qtbot.keyClick(scope, Qt.Key.Key_Space)
+    qtbot.keyClick(scope, Qt.Key.Key_S)
+    qtbot.waitUntil(lambda: scope.notice.text != "")
+    saved = [soundfile.read(path)[0] for path in scope.station.record_folder.glob("*.wav")]
+    if not seconds:
+        assert (scope.notice.text, saved) == ("nothing has been heard yet", [])
+        return
+    end = round(2000 * scope.traces.stretch.end)
+    assert np.array_equal(saved, [samples[max(0, end // 2000 - 30) * 2000 : end]])
+
+
+def test_only_a_frozen_trace_has_a_crosshair_and_a_drag_pans_it(scope, qtbot):
+    shows(scope, heart(20))
+    stack = scope.traces.stack
+    point(qtbot, stack, QPoint(300, 100))
+    assert stack.crosshair.text == ""
+    drag(
+        qtbot,
+        stack,
+        QPoint(300, 100),
+        QPoint(300 + round(stack.view.width() / 2), 100),
+        Qt.MouseButton.MiddleButton,
+    )
+    scope.draw()
+    assert scope.traces.stretch.end == pytest.approx(17, abs=0.1)
+    point(qtbot, stack, place(stack, 15))
+    assert float(stack.crosshair.text.split()[0].lstrip("−")) == pytest.approx(5, abs=0.1)
+
+
+def test_clicks_do_not_shrink_the_trace(scope):
+    samples = 0.05 * heart(24)
+    shows(scope, samples[:24_000])
+    reach = scope.traces.wave.reach
+    samples[24_000::311] = 0.9
+    shows(scope, samples[24_000:])
+    for _ in range(60):
+        scope.draw()
+    assert scope.traces.wave.reach < 2 * reach

@@ -26,27 +26,31 @@ _WINDOW_S = 21
 
 
 def windows() -> Results:
-    """At 1280 × 800 under Xvfb, on the virtual device. CPU includes the capture processes."""
+    """At 1280 × 800 under Xvfb, on the virtual device. CPU includes the capture processes.
+
+    At a higher scale the window keeps that size in logical pixels, and the screen grows.
+    """
     device = f"device:{STETHOSCOPE}"
     runs = {
-        "scope on the demo": ("", ["demo"]),
-        "scope on the device": ("", ["live"]),
-        "scope on the device, delay": ("delay", ["live"]),
-        "scope on the device, hidden": ("hidden", ["live"]),
-        "eight beds on the demo": ("", ["monitor", *["demo"] * 8]),
-        "eight beds on the device": ("", ["monitor", *[device] * 8]),
+        "scope on the demo": ("", 1, ["demo"]),
+        **{f"scope on the device at {s:.0%}": ("", s, ["live"]) for s in (1, 1.25, 1.5, 2)},
+        "scope on the device, delay": ("delay", 1, ["live"]),
+        "scope on the device, hidden": ("hidden", 1, ["live"]),
+        "eight beds on the demo": ("", 1, ["monitor", *["demo"] * 8]),
+        "eight beds on the device": ("", 1, ["monitor", *[device] * 8]),
     }
-    with screen() as display, closing(SoundRig()) as rig, tempfile.TemporaryDirectory() as name:
+    with closing(SoundRig()) as rig, tempfile.TemporaryDirectory() as name:
         played, log = Path(name, "heart.wav"), Path(name, "events.jsonl")
-        soundfile.write(played, simulate(Heart(), 240, RATE_HZ)[0], RATE_HZ)
+        soundfile.write(played, simulate(Heart(), 35 * len(runs), RATE_HZ)[0], RATE_HZ)
         rig.play(played)
-        for measure, (watch, call) in runs.items():
-            env = os.environ | rig.env | {"DISPLAY": display, "QT_QPA_PLATFORM": "xcb"}
-            env |= {"WATCH": watch, "STARTED": str(time.time())}
+        for measure, (watch, scale, call) in runs.items():
             command = [sys.executable, "-m", "tools.lab.benchmarks.watched", *call, "--events", log]
             command += ["--seconds", str(_WINDOW_S)]
-            seen = json.loads(subprocess.check_output(command, env=env, stderr=subprocess.DEVNULL))
-            yield {"measure": measure, **seen, "gaps": log.read_text().count('"type": "gap"')}
+            with screen(scale) as display:
+                env = os.environ | rig.env | display | {"WATCH": watch, "STARTED": str(time.time())}
+                seen = subprocess.check_output(command, env=env, stderr=subprocess.DEVNULL)
+            gaps = log.read_text().count('"type": "gap"')
+            yield {"measure": measure, **json.loads(seen), "gaps": gaps}
 
 
 def first_start() -> Results:
@@ -58,7 +62,7 @@ def first_start() -> Results:
         rig.play(played)
         for call in ("demo", "live"):
             log, started = Path(name, f"{call}.jsonl"), time.time()
-            env = os.environ | rig.env | {"DISPLAY": display, "QT_QPA_PLATFORM": "xcb"}
+            env = os.environ | rig.env | display
             env |= {"STARTED": str(started), "NUMBA_CACHE_DIR": str(Path(name, call))}
             command = [sys.executable, "-m", "tools.lab.benchmarks.watched", call, "--events", log]
             with subprocess.Popen(

@@ -31,7 +31,7 @@ def long_recordings() -> Iterator[dict[str, Any]]:
             with soundfile.SoundFile(path, "w", _RATE_HZ, 1, "PCM_16") as file:
                 for number in range(hours * 3600 // _PIECE_S):
                     file.write(pieces[number % len(pieces)])
-            env = os.environ | {"DISPLAY": display, "QT_QPA_PLATFORM": "xcb"}
+            env = os.environ | display
             command = [sys.executable, "-m", __spec__.name, path, str(time.time())]
             seen = json.loads(subprocess.check_output(command, env=env))
             yield {"measure": f"review of {hours} h", **seen}

@@ -94,12 +94,14 @@ class SoundRig:
 
 
 @contextmanager
-def screen(size: str = "1280x800") -> Iterator[str]:
-    """Gives the value for DISPLAY."""
+def screen(scale: float = 1, width: int = 1280, height: int = 800) -> Iterator[dict[str, str]]:
+    """Of that size in logical pixels. Gives the environment that points Qt at it."""
+    size = f"{round(width * scale)}x{round(height * scale)}"
     command = ["Xvfb", "-displayfd", "1", "-screen", "0", f"{size}x24", "-nolisten", "tcp"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
         try:
             assert server.stdout is not None
-            yield f":{int(server.stdout.readline())}"
+            display = f":{int(server.stdout.readline())}"
+            yield {"DISPLAY": display, "QT_QPA_PLATFORM": "xcb", "QT_SCALE_FACTOR": f"{scale:g}"}
         finally:
             server.terminate()

@@ -145,7 +145,7 @@ def real_time(minutes: float) -> dict[str, Any]:
         soundfile.write(
             played, np.resize(minute.astype("f4"), round(60 * minutes * RATE_HZ)), RATE_HZ
         )
-        env = os.environ | rig.env | {"DISPLAY": display, "QT_QPA_PLATFORM": "xcb"}
+        env = os.environ | rig.env | display
         call = [sys.executable, "-m", "stetho_rt", "live", "--events", log, "--record", record]
         busy, scope = (
             subprocess.Popen([sys.executable, "-c", "while 1: 1"]),

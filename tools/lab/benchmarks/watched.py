@@ -42,7 +42,7 @@ def main() -> None:
 
         def mark() -> None:
             family = [process, *process.children(recursive=True)]
-            cpu_s = sum(sum(each.cpu_times()[:2]) for each in family)
+            cpu_s = sum(sum(each.cpu_times()[:4]) for each in family)
             marks.append((time.time(), cpu_s, len({shown_s for _, shown_s in paints})))
 
         arrivals: list[tuple[float, float]] = []

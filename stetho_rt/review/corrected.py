@@ -1,0 +1,95 @@
+"""The engine's timeline with a person's corrections worked in."""
+
+import copy
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stetho_rt.cardiac.cycles import LONG_RR_S, SHORTEST_RR_S
+from stetho_rt.cardiac.tracking.tracker import LONGEST_CYCLE_S
+from stetho_rt.dsp.jit import Floats
+from stetho_rt.review.marks import SOUNDS, Kind, Mark
+from stetho_rt.review.timeline import ARTIFACT, GOOD, LOST, NO_HEART, Table, Timeline
+
+_HIDES_A_BEAT_S = 0.1  # a shorter artifact of the engine's is a click
+_ROUNDING_S = 1e-4
+
+
+def _spans_of(marks: Sequence[Mark], *kinds: Kind) -> Floats:
+    return np.array([(e.start, e.end) for e in marks if e.kind in kinds], float).reshape(-1, 2)
+
+
+def _touched(starts: Floats, ends: Floats, *spans: Floats) -> NDArray[np.bool_]:
+    """Whether each stretch overlaps any row of the `spans`."""
+    rows = Table.of(np.vstack([[(-np.inf, -np.inf)], *(each[:, :2] for each in spans)])).rows
+    latest_end: Floats = np.maximum.accumulate(rows[:, 1])
+    return latest_end[np.searchsorted(rows[:, 0], ends) - 1] > starts
+
+
+def _quality(spans: Floats, marks: Sequence[Mark]) -> Floats:
+    added, cleared = _spans_of(marks, "artifact"), _spans_of(marks, "no artifact")
+    if not spans.size:
+        return spans
+    edges = np.unique(np.r_[spans[:, 0], spans[-1, 1], added.ravel(), cleared.ravel()])
+    middles = (edges[:-1] + edges[1:]) / 2
+    codes = spans[(np.searchsorted(spans[:, 0], middles) - 1).clip(0), 2]
+    codes[(codes == ARTIFACT) & _touched(middles, middles, cleared)] = GOOD
+    codes[(codes != LOST) & _touched(middles, middles, added)] = ARTIFACT
+    firsts = np.flatnonzero(np.diff(codes, prepend=-1))
+    return np.column_stack([edges[firsts], np.r_[edges[firsts[1:]], edges[-1]], codes[firsts]])
+
+
+def _intervals(times: Floats, timeline: Timeline) -> Floats:
+    """From each beat to the one before; NaN where another may lie unheard between them."""
+    spans, before = timeline.spans.rows, np.r_[-np.inf, times][:-1]
+    lengths, codes = times - before, spans[:, 2]
+    noisy = (codes == ARTIFACT) & (spans[:, 1] - spans[:, 0] >= _HIDES_A_BEAT_S)
+    runs = np.array([(origin, origin) for origin, _ in timeline.summaries]).reshape(-1, 2)
+    marked = _spans_of(timeline.corrections, "artifact")
+    broken = _touched(before, times, spans[noisy | (codes == LOST)], runs, marked)
+    broken |= (lengths > LONG_RR_S) & _touched(before, times, spans[codes == NO_HEART])
+    broken |= (lengths < SHORTEST_RR_S) | (lengths > LONGEST_CYCLE_S)
+    return np.where(broken, np.nan, lengths)
+
+
+def _cycles(sounds: Floats, beats: Floats) -> Floats:
+    """The edges of each timed run of S1, S2 and S1. Fills in the systole of its last beat."""
+    first, second, last = sounds[:-2], sounds[1:-1], sounds[2:]
+    if not (beats.size and last.size):
+        return np.zeros((0, 5))
+    beat = np.searchsorted(beats[:, 0], last[:, 0] - _ROUNDING_S).clip(0, len(beats) - 1)
+    whole = (first[:, 2] == 0) & (second[:, 2] == 1) & (last[:, 2] == 0) & (beats[beat, 1] > 0)
+    beats[beat[whole], 2] = (second[:, 0] - first[:, 0])[whole]
+    cycles: Floats = np.column_stack([first[:, :2], second[:, :2], last[:, 0]])[whole]
+    return cycles
+
+
+def corrected(heard: Timeline, marks: Sequence[Mark]) -> Timeline:
+    """An interval that no correction touches stays as the engine timed it, or did not."""
+    made = copy.copy(heard)
+    made.corrections, made.spans = tuple(marks), Table.of(_quality(heard.spans.rows, marks))
+    sounds, artifacts = heard.sounds.rows, _spans_of(marks, "artifact")
+    middles, placed = sounds[:, :2].mean(axis=1), _spans_of(marks, *SOUNDS)
+    gone = _touched(middles, middles, _spans_of(marks, "no sound"), artifacts)
+    gone |= _touched(sounds[:, 0] + _ROUNDING_S, sounds[:, 1] - _ROUNDING_S, placed)
+    added = np.array(
+        [(e.start, e.end, e.kind == "S2", 1) for e in marks if e.kind in SOUNDS], float
+    ).reshape(-1, 4)
+    added = added[~_touched(*[added[:, :2].mean(axis=1)] * 2, artifacts)]
+    made.sounds = Table.of(np.vstack([sounds[~gone], added]))
+
+    beats, gone_s1, added_s1 = (
+        heard.beats.rows,
+        sounds[gone & (sounds[:, 2] == 0)],
+        added[added[:, 2] == 0],
+    )
+    kept = ~_touched(beats[:, 0] - _ROUNDING_S, beats[:, 0] + _ROUNDING_S, gone_s1)
+    fresh = np.column_stack([added_s1[:, :2].mean(axis=1), np.full((len(added_s1), 2), np.nan)])
+    made.beats = Table.of(np.vstack([beats[kept], fresh]))
+    rows, changes = made.beats.rows, _spans_of(marks, "artifact", "no artifact")
+    times = rows[:, 0]
+    changed = _touched(np.r_[-np.inf, times][:-1], times, gone_s1, added_s1, changes)
+    rows[:, 1], rows[:, 2] = np.where(changed, _intervals(times, made), rows[:, 1]), np.nan
+    made.cycles = Table.of(_cycles(made.sounds.rows, rows))
+    return made

@@ -1,0 +1,173 @@
+"""Correcting the marks of a recording, with undo."""
+
+from bisect import bisect_right
+from collections.abc import Iterable
+from dataclasses import replace
+
+from stetho_rt._version import __version__
+from stetho_rt.errors import StethoError
+from stetho_rt.review.corrected import corrected
+from stetho_rt.review.corrections_file import CorrectionsFile
+from stetho_rt.review.marks import SOUNDS, Kind, Mark
+from stetho_rt.review.recording import Recording
+from stetho_rt.text import printable
+
+_SHORTEST_S, LONGEST_SOUND_S = 0.01, 0.5
+_ROUNDING_S = 2e-4
+_UNDO_STEPS = 200
+_LONGEST_TEXT = 200
+
+
+class Corrections:
+    """For a recording that has been read. It keeps that recording's `timeline` corrected.
+
+    Every change is saved at once, or does not happen. Where a file of corrections cannot be
+    used, `fault` says why, and all changes are refused so that the file is never written over.
+    """
+
+    def __init__(self, recording: Recording) -> None:
+        self._recording, self._heard = recording, recording.timeline
+        self._files = [CorrectionsFile(part) for part in recording.parts]
+        self._marks: frozenset[Mark] = frozenset()
+        self._done: list[frozenset[Mark]] = []
+        self._undone: list[frozenset[Mark]] = []
+        self.fault: str | None = None
+        try:
+            self._use(frozenset(mark for file in self._files for mark in file.read()))
+        except StethoError as error:
+            self.fault = f"No corrections: {error}"
+
+    @property
+    def notices(self) -> list[str]:
+        others = sorted({file.version for file in self._files} - {__version__})
+        if others and self._marks and not self._recording.stored:
+            return [f"Corrected with release {others[0]}; the other marks may have changed since"]
+        return [self.fault] if self.fault else []
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._done)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._undone)
+
+    def shown(self, start: float, end: float) -> list[Mark]:
+        """The sounds, then the artifacts, then the labels that touch this stretch."""
+        sounds, spans = self._recording.timeline.marks(start, end)
+        own = [each for each in sorted(self._marks) if each.start <= end and each.end >= start]
+        return [
+            *(Mark(each.start, each.end, each.kind) for each in sounds),
+            *(Mark(each.start, each.end, "artifact") for each in spans if each.state == "artifact"),
+            *(each for each in own if each.kind == "label"),
+        ]
+
+    def inside(self, start: float, end: float) -> list[Mark]:
+        """What a selection holds: sounds by their middle, whole labels, and parts of artifacts."""
+        found = []
+        for each in self.shown(start, end):
+            if each.kind == "artifact":
+                found.append(Mark(max(start, each.start), min(end, each.end), "artifact"))
+            elif each.kind in SOUNDS:
+                found += [each] * (start <= each.middle <= end)
+            elif start <= each.start and each.end <= end:
+                found.append(each)
+        return found
+
+    def add(self, mark: Mark, instead_of: Mark | None = None) -> Mark:
+        """A sound takes the place of those that it overlaps. Returns the mark as it was kept."""
+        mark, gone = self._checked(mark), [instead_of] if instead_of else []
+        if mark.kind in SOUNDS:
+            under = self.shown(mark.start + _ROUNDING_S, mark.end - _ROUNDING_S)
+            gone += [each for each in under if each.kind in SOUNDS]
+        self._change(self._without(gone) | {mark})
+        return mark
+
+    def delete(self, marks: Iterable[Mark]) -> None:
+        self._change(self._without(marks))
+
+    def swap(self, marks: Iterable[Mark]) -> list[Mark]:
+        """Each S1 becomes an S2, and each S2 an S1. Returns the new ones."""
+        sounds = [each for each in marks if each.kind in SOUNDS]
+        swapped = [replace(each, kind="S2" if each.kind == "S1" else "S1") for each in sounds]
+        self._change(self._without(sounds).union(swapped))
+        return swapped
+
+    def undo(self) -> Mark | None:
+        """Returns the first mark that changes, so that a window can go there."""
+        return self._step(self._done, self._undone)
+
+    def redo(self) -> Mark | None:
+        return self._step(self._undone, self._done)
+
+    def _checked(self, mark: Mark) -> Mark:
+        start, end = (
+            round(min(max(t, 0), self._recording.seconds), 4) for t in (mark.start, mark.end)
+        )
+        mark = Mark(start, end, mark.kind, printable(mark.text.strip()))
+        if mark.kind == "label":
+            if not 0 < len(mark.text) <= _LONGEST_TEXT:
+                raise StethoError(f"A label has 1 to {_LONGEST_TEXT} characters")
+        elif end - start < _SHORTEST_S:
+            raise StethoError(f"A mark lasts at least {1000 * _SHORTEST_S:.0f} ms")
+        elif mark.kind in SOUNDS:
+            if end - start > LONGEST_SOUND_S:
+                raise StethoError(f"A heart sound lasts {LONGEST_SOUND_S} s at most; select less")
+            if any(
+                e.kind == "artifact" and e.touches(mark.middle, mark.middle) for e in self._marks
+            ):
+                raise StethoError("That stretch is marked as an artifact; delete that mark first")
+        return mark
+
+    def _without(self, gone: Iterable[Mark]) -> frozenset[Mark]:
+        """One's own marks are dropped, and the engine's are taken back."""
+        marks = set(self._marks)
+        for each in gone:
+            if each.kind == "artifact":
+                for own in [
+                    e for e in marks if e.kind == "artifact" and e.touches(each.start, each.end)
+                ]:
+                    rests = (replace(own, end=each.start), replace(own, start=each.end))
+                    marks.remove(own)
+                    marks.update(rest for rest in rests if rest.end - rest.start > _ROUNDING_S)
+                marks.update(self._taken_back(each, "no artifact"))
+            elif each in marks:
+                marks.remove(each)
+            else:
+                marks.add(replace(each, kind="no sound"))
+        return frozenset(marks)
+
+    def _taken_back(self, stretch: Mark, kind: Kind) -> list[Mark]:
+        return [
+            Mark(max(stretch.start, each.start), min(stretch.end, each.end), kind)
+            for each in self._heard.marks(stretch.start, stretch.end)[1]
+            if each.state == "artifact"
+        ]
+
+    def _change(self, marks: frozenset[Mark]) -> None:
+        if (before := self._marks) != marks:
+            self._save(marks)
+            self._done, self._undone = [*self._done[1 - _UNDO_STEPS :], before], []
+
+    def _step(self, source: list[frozenset[Mark]], other: list[frozenset[Mark]]) -> Mark | None:
+        if not source:
+            return None
+        before = self._marks
+        self._save(source[-1])
+        other.append(before)
+        return min(before ^ source.pop())
+
+    def _save(self, marks: frozenset[Mark]) -> None:
+        if self.fault:
+            raise StethoError(self.fault)
+        starts = [part.start for part in self._recording.parts]
+        shares: list[list[Mark]] = [[] for _ in starts]
+        for mark in marks:
+            shares[max(0, bisect_right(starts, mark.start) - 1)].append(mark)
+        for file, share in zip(self._files, shares, strict=True):
+            file.write(share)
+        self._use(marks)
+
+    def _use(self, marks: frozenset[Mark]) -> None:
+        self._marks = marks
+        self._recording.timeline = corrected(self._heard, sorted(marks)) if marks else self._heard

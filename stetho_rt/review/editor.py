@@ -1,0 +1,98 @@
+"""What each correcting command applies to: the mark that is picked, the selection or the cursor."""
+
+from dataclasses import replace
+
+from stetho_rt.errors import StethoError
+from stetho_rt.review.corrections import Corrections
+from stetho_rt.review.marks import SOUNDS, Kind, Mark
+from stetho_rt.review.viewport import Viewport
+from stetho_rt.wording import counted
+
+_USUAL_S = {"S1": 0.12, "S2": 0.09}
+
+
+class Editor:
+    """Each command returns the words for what it did, or raises with the reason why it did not."""
+
+    def __init__(self, corrections: Corrections, view: Viewport) -> None:
+        self.corrections, self._view = corrections, view
+
+    def pick(self, time: float, slack_s: float) -> None:
+        """The sound at that time, or else the artifact."""
+        near = self.corrections.shown(time - slack_s, time + slack_s)
+        sounds = [each for each in near if each.kind in SOUNDS]
+        others = sounds or [each for each in near if each.kind == "artifact"]
+        self._view.picked = min(others, key=lambda each: abs(each.middle - time), default=None)
+
+    def _keep(self, mark: Mark, instead_of: Mark | None = None) -> Mark:
+        kept = self.corrections.add(mark, instead_of)
+        self._view.selection, self._view.picked = None, kept
+        return kept
+
+    def _chosen(self, verb: str) -> list[Mark]:
+        view = self._view
+        if view.picked:
+            return [view.picked]
+        if view.selection is None:
+            raise StethoError(f"Click a mark or select a stretch, to {verb}")
+        return self.corrections.inside(*view.selection)
+
+    def add_sound(self, kind: Kind) -> str:
+        view, half_s = self._view, _USUAL_S[kind] / 2
+        start, end = view.selection or (view.cursor - half_s, view.cursor + half_s)
+        if view.picked and view.picked.kind in SOUNDS:
+            start, end = view.picked.start, view.picked.end
+        self._keep(Mark(start, end, kind))
+        return f"Marked an {kind}"
+
+    def add_artifact(self) -> str:
+        if self._view.selection is None:
+            raise StethoError("Select the stretch that is an artifact")
+        self._keep(Mark(*self._view.selection, "artifact"))
+        return "Marked an artifact; the sounds in it do not count"
+
+    @property
+    def picked_label(self) -> Mark | None:
+        return picked if (picked := self._view.picked) and picked.kind == "label" else None
+
+    def add_label(self, text: str) -> str:
+        """Or give the one that is picked new words."""
+        view, old = self._view, self.picked_label
+        start, end = (old.start, old.end) if old else view.selection or (view.cursor, view.cursor)
+        return f"Label: {self._keep(Mark(start, end, 'label', text), old).text}"
+
+    def move(self, start: float, end: float) -> str:
+        if (picked := self._view.picked) is None:
+            raise StethoError("Click a mark, to move it")
+        return f"Moved the {self._keep(replace(picked, start=start, end=end), picked).kind}"
+
+    def nudge(self, by_s: float) -> str:
+        picked = self._view.picked or Mark(0, 0, "label")
+        return self.move(picked.start + by_s, picked.end + by_s)
+
+    def swap(self) -> str:
+        if not (swapped := self.corrections.swap(self._chosen("swap S1 and S2"))):
+            raise StethoError("There is no S1 or S2 there")
+        self._view.picked = self._view.picked and swapped[0]
+        return f"Swapped {counted(len(swapped), 'sound')}"
+
+    def delete(self) -> str:
+        if not (marks := self._chosen("delete")):
+            raise StethoError("There is no mark there")
+        self.corrections.delete(marks)
+        self._view.picked = None
+        return f"Deleted {counted(len(marks), 'mark')}"
+
+    def undo(self) -> str:
+        return self._go_to(self.corrections.undo(), "undo", "Undone")
+
+    def redo(self) -> str:
+        return self._go_to(self.corrections.redo(), "redo", "Redone")
+
+    def _go_to(self, changed: Mark | None, verb: str, words: str) -> str:
+        if changed is None:
+            raise StethoError(f"There is nothing to {verb}")
+        view, self._view.picked = self._view, None
+        if changed.end < view.start or changed.start > view.end:
+            view.centre_on(changed.start)
+        return words

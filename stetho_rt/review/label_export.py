@@ -1,0 +1,56 @@
+"""A whole recording's marks, corrections included, for other programs."""
+
+import io
+import math
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from stetho_rt.errors import StethoError
+from stetho_rt.events import Beat, Quality, Start
+from stetho_rt.files import replace_text, writing
+from stetho_rt.formats.labels import AudacityLabels, BeatsCsv, CirCorTsv, LabelWriter
+from stetho_rt.review.excerpt import excerpt
+from stetho_rt.review.recording import Recording
+
+WRITERS: dict[str, type[LabelWriter]] = {
+    ".txt": AudacityLabels,
+    ".tsv": CirCorTsv,
+    ".csv": BeatsCsv,
+}
+
+
+def _steps(recording: Recording, writer: LabelWriter) -> list[tuple[float, Callable[[], None]]]:
+    """What to tell the writer, each with its time."""
+    timeline, steps = recording.timeline, []
+    sounds, spans = timeline.marks(0, math.inf)
+    for sound in sounds:
+        steps.append((sound.start, partial(writer.take, sound)))
+    for time, rr, _ in timeline.beats.rows.tolist():
+        rr, bpm = (round(rr, 5), round(60 / rr, 1)) if rr > 0 else (None, None)
+        steps.append(
+            (time, partial(writer.take, Beat(at=time, time=round(time, 5), rr=rr, bpm=bpm)))
+        )
+    for span in spans:
+        over = Quality(at=span.end, state="good", start=span.end, end=span.end, reason=None)
+        steps += [(span.start, partial(writer.take, each)) for each in (span, over)]
+    for mark in timeline.corrections:
+        if mark.kind == "label":
+            steps.append((mark.start, partial(writer.label, mark.start, mark.end, mark.text)))
+        elif mark.kind == "artifact":
+            steps += [(time, partial(writer.interrupt)) for time in (mark.start, mark.end)]
+    steps += [(part.start, partial(writer.interrupt)) for part in recording.parts if part.label]
+    return sorted(steps, key=lambda step: step[0])
+
+
+def export_labels(recording: Recording, path: Path) -> None:
+    """In the format that the name's ending says."""
+    if path.exists() and any(path.samefile(part.path) for part in recording.parts):
+        raise StethoError(f"{path} is the recording itself; choose another name")
+    writer = WRITERS[path.suffix.lower()](text := io.StringIO())
+    writer.take(Start(at=0.0, sample_rate=recording.parts[0].sample_rate, source="", version=""))
+    for _, step in _steps(recording, writer):
+        step()
+    writer.take(excerpt(recording).figures)
+    with writing(path):
+        replace_text(path, text.getvalue(), newline="")

@@ -1,0 +1,1 @@
+"""The pyqtgraph plots that several windows and the report share."""

@@ -1,0 +1,39 @@
+"""The averaged beat."""
+
+from itertools import accumulate
+
+import numpy as np
+
+from stetho_rt.cardiac.averaged_beat import PHASE_SAMPLES
+from stetho_rt.dsp.jit import Floats
+from stetho_rt.ui import theme
+from stetho_rt.ui.plots.plot import Axis, Plot
+from stetho_rt.ui.theme import Palette
+
+_EDGES = np.array([0, *accumulate(PHASE_SAMPLES.values())]) / sum(PHASE_SAMPLES.values())
+_WORDS_NEED = 160  # pixels
+
+
+class BeatPlot(Plot):
+    def __init__(self, palette: Palette = theme.SCREEN) -> None:
+        axis = Axis("bottom", 14, colour=palette.dim)
+        super().__init__(36, bottom=axis)
+        self._axis = axis
+        axis.setStyle(tickTextOffset=2, hideOverlappingLabels=False)
+        self.bars(palette.s1).show_spans(_EDGES[:2])
+        self.bars(palette.s2).show_spans(_EDGES[2:4])
+        self._curve = self.curve(
+            palette.trace, 1.5, smooth=True, fillLevel=0, brush=theme.faint(palette.trace, 64)
+        )
+        self.values: Floats | None = None
+        self.view.sigResized.connect(self._name_phases)
+
+    def _name_phases(self) -> None:
+        names = [name[: None if self.view.width() > _WORDS_NEED else 3] for name in PHASE_SAMPLES]
+        self._axis.setTicks([list(zip((_EDGES[:-1] + _EDGES[1:]) / 2, names, strict=True))])
+
+    def show_beat(self, values: Floats | None) -> None:
+        if values is not self.values:
+            self.values = values
+            heights = np.zeros(0) if values is None else 0.94 * values / (values.max() or 1)
+            self._curve.setData(np.linspace(0, 1, heights.size), heights)

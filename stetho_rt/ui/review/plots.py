@@ -1,0 +1,72 @@
+"""The small plots of a selection: its intervals and its spectrum."""
+
+import math
+
+import numpy as np
+import pyqtgraph as pg
+
+from stetho_rt.dsp.jit import Floats
+from stetho_rt.review.spectrum import FREQUENCIES_HZ
+from stetho_rt.ui import theme
+from stetho_rt.ui.plots.plot import Axis, Plot, pen
+
+_MOST_DOTS = 4000
+_TOP_HZ, _RANGE_DB = 800, 70
+
+
+class Poincare(Plot):
+    """Each interval against the next. A steady rhythm is a small cloud on the diagonal."""
+
+    def __init__(self) -> None:
+        axis = Axis("bottom", 14)
+        view = pg.ViewBox(border=pen(theme.LINE), enableMenu=False, enableMouse=False)
+        super().__init__(36, bottom=axis, view=view)
+        self._axis = axis
+        axis.setStyle(tickTextOffset=2, hideOverlappingLabels=False)
+        self.setToolTip("Poincaré plot: each interval against the next")
+        self.ci.setContentsMargins(1, 1, 1, 0)
+        self.curve(theme.LINE).setData([0, 1], [0, 1])
+        self._dots = self.add(pg.ScatterPlotItem(pen=pen(None)))
+        self.show_pairs(np.zeros((0, 2)))
+
+    def show_pairs(self, pairs: Floats) -> None:
+        stray = np.argsort(-np.abs(pairs[:, 0] - pairs[:, 1]))[: _MOST_DOTS // 2]  # all drawn
+        some = pairs[:: math.ceil(2 * len(pairs) / _MOST_DOTS) or 1]
+        self.pairs = pairs if len(pairs) <= _MOST_DOTS else np.vstack([some, pairs[stray]])
+        low = math.floor(10 * pairs.min(initial=99) - 0.2) / 10
+        high = math.ceil(10 * pairs.max(initial=0) + 0.2) / 10
+        self._axis.setTicks([[(0.5, f"RR {low:g}–{high:g} s")] * bool(pairs.size)])
+        size, alpha = (3, 200) if len(self.pairs) < 300 else (2, 90)
+        across, up = ((self.pairs - low) / (high - low)).T
+        self._dots.setData(across, up, size=size, brush=theme.faint(theme.GREEN, alpha))
+
+
+class SpectrumPlot(Plot):
+    def __init__(self) -> None:
+        levels, pitches = Axis("left", 28), Axis("bottom", 14)
+        super().__init__(36, levels, pitches)
+        self._levels = levels
+        pitches.setTicks([[(hz, f"{hz} Hz" if hz == 600 else str(hz)) for hz in (200, 400, 600)]])
+        for axis in (levels, pitches):
+            axis.show_ticks(theme.LINE, across=True)
+        self.ci.setContentsMargins(0, 5, 0, 0)
+        self.view.setXRange(0, _TOP_HZ, padding=0)
+        self._curve = self.curve(theme.GREEN, 1.3, smooth=True)
+        self.peak = self.text(theme.TEXT, 11, anchor=(1, 0))
+        self.show_spectrum(None)
+
+    def show_spectrum(self, levels_db: Floats | None) -> None:
+        if levels_db is None:
+            self._curve.clear()
+            self._levels.setTicks([[]])
+            self.peak.setText("")
+            return
+        top = 10 * math.ceil(levels_db.max() / 10 + 0.1)
+        self.view.setYRange(top - _RANGE_DB, top, padding=0.001)
+        self._levels.setTicks(
+            [[(db, f"{db}".replace("-", "−")) for db in (top, top - 30, top - 60)]]
+        )
+        self._curve.setData(FREQUENCIES_HZ, np.maximum(levels_db, top - 2 * _RANGE_DB))
+        loudest = f"{FREQUENCIES_HZ[levels_db.argmax()]:.0f} Hz, {levels_db.max():.0f} dB"
+        self.peak.setText(f"peak {loudest}".replace("-", "−"))
+        self.peak.setPos(_TOP_HZ, top)
