@@ -1,14 +1,22 @@
-"""Makes docs/scope.png and docs/review.png, on simulated hearts. It needs Xvfb."""
+"""Makes the manual's pictures, on simulated hearts. It needs Xvfb."""
 
+import argparse
 import os
 import subprocess
 import sys
 import tempfile
+import threading
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
+from stetho_rt.alarms.limits import DEFAULT_LIMITS
+from stetho_rt.cli.display import open_display
+from stetho_rt.live.settings import Settings
+from stetho_rt.live.ward.ward import Run, Ward
+from stetho_rt.sources.paced import DemoSource
 from stetho_rt.sources.simulator.heart import Heart, Simulator
 from tools.lab.benchmarks.rig import screen
 from tools.lab.data.corpus import PROJECT
@@ -28,6 +36,14 @@ _VISIT = (
     _LIFT,
     (100, Heart(bpm=92, irregularity=0.2)),
 )
+_BEDS = (
+    ("Cot 1", "newborn", Heart(bpm=142), 144),
+    ("Cot 2", "newborn", Heart(bpm=148, murmur="plateau"), 147),
+    ("Bed 3", "child", Heart(bpm=105), 186),
+    ("Bed 4", "adult", Heart(bpm=66), 66),
+    ("Bed 5", "adult", Heart(bpm=96, irregularity=0.2), 96),
+    ("Bed 6", "adult", Heart(bpm=58), 45),
+)
 
 
 def _visit() -> np.ndarray:
@@ -37,15 +53,85 @@ def _visit() -> np.ndarray:
     return np.concatenate(parts)
 
 
+class _Course(DemoSource):
+    """Twelve minutes of a rate that wanders, played fast."""
+
+    def __init__(self, heart: Heart, last_bpm: float, seed: int) -> None:
+        super().__init__(heart, speed=30, seed=seed)
+        self._heart, self._last_bpm, self._seed = heart, last_bpm, seed
+
+    def _read(self, count: int) -> np.ndarray:
+        seconds = self.ring.written / self.sample_rate
+        bpm = np.interp(seconds, (560, 690), (self._heart.bpm, self._last_bpm))
+        wander = 1 + 0.04 * np.sin(seconds / 23 + self._seed) * np.sin(seconds / 61)
+        self.simulator.heart = replace(self._heart, bpm=bpm * wander)
+        return super()._read(count)
+
+
+def _monitor(out: Path) -> None:
+    from PyQt6.QtTest import QTest
+
+    from stetho_rt.ui.monitor.window import MonitorWindow
+
+    ward, stop = Ward(Settings(), Run(), None), threading.Event()
+    for seed, (name, age, heart, last_bpm) in enumerate(_BEDS):
+        ward.add(name, _Course(heart, last_bpm, seed), age)
+    window = MonitorWindow(ward, stop)
+    window.resize(1280, 720)
+    window.show()
+    while min(bed.trend.seconds for bed in ward.beds) < 720:
+        QTest.qWait(50)
+    window.grab().save(str(out))
+    stop.set()
+    window.close()
+    ward.close()
+
+
+def _review(path: Path, out: Path) -> None:
+    from PyQt6.QtCore import QPointF
+    from PyQt6.QtTest import QTest
+
+    from stetho_rt.ui.review.window import ReviewWindow
+
+    def settle() -> None:
+        QTest.qWait(200)
+        while not window.settled:
+            QTest.qWait(50)
+
+    window = ReviewWindow(DEFAULT_LIMITS["adult"])
+    window.show()
+    window.open(path)
+    settle()
+    view, stack = window.traces.view, window.traces.stack
+    murmur, cursor = view.chosen, view.cursor
+    window.correcting.switch.click()
+    view.select(view.start + 2, view.start + 4.2)
+    window.correcting.do(lambda editor: editor.add_label("loudest at the apex"))
+    view.select(*murmur)
+    view.cursor = cursor
+    window.notice.tell("")
+    settle()
+    pointer = stack.lower.mapViewToScene(QPointF(view.start + 4.85, 250))
+    QTest.mouseMove(stack.viewport(), pointer.toPoint())
+    settle()
+    window.grab().save(str(out))
+    window.close()
+
+
 def main() -> None:
-    with screen() as display, tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "simulated.wav")
-        soundfile.write(path, _visit(), _RATE_HZ)
-        env = os.environ | display | {"XDG_CONFIG_HOME": folder}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=PROJECT / "docs")
+    parser.add_argument("--scale", type=float, default=1)
+    options = parser.parse_args()
+    with screen(options.scale) as display, tempfile.TemporaryDirectory() as folder:
+        os.environ.update(display, XDG_CONFIG_HOME=folder)
+        soundfile.write(path := Path(folder, "simulated.wav"), _visit(), _RATE_HZ)
         demo = ["demo", "--murmur", "diamond", "--speed", "12", "--seconds", "125"]
-        for name, call in (("scope", demo), ("review", ["review", path])):
-            shot = ["--screenshot", PROJECT / "docs" / f"{name}.png"]
-            subprocess.run([sys.executable, "-m", "stetho_rt", *call, *shot], env=env, check=True)
+        shot = ["--screenshot", options.out / "scope.png"]
+        subprocess.run([sys.executable, "-m", "stetho_rt", *demo, *shot], check=True)
+        open_display()
+        _review(path, options.out / "review.png")
+        _monitor(options.out / "monitor.png")
 
 
 if __name__ == "__main__":
