@@ -1,11 +1,13 @@
 """What a path opens as, to be reviewed or reported on: an exam, or a recording."""
 
+import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.exam.conclusion import Report, Section, remarks_on
 from stetho_rt.exam.record import Exam, is_exam, site_in_name
+from stetho_rt.files import file_name, numbered
 from stetho_rt.formats.reading import AS_STATED, Reading
 from stetho_rt.review.excerpt import excerpt
 from stetho_rt.review.recording import Recording
@@ -26,10 +28,16 @@ class Opened:
         exam = Exam.open(path)
         return cls(exam.recording(), exam)
 
-    @property
-    def export_folder(self) -> Path:
-        """Not an exam's own, which holds only what belongs to it."""
-        return self.exam.folder.parent if self.exam else self.recording.parts[0].path.parent
+    def export_path(self, rest: str) -> Path:
+        """An unused one, named like the sound, since other programs pair files by their names.
+
+        It is not in an exam's own folder, which holds only what belongs to it.
+        """
+        like = self.recording.parts[0].path
+        if self.exam:
+            like = self.exam.folder.with_name(f"{file_name(self.recording.name)}.wav")
+        names = (each.with_name(each.stem + rest) for each in numbered(like))
+        return next(each for each in names if not os.path.lexists(each))
 
     @property
     def facts(self) -> str:
@@ -53,7 +61,14 @@ class Opened:
         recording, (start, end) = self.recording, selection or (0.0, self.recording.seconds)
         if self.exam is None:
             label = site_in_name(recording.parts[0].path) or recording.name
-            report = Report([Section(label, excerpt(recording, start, end))])
+            source = f"{recording.name}, from {clock_text(start)} to {clock_text(end)}"
+            labels = [
+                e for e in recording.timeline.corrections if e.text and start <= e.start <= end
+            ]
+            notes = [source, *(f"{clock_text(each.start)}  {each.text}" for each in labels)]
+            report = Report(
+                [Section(label, excerpt(recording, start, end))], notes="\n".join(notes)
+            )
         else:
             sections = [
                 Section(

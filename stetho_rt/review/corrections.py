@@ -35,7 +35,7 @@ class Corrections:
         try:
             self._use(frozenset(mark for file in self._files for mark in file.read()))
         except StethoError as error:
-            self.fault = f"No corrections: {error}"
+            self.fault = f"No corrections: {error}, and open the recording again"
 
     @property
     def notices(self) -> list[str]:
@@ -74,13 +74,15 @@ class Corrections:
                 found.append(each)
         return found
 
+    def overlapped(self, mark: Mark) -> list[Mark]:
+        """The sounds whose place this one would take."""
+        under = self.shown(mark.start + _ROUNDING_S, mark.end - _ROUNDING_S)
+        return [each for each in under if each.kind in SOUNDS and mark.kind in SOUNDS]
+
     def add(self, mark: Mark, instead_of: Mark | None = None) -> Mark:
-        """A sound takes the place of those that it overlaps. Returns the mark as it was kept."""
+        """Returns the mark as it was kept."""
         mark, gone = self._checked(mark), [instead_of] if instead_of else []
-        if mark.kind in SOUNDS:
-            under = self.shown(mark.start + _ROUNDING_S, mark.end - _ROUNDING_S)
-            gone += [each for each in under if each.kind in SOUNDS]
-        self._change(self._without(gone) | {mark})
+        self._change(self._with(self._without(gone + self.overlapped(mark)), [mark]))
         return mark
 
     def delete(self, marks: Iterable[Mark]) -> None:
@@ -90,7 +92,7 @@ class Corrections:
         """Each S1 becomes an S2, and each S2 an S1. Returns the new ones."""
         sounds = [each for each in marks if each.kind in SOUNDS]
         swapped = [replace(each, kind="S2" if each.kind == "S1" else "S1") for each in sounds]
-        self._change(self._without(sounds).union(swapped))
+        self._change(self._with(self._without(sounds), swapped))
         return swapped
 
     def undo(self) -> Mark | None:
@@ -102,7 +104,7 @@ class Corrections:
 
     def _checked(self, mark: Mark) -> Mark:
         start, end = (
-            round(min(max(t, 0), self._recording.seconds), 4) for t in (mark.start, mark.end)
+            round(min(max(t, 0), self._recording.seconds), 6) for t in (mark.start, mark.end)
         )
         mark = Mark(start, end, mark.kind, printable(mark.text.strip()))
         if mark.kind == "label":
@@ -122,7 +124,7 @@ class Corrections:
     def _without(self, gone: Iterable[Mark]) -> frozenset[Mark]:
         """One's own marks are dropped, and the engine's are taken back."""
         marks = set(self._marks)
-        for each in gone:
+        for each in sorted(set(gone)):
             if each.kind == "artifact":
                 for own in [
                     e for e in marks if e.kind == "artifact" and e.touches(each.start, each.end)
@@ -136,6 +138,20 @@ class Corrections:
             else:
                 marks.add(replace(each, kind="no sound"))
         return frozenset(marks)
+
+    def _with(self, marks: frozenset[Mark], added: list[Mark]) -> frozenset[Mark]:
+        """A sound that is put back as the engine had it is the engine's again."""
+        kept = set(marks)
+        for mark in added:
+            taken_back, heard = (
+                replace(mark, kind="no sound"),
+                self._heard.marks(mark.start, mark.end)[0],
+            )
+            if taken_back in kept and mark in (Mark(e.start, e.end, e.kind) for e in heard):
+                kept.remove(taken_back)
+            else:
+                kept.add(mark)
+        return frozenset(kept)
 
     def _taken_back(self, stretch: Mark, kind: Kind) -> list[Mark]:
         return [

@@ -3,7 +3,9 @@
 import json
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, get_args
 
 import numpy as np
@@ -11,7 +13,7 @@ import numpy as np
 from stetho_rt._version import __version__
 from stetho_rt.errors import StethoError
 from stetho_rt.files import describe, replace_text, writing
-from stetho_rt.review.marks import Kind, Mark
+from stetho_rt.review.marks import SOUNDS, Kind, Mark
 from stetho_rt.review.parts import DAMAGE
 from stetho_rt.review.recording import Part
 from stetho_rt.text import printable
@@ -19,6 +21,7 @@ from stetho_rt.text import printable
 FORMAT = 1
 _OPENING_S, _LEVELS = 8.0, 16
 _FLOOR, _SAME_DB = 0.01, 0.5
+_ROUNDING_S = 5e-4
 _OVERHANG_S = 0.5  # decoders differ about a compressed file's length
 
 
@@ -41,6 +44,9 @@ class CorrectionsFile:
         self.version = __version__  # of the engine whose marks were corrected
         self._seen: bytes | None = None
         self._marks: list[Mark] = []
+        # With the fields that a person or a later release added, which are written back.
+        self._head: dict[str, Any] = {}
+        self._as_read: dict[Mark, dict[str, Any]] = {}
 
     @cached_property
     def _levels_db(self) -> list[float]:
@@ -73,13 +79,16 @@ class CorrectionsFile:
             ):
                 raise StethoError(f"{name} is of another sound or channel; move it away")
             marks = [_mark(each, part.seconds) for each in stored["marks"]]
+            for one, other in pairwise(sorted(each for each in marks if each.kind in SOUNDS)):
+                if one.end > other.start + _ROUNDING_S:
+                    raise ValueError(f"two sounds overlap at {other.start} s")
         except (*DAMAGE, RecursionError, OverflowError) as error:
             why = f'"{error.args[0]}" is missing' if isinstance(error, KeyError) else error
-            raise StethoError(f"{name} is damaged ({why}); mend it or move it away") from error
+            raise StethoError(f"{name} is damaged ({why}); mend or move it") from error
         self._seen, self.version = data, str(stored.get("version"))
-        self._marks = sorted(
-            Mark(part.start + e.start, part.start + e.end, e.kind, e.text) for e in marks
-        )
+        moved = [replace(e, start=part.start + e.start, end=part.start + e.end) for e in marks]
+        self._as_read = dict(zip(moved, stored.pop("marks"), strict=True))
+        self._head, self._marks = stored, sorted(moved)
         return self._marks
 
     def write(self, marks: Iterable[Mark]) -> None:
@@ -88,8 +97,8 @@ class CorrectionsFile:
             return
         if self._contents() != self._seen:
             raise StethoError(f"{self.path.name} was changed elsewhere; open the recording again")
-        head = {"format": FORMAT, "version": __version__, "levels_db": self._levels_db}
-        lines = ",\n".join(json.dumps(self._stored(each), ensure_ascii=False) for each in marks)
+        head = self._head | {"format": FORMAT, "version": __version__, "levels_db": self._levels_db}
+        lines = ",\n".join(json.dumps(self._stored(each)) for each in marks)
         with writing(self.path):
             replace_text(self.path, f'{json.dumps(head)[:-1]}, "marks": [\n{lines}\n]}}\n')
         self._seen, self._marks = self._contents(), marks
@@ -97,4 +106,4 @@ class CorrectionsFile:
     def _stored(self, mark: Mark) -> dict[str, Any]:
         start, end = (max(0.0, round(t - self._part.start, 6)) for t in (mark.start, mark.end))
         text = {"text": mark.text} if mark.text else {}
-        return {"kind": mark.kind, "start": start, "end": end, **text}
+        return self._as_read.get(mark) or {"kind": mark.kind, "start": start, "end": end, **text}

@@ -9,6 +9,7 @@ from stetho_rt.review.viewport import Viewport
 from stetho_rt.wording import counted
 
 _USUAL_S = {"S1": 0.12, "S2": 0.09}
+_NEXT_WITHIN_S = 60.0
 
 
 class Editor:
@@ -24,10 +25,34 @@ class Editor:
         others = sounds or [each for each in near if each.kind == "artifact"]
         self._view.picked = min(others, key=lambda each: abs(each.middle - time), default=None)
 
-    def _keep(self, mark: Mark, instead_of: Mark | None = None) -> Mark:
+    def pick_next(self, direction: int) -> str:
+        """The sound after or before the one that is picked, or the cursor."""
+        view, now = (
+            self._view,
+            (self._view.picked or Mark(self._view.cursor, self._view.cursor, "label")).middle,
+        )
+        near = self.corrections.shown(now - _NEXT_WITHIN_S, now + _NEXT_WITHIN_S)
+        beyond = [e for e in near if e.kind in SOUNDS and direction * (e.middle - now) > 1e-6]
+        if not beyond:
+            raise StethoError("There is no other sound near")
+        mark = min(beyond, key=lambda each: abs(each.middle - now))
+        view.place_cursor(mark.middle)
+        view.picked = mark
+        return self._show(mark, self.describe())
+
+    def describe(self) -> str:
+        """The mark that is picked."""
+        if (mark := self._view.picked) is None:
+            return ""
+        name, length_ms = mark.text or mark.kind, 1000 * (mark.end - mark.start)
+        return f"{name} from {mark.start:.3f} to {mark.end:.3f} s, {length_ms:.0f} ms"
+
+    def _keep(self, verb: str, mark: Mark, instead_of: Mark | None = None) -> str:
+        lost = [each for each in self.corrections.overlapped(mark) if each != instead_of]
         kept = self.corrections.add(mark, instead_of)
         self._view.selection, self._view.picked = None, kept
-        return kept
+        instead = f", in place of {counted(len(lost), 'sound')}" * bool(lost)
+        return f"{verb}: {self.describe()}{instead}"
 
     def _chosen(self, verb: str) -> list[Mark]:
         view = self._view
@@ -42,14 +67,12 @@ class Editor:
         start, end = view.selection or (view.cursor - half_s, view.cursor + half_s)
         if view.picked and view.picked.kind in SOUNDS:
             start, end = view.picked.start, view.picked.end
-        self._keep(Mark(start, end, kind))
-        return f"Marked an {kind}"
+        return self._keep("Marked", Mark(start, end, kind))
 
     def add_artifact(self) -> str:
         if self._view.selection is None:
             raise StethoError("Select the stretch that is an artifact")
-        self._keep(Mark(*self._view.selection, "artifact"))
-        return "Marked an artifact; the sounds in it do not count"
+        return self._keep("Marked", Mark(*self._view.selection, "artifact"))
 
     @property
     def picked_label(self) -> Mark | None:
@@ -59,12 +82,12 @@ class Editor:
         """Or give the one that is picked new words."""
         view, old = self._view, self.picked_label
         start, end = (old.start, old.end) if old else view.selection or (view.cursor, view.cursor)
-        return f"Label: {self._keep(Mark(start, end, 'label', text), old).text}"
+        return self._keep("Labelled", Mark(start, end, "label", text), old)
 
     def move(self, start: float, end: float) -> str:
         if (picked := self._view.picked) is None:
             raise StethoError("Click a mark, to move it")
-        return f"Moved the {self._keep(replace(picked, start=start, end=end), picked).kind}"
+        return self._keep("Moved", replace(picked, start=start, end=end), picked)
 
     def nudge(self, by_s: float) -> str:
         picked = self._view.picked or Mark(0, 0, "label")
@@ -92,7 +115,11 @@ class Editor:
     def _go_to(self, changed: Mark | None, verb: str, words: str) -> str:
         if changed is None:
             raise StethoError(f"There is nothing to {verb}")
-        view, self._view.picked = self._view, None
-        if changed.end < view.start or changed.start > view.end:
-            view.centre_on(changed.start)
+        if self._view.picked:
+            self.pick(changed.middle, 0)
+        return self._show(changed, words)
+
+    def _show(self, mark: Mark, words: str) -> str:
+        if mark.end < self._view.start or mark.start > self._view.end:
+            self._view.centre_on(mark.start)
         return words

@@ -13,10 +13,12 @@ from stetho_rt.exam.opening import Opened
 from stetho_rt.review import corrections_file
 from stetho_rt.review.corrected import corrected
 from stetho_rt.review.corrections import Corrections
+from stetho_rt.review.editor import Editor
 from stetho_rt.review.excerpt import excerpt
 from stetho_rt.review.label_export import export_labels
 from stetho_rt.review.marks import Mark
 from stetho_rt.review.recording import Recording
+from stetho_rt.review.viewport import Viewport
 from tests.exam_support import move, saved_exam
 from tests.support import cli, heart, heart_file, noise
 
@@ -164,6 +166,7 @@ def test_a_labels_text_stays_on_its_line(path):
         (lambda stored: stored["marks"][0].update(end=float("nan")), "does not fit"),
         (lambda stored: stored["marks"][0].update(start="1"), "damaged"),
         (lambda stored: stored["marks"][0].update(text=7), "needs text"),
+        (lambda stored: stored.update(marks=[{"kind": "S1", "start": 1, "end": 2}] * 2), "overlap"),
     ],
 )
 def test_a_file_that_cannot_be_used_is_told_of_and_never_written_over(path, spoil, words):
@@ -225,3 +228,38 @@ def test_an_export_never_replaces_the_recording(tmp_path):
     np.savetxt(path := tmp_path / "x.csv", np.c_[np.arange(8000) / 2000, heart(4)], delimiter=",")
     with pytest.raises(StethoError, match="the recording itself"):
         export_labels(opened(path)[0], path)
+
+
+def test_a_sound_that_is_put_back_is_the_engines_again(path):
+    recording, corrections = opened(path)
+    heard, editor = recording.timeline, Editor(corrections, Viewport(14, cursor=5))
+    editor.pick_next(1)
+    for by_s in (0.005, 0.005, -0.005):
+        editor.nudge(by_s)
+        assert len(recording.timeline.corrections) == 2
+    editor.nudge(-0.005)
+    assert recording.timeline is heard
+    editor.swap()
+    editor.swap()
+    assert recording.timeline is heard
+    editor.undo()
+    assert "in place of 1 sound" in editor.nudge(0.3) + editor.nudge(0.38)
+
+
+def test_fields_that_someone_added_are_kept(path):
+    opened(path)[1].add(Mark(1, 2, "label", "x"))
+    stored = json.loads((file := path.with_suffix(".corrections.json")).read_text())
+    stored["who"] = stored["marks"][0]["who"] = "me"
+    file.write_text(json.dumps(stored))
+    opened(path)[1].add(Mark(3, 4, "artifact"))
+    stored = json.loads(file.read_text())
+    assert (stored["who"], [each.get("who") for each in stored["marks"]]) == ("me", ["me", None])
+
+
+def test_an_export_is_named_like_its_sound(tmp_path):
+    sound = Opened.at(heart_file(tmp_path / "1_AV.v2.wav", 2))
+    (first := sound.export_path(".labels.txt")).touch()
+    assert (first.name, sound.export_path(".labels.txt").name) == (
+        "1_AV.v2.labels.txt",
+        "1_AV.v2-002.labels.txt",
+    )

@@ -29,7 +29,7 @@ class ClipView(Plot):
         self._clock = clock
         self.view.setRange(xRange=(-0.02, _LINE_S), yRange=(0.5 - _LINES, 0.5), padding=0)
         self._rules = self.curve(theme.LINE, antialias=False, connect="pairs")
-        self._wave, self._alarm = self.curve(theme.GREEN), self.curve(theme.RED, 2)
+        self._wave, self._alarm = self.curve(theme.GREEN, 0.8), self.curve(theme.RED, 2)
         self._playhead, self._hint = self.curve(theme.TEXT), self.text(theme.DIM, 13, (0.5, 0.5))
         self._hint.setText(
             f"Choose an alarm to see the sound around it, from {AFTER_S} s after it."
@@ -55,7 +55,7 @@ class ClipView(Plot):
         rules = np.array([_upright(second) for second in np.arange(clip.seconds)])
         self._rules.setData(rules[:, 0].ravel(), rules[:, 1].ravel(), connect="pairs")
         self._alarm.setData(*_upright(clip.alarm_s))
-        self._alarm.setPen(theme.PRIORITY_COLOURS[entry.priority], width=2)
+        self._alarm.opts["pen"].setColor(theme.colour(theme.PRIORITY_COLOURS[entry.priority]))
         starts = [entry.when - clip.alarm_s + _LINE_S * line for line in range(int(lines[-1]) + 1)]
         self._clock.setTicks(
             [[(-line, f"{datetime.fromtimestamp(t):%H:%M:%S}") for line, t in enumerate(starts)]]

@@ -6,7 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PyQt6.QtCore import QRectF, QSize, Qt
-from PyQt6.QtGui import QColor, QPainter
+from PyQt6.QtGui import QColor, QPainter, QShowEvent
 from PyQt6.QtWidgets import QGraphicsView, QSizePolicy, QWidget
 
 from stetho_rt.ui import theme
@@ -75,6 +75,7 @@ class Plot(pg.GraphicsLayoutWidget):
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.ci.setContentsMargins(0, 0, 0, 0)
         self.ci.setSpacing(0)
+        self._curves: list[tuple[Any, float]] = []  # each with its pen's width
         self.view = self.add_view(0, left, bottom, view)
 
     def add_view(self, line: int, left: Axis | None, bottom: Axis | None, view: Any = None) -> Any:
@@ -97,6 +98,15 @@ class Plot(pg.GraphicsLayoutWidget):
 
     minimumSizeHint = sizeHint
 
+    def _scale_pens(self, ratio: float) -> None:
+        """pyqtgraph's pens are in the device's own pixels, and so thin at a higher scale."""
+        for curve, width in self._curves:
+            curve.opts["pen"].setWidthF(width * ratio)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._scale_pens(self.devicePixelRatioF())
+        super().showEvent(event)
+
     def add(self, item: Any) -> Any:
         self.view.addItem(item, ignoreBounds=True)
         return item
@@ -110,6 +120,7 @@ class Plot(pg.GraphicsLayoutWidget):
         made.opts["pen"].setCapStyle(Qt.PenCapStyle.RoundCap)
         # A long, jagged path is far slower than its segments. Those of a short one show as beads.
         made.setSegmentedLineMode("off" if smooth else "on")
+        self._curves.append((made, width))
         return self.add(made)
 
     def bars(self, fill: Colour | None, outline: Colour | None = None) -> "Bars":
@@ -124,12 +135,16 @@ class Plot(pg.GraphicsLayoutWidget):
         return self.add(made)
 
     def paint_into(self, painter: QPainter, area: QRectF) -> None:
-        """For a plot that is never shown: on paper, or as a part of a larger drawing."""
+        """On paper, or as a part of a larger drawing. The plot is never shown, and then goes."""
         source = QRectF(0, 0, area.width(), area.height())
         self.ci.setGeometry(source)
         self.ci.layout.activate()
+        self._scale_pens(painter.deviceTransform().m11())
+        painter.save()
+        painter.setBrush(Qt.BrushStyle.NoBrush)
         self.scene().render(painter, area, source)
-        self.close()
+        painter.restore()
+        self.deleteLater()
 
 
 class Bars(pg.BarGraphItem):

@@ -138,8 +138,8 @@ class SelectionCard(Card):
 
     def show_excerpt(self, excerpt: Excerpt, *, whole: bool) -> None:
         figures, call = excerpt.figures, excerpt.heard.call
-        decimals = 2 if figures.seconds < 2 else 0
-        span = " TO ".join(precise_clock(time, decimals) for time in (excerpt.start, excerpt.end))
+        clock = partial(precise_clock, decimals=2) if figures.seconds < 60 else clock_text
+        span = f"{clock(excerpt.start)} TO {clock(excerpt.end)}"
         self.heading.show_text("WHOLE RECORDING" if whole else span)
         beats = counted(figures.beats, "beat")
         if excerpt.is_corrected:

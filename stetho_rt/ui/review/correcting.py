@@ -14,6 +14,7 @@ from stetho_rt.ui.widgets.layout import row
 
 Command = Callable[[Editor], str]
 _NUDGE_S = 0.005
+_OFF = "Press Correct (C) first"
 _HOW = "Click a mark to change it, or a place to add one. All is saved at once."
 
 
@@ -45,6 +46,9 @@ class CorrectingBar(QWidget):
         for side, by_s in (("Left", -_NUDGE_S), ("Right", _NUDGE_S)):
             action = partial(self.do, partial(Editor.nudge, by_s=by_s))
             self.keys.append((f"Shift+{side}", f"Move the mark {side.lower()} by 5 ms", action))
+        for key, words, direction in ((",", "before", -1), (".", "after", 1)):
+            action = partial(self.do, partial(Editor.pick_next, direction=direction))
+            self.keys.append((key, f"Pick the sound {words}", action))
         self.setLayout(row(*self.buttons.values(), gap=4))
         self.use(None)
 
@@ -58,17 +62,18 @@ class CorrectingBar(QWidget):
     def active(self) -> Editor | None:
         return self.editor if self.switch.isChecked() else None
 
+    @property
+    def fault(self) -> str | None:
+        return self.editor.corrections.fault if self.editor else None
+
     def _switched(self) -> None:
-        if self.editor and (fault := self.editor.corrections.fault):
-            self.switch.setChecked(False)
-            self.told.emit(fault)
-        else:
-            self._tell(_HOW if self.active else "")
+        self.switch.setChecked(self.switch.isChecked() and not self.fault)
+        self._tell(_HOW if self.active else self.fault or "")
         self.setVisible(self.switch.isChecked())
 
     def do(self, command: Command) -> None:
         try:
-            self._tell(command(editor) if (editor := self.active) else "Press Correct (C) first")
+            self._tell(command(editor) if (editor := self.active) else self.fault or _OFF)
         except StethoError as error:
             self._tell(str(error))
 

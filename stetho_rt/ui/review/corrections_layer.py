@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 from PyQt6.QtCore import QObject, Qt, pyqtSignal
@@ -35,8 +36,9 @@ class CorrectionsLayer(QObject):
             for kind in (*SOUNDS, "artifact")
         }
         self._deleted, self._labels = stack.bars(theme.DIM), stack.bars(theme.PINK, theme.PINK)
+        self._labelled = stack.bars(None, theme.faint(theme.PINK, 80))
         self.names: list[Any] = []
-        self.picked = stack.add(Region(theme.YELLOW, 30, movable=True))
+        self.picked = stack.add(Region(theme.CYAN, 30, movable=True))
         self.picked.setZValue(10)
         self.picked.sigRegionChangeFinished.connect(lambda each: self.moved.emit(*each.getRegion()))
 
@@ -55,6 +57,7 @@ class CorrectionsLayer(QObject):
         for kind, bars in self.outlines.items():
             bars.show_spans(spans(kind), bottom + pixel, top - pixel)
         self._deleted.show_spans(spans("no sound", "no artifact"), bottom, bottom + 4 * pixel)
+        self._labelled.show_spans(spans("label"), bottom - 2 * pixel, top + 2 * pixel)
         tops = self._name([each for each in marks if each.kind == "label"], pixel)
         self._labels.show_spans(spans("label"), [top - 3 * pixel for top in tops], tops)
 
@@ -68,15 +71,15 @@ class CorrectionsLayer(QObject):
             made.setCursor(Qt.CursorShape.PointingHandCursor)
         for number, name in enumerate(self.names):
             name.setVisible(number < len(labels))
-        for number, label in enumerate(labels):
-            start = max(label.start, stretch.start)
+        for label, name in zip_longest(labels, self.names[: len(labels)]):
+            if name:
+                name.setText(label.text[:_LONGEST_NAME] + "…" * (len(label.text) > _LONGEST_NAME))
+                name.mouseClickEvent = partial(_take_click, partial(self.label_clicked.emit, label))
+            width_s = name.boundingRect().width() * stack.pixel_s if name else 0
+            start = min(max(label.start, stretch.start), stretch.end - width_s)
             line = min(range(_ROWS), key=lambda each: max(free_from[each], start))
             tops.append(1 - pixel * _ROW_PIXELS * line)
-            if number < _MOST_NAMED:
-                name, cut = self.names[number], len(label.text) > _LONGEST_NAME
-                name.setText(label.text[:_LONGEST_NAME] + "…" * cut)
-                width_s = name.boundingRect().width() * stack.pixel_s
-                name.setPos(start := min(start, stretch.end - width_s), tops[-1] - 4 * pixel)
-                name.mouseClickEvent = partial(_take_click, partial(self.label_clicked.emit, label))
-                free_from[line] = max(label.end, start + width_s)
+            free_from[line] = max(label.end, start + width_s)
+            if name:
+                name.setPos(start, tops[-1] - 4 * pixel)
         return tops

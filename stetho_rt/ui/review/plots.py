@@ -61,7 +61,7 @@ class SpectrumPlot(Plot):
             self._levels.setTicks([[]])
             self.peak.setText("")
             return
-        top = 10 * math.ceil(levels_db.max() / 10 + 0.1)
+        top = 10 * math.ceil(levels_db.max() / 10 + 0.9)
         self.view.setYRange(top - _RANGE_DB, top, padding=0.001)
         self._levels.setTicks(
             [[(db, f"{db}".replace("-", "−")) for db in (top, top - 30, top - 60)]]

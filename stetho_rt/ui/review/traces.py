@@ -3,6 +3,7 @@
 from functools import partial
 
 from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.review.editor import Editor
 from stetho_rt.review.marks import Mark
 from stetho_rt.review.player import Player
 from stetho_rt.review.recording import Recording
@@ -109,6 +110,7 @@ class ReviewTraces(Card):
         self.view.place_cursor(time)
         if editor := self.correcting.active:
             editor.pick(time, _SLACK_PIXELS * self.stack.pixel_s)
+            self.correcting.do(Editor.describe)
         self.play_on()
 
     def _pick_label(self, label: Mark) -> None:

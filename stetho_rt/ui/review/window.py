@@ -10,8 +10,9 @@ from PyQt6.QtWidgets import QFileDialog, QWidget
 
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.compiling import is_compiled
+from stetho_rt.errors import StethoError
 from stetho_rt.exam.opening import Opened
-from stetho_rt.files import file_name, unused
+from stetho_rt.files import unused
 from stetho_rt.folders import recordings_folder
 from stetho_rt.review.corrections import Corrections
 from stetho_rt.review.editor import Editor
@@ -167,11 +168,10 @@ class ReviewWindow(Window):
     def _ask_where(self, ending: str) -> None:
         if self.opened:
             start, end = self.traces.view.chosen
-            name = file_name(self.opened.recording.name.rpartition(".")[0] or self.title.text)
             rest = (
                 WRITERS[ending].ending if ending in WRITERS else f"-{start:.0f}s-{end:.0f}s{ending}"
             )
-            path = unused(self.opened.export_folder / f"{name}{rest}")
+            path = self.opened.export_path(rest)
             if name := QFileDialog.getSaveFileName(self, "Export", str(path), f"*{ending}")[0]:
                 path = Path(name) if name.lower().endswith(ending) else unused(Path(name + ending))
                 self._background.guarded(partial(self.save, path))()
@@ -180,6 +180,8 @@ class ReviewWindow(Window):
         """The selection or the marks, as the kind of file that the name's ending says."""
         assert self.opened is not None
         opened, view, ending = self.opened, self.traces.view, path.suffix.lower()
+        if ending in WRITERS and self.correcting.fault:  # they would pass for corrected ones
+            raise StethoError(self.correcting.fault)
         if ending == ".wav" or ending in WRITERS:
             marks = partial(export_labels, opened.recording, path)
             save = (
@@ -194,6 +196,7 @@ class ReviewWindow(Window):
         else:
             before = view.start, view.length
             self.traces.fit()
+            self._corrected("")
             self.draw()
             picture, png = self.grab(), QBuffer()
             view.show(*before)

@@ -23,7 +23,7 @@ _CLICK_PIXELS = 3
 
 def interval_words(seconds: float) -> str:
     if seconds > 2.5:
-        return length_words(seconds)
+        return f"{seconds:.3f} s" if seconds < 60 else length_words(seconds)
     rate = f"  ·  {60 / seconds:.0f} a minute" if seconds >= 0.2 else ""
     return f"{1000 * seconds:.0f} ms{rate}"
 
@@ -74,7 +74,7 @@ class TraceStack(Plot):
         self._place_selection()
 
     def _fit(self) -> None:
-        self.lower.setFixedHeight(round(_LOWER_SHARE * self.height()))
+        self.ci.layout.setRowFixedHeight(2, round(_LOWER_SHARE * self.height()))
         self.ci.layout.activate()
         half = max(1.0, self.view.height() - LABEL_BAND) / 2
         self.view.setYRange(-1, 1 + LABEL_BAND / half, padding=0)

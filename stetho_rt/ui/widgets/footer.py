@@ -35,7 +35,7 @@ class Footer(Drawing):
 
     def show_notices(self, urgent: list[str], others: list[str], fill: str = "") -> None:
         told = [self._told] if time.monotonic() - self._told_at < _TOLD_FOR_S else []
-        notices = list(map(printable, filter(None, (*urgent, *told, *others))))
+        notices = list(map(printable, filter(None, dict.fromkeys((*urgent, *told, *others)))))
         if (notices, fill) != (self._notices, self._fill):
             self._notices, self._fill, self.text = notices, fill, _BETWEEN.join(notices)
             self.setAccessibleName(self.text)

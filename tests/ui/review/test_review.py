@@ -13,6 +13,7 @@ from stetho_rt.review.recording import Recording
 from stetho_rt.ui import theme
 from stetho_rt.ui.library.dialog import LibraryDialog
 from stetho_rt.ui.library.visits import VisitsDialog
+from stetho_rt.ui.plots.plot import Axis, Plot
 from tests.exam_support import move, pdf_text, saved_exam
 from tests.support import assert_one_line, cli, heart, heart_file, rms, tone
 from tests.ui_support import LEFT, colours_of, drag, pixels, place, point, select, shaded
@@ -242,3 +243,18 @@ def test_a_finding_is_never_cut_short(review, long_file, qtbot):
         table.visualItemRect(row).height() >= needed.height() > 1.5 * table.fontMetrics().height()
     )
     assert (window.width(), window.height()) == (780, 440)
+
+
+@pytest.mark.parametrize("size", [(780, 440), (1280, 800), (1900, 1000)])
+def test_each_axis_is_as_long_as_its_view(tones, qtbot, size):
+    tones.resize(*size)
+    qtbot.wait(20)
+    plots = [each for each in tones.findChildren(Plot) if each.isVisible()]
+    axes = [item for plot in plots for item in plot.scene().items() if isinstance(item, Axis)]
+    assert len(axes) == 7
+    for axis in axes:
+        ours, view = axis.geometry(), axis.linkedView().geometry()
+        if axis.orientation == "left":
+            assert (ours.top(), ours.bottom()) == (view.top(), view.bottom())
+        else:
+            assert (ours.left(), ours.right()) == (view.left(), view.right())
