@@ -1,5 +1,7 @@
 """From one S1 to the next: the unit that the rate, the position and the murmur call build on."""
 
+import math
+from collections import deque
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,6 +17,7 @@ from stetho_rt.dsp.jit import Records, Singles, kernel
 
 SHORTEST_RR_S = 0.17
 PAUSE_S = 1.9  # among shorter cycles
+_STEP_IN_LEVEL = 10.0  # no heart grows so much louder in one beat
 LONG_RR_S = 2.6  # beyond this, only a quiet stretch is an interval, and not beats gone unheard
 
 # The steps of a cycle's picture. Systole is stretched to fit. Diastole is not, because what sounds
@@ -109,14 +112,17 @@ class CycleMaker:
         self._s1: Notice | None = None
         self._time = 0.0
         self._s2s: list[Notice] = []
+        self._loudnesses: deque[float] = deque(maxlen=3)  # of S1s; an early one may be faint
         self._timed_rr_s: float | None = None
 
     def add_s2(self, s2: Notice) -> None:
         self._s2s = [*self._s2s[-1:], s2]
 
     def add_s1(self, s1: Notice, time: float) -> Cycle | None:
-        """The cycle that this S1 ends."""
-        cycle = self._s1 and self._cycle(self._s1, s1, time)
+        """The cycle that this S1 ends. There is none if the input has only now come alive."""
+        louder = s1.loudness > _STEP_IN_LEVEL * max(self._loudnesses, default=math.inf)
+        cycle = self._cycle(self._s1, s1, time) if self._s1 and not louder else None
+        self._loudnesses.append(s1.loudness)
         self._s1, self._time, self._s2s = s1, time, []
         self._timed_rr_s = cycle.rr_s if cycle and cycle.timed else None
         return cycle

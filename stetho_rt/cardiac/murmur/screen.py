@@ -40,8 +40,8 @@ class MurmurScreen:
                 return []
         if not (is_enough(self._cycles) or (last and self._is_plain_murmur())):
             return []
-        # Among so many cycles a few new ones hardly count, and judging is dear.
-        settled = self._judged >= KEPT and self._count - self._judged < KEPT // 4 and not last
+        # Judging is costly, and it takes a quarter more cycles to move the average.
+        settled = self._count - self._judged < min(self._judged, KEPT) // 4 and not last
         finding = self._finding if settled else self._judge()
         self._shown_at, self._reported = at, self._count
         if self._count >= KEPT and not settled and _is_sure(finding):  # it counts, should it pass

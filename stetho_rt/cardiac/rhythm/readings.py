@@ -58,12 +58,13 @@ def up_to_now(rr_s: float, cycles: Sequence[Cycle], now: float) -> float:
     """The mean cycle, with the beat that may have come too lately to be reported yet.
 
     It counts by the share of earlier cycles that, having lasted this long, would be over now.
-    Those that came after a cycle like the last one weigh most.
+    Those that came after a cycle like the last one weigh most. A pause foretells no beat: the
+    silence may as well be a lift.
     """
     last, lasting, over, over_s = cycles[-1], 0.0, 0.0, 0.0
     waited_s = now - last.end
     for before, each in pairwise(cycles):
-        if each.timed and each.rr_s > waited_s - REPORTING_DELAY_S:
+        if each.timed and waited_s - REPORTING_DELAY_S < each.rr_s < PAUSE_S:
             weight = 1.0 if abs(before.rr_s / last.rr_s - 1) < _ALIKE else _UNALIKE_WEIGHT
             lasting += weight
             if each.rr_s <= waited_s:

@@ -21,10 +21,10 @@ UNDISTURBED = (GOOD, CLICK, NO_HEART, SILENCE)  # a mended click is reported, bu
 LAG = 3  # frames behind the network, so that an artifact's span can start before it was seen
 
 # The probability of an artifact that is enough:
-_ALONE, _WITH_WAVELETS, _LASTING = 0.13, 0.05, 0.045
+_ALONE, _WITH_WAVELETS = 0.25, 0.08  # the second also keeps an artifact going
 _WITHOUT_HEART = 0.3  # there the network was shown artifacts, but never their absence
-_STANDS_OUT = 2.0  # weighted band amplitude over its usual peak
-_HOLD_FRAMES = 9
+_STANDS_OUT = 1.5  # weighted band amplitude over its usual peak
+_HOLD_FRAMES = 6
 _FOUND, _LOST = 0.6, 0.25  # smoothed probability of a heart
 _PERIODIC = 0.35  # envelope autocorrelation that keeps a heart, once found, on half the evidence
 _PRESENCE_RATE = 0.12
@@ -52,7 +52,7 @@ def listen(state: Record, front: Records, track: Records, frame: int) -> None:
     stands_out = (
         front[(frame + wavelet_energy.DELAY_FRAMES) % front.size].wavelet_ratio > _STANDS_OUT
     )
-    needed = _LASTING if state.noisy else _WITH_WAVELETS if stands_out else _ALONE
+    needed = _WITH_WAVELETS if stands_out or state.noisy else _ALONE
     state.noisy = chances[network.ARTIFACT] > (needed if state.heart else _WITHOUT_HEART)
     if state.noisy:
         state.noise_until = frame - LAG + _HOLD_FRAMES

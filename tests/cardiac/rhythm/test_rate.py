@@ -6,7 +6,7 @@ from stetho_rt.cardiac.rhythm.rate import Chooser, RateMeter
 from stetho_rt.cardiac.rhythm.readings import Readings, counted, up_to_now
 from stetho_rt.cardiac.rhythm.second_opinion import second_opinion
 from stetho_rt.cardiac.tracking import frontend, tracker
-from tests.support import beating, heart, noise, only, rubbing, run
+from tests.support import beating, heart, noise, only, rate_at, rubbing, run
 
 STEADY = [0.8] * 20
 
@@ -111,3 +111,17 @@ def test_an_early_beat_that_is_due_counts_before_it_is_reported(waited_s, rr_s):
     ends = np.cumsum(intervals)
     cycles = [Cycle(end, each) for end, each in zip(ends, intervals, strict=True)]
     assert up_to_now(0.9, cycles, ends[-1] + waited_s) == pytest.approx(rr_s, abs=0.005)
+
+
+def test_a_lift_after_a_pause_does_not_halve_the_rate():
+    intervals = [0.8] * 4 + [3.2] + [0.8] * 9
+    ends = np.cumsum(intervals)
+    cycles = [Cycle(end, each) for end, each in zip(ends, intervals, strict=True)]
+    assert up_to_now(0.8, cycles, ends[-1] + 3.3) == 0.8
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_what_came_before_a_step_in_level_is_no_part_of_the_rate(seed):
+    faint = 0.02 * heart(1.3, bpm=66, seed=seed)
+    events = run(np.r_[faint, heart(10, bpm=66, breathing=0, seed=seed)])
+    assert [rate_at(events, now) for now in range(5, 11)] == pytest.approx([66] * 6, abs=1.5)

@@ -129,11 +129,20 @@ def against_biosppy() -> Results:
     from biosppy.signals.pcg import pcg
 
     samples = simulate(Heart(), 30, 1000)[0]
-    with warnings.catch_warnings(action="ignore"):
-        theirs = cpu_s(lambda: pcg(samples, sampling_rate=1000, show=False))
-    ours = cpu_s(lambda: offline.analyze(samples, 1000))
-    figures = {"biosppy_cpu_per_s": round(theirs / 30, 5), "ours_cpu_per_s": round(ours / 30, 5)}
-    yield {"measure": "30 s at 1 kHz", **figures, "times_as_fast": round(theirs / ours, 1)}
+    works = (
+        lambda: pcg(samples, sampling_rate=1000, show=False),
+        lambda: offline.analyze(samples, 1000),
+    )
+    with warnings.catch_warnings(action="ignore"):  # in turns, since the machine's speed drifts
+        rounds = np.array([[cpu_s(work, repeats=3) / 30 for work in works] for _ in range(20)])
+    (theirs, ours), ratios = np.median(rounds, axis=0), rounds[:, 0] / rounds[:, 1]
+    yield {
+        "measure": "30 s at 1 kHz",
+        "biosppy_cpu_per_s": round(theirs, 5),
+        "ours_cpu_per_s": round(ours, 5),
+        "times_as_fast": round(np.median(ratios), 1),
+        "middle_half": np.percentile(ratios, (25, 75)).round(1).tolist(),
+    }
 
 
 def live_blocks() -> Results:

@@ -124,16 +124,15 @@ def train(out: Path, *, resume: bool, jobs: int) -> None:
     )
 
     table = table_of(found)
-    held_out = [fit_ensemble(table, [CALL, CALL, QUALITY], fold) for fold in range(FOLDS)]
+    # Thresholds carry over only between ensembles of one size: a smaller one has longer tails.
+    tasks = [CALL] * 4 + [QUALITY]
+    held_out = [fit_ensemble(table, tasks, fold) for fold in range(FOLDS)]
     rules = chosen_rules(
         [
             (e, answers_of(held_out[e.fold], e.cycles) if is_enough(e.cycles) else None)
             for e in found
         ]
     )
-    arrays = {
-        name: a.astype(np.float16)
-        for name, a in fit_ensemble(table, [CALL] * 4 + [QUALITY]).items()
-    }
+    arrays = {name: a.astype(np.float16) for name, a in fit_ensemble(table, tasks).items()}
     margins = [rules.margins[each] for each in product(SPOILERS, CLAIMS)]
     save_weights("murmur", out, {**arrays, "rules": astuple(rules)[:-1], "margins": margins})
