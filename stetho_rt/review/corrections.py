@@ -29,7 +29,7 @@ class Corrections:
         self._recording, self._heard = recording, recording.timeline
         self._files = [CorrectionsFile(part) for part in recording.parts]
         self._marks: frozenset[Mark] = frozenset()
-        self._done: list[frozenset[Mark]] = []
+        self._done: list[frozenset[Mark]] = []  # for each step, the marks that came or went
         self._undone: list[frozenset[Mark]] = []
         self.fault: str | None = None
         try:
@@ -55,11 +55,15 @@ class Corrections:
     def shown(self, start: float, end: float) -> list[Mark]:
         """The sounds, then the artifacts, then the labels that touch this stretch."""
         sounds, spans = self._recording.timeline.marks(start, end)
-        own = [each for each in sorted(self._marks) if each.start <= end and each.end >= start]
+        own = self._recording.timeline.corrections
         return [
             *(Mark(each.start, each.end, each.kind) for each in sounds),
             *(Mark(each.start, each.end, "artifact") for each in spans if each.state == "artifact"),
-            *(each for each in own if each.kind == "label"),
+            *(
+                each
+                for each in own
+                if each.kind == "label" and each.start <= end and each.end >= start
+            ),
         ]
 
     def inside(self, start: float, end: float) -> list[Mark]:
@@ -161,17 +165,16 @@ class Corrections:
         ]
 
     def _change(self, marks: frozenset[Mark]) -> None:
-        if (before := self._marks) != marks:
+        if step := marks ^ self._marks:
             self._save(marks)
-            self._done, self._undone = [*self._done[1 - _UNDO_STEPS :], before], []
+            self._done, self._undone = [*self._done[1 - _UNDO_STEPS :], step], []
 
     def _step(self, source: list[frozenset[Mark]], other: list[frozenset[Mark]]) -> Mark | None:
         if not source:
             return None
-        before = self._marks
-        self._save(source[-1])
-        other.append(before)
-        return min(before ^ source.pop())
+        self._save(self._marks ^ source[-1])
+        other.append(source.pop())
+        return min(other[-1])
 
     def _save(self, marks: frozenset[Mark]) -> None:
         if self.fault:

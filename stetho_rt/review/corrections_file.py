@@ -13,6 +13,7 @@ import numpy as np
 from stetho_rt._version import __version__
 from stetho_rt.errors import StethoError
 from stetho_rt.files import describe, replace_text, writing
+from stetho_rt.formats import standard_input
 from stetho_rt.review.marks import SOUNDS, Kind, Mark
 from stetho_rt.review.parts import DAMAGE
 from stetho_rt.review.recording import Part
@@ -66,11 +67,15 @@ class CorrectionsFile:
             raise StethoError(f"cannot read {self.path.name}: {describe(error)}") from error
 
     def read(self) -> list[Mark]:
+        if standard_input.is_saved(self._part.path):
+            raise StethoError("piped sound has no folder to keep them in; save it as a file")
         if (data := self._contents()) is None:
             return []
         name, part = self.path.name, self._part
         try:
             stored = json.loads(data)
+            if not isinstance(stored["format"], int):
+                raise ValueError('"format" must be a whole number')
             if stored["format"] > FORMAT:
                 raise StethoError(f"{name} has the newer format {stored['format']}; upgrade")
             levels = np.array(stored["levels_db"], float)

@@ -1,6 +1,7 @@
 import contextlib
 import json
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -262,4 +263,17 @@ def test_an_export_is_named_like_its_sound(tmp_path):
     assert (first.name, sound.export_path(".labels.txt").name) == (
         "1_AV.v2.labels.txt",
         "1_AV.v2-002.labels.txt",
+    )
+
+
+def test_format_1_opens_whole(tmp_path):
+    here = Path(__file__).parent
+    shutil.copy(here.parent / "release" / "b2122d5" / "recording.wav", tmp_path / "x.wav")
+    shutil.copy(here / "format-1.corrections.json", tmp_path / "x.corrections.json")
+    assert opened(tmp_path / "x.wav")[0].timeline.corrections == (
+        Mark(1, 1.1, "S1"),
+        Mark(2, 2.2, "no sound"),
+        Mark(3, 4, "artifact"),
+        Mark(4, 4.5, "no artifact"),
+        Mark(5, 5, "label", "café?"),
     )

@@ -190,3 +190,11 @@ def test_the_next_recording_has_none_of_the_last_ones_corrections(review, path, 
     assert window.notice.text == "There is nothing to undo"
     assert not any(name.isVisible() for name in window.traces.layer.names)
     assert "first patient" in (tmp_path / "x.corrections.json").read_text()
+
+
+def test_the_keys_step_from_sound_to_sound(review, path, qtbot):
+    window = review(path)
+    for key in "C...,":
+        qtbot.keyClick(window, key)
+    picked = window.traces.view.picked
+    assert [picked.start, picked.end] == sounds(window)[1][:2]
