@@ -100,7 +100,7 @@ class Task:
         return np.array([*self.flag_weights, *[self.is_call] * (len(OUTPUTS) - len(_FLAGS))]) > 0
 
 
-CALL = Task((1, 1, *[0] * len(SPOILERS)), True, updates=1100, decay=0.3, jitter=0.2, shift=0.4)
+CALL = Task((1, 1, *[0] * len(SPOILERS)), True, updates=2200, decay=0.3, jitter=0.2, shift=0.4)
 QUALITY = Task((0, 0, *[1] * len(SPOILERS)), False, updates=2000, decay=0.2, jitter=0.08, shift=0)
 
 
