@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 
-from stetho_rt.cardiac.cycles import Cycle
+from stetho_rt.cardiac.cycles import Cycle, CycleMaker
 from stetho_rt.cardiac.rhythm.rate import Chooser, RateMeter
 from stetho_rt.cardiac.rhythm.readings import Readings, counted, up_to_now
 from stetho_rt.cardiac.rhythm.second_opinion import second_opinion
 from stetho_rt.cardiac.tracking import frontend, tracker
-from tests.support import beating, heart, noise, only, rate_at, rubbing, run
+from stetho_rt.cardiac.tracking.notices import Notice, new_notices
+from tests.support import beating, heart, noise, only, rubbing, run
 
 STEADY = [0.8] * 20
 
@@ -120,8 +121,16 @@ def test_a_lift_after_a_pause_does_not_halve_the_rate():
     assert up_to_now(0.8, cycles, ends[-1] + 3.3) == 0.8
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_what_came_before_a_step_in_level_is_no_part_of_the_rate(seed):
-    faint = 0.02 * heart(1.3, bpm=66, seed=seed)
-    events = run(np.r_[faint, heart(10, bpm=66, breathing=0, seed=seed)])
-    assert [rate_at(events, now) for now in range(5, 11)] == pytest.approx([66] * 6, abs=1.5)
+@pytest.mark.parametrize(
+    ("levels", "cycles"),
+    [
+        ([0.03, 1, 1, 1], [0, 0, 1, 1]),  # a thump as a board powers up
+        ([1, 1, 1, 20, 20], [0, 1, 1, 0, 1]),
+        ([1, 0.05, 1, 0.05, 0.05, 1], [0, 1, 1, 1, 1, 1]),  # faint early beats
+    ],
+)
+def test_no_cycle_spans_a_step_up_in_level(levels, cycles):
+    maker = CycleMaker(np.zeros(500, frontend.OUTPUT), np.zeros(500, tracker.TRACK))
+    blank = Notice._make(new_notices(1)[0].tolist())
+    s1s = [blank._replace(start=40 * n, loudness=level) for n, level in enumerate(levels)]
+    assert [maker.add_s1(s1, s1.start / 50) is not None for s1 in s1s] == cycles

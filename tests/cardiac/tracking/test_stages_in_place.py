@@ -34,7 +34,7 @@ def listened(frames, *, no_heart=0.0, artifact=0.0, **front_values):
 
 @pytest.mark.parametrize(("ratio", "noisy"), [(1, False), (3, True)])
 def test_the_wavelets_settle_a_weak_suspicion_of_noise(ratio, noisy):
-    assert listened(50, artifact=0.06, wavelet_ratio=ratio)["noisy"] == noisy
+    assert listened(50, artifact=0.15, wavelet_ratio=ratio)["noisy"] == noisy
 
 
 @pytest.mark.parametrize(("periodicity", "heart"), [(0.1, False), (0.6, True)])

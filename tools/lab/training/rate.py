@@ -42,6 +42,9 @@ _GRACE_S = 2.0  # after a heart has ended, in which its rate is neither right no
 _WINDOWS = ((-0.05, readings.REPORTING_DELAY_S - 0.08), (0.05, readings.REPORTING_DELAY_S + 0.08))
 _WINDOWS += ((-0.05, _WINDOWS[1][1]), (0.05, _WINDOWS[0][1]))
 _COST = {"blank": 1, "wrong": 5, "false": 6}  # the last is a rate without a heart
+# Such a rate is rare in life and common in our scenes, and a false one is an alarm at once.
+_RACING_BPM, _FALSE_RACING_WORTH = 240, 4.0
+_AS_GOOD = 1.005
 _WORTH = {"recorded": 2.0, "scene": 1.0, "no heart": 4.0}
 
 
@@ -247,6 +250,8 @@ def _fitted(runs: list[Run], *, periodicity: bool) -> dict[str, np.ndarray]:
     inputs = np.concatenate([run.inputs for run in train])[known]
     truth = np.concatenate([_is_right(run) for run in train])[known]
     worth = np.concatenate([np.full(r.times.size, _WORTH[r.kind]) for r in train])[known]
+    racing = np.concatenate([run.readings[:, 0] for run in train])[known] < 60 / _RACING_BPM
+    worth = worth * np.where(racing & ~truth.any(axis=1), _FALSE_RACING_WORTH, 1)
     used = slice(None if periodicity else -readings.PERIODICITY_INPUTS)
     arrays = fit_small(
         inputs[:, used], truth[:, : None if periodicity else -1], worth, 96, 12_000, 0.3
@@ -257,7 +262,9 @@ def _fitted(runs: list[Run], *, periodicity: bool) -> dict[str, np.ndarray]:
         for run in held_out
     ]
     curve = {t: _outcome(held_out, chances, t) for t in (0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95)}
-    best = min(curve, key=lambda threshold: curve[threshold]["cost"])
+    # The curve is flat at its lowest. Of equals take the laxest: unheard devices are doubted more.
+    least = min(each["cost"] for each in curve.values())
+    best = min(threshold for threshold in curve if curve[threshold]["cost"] <= _AS_GOOD * least)
     for threshold in curve if periodicity else [best]:
         row = {"periodicity": periodicity, "threshold": threshold, "chosen": threshold == best}
         print(json.dumps(row | curve[threshold]), flush=True)
