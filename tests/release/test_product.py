@@ -20,7 +20,7 @@ from tools.lab.evaluation.scoreboard.figures import figures_of
 from tools.lab.evaluation.scoreboard.sets import LabelledSet
 
 FAILING_ON_ADULTS = pytest.mark.xfail(
-    strict=True, raises=AssertionError, reason="F1 is 0.9759, and the rate is wrong for 0.0054"
+    strict=True, raises=AssertionError, reason="F1 is 0.9758; see 'Where it fails' in accuracy.md"
 )
 
 
