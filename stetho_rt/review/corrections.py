@@ -8,11 +8,11 @@ from stetho_rt._version import __version__
 from stetho_rt.errors import StethoError
 from stetho_rt.review.corrected import corrected
 from stetho_rt.review.corrections_file import CorrectionsFile
-from stetho_rt.review.marks import SOUNDS, Kind, Mark
+from stetho_rt.review.marks import SOUNDS, Mark
 from stetho_rt.review.recording import Recording
 from stetho_rt.text import printable
 
-_SHORTEST_S, LONGEST_SOUND_S = 0.01, 0.5
+_SHORTEST_S, _LONGEST_SOUND_S = 0.01, 0.5
 _ROUNDING_S = 2e-4
 _UNDO_STEPS = 200
 _LONGEST_TEXT = 200
@@ -55,15 +55,11 @@ class Corrections:
     def shown(self, start: float, end: float) -> list[Mark]:
         """The sounds, then the artifacts, then the labels that touch this stretch."""
         sounds, spans = self._recording.timeline.marks(start, end)
-        own = self._recording.timeline.corrections
+        labels = (each for each in self._recording.timeline.corrections if each.kind == "label")
         return [
             *(Mark(each.start, each.end, each.kind) for each in sounds),
             *(Mark(each.start, each.end, "artifact") for each in spans if each.state == "artifact"),
-            *(
-                each
-                for each in own
-                if each.kind == "label" and each.start <= end and each.end >= start
-            ),
+            *(each for each in labels if each.start <= end and each.end >= start),
         ]
 
     def inside(self, start: float, end: float) -> list[Mark]:
@@ -79,8 +75,9 @@ class Corrections:
         return found
 
     def overlapped(self, mark: Mark) -> list[Mark]:
-        """The sounds whose place this one would take."""
-        under = self.shown(mark.start + _ROUNDING_S, mark.end - _ROUNDING_S)
+        """The sounds whose place this one would take, also one's own that an artifact hides."""
+        start, end = mark.start + _ROUNDING_S, mark.end - _ROUNDING_S
+        under = {*self.shown(start, end), *(e for e in self._marks if e.touches(start, end))}
         return [each for each in under if each.kind in SOUNDS and mark.kind in SOUNDS]
 
     def add(self, mark: Mark, instead_of: Mark | None = None) -> Mark:
@@ -117,8 +114,8 @@ class Corrections:
         elif end - start < _SHORTEST_S:
             raise StethoError(f"A mark lasts at least {1000 * _SHORTEST_S:.0f} ms")
         elif mark.kind in SOUNDS:
-            if end - start > LONGEST_SOUND_S:
-                raise StethoError(f"A heart sound lasts {LONGEST_SOUND_S} s at most; select less")
+            if end - start > _LONGEST_SOUND_S:
+                raise StethoError(f"A heart sound lasts {_LONGEST_SOUND_S} s at most; select less")
             if any(
                 e.kind == "artifact" and e.touches(mark.middle, mark.middle) for e in self._marks
             ):
@@ -136,7 +133,7 @@ class Corrections:
                     rests = (replace(own, end=each.start), replace(own, start=each.end))
                     marks.remove(own)
                     marks.update(rest for rest in rests if rest.end - rest.start > _ROUNDING_S)
-                marks.update(self._taken_back(each, "no artifact"))
+                marks.update(self._artifacts_taken_back(each))
             elif each in marks:
                 marks.remove(each)
             else:
@@ -147,19 +144,17 @@ class Corrections:
         """A sound that is put back as the engine had it is the engine's again."""
         kept = set(marks)
         for mark in added:
-            taken_back, heard = (
-                replace(mark, kind="no sound"),
-                self._heard.marks(mark.start, mark.end)[0],
-            )
+            taken_back = replace(mark, kind="no sound")
+            heard, _ = self._heard.marks(mark.start, mark.end)
             if taken_back in kept and mark in (Mark(e.start, e.end, e.kind) for e in heard):
                 kept.remove(taken_back)
             else:
                 kept.add(mark)
         return frozenset(kept)
 
-    def _taken_back(self, stretch: Mark, kind: Kind) -> list[Mark]:
+    def _artifacts_taken_back(self, stretch: Mark) -> list[Mark]:
         return [
-            Mark(max(stretch.start, each.start), min(stretch.end, each.end), kind)
+            Mark(max(stretch.start, each.start), min(stretch.end, each.end), "no artifact")
             for each in self._heard.marks(stretch.start, stretch.end)[1]
             if each.state == "artifact"
         ]

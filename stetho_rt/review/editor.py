@@ -27,10 +27,8 @@ class Editor:
 
     def pick_next(self, direction: int) -> str:
         """The sound after or before the one that is picked, or the cursor."""
-        view, now = (
-            self._view,
-            (self._view.picked or Mark(self._view.cursor, self._view.cursor, "label")).middle,
-        )
+        view = self._view
+        now = view.picked.middle if view.picked else view.cursor
         near = self.corrections.shown(now - _NEXT_WITHIN_S, now + _NEXT_WITHIN_S)
         beyond = [e for e in near if e.kind in SOUNDS and direction * (e.middle - now) > 1e-6]
         if not beyond:

@@ -277,3 +277,12 @@ def test_format_1_opens_whole(tmp_path):
         Mark(4, 4.5, "no artifact"),
         Mark(5, 5, "label", "café?"),
     )
+
+
+def test_a_sound_replaces_ones_own_that_an_artifact_hides(path):
+    _, corrections = opened(path)
+    for mark in (Mark(4, 4.3, "S1"), Mark(3, 4.2, "artifact"), Mark(4.25, 4.4, "S2")):
+        corrections.add(mark)
+    recording, reopened = opened(path)
+    assert reopened.fault is None
+    assert Mark(4, 4.3, "S1") not in recording.timeline.corrections
