@@ -68,12 +68,14 @@ class Report:
     missing: tuple[str, ...] = ()  # sites
 
     @classmethod
-    def of_exam(cls, exam: Exam, sections: list[Section] | None = None) -> "Report":
-        """Of all its sites, unless `sections` are given."""
+    def of_exam(
+        cls, exam: Exam, sections: list[Section] | None = None, *, part: bool = False
+    ) -> "Report":
+        """Of its sites as they were saved, unless `sections` are given."""
         takes, remarks = exam.takes(), remarks_on(exam)
-        if sections:
+        if part:
             remarks.append("A part of the exam only")
-        missing = () if sections else tuple(site for site in SITES if site not in exam.sites)
+        missing = () if part else tuple(site for site in SITES if site not in exam.sites)
         sections = sections or [Section(take.site, excerpt(take.recording())) for take in takes]
         about = (exam.person, exam.examiner, exam.notes, exam.started)
         return cls(sections, *about, tuple(remarks), missing)

@@ -60,28 +60,28 @@ class Opened:
         """With the corrections that are on show, and a remark that says so."""
         recording, (start, end) = self.recording, selection or (0.0, self.recording.seconds)
         if self.exam is None:
-            label = site_in_name(recording.parts[0].path) or recording.name
-            source = f"{recording.name}, from {clock_text(start)} to {clock_text(end)}"
-            labels = [
-                e for e in recording.timeline.corrections if e.text and start <= e.start <= end
-            ]
-            notes = [source, *(f"{clock_text(each.start)}  {each.text}" for each in labels)]
-            report = Report(
-                [Section(label, excerpt(recording, start, end))], notes="\n".join(notes)
-            )
+            report = self._report_on_file(start, end)
+        elif selection or recording.timeline.corrections:
+            sections = self._sites(start, end)
+            report = Report.of_exam(self.exam, sections, part=bool(selection and sections))
         else:
-            sections = [
-                Section(
-                    part.label.lower(),
-                    excerpt(recording, max(start, part.start), min(end, part.end)),
-                )
-                for part in recording.parts
-                if min(end, part.end) > max(start, part.start)
-            ]
-            report = Report.of_exam(self.exam, sections if selection else None)
-            report = (
-                replace(report, sections=sections) if recording.timeline.corrections else report
-            )
+            report = Report.of_exam(self.exam)
         if recording.timeline.is_corrected(start, end):
             return replace(report, remarks=(*report.remarks, _CORRECTED))
         return report
+
+    def _report_on_file(self, start: float, end: float) -> Report:
+        recording = self.recording
+        label = site_in_name(recording.parts[0].path) or recording.name
+        labels = [e for e in recording.timeline.corrections if e.text and start <= e.start <= end]
+        notes = [f"{recording.name}, from {clock_text(start)} to {clock_text(end)}"]
+        notes += [f"{clock_text(each.start)}  {each.text}" for each in labels]
+        return Report([Section(label, excerpt(recording, start, end))], notes="\n".join(notes))
+
+    def _sites(self, start: float, end: float) -> list[Section]:
+        sections = []
+        for part in self.recording.parts:
+            first, last = max(start, part.start), min(end, part.end)
+            if last > first:
+                sections.append(Section(part.label.lower(), excerpt(self.recording, first, last)))
+        return sections

@@ -82,13 +82,17 @@ class Editor:
         start, end = (old.start, old.end) if old else view.selection or (view.cursor, view.cursor)
         return self._keep("Labelled", Mark(start, end, "label", text), old)
 
-    def move(self, start: float, end: float) -> str:
-        if (picked := self._view.picked) is None:
+    def _to_move(self) -> Mark:
+        if self._view.picked is None:
             raise StethoError("Click a mark, to move it")
+        return self._view.picked
+
+    def move(self, start: float, end: float) -> str:
+        picked = self._to_move()
         return self._keep("Moved", replace(picked, start=start, end=end), picked)
 
     def nudge(self, by_s: float) -> str:
-        picked = self._view.picked or Mark(0, 0, "label")
+        picked = self._to_move()
         return self.move(picked.start + by_s, picked.end + by_s)
 
     def swap(self) -> str:

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from stetho_rt.errors import StethoError
 from stetho_rt.events import Beat, Quality, Start
 from stetho_rt.files import replace_text, writing
 from stetho_rt.formats.labels import AudacityLabels, BeatsCsv, CirCorTsv, LabelWriter
@@ -45,8 +44,7 @@ def _steps(recording: Recording, writer: LabelWriter) -> list[tuple[float, Calla
 
 def export_labels(recording: Recording, path: Path) -> None:
     """In the format that the name's ending says."""
-    if path.exists() and any(path.samefile(part.path) for part in recording.parts):
-        raise StethoError(f"{path} is the recording itself; choose another name")
+    recording.check_spared_by(path)
     writer = WRITERS[path.suffix.lower()](text := io.StringIO())
     writer.take(Start(at=0.0, sample_rate=recording.parts[0].sample_rate, source="", version=""))
     for _, step in _steps(recording, writer):

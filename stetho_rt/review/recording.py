@@ -209,13 +209,17 @@ class Recording:
             keep(stages.push(block))
         keep(stages.finish(), round(run[-1].end * RATE_HZ))
 
+    def check_spared_by(self, path: Path) -> None:
+        """Raises if writing there would replace the sound."""
+        if path.exists() and any(path.samefile(part.path) for part in self.parts):
+            raise StethoError(f"{path} is the recording itself; choose another name")
+
     def save_wav(self, path: Path, start: float, end: float) -> None:
         """That stretch of the raw input, sample for sample."""
         parts = [p for p in self.parts if p.start < end and p.end > start]
         if len({part.sample_rate for part in parts}) != 1:
             raise StethoError("select a stretch of sound that has one sample rate")
-        if path.exists() and any(path.samefile(part.path) for part in self.parts):
-            raise StethoError(f"{path} is the recording itself; choose another name")
+        self.check_spared_by(path)
         unfinished, rate = path.with_name(f"{path.name}.part"), parts[0].sample_rate
         with parts[0].open() as file:
             encoding = file.encoding if not parts[0].label or len(parts) == 1 else "float32"

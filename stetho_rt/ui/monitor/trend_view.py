@@ -42,7 +42,6 @@ class TrendView(Plot):
         )
         self._band = self.add(band)
         self._within, self._beyond = self.curve(theme.GREEN, 1.8), self.curve(theme.YELLOW, 1.8)
-        self.extremes = np.full((2, _COLUMNS), np.nan, np.float32)
         self._limits = DEFAULT_LIMITS["adult"]
         self._shown: object = None
         self.view.sigResized.connect(self._label)
@@ -51,13 +50,9 @@ class TrendView(Plot):
         shown = (trend, trend.seconds // min(seconds // _COLUMNS, 10), seconds, limits)
         if shown == self._shown:
             return
-        self._shown, self._limits, columns = (
-            shown,
-            limits,
-            trend.last(seconds).reshape(_COLUMNS, -1),
-        )
-        self.extremes = np.stack([np.fmin.reduce(columns, 1), np.fmax.reduce(columns, 1)])
-        (least, most), until = self.extremes, trend.until
+        self._shown, self._limits = shown, limits
+        columns, until = trend.last(seconds).reshape(_COLUMNS, -1), trend.until
+        least, most = np.fmin.reduce(columns, 1), np.fmax.reduce(columns, 1)
         bottom, top = (
             np.fmin.reduce(least, initial=limits.low),
             np.fmax.reduce(most, initial=limits.high),

@@ -14,13 +14,13 @@ from stetho_rt.ui import theme
 Colour = str | QColor
 
 
-def pen(colour: Colour | None, width: float = 1, **options: Any) -> Any:
+def pen(colour: Colour | None, width: float = 1) -> Any:
     """pyqtgraph reads the alpha in a colour's name from the other end than Qt does."""
-    return pg.mkPen(None) if colour is None else pg.mkPen(QColor(colour), width=width, **options)
+    return pg.mkPen(None) if colour is None else pg.mkPen(QColor(colour), width=width)
 
 
 class Axis(pg.AxisItem):
-    """Labels alone, with no line. `room` is its width or height, which never changes."""
+    """Labels alone, with no line. `room` is its width or height, whatever the labels need."""
 
     def __init__(self, side: str, room: int, pixels: int = 10, colour: str = theme.DIM) -> None:
         super().__init__(side, pen=pen(None), textPen=pen(colour))

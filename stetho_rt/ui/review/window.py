@@ -1,6 +1,7 @@
 """The review window."""
 
 import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -180,16 +181,13 @@ class ReviewWindow(Window):
         """The selection or the marks, as the kind of file that the name's ending says."""
         assert self.opened is not None
         opened, view, ending = self.opened, self.traces.view, path.suffix.lower()
-        if ending in WRITERS and self.correcting.fault:  # they would pass for corrected ones
-            raise StethoError(self.correcting.fault)
-        if ending == ".wav" or ending in WRITERS:
-            marks = partial(export_labels, opened.recording, path)
-            save = (
-                marks
-                if ending in WRITERS
-                else partial(opened.recording.save_wav, path, *view.chosen)
-            )
-            self._background.run(save, lambda _: self.notice.tell_saved(path))
+        if ending in WRITERS:
+            if self.correcting.fault:  # they would pass for corrected ones
+                raise StethoError(self.correcting.fault)
+            self._save_in_background(partial(export_labels, opened.recording, path), path)
+            return
+        if ending == ".wav":
+            self._save_in_background(partial(opened.recording.save_wav, path, *view.chosen), path)
             return
         if ending == ".pdf":
             write_report(path, opened.report(view.selection))
@@ -204,6 +202,9 @@ class ReviewWindow(Window):
             picture.save(png, "PNG")
             write_bytes(path, png)
         self.notice.tell_saved(path)
+
+    def _save_in_background(self, save: Callable[[], None], path: Path) -> None:
+        self._background.run(save, lambda _: self.notice.tell_saved(path))
 
     def _fit(self) -> None:
         self.strip.setFixedHeight(74 if self.compact else 124)
