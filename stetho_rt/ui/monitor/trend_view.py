@@ -4,6 +4,7 @@ from datetime import datetime
 
 import numpy as np
 import pyqtgraph as pg
+from PyQt6.QtGui import QFontMetrics
 
 from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
 from stetho_rt.live.ward.trend import RateTrend
@@ -72,7 +73,8 @@ class TrendView(Plot):
     def _label(self) -> None:
         """The limits are pushed apart if they would overlap."""
         pixels, (bottom, top) = 10 if self.height() < 70 else 12, self.view.viewRange()[1]
-        self._rates.fit(round(2.2 * pixels), pixels)
+        # pyqtgraph drops a label that is wider than its axis.
+        self._rates.fit(QFontMetrics(theme.font(pixels)).horizontalAdvance("000") + 5, pixels)
         self.clock.fit(pixels + 3, pixels)
         low, high = self._limits.low, self._limits.high
         least = min(top - bottom, (pixels + 1) * (top - bottom) / max(1.0, self.view.height()))

@@ -7,16 +7,19 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QPainter, QPicture
 
-from stetho_rt.alarms.limits import Limits
+from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
 from stetho_rt.folders import recordings_folder
 from stetho_rt.live.settings import Settings
 from stetho_rt.live.ward.bed import State
+from stetho_rt.live.ward.trend import RateTrend
 from stetho_rt.sources.paced import FileSource
 from stetho_rt.sources.sound_card.devices import Device
 from stetho_rt.ui import theme
 from stetho_rt.ui.monitor import bed_dialogs
 from stetho_rt.ui.monitor import panel as panel_module
+from stetho_rt.ui.monitor.trend_view import TrendView
 from stetho_rt.ui.monitor.window import MonitorWindow
 from stetho_rt.ui.widgets.readouts import NO_NUMBER
 from tests.support import feed, heart, heart_file, noise, wait_for
@@ -258,3 +261,16 @@ def test_the_log_shows_other_beds_alarms_and_admit_starts_in_the_name(monitor):
     bed.discharge(bed.limits)
     choose(monitor.panels[0], "Admit…")
     assert monitor.dialog.focusWidget() is monitor.dialog.patient
+
+
+@pytest.mark.parametrize("height", [36, 69, 70, 150])
+@pytest.mark.parametrize("age", DEFAULT_LIMITS)
+def test_the_trend_draws_both_limits_at_any_height(show, qtbot, age, height):
+    view, limits = show(TrendView()), DEFAULT_LIMITS[age]
+    view.resize(300, height)
+    view.show_trend(RateTrend(), 3600, limits)
+    qtbot.wait(20)
+    picture = QPicture()
+    with QPainter(picture) as painter:
+        *_, labels = view._rates.generateDrawSpecs(painter)
+    assert [text for *_, text in labels] == [str(limits.low), str(limits.high)]
