@@ -1,6 +1,8 @@
 """A real-time streaming engine for digital stethoscopes. Not a certified medical device.
 
-The names here and in `stetho_rt.offline` are public. Every other module is private.
+The names here, in `stetho_rt.offline` and in `stetho_rt.widgets` are public. Every other module is
+private. Examples assume `import numpy as np`, `import stetho_rt` and `from stetho_rt import
+offline`, and the `recordings` folder of the repository.
 """
 
 from importlib import import_module
@@ -12,6 +14,7 @@ from stetho_rt.events import (
     Alarm,
     Beat,
     Event,
+    Finding,
     Gap,
     Murmur,
     Position,
@@ -23,27 +26,43 @@ from stetho_rt.events import (
 )
 
 if TYPE_CHECKING:
-    from stetho_rt.engine import Engine
+    from stetho_rt.engine import Engine, Signals
+    from stetho_rt.live.stream import Stream, open_stream
 
 __all__ = [
     "Alarm",
     "Beat",
     "Engine",
     "Event",
+    "Finding",
     "Gap",
     "Murmur",
     "Position",
     "Quality",
     "Rate",
+    "Signals",
     "Sound",
     "Start",
     "StethoError",
+    "Stream",
     "Summary",
     "__version__",
+    "open_stream",
 ]
+# Imported on first use, because numba and scipy take a second to import.
+_LAZY = {
+    "Engine": "engine",
+    "Signals": "engine",
+    "Stream": "live.stream",
+    "open_stream": "live.stream",
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name == "Engine":  # on first use, because numba and scipy take a second to import
-        return import_module("stetho_rt.engine").Engine
+    if name in _LAZY:
+        return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LAZY})

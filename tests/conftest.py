@@ -12,7 +12,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def _compiled():
-    from stetho_rt.compiling import warm_up
+    from stetho_rt.cardiac.compiling import warm_up
 
     warm_up()
 

@@ -4,19 +4,19 @@ from dataclasses import replace
 
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rate_watch import RateWatch, Reading
+from stetho_rt.cardiac.intervals import PAUSE_S
 from stetho_rt.events import Alarm, Beat, Event, Position, Priority, Quality, Rate
 
 RATE_HIGH, RATE_LOW, PAUSE = "rate_high", "rate_low", "pause"
 NO_HEART_SOUNDS, LASTING_ARTIFACT = "no_heart_sounds", "lasting_artifact"
 DEVICE_LOST, RECORDING_FAILED, ENGINE_STOPPED = "device_lost", "recording_failed", "engine_stopped"
-EVENTS_FAILED, DISPLAY_FAILED = "events_failed", "display_failed"
+EVENTS_FAILED, EVENTS_LOST, DISPLAY_FAILED = "events_failed", "events_lost", "display_failed"
 HEART_ALARMS = (RATE_HIGH, RATE_LOW, PAUSE)
 RAN_AWAY = "fast, and was lost"  # how the words of such an alarm end
 RANK: dict[Priority, int] = {"technical": 1, "medium": 2, "high": 3}
 
 _BLANK_FOR_S = 8.0
 _FAR_BPM = {RATE_HIGH: 20, RATE_LOW: 10}  # beyond the limit, for high priority
-_PAUSE_S = 2.98  # 3 s, less what the times of two beats may be off by
 _PAUSE_SHOWN_S = 60.0  # of a rate on show, without another pause
 _ARTIFACT_MEMORY_S = 6.0
 _MOSTLY_ARTIFACT = 0.35
@@ -81,7 +81,7 @@ class Alarms:
         if isinstance(event, Quality):
             weight = min(1.0, (event.end - event.start) / _ARTIFACT_MEMORY_S)
             self._artifact_share += weight * ((event.state == "artifact") - self._artifact_share)
-        elif isinstance(event, Beat) and event.rr is not None and event.rr >= _PAUSE_S:
+        elif isinstance(event, Beat) and event.rr is not None and event.rr >= PAUSE_S:
             self._since_pause_s, words = 0.0, f"Pause of {event.rr:.1f} s"
             return self._raise(
                 Alarm(at=event.at, name=PAUSE, priority="high", active=True, message=words)

@@ -1,6 +1,6 @@
 """The Hilbert-envelope feature of `hilbert-envelope-features`: every cycle on one time scale."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -60,10 +60,6 @@ class CycleFinder:
                 s1, s2, following = self._sounds
                 return s1.start, s1.end, s2.start, s2.end, following.start
         return None
-
-
-def good_cycles(events: Iterable[Event]) -> Iterator[Edges]:
-    return filter(None, map(CycleFinder().take, events))
 
 
 def averaged_beat(samples: np.ndarray, rate_hz: float, cycles: Iterable[Edges]) -> Floats | None:

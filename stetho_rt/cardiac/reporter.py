@@ -1,10 +1,13 @@
 """Turns the tracker's notices into events."""
 
+import math
+from typing import Any
+
 from stetho_rt.cardiac.cycles import CycleMaker
-from stetho_rt.cardiac.murmur.screen import TOO_FEW, MurmurScreen
+from stetho_rt.cardiac.detection import Detectors
 from stetho_rt.cardiac.position.watch import FIRST, PositionWatch, Verdict
+from stetho_rt.cardiac.rhythm.autocorrelation import rate_evidence
 from stetho_rt.cardiac.rhythm.rate import RateMeter
-from stetho_rt.cardiac.rhythm.second_opinion import second_opinion
 from stetho_rt.cardiac.rhythm.variability import PositionVariability
 from stetho_rt.cardiac.tracking import gate
 from stetho_rt.cardiac.tracking.network import S1
@@ -18,19 +21,26 @@ _WARM_UP_S = 3.0
 
 
 class Reporter:
-    """Appends to `events`. `front` and `track` are the rings of the front end and the tracker."""
+    """Appends to `events`. `front` and `track` are the rings of the front end and the tracker.
+
+    Each cycle goes to the rate meter at once. The variability and the detectors get it only when
+    the position watch has released it. A position is announced when it first has a rate.
+    """
 
     def __init__(self, sample_rate: float, delay_s: float, front: Records, track: Records) -> None:
         self.events: list[Event] = []
+        self.position = 1  # its number
+        self.confirmed_s = 0.0  # the sound is known to be from this position up to here
         self._delay_s, self._front, self._track = delay_s, front, track
-        self._cycles, self.position = CycleMaker(front, track), PositionWatch()
-        self.meter, self._variability = RateMeter(), PositionVariability()
-        self._screen = MurmurScreen(sample_rate)
-        self._judged_until = self._good_s = 0.0
+        self._cycles, self._watch = CycleMaker(front, track), PositionWatch()
+        self._meter, self._variability = RateMeter(), PositionVariability()
+        self._detectors = Detectors(sample_rate)
+        self._gated_until = self._good_s = 0.0
+        self._reset_at = -math.inf
         self._heart_until = -_BLANK_AFTER_S
         self._beats = 0
-        self._any_sound = self._any_heard = False
-        self._announced, self._why_here = False, FIRST  # of the present position
+        self._any_sound = self._any_input = False
+        self._unannounced: str | None = FIRST  # the reason for this position, until it is told
         self._verdict = gate.NO_HEART
 
     def seconds(self, frame: int) -> float:
@@ -47,111 +57,123 @@ class Reporter:
             self._verdict = gate.GOOD if notice.code == gate.CLICK else notice.code
             self._rate(notice.frame, at, due=notice.frame % FRAMES_PER_S == 0, lost=lost)
 
+    def reset_position(self, at: float) -> None:
+        """No result after this rests on sound from before it."""
+        self._reset_at = at
+        self._apply(self._watch.reset(at), at)
+
     def finish(self, frames: int, verdict: int, at: float, *, lost: bool) -> None:
         self._span(verdict, at, at)
-        self._follow(self.position.settle(), at)
-        if self.meter.bpm is None:
-            self.meter.expect_no_more()
+        self._apply(self._watch.settle(), at)
+        if self._meter.bpm is None:
+            self._meter.expect_no_more()
             self._rate(frames, at, due=False, lost=lost)
-        self.meter.finish(at)
-        self._report_murmur(at, last=True)
-        self._screen.start_afresh(at, counts=self._announced)
+        self._meter.finish(at)
+        self._report_detectors(at, last=True)
+        if not self._unannounced:
+            self._detectors.conclude()
 
     def _sound(self, notice: Notice, at: float) -> None:
         start, end = self.seconds(notice.start), self.seconds(notice.end)
-        if start + end > 2 * at:
+        if (start + end) / 2 > at:  # it is mostly padding
             return
-        self._any_sound, first = True, notice.code == S1
+        self._any_sound, is_s1 = True, notice.code == S1
         confidence = round(min(notice.confidence, 1.0), 3)
         self.events.append(
             Sound(
                 at=at,
-                kind="S1" if first else "S2",
+                kind="S1" if is_s1 else "S2",
                 start=start,
                 end=min(end, at),
                 confidence=confidence,
             )
         )
-        if not first:
+        if not is_s1:
             self._cycles.add_s2(notice)
             return
-        time = round(min(max(notice.landmark / RATE_HZ - self._delay_s, start), end, at), 5)
+        time = round(min(max(notice.fiducial / RATE_HZ - self._delay_s, start), end, at), 5)
         cycle = self._cycles.add_s1(notice, time)
+        if cycle and cycle.start < self._reset_at:
+            cycle = None
         rr = cycle.rr_s if cycle and cycle.timed else None
         self.events.append(
             Beat(at=at, time=time, rr=rr and round(rr, 5), bpm=rr and round(60 / rr, 1))
         )
         self._beats += 1
-        self.meter.heard_beat(time, notice.confidence)
+        self._meter.heard_beat(time, notice.confidence)
         if cycle:
-            self.meter.add(cycle)
-            self._follow(self.position.take_cycle(cycle), at)
-            self._report_murmur(at)
+            self._meter.add(cycle)
+            self._apply(self._watch.take_cycle(cycle), at)
+            self._report_detectors(at)
 
     def _span(self, code: int, end: float, at: float) -> None:
-        start, end = self._judged_until, min(end, at)
+        start, end = self._gated_until, min(end, at)
         if end <= start:
             return
         state, reason = gate.MEANINGS[code]
         self.events.append(span := Quality(at=at, state=state, start=start, end=end, reason=reason))
-        self._judged_until = end
-        self._any_heard |= code not in (gate.SILENCE, gate.INPUT_LOST)
+        self._gated_until = end
+        self._any_input |= code not in (gate.SILENCE, gate.INPUT_LOST)
         if code == gate.GOOD:
             self._good_s += end - start
         if state != "no_signal":
             self._heart_until = end
-        if code != gate.CLICK:
-            self._follow(self.position.take_span(span), at)
+        if code != gate.CLICK:  # a removed click is no sign of a move
+            self._apply(self._watch.take_span(span), at)
 
-    def _follow(self, verdict: Verdict, at: float) -> None:
+    def _apply(self, verdict: Verdict, at: float) -> None:
         if verdict.moved_at is not None:
-            self.events += self._screen.start_afresh(at, counts=self._announced)
+            if not self._unannounced:
+                self._detectors.conclude()
+                self.position, self._unannounced = self.position + 1, verdict.reason
+            self.events += self._detectors.withdraw(at)
+            self._detectors.begin(self.position)
             self._variability.start_afresh()
-            self.meter.forget_before(verdict.moved_at)
-            if self._announced:
-                self._announced, self._why_here = False, verdict.reason
+            self._meter.forget_before(verdict.moved_at)
+            self.confirmed_s = 0.0
         for cycle in verdict.cycles:
             self._variability.add(cycle)
-            self._screen.add(cycle)
-        if self.position.in_doubt:
-            self.events += self._screen.hide(at)
+            self._detectors.add(cycle)
+            self.confirmed_s = cycle.end
+        if self._watch.in_doubt:
+            self.events += self._detectors.withdraw(at)
 
-    def _report_murmur(self, at: float, *, last: bool = False) -> None:
-        """A call needs a rate to stand on: without one, its cycles may be breaths."""
-        if self._announced and self.meter.bpm is not None and not self.position.in_doubt:
-            self.events += self._screen.report(at, last=last)
+    def _report_detectors(self, at: float, *, last: bool = False) -> None:
+        """Only while there is a rate: without one, the cycles may be breaths."""
+        if not self._unannounced and self._meter.bpm is not None and not self._watch.in_doubt:
+            self.events += self._detectors.report(at, last=last)
 
     def _rate(self, frames: int, at: float, *, due: bool, lost: bool) -> None:
-        """Once a second, and whenever the number appears or goes."""
+        """An event comes once a second, and whenever the number appears or goes."""
         state, reason = gate.MEANINGS[gate.INPUT_LOST if lost else self._verdict]
-        meter, new_place = self.meter, None if self._announced else self._why_here
-        shown = meter.bpm is not None
-        if (
-            lost
-            or meter.is_stale(at)
-            or (state == "no_signal" and at - self._heart_until > _BLANK_AFTER_S)
-        ):
+        meter, was_shown = self._meter, self._meter.bpm is not None
+        heart_gone = state == "no_signal" and at - self._heart_until > _BLANK_AFTER_S
+        wanted = due or not was_shown or self._unannounced
+        if lost or heart_gone or meter.is_stale(at):
             meter.blank()
-        elif due or not shown or new_place:
-            meter.read(at, second_opinion(self._front, self._track, frames))
-        if meter.bpm is not None:
-            if new_place:
-                start = round(meter.first_counted(at), 5)
-                self.events.append(Position(at=at, start=start, reason=new_place))
-                self._announced = True
-            if due or not shown or new_place:
-                figures = {} if self.position.in_doubt else self._variability.recent.figures()
-                self.events.append(Rate(at=at, bpm=meter.bpm, reason=None, **figures))
-        elif due or shown:
-            self.events += self._screen.hide(at)
+        elif wanted:
+            meter.read(at, rate_evidence(self._front, self._track, frames))
+        if meter.bpm is not None and wanted:
+            if why := self._unannounced:
+                start, self._unannounced = round(meter.first_counted(at), 5), None
+                self.events.append(Position(at=at, start=start, reason=why, number=self.position))
+            figures = {} if self._watch.in_doubt else self._figures()
+            self.events.append(
+                Rate(at=at, bpm=meter.bpm, reason=None, position=self.position, **figures)
+            )
+        elif meter.bpm is None and (due or was_shown):
+            self.events += self._detectors.withdraw(at)
             if state == "artifact":
                 reason = "artifact"
             elif state == "good" or (self._verdict == gate.NO_HEART and at < _WARM_UP_S):
                 reason = "too few clear beats"
-            self.events.append(Rate(at=at, bpm=None, reason=reason))
+            self.events.append(Rate(at=at, bpm=None, reason=reason, position=self.position))
+
+    def _figures(self) -> dict[str, Any]:
+        return self._variability.recent.figures() | {"findings": dict(self._detectors.counts)}
 
     def summary(self, seconds: float) -> Summary:
-        bpm = self.meter.overall(seconds)
+        bpm = self._meter.overall(seconds)
         if bpm is not None:
             reason = None
         elif seconds < _WARM_UP_S:
@@ -159,8 +181,10 @@ class Reporter:
         elif self._any_sound:
             reason = "too few clear beats"
         else:
-            reason = "no heart sounds" if self._any_heard else "silence"
-        murmur = TOO_FEW if bpm is None else self._screen.overall()
+            reason = "no heart sounds" if self._any_input else "silence"
+        figures: dict[str, Any] = {"murmur": "unknown", "murmur_probability": None}
+        if bpm is not None:
+            figures |= self._detectors.conclusions() | self._variability.summary()
         return Summary(
             at=seconds,
             seconds=seconds,
@@ -168,7 +192,6 @@ class Reporter:
             reason=reason,
             beats=self._beats,
             good_share=round(self._good_s / seconds, 4) if seconds else None,
-            murmur=murmur.call,
-            murmur_probability=murmur.probability,
-            **({} if bpm is None else self._variability.summary()),
+            findings=self._detectors.totals,
+            **figures,
         )

@@ -16,9 +16,9 @@ class SmallNetwork:
     hidden_bias: Singles
     out: Singles
     out_bias: Singles
-    thresholds: Singles  # chosen on validation people; its user knows what each is for
+    thresholds: Singles  # chosen on validation people; the caller gives them their meaning
 
-    def chances(self, inputs: list[float]) -> list[float]:
+    def probabilities(self, inputs: list[float]) -> list[float]:
         hidden = np.maximum(np.array(inputs, np.float32) @ self.hidden + self.hidden_bias, 0)
         logits = (hidden @ self.out + self.out_bias).tolist()
         return [1 / (1 + math.exp(-max(logit, -40.0))) for logit in logits]

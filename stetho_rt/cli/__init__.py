@@ -18,7 +18,7 @@ def main() -> None:
     from stetho_rt.cli.terminal import prepare_streams, say
     from stetho_rt.cli.wildcards import expand_paths
     from stetho_rt.errors import StethoError
-    from stetho_rt.files import is_closed_pipe
+    from stetho_rt.storage.files import is_closed_pipe
 
     prepare_streams()
     arguments = sys.argv[1:]

@@ -8,8 +8,8 @@ from stetho_rt.cli import terminal
 from stetho_rt.events import Alarm
 from stetho_rt.live.session import Session
 from stetho_rt.live.station import Station
-from stetho_rt.text import clock_text, figure_text
-from stetho_rt.wording import MURMUR_HEADLINES, quality_words
+from stetho_rt.words.results import MURMUR_HEADLINES, quality_words
+from stetho_rt.words.text import clock_text, figure_text
 
 _POLL_S = 0.05
 _STATUS_EVERY_S, _LOGGED_EVERY_S = 0.5, 5.0

@@ -12,8 +12,8 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
+from stetho_rt.dsp.input_checks import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
 from stetho_rt.formats.reading import ENCODINGS, Reading
-from stetho_rt.input_checks import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
 
 
 class Age(StrEnum):

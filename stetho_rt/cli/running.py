@@ -7,9 +7,9 @@ from pathlib import Path
 
 import typer
 
-from stetho_rt import compiling
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rules import EVENTS_FAILED
+from stetho_rt.cardiac import compiling
 from stetho_rt.cli import terminal
 from stetho_rt.cli.headless import run_headless
 from stetho_rt.cli.options import RunOptions, ScopeOptions
@@ -26,7 +26,7 @@ from stetho_rt.sources.catalogue import Wishes
 from stetho_rt.sources.paced import FileSource
 from stetho_rt.sources.sound_card.devices import choose, list_devices
 from stetho_rt.sources.source import Source
-from stetho_rt.wording import summary_words
+from stetho_rt.words.results import summary_words
 
 
 def _own_limits(options: RunOptions) -> Limits | None:

@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
-from stetho_rt.text import printable
+from stetho_rt.words.text import printable
 
 _LOG_PROGRESS_EVERY_S = 10.0
 _NEVER_REACHED = 100_000  # columns
@@ -133,7 +133,7 @@ def on_enter(action: Callable[[], None]) -> None:
 
 
 def load_engine() -> None:
-    from stetho_rt.compiling import NOTICE, is_compiled, warm_up
+    from stetho_rt.cardiac.compiling import NOTICE, is_compiled, warm_up
 
     if is_compiled():
         warm_up()

@@ -1,33 +1,36 @@
-"""Mends clicks: spikes that are far shorter than a heart sound, however often they come.
+"""A declicker: finds impulses by their curvature, and interpolates linearly across them.
 
-It comes before the filters, which would ring for as long as a heart sound lasts. A child's S2 may
-begin as sharply, so a click must also be far louder than the heart. That is measured on a bare copy
-of the signal, without anything so short, which no number of clicks can raise.
+It comes before the filters, whose ringing would make a click as long as a heart sound. A child's S2
+can have as sharp an onset, so a click must also be far louder than the heart. The heart's level is
+measured on a copy that is stripped of every impulse, so that frequent clicks cannot raise it.
 """
 
-from stetho_rt.dsp import usual_peak
+from stetho_rt.dsp import reference_peak
 from stetho_rt.dsp.clock import FRAME
 from stetho_rt.dsp.filters import sos
 from stetho_rt.dsp.jit import Floats, Record, kernel, layout, new_record
 
 DELAY = FRAME  # samples
 
-_CLICK_FACTOR = 4.0  # over the bare signal's usual peak
-_CONTRAST = 5.0  # of a click's sharpest bend over every bend beside it
-_REACH, _CALM = 10, 12  # samples: from that bend to a click's ends, and the calm beyond them
+_CLICK_FACTOR = 4.0  # over the stripped signal's reference peak
+_CONTRAST = 5.0  # of a click's peak curvature over all the curvature around it
+_HALF_WIDTH, _GUARD = (
+    10,
+    12,
+)  # samples: from that peak to a click's ends, and the quiet guard beyond
 _FAINTEST_TAIL = 1 / 80
 _PEAK_DECAY = 0.995  # for each frame
-_FIRST = FRAME + _REACH + 4  # the earliest bend whose click is still all in the line
+_FIRST = FRAME + _HALF_WIDTH + 4  # the earliest peak whose click is still all in the buffer
 _LENGTH = 3 * FRAME  # the frame that has left, the one to leave now, and the new one
 
 STATE = layout(
-    line=("f8", _LENGTH),
+    buffer=("f8", _LENGTH),
     last=("f8", FRAME),
-    bare=("f8", _LENGTH),
-    bends=("f8", _LENGTH),
+    stripped=("f8", _LENGTH),
+    curvatures=("f8", _LENGTH),
     band=sos.STATE,
-    usual=usual_peak.STATE,
-    recent_peak="f8",  # stands in while there is no usual one
+    reference=reference_peak.STATE,
+    recent_peak="f8",  # stands in while there is no reference
     started="?",
 )
 
@@ -38,88 +41,94 @@ def new_state(heart_band: Floats) -> Record:
 
 
 @kernel
-def _measure(bare: Floats, bends: Floats, first: int) -> None:
-    """Neighbours are two samples away, so that the resampler's ringing near 1 kHz is no bend."""
+def _measure_curvature(stripped: Floats, curvatures: Floats, first: int) -> None:
+    """A second difference at a stride of 2, which ignores the resampler's ringing near 1 kHz."""
     for i in range(first, _LENGTH - 2):
-        bends[i] = abs(bare[i] - (bare[i - 2] + bare[i + 2]) / 2)
+        curvatures[i] = abs(stripped[i] - (stripped[i - 2] + stripped[i + 2]) / 2)
 
 
 @kernel
-def _edge(bends: Floats, peak: int, step: int, above: float, calm: int) -> int:
-    """The farthest bend above a level, going one way until `calm` samples in a row are not."""
+def _edge(curvatures: Floats, peak: int, step: int, above: float, guard: int) -> int:
+    """The farthest sample above a level, going one way until `guard` in a row are below it."""
     edge, i = peak, peak + step
-    while abs(i - edge) <= calm and abs(edge - peak) <= _REACH:
-        if bends[i] > above:
+    while abs(i - edge) <= guard and abs(edge - peak) <= _HALF_WIDTH:
+        if curvatures[i] > above:
             edge = i
         i += step
     return edge
 
 
 @kernel
-def _extent(bends: Floats, peak: int) -> tuple[int, int]:
-    """The samples on either side of a brief event at this bend, or zeros if it is not brief."""
-    bend = bends[peak]
-    first = _edge(bends, peak, -1, bend / _CONTRAST, _CALM)
-    last = _edge(bends, peak, 1, bend / _CONTRAST, _CALM)
-    if peak - first > _REACH or last - peak > _REACH:
+def _extent(curvatures: Floats, peak: int) -> tuple[int, int]:
+    """The samples on either side of an impulse at this peak, or zeros if it is too long."""
+    curvature = curvatures[peak]
+    first = _edge(curvatures, peak, -1, curvature / _CONTRAST, _GUARD)
+    last = _edge(curvatures, peak, 1, curvature / _CONTRAST, _GUARD)
+    if peak - first > _HALF_WIDTH or last - peak > _HALF_WIDTH:
         return 0, 0
-    tail = _FAINTEST_TAIL * bend
-    for i in range(first - _CALM, first - _CALM // 2):
-        tail = max(tail, 1.5 * bends[i])
-    first = max(min(first, _edge(bends, peak, -1, tail, 2)), peak - _REACH)
-    return first - 2, max(last, _edge(bends, peak, 1, tail, 2)) + 2
+    tail = _FAINTEST_TAIL * curvature
+    for i in range(first - _GUARD, first - _GUARD // 2):
+        tail = max(tail, 1.5 * curvatures[i])
+    first = max(min(first, _edge(curvatures, peak, -1, tail, 2)), peak - _HALF_WIDTH)
+    return first - 2, max(last, _edge(curvatures, peak, 1, tail, 2)) + 2
 
 
 @kernel
-def _bridge(bare: Floats, first: int, last: int) -> float:
-    """Returns the size of what was between the two samples.
+def _interpolate(stripped: Floats, first: int, last: int) -> float:
+    """Between the two samples. Returns the peak of what was removed.
 
-    Even and odd samples are bridged apart, which lets that ringing run on without a jump.
+    Even and odd samples are interpolated separately, which lets that ringing run on without a jump.
     """
     size = 0.0
     for i in range(first + 1, last):
         start, end = first - (i - first) % 2, last + (last - i) % 2
-        bridge = bare[start] + (bare[end] - bare[start]) * (i - start) / (end - start)
-        size, bare[i] = max(size, abs(bare[i] - bridge)), bridge
+        interpolated = stripped[start] + (stripped[end] - stripped[start]) * (i - start) / (
+            end - start
+        )
+        size, stripped[i] = max(size, abs(stripped[i] - interpolated)), interpolated
     return size
 
 
 @kernel
-def process(state: Record, frame: Floats, taken_out: Floats) -> bool:
-    """Replace `frame` with the mended frame before it, and fill in what that one lost.
+def process(state: Record, frame: Floats, residual: Floats) -> bool:
+    """Replace `frame` with the declicked frame before it, and `residual` with what was removed.
 
-    True if a click was mended in it, or at the start of the next.
+    True if a click was removed from it, or at the start of the next.
     """
-    line, bare, bends = state.line[:], state.bare[:], state.bends[:]
+    buffer, stripped, curvatures = state.buffer[:], state.stripped[:], state.curvatures[:]
     if not state.started:
         for i in range(_LENGTH):
-            line[i] = bare[i] = state.last[i % FRAME] = frame[0]
+            buffer[i] = stripped[i] = state.last[i % FRAME] = frame[0]
     for i in range(2 * FRAME):
-        line[i], bare[i], bends[i] = line[FRAME + i], bare[FRAME + i], bends[FRAME + i]
+        buffer[i], stripped[i], curvatures[i] = (
+            buffer[FRAME + i],
+            stripped[FRAME + i],
+            curvatures[FRAME + i],
+        )
     for i in range(FRAME):
-        line[2 * FRAME + i] = bare[2 * FRAME + i] = frame[i]
-        taken_out[i], state.last[i] = state.last[i], frame[i]
-    _measure(bare, bends, 2 * FRAME - 2)
+        buffer[2 * FRAME + i] = stripped[2 * FRAME + i] = frame[i]
+        residual[i], state.last[i] = state.last[i], frame[i]
+    _measure_curvature(stripped, curvatures, 2 * FRAME - 2)
 
-    state.started, found, heart = True, False, state.usual.level or state.recent_peak
+    state.started, found, heart = True, False, state.reference.level or state.recent_peak
     for peak in range(_FIRST, _FIRST + FRAME):
-        if bends[peak] > max(heart / 4, _CONTRAST * bends[peak - _REACH - 2]):
-            first, last = _extent(bends, peak)
+        if curvatures[peak] > max(heart / 4, _CONTRAST * curvatures[peak - _HALF_WIDTH - 2]):
+            first, last = _extent(curvatures, peak)
             if not last:
                 continue
-            if _bridge(bare, first, last) > _CLICK_FACTOR * heart:
+            if _interpolate(stripped, first, last) > _CLICK_FACTOR * heart:
                 found = True
                 for i in range(first + 1, last):
-                    line[i] = bare[i]
-            _measure(bare, bends, FRAME - 2)
+                    buffer[i] = stripped[i]
+            _measure_curvature(stripped, curvatures, FRAME - 2)
 
     for i in range(FRAME):
-        frame[i] = bare[FRAME + i]
+        frame[i] = stripped[FRAME + i]
     sos.process(state.band, frame)
     loudest = 0.0
     for i in range(FRAME):
-        loudest, frame[i] = max(loudest, abs(frame[i])), line[FRAME + i]
-        taken_out[i] -= frame[i]
-    usual_peak.update(state.usual, loudest)
+        loudest, frame[i] = max(loudest, abs(frame[i])), buffer[FRAME + i]
+        residual[i] -= frame[i]
+    reference_peak.update(state.reference, loudest)
     state.recent_peak = max(loudest, _PEAK_DECAY * state.recent_peak, sos.NEVER_DENORMAL)
     return found

@@ -1,5 +1,6 @@
 """What an exam, or a set of recordings, comes to: in a few words, and as the matter of a report."""
 
+from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -7,8 +8,9 @@ from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import SITES, Exam
 from stetho_rt.review.excerpt import Excerpt, excerpt
 from stetho_rt.review.murmurs import STRIP_S
-from stetho_rt.text import clock_text
-from stetho_rt.wording import MURMUR_HEADLINES
+from stetho_rt.words.kinds import findings_words
+from stetho_rt.words.results import MURMUR_HEADLINES
+from stetho_rt.words.text import clock_text
 
 _LONG_S = 12 * STRIP_S  # in a recording longer than this, a murmur is told with its time
 
@@ -122,6 +124,11 @@ class Report:
         if not self.sections:
             return "No site was taken."
         parts = [self._murmur_words(), self._rhythm_words()]
+        counts = sum(
+            (Counter(each.excerpt.figures.findings) for each in self.sections), Counter[str]()
+        )
+        if counts:
+            parts.append(f"also heard: {findings_words(counts)}")
         if missing := list(self.missing):
             parts.append(
                 f"the {_listed(missing)} site{'s were' if missing[1:] else ' was'} not taken"

@@ -19,7 +19,7 @@ from stetho_rt.live.file_recorder import PART_S
 from stetho_rt.review.murmurs import stretches
 from stetho_rt.review.parts import DAMAGE, parts_of, stored_events
 from stetho_rt.review.timeline import Timeline
-from stetho_rt.wording import MURMUR_HEADLINES
+from stetho_rt.words.results import MURMUR_HEADLINES
 
 _STAMPED = re.compile(r"(.+)-(\d{8}-\d{6})(-\d{3,})?")
 _TELLING = re.compile(r'"(murmur|position)"')  # the lines of events that bear on the call

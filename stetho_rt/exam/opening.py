@@ -7,11 +7,11 @@ from pathlib import Path
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.exam.conclusion import Report, Section, remarks_on
 from stetho_rt.exam.record import Exam, is_exam, site_in_name
-from stetho_rt.files import file_name, numbered
 from stetho_rt.formats.reading import AS_STATED, Reading
 from stetho_rt.review.excerpt import excerpt
 from stetho_rt.review.recording import Recording
-from stetho_rt.text import clock_text
+from stetho_rt.storage.files import file_name, numbered
+from stetho_rt.words.text import clock_text
 
 _CORRECTED = "The rate and rhythm are from corrected marks"
 

@@ -13,7 +13,6 @@ from typing import Any
 from stetho_rt.errors import StethoError
 from stetho_rt.events import Event, Summary
 from stetho_rt.exam.person import Person
-from stetho_rt.files import describe, replace_text, unused, writing
 from stetho_rt.formats.audio_file import recording_comment
 from stetho_rt.formats.wav_writer import WavWriter, events_path
 from stetho_rt.live.history import Values
@@ -21,6 +20,7 @@ from stetho_rt.offline.analysis import analyze
 from stetho_rt.review.parts import DAMAGE, stored_events
 from stetho_rt.review.recording import Part, Recording
 from stetho_rt.sources.source import Source
+from stetho_rt.storage.files import describe, replace_text, unused, writing
 
 FORMAT = 2
 INDEX = "exam.json"
@@ -159,8 +159,8 @@ class Exam:
             vars(self).update(before)
             raise
 
-    def add(self, site: str, samples: Values, source: Source, *, recut: bool = False) -> None:
-        """Analyse and save one site's raw input. A `recut` mends the last take: it is no step."""
+    def add(self, site: str, samples: Values, source: Source) -> None:
+        """Analyse and save one site's raw input."""
         with self._changing():
             path, comment = unused(self.folder / f"{site}.wav"), recording_comment(source.tuning)
             wav = WavWriter(path, source.sample_rate, source.encoding, comment)
@@ -170,8 +170,7 @@ class Exam:
                 wav.close()
             events = analyze(path).events
             replace_text(events_path(path), "".join(each.to_json() + "\n" for each in events))
-            if not recut:
-                self.undo += ((site, self.sites.get(site)),)
+            self.undo += ((site, self.sites.get(site)),)
             self._set(site, Take(site, path, source.name, source.simulated, events))
 
     def _set(self, site: str, take: Take | None) -> None:

@@ -6,8 +6,8 @@ from stetho_rt.errors import StethoError
 from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import SITES, Exam, State
 from stetho_rt.exam.site_taker import GOOD_S, SHORTEST_S, SiteTaker, Stage
-from stetho_rt.folders import recordings_folder
 from stetho_rt.live.station import Station
+from stetho_rt.storage.folders import recordings_folder
 
 
 class ExamSteps:
@@ -106,14 +106,13 @@ class ExamSteps:
         """Call often: it saves the takes that are ready."""
         while self.exam and self.taker.cuts and not self.failure:
             cut = self.taker.cuts[0]
-            site = self.exam.undo[-1][0] if cut.recut else self._plan[0]
             try:
-                self.exam.add(site, cut.samples, cut.source, recut=cut.recut)
+                self.exam.add(self._plan[0], cut.samples, cut.source)
             except StethoError as error:
                 self.failure = str(error)
                 raise
             self.taker.cuts.popleft()
-            self._plan = self._plan[not cut.recut :]
+            self._plan = self._plan[1:]
 
     def prompt(self) -> tuple[str, str, str]:
         """A headline, a hint, and what `proceed` would do now, if anything."""

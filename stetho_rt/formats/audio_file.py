@@ -11,9 +11,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from stetho_rt.dsp.input_checks import MOST_CHANNELS, check_band, check_mains, check_sample_rate
 from stetho_rt.dsp.validity import LARGEST
 from stetho_rt.errors import StethoError
-from stetho_rt.files import describe
 from stetho_rt.formats import standard_input
 from stetho_rt.formats.channels import channel_with_heart
 from stetho_rt.formats.decoders.base import Decoder
@@ -22,7 +22,7 @@ from stetho_rt.formats.decoders.wav_header import NEVER_WRITTEN
 from stetho_rt.formats.reading import AS_STATED, NEEDS_RATE, STANDARD_INPUT, Reading
 from stetho_rt.formats.recording_options import Tuning
 from stetho_rt.formats.standard_input import shown_name
-from stetho_rt.input_checks import MOST_CHANNELS, check_band, check_mains, check_sample_rate
+from stetho_rt.storage.files import describe
 
 RECORDING_FORMAT = 1
 _BLOCK_S = 16

@@ -3,7 +3,8 @@
 import csv
 from typing import IO
 
-from stetho_rt.events import Beat, Event, Quality, Sound, Start, Summary
+from stetho_rt.events import Beat, Event, Finding, Quality, Sound, Start, Summary
+from stetho_rt.words.kinds import kind_of
 
 _LONGEST_AFTER_S = {"S1": 0.6, "S2": 2.4}
 
@@ -71,6 +72,8 @@ class AudacityLabels(LabelWriter):
     def take(self, event: Event) -> None:
         if isinstance(event, Sound):
             self.label(event.start, event.end, event.kind)
+        elif isinstance(event, Finding):
+            self.label(event.start, event.end, kind_of(event.kind).one)
         elif isinstance(event, Quality) and event.state == "artifact":
             self._artifact = (self._artifact[0] if self._artifact else event.start, event.end)
         elif isinstance(event, Quality | Summary) and self._artifact:

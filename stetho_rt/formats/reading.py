@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from stetho_rt.dsp.input_checks import check_sample_rate
 from stetho_rt.errors import InvalidValueError
-from stetho_rt.input_checks import check_sample_rate
 
 STANDARD_INPUT = "-"
 NEEDS_RATE = "it does not state its sample rate; give it with --sample-rate HZ"

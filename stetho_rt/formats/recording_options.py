@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from stetho_rt.input_checks import WIDE_BAND_HZ
+from stetho_rt.dsp.input_checks import WIDE_BAND_HZ
 
 Encoding = Literal["int16", "int24", "float32"]
 

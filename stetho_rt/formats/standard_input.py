@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 
 from stetho_rt.errors import StethoError
-from stetho_rt.files import writing
+from stetho_rt.storage.files import writing
 
 NAME = "stdin"
 MOST_BYTES = 8 << 30

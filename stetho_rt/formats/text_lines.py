@@ -1,4 +1,4 @@
-"""Readings in lines of text, as loggers, serial monitors and spreadsheets write them."""
+"""Estimates in lines of text, as loggers, serial monitors and spreadsheets write them."""
 
 import codecs
 import math

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from stetho_rt.files import owner_only
 from stetho_rt.formats.recording_options import Encoding
+from stetho_rt.storage.files import owner_only
 
 _PCM, _FLOAT = 1, 3
 _WIDTH: dict[Encoding, int] = {"int16": 2, "int24": 3, "float32": 4}

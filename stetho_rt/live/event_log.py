@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from stetho_rt.events import Event
-from stetho_rt.files import describe, is_closed_pipe, owner_only, writing
+from stetho_rt.storage.files import describe, is_closed_pipe, owner_only, writing
 
 STALLED_S = 5.0  # in one write
 _MOST_WAITING = 200_000  # hours of one bed's events

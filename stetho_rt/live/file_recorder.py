@@ -13,12 +13,12 @@ import numpy as np
 
 from stetho_rt._version import __version__
 from stetho_rt.events import Event, Gap, Quality, Start, Summary
-from stetho_rt.files import describe, numbered, owner_only, writing
 from stetho_rt.formats.audio_file import recording_comment
 from stetho_rt.formats.wav_writer import WavWriter, events_path
 from stetho_rt.live.event_log import STALLED_S, event_line
 from stetho_rt.sources.ring import Loss, Lost
 from stetho_rt.sources.source import Source
+from stetho_rt.storage.files import describe, numbered, owner_only, writing
 
 PART_S = 1800  # at most 1.4 GB, which every WAV reader opens
 _WRITE_EVERY_S = 0.1
@@ -30,7 +30,7 @@ _TIMES = ("at", "start", "end", "time")
 def _on_clock_of_file(event: Event, origin_s: float) -> Event:
     if not origin_s:
         return event
-    times = {k: round(v - origin_s, 6) for k, v in vars(event).items() if k in _TIMES}
+    times = {k: round(v - origin_s, 6) for k in _TIMES if (v := vars(event).get(k)) is not None}
     if isinstance(event, Quality | Gap):
         times["start"] = max(0.0, times["start"])
     return dataclasses.replace(event, **times)
@@ -140,7 +140,7 @@ class FileRecorder:
         # An event waits for its audio, and so for the part that it belongs to.
         while self._events and round(self._events[0].at * rate) <= self._reader.position:
             event = self._events.popleft()
-            ends = getattr(event, "end", getattr(event, "time", event.at))
+            ends = getattr(event, "end", None) or getattr(event, "time", event.at)
             partial = isinstance(event, Summary) and (self._first or len(self.paths) > 1)
             if isinstance(event, Start) or partial or ends * rate <= self._first:
                 continue

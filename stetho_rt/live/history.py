@@ -11,7 +11,8 @@ from stetho_rt.cardiac.tracking.frontend import ENVELOPE_DELAY_FRAMES
 from stetho_rt.dsp.clock import FRAME, FRAMES_PER_S, RATE_HZ
 from stetho_rt.dsp.envelopes import homomorphic
 from stetho_rt.dsp.jit import Records
-from stetho_rt.events import Event, Quality, Rate, Sound
+from stetho_rt.engine import Signals
+from stetho_rt.events import Event, Finding, Quality, Rate, Sound
 from stetho_rt.sources.ring import write_wrapped
 
 KEPT_S = 75
@@ -47,15 +48,17 @@ class History:
     def __init__(self, delay_s: float) -> None:
         self._lock = threading.Lock()
         self.changes = 0  # counts events, so that a view can tell when to redraw
-        self.since_s = 0.0  # sound and marks from before it are someone else's, and not given out
+        self.since_s = 0.0  # set by `Patient`; sound and marks from before it are not given out
         self._wave = Series(KEPT_S * RATE_HZ)
         self._preview: Series | None = None
         self._envelope = Series(KEPT_S * ENVELOPE_HZ)
         self._trend = Series(TREND_S)
+        self._signals: tuple[Series, Series] | None = None  # kept only for a `Stream`
         self._wave_lag = round(delay_s * RATE_HZ)
         self._envelope_lag = (self._wave_lag + ENVELOPE_DELAY_FRAMES * FRAME) // homomorphic.STRIDE
         self._sounds: deque[Sound] = deque(maxlen=8 * KEPT_S)
         self._rejected: deque[Quality] = deque(maxlen=8 * KEPT_S)
+        self._findings: deque[Finding] = deque(maxlen=8 * KEPT_S)
 
     def add_frames(self, frames: Records) -> None:
         with self._lock:
@@ -63,6 +66,12 @@ class History:
             self._envelope.extend(frames["envelope"].ravel())
             if self._preview and self._wave.count - self._wave_lag >= self._preview.count:
                 self._preview = None
+
+    def add_signals(self, signals: Signals) -> None:
+        with self._lock:
+            self._signals = self._signals or (Series(KEPT_S * RATE_HZ), Series(KEPT_S * RATE_HZ))
+            self._signals[0].extend(signals.clean)
+            self._signals[1].extend(signals.envelope)
 
     def add_preview(self, samples: Values) -> None:
         """It stands for the waveform until the engine has caught up with it."""
@@ -75,6 +84,8 @@ class History:
             self.changes += 1
             if isinstance(event, Sound):
                 self._sounds.append(event)
+            elif isinstance(event, Finding):
+                self._findings.append(event)
             elif isinstance(event, Quality):
                 if event.state == "artifact" or event.reason == "input lost":
                     self._rejected.append(event)
@@ -109,6 +120,15 @@ class History:
             values = self._envelope.between(first + self._envelope_lag, last + self._envelope_lag)
         return self._own(values, first, ENVELOPE_HZ)
 
+    def signals(self, seconds: float) -> Signals:
+        """The newest, or as many as there are."""
+        with self._lock:
+            clean, envelope = self._signals or (Series(1), Series(1))
+            first, last = max(0, clean.count - round(seconds * RATE_HZ)), clean.count
+            return Signals(
+                first / RATE_HZ, RATE_HZ, clean.between(first, last), envelope.between(first, last)
+            )
+
     def trend(self, seconds: int) -> Values:
         """The rate at each of the last seconds, oldest first."""
         with self._lock:
@@ -121,6 +141,12 @@ class History:
             sounds = [each for each in self._sounds if each.end > start and each.start < end]
             spans = [each for each in self._rejected if each.end > start and each.start < end]
         return sounds, spans
+
+    def findings(self, start: float, end: float) -> list[Finding]:
+        """Those that touch this stretch."""
+        with self._lock:
+            touching = [each for each in self._findings if each.end >= start and each.start < end]
+        return [each for each in touching if each.start >= self.since_s]
 
     def frozen(self) -> "History":
         """A copy that new input does not push out."""

@@ -1,4 +1,4 @@
-"""The raw input's level, and the signs that the system is spoiling it."""
+"""The raw input's level, and the signs that the system is degrading it."""
 
 import math
 from collections import deque
@@ -35,7 +35,7 @@ class InputWatch:
         self.level_db = FLOOR_DB
         self.heart_heard_at = -math.inf
         self._sample_rate = sample_rate
-        self._now = self._nonzero_at = self._step_start = self._swing = 0.0
+        self._now = self._nonzero_at = self._step_start = self._peak_to_peak = 0.0
         self._clipped_at = self._faded_at = -math.inf
         self._steps_db: deque[float] = deque(maxlen=_FADE_STEPS + 1)
 
@@ -50,11 +50,14 @@ class InputWatch:
         self._now = now
         if _FULL_SCALE <= peak <= 1.01:  # a float file beyond this has no full scale
             self._clipped_at = now
-        self._swing = max(self._swing, high - low)
+        self._peak_to_peak = max(self._peak_to_peak, high - low)
         if now - self._step_start >= _FADE_STEP_S:
-            self._steps_db.append(_decibels(self._swing))
-            self._step_start, self._swing = now, 0.0
+            self._steps_db.append(_decibels(self._peak_to_peak))
+            self._step_start, self._peak_to_peak = now, 0.0
             self._check_fade()
+
+    def forget_advice(self) -> None:
+        self._faded_at, self._nonzero_at = -math.inf, self._now
 
     def _check_fade(self) -> None:
         """A lifted chest piece goes quiet in one step. Noise suppression takes several."""

@@ -53,6 +53,10 @@ class RecordingControl:
             if self._recorder:
                 self._recorder.add_event(event)
 
+    def recent_events(self) -> list[Event]:
+        with self._lock:
+            return list(self._recent)
+
     def _start_before(self, position: int, seconds: int) -> int:
         """On a whole second, so that a replay cuts its frames where the engine did."""
         rate = self._source.sample_rate

@@ -8,26 +8,28 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from stetho_rt import compiling
 from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
 from stetho_rt.alarms.rules import (
     DEVICE_LOST,
     ENGINE_STOPPED,
+    HEART_ALARMS,
     RANK,
     RATE_HIGH,
     RATE_LOW,
     RECORDING_FAILED,
     Alarms,
 )
+from stetho_rt.cardiac import compiling
 from stetho_rt.events import Alarm, Event, Murmur, Position, Quality, Rate, Sound, Summary
-from stetho_rt.files import describe
 from stetho_rt.live.history import History
 from stetho_rt.live.input_watch import InputWatch
+from stetho_rt.live.patient import Patient
 from stetho_rt.live.preview import Preview
 from stetho_rt.live.recording_control import RecordingControl
-from stetho_rt.signal_tap import TappedEngine
+from stetho_rt.live.tapped_engine import TappedEngine
 from stetho_rt.sources.ring import Loss, Lost
 from stetho_rt.sources.source import Source
+from stetho_rt.storage.files import describe
 
 Listener = Callable[[Event], None]
 Fault = Callable[[], str | None]  # what is wrong now, if anything
@@ -35,6 +37,7 @@ STALE_S = 1.5
 SILENT_BED_S = 5.0
 _IDLE_STEPS = 0.7
 _STOP_TIMEOUT_S = 15.0
+_AWAITED = Rate(at=0.0, bpm=None, reason="place the chest piece")
 _STOPPED = Alarm(
     at=0.0, name=ENGINE_STOPPED, priority="technical", active=True, message="Analysis has stopped"
 )
@@ -42,7 +45,7 @@ _STOPPED = Alarm(
 
 @dataclass(frozen=True)
 class Status:
-    """Fit to show as it is: whatever is stale has been taken out."""
+    """Fit to show as it is: whatever is stale or another patient's has been taken out."""
 
     seconds: float
     rate: Rate | None
@@ -73,6 +76,7 @@ class Session:
         name: str | None = None,
         limits: Limits = DEFAULT_LIMITS["adult"],
         seconds: float | None = None,
+        keep_signals: bool = False,
     ) -> None:
         self.source, self.name = source, name or source.name
         self.listeners: list[Listener] = []
@@ -83,9 +87,11 @@ class Session:
             source.sample_rate,
             lambda frames: self.history.add_frames(frames),
             source=source.name,
+            keep_signals=keep_signals,
             **source.tuning.options(),
         )
         self.history: History = History(self.engine.delay_s)
+        self.patient, self._keep_signals = Patient(self.history), keep_signals
         self.watch = InputWatch(source.sample_rate)
         self.alarms = Alarms(limits)
         self.alarm_log: deque[tuple[float, Alarm]] = deque(maxlen=500)  # with the time of day
@@ -136,8 +142,22 @@ class Session:
     def acknowledge(self) -> None:
         self._requests.put(self.alarms.release_unconfirmed)
 
-    def forget_heart_alarms(self) -> None:
-        self._requests.put(self.alarms.reset)
+    def change_patient(self, *, in_place: bool) -> None:
+        """Takes all that was heard so far off show.
+
+        The next patient begins at the next position. With `in_place`, the user says that the chest
+        piece is on them already, and the engine is made to begin one now.
+        """
+        self.patient.leave(self.engine.seconds)  # at once, and again in its turn with the worker
+        self._requests.put(partial(self._change_patient, in_place))
+
+    def _change_patient(self, in_place: bool, now: float) -> list[Alarm]:
+        self.patient.leave(now)
+        self.watch.forget_advice()
+        cleared = self.alarms.reset(now)
+        if in_place:
+            self.patient.arrive(self.engine.reset_position(), now, now)
+        return cleared
 
     def stand_by(self, on: bool) -> None:
         """While it is on, the analysis goes on without alarms."""
@@ -155,12 +175,15 @@ class Session:
             alarms = {ENGINE_STOPPED: _STOPPED, **alarms}
         if stuck or summary or self.source.fault or quiet:
             latest = {}
+        if awaited := self.patient.awaited:
+            alarms = {k: v for k, v in alarms.items() if k not in HEART_ALARMS}
         rate, quality, murmur = (latest.get(kind) for kind in ("rate", "quality", "murmur"))
+        owns, no_rate = self.patient.owns, _AWAITED if awaited else None
         return Status(
             seconds=self.engine.seconds,
-            rate=rate if isinstance(rate, Rate) else None,
+            rate=rate if isinstance(rate, Rate) and owns(rate) else no_rate,
             quality=quality if isinstance(quality, Quality) else None,
-            murmur=murmur if isinstance(murmur, Murmur) else None,
+            murmur=murmur if isinstance(murmur, Murmur) and owns(murmur) else None,
             alarms=tuple(sorted(alarms.values(), key=lambda alarm: -RANK[alarm.priority])),
             summary=summary,
         )
@@ -169,8 +192,10 @@ class Session:
         if isinstance(event, Quality | Rate):
             if event.reason == "input lost" and self._last_loss == Loss.SEEK:
                 event = replace(event, reason="seek")  # the user's doing, and no fault
-        elif isinstance(event, Position) and event.reason != "first":
-            self._latest = {k: v for k, v in self._latest.items() if k not in ("rate", "murmur")}
+        elif isinstance(event, Position) and self.patient.is_arrival(event):
+            for cleared in self.alarms.reset(event.at):
+                self._emit(cleared)
+            self.patient.arrive(event.number or 0, event.start, event.at)
         self._latest[event.type] = event
         self.positions += isinstance(event, Position)
         self.history.add_event(event)
@@ -222,6 +247,13 @@ class Session:
             self._last_loss = block.why
         return self.engine.skip(block.samples, block.why.name.lower())
 
+    def _take(self, events: list[Event]) -> None:
+        """What one call of the engine gave."""
+        if self._keep_signals:
+            self.history.add_signals(self.engine.signals)
+        for event in events:
+            self._emit(event)
+
     def _preview_while_compiling(self) -> None:
         """The ring keeps the input meanwhile, so the engine misses none of it."""
         preview, ring = Preview(self.source), self.source.ring
@@ -235,21 +267,18 @@ class Session:
     def _work(self) -> None:
         if compiling.in_progress():
             self._preview_while_compiling()
-        for event in self.engine.push([]):
-            self._emit(event)
+        self._take(self.engine.push([]))
         while self._reader.position != self._last:
             self._awake_at, ended = time.monotonic(), self.source.ended.is_set()
-            events = self._step()
-            for event in events or ():
-                self._emit(event)
+            if (events := self._step()) is not None:
+                self._take(events)
             for event in self._check_faults():
                 self._emit(event)
             if events is None and ended:
                 break
             if self._reader.position == self.source.ring.written:
                 time.sleep(_IDLE_STEPS * self.source.step_s)
-        for event in self.engine.finish():
-            self._emit(event)
+        self._take(self.engine.finish())
         self.recording.stop(self._reader.position)
 
     def _run(self) -> None:

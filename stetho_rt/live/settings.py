@@ -11,9 +11,9 @@ from typing import Any
 from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
 from stetho_rt.alarms.tones import QUIETEST_PERCENT
 from stetho_rt.errors import StethoError
-from stetho_rt.files import replace_text, unused, writing
-from stetho_rt.folders import settings_path
-from stetho_rt.settings_file import read_settings
+from stetho_rt.storage.files import replace_text, unused, writing
+from stetho_rt.storage.folders import settings_path
+from stetho_rt.storage.settings_file import read_settings
 
 FORMAT = 1
 _AGES = ", ".join(DEFAULT_LIMITS)

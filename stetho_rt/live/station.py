@@ -2,18 +2,19 @@
 
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
-from stetho_rt import compiling
 from stetho_rt.alarms.limits import Limits
+from stetho_rt.cardiac import compiling
 from stetho_rt.errors import StethoError
-from stetho_rt.files import file_name
-from stetho_rt.folders import recordings_folder, sync_warning
 from stetho_rt.live.headphones import Listening, headphones
 from stetho_rt.live.output import Output
 from stetho_rt.live.session import Listener, Session
 from stetho_rt.sources.paced import FileSource
 from stetho_rt.sources.sound_card.devices import Device
 from stetho_rt.sources.source import Source
+from stetho_rt.storage.files import file_name
+from stetho_rt.storage.folders import recordings_folder, sync_warning
 
 
 def recording_name(name: str, source: Source) -> str:
@@ -27,15 +28,13 @@ class Station:
         self,
         source: Source,
         limits: Limits,
-        *,
-        name: str | None = None,
-        seconds: float | None = None,
+        **options: Any,
     ) -> None:
-        self.session = Session(source, name=name, limits=limits, seconds=seconds)
+        """The `options` are those of `Session`."""
+        self.session, self._options = Session(source, limits=limits, **options), options
         self.listening = Listening()
         self.output: Output | None = None
         self.record_folder: Path | None = None
-        self._name, self._seconds = name, seconds
         self._told: set[str] = set()
         self._sync_warning: str | None = None
         self._earlier_recordings: list[Path] = []
@@ -47,13 +46,10 @@ class Station:
     def add_listener(self, listener: Listener) -> None:
         self.session.listeners = [*self.session.listeners, listener]
 
-    def remove_listener(self, listener: Listener) -> None:
-        self.session.listeners = [each for each in self.session.listeners if each != listener]
-
     def switch(self, source: Source) -> None:
         """End the session and start one on `source`. If that cannot start, nothing changes."""
         old = self.session
-        new = Session(source, name=self._name, limits=old.alarms.limits, seconds=self._seconds)
+        new = Session(source, limits=old.alarms.limits, **self._options)
         source.start()
         old.stop()
         self._earlier_recordings += old.recording.paths

@@ -1,6 +1,7 @@
 """The engine over many files, on all cores."""
 
 import csv
+import json
 import multiprocessing
 import os
 import signal
@@ -19,12 +20,12 @@ import soundfile
 
 from stetho_rt.errors import StethoError
 from stetho_rt.events import Summary
-from stetho_rt.files import describe, numbered
 from stetho_rt.formats.audio_file import AudioFile, open_audio
 from stetho_rt.formats.reading import Reading
 from stetho_rt.offline.exports import EXPORTS, Target
 from stetho_rt.offline.streaming import run_engine
-from stetho_rt.text import spreadsheet_text
+from stetho_rt.storage.files import describe, numbered
+from stetho_rt.words.text import spreadsheet_text
 
 _POLL_S, _PARENT_POLL_S = 0.1, 0.5
 _MOST_WORKERS = 61  # what Windows can wait on
@@ -174,13 +175,14 @@ def _outcome(job: Job, future: Future[Outcome]) -> Outcome:
 
 
 def write_summary_csv(path: Path, outcomes: list[Outcome]) -> None:
-    columns = [each.name for each in fields(Summary) if each.name not in ("type", "at")]
+    columns = [each.name for each in fields(Summary) if each.name not in ("type", "at", "findings")]
     # With the byte-order mark, spreadsheets read names as UTF-8.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         table = csv.writer(file)
-        table.writerow(["file", "output", *columns, "warning", "error"])
+        table.writerow(["file", "output", *columns, "warning", "error", "findings"])
         for outcome in outcomes:
             values = [getattr(outcome.summary, column, None) for column in columns]
             names = map(spreadsheet_text, (outcome.job.path, outcome.job.stem))
             notes = map(spreadsheet_text, ("; ".join(outcome.warnings), outcome.error or ""))
-            table.writerow([*names, *values, *notes])
+            found = outcome.summary and json.dumps(outcome.summary.findings)
+            table.writerow([*names, *values, *notes, found])

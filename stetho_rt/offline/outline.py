@@ -1,13 +1,15 @@
 """A whole recording in little, gathered as it streams by, for the top of a figure."""
 
+from collections import defaultdict
+
 import numpy as np
 
+from stetho_rt.cardiac.intervals import PAUSE_S
 from stetho_rt.dsp.clock import RATE_HZ
-from stetho_rt.events import Beat, Event, Murmur, Position, Quality, Sound
+from stetho_rt.events import Beat, Event, Finding, Murmur, Position, Quality, Sound
 from stetho_rt.offline.streaming import Clean
 
 Evidence = tuple[float, Clean, list[Event]]  # its start, signal and marks
-PAUSE_S = 3.0
 _MOST_COLUMNS = 2400
 _EVIDENCE_S = 6.0
 _KEPT_S = 30.0  # of signal; a block, and the evidence before its first event
@@ -16,9 +18,7 @@ _KEPT_S = 30.0  # of signal; a block, and the evidence before its first event
 class Outline:
     def __init__(self) -> None:
         self.peaks, self.step = np.zeros(0, np.float32), 8  # the largest of every `step` samples
-        self.murmurs: list[tuple[float, float]] = []  # while "present" was on show
-        self.pauses: list[tuple[float, float]] = []
-        self.positions: list[float] = []
+        self.spans: dict[str, list[tuple[float, float]]] = defaultdict(list)  # by kind of finding
         self.evidence: Evidence | None = None  # what led to the surest "present"
         self._candidate: Evidence | None = None
         self._surest, self._calls = (False, 0.0), 0
@@ -42,20 +42,21 @@ class Outline:
         if isinstance(event, Sound | Quality):
             self._marks = [*self._marks[-100:], event]
         elif isinstance(event, Beat) and event.rr and event.rr >= PAUSE_S:
-            self.pauses.append((event.time - event.rr, event.time))
+            self.spans["pause"].append((event.time - event.rr, event.time))
         elif isinstance(event, Position):
-            self.positions.append(event.start)
-            self._calls = 0
+            self.spans["position"].append((event.start, event.start))
+        elif isinstance(event, Finding):
+            self.spans[event.kind].append((event.start, event.end))
         elif isinstance(event, Murmur):
             self._take_call(event)
 
     def _take_call(self, call: Murmur) -> None:
-        if self._calls:
-            self.murmurs[-1] = (self.murmurs[-1][0], call.at)
         self._calls = self._calls + 1 if call.call == "present" else 0
-        if self._calls == 1:
-            start = max(0.0, call.at - _EVIDENCE_S, *self.positions[-1:])
-            self.murmurs.append((start, call.at))
+        if self._calls > 1:
+            self.spans["murmur"][-1] = (self.spans["murmur"][-1][0], call.end or call.at)
+        elif self._calls:
+            start = max(call.start or 0.0, call.at - _EVIDENCE_S)
+            self.spans["murmur"].append((start, call.end or call.at))
             first = round(start * RATE_HZ) - (self._count - self._recent.size)
             signal = self._recent[max(0, first) :][: round((call.at - start) * RATE_HZ)]
             self._candidate = (start, signal.copy(), self._marks)

@@ -3,8 +3,9 @@
 import math
 import warnings
 from collections.abc import Iterable, Sequence
+from itertools import product
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,17 +19,17 @@ from stetho_rt.events import Event, Quality, Sound, Summary
 from stetho_rt.offline.outline import Outline
 from stetho_rt.offline.papers import filter_ranking
 from stetho_rt.offline.papers.filters import add_noise
-from stetho_rt.text import DISCLAIMER, printable
-from stetho_rt.wording import summary_words
+from stetho_rt.words.kinds import kind_of, rank_of
+from stetho_rt.words.results import summary_words
+from stetho_rt.words.text import DISCLAIMER, printable
 
 _STRIP_S = 10.0
 _MOST_STRIPS = 6
 _INK = "#1b2733"
 _SHADES = {"S1": "#b9dcff", "S2": "#ffdcb0", "artifact": "#ffc4c4", "no_signal": "#e6e8eb"}
-_MARKS = {"murmur suspected": "#ffd45e", "pause": "#c9a6ff", "position": "#b9dcff"}
 
 
-class Findings(Protocol):
+class Drawn(Protocol):
     """The parts of an `Analysis` that are drawn."""
 
     @property
@@ -62,7 +63,7 @@ def _reach(samples: Singles) -> float:
     return (1.7 * float(np.percentile(np.abs(samples), 99.8)) if samples.size else 0) or 1.0
 
 
-def _whole(sound: Axes, trend: Axes, analysis: Findings, outline: Outline) -> None:
+def _whole(sound: Axes, trend: Axes, analysis: Drawn, outline: Outline) -> None:
     length, peaks = analysis.summary.seconds, outline.peaks
     times = (np.arange(peaks.size) + 0.5) * outline.step / RATE_HZ
     sound.fill_between(times, -peaks, peaks, color=_INK, alpha=0.75, linewidth=0)
@@ -71,15 +72,12 @@ def _whole(sound: Axes, trend: Axes, analysis: Findings, outline: Outline) -> No
     sound.set_title("The whole recording", loc="left", fontsize=10)
     sound.spines[["top", "right", "left"]].set_visible(False)
     sound.tick_params(labelbottom=False)
-    positions = [(start, start) for start in outline.positions]
-    for axes in (sound, trend):
-        for spans, colour in zip(
-            (outline.murmurs, outline.pauses, positions), _MARKS.values(), strict=True
-        ):
-            boxes = [(start, end - start) for start, end in spans]
-            across = axes.get_xaxis_transform()
-            axes.broken_barh(boxes, (0, 1), color=colour, linewidth=1.2, zorder=0, transform=across)
-    _legend(sound, _MARKS)
+    kinds = {name: kind_of(name) for name in sorted(outline.spans, key=rank_of)}
+    for axes, (name, kind) in product((sound, trend), kinds.items()):
+        boxes = [(start, end - start) for start, end in outline.spans[name]]
+        look: dict[str, Any] = {"color": kind.on_screen, "linewidth": 1.2, "zorder": 0}
+        axes.broken_barh(boxes, (0, 1), transform=axes.get_xaxis_transform(), **look)
+    _legend(sound, {kind.one: kind.on_screen for kind in kinds.values()})
     bpm = analysis.rate["bpm"]
     trend.plot(analysis.rate["at"], bpm, color="#0a7d55", marker=".", markersize=2, linewidth=1)
     known = bpm[np.isfinite(bpm)]
@@ -101,7 +99,7 @@ def _legend(axes: Axes, colours: dict[str, str]) -> None:
 
 
 def analysis_figure(
-    analysis: Findings, start: float, seconds: float, outline: Outline | None = None
+    analysis: Drawn, start: float, seconds: float, outline: Outline | None = None
 ) -> Figure:
     """With an `outline`, the analysis needs the signal and the marks of that stretch only."""
     length = analysis.summary.seconds

@@ -5,11 +5,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from stetho_rt.cardiac.tracking.frontend import CLEAN_DELAY_FRAMES
-from stetho_rt.dsp.clock import FRAME, RATE_HZ
+from stetho_rt.engine import Engine
 from stetho_rt.events import Event
 from stetho_rt.formats.recording_options import Tuning
-from stetho_rt.signal_tap import TappedEngine
 
 Clean = NDArray[np.float32]
 
@@ -21,25 +19,11 @@ def run_engine(
 
     Without `signal`, the runs are empty.
     """
-    pieces: list[Clean] = []
-    engine = TappedEngine(
-        sample_rate,
-        lambda frames: pieces.append(frames["clean"].flatten()) if signal else None,
-        with_padding=True,
-        source=source,
-        **tuning.options(),
-    )
-    position = -round(engine.delay_s * RATE_HZ) - CLEAN_DELAY_FRAMES * FRAME
+    engine = Engine(sample_rate, source=source, keep_signals=signal, **tuning.options())
 
-    def take(end_s: float) -> Clean:
-        nonlocal position
-        samples = np.concatenate(pieces) if pieces else np.zeros(0, np.float32)
-        pieces.clear()
-        first, position = position, position + samples.size
-        return samples[max(0, -first) : max(0, round(end_s * RATE_HZ) - first)]
+    def with_signal(events: list[Event]) -> tuple[Clean, list[Event]]:
+        return engine.signals.clean if signal else np.zeros(0, np.float32), events
 
     for block in blocks:
-        events = engine.push(block)
-        yield take(engine.seconds), events
-    seconds, events = engine.seconds, engine.finish()
-    yield take(seconds), events
+        yield with_signal(engine.push(block))
+    yield with_signal(engine.finish())

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from stetho_rt.cardiac.cycles import LONG_RR_S, SHORTEST_RR_S
-from stetho_rt.cardiac.tracking.tracker import LONGEST_CYCLE_S
+from stetho_rt.cardiac.intervals import LONGEST_RR_S, SHORTEST_RR_S, SUSPECT_RR_S
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.review.marks import SOUNDS, Kind, Mark
 from stetho_rt.review.timeline import ARTIFACT, GOOD, LOST, NO_HEART, Table, Timeline
@@ -48,8 +47,8 @@ def _intervals(times: Floats, timeline: Timeline) -> Floats:
     runs = np.array([(origin, origin) for origin, _ in timeline.summaries]).reshape(-1, 2)
     marked = _spans_of(timeline.corrections, "artifact")
     broken = _touched(before, times, spans[noisy | (codes == LOST)], runs, marked)
-    broken |= (lengths > LONG_RR_S) & _touched(before, times, spans[codes == NO_HEART])
-    broken |= (lengths < SHORTEST_RR_S) | (lengths > LONGEST_CYCLE_S)
+    broken |= (lengths > SUSPECT_RR_S) & _touched(before, times, spans[codes == NO_HEART])
+    broken |= (lengths < SHORTEST_RR_S) | (lengths > LONGEST_RR_S)
     return np.where(broken, np.nan, lengths)
 
 
@@ -91,5 +90,9 @@ def corrected(heard: Timeline, marks: Sequence[Mark]) -> Timeline:
     times = rows[:, 0]
     changed = _touched(np.r_[-np.inf, times][:-1], times, gone_s1, added_s1, changes)
     rows[:, 1], rows[:, 2] = np.where(changed, _intervals(times, made), rows[:, 1]), np.nan
+    made.found = {  # a finding rests on the beats as the engine marked them
+        kind: Table.of(table.rows[~_touched(*table.rows.T, gone_s1, added_s1, artifacts)])
+        for kind, table in heard.found.items()
+    }
     made.cycles = Table.of(_cycles(made.sounds.rows, rows))
     return made

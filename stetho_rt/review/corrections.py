@@ -10,7 +10,7 @@ from stetho_rt.review.corrected import corrected
 from stetho_rt.review.corrections_file import CorrectionsFile
 from stetho_rt.review.marks import SOUNDS, Mark
 from stetho_rt.review.recording import Recording
-from stetho_rt.text import printable
+from stetho_rt.words.text import printable
 
 _SHORTEST_S, _LONGEST_SOUND_S = 0.01, 0.5
 _ROUNDING_S = 2e-4

@@ -12,12 +12,12 @@ import numpy as np
 
 from stetho_rt._version import __version__
 from stetho_rt.errors import StethoError
-from stetho_rt.files import describe, replace_text, writing
 from stetho_rt.formats import standard_input
 from stetho_rt.review.marks import SOUNDS, Kind, Mark
 from stetho_rt.review.parts import DAMAGE
 from stetho_rt.review.recording import Part
-from stetho_rt.text import printable
+from stetho_rt.storage.files import describe, replace_text, writing
+from stetho_rt.words.text import printable
 
 FORMAT = 1
 _OPENING_S, _LEVELS = 8.0, 16

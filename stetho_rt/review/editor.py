@@ -6,7 +6,7 @@ from stetho_rt.errors import StethoError
 from stetho_rt.review.corrections import Corrections
 from stetho_rt.review.marks import SOUNDS, Kind, Mark
 from stetho_rt.review.viewport import Viewport
-from stetho_rt.wording import counted
+from stetho_rt.words.results import counted
 
 _USUAL_S = {"S1": 0.12, "S2": 0.09}
 _NEXT_WITHIN_S = 60.0

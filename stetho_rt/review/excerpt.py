@@ -1,6 +1,7 @@
 """What one stretch of a recording comes to: its figures, its murmur call, and the evidence."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,11 +9,11 @@ import numpy as np
 
 from stetho_rt.cardiac.averaged_beat import condensed, standard_envelope
 from stetho_rt.cardiac.cycles import Cycle
+from stetho_rt.cardiac.intervals import PAUSE_S
 from stetho_rt.cardiac.rhythm.variability import Variability
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.events import Murmur, Summary
-from stetho_rt.offline.outline import PAUSE_S
 from stetho_rt.review.findings import irregular_stretches
 from stetho_rt.review.murmurs import STRIP_S, Heard, best_strip, stretches
 from stetho_rt.review.recording import Recording
@@ -152,6 +153,7 @@ def _figures(timeline: Timeline, beats: Floats, start: float, end: float, call: 
         good_share=timeline.good_s(start, end) / (end - start or 1),
         murmur=call.call,
         murmur_probability=call.probability,
+        findings=Counter(each.kind for each in timeline.findings(start, end)),
         **variability.figures(),
     )
 

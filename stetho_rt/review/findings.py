@@ -7,16 +7,16 @@ import numpy as np
 
 from stetho_rt.alarms.rate_watch import RUNAWAY_TOLD_AFTER_S
 from stetho_rt.alarms.rules import PAUSE, RAN_AWAY
+from stetho_rt.cardiac.intervals import PAUSE_S
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.events import Alarm, Murmur
-from stetho_rt.offline.outline import PAUSE_S
 from stetho_rt.review.murmurs import stretches
 from stetho_rt.review.recording import Recording
 from stetho_rt.review.timeline import ARTIFACT, LOST, NO_HEART, Timeline
-from stetho_rt.wording import MURMUR_HEADLINES, murmur_details
+from stetho_rt.words.kinds import kind_of, rank_of
+from stetho_rt.words.results import MURMUR_HEADLINES, murmur_details
 
-# The weightiest first.
-KINDS = ("murmur", "pause", "alarm", "rhythm", "label", "position", "signal")
+_RUN_GAP_S = 3.0  # findings of a kind that are this close are listed as one
 _IRREGULAR_FOR_S = 10.0
 _RATE_RANGE_BPM = 20  # a narrower one has no highest and lowest worth a look
 _RATE_WINDOW_S = 5.0
@@ -25,8 +25,10 @@ _ARRIVALS = {"lifted": "after a lift", "changed": "the sound changed"}
 
 
 @dataclass(frozen=True)
-class Finding:
-    kind: str  # one of `KINDS`
+class Entry:
+    """One line of the list of findings."""
+
+    kind: str  # a key of `KINDS`
     start: float
     end: float
     title: str
@@ -43,13 +45,22 @@ def length_words(seconds: float) -> str:
     return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
 
 
-def _murmurs(recording: Recording) -> Iterator[Finding]:
+def _murmurs(recording: Recording) -> Iterator[Entry]:
     for each in stretches(recording.timeline):
         if each.call.call == "present":
             site = next((part.label for part in recording.parts if part.end > each.start), "")
             details = ", ".join(filter(None, (site.lower(), murmur_details(each.call))))
             title = MURMUR_HEADLINES["present"]
-            yield Finding("murmur", each.start, each.end, title, details, each.call)
+            yield Entry("murmur", each.start, each.end, title, details, each.call)
+
+
+def _detected(timeline: Timeline) -> Iterator[Entry]:
+    for name, table in list(timeline.found.items()):
+        kind, spans = kind_of(name), table.rows
+        for run in np.split(spans, np.flatnonzero(spans[1:, 0] - spans[:-1, 1] > _RUN_GAP_S) + 1):
+            if run.size:
+                title = kind.counted(len(run)) if len(run) > 1 else kind.title
+                yield Entry(name, float(run[0, 0]), float(run[-1, 1]), title)
 
 
 def irregular_stretches(rates: Floats) -> list[list[float]]:
@@ -60,31 +71,31 @@ def irregular_stretches(rates: Floats) -> list[list[float]]:
     return [run for run in runs if run[1] - run[0] >= _IRREGULAR_FOR_S]
 
 
-def _rhythm(timeline: Timeline) -> Iterator[Finding]:
+def _rhythm(timeline: Timeline) -> Iterator[Entry]:
     beats, rates = timeline.beats.rows, timeline.rates.rows
     for time, rr, _ in beats[beats[:, 1] >= PAUSE_S].tolist():
-        yield Finding("pause", max(0.0, time - rr), time, f"Pause of {rr:.1f} s")
+        yield Entry("pause", max(0.0, time - rr), time, f"Pause of {rr:.1f} s")
     rates = rates[np.isfinite(rates[:, 1])]
     for start, end in irregular_stretches(rates):
-        yield Finding("rhythm", start, end, "Irregular rhythm", length_words(end - start))
+        yield Entry("rhythm", start, end, "Irregular rhythm", length_words(end - start))
     if rates.size and np.ptp(rates[:, 1]) >= _RATE_RANGE_BPM:
         for words, pick in (("Highest", np.argmax), ("Lowest", np.argmin)):
             at, bpm, _ = rates[pick(rates[:, 1])].tolist()
             start = max(0.0, at - _RATE_WINDOW_S)
-            yield Finding("rhythm", start, at, f"{words} rate", f"{bpm:.0f} bpm")
+            yield Entry("rhythm", start, at, f"{words} rate", f"{bpm:.0f} bpm")
 
 
-def _alarms(timeline: Timeline) -> Iterator[Finding]:
+def _alarms(timeline: Timeline) -> Iterator[Entry]:
     raised: dict[str, Alarm] = {}
 
-    def finding(alarm: Alarm, end: float) -> Finding:
+    def finding(alarm: Alarm, end: float) -> Entry:
         details = "" if alarm.bpm is None else f"{alarm.bpm:.0f} bpm, limit {alarm.limit}"
         kind = "signal" if alarm.priority == "technical" else "alarm"
         start, title = alarm.at, alarm.message or alarm.name
         if title.endswith(RAN_AWAY):  # it is about what came before; what follows may be elsewhere
             placed = [each.start for each in timeline.positions if each.at < alarm.at]
             start, end = max(0.0, alarm.at - RUNAWAY_TOLD_AFTER_S, *placed), alarm.at
-        return Finding(kind, start, end, title, details)
+        return Entry(kind, start, end, title, details)
 
     for alarm in [each for each in timeline.alarms if each.name != PAUSE]:  # listed from the beats
         if before := raised.pop(alarm.name, None):
@@ -94,32 +105,32 @@ def _alarms(timeline: Timeline) -> Iterator[Finding]:
     yield from (finding(alarm, timeline.seconds) for alarm in raised.values())
 
 
-def _places(recording: Recording) -> Iterator[Finding]:
+def _places(recording: Recording) -> Iterator[Entry]:
     if recording.parts[0].label:
         for part in recording.parts:
-            yield Finding("position", part.start, part.end, part.label, length_words(part.seconds))
+            yield Entry("position", part.start, part.end, part.label, length_words(part.seconds))
         return
     positions = list(recording.timeline.positions)
     ends = [*(each.start for each in positions[1:]), recording.timeline.seconds]
     for number, (each, end) in enumerate(zip(positions, ends, strict=False), 1):
         arrival = _ARRIVALS.get(each.reason, "")
-        yield Finding("position", each.start, end, f"Position {number}", arrival)
+        yield Entry("position", each.start, end, f"Position {number}", arrival)
 
 
-def _bad_signal(timeline: Timeline) -> Iterator[Finding]:
+def _bad_signal(timeline: Timeline) -> Iterator[Entry]:
     spans = timeline.spans.rows
     for code, (title, least_s) in _BAD_SIGNAL.items():
         long_ones = spans[(spans[:, 2] == code) & (spans[:, 1] - spans[:, 0] >= least_s)]
         for start, end, _ in long_ones.tolist():
-            yield Finding("signal", start, end, title, length_words(end - start))
+            yield Entry("signal", start, end, title, length_words(end - start))
 
 
-def findings(recording: Recording) -> list[Finding]:
+def findings(recording: Recording) -> list[Entry]:
     """So far, in the order of `KINDS` and then of time."""
     timeline = recording.timeline
     found = (*_places(recording), *_murmurs(recording), *_rhythm(timeline), *_alarms(timeline))
-    labels = (Finding(e.kind, e.start, e.end, e.text) for e in timeline.corrections if e.text)
+    labels = (Entry(e.kind, e.start, e.end, e.text) for e in timeline.corrections if e.text)
     return sorted(
-        (*found, *labels, *_bad_signal(timeline)),
-        key=lambda each: (KINDS.index(each.kind), each.start),
+        (*found, *_detected(timeline), *labels, *_bad_signal(timeline)),
+        key=lambda each: (rank_of(each.kind), each.start),
     )

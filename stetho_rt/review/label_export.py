@@ -6,11 +6,11 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from stetho_rt.events import Beat, Quality, Start
-from stetho_rt.files import replace_text, writing
+from stetho_rt.events import Beat, Finding, Quality, Sound, Start
 from stetho_rt.formats.labels import AudacityLabels, BeatsCsv, CirCorTsv, LabelWriter
 from stetho_rt.review.excerpt import excerpt
 from stetho_rt.review.recording import Recording
+from stetho_rt.storage.files import replace_text, writing
 
 WRITERS: dict[str, type[LabelWriter]] = {
     ".txt": AudacityLabels,
@@ -23,8 +23,9 @@ def _steps(recording: Recording, writer: LabelWriter) -> list[tuple[float, Calla
     """What to tell the writer, each with its time."""
     timeline, steps = recording.timeline, []
     sounds, spans = timeline.marks(0, math.inf)
-    for sound in sounds:
-        steps.append((sound.start, partial(writer.take, sound)))
+    marked: list[Sound | Finding] = [*sounds, *timeline.findings(0, math.inf)]
+    for each in marked:
+        steps.append((each.start, partial(writer.take, each)))
     for time, rr, _ in timeline.beats.rows.tolist():
         rr, bpm = (round(rr, 5), round(60 / rr, 1)) if rr > 0 else (None, None)
         steps.append(

@@ -13,9 +13,7 @@ from stetho_rt.review.timeline import Timeline
 from stetho_rt.review.waveform import Waveform
 
 STRIP_S = 5.0
-_JUDGED_CYCLES = 48  # the most that one call rests on
 _SETTLED_BEATS, _LASTING_CALLS = 20, 3
-_CALL_HOLDS_S = 5.0
 _MOST_CANDIDATES = 120
 _LEAD_IN_S = 0.15
 
@@ -35,19 +33,10 @@ def _telling(call: Murmur) -> tuple[int, float]:
     return min(call.beats, _SETTLED_BEATS), sureness
 
 
-def _heard(timeline: Timeline, calls: list[Murmur], run: list[Murmur]) -> Heard:
-    """A call is about the cycles before it. One that changes follows half of them late."""
-    first, opening = run[0], run[0] is calls[0]
-    cycles = timeline.cycles.between(-math.inf, first.at)
-    back = first.beats + 1 if opening else min(first.beats, _JUDGED_CYCLES) // 2
-    start = cycles[-back:][0, 0] if cycles.size else max(0.0, first.at - _CALL_HOLDS_S)
-    end = min(run[-1].at + _CALL_HOLDS_S * (run[-1] is calls[-1]), timeline.seconds)
-    borders = [(each.at, each.start) for each in timeline.positions]
-    for at, border in borders + [(origin, origin) for origin, _ in timeline.summaries]:
-        start, end = (max(start, border), end) if at <= first.at else (start, min(end, border))
-    if (heard := timeline.cycles.between(start, end)).size:
-        end = min(end, float(heard[-1, -1]))
-    return Heard(float(start), max(end, float(start) + 1), max(run, key=_telling))
+def _heard(run: list[Murmur], *, opening: bool) -> Heard:
+    """A call changes when about half of the sound that it rests on has changed."""
+    start, first_end, end = run[0].start or 0, run[0].end or 0, run[-1].end or 0
+    return Heard(start if opening else (start + first_end) / 2, end, max(run, key=_telling))
 
 
 def stretches(timeline: Timeline) -> list[Heard]:
@@ -58,7 +47,7 @@ def stretches(timeline: Timeline) -> list[Heard]:
             run = list(group)
             lasting = sum(each.beats >= _SETTLED_BEATS for each in run) >= _LASTING_CALLS
             if lasting or (run[-1] is calls[-1] and not _overturned(timeline, run[-1])):
-                found.append(_heard(timeline, calls, run))
+                found.append(_heard(run, opening=run[0] is calls[0]))
     for origin, summary in list(timeline.summaries):  # it weighs beats that came after every call
         end = origin + summary.seconds
         inside = [each for each in found if each.start < end and each.end > origin]

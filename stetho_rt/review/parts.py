@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Literal, get_args, get_origin
 
 from stetho_rt.errors import StethoError
-from stetho_rt.events import Alarm, Event, Murmur, Position, Summary, event_from_json
+from stetho_rt.events import Alarm, Event, Finding, Murmur, Position, Summary, event_from_json
 from stetho_rt.formats.audio_file import open_audio
 from stetho_rt.formats.reading import Reading
 from stetho_rt.formats.wav_writer import events_path
@@ -23,15 +23,17 @@ _OPENING_S = 60.0
 
 def _checked(event: Event) -> Event:
     """For those that are shown as they are. The others are only added up, which checks them."""
-    if isinstance(event, Murmur | Summary | Alarm | Position):
+    if isinstance(event, Murmur | Finding | Summary | Alarm | Position):
         for each in fields(event):
             value, kinds = getattr(event, each.name), get_args(each.type) or (each.type,)
-            if float in kinds or int in kinds:
+            if get_origin(each.type) is dict:
+                fits = all(isinstance(count, int) for count in value.values())
+            elif float in kinds or int in kinds:
                 fits = isinstance(value, int | float) and math.isfinite(value)
             elif get_origin(each.type) is Literal:
                 fits = value in kinds
             else:
-                fits = str not in kinds or not isinstance(value, int | float | dict)
+                fits = str not in kinds or isinstance(value, str | tuple)
             if not (fits or (value is None and type(None) in kinds)):
                 raise ValueError(f'"{each.name}" of a {event.type} event cannot be {value!r}')
     return event

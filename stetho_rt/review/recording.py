@@ -16,16 +16,16 @@ from stetho_rt.dsp.jit import Records, boxed
 from stetho_rt.dsp.validity import hold_over_invalid
 from stetho_rt.errors import StethoError
 from stetho_rt.events import Event
-from stetho_rt.files import describe, writing
 from stetho_rt.formats.audio_file import AudioFile, open_audio, recording_comment
 from stetho_rt.formats.reading import AS_STATED, Reading
 from stetho_rt.formats.recording_options import Tuning
 from stetho_rt.formats.wav_writer import WavWriter, events_path
 from stetho_rt.live.history import Values
+from stetho_rt.live.tapped_engine import TappedEngine
 from stetho_rt.review.parts import DAMAGE, last_event, parts_of, stored_events
 from stetho_rt.review.timeline import Timeline
 from stetho_rt.review.waveform import Waveform
-from stetho_rt.signal_tap import TappedEngine
+from stetho_rt.storage.files import describe, writing
 
 _EVENTS_SHORT_S = 5.0  # stored events that end sooner than this before their audio are not whole
 _FLUSH_S = 0.1

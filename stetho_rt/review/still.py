@@ -1,9 +1,7 @@
 """The recent past of a session, held still while the input goes on."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
-from stetho_rt.events import Event
 from stetho_rt.live.recording_control import RecordingControl
 from stetho_rt.live.session import Session
 from stetho_rt.sources.ring import Loss, Reader
@@ -27,10 +25,10 @@ class _Copy(Source):
 
 
 class Still:
-    def __init__(self, session: Session, events: Iterable[Event]) -> None:
+    def __init__(self, session: Session) -> None:
         self.history = session.history.frozen()
         self._recording = RecordingControl(_Copy(session.source), None)
-        for event in events:
+        for event in session.recording.recent_events():
             self._recording.add_event(event)
 
     def save(self, path: Path, until_s: float) -> Path:

@@ -12,6 +12,7 @@ from stetho_rt.events import (
     Alarm,
     Beat,
     Event,
+    Finding,
     Murmur,
     Position,
     Quality,
@@ -22,6 +23,7 @@ from stetho_rt.events import (
 from stetho_rt.review.marks import Mark
 
 GOOD, ARTIFACT, NO_HEART, LOST = range(4)
+_OLD_CALLS_CYCLES, _OLD_CYCLE_S = 48, 0.6
 _CODES = {"good": GOOD, "artifact": ARTIFACT, "no_signal": NO_HEART}
 
 
@@ -68,8 +70,9 @@ class Timeline:
         self.cycles = Table(5)  # the `Edges` of each good cycle
         self.rates = Table(3)  # at, bpm or NaN, 1 if irregular
         self.spans = Table(3)  # start, end, and a code from above; like neighbours are joined
+        self.found: dict[str, Table] = {}  # by kind: the start and end of each finding
         self.positions: list[Position] = []
-        self.calls: list[list[Murmur]] = []  # a list for each body of evidence that was gathered
+        self.calls: list[list[Murmur]] = []  # a list for each position
         self.alarms: list[Alarm] = []
         self.summaries: list[tuple[float, Summary]] = []  # each with the start of its run
         self.corrections: tuple[Mark, ...] = ()  # those that the tables above already hold
@@ -95,7 +98,13 @@ class Timeline:
             self.positions.append(replace(event, at=at, start=max(0.0, origin + event.start)))
             self._moved = True
         elif isinstance(event, Murmur) and event.beats:
-            self._add_call(replace(event, at=at))
+            self._add_call(event, origin)
+        elif isinstance(event, Murmur) and event.end and not self._moved:  # the last call's end
+            self.calls[-1][-1] = replace(self.calls[-1][-1], end=origin + event.end)
+        elif isinstance(event, Finding):
+            table = self.found.get(event.kind) or Table(2)
+            table.add(max(0.0, origin + event.start), origin + event.end)
+            self.found[event.kind] = table
         elif isinstance(event, Alarm):
             self.alarms.append(replace(event, at=at))
         elif isinstance(event, Summary):
@@ -110,12 +119,28 @@ class Timeline:
         else:
             self.spans.add(origin + span.start, origin + span.end, code)
 
-    def _add_call(self, call: Murmur) -> None:
-        if self._moved or call.beats < self.calls[-1][-1].beats:
+    def _add_call(self, call: Murmur, origin: float) -> None:
+        if call.start is None or call.end is None:
+            start, end = self._span_of_old_call(origin + call.at, call.beats)
+        else:
+            start, end = origin + call.start, origin + call.end
+        call = replace(call, at=origin + call.at, start=max(0.0, start), end=end)
+        if self._moved or call.beats < self.calls[-1][-1].beats:  # 7958ec9 stored no positions
             self.calls.append([call])
         else:
             self.calls[-1].append(call)
         self._moved = False
+
+    def _span_of_old_call(self, at: float, beats: int) -> tuple[float, float]:
+        """Releases up to b2122d5 stored none. Their calls rested on the last cycles before them."""
+        count = min(beats, _OLD_CALLS_CYCLES)
+        cycles = self.cycles.rows[-count:]
+        start, end = (
+            (cycles[0, 0], cycles[-1, -1]) if cycles.size else (at - count * _OLD_CYCLE_S, at)
+        )
+        borders = [origin + summary.seconds for origin, summary in self.summaries[-1:]]
+        start = max([start, *borders, *(each.start for each in self.positions[-1:])])
+        return float(start), float(max(start, end))
 
     def marks(self, start: float, end: float) -> tuple[list[Sound], list[Quality]]:
         """The sounds and the rejected spans that touch this stretch, as `History` gives them."""
@@ -131,6 +156,14 @@ class Timeline:
             if code in (ARTIFACT, LOST)
         ]
         return sounds, spans
+
+    def findings(self, start: float, end: float) -> list[Finding]:
+        """Those that touch this stretch, as `History` gives them."""
+        return [
+            Finding(at=b, kind=kind, start=a, end=b)
+            for kind, table in list(self.found.items())
+            for a, b in table.touching(start, end).tolist()
+        ]
 
     def time_in(self, code: int, edges: Floats) -> Floats:
         """How many seconds of that quality lie between each edge and the next."""

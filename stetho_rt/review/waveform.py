@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stetho_rt.dsp.clock import RATE_HZ
-from stetho_rt.files import writing
 from stetho_rt.live.history import Values
+from stetho_rt.storage.files import writing
 
 Indices = NDArray[np.int64]
 TOP_HZ = 640

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from stetho_rt.dsp.input_checks import MOST_CHANNELS, check_band, check_mains, check_sample_rate
 from stetho_rt.errors import StethoError
-from stetho_rt.files import describe
-from stetho_rt.folders import config_folder
 from stetho_rt.formats.recording_options import Tuning
-from stetho_rt.input_checks import MOST_CHANNELS, check_band, check_mains, check_sample_rate
+from stetho_rt.storage.files import describe
+from stetho_rt.storage.folders import config_folder
 
 FORMAT = 1
 _PACKAGE = Path(__file__).parent.parent

@@ -4,9 +4,9 @@ import threading
 from abc import ABC, abstractmethod
 
 from stetho_rt.errors import StethoError
-from stetho_rt.files import describe
 from stetho_rt.formats.recording_options import Encoding, Tuning
 from stetho_rt.sources.ring import Ring
+from stetho_rt.storage.files import describe
 
 RING_S = 110  # the scope scrolls back by more than a minute, and saves the 30 s before that
 BED_STEP_S = 0.08  # the monitor plays no heart to anyone's ears, so it can wait

@@ -8,7 +8,7 @@ from typing import Any
 from PyQt6.QtCore import QObject, pyqtSignal
 
 from stetho_rt.errors import StethoError
-from stetho_rt.files import describe
+from stetho_rt.storage.files import describe
 
 
 class Background(QObject):

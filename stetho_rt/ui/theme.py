@@ -6,7 +6,7 @@ from functools import cache
 from PyQt6.QtGui import QColor, QFont
 
 from stetho_rt.events import Quality
-from stetho_rt.review.findings import KINDS
+from stetho_rt.words.kinds import kind_of
 
 BACKGROUND, PANEL, LINE = "#090d12", "#111820", "#24303d"
 TEXT, DIM = "#e3eaf1", "#8796a6"
@@ -31,23 +31,17 @@ class Palette:
     s1: str
     s2: str
     artifact: str
-    kinds: dict[str, str]  # of findings
+    on_paper: bool = False
+
+    def of_kind(self, name: str) -> str:
+        return kind_of(name).on_paper if self.on_paper else kind_of(name).on_screen
 
 
-SCREEN = Palette(
-    *(TEXT, DIM, LINE, "#435363", GREEN, TEXT, S1_SHADE, S2_SHADE, ARTIFACT_SHADE),
-    dict(zip(KINDS, (YELLOW, "#c39bff", RED, S2, PINK, S1, DIM), strict=True)),
-)
+SCREEN = Palette(TEXT, DIM, LINE, "#435363", GREEN, TEXT, S1_SHADE, S2_SHADE, ARTIFACT_SHADE)
 PAPER = Palette(
     *("#16202b", "#5d6b79", "#d5dbe1", "#8f9ba7", "#16202b", "#0a7d55"),
     *("#dcecfb", "#fcebd6", "#fbd9d9"),
-    dict(
-        zip(
-            KINDS,
-            ("#b86400", "#7a45c9", "#d02c2c", "#946c2f", "#b8338a", "#2b7bc9", "#5d6b79"),
-            strict=True,
-        )
-    ),
+    on_paper=True,
 )
 
 STYLE = f"""

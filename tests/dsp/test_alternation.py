@@ -20,11 +20,11 @@ def after(sounds, gain=1.0):
 @pytest.mark.parametrize("gain", [1e-6, 1, 3e4])
 def test_two_sounds_in_turn_alternate_at_any_level(gain):
     state = after([LUB, DUB], gain)
-    assert state["likeness"][0] < 0 < 2 < state["likeness"][1]
+    assert state["similarity"][0] < 0 < 2 < state["similarity"][1]
     assert state["alternation"] > 2
 
 
 def test_one_sound_does_not_though_every_other_one_is_soft():
     state = after([LUB, 0.4 * LUB])
-    assert state["likeness"].min() > 2
+    assert state["similarity"].min() > 2
     assert abs(state["alternation"]) < 0.5

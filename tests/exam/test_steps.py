@@ -1,5 +1,7 @@
 """The engine's events are written by hand here, so that each order of them can be tried."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import soundfile
@@ -23,12 +25,15 @@ class Chest:
     def __init__(self, folder):
         self.station, self.now = Station(HandFed(), DEFAULT_LIMITS["adult"]), 0.0
         self.station.record_folder = folder
-        self.steps = ExamSteps(self.station)
+        self.steps, self.engine = ExamSteps(self.station), SimpleNamespace(position=(1, 0.0))
+        self.station.session.engine = self.engine
 
-    def hear(self, seconds, place=0, state="good"):
+    def hear(self, seconds, place=0, state="good", *, confirmed=True):
         for _ in range(round(2 * seconds)):
             self.station.session.source.ring.write(np.full(1000, place / 16, np.float32))
             start, self.now = self.now, self.now + 0.5
+            if confirmed and state == "good":
+                self.engine.position = (self.engine.position[0], self.now)
             self.steps.taker.take(
                 Quality(at=self.now, state=state, start=start, end=self.now, reason=None)
             )
@@ -37,9 +42,13 @@ class Chest:
     def move_to(self, place, seconds, noise_s=1):
         self.hear(noise_s, state="artifact")
         start = self.now
-        self.hear(LATE_S, place)
-        self.steps.taker.take(Position(at=self.now, start=start, reason="changed"))
+        self.hear(LATE_S, place, confirmed=False)
+        self.announce(start)
         self.hear(seconds - LATE_S, place)
+
+    def announce(self, start):
+        self.engine.position = (number := self.engine.position[0] + 1, self.now)
+        self.steps.taker.take(Position(at=self.now, start=start, reason="changed", number=number))
 
     def saved(self):
         """For each site, its places and its length."""
@@ -82,9 +91,9 @@ def test_a_new_exam_takes_nothing_from_a_chest_piece_that_is_still_on(chest):
     chest.move_to(1, 20)
     chest.hear(1, state="artifact")
     start = chest.now
-    chest.hear(2, 2)
+    chest.hear(2, 2, confirmed=False)
     chest.steps.begin(Person("Ben"))
-    chest.steps.taker.take(Position(at=chest.now, start=start, reason="changed"))
+    chest.announce(start)
     chest.hear(90, 2)
     assert (chest.saved(), chest.steps.taker.stage) == ({}, Stage.WAIT)
     chest.move_to(3, 16)

@@ -4,14 +4,16 @@ import numpy as np
 import pytest
 import soundfile
 
-from stetho_rt import Position, compiling
+from stetho_rt.cardiac import compiling
 from stetho_rt.live import session as session_module
 from stetho_rt.live.history import KEPT_S
 from stetho_rt.live.input_watch import NO_PERMISSION, SUPPRESSION
 from stetho_rt.live.session import Session
 from stetho_rt.sources.paced import FileSource
 from stetho_rt.sources.ring import Loss
-from tests.support import HandFed, feed, heart, heart_file, noise, only, run, wait_for
+from stetho_rt.sources.simulator.heart import Heart
+from tests.exam_support import move
+from tests.support import HandFed, feed, heart, heart_file, noise, only, run, story, wait_for
 
 
 def replayed(source, **options):
@@ -56,11 +58,36 @@ def test_seeking_is_no_fault(session):
     assert not only(session.heard, "alarm")
 
 
-def test_a_new_position_takes_the_last_ones_findings_off_show(session):
-    feed(session, heart(14))
-    assert None not in (session.status().murmur, session.status().rate)
-    session._emit(Position(at=14, start=13, reason="changed"))
-    assert (session.status().murmur, session.status().rate) == (None, None)
+def shown(session):
+    status = session.status()
+    return status.bpm and round(status.bpm, -1), status.murmur and status.murmur.call
+
+
+def test_a_patient_who_is_in_place_has_figures_of_their_own_sound_alone(session):
+    """The sound goes on without a break, so the engine would notice no move."""
+    samples = story((20, Heart(murmur="diamond")), (12, Heart(bpm=90)))[0]
+    feed(session, samples[:40_000])
+    assert shown(session) == (70, "present")
+    session.change_patient(in_place=True)
+    seen = {shown(session)}
+    feed(session, samples[:0])
+    for piece in np.split(samples[40_000:], 48):
+        feed(session, piece)
+        seen.add(shown(session))
+    assert seen == {(None, None), (90, None), (90, "absent")}
+    position = only(session.heard, "position")[-1]
+    assert (position.reason, position.number, position.start >= 20) == ("reset", 2, True)
+    assert session.status().murmur.start >= 20
+
+
+def test_an_awaited_patient_is_the_first_position_that_begins_afterwards(session):
+    feed(session, np.r_[heart(12), move(), heart(12, bpm=100)[:5000]])
+    session.change_patient(in_place=False)
+    feed(session, heart(12, bpm=100)[5000:])
+    assert [each.number for each in only(session.heard, "position")] == [1, 2]
+    assert (shown(session), session.status().rate.reason) == ((None, None), "place the chest piece")
+    feed(session, np.r_[move(), heart(12, bpm=60)])
+    assert shown(session) == (60, "absent")
 
 
 def test_a_number_goes_when_the_input_stops(session, monkeypatch):

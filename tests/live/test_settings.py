@@ -7,8 +7,8 @@ from typer.testing import CliRunner
 from stetho_rt import StethoError
 from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
 from stetho_rt.cli.app import app
-from stetho_rt.folders import recordings_folder, sync_warning
 from stetho_rt.live.settings import Settings
+from stetho_rt.storage.folders import recordings_folder, sync_warning
 
 GOOD = json.dumps(
     {

@@ -1,1 +1,1 @@
-"""The averaged cycle and its screening."""
+"""The murmur model: its input, the averaged cycle, and the call that it makes."""

@@ -1,29 +1,30 @@
-"""The one place that decides when the chest piece has moved.
+"""Decides when the chest piece has moved, to another site or another chest.
 
-After an interruption, cycles are held back until they can be compared with those before it. So
-nothing of a new heart is ever mixed into what was learnt of the last.
+After an interruption, the position is in doubt: new cycles are held back until there are enough to
+compare with the reference cycles from before it. They are then released, either as more of the
+same position or as the start of a new one. So two hearts' cycles are never pooled.
 """
 
 from collections import deque
 from dataclasses import dataclass, field
 
 from stetho_rt.cardiac.cycles import Cycle
-from stetho_rt.cardiac.position import likeness
-from stetho_rt.cardiac.tracking.tracker import LONGEST_CYCLE_S
+from stetho_rt.cardiac.intervals import LONGEST_RR_S
+from stetho_rt.cardiac.position import similarity
 from stetho_rt.events import Quality
 
-FIRST, LIFTED, CHANGED = "first", "lifted", "changed"
-REMEMBERED, FEWEST_COMPARED, MOST_COMPARED = 12, 3, 6  # clear cycles
+FIRST, LIFTED, CHANGED, RESET = "first", "lifted", "changed", "reset"
+REFERENCE_CYCLES, FEWEST_COMPARED, MOST_COMPARED = 12, 3, 6  # clear cycles
 
 _INTERRUPTION_S = 0.4  # of anything but good signal
 _LIFT_S = 1.5  # without a heart
-_LOST_INPUT_S = 0.9
+_LOST_INPUT_S = 0.9  # counts as much as `_LIFT_S`
 _UNCLEAR_S = 6.0  # without a clear cycle, after which the chest piece may be anywhere
 _LONGEST_DOUBT_S = 20.0
-_CLEAR_ODDS = 1.5  # either way, for a decision before `MOST_COMPARED`
-# The longer an interruption outlasts a cough, the likelier it was a move.
-_COUGH_S, _LEANING_PER_S, _MOST_LEANING = 1.4, 2.0, 2.5
-_UNLIKE_FACTOR, _LEAST_UNLIKE = 1.5, 0.6  # the latter in natural log of energy
+_DECISIVE_LOG_ODDS = 1.5  # either way, for a decision before `MOST_COMPARED`
+# Prior log-odds of a move: they grow with the time by which an artifact outlasts a cough.
+_COUGH_S, _PRIOR_PER_S, _MAX_PRIOR = 1.4, 2.0, 2.5
+_OUTLIER_FACTOR, _LEAST_OUTLIER = 1.5, 0.6  # the latter in natural log of energy
 
 
 @dataclass(frozen=True)
@@ -34,15 +35,17 @@ class Verdict:
 
 
 class PositionWatch:
+    """Give it every quality span and every cycle, in order."""
+
     def __init__(self) -> None:
         self._forget(0.0)
 
     def _forget(self, now: float) -> None:
-        self._known: deque[Cycle] = deque(maxlen=REMEMBERED)
+        self._reference: deque[Cycle] = deque(maxlen=REFERENCE_CYCLES)
         self._held: list[Cycle] = []
-        self._usual = likeness.UsualCycle()
-        self._trouble_s = self._unheard_s = 0.0
-        self._running_trouble_s = self._longest_trouble_s = 0.0
+        self._mean = similarity.MeanSignature()
+        self._bad_s = self._no_heart_s = 0.0  # since the last clear cycle
+        self._bad_run_s = self._longest_artifact_s = 0.0
         self._clear_until = now
         self._doubt_since: float | None = None
         self._interrupted = False
@@ -54,87 +57,91 @@ class PositionWatch:
     def take_span(self, span: Quality) -> Verdict:
         seconds = span.end - span.start
         if span.state != "good":
-            self._trouble_s += seconds
-        self._running_trouble_s = 0.0 if span.state == "good" else self._running_trouble_s + seconds
+            self._bad_s += seconds
+        self._bad_run_s = 0.0 if span.state == "good" else self._bad_run_s + seconds
         if span.state == "artifact":
-            self._longest_trouble_s = max(self._longest_trouble_s, self._running_trouble_s)
+            self._longest_artifact_s = max(self._longest_artifact_s, self._bad_run_s)
         if span.state == "no_signal":
-            self._unheard_s += seconds * (
-                _LIFT_S / _LOST_INPUT_S if span.reason == "input lost" else 1
-            )
+            weight = _LIFT_S / _LOST_INPUT_S if span.reason == "input lost" else 1
+            self._no_heart_s += weight * seconds
         unclear = span.end - self._clear_until > _UNCLEAR_S and not self._interrupted
-        if self._trouble_s < _INTERRUPTION_S and not unclear:
+        if self._bad_s < _INTERRUPTION_S and not unclear:
             return Verdict()
-        self._trouble_s, verdict = 0.0, self.settle(_CLEAR_ODDS)
-        self._interrupted = bool(self._known)
-        if self._known and self._doubt_since is None:
+        self._bad_s, verdict = 0.0, self.settle(_DECISIVE_LOG_ODDS)
+        self._interrupted = bool(self._reference)
+        if self._reference and self._doubt_since is None:
             self._doubt_since = span.end
         return verdict
 
     def take_cycle(self, cycle: Cycle) -> Verdict:
-        if cycle.quiet:
-            self._unheard_s = 0.0
+        if cycle.silent_pause:  # the heart paused, and the chest piece stayed
+            self._no_heart_s = 0.0
         overdue = self._doubt_since is not None and cycle.end - self._doubt_since > _LONGEST_DOUBT_S
-        if cycle.lifted or self._unheard_s >= _LIFT_S or cycle.rr_s > LONGEST_CYCLE_S or overdue:
+        if cycle.lifted or self._no_heart_s >= _LIFT_S or cycle.rr_s > LONGEST_RR_S or overdue:
             return self._move(LIFTED, [], cycle.end)
-        if cycle.picture is None:
-            return self._pass_on(cycle)
-        self._clear_until, self._trouble_s, self._unheard_s = cycle.end, 0.0, 0.0
+        if cycle.spectrogram is None:
+            return self._take_unclear(cycle)
+        self._clear_until, self._bad_s, self._no_heart_s = cycle.end, 0.0, 0.0
         self._held.append(cycle)
-        if not (self.in_doubt or self._is_unlike(cycle)):
+        if not (self.in_doubt or self._is_outlier(cycle)):
             return self._stay()
-        if (count := len(self._clear())) < FEWEST_COMPARED:
+        if (count := len(self._held_clear())) < FEWEST_COMPARED:
             return Verdict()
-        odds = self._odds()
-        if abs(odds) < _CLEAR_ODDS and count < MOST_COMPARED:
-            if odds > 0 and self._doubt_since is None:
+        log_odds = self._log_odds_of_move()
+        if abs(log_odds) < _DECISIVE_LOG_ODDS and count < MOST_COMPARED:
+            if log_odds > 0 and self._doubt_since is None:
                 self._doubt_since = cycle.end
             return Verdict()
-        return self._move(CHANGED, self._held, cycle.end) if odds > 0 else self._stay()
+        return self._move(CHANGED, self._held, cycle.end) if log_odds > 0 else self._stay()
 
-    def settle(self, needed_odds: float = 0.0) -> Verdict:
-        """No more will follow the cycles that are held. Those that stay in doubt are dropped."""
-        if clear := self._clear():
-            odds = self._odds()
-            if odds < -needed_odds / 2:
+    def settle(self, needed_log_odds: float = 0.0) -> Verdict:
+        """Decide on the held cycles now, since no more will follow. If undecided, drop them."""
+        if clear := self._held_clear():
+            log_odds = self._log_odds_of_move()
+            if log_odds < -needed_log_odds / 2:
                 return self._stay()
-            if odds > needed_odds and len(clear) >= FEWEST_COMPARED:
+            if log_odds > needed_log_odds and len(clear) >= FEWEST_COMPARED:
                 return self._move(CHANGED, self._held, clear[-1].end)
         self._held = []
         return Verdict()
 
-    def _pass_on(self, cycle: Cycle) -> Verdict:
-        """A cycle without a picture goes wherever its neighbours do."""
+    def reset(self, now: float) -> Verdict:
+        """Begin a new position, whatever the sound says."""
+        return self._move(RESET, [], now)
+
+    def _take_unclear(self, cycle: Cycle) -> Verdict:
+        """It cannot be compared, so it is held or released with its neighbours."""
         if not (self._held or self.in_doubt):
             return Verdict(cycles=[cycle])
         if self._held and cycle.timed:
             self._held = [*self._held[-4 * MOST_COMPARED :], cycle]
         return Verdict()
 
-    def _clear(self) -> list[Cycle]:
-        return [each for each in self._held if each.picture is not None]
+    def _held_clear(self) -> list[Cycle]:
+        return [each for each in self._held if each.spectrogram is not None]
 
-    def _odds(self) -> float:
-        odds = likeness.odds_of_move(self._known, self._clear(), interrupted=self._interrupted)
-        return odds + min(
-            _MOST_LEANING, _LEANING_PER_S * max(0.0, self._longest_trouble_s - _COUGH_S)
+    def _log_odds_of_move(self) -> float:
+        prior = min(_MAX_PRIOR, _PRIOR_PER_S * max(0.0, self._longest_artifact_s - _COUGH_S))
+        return prior + similarity.log_odds_of_move(
+            self._reference, self._held_clear(), interrupted=self._interrupted
         )
 
-    def _is_unlike(self, cycle: Cycle) -> bool:
-        """A cheap look at every cycle, for a chest piece that slides without a sound."""
-        limit = max(_UNLIKE_FACTOR * self._usual.distance, _LEAST_UNLIKE)
-        return len(self._known) > FEWEST_COMPARED and self._usual.distance_of(cycle) > limit
+    def _is_outlier(self, cycle: Cycle) -> bool:
+        """A cheap test of every cycle, for a chest piece that slides without a sound."""
+        limit = max(_OUTLIER_FACTOR * self._mean.distance, _LEAST_OUTLIER)
+        return len(self._reference) > FEWEST_COMPARED and self._mean.distance_of(cycle) > limit
 
     def _stay(self) -> Verdict:
-        for cycle in self._clear():
-            self._usual.learn(cycle)
-            self._known.append(cycle)
+        """Release the held cycles as more of the present position."""
+        for cycle in self._held_clear():
+            self._mean.learn(cycle)
+            self._reference.append(cycle)
         cycles, self._held = self._held, []
-        self._doubt_since, self._interrupted, self._longest_trouble_s = None, False, 0.0
+        self._doubt_since, self._interrupted, self._longest_artifact_s = None, False, 0.0
         return Verdict(cycles=cycles)
 
     def _move(self, reason: str, cycles: list[Cycle], now: float) -> Verdict:
-        if cycles:  # the first may reach back to the old position
+        if cycles:  # the interval before the first belongs to the old position
             cycles[0].previous_rr_s = None
         self._forget(now)
         self._held = cycles

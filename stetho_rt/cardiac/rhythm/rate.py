@@ -1,4 +1,4 @@
-"""The rate on show. A trained decision picks the reading that is likeliest to be right, or none."""
+"""The heart rate. A small network picks the estimate that is likeliest to be right, or none."""
 
 import math
 from collections import deque
@@ -6,38 +6,49 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from stetho_rt.cardiac import small_network
-from stetho_rt.cardiac.cycles import LONG_RR_S, SHORTEST_RR_S, Cycle
-from stetho_rt.cardiac.rhythm.readings import MEMORY_S, Readings, counted, up_to_now, weigh
-from stetho_rt.cardiac.rhythm.second_opinion import Opinion
+from stetho_rt.cardiac.cycles import Cycle
+from stetho_rt.cardiac.intervals import SHORTEST_RR_S, SUSPECT_RR_S
+from stetho_rt.cardiac.rhythm.autocorrelation import RateEvidence
+from stetho_rt.cardiac.rhythm.estimates import (
+    MEMORY_S,
+    Estimates,
+    counted,
+    estimate,
+    with_pending_beat,
+)
 
-_STALE_S = 3.45  # with a look every half second, a lifted chest piece is blank within 4 s
-_HEARD_BEAT = 0.6  # the confidence that keeps a number on show; the tracker beats on through noise
+_STALE_S = 3.45  # checked every half second, so a lifted chest piece is blank within 4 s
+_CONFIDENT_BEAT = 0.6  # only such a beat keeps a rate alive; the decoder marks beats in noise too
 _LONGEST_MEAN_S = 60 / 17  # a mean beyond this is one pause, and no rate
-_STOOD_S = 2.0  # on show, before a rate counts in the summary
-_AS_LIKELY = 0.015
+_STABLE_S = 2.0  # on show, before a rate counts in the summary
+_TIE = 0.015
 _IN_A_ROW_S, _SAME_RATE = 1.1, 0.08
 
 
 class Chooser:
-    """One moment's probability neither starts nor stops a number, if the last was of that rate."""
+    """A threshold with hysteresis, on a probability that is smoothed over two readings."""
 
-    def __init__(self, to_start: float, to_go_on: float) -> None:
-        self._to_start, self._to_go_on = to_start, to_go_on
+    def __init__(self, on_above: float, off_below: float) -> None:
+        self._on_above, self._off_below = on_above, off_below
         self.forget()
 
     def forget(self) -> None:
-        self._at, self._rr_s, self._chance = -math.inf, 1.0, 0.0
+        self._at, self._rr_s, self._probability = -math.inf, 1.0, 0.0
 
     def choose(
-        self, now: float, readings: Sequence[float], chances: list[float], *, on_show: bool
+        self, now: float, estimates: Sequence[float], probabilities: list[float], *, on_show: bool
     ) -> float | None:
-        """The first reading that is about as likely as any, if that is likely enough."""
-        best = max(chances)
-        rr_s = readings[next(n for n, each in enumerate(chances) if each >= best - _AS_LIKELY)]
-        again = now - self._at < _IN_A_ROW_S and abs(rr_s / self._rr_s - 1) < _SAME_RATE
-        both = (best + self._chance) / 2 if again else best
-        self._at, self._rr_s, self._chance = now, rr_s, best
-        enough = max(best, both) >= self._to_go_on if on_show else min(best, both) >= self._to_start
+        """The first estimate that ties with the likeliest, if that is likely enough."""
+        best = max(probabilities)
+        rr_s = estimates[next(n for n, each in enumerate(probabilities) if each >= best - _TIE)]
+        same_rate = now - self._at < _IN_A_ROW_S and abs(rr_s / self._rr_s - 1) < _SAME_RATE
+        smoothed = (best + self._probability) / 2 if same_rate else best
+        self._at, self._rr_s, self._probability = now, rr_s, best
+        enough = (
+            max(best, smoothed) >= self._off_below
+            if on_show
+            else min(best, smoothed) >= self._on_above
+        )
         return rr_s if enough else None
 
 
@@ -53,14 +64,14 @@ class RateMeter:
         self._chooser = Chooser(*small_network.trained("rate").thresholds.tolist())
         self.bpm: float | None = None
         self._beat_at = self._counted_until = self._shown_since = 0.0
-        self._stood, self._fresh = _Tally(), _Tally()
+        self._stable, self._provisional = _Tally(), _Tally()
 
     def heard_beat(self, time: float, confidence: float) -> None:
-        if confidence >= _HEARD_BEAT:
+        if confidence >= _CONFIDENT_BEAT:
             self._beat_at = time
 
     def add(self, cycle: Cycle) -> None:
-        if cycle.rr_s > LONG_RR_S and not cycle.quiet:
+        if cycle.rr_s > SUSPECT_RR_S and not cycle.silent_pause:
             self._cycles.clear()
         elif cycle.rr_s >= SHORTEST_RR_S:
             self._cycles.append(cycle)
@@ -70,48 +81,48 @@ class RateMeter:
             self._cycles.popleft()
 
     def is_stale(self, now: float) -> bool:
-        """A heart that is known to wait long for its next beat is given that long."""
+        """No beat for too long. The limit stretches to the longest recent reliable interval."""
         if now - self._beat_at <= _STALE_S:
             return not self._cycles
-        longest_s = max((each.rr_s for each in self._cycles if each.sure), default=0.0)
+        longest_s = max((each.rr_s for each in self._cycles if each.reliable), default=0.0)
         return now - self._beat_at > 1.1 * longest_s + 0.6
 
     def blank(self) -> None:
         self.bpm = None
 
-    def weigh(self, now: float, opinion: Opinion) -> tuple[Readings, list[float]] | None:
+    def estimate(self, now: float, evidence: RateEvidence) -> tuple[Estimates, list[float]] | None:
         while self._cycles and self._cycles[0].end < now - MEMORY_S:
             self._cycles.popleft()
-        return weigh(self._cycles, opinion, now) if self._cycles else None
+        return estimate(self._cycles, evidence, now) if self._cycles else None
 
-    def read(self, now: float, opinion: Opinion) -> None:
+    def read(self, now: float, evidence: RateEvidence) -> None:
         """Set `bpm` to the mean rate of the last 5 s, or to None."""
-        weighed = self.weigh(now, opinion)
-        rr_s = weighed and self._decide(now, *weighed)
+        estimated = self.estimate(now, evidence)
+        rr_s = estimated and self._decide(now, *estimated)
         if not rr_s or rr_s > _LONGEST_MEAN_S:
             self.blank()
             return
         if self.bpm is None:
-            self._shown_since, self._fresh = now, _Tally()
-        if weighed and rr_s == weighed[0].every_cycle:
-            rr_s = up_to_now(rr_s, self._cycles, now)
+            self._shown_since, self._provisional = now, _Tally()
+        if estimated and rr_s == estimated[0].every_cycle:
+            rr_s = with_pending_beat(rr_s, self._cycles, now)
         self.bpm = round(60 / rr_s, 1)
         self._count(rr_s, now)
 
     def _count(self, rr_s: float, now: float) -> None:
-        """Towards the overall rate: each cycle that a number on show rests on, once."""
+        """Add to the summary's rate each cycle that a shown rate rests on, once."""
         for each in counted(self._cycles, now):
             if each.end > self._counted_until:
                 self._counted_until = each.end
-                self._fresh.beats += 1 if each.sure else each.rr_s / rr_s
-                self._fresh.seconds += each.rr_s
-        if now - self._shown_since >= _STOOD_S:
-            self._stood.beats += self._fresh.beats
-            self._stood.seconds += self._fresh.seconds
-            self._fresh = _Tally()
+                self._provisional.beats += 1 if each.reliable else each.rr_s / rr_s
+                self._provisional.seconds += each.rr_s
+        if now - self._shown_since >= _STABLE_S:
+            self._stable.beats += self._provisional.beats
+            self._stable.seconds += self._provisional.seconds
+            self._provisional = _Tally()
 
     def expect_no_more(self) -> None:
-        """The next reading is the last, so it must stand alone."""
+        """The input has ended, so the next reading needs no second one to confirm it."""
         self._chooser.forget()
 
     def finish(self, now: float) -> None:
@@ -120,10 +131,10 @@ class RateMeter:
             self._count(60 / self.bpm, now)
 
     def overall(self, seconds: float) -> float | None:
-        """The mean of the rates that stood. A brief one will do only for a short clip."""
+        """The mean of the stable rates. A provisional one will do only for a short clip."""
         for tally, least_s in (
-            (self._stood, min(4.0, seconds / 4)),
-            (self._fresh, seconds / 2 - 0.75),
+            (self._stable, min(4.0, seconds / 4)),
+            (self._provisional, seconds / 2 - 0.75),
         ):
             if tally.beats and tally.seconds >= least_s:
                 return round(60 * tally.beats / tally.seconds, 1)
@@ -133,6 +144,6 @@ class RateMeter:
         """The start of the cycles that the number on show rests on."""
         return counted(self._cycles, now)[0].start
 
-    def _decide(self, now: float, readings: Readings, inputs: list[float]) -> float | None:
-        chances = small_network.trained("rate").chances(inputs)
-        return self._chooser.choose(now, readings, chances, on_show=self.bpm is not None)
+    def _decide(self, now: float, estimates: Estimates, inputs: list[float]) -> float | None:
+        probabilities = small_network.trained("rate").probabilities(inputs)
+        return self._chooser.choose(now, estimates, probabilities, on_show=self.bpm is not None)

@@ -1,14 +1,15 @@
-"""The statistics of `filters-and-hrv`, as running sums."""
+"""Heart rate variability (HRV) after `filters-and-hrv`, as running sums."""
 
 import math
 from collections import deque
 from typing import Any
 
-from stetho_rt.cardiac.cycles import PAUSE_S, Cycle
+from stetho_rt.cardiac.cycles import Cycle
+from stetho_rt.cardiac.intervals import LONG_RR_S
 
-_FEWEST_STEPS_FOR_RHYTHM = 8
+_FEWEST_DIFFERENCES_FOR_RHYTHM = 8
 _JUMP = 0.18  # between successive intervals, as a share of their mean
-_IRREGULAR_SHARE = 0.2  # of steps that are jumps
+_IRREGULAR_SHARE = 0.2  # of successive differences that are jumps
 _RECENT_S = 60.0
 
 
@@ -19,12 +20,12 @@ def _deviation(total: float, squares: float, count: float) -> float:
 class Variability:
     """Over every timed cycle that was added."""
 
-    _FEWEST_PAUSES = 2
+    _FEWEST_LONG = 2
 
     def __init__(self, fewest_intervals: int = 5) -> None:
         self._fewest = fewest_intervals
-        self._count = self._steps = self._jumps = self._split = self._pauses = 0
-        self._rr = self._rr_squares = self._bpm = self._bpm_squares = self._step_squares = 0.0
+        self._count = self._differences = self._jumps = self._with_systole = self._long = 0
+        self._rr = self._rr_squares = self._bpm = self._bpm_squares = self._difference_squares = 0.0
         self._systole = self._diastole = 0.0
         self._shortest, self._longest = math.inf, 0.0
 
@@ -41,18 +42,20 @@ class Variability:
         self._bpm += sign * 60 / rr_s
         self._bpm_squares += sign * (60 / rr_s) ** 2
         if cycle.previous_rr_s is not None:
-            step = rr_s - cycle.previous_rr_s
-            self._steps += sign
-            self._step_squares += sign * step**2
-            self._jumps += sign * (abs(step) > _JUMP * (rr_s - step / 2))
-            self._pauses += sign * (rr_s >= PAUSE_S and step > rr_s / 3)
+            difference = rr_s - cycle.previous_rr_s
+            self._differences += sign
+            self._difference_squares += sign * difference**2
+            self._jumps += sign * (abs(difference) > _JUMP * (rr_s - difference / 2))
+            self._long += sign * (rr_s >= LONG_RR_S and difference > rr_s / 3)
         if cycle.systole_s is not None:
-            self._split += sign
+            self._with_systole += sign
             self._systole += sign * cycle.systole_s
             self._diastole += sign * (rr_s - cycle.systole_s)
 
     def _is_irregular(self) -> bool:
-        return self._jumps >= _IRREGULAR_SHARE * self._steps or self._pauses >= self._FEWEST_PAUSES
+        return (
+            self._jumps >= _IRREGULAR_SHARE * self._differences or self._long >= self._FEWEST_LONG
+        )
 
     def figures(self) -> dict[str, Any]:
         """The fields of a `Rate` or `Summary` that are known."""
@@ -64,14 +67,14 @@ class Variability:
             known["sd_bpm"] = round(sd_bpm, 2)
             known["ci95_bpm"] = round(1.96 * sd_bpm / math.sqrt(count), 2)
             known["sdnn_ms"] = round(1000 * _deviation(self._rr, self._rr_squares, count), 1)
-        if self._steps >= self._fewest - 1:
-            mean_square = max(0.0, self._step_squares) / self._steps
+        if self._differences >= self._fewest - 1:
+            mean_square = max(0.0, self._difference_squares) / self._differences
             known["rmssd_ms"] = round(1000 * math.sqrt(mean_square), 1)
-        if self._steps >= _FEWEST_STEPS_FOR_RHYTHM:
+        if self._differences >= _FEWEST_DIFFERENCES_FOR_RHYTHM:
             known["irregular"] = self._is_irregular()
-        if self._split >= 2:
-            known["systole_s"] = round(self._systole / self._split, 3)
-            known["diastole_s"] = round(self._diastole / self._split, 3)
+        if self._with_systole >= 2:
+            known["systole_s"] = round(self._systole / self._with_systole, 3)
+            known["diastole_s"] = round(self._diastole / self._with_systole, 3)
             known["systole_diastole_ratio"] = round(self._systole / self._diastole, 3)
         return known
 
@@ -79,7 +82,7 @@ class Variability:
 class RecentVariability(Variability):
     """Over the last minute."""
 
-    _FEWEST_PAUSES = 1
+    _FEWEST_LONG = 1
 
     def __init__(self) -> None:
         super().__init__()

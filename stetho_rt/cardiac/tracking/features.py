@@ -20,7 +20,7 @@ SIZES = {
     "wavelet_ratio": 1,
     "spike": 1,  # 1 for one that the bands still hold, and -1 for a click that was mended
     # Of the last sound's waveform:
-    "likeness": 2,
+    "similarity": 2,
     "alternation": 1,
 }
 COUNT = sum(SIZES.values())

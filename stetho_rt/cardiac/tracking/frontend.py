@@ -10,8 +10,8 @@ from stetho_rt.dsp.clock import FRAME, FRAMES_PER_S, RATE_HZ
 from stetho_rt.dsp.envelopes import bands, hilbert, homomorphic, periodicity
 from stetho_rt.dsp.filters import hum, sos
 from stetho_rt.dsp.filters.butterworth import high_then_low_pass
+from stetho_rt.dsp.input_checks import WIDE_BAND_HZ
 from stetho_rt.dsp.jit import Floats, Record, Records, boxed, kernel, layout, new_record
-from stetho_rt.input_checks import WIDE_BAND_HZ
 
 HEART_BAND_HZ = (25.0, 400.0)  # `pcgcleaner` and `hilbert-envelope-features`
 DELAY_S = clicks.DELAY / RATE_HZ  # of every output; the delays below come on top
@@ -25,9 +25,9 @@ _WAVELETS, _HILBERT = features.first("wavelets"), features.first("hilbert")
 _ENVELOPE, _EXPECTED = features.first("envelope"), features.first("expected_envelope")
 _PERIODICITY, _PERIOD = features.first("periodicity"), features.first("period")
 _WAVELET_RATIO, _SPIKE = features.first("wavelet_ratio"), features.first("spike")
-_LIKENESS, _ALTERNATION = features.first("likeness"), features.first("alternation")
+_SIMILARITY, _ALTERNATION = features.first("similarity"), features.first("alternation")
 _MEAN_FRAMES = 5 * FRAMES_PER_S // 2
-_FLOOR_SHARE = 1e-6  # of the usual total energy, so that a band which a device lacks stays flat
+_FLOOR_SHARE = 1e-6  # of the mean total energy, so that a band which a device lacks stays flat
 # Of the recent peak, so that a device which mutes between beats looks like a quiet one.
 _PEAK_FLOOR_SHARE, _PEAK_DECAY = 5e-8, 0.965
 _SILENT = 1e-20
@@ -43,14 +43,14 @@ OUTPUT = layout(
     bands=("f4", bands.COUNT),  # natural logarithm of energy
     wavelet_ratio="f4",
     periodicity="f4",
-    click="?",  # mended before anything else heard it
+    click="?",  # removed before any other stage
     spike="?",
     silent="?",
 )
 STATE = layout(
     clicks=clicks.STATE,
-    taken_out=("f8", FRAME),  # by the mending
-    taken_band=sos.STATE,
+    click_residual=("f8", FRAME),  # what the declicker removed
+    residual_filter=sos.STATE,
     ringing_frames="i8",
     wide=sos.STATE,
     hum=hum.STATE,
@@ -82,7 +82,7 @@ def new_state(band_hz: tuple[float, float] = WIDE_BAND_HZ, mains_hz: float | Non
     return new_record(
         STATE,
         clicks=clicks.new_state(heart_band),
-        taken_band=sos.new_state(wide_band, at_rest=True),
+        residual_filter=sos.new_state(wide_band, at_rest=True),
         wide=sos.new_state(wide_band),
         hum=hum.new_state(mains_hz),
         heart=sos.new_state(heart_band),
@@ -92,12 +92,12 @@ def new_state(band_hz: tuple[float, float] = WIDE_BAND_HZ, mains_hz: float | Non
 
 
 @kernel
-def _limit(value: float) -> float:
+def _clip(value: float) -> float:
     return min(4.0, max(-4.0, value))
 
 
 @kernel
-def _describe(state: Record, out: Record) -> None:
+def _fill_features(state: Record, out: Record) -> None:
     """Features that depend neither on the level nor, much, on the device's response."""
     energies, row = state.energies, out.features
     total = 0.0
@@ -124,7 +124,7 @@ def _describe(state: Record, out: Record) -> None:
     for k in range(_ENERGIES):
         log = math.log(energies[k] + floor)
         state.mean_logs[k] += rate * (log - state.mean_logs[k])
-        row[k] = _limit((log - state.mean_logs[k]) / 2)
+        row[k] = _clip((log - state.mean_logs[k]) / 2)
         if k < bands.COUNT:
             out.bands[k] = log
     size = bands.COUNT // _GROUPS
@@ -132,7 +132,7 @@ def _describe(state: Record, out: Record) -> None:
         mean = 0.0
         for k in range(group * size, (group + 1) * size):
             mean += out.bands[k] / size
-        row[_SPECTRUM + group] = _limit((mean - state.mean_log_total + 3 + group) / 4)
+        row[_SPECTRUM + group] = _clip((mean - state.mean_log_total + 3 + group) / 4)
 
     rhythm = state.rhythm
     periodicity.process(rhythm, math.sqrt(state.envelope[homomorphic.PER_FRAME // 2]))
@@ -140,24 +140,27 @@ def _describe(state: Record, out: Record) -> None:
     row[_EXPECTED] = rhythm.expected
     row[_PERIODICITY] = 2 * rhythm.strength
     row[_PERIOD] = math.log(rhythm.period / 35)
-    row[_WAVELET_RATIO] = _limit(math.log(state.wavelets.ratio + 0.2))
+    row[_WAVELET_RATIO] = _clip(math.log(state.wavelets.ratio + 0.2))
     row[_SPIKE] = 1.0 if out.spike else -1.0 if out.click else 0.0
-    row[_LIKENESS], row[_LIKENESS + 1] = state.waveforms.likeness[0], state.waveforms.likeness[1]
+    row[_SIMILARITY], row[_SIMILARITY + 1] = (
+        state.waveforms.similarity[0],
+        state.waveforms.similarity[1],
+    )
     row[_ALTERNATION] = 2 * state.waveforms.alternation
 
 
 @kernel
 def _process_frame(state: Record, out: Record) -> None:
     frame = state.frame
-    out.click = clicks.process(state.clicks, frame, state.taken_out)
+    out.click = clicks.process(state.clicks, frame, state.click_residual)
     sos.process(state.wide, frame)
     hum.process(state.hum, frame)
     state.ringing_frames = _RINGING_FRAMES if out.click else max(0, state.ringing_frames - 1)
     if state.ringing_frames:
-        sos.process(state.taken_band, state.taken_out)
+        sos.process(state.residual_filter, state.click_residual)
     for i in range(FRAME):
-        out.wide[i] = frame[i] + state.taken_out[i]
-    # These two hear the longer spikes, because a spike is evidence for the gate.
+        out.wide[i] = frame[i] + state.click_residual[i]
+    # These two come before the spike remover, because a spike is evidence for the gate.
     bands.process(state.bands, frame)
     wavelet_energy.process(state.wavelets, frame)
 
@@ -179,7 +182,7 @@ def _process_frame(state: Record, out: Record) -> None:
     for k in range(wavelet_energy.SOUND_BANDS):
         state.energies[_WAVELETS + k] = state.wavelets.sound_energy[k]
     state.energies[_HILBERT] = power
-    _describe(state, out)
+    _fill_features(state, out)
     out.wavelet_ratio = state.wavelets.ratio
     out.periodicity = state.rhythm.strength
 

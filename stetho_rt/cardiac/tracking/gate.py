@@ -1,4 +1,4 @@
-"""The verdict on each frame, from the wavelet evidence, the spike detector and the network."""
+"""The signal-quality gate: labels each frame from the wavelet packets, spikes and network."""
 
 from stetho_rt.cardiac.tracking import network, wavelet_energy
 from stetho_rt.dsp.clock import FRAMES_PER_S
@@ -20,12 +20,12 @@ MEANINGS: tuple[tuple[QualityState, str | None], ...] = (
 UNDISTURBED = (GOOD, CLICK, NO_HEART, SILENCE)  # a mended click is reported, but breaks no cycle
 LAG = 3  # frames behind the network, so that an artifact's span can start before it was seen
 
-# The probability of an artifact that is enough:
-_ALONE, _WITH_WAVELETS = 0.25, 0.08  # the second also keeps an artifact going
-_WITHOUT_HEART = 0.3  # there the network was shown artifacts, but never their absence
-_STANDS_OUT = 1.5  # weighted band amplitude over its usual peak
+# Thresholds on the network's probability of an artifact:
+_ARTIFACT_ALONE, _ARTIFACT_WITH_WAVELETS = 0.25, 0.08  # the second also keeps an artifact going
+_ARTIFACT_WITHOUT_HEART = 0.3  # higher: without a heart, it was trained on no negatives
+_WAVELET_RATIO = 1.5  # weighted band amplitude over its reference peak
 _HOLD_FRAMES = 6
-_FOUND, _LOST = 0.6, 0.25  # smoothed probability of a heart
+_HEART_ON, _HEART_OFF = 0.6, 0.25  # hysteresis on the smoothed probability of a heart
 _PERIODIC = 0.35  # envelope autocorrelation that keeps a heart, once found, on half the evidence
 _PRESENCE_RATE = 0.12
 _LONGEST_PAUSE = 3 * FRAMES_PER_S
@@ -41,19 +41,21 @@ def new_state() -> Record:
 
 
 @kernel
-def listen(state: Record, front: Records, track: Records, frame: int) -> None:
-    """Take the network's answer for `frame`."""
-    chances = track[frame % track.size].chances
-    state.presence += _PRESENCE_RATE * (1 - chances[network.NO_HEART] - state.presence)
+def update(state: Record, front: Records, track: Records, frame: int) -> None:
+    """Take the network's output for `frame`."""
+    probabilities = track[frame % track.size].probabilities
+    state.presence += _PRESENCE_RATE * (1 - probabilities[network.NO_HEART] - state.presence)
     periodic = front[(frame + network.LOOKAHEAD) % front.size].periodicity > _PERIODIC
-    lost_below = _LOST / 2 if periodic else _LOST
-    state.heart = state.presence > (lost_below if state.heart else _FOUND)
+    lost_below = _HEART_OFF / 2 if periodic else _HEART_OFF
+    state.heart = state.presence > (lost_below if state.heart else _HEART_ON)
 
-    stands_out = (
-        front[(frame + wavelet_energy.DELAY_FRAMES) % front.size].wavelet_ratio > _STANDS_OUT
+    wavelets_agree = (
+        front[(frame + wavelet_energy.DELAY_FRAMES) % front.size].wavelet_ratio > _WAVELET_RATIO
     )
-    needed = _WITH_WAVELETS if stands_out or state.noisy else _ALONE
-    state.noisy = chances[network.ARTIFACT] > (needed if state.heart else _WITHOUT_HEART)
+    needed = _ARTIFACT_WITH_WAVELETS if wavelets_agree or state.noisy else _ARTIFACT_ALONE
+    state.noisy = probabilities[network.ARTIFACT] > (
+        needed if state.heart else _ARTIFACT_WITHOUT_HEART
+    )
     if state.noisy:
         state.noise_until = frame - LAG + _HOLD_FRAMES
 
@@ -68,8 +70,8 @@ def _is_stray_click(state: Record, front: Records, track: Records, frame: int) -
     if front[frame % front.size].click:
         sound = 0.0
         for near in range(max(0, frame - 1), frame + 3):
-            chances = track[near % track.size].chances
-            sound = max(sound, chances[network.S1] + chances[network.S2])
+            probabilities = track[near % track.size].probabilities
+            sound = max(sound, probabilities[network.S1] + probabilities[network.S2])
         state.clicks_on_sounds = state.clicks_on_sounds + 1 if sound > 0.5 else 0
     clicked = front[frame % front.size].click or front[(frame - 1) % front.size].click
     return bool(clicked and state.clicks_on_sounds < _VALVE_CLICKS)
@@ -77,7 +79,7 @@ def _is_stray_click(state: Record, front: Records, track: Records, frame: int) -
 
 @kernel
 def verdict(state: Record, front: Records, track: Records, mark: int, frame: int) -> int:
-    """For the frame `LAG` before the last one heard. `mark` is what is known from outside."""
+    """For the frame `LAG` before the last update. A `mark`, such as lost input, overrides it."""
     stray_click = _is_stray_click(state, front, track, frame)
     if mark:
         return mark

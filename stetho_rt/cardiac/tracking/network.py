@@ -1,6 +1,6 @@
 """The causal network: for each frame, the phase of the cycle, or no heart; and any artifact.
 
-A convolution and two LSTM layers. It answers for the frame `LOOKAHEAD` frames back. Two delay
+A convolution and two LSTM layers. Its output is for `LOOKAHEAD` frames ago. Two delay
 lines hand that frame's own activations to the later layers, which so need not remember them.
 """
 
@@ -34,8 +34,8 @@ _LAYERS = {
 }
 _CELL_LIMIT = np.float32(50)  # far into saturation; a cell that only counts up cannot run away
 
-# Each matrix is cut into panels of columns. Its last row is its bias. Weights are whole
-# numbers of steps, because reading them is the cost and these are half the size of floats.
+# Each matrix is cut into panels of columns. Its last row is its bias. Weights are 16-bit fixed
+# point, because memory bandwidth is the cost.
 _WEIGHT_STEP = np.float32(2**-11)  # so no weight may reach 16
 WEIGHTS = layout(
     **{
@@ -54,7 +54,7 @@ STATE = layout(
     gates=("f4", 4 * FIRST),
     head=("f4", PANEL),
     logits=("f4", PANEL),
-    chances=("f8", OUTPUTS),
+    probabilities=("f8", OUTPUTS),
     rows=("u4", FIRST + CONV + SECOND + 1),
     values=("f4", FIRST + CONV + SECOND + 1),
     steps="i8",
@@ -101,13 +101,13 @@ def _tanh(x: np.float32) -> np.float32:
 @kernel
 def _lstm(gates: Singles, cell: Singles, out: Singles) -> None:
     size, half = cell.size, np.float32(0.5)
-    forget, fresh, show = gates[size:], gates[2 * size :], gates[3 * size :]
+    forget, candidate, output = gates[size:], gates[2 * size :], gates[3 * size :]
     for j in range(size):
         kept = (half + half * _tanh(half * forget[j])) * cell[j]
-        added = (half + half * _tanh(half * gates[j])) * _tanh(fresh[j])
+        added = (half + half * _tanh(half * gates[j])) * _tanh(candidate[j])
         cell[j] = min(max(kept + added, -_CELL_LIMIT), _CELL_LIMIT)
     for j in range(size):
-        out[j] = (half + half * _tanh(half * show[j])) * _tanh(cell[j])
+        out[j] = (half + half * _tanh(half * output[j])) * _tanh(cell[j])
 
 
 @kernel
@@ -124,7 +124,7 @@ def _rectify(x: Singles) -> None:
 
 @kernel
 def step(state: Record, weights: Record, features: Singles) -> None:
-    """Leave the outputs, as probabilities, in `state.chances`."""
+    """Leave the outputs, as probabilities, in `state.probabilities`."""
     state.steps += 1
     # Whole fields are passed as slices: each size of field would be compiled as a type of its own.
     now, joined, gates = state.steps + _KEPT, state.joined[:], state.gates[:]
@@ -155,7 +155,7 @@ def step(state: Record, weights: Record, features: Singles) -> None:
     total = 0.0
     for k in range(OUTPUTS):
         odds = math.exp(min(max(float(state.logits[k]), -40.0), 40.0))
-        state.chances[k] = odds if k < PHASES else odds / (1 + odds)
+        state.probabilities[k] = odds if k < PHASES else odds / (1 + odds)
         total += odds if k < PHASES else 0.0
     for k in range(PHASES):
-        state.chances[k] /= total
+        state.probabilities[k] /= total

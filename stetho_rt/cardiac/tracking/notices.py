@@ -6,6 +6,7 @@ import numpy as np
 
 from stetho_rt.dsp.jit import Records, layout
 
+# A heart sound; a span of one gate verdict; the half-second tick at which the rate is read.
 SOUND, SPAN, TICK = range(3)
 _MOST_PER_FRAME = 4
 
@@ -19,8 +20,8 @@ class Notice(NamedTuple):
     confidence: float
     loudness: float  # the peak of its envelope
     # For an S1 only:
-    landmark: float  # in samples
-    match: float  # of its shape with the S1s before it
+    fiducial: float  # in samples
+    match: float  # its correlation with the S1 template
     certainty: float  # of the phases since the last S1
     missed: float  # the highest probability of another S1 since then
     unbroken: bool  # no artifact or gap since the last S1 began

@@ -1,6 +1,7 @@
 """Network, decoder and gate in one kernel. It leaves notices for the engine to turn into events."""
 
-from stetho_rt.cardiac.tracking import decoder, gate, landmark, network
+from stetho_rt.cardiac.intervals import LONGEST_RR_S
+from stetho_rt.cardiac.tracking import decoder, fiducial, gate, network
 from stetho_rt.cardiac.tracking.frontend import ENVELOPE_DELAY_FRAMES
 from stetho_rt.cardiac.tracking.network import DIASTOLE, NO_HEART, S1, S2
 from stetho_rt.cardiac.tracking.notices import SOUND, SPAN, TICK
@@ -8,22 +9,22 @@ from stetho_rt.dsp.clock import FRAMES_PER_S
 from stetho_rt.dsp.jit import Record, Records, kernel, layout, new_record
 
 TICK_FRAMES = FRAMES_PER_S // 2
-SURE_SOUND = 0.7  # the confidence at which an S1 may shape the template and time an interval
+CONFIDENT_SOUND = 0.7  # the confidence at which an S1 may shape the template and time an interval
 
-_LAG = 5  # frames from a sound's end to its release
-_LONGEST_WAIT = 45  # for a first sound, which only the next ones can confirm
-_SURE_OF_HEART = 0.85
+_LAG = 5  # frames from a sound's end until it is final: the Viterbi decision delay
+_LONGEST_WAIT = 45  # frames, for a first sound, which only the next ones can confirm
+_CONFIDENT_PRESENCE = 0.85
 _LEAST_CONFIDENCE, _LEAST_PRESENCE = 0.33, 0.1
 _NO_HEART_AS_DIASTOLE = 0.1
-LONGEST_CYCLE_S = 10
-_LONGEST_CYCLE = LONGEST_CYCLE_S * FRAMES_PER_S
+_LONGEST_CYCLE = LONGEST_RR_S * FRAMES_PER_S
 
-TRACK = layout(chances=("f4", network.OUTPUTS), mark="u1", verdict="u1")
+# One row for each frame. `mark` is a verdict that the engine imposes, such as lost input.
+TRACK = layout(probabilities=("f4", network.OUTPUTS), mark="u1", verdict="u1")
 STATE = layout(
     network=network.STATE,
     decoder=decoder.STATE,
     gate=gate.STATE,
-    landmark=landmark.STATE,
+    fiducial=fiducial.STATE,
     phases=("f8", 4),
     frames="i8",
     notices="i8",
@@ -58,17 +59,17 @@ def _post(state: Record, notices: Records, what: int, code: int, start: int, end
 
 
 @kernel
-def _review_cycle(state: Record, track: Records, notice: Record) -> None:
+def _score_cycle(state: Record, track: Records, notice: Record) -> None:
     first = max(state.last_s1_start, notice.start - _LONGEST_CYCLE, 0)
     certainty, notice.missed, notice.unbroken = 0.0, 0.0, True
     for frame in range(first, notice.end):
         row = track[frame % track.size]
-        chances = row.chances
-        # Doubt about a sound's exact edge is no doubt about the beat.
-        systole, diastole = chances[network.SYSTOLE], chances[DIASTOLE]
-        certainty += max(chances[S1], chances[S2]) + max(systole, diastole)
+        probabilities = row.probabilities
+        # A sound and the phase beside it are summed, so that an unsure edge costs nothing.
+        systole, diastole = probabilities[network.SYSTOLE], probabilities[DIASTOLE]
+        certainty += max(probabilities[S1], probabilities[S2]) + max(systole, diastole)
         if state.last_s1_end + 1 < frame < notice.start - 2:
-            notice.missed = max(notice.missed, chances[S1])
+            notice.missed = max(notice.missed, probabilities[S1])
         if row.verdict not in gate.UNDISTURBED:
             notice.unbroken = False
     notice.certainty = certainty / (notice.end - first)
@@ -84,7 +85,7 @@ def _loudness(front: Records, start: int, end: int) -> float:
 
 
 @kernel
-def _release_sound(state: Record, front: Records, track: Records, notices: Records) -> None:
+def _commit_sound(state: Record, front: Records, track: Records, notices: Records) -> None:
     now = state.decoder.frames
     after = max(state.decided_until, now - 2 * _LONGEST_WAIT)
     phase, start, end = decoder.first_sound_after(state.decoder, after)
@@ -93,36 +94,38 @@ def _release_sound(state: Record, front: Records, track: Records, notices: Recor
     start = max(start, state.decided_until)
     confidence = present = 0.0
     for frame in range(start, end):
-        chances = track[frame % track.size].chances
-        present = max(present, 1 - chances[NO_HEART])
-        confidence = max(confidence, chances[phase] / (1.001 - chances[NO_HEART]))
-    following = start < state.gate.heard_until and state.gate.heart
-    if not following and state.gate.presence < _SURE_OF_HEART and now - end < _LONGEST_WAIT:
+        probabilities = track[frame % track.size].probabilities
+        present = max(present, 1 - probabilities[NO_HEART])
+        confidence = max(confidence, probabilities[phase] / (1.001 - probabilities[NO_HEART]))
+    tracking = start < state.gate.heard_until and state.gate.heart
+    if not tracking and state.gate.presence < _CONFIDENT_PRESENCE and now - end < _LONGEST_WAIT:
         return
     state.decided_until = end
     confidence *= min(1.0, max(present, state.gate.presence))
     if not state.gate.heart or confidence < _LEAST_CONFIDENCE or present < _LEAST_PRESENCE:
         return
 
-    if not following:
+    if not tracking:
         decoder.expect_systole(state.decoder, 0.0)
-        landmark.doubt(state.landmark)
+        fiducial.mark_stale(state.fiducial)
     elif phase == S2 and state.last_phase == S1:
         decoder.expect_systole(state.decoder, float(start - state.last_end))
     notice = _post(state, notices, SOUND, phase, start, end)
     notice.confidence, notice.loudness = confidence, _loudness(front, start, end)
     if phase == S1:
-        _review_cycle(state, track, notice)
+        _score_cycle(state, track, notice)
         clean = track[(start + end) // 2 % track.size].verdict in gate.UNDISTURBED
-        clean = clean and notice.confidence >= SURE_SOUND
-        notice.landmark, notice.match = landmark.locate(state.landmark, front, start, end, clean)
+        clean = clean and notice.confidence >= CONFIDENT_SOUND
+        notice.fiducial, notice.match = fiducial.locate(state.fiducial, front, start, end, clean)
         state.last_s1_start, state.last_s1_end = start, end
     state.last_phase, state.last_end = phase, end
     gate.heard_sound(state.gate, end)
 
 
 @kernel
-def _judge(state: Record, front: Records, track: Records, notices: Records, frame: int) -> None:
+def _gate_frame(
+    state: Record, front: Records, track: Records, notices: Records, frame: int
+) -> None:
     row = track[frame % track.size]
     row.verdict = code = gate.verdict(state.gate, front, track, row.mark, frame)
     row.mark = 0
@@ -141,19 +144,19 @@ def process(
     state.notices = 0
     while state.frames < frames:
         network.step(state.network, weights[0], front[state.frames % front.size].features)
-        frame, chances = state.frames - network.LOOKAHEAD, state.network.chances
+        frame, probabilities = state.frames - network.LOOKAHEAD, state.network.probabilities
         state.frames += 1
         if frame >= 0:
             for k in range(network.OUTPUTS):
-                track[frame % track.size].chances[k] = chances[k]
+                track[frame % track.size].probabilities[k] = probabilities[k]
             for k in range(4):
-                state.phases[k] = chances[k]
-            state.phases[DIASTOLE] += _NO_HEART_AS_DIASTOLE * chances[NO_HEART]
+                state.phases[k] = probabilities[k]
+            state.phases[DIASTOLE] += _NO_HEART_AS_DIASTOLE * probabilities[NO_HEART]
             decoder.step(state.decoder, state.phases)
-            gate.listen(state.gate, front, track, frame)
+            gate.update(state.gate, front, track, frame)
             if frame >= gate.LAG:
-                _judge(state, front, track, notices, frame - gate.LAG)
-            _release_sound(state, front, track, notices)
+                _gate_frame(state, front, track, notices, frame - gate.LAG)
+            _commit_sound(state, front, track, notices)
         if state.frames % TICK_FRAMES == 0:
             _post(state, notices, TICK, state.span_code, 0, 0)
     return int(state.notices)

@@ -8,7 +8,7 @@ from typer import Argument, BadParameter, Option
 from stetho_rt.cli import terminal
 from stetho_rt.cli.options import ReadOptions, with_options
 from stetho_rt.formats.standard_input import shown_name
-from stetho_rt.text import clock_text, figure_text
+from stetho_rt.words.text import clock_text, figure_text
 
 if TYPE_CHECKING:
     from stetho_rt.offline.batch import Batch, Outcome
@@ -107,9 +107,9 @@ def analyze(
     if formats and out is None:
         raise BadParameter("say where to write, with --out DIR", param_hint="--format")
 
-    from stetho_rt.files import writing
     from stetho_rt.formats.folder_search import expand
     from stetho_rt.offline import batch
+    from stetho_rt.storage.files import writing
 
     files = expand(paths)
     if out:

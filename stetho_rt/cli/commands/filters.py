@@ -31,10 +31,10 @@ def filters(
     if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise BadParameter("its name must end in .png, .pdf or .svg", param_hint="--plot")
 
-    from stetho_rt.files import unused, writing
     from stetho_rt.formats.audio_file import open_audio
     from stetho_rt.offline.papers.filter_ranking import rank_filters, reference_of
     from stetho_rt.offline.plots import filters_figure, save_figure
+    from stetho_rt.storage.files import unused, writing
 
     with open_audio(file, reading) as audio:
         samples = audio.beginning(_LONGEST_S)

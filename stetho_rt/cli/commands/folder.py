@@ -4,7 +4,7 @@ from typing import Annotated
 from typer import Argument
 
 from stetho_rt.cli.terminal import say
-from stetho_rt.text import printable
+from stetho_rt.words.text import printable
 
 
 def folder(
@@ -13,8 +13,8 @@ def folder(
     ] = None,
 ) -> None:
     """Show or choose where recordings and exams are saved."""
-    from stetho_rt.folders import recordings_folder, sync_warning
     from stetho_rt.live.settings import Settings
+    from stetho_rt.storage.folders import recordings_folder, sync_warning
 
     if path:
         Settings().choose_folder(path)

@@ -38,9 +38,9 @@ def report(
     from stetho_rt.exam.conclusion import Report, Section
     from stetho_rt.exam.person import age_words
     from stetho_rt.exam.record import Exam, is_exam, site_in_name
-    from stetho_rt.files import unused
     from stetho_rt.review.excerpt import excerpt
     from stetho_rt.review.recording import Recording
+    from stetho_rt.storage.files import unused
 
     try:
         about = {"name": name, "id": patient_id, "age": age and age_words(age)}

@@ -46,11 +46,11 @@ def train_classifier(
 
     import numpy as np
 
-    from stetho_rt.files import unused, writing
     from stetho_rt.formats.folder_search import recordings_in
     from stetho_rt.offline.classifiers.extras import optional
     from stetho_rt.offline.classifiers.features import FEATURE_SETS
     from stetho_rt.offline.classifiers.model import Classifier
+    from stetho_rt.storage.files import unused, writing
 
     if not set(names) <= set(FEATURE_SETS):
         raise BadParameter(f"choose from {', '.join(FEATURE_SETS)}", param_hint="--features")

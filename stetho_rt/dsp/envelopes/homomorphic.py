@@ -14,14 +14,16 @@ from stetho_rt.dsp.jit import Floats, Record, kernel, layout, new_record
 CUTOFF_HZ = 8.0  # Schmidt et al. 2010
 STRIDE = 10  # input samples to each output
 PER_FRAME = FRAME // STRIDE
-_REACH = 3 * PER_FRAME
-DELAY = _REACH * STRIDE  # samples
-_WEIGHTS = np.exp(-2 * np.pi * CUTOFF_HZ * STRIDE / RATE_HZ * abs(np.arange(-_REACH, _REACH + 1)))
+_HALF_LENGTH = 3 * PER_FRAME
+DELAY = _HALF_LENGTH * STRIDE  # samples
+_WEIGHTS = np.exp(
+    -2 * np.pi * CUTOFF_HZ * STRIDE / RATE_HZ * abs(np.arange(-_HALF_LENGTH, _HALF_LENGTH + 1))
+)
 _WEIGHTS /= _WEIGHTS.sum()
 _FLOOR = 1e-14
 _FLOOR_SHARE = 0.01  # of the last output, so that a blanked spike digs no hole
 
-STATE = layout(logs=("f8", 2 * _REACH + PER_FRAME), last="f8")
+STATE = layout(logs=("f8", 2 * _HALF_LENGTH + PER_FRAME), last="f8")
 
 
 def new_state() -> Record:
@@ -32,16 +34,16 @@ def new_state() -> Record:
 def process(state: Record, hilbert_envelope: Floats, envelope: Floats) -> None:
     """Turn one frame into `PER_FRAME` values."""
     logs, floor = state.logs, _FLOOR + _FLOOR_SHARE * state.last
-    for i in range(2 * _REACH):
+    for i in range(2 * _HALF_LENGTH):
         logs[i] = logs[i + PER_FRAME]
     for k in range(PER_FRAME):
         product = 1.0
         for i in range(STRIDE):
             product *= hilbert_envelope[k * STRIDE + i] + floor
-        logs[2 * _REACH + k] = math.log(product) / STRIDE
+        logs[2 * _HALF_LENGTH + k] = math.log(product) / STRIDE
     for k in range(PER_FRAME):
         total = 0.0
-        for i in range(2 * _REACH + 1):
+        for i in range(2 * _HALF_LENGTH + 1):
             total += _WEIGHTS[i] * logs[k + i]
         envelope[k] = math.exp(total)
     state.last = envelope[PER_FRAME - 1]

@@ -5,13 +5,13 @@ import math
 from stetho_rt.dsp.clock import FRAMES_PER_S
 from stetho_rt.dsp.jit import Record, kernel, layout, new_record
 
-_SHORTEST, _LONGEST = 10, 153  # frames: 300 to 20 cycles a minute
-_LAGS = _LONGEST - _SHORTEST + 1
+_MIN_LAG, _MAX_LAG = 10, 153  # frames: 300 to 20 cycles a minute
+_LAGS = _MAX_LAG - _MIN_LAG + 1
 _NORMALISING_FRAMES = 3 * FRAMES_PER_S
 _CORRELATING_FRAMES = 4 * FRAMES_PER_S
 
 STATE = layout(
-    past=("f8", _LONGEST + 1),  # newest first
+    past=("f8", _MAX_LAG + 1),  # newest first
     correlation=("f8", _LAGS),
     mean="f8",
     variance="f8",
@@ -31,7 +31,7 @@ def new_state() -> Record:
 @kernel
 def restart(state: Record) -> None:
     state.frames = 0
-    for i in range(_LONGEST + 1):
+    for i in range(_MAX_LAG + 1):
         state.past[i] = 0.0
 
 
@@ -43,7 +43,7 @@ def process(state: Record, value: float) -> None:
     state.variance += rate * ((value - state.mean) ** 2 - state.variance)
     state.score = min(3.0, (value - state.mean) / math.sqrt(state.variance + 1e-30))
     past, correlation = state.past, state.correlation
-    for i in range(_LONGEST, 0, -1):
+    for i in range(_MAX_LAG, 0, -1):
         past[i] = past[i - 1]
     past[0] = score = state.score
 
@@ -51,7 +51,7 @@ def process(state: Record, value: float) -> None:
     state.power += rate * (score * score - state.power)
     total = expected = 0.0
     for i in range(_LAGS):
-        earlier = past[_SHORTEST + i]
+        earlier = past[_MIN_LAG + i]
         weight = max(0.0, correlation[i]) ** 4
         total += weight
         expected += weight * earlier
@@ -62,4 +62,4 @@ def process(state: Record, value: float) -> None:
             best = i
     state.expected = expected / (total + 1e-6)
     state.strength = correlation[best] / (state.power + 1e-3)
-    state.period = _SHORTEST + best
+    state.period = _MIN_LAG + best

@@ -20,7 +20,7 @@ _SPAN = RATE_HZ // 10
 _ANGLES = 2 * np.pi * np.outer(_LINE_HZ, np.arange(_SPAN)) / RATE_HZ
 _COS, _SIN = np.cos(_ANGLES), np.sin(_ANGLES)
 _SMOOTHING = 0.12
-_ENGAGE, _RELEASE = 0.7, 0.35  # steadiness of the phase step, from 0 to 1
+_ENGAGE, _RELEASE = 0.7, 0.35  # hysteresis on the phase coherence, from 0 to 1
 _MAINS_TOLERANCE = 0.012  # of the nominal frequency
 _NOTCH_WIDTH_HZ = 2.0
 _RADIUS = 1 - math.pi * _NOTCH_WIDTH_HZ / RATE_HZ
@@ -28,7 +28,7 @@ _RADIUS = 1 - math.pi * _NOTCH_WIDTH_HZ / RATE_HZ
 STATE = layout(
     sums=("c16", _LINES),
     previous=("c16", _LINES),
-    step=("c16", _LINES),
+    phase_step=("c16", _LINES),
     level=("f8", _LINES),
     sections=("f8", (_LINES, 6)),
     memory=("f8", (_LINES, 2)),
@@ -46,14 +46,18 @@ def new_state(mains_hz: float | None = None) -> Record:
 
 @kernel
 def _offset_hz(state: Record, line: int) -> float:
-    return math.atan2(state.step[line].imag, state.step[line].real) * RATE_HZ / (2 * np.pi * _SPAN)
+    return (
+        math.atan2(state.phase_step[line].imag, state.phase_step[line].real)
+        * RATE_HZ
+        / (2 * np.pi * _SPAN)
+    )
 
 
 @kernel
 def _is_hum(state: Record, line: int) -> bool:
     if state.engaged[line]:
-        return bool(abs(state.step[line]) > _RELEASE)
-    if abs(state.step[line]) < _ENGAGE:
+        return bool(abs(state.phase_step[line]) > _RELEASE)
+    if abs(state.phase_step[line]) < _ENGAGE:
         return False
     return bool(abs(_offset_hz(state, line)) < _MAINS_TOLERANCE * _LINE_HZ[line])
 
@@ -74,14 +78,14 @@ def _tune(state: Record, line: int) -> None:
 
 
 @kernel
-def _review(state: Record) -> None:
+def _update_notches(state: Record) -> None:
     power_50 = power_60 = 0.0
     for line in range(_LINES):
         phasor = state.sums[line] * (2 / _SPAN)
-        turn = phasor * state.previous[line].conjugate()
-        size = math.sqrt(turn.real**2 + turn.imag**2)
-        direction = turn * (1 / size) if size > 1e-24 else 0j
-        state.step[line] += _SMOOTHING * (direction - state.step[line])
+        rotation = phasor * state.previous[line].conjugate()
+        size = math.sqrt(rotation.real**2 + rotation.imag**2)
+        direction = rotation * (1 / size) if size > 1e-24 else 0j
+        state.phase_step[line] += _SMOOTHING * (direction - state.phase_step[line])
         state.level[line] += _SMOOTHING * (size - state.level[line])
         state.previous[line], state.sums[line] = phasor, 0
         if _is_hum(state, line):
@@ -118,4 +122,4 @@ def process(state: Record, frame: Floats) -> None:
     state.filled += FRAME
     if state.filled == _SPAN:
         state.filled = 0
-        _review(state)
+        _update_notches(state)

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from stetho_rt.dsp.input_checks import MOST_CHANNELS
 from stetho_rt.errors import StethoError
 from stetho_rt.formats import names
 from stetho_rt.formats.decoders import clock_column
 from stetho_rt.formats.decoders.base import Decoder, Rows, as_rows, peak_of, scale_for
 from stetho_rt.formats.decoders.raw import RawDecoder
-from stetho_rt.input_checks import MOST_CHANNELS
 
 MOST_BYTES = 2 << 30  # of a file that its library reads only whole
 SHORTEST = 100  # values; anything less is no signal

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from stetho_rt.dsp.input_checks import LOWEST_RATE_HZ
 from stetho_rt.formats import names
-from stetho_rt.input_checks import LOWEST_RATE_HZ
 
 _UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from stetho_rt.errors import StethoError
-from stetho_rt.files import describe
 from stetho_rt.formats import names
 from stetho_rt.formats.decoders.base import CUT_SHORT, Decoder, Rows, as_rows, scale_for
+from stetho_rt.storage.files import describe
 
 LARGEST_HEADER = 1 << 20  # bytes
 _WFDB_BITS = {"80": 8, "508": 8, "310": 10, "311": 10, "212": 12, "24": 24, "524": 24, "32": 32}

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stetho_rt.dsp.input_checks import MOST_CHANNELS
 from stetho_rt.errors import StethoError
 from stetho_rt.formats import names
 from stetho_rt.formats.decoders import clock_column
 from stetho_rt.formats.text_lines import Dialect, dialect_of
-from stetho_rt.input_checks import MOST_CHANNELS
 
 _STATED_RATE = re.compile(
     r"^\W*(?:fs|sampl(?:e|ing)[ _]?(?:rate|frequency))\b[^\d\n]{0,12}"

@@ -3,9 +3,9 @@
 import threading
 
 from stetho_rt.alarms.tones import Tone
-from stetho_rt.files import describe
 from stetho_rt.live.ward.speaker import alarm_speaker
 from stetho_rt.live.ward.ward import Ward
+from stetho_rt.storage.files import describe
 
 _TEND_S = 0.25
 

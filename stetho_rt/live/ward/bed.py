@@ -7,7 +7,7 @@ from enum import StrEnum
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rules import DISPLAY_FAILED, ENGINE_STOPPED
 from stetho_rt.errors import StethoError
-from stetho_rt.events import Alarm, Beat, Event, Position, Rate, Start, Summary
+from stetho_rt.events import Alarm, Event, Rate, Summary
 from stetho_rt.live.session import Session, Status
 from stetho_rt.live.station import Station
 from stetho_rt.live.ward.log import BedLog
@@ -15,7 +15,6 @@ from stetho_rt.live.ward.trend import RateTrend
 from stetho_rt.sources.source import BED_STEP_S, Source
 
 REMINDER_S = 180.0  # an acknowledged alarm that lasts this long asks again
-_VARIABILITY_S = 70.0  # its minute, and the longest interval that can end in it
 
 
 class State(StrEnum):
@@ -42,8 +41,6 @@ class Bed:
         self.log, self.trend = BedLog(), RateTrend()
         self.recording_name = recording_name
         self.display_fault: str | None = None
-        self.since_s = 0.0  # on the input's clock; what came before is not this patient's
-        self._admitted_s = self._variability_from_s = 0.0
         self._clock, self._hung = clock, False
         self._acknowledged: dict[Alarm, float] = {}
         self.session.source.step_s = BED_STEP_S
@@ -67,28 +64,16 @@ class Bed:
         status = self.session.status()
         if self.state != State.MONITORING:
             return replace(status, rate=None, quality=None, murmur=None, alarms=())
-        if (rate := status.rate) and self._variability_from_s < self._admitted_s:
-            return replace(status, rate=Rate(at=rate.at, bpm=rate.bpm, reason=rate.reason))
         return status
 
     def _take(self, event: Event) -> None:
         monitoring, log = self.state == State.MONITORING, self.log
-        if isinstance(event, Start):
-            self.since_s = self._admitted_s = self._variability_from_s = 0.0
-        elif isinstance(event, Alarm) and monitoring:
+        if isinstance(event, Alarm) and monitoring:
             if event.active or event.name not in self.session.alarms.active:  # not escalated
-                log.add_alarm(event, self.since_s)
+                log.add_alarm(event)
         elif isinstance(event, Rate):
-            self.trend.add(event, shown=monitoring)
-        self._follow_variability(event)
-        ended = isinstance(event, Summary)
-        log.cut_clips(self.session.history, last_chance=ended or not monitoring)
-
-    def _follow_variability(self, event: Event) -> None:
-        if isinstance(event, Position):
-            self._variability_from_s = max(self._variability_from_s, event.start)
-        elif isinstance(event, Beat) and event.rr is not None:
-            self._variability_from_s = max(self._variability_from_s, event.time - _VARIABILITY_S)
+            self.trend.add(event, shown=monitoring and self.session.patient.owns(event))
+        log.cut_clips(self.session.history, now_or_never=isinstance(event, Summary))
 
     def asking(self, status: Status) -> list[Alarm]:
         """Its alarms that are not acknowledged, the most urgent first."""
@@ -99,7 +84,7 @@ class Bed:
         """An analysis that hangs cannot log that itself."""
         stopped = [each for each in status.alarms if each.name == ENGINE_STOPPED]
         if stopped and not self._hung and not self.session.failure:
-            self.log.add_alarm(replace(stopped[0], at=status.seconds), self.since_s)
+            self.log.add_alarm(replace(stopped[0], at=status.seconds))
         self._hung = bool(stopped)
 
     def acknowledge(self) -> None:
@@ -122,7 +107,10 @@ class Bed:
     def _enter(self, state: State) -> None:
         """Raises if a recording cannot start; the bed is monitored all the same."""
         session, self._acknowledged = self.session, {}
-        self.since_s, self.state = session.engine.seconds, state
+        self.log.cut_clips(session.history, now_or_never=True)
+        if state == State.MONITORING:  # the chest piece may have been on anyone meanwhile
+            session.change_patient(in_place=True)
+        self.state = state
         session.stand_by(state != State.MONITORING)
         session.recording.stop()
         if state == State.MONITORING:
@@ -146,7 +134,6 @@ class Bed:
         if self.state != State.EMPTY:
             raise StethoError(f"{self.name} has a patient; discharge them first")
         self.patient, self.age, self.session.alarms.limits = patient, age, limits
-        self._admitted_s = self.session.engine.seconds
         self.log.note(f"Admitted {patient}".strip() + f": {_limit_words(age, limits)}")
         self._enter(State.MONITORING)
 

@@ -1,5 +1,6 @@
 """What happened at one bed, with the sound around each alarm."""
 
+import threading
 import time
 from collections import deque
 from dataclasses import dataclass, field
@@ -11,9 +12,9 @@ from numpy.typing import NDArray
 from stetho_rt.alarms.rules import alarm_words
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.events import Alarm, Priority
-from stetho_rt.files import unused, writing
 from stetho_rt.formats.wav_writer import WavWriter
 from stetho_rt.live.history import History
+from stetho_rt.storage.files import unused, writing
 
 BEFORE_S, AFTER_S = 20, 10
 _KEPT = 500
@@ -51,26 +52,29 @@ class Entry:
 class BedLog:
     def __init__(self) -> None:
         self.entries: deque[Entry] = deque(maxlen=_KEPT)
-        self._unfinished: deque[tuple[Entry, float, float]] = deque()
+        self._unfinished: deque[tuple[Entry, float]] = deque()
+        self._cutting = threading.Lock()
 
     def note(self, words: str) -> None:
         self.entries.append(Entry(words))
 
-    def add_alarm(self, alarm: Alarm, since_s: float) -> None:
-        """Sound from before `since_s`, on the input's clock, may be another patient's."""
+    def add_alarm(self, alarm: Alarm) -> None:
         if not alarm.active:
             self.note(f"Cleared: {alarm.message}")
             return
         entry = Entry(alarm_words(alarm), alarm.priority)
         self.entries.append(entry)
-        self._unfinished.append((entry, max(since_s, alarm.at - BEFORE_S), alarm.at))
+        self._unfinished.append((entry, alarm.at))
 
-    def cut_clips(self, history: History, *, last_chance: bool) -> None:
-        while self._unfinished and (last_chance or history.now > self._unfinished[0][2] + AFTER_S):
-            entry, start_s, at = self._unfinished.popleft()
-            first = round(start_s * RATE_HZ)
-            last = min(history.samples, round((at + AFTER_S) * RATE_HZ))
-            if last > first:
-                samples = np.nan_to_num(history.wave(first, last))
-                samples /= np.abs(samples).max() or 1
-                entry.clip = Clip(samples.astype(np.float16), at - start_s)
+    def cut_clips(self, history: History, *, now_or_never: bool) -> None:
+        with self._cutting:
+            waiting = self._unfinished
+            while waiting and (now_or_never or history.now > waiting[0][1] + AFTER_S):
+                entry, at = waiting.popleft()
+                start_s = max(history.since_s, at - BEFORE_S)
+                first = round(start_s * RATE_HZ)
+                last = min(history.samples, round((at + AFTER_S) * RATE_HZ))
+                if last > first:
+                    samples = np.nan_to_num(history.wave(first, last))
+                    samples /= np.abs(samples).max() or 1
+                    entry.clip = Clip(samples.astype(np.float16), at - start_s)

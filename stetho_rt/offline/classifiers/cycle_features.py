@@ -43,10 +43,10 @@ def cycle_features(signal: Floats) -> Floats | None:
         for band in _BANDS_HZ
     ]
     # What every cycle has is the heart's; what only some have is breath.
-    picture = np.percentile(np.array(powers)[:, places.astype(int)].clip(0), 30, axis=1)
-    picture /= picture.sum(axis=0).max() + 1e-30
-    logs, floors = np.log(picture + 1e-5), np.percentile(picture, 15, axis=1, keepdims=True)
-    above = np.sqrt(np.maximum(picture - floors, 0))
+    spectrogram = np.percentile(np.array(powers)[:, places.astype(int)].clip(0), 30, axis=1)
+    spectrogram /= spectrogram.sum(axis=0).max() + 1e-30
+    logs, floors = np.log(spectrogram + 1e-5), np.percentile(spectrogram, 15, axis=1, keepdims=True)
+    above = np.sqrt(np.maximum(spectrogram - floors, 0))
     peaks = above.max(axis=1, keepdims=True) + 1e-3
     means = logs.mean(axis=1, keepdims=True)
     cycle_s, systole_s = np.median(found[:, 4] - found[:, 0]), np.median(found[:, 2] - found[:, 0])

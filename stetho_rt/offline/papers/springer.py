@@ -33,7 +33,7 @@ RATE_HZ = 1000
 _HOP = RATE_HZ // FRAMES_PER_S
 _S1_S, _S2_S, _SOUND_SPREAD_S, _SYSTOLE_SPREAD_S = 0.122, 0.094, 0.022, 0.025  # Schmidt 2010
 _STAYS = 110
-_LAG = decoder.KEPT - _STAYS  # frames; by then all paths have long since merged
+_LAG = decoder.TRACEBACK - _STAYS  # frames; by then all paths have long since merged
 _NO_SKIPS = 1e6
 _SHORTEST_S = 1.0
 
@@ -88,12 +88,12 @@ def segment_springer(
     if signal.size < _SHORTEST_S * RATE_HZ or not signal.any():
         return np.zeros(0, SOUND)
     signal = cleaned(signal, RATE_HZ)
-    chances = softmax(features(signal) @ _weights()["slopes"] + _weights()["offsets"], axis=1)
+    probabilities = softmax(features(signal) @ _weights()["slopes"] + _weights()["offsets"], axis=1)
     state = decoder.new_state(_length_costs(signal, min_bpm, max_bpm), _NO_SKIPS)
     sounds, decided = [], 0
-    for frame, row in enumerate(chances, start=1):
+    for frame, row in enumerate(probabilities, start=1):
         decoder.step(state, row)
-        settled = frame if frame == len(chances) else frame - _LAG
+        settled = frame if frame == len(probabilities) else frame - _LAG
         while decided < settled:
             phase, start, end = decoder.first_sound_after(state, decided)
             if phase < 0 or end > settled:

@@ -128,7 +128,7 @@ class SerialSource(Source):
 
 
 class _Pace:
-    """Readings a second by the computer's clock."""
+    """Estimates a second by the computer's clock."""
 
     def __init__(self) -> None:
         self._marks: deque[tuple[float, int]] = deque()

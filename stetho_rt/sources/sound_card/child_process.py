@@ -12,6 +12,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
+from multiprocessing import spawn
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -23,6 +24,19 @@ _MISSING = (
     "the PortAudio library is missing, so no sound device can be used; install it "
     "(apt-get install libportaudio2, or brew install portaudio). Files work without it"
 )
+_NAME = "stetho-rt sound"
+_usual_preparation = spawn.get_preparation_data
+
+
+def _preparation(name: str) -> dict[str, Any]:
+    """A spawned process runs the parent's main script again, which would open the device again if
+    it has no `__main__` guard. Ours need nothing from it. Any other process is left as it is.
+    """
+    data = _usual_preparation(name)
+    return {k: v for k, v in data.items() if name != _NAME or not k.startswith("init_main_from")}
+
+
+spawn.get_preparation_data = _preparation  # multiprocessing has no option for this
 
 
 def _child_main(work: Callable[..., None], parent: Connection, *arguments: Any) -> None:
@@ -60,9 +74,14 @@ class Child:
     """Runs `work(sounddevice, pipe, *arguments)` in a process of its own."""
 
     def __init__(self, work: Callable[..., None], *arguments: Any) -> None:
+        if multiprocessing.current_process().daemon:
+            raise StethoError(
+                "a sound device cannot be opened in a daemon process, such as a worker of "
+                "multiprocessing.Pool; use a thread, or a process that is no daemon"
+            )
         self._pipe, theirs = PROCESSES.Pipe()
         self._process = PROCESSES.Process(
-            target=_child_main, args=(work, theirs, *arguments), daemon=True
+            target=_child_main, args=(work, theirs, *arguments), name=_NAME, daemon=True
         )
         self._process.start()
         theirs.close()

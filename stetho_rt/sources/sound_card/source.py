@@ -5,8 +5,8 @@ import time
 from collections.abc import Iterator
 from weakref import WeakSet
 
+from stetho_rt.dsp.input_checks import check_sample_rate
 from stetho_rt.errors import StethoError
-from stetho_rt.input_checks import check_sample_rate
 from stetho_rt.sources.profiles import Profile
 from stetho_rt.sources.ring import Loss
 from stetho_rt.sources.sound_card import capture

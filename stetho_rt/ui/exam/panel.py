@@ -10,17 +10,15 @@ from PyQt6.QtWidgets import QPlainTextEdit, QSizePolicy, QStackedWidget, QWidget
 
 from stetho_rt.errors import StethoError
 from stetho_rt.exam.conclusion import Report
-from stetho_rt.exam.new_patient import NewPatient
 from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import SITES, Exam
 from stetho_rt.exam.site_taker import GOOD_S, Stage
 from stetho_rt.exam.steps import ExamSteps
-from stetho_rt.files import unused
-from stetho_rt.folders import sync_warning
 from stetho_rt.live.station import Station
 from stetho_rt.review.excerpt import Excerpt, excerpt
 from stetho_rt.review.player import Player
-from stetho_rt.text import figure_text
+from stetho_rt.storage.files import unused
+from stetho_rt.storage.folders import sync_warning
 from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
 from stetho_rt.ui.exam.chest import Chest
@@ -31,7 +29,8 @@ from stetho_rt.ui.widgets.controls import MenuButton, button, literal
 from stetho_rt.ui.widgets.footer import Footer
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.text import Text
-from stetho_rt.wording import MURMUR_HEADLINES
+from stetho_rt.words.results import MURMUR_HEADLINES
+from stetho_rt.words.text import figure_text
 
 _COLOURS = {"present": theme.YELLOW, "absent": theme.GREEN, "unknown": theme.DIM}
 
@@ -40,16 +39,9 @@ class ExamPanel(Card):
     patient_changed = pyqtSignal(str, arguments=["age_group"])
     review_wanted = pyqtSignal(object, arguments=["folder"])
 
-    def __init__(
-        self, station: Station, patient: NewPatient, background: Background, footer: Footer
-    ) -> None:
+    def __init__(self, station: Station, background: Background, footer: Footer) -> None:
         super().__init__()
-        self._station, self._patient, self._background, self._footer = (
-            station,
-            patient,
-            background,
-            footer,
-        )
+        self._station, self._background, self._footer = station, background, footer
         self.steps, self._player = ExamSteps(station), Player()
         self._playing: str | None = None
         self._played: Excerpt | None = None
@@ -127,13 +119,17 @@ class ExamPanel(Card):
         if (exam := self.steps.exam) and exam.writable:
             exam.set_notes(self.notes.toPlainText())
 
+    def _stop_awaiting(self) -> None:
+        if (session := self._station.session).patient.awaited:
+            session.change_patient(in_place=True)
+
     def set_active(self, active: bool) -> None:
         """Showing it never starts to take a site: the chest piece may be on anyone."""
         self.setVisible(active)
         if self.form.isVisible():
             self.form.name.setFocus()
         if not active:
-            self._patient.vouch()
+            self._stop_awaiting()
             self._player.halt()
             self._doing(self.steps.pause)()
 
@@ -145,7 +141,7 @@ class ExamPanel(Card):
         if self._sheet.isVisible() and self.go.isEnabled():
             self._doing(self.steps.proceed)()
             if self.steps.taker.stage == Stage.COLLECT:
-                self._patient.vouch()
+                self._stop_awaiting()
 
     def _ask(self, *, correcting: bool) -> None:
         exam = self.steps.exam
@@ -159,11 +155,11 @@ class ExamPanel(Card):
 
     def _ask_for_patient(self) -> None:
         self._ask(correcting=False)
-        self._patient.arrive()
+        self._station.session.change_patient(in_place=False)
         self.patient_changed.emit("")
 
     def _cancel(self) -> None:
-        self._patient.vouch()
+        self._stop_awaiting()
         if self.steps.exam and not self._correcting:
             self.patient_changed.emit(self.steps.exam.person.age_group or "")
         self._leave_form()
@@ -180,7 +176,7 @@ class ExamPanel(Card):
         else:
             self.steps.begin(person, examiner)
             self.notes.clear()
-            self._patient.arrive()
+            self._station.session.change_patient(in_place=False)
             self.patient_changed.emit(person.age_group or "")
             self._footer.tell(sync_warning(self.steps.folder) or "")
         self._leave_form()

@@ -18,7 +18,7 @@ from stetho_rt.ui.widgets.dialog import Dialog
 from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.table import Row, Table
 from stetho_rt.ui.widgets.text import Text
-from stetho_rt.wording import MURMUR_HEADLINES
+from stetho_rt.words.results import MURMUR_HEADLINES
 
 _COLUMNS = {"Name": 0.2, "ID": 0.09, "Age": 0.1, "Date": 0.18, "Kind": 0.11, "Finding": 0}
 _CALL_DOTS = {MURMUR_HEADLINES["present"]: theme.YELLOW, MURMUR_HEADLINES["absent"]: theme.GREEN}

@@ -9,7 +9,6 @@ from PyQt6.QtWidgets import QFrame, QGridLayout, QScrollArea, QWidget
 from stetho_rt.exam.conclusion import Report, Section
 from stetho_rt.exam.record import SITES
 from stetho_rt.review.player import Player
-from stetho_rt.text import printable
 from stetho_rt.ui import theme
 from stetho_rt.ui.report.section import paint_section, put_text
 from stetho_rt.ui.widgets.controls import button
@@ -18,6 +17,7 @@ from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.readouts import Drawing
 from stetho_rt.ui.widgets.sound_menu import SoundMenu
 from stetho_rt.ui.widgets.text import Text, paragraph
+from stetho_rt.words.text import printable
 
 
 class SiteCard(Drawing):

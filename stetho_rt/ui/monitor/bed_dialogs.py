@@ -12,13 +12,13 @@ from stetho_rt.live.ward.bed import Bed
 from stetho_rt.live.ward.ward import Ward
 from stetho_rt.sources.serial_port.ports import SERIAL, Port, list_serial_ports
 from stetho_rt.sources.sound_card.devices import Device, list_devices, preferred
-from stetho_rt.text import printable
 from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
 from stetho_rt.ui.monitor.forms import Form, LimitFields
 from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.layout import row
 from stetho_rt.ui.widgets.text import paragraph
+from stetho_rt.words.text import printable
 
 _TAP = "Afterwards, tap the chest piece: this bed's trace must jump, and no other's."
 

@@ -7,11 +7,11 @@ from PyQt6.QtWidgets import QComboBox, QDialog, QLayout, QSpinBox, QWidget
 from stetho_rt.alarms.limits import HIGHEST_LIMIT, LOWEST_LIMIT, Limits
 from stetho_rt.errors import StethoError
 from stetho_rt.live.ward.ward import Ward
-from stetho_rt.text import printable
 from stetho_rt.ui import theme
 from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.text import Text, paragraph
+from stetho_rt.words.text import printable
 
 
 class Form(QDialog):

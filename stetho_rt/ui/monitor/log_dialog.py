@@ -9,20 +9,20 @@ from PyQt6.QtWidgets import QDialog, QListWidget, QListWidgetItem, QWidget
 
 from stetho_rt.alarms.rules import RANK
 from stetho_rt.errors import StethoError
-from stetho_rt.files import file_name
-from stetho_rt.folders import recordings_folder
 from stetho_rt.live.output import Output
 from stetho_rt.live.ward.bed import Bed
 from stetho_rt.live.ward.clip_player import play_clip
 from stetho_rt.live.ward.log import Clip, Entry
 from stetho_rt.live.ward.ward import Ward
-from stetho_rt.text import printable
+from stetho_rt.storage.files import file_name
+from stetho_rt.storage.folders import recordings_folder
 from stetho_rt.ui import theme
 from stetho_rt.ui.monitor.clip_view import ClipView
 from stetho_rt.ui.theme import PRIORITY_COLOURS
 from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.text import Text, paragraph
+from stetho_rt.words.text import printable
 
 _TEND_MS = 100
 

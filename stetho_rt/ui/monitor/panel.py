@@ -7,10 +7,9 @@ from PyQt6.QtGui import QMouseEvent, QResizeEvent
 from PyQt6.QtWidgets import QMenu, QPushButton
 
 from stetho_rt.events import Alarm
-from stetho_rt.files import describe
 from stetho_rt.live.session import Status
 from stetho_rt.live.ward.bed import Bed, State
-from stetho_rt.text import printable
+from stetho_rt.storage.files import describe
 from stetho_rt.ui import theme
 from stetho_rt.ui.monitor.sweep import Sweep
 from stetho_rt.ui.monitor.trend_view import TrendView
@@ -18,7 +17,9 @@ from stetho_rt.ui.theme import PRIORITY_COLOURS, quality_colour
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.readouts import BigNumber
 from stetho_rt.ui.widgets.text import Align, Text
-from stetho_rt.wording import quality_words, variability_words
+from stetho_rt.words.kinds import findings_words
+from stetho_rt.words.results import quality_words, variability_words
+from stetho_rt.words.text import printable
 
 FLASH_HZ = {"high": 2.0, "medium": 0.6}  # technical alarms are steady
 _MARKS = {"high": "!!! ", "medium": "!! ", "technical": ""}
@@ -91,7 +92,7 @@ class BedPanel(Card):
         empty = bed.state == State.EMPTY
         self.limits.show_text("" if empty else f"{limits.low}–{limits.high} {bed.age}")
         self.details.show_text((status.rate and variability_words(status.rate)) or "")
-        self.sweep.use(session.history if monitoring else None, bed.since_s)
+        self.sweep.use(session.history if monitoring else None)
         self.trend.show_trend(bed.trend, self.trend_s, limits)
         if status.alarms:
             self._show_alarms(status)
@@ -110,7 +111,9 @@ class BedPanel(Card):
             return source.warnings[0], theme.BACKGROUND, theme.CYAN
         advice = self.bed.station.standing_notices() if status.bpm is None else []
         irregular = ", irregular rhythm" if status.rate and status.rate.irregular else ""
+        found = findings_words(status.rate.findings) if status.rate else ""
         words = advice[0] if advice else quality_words(status.quality) + irregular
+        words += f", {found}" if found else ""
         return words, quality_colour(status.quality), ""
 
     def _show_alarms(self, status: Status) -> None:

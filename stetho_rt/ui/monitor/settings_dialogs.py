@@ -7,15 +7,15 @@ from PyQt6.QtWidgets import QFileDialog, QFormLayout, QGridLayout, QLineEdit, QS
 
 from stetho_rt.alarms.tones import QUIETEST_PERCENT
 from stetho_rt.errors import StethoError
-from stetho_rt.folders import recordings_folder, sync_warning
 from stetho_rt.live.ward.bed import State
 from stetho_rt.live.ward.ward import Ward
-from stetho_rt.text import printable
+from stetho_rt.storage.folders import recordings_folder, sync_warning
 from stetho_rt.ui import theme
 from stetho_rt.ui.monitor.forms import Form, LimitFields
 from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.layout import row
 from stetho_rt.ui.widgets.text import Text, caption, paragraph
+from stetho_rt.words.text import printable
 
 
 class LimitsDialog(Form):

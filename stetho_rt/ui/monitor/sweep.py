@@ -1,8 +1,7 @@
 """The trace stands still and a pen moves across it, as on a bedside monitor."""
 
 from stetho_rt.dsp.clock import RATE_HZ
-from stetho_rt.events import Quality, Sound
-from stetho_rt.live.history import History, Values
+from stetho_rt.live.history import History
 from stetho_rt.ui.plots.plot import Plot
 from stetho_rt.ui.traces.trace import Stretch, Trace
 from stetho_rt.ui.traces.wave import WaveItem
@@ -15,16 +14,8 @@ _WIPE = 0.025  # of the width, ahead of the pen
 _RESCALE = 1.25
 
 
-def _trace_since(history: History, since_s: float) -> Trace:
-    def wave(first: int, last: int) -> Values:
-        samples = history.wave(first, last)
-        samples[: max(0, round(since_s * RATE_HZ) - first)] = float("nan")
-        return samples
-
-    def marks(start: float, end: float) -> tuple[list[Sound], list[Quality]]:
-        return [], history.marks(max(start, since_s), end)[1] if end > since_s else []
-
-    return Trace(wave, marks)
+def _without_sounds(history: History) -> Trace:
+    return Trace(history.wave, lambda *span: ([], history.marks(*span)[1]), history.findings)
 
 
 class Sweep(Plot):
@@ -37,27 +28,25 @@ class Sweep(Plot):
         self._trace: Trace | None = None
         self._since_s, self._scale, self._reach = 0.0, Scale(), 1.0
         self._samples = 0
-        self._spans: set[Quality] = set()
 
     @property
     def shown_s(self) -> float:
         """Where the pen is, on the input's clock."""
         return self._samples / RATE_HZ
 
-    def use(self, history: History | None, since_s: float) -> None:
-        """Nothing before `since_s` is shown. Call it now and then, for the scale and shading."""
+    def use(self, history: History | None) -> None:
+        """Call it now and then, for the scale and the marks."""
+        since_s = history.since_s if history else 0.0
         if history is not self._history or since_s != self._since_s:
             self._history, self._since_s, self._scale = history, since_s, Scale()
-            self._trace = _trace_since(history, since_s) if history else None
+            self._trace = _without_sounds(history) if history else None
             self._samples = history.samples if history else 0
-        if history and self._trace:
-            if not 1 / _RESCALE < (reach := self._scale.follow(history)) / self._reach < _RESCALE:
-                self._reach = reach
-            spans = set(self._trace.marks(history.now - _SWEEP_S, history.now)[1])
-            for span in spans - self._spans:
-                self.wave.redraw(span.start, span.end)
-            self._spans = spans
+        reach = self._scale.follow(history) if history else self._reach
+        if not 1 / _RESCALE < reach / self._reach < _RESCALE:
+            self._reach = reach
         self._show()
+        if history:
+            self.wave.draw_new_marks(history.now - _SWEEP_S)
 
     def advance(self) -> None:
         """By one frame. The input comes in longer steps, and the pen evens them out."""

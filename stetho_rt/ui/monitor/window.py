@@ -10,7 +10,6 @@ from PyQt6.QtWidgets import QDialog, QGridLayout
 
 from stetho_rt.live.ward.bed import Bed, State
 from stetho_rt.live.ward.ward import MOST_BEDS, Ward
-from stetho_rt.text import clock_text, printable
 from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
 from stetho_rt.ui.monitor.bed_dialogs import AddBedDialog, AdmitDialog, InputDialog
@@ -25,6 +24,7 @@ from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.readouts import span_words
 from stetho_rt.ui.widgets.text import Align, Text
 from stetho_rt.ui.widgets.window import Window
+from stetho_rt.words.text import clock_text, printable
 
 _REFRESH_MS = 250  # a rate changes once a second, and there may be eight
 _TRENDS_S = (720, 3600, 8 * 3600, 24 * 3600)

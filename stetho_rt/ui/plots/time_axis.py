@@ -1,8 +1,8 @@
 """An axis of time, in the round steps of a clock."""
 
-from stetho_rt.text import clock_text
 from stetho_rt.ui import theme
 from stetho_rt.ui.plots.plot import Axis
+from stetho_rt.words.text import clock_text
 
 HEIGHT = 18
 _ROOM = 85  # pixels for a label

@@ -8,16 +8,16 @@ from PyQt6.QtGui import QPageSize, QPainter, QPdfWriter, QPen, QTextLayout, QTex
 
 from stetho_rt._version import __version__
 from stetho_rt.exam.conclusion import Report
-from stetho_rt.files import owner_only, writing
 from stetho_rt.review.excerpt import Excerpt
 from stetho_rt.review.findings import findings
-from stetho_rt.text import DISCLAIMER, clock_text, printable
+from stetho_rt.storage.files import owner_only, writing
 from stetho_rt.ui import theme
 from stetho_rt.ui.report.section import paint_section, put_text
 from stetho_rt.ui.theme import PAPER
 from stetho_rt.ui.traces.overview import Overview, paint_legend
 from stetho_rt.ui.traces.trace import Stretch
 from stetho_rt.ui.widgets.text import Align
+from stetho_rt.words.text import DISCLAIMER, clock_text, printable
 
 _WIDTH, _HEIGHT = 794, 1123  # A4 at 96 dots an inch
 _MARGIN, _FOOTER, _LINE = 44, 58, 16
@@ -92,7 +92,7 @@ class _Pages:
             put_text(painter, self._take(21), line, 14, PAPER.ink)
         if report.remarks:
             words = " · ".join(report.remarks)
-            put_text(painter, self._take(17), words, 11, PAPER.kinds["murmur"], bold=True)
+            put_text(painter, self._take(17), words, 11, PAPER.of_kind("murmur"), bold=True)
         self._top += 8
         self._rule(_BOTTOM + 4)
         made = f"{DISCLAIMER} stetho-rt {__version__}, {datetime.now():%Y-%m-%d %H:%M}"
@@ -110,7 +110,7 @@ class _Pages:
         painter, recording = self._painter, excerpt.recording
         found = [f for f in findings(recording) if f.end > excerpt.start and f.start < excerpt.end]
         words = f"From {clock_text(excerpt.start)} to {clock_text(excerpt.end)}"
-        paint_legend(painter, self._heading(words), PAPER)
+        paint_legend(painter, self._heading(words), PAPER, found)
         stretch = Stretch(excerpt.end, excerpt.end - excerpt.start)
         overview = Overview(PAPER)
         overview.show_recording(recording, stretch, found)
@@ -121,7 +121,7 @@ class _Pages:
             line, when = self._take(_LINE), f"{clock_text(each.start)} to {clock_text(each.end)}"
             put_text(painter, line, when, 11, PAPER.dim)
             title = QRectF(line.left() + 135, line.top(), 225, line.height())
-            put_text(painter, title, each.title, 11, PAPER.kinds[each.kind])
+            put_text(painter, title, each.title, 11, PAPER.of_kind(each.kind))
             put_text(painter, line.adjusted(370, 0, 0, 0), each.details, 11, PAPER.dim)
         if len(found) > _MOST_LISTED:
             words = f"and {len(found) - _MOST_LISTED} more, which the review window lists"

@@ -12,7 +12,6 @@ from stetho_rt.review.excerpt import Excerpt
 from stetho_rt.review.findings import length_words
 from stetho_rt.review.murmurs import STRIP_S
 from stetho_rt.review.waveform import LEAST_REACH, peaks_between
-from stetho_rt.text import clock_text, printable
 from stetho_rt.ui import theme
 from stetho_rt.ui.plots.beat import BeatPlot
 from stetho_rt.ui.plots.extremes import through_extremes
@@ -20,9 +19,16 @@ from stetho_rt.ui.plots.plot import Plot
 from stetho_rt.ui.plots.time_axis import TimeAxis
 from stetho_rt.ui.theme import Palette
 from stetho_rt.ui.widgets.text import Align
-from stetho_rt.wording import MURMUR_HEADLINES, chance_words, murmur_details, variability_words
+from stetho_rt.words.kinds import findings_words
+from stetho_rt.words.results import (
+    MURMUR_HEADLINES,
+    murmur_details,
+    probability_words,
+    variability_words,
+)
+from stetho_rt.words.text import clock_text, printable
 
-_SQUARE_S, _PER_COLUMN = 0.2, 4
+_SQUARE_S, _BRIEFEST_S, _PER_COLUMN = 0.2, 0.04, 4
 _WORDS_HEIGHT, _LABEL_HEIGHT = 52, 14
 _LIKELY = 0.6  # a call from a lower chance needs a word of explanation
 
@@ -60,6 +66,9 @@ def _strip(excerpt: Excerpt, palette: Palette) -> Plot:
         (palette.artifact, spans),
     ):
         plot.bars(shade).show_spans([(each.start, min(each.end, end)) for each in marks], -1, 1)
+    for each in recording.timeline.findings(start, end):
+        span = (each.start, min(max(each.end, each.start + _BRIEFEST_S), end))
+        plot.bars(palette.of_kind(each.kind)).show_spans([span], -1, -0.92)
     for colour, step_s in ((palette.rule, _SQUARE_S), (palette.grid, 1)):
         times = np.arange(math.ceil(start / step_s), (start + STRIP_S) / step_s) * step_s
         rules = plot.curve(colour, 0.7, connect="pairs")
@@ -85,17 +94,24 @@ def paint_section(painter: QPainter, area: QRectF, section: Section, palette: Pa
     )
     rate = "No heart rate" if figures.bpm is None else f"{figures.bpm:.0f} bpm"
     put_text(painter, title.adjusted(0.37 * width, 0, 0, 0), rate, size, palette.ink, bold=True)
-    colour = {"present": palette.kinds["murmur"], "absent": palette.ink}.get(call.call, palette.dim)
+    colour = {"present": palette.of_kind("murmur"), "absent": palette.ink}.get(
+        call.call, palette.dim
+    )
     right = Align.AlignRight
     put_text(painter, title, MURMUR_HEADLINES[call.call], size, colour, bold=True, side=right)
 
     details = [murmur_details(call)]
     if call.call != "unknown" and call.probability is not None:
         low = call.call == "present" and call.probability < _LIKELY
-        why = " (screening flags low chances too)" * low
-        details.append(f"chance of a murmur {chance_words(call.probability)}{why}")
+        why = " (screening flags low probabilities too)" * low
+        details.append(f"chance of a murmur {probability_words(call.probability)}{why}")
     good = f"{length_words((figures.good_share or 0) * figures.seconds)} of good signal"
-    facts = (excerpt.rhythm_words, variability_words(figures), good)
+    facts = (
+        excerpt.rhythm_words,
+        findings_words(figures.findings),
+        variability_words(figures),
+        good,
+    )
     for line, (words, side) in enumerate(((details, right), (facts, Align.AlignLeft))):
         box = QRectF(area.left(), title.bottom() + 14 * line, width, 14)
         put_text(painter, box, " · ".join(filter(None, words)), 10, palette.dim, side=side)

@@ -7,8 +7,7 @@ from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QStackedWidget, QWidget
 
 from stetho_rt.review.excerpt import Excerpt
-from stetho_rt.review.findings import Finding, length_words
-from stetho_rt.text import clock_text, printable
+from stetho_rt.review.findings import Entry, length_words
 from stetho_rt.ui import theme
 from stetho_rt.ui.plots.beat import BeatPlot
 from stetho_rt.ui.plots.time_axis import precise_clock
@@ -17,16 +16,15 @@ from stetho_rt.ui.widgets.controls import MenuButton, button
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.table import Row, Table
 from stetho_rt.ui.widgets.text import Align, Text, caption
-from stetho_rt.wording import (
+from stetho_rt.words.kinds import KINDS, findings_words
+from stetho_rt.words.results import (
     MURMUR_HEADLINES,
     counted,
     murmur_details,
     phase_words,
     variability_words,
 )
-
-_KINDS = {"All": None, "Murmurs": "murmur", "Pauses": "pause", "Alarms": "alarm"}
-_KINDS |= {"Rhythm": "rhythm", "Labels": "label", "Positions": "position", "Signal": "signal"}
+from stetho_rt.words.text import clock_text, printable
 
 
 class FindingsCard(Card):
@@ -34,26 +32,27 @@ class FindingsCard(Card):
 
     def __init__(self) -> None:
         super().__init__()
-        self.table, self._count = Table(("Time", "Finding")), caption("Findings")
+        self.table, self._count = Table(("Time", "Entry")), caption("Findings")
         self.table.setHeaderHidden(True)
         self.table.wrap()
         self.table.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.table.itemClicked.connect(lambda item: self.chosen.emit(item.thing))
         self.kind = MenuButton("All", width=92, tip="Which findings to list")
         self.kind.setStyleSheet(f"font-size: 11px; padding: 1px; color: {theme.DIM}")
-        for name in _KINDS:
+        self._kinds = {"All": None} | {kind.many.capitalize(): name for name, kind in KINDS.items()}
+        for name in self._kinds:
             self.kind.choices.addAction(name, lambda name=name: self.show_kind(name))
-        self._found: list[Finding] = []
+        self._found: list[Entry] = []
         self._kind: str | None = None
-        self.rows: list[Row[Finding]] = []
+        self.rows: list[Row[Entry]] = []
         self.setLayout(column(row((self._count, 1), self.kind), (self.table, 1), gap=2, margin=8))
 
     def show_kind(self, name: str) -> None:
-        self._kind = _KINDS[name]
+        self._kind = self._kinds[name]
         self.kind.show_choice(name)
         self.show_findings(self._found)
 
-    def show_findings(self, found: list[Finding]) -> None:
+    def show_findings(self, found: list[Entry]) -> None:
         """Rows that have not changed stay, so that the list can be used while it grows."""
         self._found = found
         listed = [each for each in found if self._kind in (None, each.kind)]
@@ -66,7 +65,7 @@ class FindingsCard(Card):
         for kept, finding in zip(self.rows, listed, strict=False):
             kept.thing = finding
         self.rows += [
-            Row(each, _cells(each), theme.SCREEN.kinds[each.kind]) for each in listed[same:]
+            Row(each, _cells(each), theme.SCREEN.of_kind(each.kind)) for each in listed[same:]
         ]
         self.table.addTopLevelItems(self.rows[same:])
         self.table.resizeColumnToContents(0)
@@ -80,7 +79,7 @@ class FindingsCard(Card):
             self.chosen.emit(item.thing)
 
 
-def _cells(finding: Finding) -> tuple[str, str]:
+def _cells(finding: Entry) -> tuple[str, str]:
     words = f"{finding.title}: {finding.details}" if finding.details else finding.title
     return clock_text(finding.start), printable(words)
 
@@ -101,7 +100,9 @@ class SelectionCard(Card):
             row((self.heading, 1), (self._length, 1)),
             row((self.rate, 1), (self.rhythm, 1)),
         )
-        words = (self.variability, self._phases, self.call, self._details)
+        self.found = Text(colour=theme.YELLOW, pixels=12)
+        self.found.hide()
+        words = (self.found, self.variability, self._phases, self.call, self._details)
         self.spectrum, self._plots, beats = SpectrumPlot(), QStackedWidget(), QWidget()
         beats.setLayout(row((self.beat, 3), (self.poincare, 2)))
         self.tabs = []
@@ -154,6 +155,8 @@ class SelectionCard(Card):
             noted = figures.irregular or excerpt.irregular_in_places or excerpt.pauses.size
             self.rhythm.show_text(excerpt.rhythm_words, theme.YELLOW if noted else theme.TEXT)
         self.variability.show_text(variability_words(figures))
+        self.found.show_text(findings_words(figures.findings))
+        self.found.setVisible(bool(self.found.text))
         self._phases.show_text(phase_words(figures))
         self.call.show_text(MURMUR_HEADLINES[call.call], theme.CALL_COLOURS[call.call])
         self._details.show_text(murmur_details(call))

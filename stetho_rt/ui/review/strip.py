@@ -6,6 +6,7 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QRectF, Qt, pyqtSignal
 from PyQt6.QtGui import QMouseEvent, QPainter
 
+from stetho_rt.review.findings import Entry
 from stetho_rt.review.viewport import Viewport
 from stetho_rt.ui import theme
 from stetho_rt.ui.plots.plot import pen
@@ -18,10 +19,15 @@ _LEAST_PIXELS = 5
 class Legend(Drawing):
     def __init__(self) -> None:
         super().__init__(14)
-        self.setFixedSize(470, 14)
+        self.setFixedHeight(14)
+        self._found: list[Entry] = []
+
+    def show_findings(self, found: list[Entry]) -> None:
+        self._found = found
+        self.update()
 
     def paint(self, painter: QPainter, area: QRectF) -> None:
-        paint_legend(painter, area, theme.SCREEN)
+        paint_legend(painter, area, theme.SCREEN, self._found)
 
 
 class Strip(Overview):

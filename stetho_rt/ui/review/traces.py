@@ -71,7 +71,12 @@ class ReviewTraces(Card):
             return
         waveform, self.view.total = recording.waveform, recording.seconds
         if recording.done or self._read_s < self.view.end + _MARKS_LATE_S:
-            self._trace = Trace(waveform.wave, recording.timeline.marks, summaries=waveform)
+            self._trace = Trace(
+                waveform.wave,
+                recording.timeline.marks,
+                recording.timeline.findings,
+                summaries=waveform,
+            )
         self._read_s = waveform.samples / RATE_HZ
         if recording.done:
             self.view.scroll(0)

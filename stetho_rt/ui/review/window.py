@@ -10,19 +10,18 @@ from PyQt6.QtGui import QCloseEvent, QFontMetrics, QResizeEvent
 from PyQt6.QtWidgets import QFileDialog, QWidget
 
 from stetho_rt.alarms.limits import Limits
-from stetho_rt.compiling import is_compiled
+from stetho_rt.cardiac.compiling import is_compiled
 from stetho_rt.errors import StethoError
 from stetho_rt.exam.opening import Opened
-from stetho_rt.files import unused
-from stetho_rt.folders import recordings_folder
 from stetho_rt.review.corrections import Corrections
 from stetho_rt.review.editor import Editor
 from stetho_rt.review.excerpt import Excerpt, excerpt
-from stetho_rt.review.findings import Finding, findings
+from stetho_rt.review.findings import Entry, findings
 from stetho_rt.review.label_export import WRITERS, export_labels
 from stetho_rt.review.murmurs import Heard, best_strip
 from stetho_rt.review.recording import Recording
-from stetho_rt.text import printable
+from stetho_rt.storage.files import unused
+from stetho_rt.storage.folders import recordings_folder
 from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
 from stetho_rt.ui.library.dialog import LibraryDialog
@@ -38,6 +37,7 @@ from stetho_rt.ui.widgets.keys import Key, keys_button
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.text import Align, Text
 from stetho_rt.ui.widgets.window import Window
+from stetho_rt.words.text import printable
 
 _DRAW_MS = 20
 _FILL_IN_EVERY_S = 0.6
@@ -77,7 +77,7 @@ class ReviewWindow(Window):
         self.findings, self.selection = FindingsCard(), SelectionCard()
         self.findings.chosen.connect(self.jump)
         whole, self._side, self._legend = Card(), QWidget(), Legend()
-        whole.setLayout(column(row(None, self._legend), self.strip, gap=2, margin=6))
+        whole.setLayout(column(self._legend, self.strip, gap=2, margin=6))
         self._side.setLayout(column((self.findings, 1), self.selection))
         actions = (
             self.correcting.switch,
@@ -157,7 +157,7 @@ class ReviewWindow(Window):
         """All is read, and all that is shown is up to date."""
         return self._complete and not self._summing and self._summed == self._to_sum()
 
-    def jump(self, finding: Finding) -> None:
+    def jump(self, finding: Entry) -> None:
         if self.opened:
             recording, look_at = self.opened.recording, finding.start
             if finding.call:
@@ -243,7 +243,7 @@ class ReviewWindow(Window):
             self._summing, self._summed = True, wanted
             self._background.run(partial(_summed_up, *wanted[:2]), self._show_excerpt)
 
-    def _show_timeline(self, recording: Recording) -> list[Finding]:
+    def _show_timeline(self, recording: Recording) -> list[Entry]:
         self._timeline, found, seconds = (
             recording.timeline,
             findings(recording),
@@ -252,6 +252,7 @@ class ReviewWindow(Window):
         self.traces.take_in()
         self.strip.show_recording(recording, Stretch(seconds, seconds), found)
         self.findings.show_findings(found)
+        self._legend.show_findings(found)
         return found
 
     def _fill_in(self, opened: Opened, *, done: bool) -> None:

@@ -7,7 +7,6 @@ from PyQt6.QtWidgets import QWidget
 
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rules import RATE_HIGH
-from stetho_rt.exam.new_patient import NewPatient
 from stetho_rt.live.input_watch import FLOOR_DB
 from stetho_rt.live.session import Session, Status
 from stetho_rt.live.settings import Settings
@@ -22,12 +21,13 @@ from stetho_rt.ui.widgets.controls import MenuButton
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.readouts import BigNumber, LevelMeter
 from stetho_rt.ui.widgets.text import Align, Text, caption
-from stetho_rt.wording import (
+from stetho_rt.words.kinds import findings_words
+from stetho_rt.words.results import (
     MURMUR_HEADLINES,
-    chance_words,
     counted,
     murmur_details,
     phase_words,
+    probability_words,
     quality_words,
     variability_words,
 )
@@ -74,29 +74,30 @@ def _limit_words(status: Status, limits: Limits) -> tuple[str, bool]:
 
 
 class SidePanel(QWidget):
-    def __init__(self, station: Station, patient: NewPatient, age: str) -> None:
+    def __init__(self, station: Station, age: str) -> None:
         super().__init__()
-        self._station, self._patient, self._running_beat = station, patient, RunningBeat()
+        self._station, self._running_beat = station, RunningBeat()
         station.add_listener(self._running_beat.take)
         self.number, self.trend, self._level = BigNumber(), Trend(), LevelMeter()
         self.beat, self.age = BeatPlot(), AgeButton(station, age)
         self.rhythm = Text(colour=theme.DIM, align=Align.AlignHCenter)
         self.variability = Text(colour=theme.DIM, pixels=12, align=Align.AlignHCenter)
+        self.found = Text(colour=theme.YELLOW, pixels=12, align=Align.AlignHCenter)
         self._phases = Text(colour=theme.DIM, pixels=12, align=Align.AlignHCenter)
         self.quality, self.call = Text(pixels=19, bold=True), Text(pixels=19, bold=True)
         self._details = Text(colour=theme.DIM, pixels=12)
-        self._unit, self.level_words, self._chance = caption(""), _aside(), _aside()
+        self._unit, self.level_words, self._probability = caption(""), _aside(), _aside()
         self._second: object = None
         self.whose, self._pooled = Text(pixels=13, bold=True, align=Align.AlignHCenter), 0
         rate, signal, murmur = Card(), Card(), Card()
-        figures = (self.rhythm, self.variability, self._phases)
+        figures = (self.rhythm, self.variability, self._phases, self.found)
         heading = row((self._unit, 1), self.age, gap=2)
         rate.setLayout(
             column(heading, (self.number, 5), *figures, (self.trend, 3), gap=1, margin=8)
         )
         heading = row(caption("Signal", 50), (self.level_words, 1))
         signal.setLayout(column(heading, self.quality, self._level, gap=2, margin=8))
-        heading = row(caption("Murmur", 60), (self._chance, 1))
+        heading = row(caption("Murmur", 60), (self._probability, 1))
         murmur.setLayout(column(heading, self.call, self._details, (self.beat, 1), gap=1, margin=8))
         self.setLayout(column(self.whose, (rate, 5), signal, (murmur, 4), gap=6))
 
@@ -117,14 +118,14 @@ class SidePanel(QWidget):
         session = self._station.session
         self._pooled = session.positions if status.summary else 0
         self._show_rate(status, session.alarms.limits)
-        second = (int(status.seconds), self._patient.waiting)
+        second = (int(status.seconds), session.patient.awaited)
         self._new_second, self._second = second != self._second, second
         if self._new_second:
-            self.trend.show_trend(self._patient.trend(TREND_S))
+            self.trend.show_trend(session.patient.trend(TREND_S, status.seconds))
         self._show_signal(session, status)
         self._show_murmur(status)
         self._running_beat.catch_up(session.history)
-        self.beat.show_beat(None if self._patient.waiting else self._running_beat.values)
+        self.beat.show_beat(None if session.patient.awaited else self._running_beat.values)
 
     def show_take(self, take: Excerpt) -> None:
         """Its own figures, since those of the input may be another person's."""
@@ -148,7 +149,7 @@ class SidePanel(QWidget):
             words, colour = "Ended" if ended else "Paused", theme.DIM
         elif quality and quality.state == "good" and status.bpm is None:
             words, colour = (
-                "Heart heard" if self._patient.waiting else "Finding the beat…",
+                "Heart heard" if session.patient.awaited else "Finding the beat…",
                 theme.TEXT,
             )
         self.quality.show_text(words, colour)
@@ -183,21 +184,28 @@ class SidePanel(QWidget):
             self.rhythm.show_text("Regular rhythm", theme.TEXT)
         self.number.show_rate(figures.bpm if figures else None, colour)
         self.variability.show_text(variability_words(figures) if figures else "")
+        self.found.show_text(findings_words(figures.findings) if figures else "")
         self._phases.show_text(phase_words(figures) if figures else "")
 
     def _show_murmur(self, status: Status) -> None:
         murmur, summary = status.murmur, status.summary
         if summary:
-            call, chance, details = summary.murmur, summary.murmur_probability, "whole recording"
+            call, probability, details = (
+                summary.murmur,
+                summary.murmur_probability,
+                "whole recording",
+            )
         elif murmur and murmur.beats:
-            call, chance = murmur.call, murmur.probability
+            call, probability = murmur.call, murmur.probability
             details = murmur_details(murmur) or f"in {counted(murmur.beats, 'good beat')}"
         else:
             self.call.show_text("Listening…" if status.bpm else "–", theme.DIM)
             self._details.show_text("")
-            self._chance.show_text("")
+            self._probability.show_text("")
             return
         self.call.show_text(MURMUR_HEADLINES[call], CALL_COLOURS[call])
         self._details.show_text(details)
-        known = chance is not None and call != "unknown"
-        self._chance.show_text(f"chance {chance_words(chance or 0)}" if known else "")
+        known = probability is not None and call != "unknown"
+        self._probability.show_text(
+            f"chance {probability_words(probability or 0)}" if known else ""
+        )

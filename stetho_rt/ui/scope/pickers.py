@@ -7,13 +7,13 @@ from pathlib import Path
 from PyQt6.QtWidgets import QFileDialog
 
 from stetho_rt.errors import StethoError
-from stetho_rt.folders import recordings_folder
 from stetho_rt.sources.paced import DemoSource, FileSource
 from stetho_rt.sources.profiles import Profiles
 from stetho_rt.sources.simulator.heart import Heart
 from stetho_rt.sources.sound_card.devices import Device, Direction, list_devices
 from stetho_rt.sources.sound_card.selection import sound_card
 from stetho_rt.sources.source import Source
+from stetho_rt.storage.folders import recordings_folder
 from stetho_rt.ui.background import Background
 from stetho_rt.ui.library.sample_rate import open_asking_for_rate
 from stetho_rt.ui.widgets.controls import MenuButton, literal

@@ -2,28 +2,25 @@
 
 import math
 import time
-from collections import deque
 from typing import NamedTuple
 
 from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtWidgets import QSlider, QStackedWidget, QWidget
 
 from stetho_rt.dsp.clock import FRAME_S
-from stetho_rt.events import Event, Quality, Sound, Start
 from stetho_rt.live.history import History
 from stetho_rt.live.station import Station
 from stetho_rt.review.recording import Recording
 from stetho_rt.review.still import Still
-from stetho_rt.sources.source import RING_S
 from stetho_rt.ui import theme
 from stetho_rt.ui.scope.transport import Transport
 from stetho_rt.ui.traces.stack import TraceStack
 from stetho_rt.ui.traces.trace import Stretch, Trace
-from stetho_rt.ui.traces.wave_columns import LABEL_PIXELS
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.scale import Scale
 from stetho_rt.ui.widgets.text import Text
 
+DRAW_MS = 32
 _LENGTHS_S = (1.5, 3.0, 6.0, 12.0)
 _BACK_S = 60
 _ENVELOPE_LATE_S, _SPECTRUM_LATE_S = 0.14, 0.03  # the newest columns are not complete until then
@@ -38,7 +35,7 @@ class _Drawn(NamedTuple):
 
 
 class TracePanel(Card):
-    def __init__(self, station: Station, transport: Transport) -> None:
+    def __init__(self, station: Station, transport: Transport | None = None) -> None:
         super().__init__()
         self._station, self._transport = station, transport
         self.stack = TraceStack()
@@ -60,17 +57,11 @@ class TracePanel(Card):
         self._live_row.setLayout(row(hint))
         self._playing_row = Text(colour=theme.S2, pixels=12, bold=True)
         for each in (self._live_row, self._frozen_row, self._playing_row, transport):
-            self._foot.addWidget(each)
+            if each:
+                self._foot.addWidget(each)
         self._foot.setFixedHeight(28)
         self.setLayout(column((self.stack, 1), self._foot, gap=4, margin=6))
-        self._events: deque[Event] = deque(maxlen=25 * RING_S)
-        station.add_listener(self._take)
         self.start_afresh()
-
-    def _take(self, event: Event) -> None:
-        if isinstance(event, Start):
-            self._events.clear()
-        self._events.append(event)
 
     def start_afresh(self) -> None:
         self._scale = Scale()
@@ -78,15 +69,14 @@ class TracePanel(Card):
 
     def _show(self, history: History, still: Still | None) -> None:
         self._history, self.still, self._since_s = history, still, history.since_s
-        self._trace = Trace(history.wave, history.marks, history.envelope)
+        self._trace = Trace(history.wave, history.marks, history.findings, history.envelope)
         self._drawn, self._drawn_at = _Drawn(Stretch(0, 1), -1, QSize()), 0.0
-        self._marks: set[Sound | Quality] = set()
         self._limit_scrolling()
         self.refresh()
 
     def freeze(self) -> None:
         if not (self.still or self._played):
-            still = Still(self._station.session, self._events.copy())
+            still = Still(self._station.session)
             self._show(still.history, still)
 
     def go_live(self) -> None:
@@ -122,16 +112,18 @@ class TracePanel(Card):
     def refresh(self) -> None:
         if self._history.since_s != self._since_s:  # what is painted may be the last patient's
             self._show(self._history, self.still)
-        playing = self._transport if self._transport.source else self._live_row
+        transport = self._transport
+        playing = transport if transport and transport.source else self._live_row
         own = self._frozen_row if self.still else playing
         self._foot.setCurrentWidget(self._playing_row if self._played else own)
         self.stack.measuring = self.still is not None
-        self._transport.refresh()
+        if transport:
+            transport.refresh()
 
     def draw_played(self, take: Recording, at_s: float) -> bool:
         """In place of the input, up to what is heard now."""
         if not self._played or self._played[0] is not take:
-            trace = Trace(take.waveform.wave, take.timeline.marks)
+            trace = Trace(take.waveform.wave, take.timeline.marks, take.timeline.findings)
             self._played = (take, trace, take.waveform.reach(0, take.seconds))
             self._playing_row.show_text(f"PLAYING  {take.name}, as it was taken. Esc stops it")
             self.go_live()
@@ -159,15 +151,7 @@ class TracePanel(Card):
             since = before.stretch.end
             self.wave.redraw(since - _ENVELOPE_LATE_S, stretch.end)
             self.stack.spectrogram.stale.add(since - _SPECTRUM_LATE_S, stretch.end)
-            if now.changes != before.changes:
-                self._draw_new_marks(max(stretch.start, since - _MARKS_LATE_S))
         self.stack.show_stretch(self._trace, stretch, 2 ** (steps / _SCALE_STEPS), origin)
+        if now.changes != before.changes and not self.still:
+            self.wave.draw_new_marks(max(stretch.start, before.stretch.end - _MARKS_LATE_S))
         return True
-
-    def _draw_new_marks(self, since: float) -> None:
-        sounds, spans = self._history.marks(since, math.inf)
-        marks: set[Sound | Quality] = {*sounds, *spans}
-        for mark in marks - self._marks:
-            name_s = (12 + LABEL_PIXELS * isinstance(mark, Quality)) * self.stack.pixel_s
-            self.wave.redraw(mark.start - name_s, mark.end + name_s)
-        self._marks = marks

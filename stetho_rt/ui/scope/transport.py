@@ -9,12 +9,12 @@ from PyQt6.QtWidgets import QSlider, QWidget
 from stetho_rt.live.station import Station
 from stetho_rt.sources.paced import FileSource
 from stetho_rt.sources.source import Source
-from stetho_rt.text import clock_text
 from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
 from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.layout import row
 from stetho_rt.ui.widgets.text import Align, Text
+from stetho_rt.words.text import clock_text
 
 _STEPS = 10_000
 

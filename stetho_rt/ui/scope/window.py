@@ -8,12 +8,10 @@ from PyQt6.QtGui import QCloseEvent, QResizeEvent
 
 from stetho_rt.alarms.rules import LASTING_ARTIFACT, NO_HEART_SOUNDS
 from stetho_rt.events import Alarm
-from stetho_rt.exam.new_patient import NewPatient
 from stetho_rt.live.headphones import FEEDBACK_WARNING
 from stetho_rt.live.session import Status
 from stetho_rt.live.station import Station
 from stetho_rt.sources.source import Source
-from stetho_rt.text import clock_text
 from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
 from stetho_rt.ui.exam.panel import ExamPanel
@@ -21,7 +19,7 @@ from stetho_rt.ui.library.dialog import LibraryDialog
 from stetho_rt.ui.review.window import ReviewWindow
 from stetho_rt.ui.scope.cards import SidePanel
 from stetho_rt.ui.scope.pickers import DevicePicker, SourcePicker
-from stetho_rt.ui.scope.trace_panel import TracePanel
+from stetho_rt.ui.scope.trace_panel import DRAW_MS, TracePanel
 from stetho_rt.ui.scope.transport import Transport
 from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.footer import Footer
@@ -30,8 +28,8 @@ from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.sound_menu import SoundMenu
 from stetho_rt.ui.widgets.text import Align, Text
 from stetho_rt.ui.widgets.window import Window
+from stetho_rt.words.text import clock_text
 
-_DRAW_MS = 32
 _UNHEARD_STEP_S = 0.03  # the eye needs its input less often than the ear, and waking costs CPU
 _EVERYDAY = (NO_HEART_SOUNDS, LASTING_ARTIFACT)  # for a chest piece that is held by hand
 
@@ -40,12 +38,12 @@ class ScopeWindow(Window):
     """Whatever comes and goes has its room kept, so that nothing moves under the pointer."""
 
     def __init__(self, station: Station, age: str = "adult") -> None:
-        super().__init__("stetho-rt", _DRAW_MS)
+        super().__init__("stetho-rt", DRAW_MS)
         self.station, self._background = station, Background()
         self._background.failed.connect(self.tell)
         self._acknowledged: set[Alarm] = set()
         self.reviews: list[ReviewWindow] = []
-        self.patient, guarded = NewPatient(station), self._background.guarded
+        guarded = self._background.guarded
         self.picker = SourcePicker(self._background, self.use)
         self.badge = Text(pixels=12, bold=True, align=Align.AlignHCenter)
         self.listen = button("Listen", guarded(self._toggle_listening), "(L)", toggle=True)
@@ -59,11 +57,11 @@ class ScopeWindow(Window):
         self.transport = Transport(station, self._background, self.use)
         self.traces, self.side = (
             TracePanel(station, self.transport),
-            SidePanel(station, self.patient, age),
+            SidePanel(station, age),
         )
         self.freeze = button("Freeze", self.traces.toggle_freeze, "(Space)", toggle=True)
         self.notice = Footer()
-        self.exam = ExamPanel(station, self.patient, self._background, self.notice)
+        self.exam = ExamPanel(station, self._background, self.notice)
         self.exam.patient_changed.connect(self._meet_patient)
         self.exam.review_wanted.connect(self.review)
         self.exam_button = button("Exam", self._toggle_exam, "Four sites (E)", toggle=True)
@@ -188,13 +186,13 @@ class ScopeWindow(Window):
     def refresh(self) -> None:
         session, output = self.station.session, self.station.output
         status, recorded_s, source = (
-            self.patient.status(),
+            session.status(),
             session.recording.seconds,
             session.source,
         )
         if source.live:
             source.step_s = Source.step_s if output else _UNHEARD_STEP_S
-        if self.exam.isVisible():  # the whole run may have had other people in it
+        if self.exam.isVisible() or not session.patient.is_first:  # it is of everyone in the run
             status = replace(status, summary=None)
         if playing := self.exam.playing:
             self.side.show_take(playing[0])
@@ -227,7 +225,7 @@ class ScopeWindow(Window):
         asking = [each for each in alarms if each not in self._acknowledged]
         words = [each.message if each in asking else f"✓ {each.message}" for each in alarms]
         fill = theme.PRIORITY_COLOURS[asking[0].priority] if asking else ""
-        self.notice.show_notices(words, self.patient.notices(), fill)
+        self.notice.show_notices(words, self.station.standing_notices(), fill)
         self.acknowledge.setVisible(bool(asking))
 
     def resizeEvent(self, _event: QResizeEvent | None) -> None:

@@ -9,24 +9,29 @@ from PyQt6.QtGui import QPainter
 
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
-from stetho_rt.review.findings import Finding
+from stetho_rt.review.findings import Entry
 from stetho_rt.review.recording import Recording
 from stetho_rt.review.timeline import ARTIFACT, GOOD
 from stetho_rt.review.waveform import SUMMARY_STEP, peaks_between
 from stetho_rt.ui import theme
 from stetho_rt.ui.plots.extremes import through_extremes
-from stetho_rt.ui.plots.plot import Axis, Plot
+from stetho_rt.ui.plots.plot import Axis, Bars, Plot
 from stetho_rt.ui.plots.time_axis import TimeAxis
 from stetho_rt.ui.theme import Palette
 from stetho_rt.ui.traces.stack import WIDE_GUTTER
 from stetho_rt.ui.traces.trace import Stretch
 from stetho_rt.ui.widgets.text import Align
+from stetho_rt.words.kinds import kind_of, rank_of
 
-LEGEND = ("murmur", "pause", "alarm", "label", "position")
 _FLAG, _QUALITY_HEIGHT = 4, 4  # the height of one kind's lane; of the bar under the waveform
-_LANES = {"murmur": 0, "pause": 1, "alarm": 2, "label": 3}
+_LEAST_LANES = 4
 _WASHED = ("murmur", "pause")
 _GOOD, _NOISY = "#3fae78", "#e0783c"
+
+
+def _flagged(found: list[Entry]) -> list[str]:
+    """Their kinds, the weightiest first."""
+    return [name for name in sorted({e.kind for e in found}, key=rank_of) if kind_of(name).flagged]
 
 
 class Overview(Plot):
@@ -35,20 +40,20 @@ class Overview(Plot):
     def __init__(self, palette: Palette, view: Any = None) -> None:
         axis = Axis("left", WIDE_GUTTER, 9, palette.dim)
         super().__init__(70, axis, TimeAxis(palette.dim), view)
-        self._axis, self._palette, kinds = axis, palette, palette.kinds
-        self._washes = {kind: self.bars(theme.faint(kinds[kind], 48)) for kind in _WASHED}
-        self._flags = {kind: self.bars(kinds[kind]) for kind in _LANES}
-        self._positions = self.bars(theme.faint(kinds["position"], 110))
+        self._axis, self._palette = axis, palette
+        self._washes = {kind: self.bars(theme.faint(palette.of_kind(kind), 48)) for kind in _WASHED}
+        self._flags: dict[str, Bars] = {}
+        self._positions = self.bars(theme.faint(palette.of_kind("position"), 110))
         self._wave, self._rate = (
             self.bars(theme.faint(palette.trace, 150)),
             self.curve(palette.rate, 1.5),
         )
         self._qualities = [self.bars(colour) for colour in (palette.rule, _GOOD, _NOISY)]
         self._names: list[Any] = []
-        self._shown: tuple[Recording, Stretch, list[Finding]] | None = None
+        self._shown: tuple[Recording, Stretch, list[Entry]] | None = None
         self.view.sigResized.connect(self._draw)
 
-    def show_recording(self, recording: Recording, stretch: Stretch, found: list[Finding]) -> None:
+    def show_recording(self, recording: Recording, stretch: Stretch, found: list[Entry]) -> None:
         self._shown = (recording, stretch, found)
         self._draw()
 
@@ -59,8 +64,9 @@ class Overview(Plot):
         self.view.setRange(xRange=(stretch.start, stretch.end), yRange=(0, height), padding=0)
         times = np.linspace(stretch.start, stretch.end, max(2, int(self.view.width())) + 1)
         columns, bottom = np.column_stack([times[:-1], times[1:]]), _QUALITY_HEIGHT + 1
-        half = (height - len(_LANES) * _FLAG - bottom) / 2
-        self._draw_findings(found, stretch, times[1] - times[0], height)
+        lanes = _flagged(found)
+        half = (height - max(_LEAST_LANES, len(lanes)) * _FLAG - bottom) / 2
+        self._draw_findings(found, lanes, stretch, times[1] - times[0], height)
         self._draw_wave(recording, times, columns, bottom + half / 2, half / 2)
         self._draw_rate(recording, times, bottom + half + 2, half - 2)
         good, noisy = (
@@ -100,11 +106,15 @@ class Overview(Plot):
         self._axis.setTicks([[(bottom, str(least)), *unit, (bottom + height, str(most))]])
 
     def _draw_findings(
-        self, found: list[Finding], stretch: Stretch, pixel_s: float, height: float
+        self, found: list[Entry], lanes: list[str], stretch: Stretch, pixel_s: float, height: float
     ) -> None:
         """None is ever narrower than three pixels, so that a short one in ten hours is seen."""
         found = [each for each in found if each.end >= stretch.start and each.start <= stretch.end]
-        for kind, lane in _LANES.items():
+        for bars in (*self._flags.values(), *self._washes.values()):
+            bars.show_spans([])
+        for lane, kind in enumerate(lanes):
+            if kind not in self._flags:
+                self._flags[kind] = self.bars(self._palette.of_kind(kind))
             spans = [(e.start, max(e.end, e.start + 3 * pixel_s)) for e in found if e.kind == kind]
             top = height - _FLAG * lane
             self._flags[kind].show_spans(spans, top - _FLAG + 1, top)
@@ -120,21 +130,23 @@ class Overview(Plot):
                 name = each.title.removeprefix("Position ")
                 if each.end - start > (24 + 7 * len(name)) * pixel_s:
                     self._names.append(
-                        text := self.text(self._palette.kinds["position"], 10, (0, 0))
+                        text := self.text(self._palette.of_kind("position"), 10, (0, 0))
                     )
                     text.setText(name)
                     text.setPos(start + 3 * pixel_s, height - 3 * _FLAG + 2)
         self._positions.show_spans([(each, each + pixel_s) for each in starts[1:]], 0, height)
 
 
-def paint_legend(painter: QPainter, area: QRectF, palette: Palette) -> None:
+def paint_legend(painter: QPainter, area: QRectF, palette: Palette, found: list[Entry]) -> None:
     """Against the right edge."""
     painter.setFont(theme.font(10))
     right = area.right()
-    entries = [*((k, palette.kinds[k]) for k in LEGEND), ("good signal", _GOOD), ("noise", _NOISY)]
-    for words, colour in reversed(entries):
+    kinds = [(kind_of(name).one, palette.of_kind(name)) for name in (*_flagged(found), "position")]
+    for words, colour in reversed([*kinds, ("good signal", _GOOD), ("noise", _NOISY)]):
         left = right - painter.fontMetrics().horizontalAdvance(words)
         painter.setPen(theme.colour(palette.dim))
-        painter.drawText(QRectF(left, area.top(), 80, area.height()), Align.AlignVCenter, words)
+        painter.drawText(
+            QRectF(left, area.top(), right - left + 2, area.height()), Align.AlignVCenter, words
+        )
         painter.fillRect(QRectF(left - 11, area.center().y() - 3, 7, 7), theme.colour(colour))
         right = left - 22

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stetho_rt.dsp.clock import RATE_HZ
-from stetho_rt.events import Quality, Sound
+from stetho_rt.events import Finding, Quality, Sound
 from stetho_rt.live.history import Values
 from stetho_rt.review.waveform import SUMMARY_STEP, Indices, Waveform
 
@@ -33,6 +33,7 @@ class Trace:
 
     wave: Reading
     marks: Callable[[float, float], tuple[list[Sound], list[Quality]]]
+    findings: Callable[[float, float], list[Finding]]
     envelope: Reading | None = None
     summaries: Waveform | None = None  # needed to show more than a minute or so
 

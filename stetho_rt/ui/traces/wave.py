@@ -1,13 +1,18 @@
 """The waveform as an item that keeps its pixels, and paints only the columns that are new."""
 
+import math
 from typing import Any
 
 import pyqtgraph as pg
 from PyQt6.QtCore import QPoint, QRect, QRectF
 from PyQt6.QtGui import QImage, QPainter, QTransform
 
+from stetho_rt.events import Finding, Quality, Sound
 from stetho_rt.ui.traces.trace import Look, StaleColumns, Stretch, Trace
-from stetho_rt.ui.traces.wave_columns import paint_columns
+from stetho_rt.ui.traces.wave_columns import FINDING_PIXELS, LABEL_PIXELS, paint_columns
+
+_Mark = Sound | Quality | Finding
+_NAME_PIXELS = {Sound: 0, Quality: LABEL_PIXELS, Finding: 2 * FINDING_PIXELS}
 
 
 class WaveItem(pg.GraphicsObject):
@@ -25,6 +30,7 @@ class WaveItem(pg.GraphicsObject):
         self.trace: Trace | None = None
         self.stretch, self.reach = Stretch(0, 1), 1.0
         self._stale, self._picture, self._bounds = StaleColumns(), QImage(), QRectF(0, 0, 1, 1)
+        self._marks: set[_Mark] = set()
 
     def boundingRect(self) -> QRectF:
         return self._bounds
@@ -44,6 +50,17 @@ class WaveItem(pg.GraphicsObject):
     def redraw(self, start: float, end: float) -> None:
         self._stale.add(start, end)
         self.update() if self._wipe is None else self._update_sweep(start, end)
+
+    def draw_new_marks(self, since: float) -> None:
+        """Of a live trace. A finding may come long after its sound, so `since` spares none."""
+        assert self.trace is not None
+        sounds, spans = self.trace.marks(since, math.inf)
+        marks: set[_Mark] = {*sounds, *spans, *self.trace.findings(self.stretch.start, math.inf)}
+        pixel_s = self.stretch.length / max(1.0, self.getViewBox().width())
+        for mark in marks - self._marks:
+            name_s = (12 + _NAME_PIXELS[type(mark)]) * pixel_s
+            self.redraw(mark.start - name_s, mark.end + name_s)
+        self._marks = marks
 
     def _update_sweep(self, start: float, end: float) -> None:
         """Its view runs from 0 to 1."""

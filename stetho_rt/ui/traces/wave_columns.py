@@ -16,8 +16,9 @@ from stetho_rt.ui import theme
 from stetho_rt.ui.plots.extremes import Numbers
 from stetho_rt.ui.traces.trace import Look, Reading, Trace
 from stetho_rt.ui.widgets.text import Align
+from stetho_rt.words.kinds import kind_of
 
-LABEL_PIXELS = 60  # the widest
+LABEL_PIXELS, FINDING_PIXELS = 60, 110  # the widest names
 _ENVELOPE_GAIN = 1.5  # the homomorphic envelope is a geometric mean, and lies under the peaks
 _LABELS_UP_TO_S, _SOUNDS_UP_TO_S, _MARKS_UP_TO_S = 0.0185, 0.06, 0.5  # in one pixel
 _PEN_PIXELS = 1.3
@@ -100,6 +101,27 @@ class _Run:
                 self._painter.setPen(theme.colour(LOOKS[shade.label][1]))
                 self._painter.drawText(box, Align.AlignCenter, shade.label)
 
+    def findings(self, height: int) -> None:
+        """A bar along the foot of the trace, with its name if the one before left room for it."""
+        look, ratio, painter = self._look, self._ratio, self._painter
+        if look.column_s * ratio > _MARKS_UP_TO_S:
+            return
+        widest, bar, before = round(FINDING_PIXELS * ratio), round(3 * ratio), -math.inf
+        start, end = self._first - 2 * widest, self._first + self._count + 1
+        found = look.trace.findings(start * look.column_s, end * look.column_s)
+        for each in sorted(found, key=lambda each: each.start):
+            left, right = (look.column(time) - self._first for time in (each.start, each.end))
+            kind, shown = kind_of(each.kind), max(left, -1)
+            colour = theme.colour(kind.on_screen)
+            width = min(max(right, left + bar), self._count) - shown
+            painter.fillRect(shown, height - bar, max(0, width), bar, colour)
+            if left - before >= widest and left > -widest:
+                painter.setFont(theme.font(11 * ratio, bold=True))
+                painter.setPen(colour)
+                box = QRectF(left, 0, widest, height - bar - ratio)
+                painter.drawText(box, Align.AlignLeft | Align.AlignBottom, kind.one)
+            before = left
+
     def outline(self, gain: float, limit: float) -> None:
         """All between each column's lowest and highest sample, as wide as a pen would draw it."""
         look, spread = self._look, max(1, round(self._ratio))
@@ -149,6 +171,7 @@ def paint_columns(
     painter.fillRect(area, theme.colour(theme.PANEL))
     painter.translate(area.left(), 0)
     run.marks(area.height(), band)
+    painter.save()
     painter.setClipRect(0, band, area.width(), area.height())
     painter.translate(0, band + half)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -159,3 +182,5 @@ def paint_columns(
     if look.trace.envelope:
         gain = _ENVELOPE_GAIN * half / look.reach
         run.curve(look.trace.envelope, ENVELOPE_HZ, gain, 4 * half, theme.ENVELOPE)
+    painter.restore()
+    run.findings(area.height())

@@ -6,7 +6,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QMenu, QPushButton, QWidget
 
-from stetho_rt.text import printable
+from stetho_rt.words.text import printable
 
 
 def literal(text: str) -> str:

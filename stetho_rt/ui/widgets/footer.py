@@ -6,10 +6,10 @@ from pathlib import Path
 from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QPainter
 
-from stetho_rt.text import DISCLAIMER, printable
 from stetho_rt.ui import theme
 from stetho_rt.ui.widgets.readouts import Drawing
 from stetho_rt.ui.widgets.text import Align
+from stetho_rt.words.text import DISCLAIMER, printable
 
 _TOLD_FOR_S = 8.0
 _DISCLAIMER_WIDTH = 250

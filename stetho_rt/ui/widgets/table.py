@@ -9,8 +9,8 @@ from PyQt6.QtCore import QModelIndex, QSize, Qt
 from PyQt6.QtGui import QIcon, QPainter, QPixmap
 from PyQt6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem, QTreeWidget, QTreeWidgetItem
 
-from stetho_rt.text import printable
 from stetho_rt.ui import theme
+from stetho_rt.words.text import printable
 
 Thing = TypeVar("Thing")
 _PADDING = 14

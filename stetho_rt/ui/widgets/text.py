@@ -4,8 +4,8 @@ from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QLabel, QSizePolicy, QWidget
 
-from stetho_rt.text import printable
 from stetho_rt.ui.theme import DIM, TEXT, font
+from stetho_rt.words.text import printable
 
 Align = Qt.AlignmentFlag
 

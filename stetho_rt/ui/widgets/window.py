@@ -13,26 +13,18 @@ from stetho_rt.ui.widgets.controls import shortcut
 _REFRESH_MS = 125
 
 
-class Window(QWidget):
+class Timed(QWidget):
     """Calls `refresh` at a steady pace, and `draw` every `draw_ms` while it can be seen."""
 
-    def __init__(self, title: str, draw_ms: int) -> None:
+    def __init__(self, draw_ms: int) -> None:
         super().__init__()
         self.setObjectName("window")
-        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self.setStyleSheet(STYLE)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.setMinimumSize(780, 440)
-        screen, size = self.screen(), QSize(1280, 800)
-        real = screen and QGuiApplication.platformName() != "offscreen"
-        self.resize(size.boundedTo(screen.availableSize()) if screen and real else size)
-        if self.size() != size:  # its frame would reach past the screen
-            self.setWindowState(Qt.WindowState.WindowMaximized)
         self._draw_ms = draw_ms
         self._drawing = self._every(draw_ms, lambda: self.draw())
         self._refreshing = self._every(_REFRESH_MS, self._tick)
-        shortcut(self, "F11", self._toggle_full_screen)
-        shortcut(self, "Ctrl+Q", self.close)
 
     def _every(self, milliseconds: int, action: Callable[[], object]) -> QTimer:
         timer = QTimer(self)
@@ -41,32 +33,17 @@ class Window(QWidget):
         timer.start(milliseconds)
         return timer
 
-    @property
-    def compact(self) -> bool:
-        return self.width() < 1050 or self.height() < 640
-
-    def _toggle_full_screen(self) -> None:
-        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
-
     def _tick(self) -> None:
-        handle = self.windowHandle()
-        if not (handle and handle.isExposed()) or self.isMinimized():
+        window = self.window()
+        handle = window and window.windowHandle()
+        if (
+            not (window and handle and handle.isExposed() and self.isVisible())
+            or window.isMinimized()
+        ):
             self._drawing.stop()
         elif not self._drawing.isActive():
             self._drawing.start(self._draw_ms)
         self.refresh()
-
-    def accept_drops(self, use: Callable[[Path], object]) -> None:
-        self._use_dropped = use
-        self.setAcceptDrops(True)
-
-    def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
-        if event and _dropped_file(event):
-            event.acceptProposedAction()
-
-    def dropEvent(self, event: QDropEvent | None) -> None:
-        if event and (path := _dropped_file(event)):
-            self._use_dropped(path)
 
     def halt(self) -> None:
         self._drawing.stop()
@@ -79,6 +56,39 @@ class Window(QWidget):
     def refresh(self) -> None:
         """The numbers and words, and whatever must go on unseen."""
         raise NotImplementedError
+
+
+class Window(Timed):
+    def __init__(self, title: str, draw_ms: int) -> None:
+        super().__init__(draw_ms)
+        self.setWindowTitle(title)
+        self.setMinimumSize(780, 440)
+        screen, size = self.screen(), QSize(1280, 800)
+        real = screen and QGuiApplication.platformName() != "offscreen"
+        self.resize(size.boundedTo(screen.availableSize()) if screen and real else size)
+        if self.size() != size:  # its frame would reach past the screen
+            self.setWindowState(Qt.WindowState.WindowMaximized)
+        shortcut(self, "F11", self._toggle_full_screen)
+        shortcut(self, "Ctrl+Q", self.close)
+
+    @property
+    def compact(self) -> bool:
+        return self.width() < 1050 or self.height() < 640
+
+    def _toggle_full_screen(self) -> None:
+        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+
+    def accept_drops(self, use: Callable[[Path], object]) -> None:
+        self._use_dropped = use
+        self.setAcceptDrops(True)
+
+    def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
+        if event and _dropped_file(event):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent | None) -> None:
+        if event and (path := _dropped_file(event)):
+            self._use_dropped(path)
 
 
 def _dropped_file(event: QDropEvent) -> Path | None:

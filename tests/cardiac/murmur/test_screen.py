@@ -82,29 +82,29 @@ def test_clicks_splits_and_gallops_are_no_murmurs(kind):
 
 @pytest.mark.parametrize("murmur", [None, "plateau"])
 @pytest.mark.parametrize(
-    "spoil",
+    "degrade",
     [
         lambda rng, x: devices.quantised(x, 0.3),
-        lambda rng, x: devices.pumping(rng, x, 60),
+        lambda rng, x: devices.agc(rng, x, 60),
         lambda rng, x: devices.overdriven(rng, x, 8),
         devices.levelling,
         lambda rng, x: x - x.clip(-0.3, 0.3),
         lambda rng, x: x + x.std() * noises.motor(rng, x.size),
     ],
-    ids=["coarse", "pumping", "overdriven", "levelling", "dead zone", "motor"],
+    ids=["quantised", "agc", "clipped", "levelling", "dead zone", "motor"],
 )
-def test_spoiled_sound_never_gives_the_opposite_call(murmur, spoil):
-    events = run(spoil(np.random.default_rng(0), devices.levelled(heart(20, murmur=murmur))))
+def test_degraded_sound_never_gives_the_opposite_call(murmur, degrade):
+    events = run(degrade(np.random.default_rng(0), devices.levelled(heart(20, murmur=murmur))))
     assert events[-1].murmur != ("absent" if murmur else "present")
     assert events[-1].bpm == pytest.approx(72, abs=2)
 
 
-MARGINS = dict.fromkeys(product(model.SPOILERS, model.CLAIMS), 2)
-MARGINS |= {("coarse", "absent"): 12, ("pumping", "diastolic"): 12}
+MARGINS = dict.fromkeys(product(model.DEGRADATIONS, model.CLAIMS), 2)
+MARGINS |= {("quantised", "absent"): 12, ("agc", "diastolic"): 12}
 RULES = model.Rules(systolic_above=0, diastolic_above=0, poor_above=0, margins=MARGINS)
 
 
-def answers(**logits):
+def outputs(**logits):
     return dict.fromkeys(model.OUTPUTS, -5.0) | {"poor": -5, "cycle_s": 0.5} | logits
 
 
@@ -112,25 +112,25 @@ def answers(**logits):
     ("logits", "call", "reason"),
     [
         ({"systolic": 1, "voices": 1}, "unknown", "quiet, please"),
-        ({"systolic": -1, "overdriven": 1}, "unknown", "lower the gain"),
+        ({"systolic": -1, "clipped": 1}, "unknown", "lower the gain"),
         ({"systolic": 3, "voices": 1}, "present", None),
         ({"systolic": -3, "voices": 1}, "absent", None),
-        ({"systolic": -3, "coarse": 1}, "unknown", "raise the gain"),
-        ({"systolic": 3, "coarse": 1}, "present", None),
-        ({"diastolic": 3, "pumping": 1}, "unknown", "turn off automatic gain"),
-        ({"systolic": -3, "coarse": 0.5, "voices": 3}, "unknown", "raise the gain"),
+        ({"systolic": -3, "quantised": 1}, "unknown", "raise the gain"),
+        ({"systolic": 3, "quantised": 1}, "present", None),
+        ({"diastolic": 3, "agc": 1}, "unknown", "turn off automatic gain"),
+        ({"systolic": -3, "quantised": 0.5, "voices": 3}, "unknown", "raise the gain"),
         ({"systolic": -0.2, "hum": -1}, "unknown", "poor signal"),
         ({"systolic": -0.2, "hum": -3}, "absent", None),
         ({"systolic": -3, "poor": 1}, "unknown", "poor signal"),
     ],
 )
-def test_on_spoiled_sound_only_a_clear_call_stands(logits, call, reason):
-    finding = RULES.finding(answers(**logits))
+def test_on_degraded_sound_only_a_clear_call_stands(logits, call, reason):
+    finding = RULES.call(outputs(**logits))
     assert (finding.call, finding.reason) == (call, reason)
 
 
 def test_of_two_phases_only_the_one_that_clears_its_margin_is_named():
-    assert RULES.finding(answers(systolic=3, diastolic=4, pumping=1)).phases == ("systolic",)
+    assert RULES.call(outputs(systolic=3, diastolic=4, agc=1)).phases == ("systolic",)
 
 
 def test_no_call_is_on_show_without_a_rate():
@@ -146,7 +146,7 @@ def test_a_word_near_a_guess_is_left_out_and_one_on_show_does_not_flip():
     said, words = {}, []
     for lead in (0.2, 2, 0.2, -0.1, -0.4, -2):
         logits = {"systolic": 3, "holosystolic": lead, "early-systolic": 0}
-        said = RULES.finding(answers(**logits), said).description
+        said = RULES.call(outputs(**logits), said).description
         words.append(said.get("timing"))
     assert words == [None, *["holosystolic"] * 3, None, "early-systolic"]
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from stetho_rt.cardiac.cycles import Cycle, CycleMaker
+from stetho_rt.cardiac.rhythm.autocorrelation import rate_evidence
+from stetho_rt.cardiac.rhythm.estimates import Estimates, counted, with_pending_beat
 from stetho_rt.cardiac.rhythm.rate import Chooser, RateMeter
-from stetho_rt.cardiac.rhythm.readings import Readings, counted, up_to_now
-from stetho_rt.cardiac.rhythm.second_opinion import second_opinion
 from stetho_rt.cardiac.tracking import frontend, tracker
 from stetho_rt.cardiac.tracking.notices import Notice, new_notices
 from tests.support import beating, heart, noise, only, rubbing, run
@@ -60,13 +60,13 @@ def test_a_rate_that_doubles_is_never_shown_as_before():
 
 @pytest.mark.parametrize("bpm", [25, 72, 150, 280])
 def test_the_second_opinion_finds_the_period_by_itself(bpm):
-    def opinion(samples):
+    def evidence(samples):
         front = frontend.frames_of(samples)
-        return second_opinion(front, np.zeros(front.size, tracker.TRACK), front.size)
+        return rate_evidence(front, np.zeros(front.size, tracker.TRACK), front.size)
 
-    found = opinion(heart(12, bpm=bpm, breathing=0))
+    found = evidence(heart(12, bpm=bpm, breathing=0))
     assert 60 / found.period_s == pytest.approx(bpm, rel=0.03)
-    assert found.strength > 0.4 > 0.25 > opinion(noise(24_000)).strength
+    assert found.strength > 0.4 > 0.25 > evidence(noise(24_000)).strength
 
 
 def test_pauses_without_a_pattern_leave_the_rate_that_of_the_last_5_s():
@@ -80,7 +80,7 @@ def test_pauses_without_a_pattern_leave_the_rate_that_of_the_last_5_s():
     ("readings", "seconds", "bpm"), [(1, 20, None), (2, 20, None), (3, 20, 240), (1, 6, 240)]
 )
 def test_a_moments_rate_is_a_summary_only_of_a_short_clip(readings, seconds, bpm, monkeypatch):
-    monkeypatch.setattr(RateMeter, "weigh", lambda *_: (Readings(*[0.25] * 4), None))
+    monkeypatch.setattr(RateMeter, "estimate", lambda *_: (Estimates(*[0.25] * 4), None))
     monkeypatch.setattr(RateMeter, "_decide", lambda *_: 0.25)
     meter = RateMeter()
     for end in np.arange(1, 4 * (4 + readings) + 1) / 4:
@@ -101,7 +101,7 @@ def test_a_moments_rate_is_a_summary_only_of_a_short_clip(readings, seconds, bpm
     ],
 )
 def test_one_moment_neither_starts_nor_stops_a_number(on_show, before, now, shown):
-    chooser = Chooser(to_start=0.9, to_go_on=0.8)
+    chooser = Chooser(on_above=0.9, off_below=0.8)
     chooser.choose(1.0, [before[0]], [before[1]], on_show=on_show)
     assert chooser.choose(2.0, [now[0]], [now[1]], on_show=on_show) == shown
 
@@ -111,14 +111,14 @@ def test_an_early_beat_that_is_due_counts_before_it_is_reported(waited_s, rr_s):
     intervals = [1.1, 0.5] * 4 + [1.1]
     ends = np.cumsum(intervals)
     cycles = [Cycle(end, each) for end, each in zip(ends, intervals, strict=True)]
-    assert up_to_now(0.9, cycles, ends[-1] + waited_s) == pytest.approx(rr_s, abs=0.005)
+    assert with_pending_beat(0.9, cycles, ends[-1] + waited_s) == pytest.approx(rr_s, abs=0.005)
 
 
 def test_a_lift_after_a_pause_does_not_halve_the_rate():
     intervals = [0.8] * 4 + [3.2] + [0.8] * 9
     ends = np.cumsum(intervals)
     cycles = [Cycle(end, each) for end, each in zip(ends, intervals, strict=True)]
-    assert up_to_now(0.8, cycles, ends[-1] + 3.3) == 0.8
+    assert with_pending_beat(0.8, cycles, ends[-1] + 3.3) == 0.8
 
 
 @pytest.mark.parametrize(

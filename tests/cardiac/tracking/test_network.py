@@ -36,7 +36,7 @@ def test_the_kernel_equals_the_plain_network():
     state, answers = network.new_state(), []
     for row in features:
         network.step(state, network.trained_weights(), row)
-        answers.append(state["chances"][:6].copy())
+        answers.append(state["probabilities"][:6].copy())
     expected = list(plain_network(load_weights("tracker"), features))
     np.testing.assert_allclose(answers, expected, atol=0.01)
 

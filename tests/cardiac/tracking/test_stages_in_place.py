@@ -25,10 +25,10 @@ def listened(frames, *, no_heart=0.0, artifact=0.0, **front_values):
     for name, value in front_values.items():
         front[name] = value
     for frame in range(2 * frames):
-        track["chances"][0, [network.NO_HEART, network.ARTIFACT]] = (
+        track["probabilities"][0, [network.NO_HEART, network.ARTIFACT]] = (
             (no_heart, artifact) if frame >= frames else 0
         )
-        gate.listen(state, front, track, frame)
+        gate.update(state, front, track, frame)
     return state
 
 

@@ -10,7 +10,8 @@ from stetho_rt.live.ward.bed import REMINDER_S
 from stetho_rt.live.ward.clip_player import ClipPlayer
 from stetho_rt.live.ward.ward import AUDIO_PAUSE_S, FROZEN_WINDOW_S
 from stetho_rt.sources.paced import FileSource
-from tests.support import HandFed, heart, heart_file, read_events, wait_for
+from stetho_rt.sources.simulator.heart import Heart
+from tests.support import HandFed, heart, heart_file, read_events, story, wait_for
 from tests.ward_support import alarms_of, hear
 
 FAST, CALM = heart(12, bpm=170), heart(14)
@@ -148,14 +149,18 @@ def test_names_and_the_number_of_beds_are_checked(make_ward):
         ward.add("9", HandFed(), "adult")
 
 
-def test_variability_never_reaches_back_before_the_admission(make_ward):
-    (bed,), samples = make_ward("One").beds, heart(95)
-    hear(bed, samples[:40_000])
-    assert bed.status().rate.sdnn_ms is not None
+def test_no_figure_reaches_back_before_the_admission(make_ward):
+    (bed,), rates = make_ward("One").beds, []
+    samples = story((20, Heart(bpm=110, irregularity=0.25)), (20, Heart(bpm=70, breathing=0)))[0]
+    hear(bed, samples[:42_000])
+    assert bed.status().rate.irregular
     bed.discharge(bed.limits)
     bed.admit("Ben", "adult", bed.limits)
-    hear(bed, samples[40_000:150_000])
-    rate = bed.status().rate
-    assert (rate.bpm is not None, rate.sdnn_ms, rate.irregular) == (True, None, None)
-    hear(bed, samples[150_000:])
-    assert bed.status().rate.irregular is False
+    hear(bed, samples[:0])
+    for piece in np.split(samples[42_000:], 38):
+        rates.append(bed.status().rate)
+        hear(bed, piece)
+    rates = [each for each in rates if each and each.bpm]
+    assert {round(each.bpm, -1) for each in rates} == {70}
+    assert max(each.max_bpm or 0 for each in rates) < 80
+    assert (rates[-1].irregular, np.nanmax(bed.trend.last(30)) < 75) == (False, True)

@@ -12,13 +12,13 @@ import pytest
 import soundfile
 
 from stetho_rt import StethoError
-from stetho_rt.files import is_closed_pipe
 from stetho_rt.formats.wav_writer import WavWriter
 from stetho_rt.live import event_log, file_recorder, session
 from stetho_rt.live.event_log import EventLog
 from stetho_rt.live.ward.awake import KeepAwake
 from stetho_rt.live.ward.ward import MAY_SLEEP
 from stetho_rt.sources.source import RING_S
+from stetho_rt.storage.files import is_closed_pipe
 from tests.support import HandFed, heart, wait_for
 from tests.ward_support import alarms_of, hear
 

@@ -108,7 +108,10 @@ def test_a_new_patient_has_none_of_the_last_ones_figures(scope, qtbot):
     assert (side.beat.values, scope.notice.text, scope.exam.steps.exam.sites) == (None, "", {})
     hear(scope, move(), heart(12, bpm=100, seed=3))
     assert side.call.text == "No murmur heard"
-    assert np.nanmin(scope.patient.trend(120)) > 90
+    assert (
+        np.nanmin(scope.station.session.patient.trend(120, scope.station.session.engine.seconds))
+        > 90
+    )
 
 
 def end_input(scope):
@@ -137,7 +140,7 @@ def test_a_new_patient_has_none_of_the_last_ones_alarms_sound_or_summary(scope, 
     for piece in np.split(heart(10, bpm=100, seed=3), 10):
         hear(scope, piece)
         assert "low" not in scope.notice.text + scope.side.rhythm.text
-    assert (scope.patient.waiting, "rate_low" in session.alarms.active) == (False, False)
+    assert (session.patient.awaited, "rate_low" in session.alarms.active) == (False, False)
 
     for frozen in (False, True):
         if frozen:

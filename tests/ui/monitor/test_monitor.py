@@ -10,12 +10,12 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QPainter, QPicture
 
 from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
-from stetho_rt.folders import recordings_folder
 from stetho_rt.live.settings import Settings
 from stetho_rt.live.ward.bed import State
 from stetho_rt.live.ward.trend import RateTrend
 from stetho_rt.sources.paced import FileSource
 from stetho_rt.sources.sound_card.devices import Device
+from stetho_rt.storage.folders import recordings_folder
 from stetho_rt.ui import theme
 from stetho_rt.ui.monitor import bed_dialogs
 from stetho_rt.ui.monitor import panel as panel_module

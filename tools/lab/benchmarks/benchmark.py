@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import soundfile
 
-from stetho_rt.compiling import warm_up
+from stetho_rt.cardiac.compiling import warm_up
 from stetho_rt.sources.simulator.heart import Heart, simulate
 from tools.lab.benchmarks import command_speed, engine_speed, reader_speed, review_speed
 from tools.lab.benchmarks.drift import drifting_hour, in_bursts

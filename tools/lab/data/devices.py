@@ -61,7 +61,7 @@ def buzzing(rng: Rng, samples: Floats) -> Floats:
     return samples + log_uniform(rng, 0.05, 0.7) * level ** rng.uniform(1, 1.6) * buzz
 
 
-def pumping(rng: Rng, samples: Floats, most_gain: float | None = None) -> Floats:
+def agc(rng: Rng, samples: Floats, most_gain: float | None = None) -> Floats:
     """An automatic gain that falls at once, and rises again between the sounds."""
     decay = np.arange(samples.size) / (log_uniform(rng, 0.06, 0.6) * RATE_HZ)
     floor = 1 / (most_gain or log_uniform(rng, 3, 60))
@@ -148,7 +148,7 @@ _DISTORTIONS = (
     (suppressing, 0.03),
     (overdriven, 0.1),
     (buzzing, 0.08),
-    (pumping, 0.04),
+    (agc, 0.04),
     (levelling, 0.015),
 )
 

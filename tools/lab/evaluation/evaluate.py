@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from tools.lab.evaluation import alarms, changes, findings, papers, rates, spoiled, stages, valves
+from tools.lab.evaluation import alarms, changes, degraded, findings, papers, rates, stages, valves
 from tools.lab.evaluation.scoreboard import board as scoreboard
 
 Results = Iterator[dict[str, Any]]
@@ -24,7 +24,7 @@ def main() -> None:
         "slow": stages.slow_sampling,
         "ablation": stages.ablation,
         "positions": changes.positions,
-        "spoiled": spoiled.measure,
+        "degraded": degraded.measure,
         "segmenters": papers.segmenters,
         "gate": papers.gate,
         "cycles": papers.cycle_classifier,

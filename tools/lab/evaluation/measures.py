@@ -136,11 +136,11 @@ def score_intervals(runs: dict[str, Table], r_peaks: Table) -> Row:
 
 def score_murmur(runs: dict[str, Table], recordings: dict[str, Row]) -> Row:
     calls: dict[str, list[str]] = defaultdict(list)
-    chances: dict[str, list[float]] = defaultdict(list)
+    probabilities: dict[str, list[float]] = defaultdict(list)
     for name, events in runs.items():
         summary = events["summary"][-1] if events["summary"] else {}
         calls[recordings[name]["subject"]].append(summary.get("murmur") or "unknown")
-        chances[recordings[name]["murmur"]].append(summary.get("murmur_probability") or 0.0)
+        probabilities[recordings[name]["murmur"]].append(summary.get("murmur_probability") or 0.0)
     truth = {r["subject"]: r["subject_murmur"] for r in recordings.values()}
     right: Counter[str] = Counter()
     for subject, said in calls.items():
@@ -148,7 +148,7 @@ def score_murmur(runs: dict[str, Table], recordings: dict[str, Row]) -> Row:
         call = "present" if "present" in said else "unknown" if unsure else "absent"
         right[truth[subject]] += call == truth[subject]
     count = Counter(truth.values())
-    margins = np.subtract.outer(chances["present"], chances["absent"])
+    margins = np.subtract.outer(probabilities["present"], probabilities["absent"])
     return {
         "murmur_weighted_accuracy": share(
             sum(w * right[k] for k, w in MURMUR_WEIGHT.items()),

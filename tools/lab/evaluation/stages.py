@@ -26,7 +26,7 @@ _STAGES = {
         {"periodicity": 0},
     ),
     "wavelets": (["wavelets", "wavelet_ratio"], {"wavelet_ratio": 1}),
-    "alternation": (["likeness", "alternation"], {}),
+    "alternation": (["similarity", "alternation"], {}),
 }
 _SHOWN = {
     "stethoscopes": ("sound_f1", "rate_right"),

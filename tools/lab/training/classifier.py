@@ -16,7 +16,7 @@ from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.offline.classifiers.features import feature_set
 from stetho_rt.offline.classifiers.model import Classifier
-from tools.lab.data import added_sounds, devices, splice, spoilers
+from tools.lab.data import added_sounds, degradations, devices, splice
 from tools.lab.data.corpus import Recording
 from tools.lab.data.model_labels import training_recordings, training_takes
 from tools.lab.data.noises import Rng, log_uniform
@@ -51,7 +51,7 @@ def _clip_versions(rng: Rng, clip: Recording) -> list[tuple[Floats, str]]:
     floor = splice.between_beats(take.samples, take.sounds, looped.size, rng)
     if rng.random() < 0.4:
         floor = log_uniform(rng, 0.1, 1) * devices.levelled(
-            spoilers.room().breath(rng, looped.size)
+            degradations.room().breath(rng, looped.size)
         )
     versions = [clean, devices.device_response(rng, looped + floor)]
     return [(each, clip.row["label"]) for each in versions]

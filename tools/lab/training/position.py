@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from stetho_rt.cardiac.cycles import SYSTOLE_STEPS, Cycle
-from stetho_rt.cardiac.position.likeness import differences, signature
-from stetho_rt.cardiac.position.watch import FEWEST_COMPARED, MOST_COMPARED, REMEMBERED
+from stetho_rt.cardiac.position.similarity import differences, signature
+from stetho_rt.cardiac.position.watch import FEWEST_COMPARED, MOST_COMPARED, REFERENCE_CYCLES
 from stetho_rt.cardiac.weights import save_weights
 from tools.lab.data.noises import Rng
 from tools.lab.training.murmur.examples import Example, examples
@@ -28,16 +28,16 @@ def _is_of_lungs(example: Example) -> bool:
 
 
 def _louder(cycles: list[Cycle], log_energy: float) -> list[Cycle]:
-    return [replace(each, picture=each.picture + np.float32(log_energy)) for each in cycles]
+    return [replace(each, spectrogram=each.spectrogram + np.float32(log_energy)) for each in cycles]
 
 
 def _with_murmur(rng: Rng, cycles: list[Cycle]) -> list[Cycle]:
     """The same sounds, with a plain murmur between them."""
-    murmur = np.full_like(cycles[0].picture, -np.inf)
+    murmur = np.full_like(cycles[0].spectrogram, -np.inf)
     steps = slice(2, SYSTOLE_STEPS - 1) if rng.random() < 0.7 else slice(SYSTOLE_STEPS + 3, -2)
-    level = np.mean([each.picture[0].max() for each in cycles]) - rng.uniform(1.5, 4.5)
+    level = np.mean([each.spectrogram[0].max() for each in cycles]) - rng.uniform(1.5, 4.5)
     murmur[steps] = level - ((np.arange(murmur.shape[1]) - rng.uniform(4, 10)) / 3) ** 2
-    return [replace(each, picture=np.logaddexp(each.picture, murmur)) for each in cycles]
+    return [replace(each, spectrogram=np.logaddexp(each.spectrogram, murmur)) for each in cycles]
 
 
 def _level(cycles: list[Cycle]) -> float:
@@ -75,7 +75,7 @@ class _Pairs:
         first = (pool := self._made_up if rng.random() < 0.04 else pool)[rng.integers(len(pool))]
         count = int(rng.choice([1, 2, 3, 3, 3, 4, 5, MOST_COMPARED]))
         cut = int(rng.integers(1, len(first.cycles) - count + 1))
-        old = first.cycles[:cut][-REMEMBERED:]
+        old = first.cycles[:cut][-REFERENCE_CYCLES:]
         if same:
             resumes = old[-1].end + interrupted * rng.uniform(0.5, 3.5)
             new, kind = [each for each in first.cycles if each.end > resumes][:count], _SAME
@@ -83,7 +83,9 @@ class _Pairs:
                 return None
             if rng.random() < 0.08:  # the gain is turned
                 new = _louder(new, rng.normal(0, 1.2))
-            elif rng.random() < 0.07 and first.labels.get("systolic") == 0 and not first.spoiler:
+            elif (
+                rng.random() < 0.07 and first.labels.get("systolic") == 0 and not first.degradation
+            ):
                 kind, comes = _MURMUR, rng.random() < 0.5
                 old, new = (old, _with_murmur(rng, new)) if comes else (_with_murmur(rng, old), new)
         else:

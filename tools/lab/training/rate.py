@@ -16,7 +16,7 @@ from scipy.special import expit
 from stetho_rt import Engine
 from stetho_rt.cardiac.cycles import Cycle
 from stetho_rt.cardiac.position.watch import PositionWatch, Verdict
-from stetho_rt.cardiac.rhythm import rate, readings
+from stetho_rt.cardiac.rhythm import estimates, rate
 from stetho_rt.cardiac.tracking import features, frontend, network, tracker
 from stetho_rt.cardiac.tracking.network import NO_HEART, S1
 from stetho_rt.cardiac.weights import save_weights
@@ -35,11 +35,11 @@ from tools.lab.training.tracker.scene_pool import any_scene, scene_maker
 
 _SCENES, _VALIDATION_SCENES, _SCENE_FRAMES = 15_000, 2400, 17 * FRAMES_PER_S
 _PAUSING_S = 32
-_ONE_SOUND = (1.2, 0.9, -0.7)  # likeness and alternation
+_ONE_SOUND = (1.2, 0.9, -0.7)  # similarity and alternation
 _PLAINLY_ALTERNATING = 0.7
 _GRACE_S = 2.0  # after a heart has ended, in which its rate is neither right nor wrong
 # A beat at the window's edge may fall on either side. Each is a shift of its start, and a delay.
-_WINDOWS = ((-0.05, readings.REPORTING_DELAY_S - 0.08), (0.05, readings.REPORTING_DELAY_S + 0.08))
+_WINDOWS = ((-0.05, estimates.REPORTING_DELAY_S - 0.08), (0.05, estimates.REPORTING_DELAY_S + 0.08))
 _WINDOWS += ((-0.05, _WINDOWS[1][1]), (0.05, _WINDOWS[0][1]))
 _COST = {"blank": 1, "wrong": 5, "false": 6}  # the last is a rate without a heart
 # Such a rate is rare in life and common in our scenes, and a false one is an alarm at once.
@@ -70,8 +70,8 @@ def _true_rr_s(scene: Scene, beats: np.ndarray, now: float, delay_s: float) -> f
     if not phases.size or (phases == UNKNOWN).any():
         return np.nan
     times = beats[(beats >= first * FRAME_S) & (beats <= heard)].tolist()
-    cycles = [Cycle(b, b - a) for a, b in pairwise(times) if b > now - readings.MEMORY_S]
-    if cycles and (counted := readings.counted(cycles, now)):
+    cycles = [Cycle(b, b - a) for a, b in pairwise(times) if b > now - estimates.MEMORY_S]
+    if cycles and (counted := estimates.counted(cycles, now)):
         unlabelled = scene.truth[round(counted[0].start / FRAME_S) : last, PHASE] == UNKNOWN
         return np.nan if unlabelled.any() else float(np.mean([each.rr_s for each in counted]))
     settled = first == 0 or (last - first) * FRAME_S > _GRACE_S
@@ -81,8 +81,8 @@ def _true_rr_s(scene: Scene, beats: np.ndarray, now: float, delay_s: float) -> f
 def _run(scene: Scene, kind: str, validation: bool) -> Run:
     rows = []
 
-    def note(meter: rate.RateMeter, now: float, opinion: readings.Opinion) -> None:
-        if weighed := meter.weigh(now, opinion):
+    def note(meter: rate.RateMeter, now: float, evidence: estimates.RateEvidence) -> None:
+        if weighed := meter.estimate(now, evidence):
             rows.append((now, *weighed))
 
     with (
@@ -100,7 +100,9 @@ def _run(scene: Scene, kind: str, validation: bool) -> Run:
     times, found, inputs = (np.array([row[k] for row in rows], np.float32) for k in range(3))
     if (scene.truth[:, PHASE] == NO_HEART).all():
         kind = "no heart"
-    known = sum(not np.isnan(rr_s).any() for now, rr_s in truth.items() if now >= readings.WINDOW_S)
+    known = sum(
+        not np.isnan(rr_s).any() for now, rr_s in truth.items() if now >= estimates.WINDOW_S
+    )
     return Run(
         kind, validation, times, found, inputs, np.array([truth[t] for t in times.tolist()]), known
     )
@@ -124,7 +126,7 @@ def _pausing(rng: np.random.Generator, maker: SceneMaker) -> Scene:
 
 
 def _plain(rng: np.random.Generator, maker: SceneMaker) -> Scene:
-    """Any rate or kind of heart on a good device, where most scenes are spoiled in some way."""
+    """Any rate or kind of heart on a good device, where most scenes are degraded in some way."""
     seconds, kind = _SCENE_FRAMES * FRAME_S + 1, rng.random()
     if kind < 0.62:  # early beats are the likeliest to be tracked well and yet doubted
         take = odd_heart(maker.hearts, rng, seconds, ectopic if kind < 0.35 else None)
@@ -158,7 +160,7 @@ def _misled(rng: np.random.Generator, maker: SceneMaker, validation: bool) -> Ru
             :, features.first("alternation")
         ].mean()
     scene = Scene(samples, phases_of(take.sounds, take.spans, samples.size // FRAME)[:, None])
-    process, columns = tracker.process, slice(features.first("likeness"), None)
+    process, columns = tracker.process, slice(features.first("similarity"), None)
 
     def as_one_sound(box: Records, weights: Records, front: Records, *rest: Any) -> int:
         told = front.copy()
@@ -214,19 +216,21 @@ def _is_right(run: Run) -> np.ndarray:
     return (near & (true_bpm > 0)).any(axis=2)
 
 
-def _outcome(runs: list[Run], chances: list[np.ndarray], to_go_on: float) -> dict[str, float]:
+def _outcome(
+    runs: list[Run], probabilities: list[np.ndarray], off_below: float
+) -> dict[str, float]:
     """Shares of the known time from 5 s on, as the meter would have shown it."""
     tally = {kind: np.zeros(3) for kind in _WORTH}
-    for run, rows in zip(runs, chances, strict=True):
+    for run, rows in zip(runs, probabilities, strict=True):
         shown_at, counts = -1.0, tally[run.kind]
-        chooser = rate.Chooser(_to_start(to_go_on), to_go_on)
+        chooser = rate.Chooser(_on_above(off_below), off_below)
         counts[2] += run.known_ticks
         for now, found, true_s, row in zip(
             run.times, run.readings, run.true_rr_s, rows, strict=True
         ):
             if rr_s := chooser.choose(now, found, row, on_show=now - shown_at < 0.6):
                 shown_at, bpm = now, 60 / rr_s
-                if now >= readings.WINDOW_S and not np.isnan(true_s).any():
+                if now >= estimates.WINDOW_S and not np.isnan(true_s).any():
                     counts[int((abs(bpm - 60 / true_s) > np.maximum(5, 6 / true_s)).all())] += 1
     figures = {"false": tally["no heart"][1] / tally["no heart"][2]}
     cost = _COST["false"] * figures["false"]
@@ -237,9 +241,9 @@ def _outcome(runs: list[Run], chances: list[np.ndarray], to_go_on: float) -> dic
     return {name: round(float(v), 4) for name, v in (figures | {"cost": cost}).items()}
 
 
-def _to_start(to_go_on: float) -> float:
+def _on_above(off_below: float) -> float:
     """Starting to show takes half the doubt that going on may have."""
-    return 1 - (1 - to_go_on) / 2
+    return 1 - (1 - off_below) / 2
 
 
 def _fitted(runs: list[Run], *, periodicity: bool) -> dict[str, np.ndarray]:
@@ -252,23 +256,25 @@ def _fitted(runs: list[Run], *, periodicity: bool) -> dict[str, np.ndarray]:
     worth = np.concatenate([np.full(r.times.size, _WORTH[r.kind]) for r in train])[known]
     racing = np.concatenate([run.readings[:, 0] for run in train])[known] < 60 / _RACING_BPM
     worth = worth * np.where(racing & ~truth.any(axis=1), _FALSE_RACING_WORTH, 1)
-    used = slice(None if periodicity else -readings.PERIODICITY_INPUTS)
+    used = slice(None if periodicity else -estimates.PERIODICITY_INPUTS)
     arrays = fit_small(
         inputs[:, used], truth[:, : None if periodicity else -1], worth, 96, 12_000, 0.3
     )
     held_out = [run for run in runs if run.validation]
-    chances = [
+    probabilities = [
         expit(logits(arrays, run.inputs[:, used])).tolist() if run.times.size else []
         for run in held_out
     ]
-    curve = {t: _outcome(held_out, chances, t) for t in (0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95)}
+    curve = {
+        t: _outcome(held_out, probabilities, t) for t in (0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95)
+    }
     # The curve is flat at its lowest. Of equals take the laxest: unheard devices are doubted more.
     least = min(each["cost"] for each in curve.values())
     best = min(threshold for threshold in curve if curve[threshold]["cost"] <= _AS_GOOD * least)
     for threshold in curve if periodicity else [best]:
         row = {"periodicity": periodicity, "threshold": threshold, "chosen": threshold == best}
         print(json.dumps(row | curve[threshold]), flush=True)
-    return arrays | {"thresholds": np.array([_to_start(best), best])}
+    return arrays | {"thresholds": np.array([_on_above(best), best])}
 
 
 def train(out: Path, *, resume: bool, jobs: int) -> None:
@@ -281,5 +287,5 @@ def train(out: Path, *, resume: bool, jobs: int) -> None:
     ]
     tasks += [(n, False) for n in range(_SCENES)] + [(n, True) for n in range(_VALIDATION_SCENES)]
     runs = gathered("rate-runs", _make, tasks, jobs=jobs, resume=resume)
-    _fitted(runs, periodicity=False)  # only to measure what the second opinion is worth
+    _fitted(runs, periodicity=False)  # only to measure what the second evidence is worth
     save_weights("rate", out, _fitted(runs, periodicity=True))

@@ -15,7 +15,7 @@ from stetho_rt.cardiac.rhythm.rate import RateMeter
 from stetho_rt.dsp.clock import FRAME, RATE_HZ
 from stetho_rt.dsp.filters.butterworth import high_then_low_pass
 from stetho_rt.dsp.jit import Floats
-from tools.lab.data import added_sounds, devices, noises, splice, spoilers
+from tools.lab.data import added_sounds, degradations, devices, noises, splice
 from tools.lab.data.corpus import Recording
 from tools.lab.data.hearts import HeartMaker
 from tools.lab.data.model_labels import training_recordings, training_takes
@@ -49,7 +49,7 @@ class Example:
     fold: int
     recording: Recording | None = None
     altered: bool = False
-    spoiler: str | None = None
+    degradation: str | None = None
     description: dict[str, str] = field(default_factory=dict)
 
 
@@ -67,7 +67,7 @@ def clear_cycles(samples: Floats) -> list[Cycle]:
         engine = Engine(RATE_HZ)
         engine.push(samples)
         engine.finish()
-    return [each for each in cycles if each.picture is not None][-KEPT:]
+    return [each for each in cycles if each.spectrogram is not None][-KEPT:]
 
 
 def described(row: dict[str, str]) -> dict[str, str]:
@@ -84,7 +84,7 @@ def is_healthy_adult(row: dict[str, str]) -> bool:
 
 def _labels(recording: Recording) -> dict[str, int]:
     row, phases = recording.row, (None, None)
-    labels = dict.fromkeys(spoilers.KINDS, 0)
+    labels = dict.fromkeys(degradations.KINDS, 0)
     if recording.collection == "valves":
         phases = _VALVE_CLIPS[row["label"]]
     elif row.get("murmur") == "present":
@@ -160,23 +160,23 @@ def _grafted(rng: Rng, take: Take, example: Example, chance: float) -> tuple[Flo
 
 
 def _heard(rng: Rng, samples: Floats, example: Example) -> Example:
-    """Through another device, perhaps with breathing, and perhaps spoiled."""
+    """Through another device, perhaps with breathing, and perhaps degraded."""
     labels = {k: v for k, v in example.labels.items() if k != "poor"}
     sick = any(labels.get(name) for name in ("systolic", "diastolic", "any"))
-    spoiler = str(rng.choice(spoilers.KINDS)) if rng.random() < 0.42 else None
-    if rng.random() < 0.3 and not spoiler:
-        noise = (spoilers.room().breath if rng.random() < 0.7 else noises.coloured)(
+    degradation = str(rng.choice(degradations.KINDS)) if rng.random() < 0.42 else None
+    if rng.random() < 0.3 and not degradation:
+        noise = (degradations.room().breath if rng.random() < 0.7 else noises.coloured)(
             rng, samples.size
         )
         samples = samples + log_uniform(rng, 0.01, 0.08 if sick else 0.4) * devices.levelled(noise)
-    if rng.random() < (0.3 if spoiler else 0.8):
+    if rng.random() < (0.3 if degradation else 0.8):
         samples = devices.device_response(rng, samples)
     if rng.random() < 0.1:  # a bell that passes little above 100 Hz
         bell = high_then_low_pass(20, log_uniform(rng, 80, 180), RATE_HZ, 2, 4)
         hiss = log_uniform(rng, 1e-5, 1e-3) * rng.standard_normal(samples.size)
         samples = devices.levelled(sosfilt(bell, samples)) + hiss
-    if spoiler:
-        samples, labels[spoiler] = spoilers.spoiled(rng, spoiler, samples), 1
+    if degradation:
+        samples, labels[degradation] = degradations.degraded(rng, degradation, samples), 1
     elif rng.random() < 0.2:
         mild = [devices.ringing, devices.buzzing, devices.noise_gate, devices.crackling]
         samples = (device := mild[rng.integers(len(mild))])(rng, devices.levelled(samples))
@@ -188,7 +188,7 @@ def _heard(rng: Rng, samples: Floats, example: Example) -> Example:
         cycles=clear_cycles(samples),
         labels=labels,
         altered=True,
-        spoiler=spoiler,
+        degradation=degradation,
         description=words,
     )
 
@@ -269,7 +269,7 @@ def _decoy(rng: Rng, fold: int) -> Example:
             log_uniform(rng, 0.001, 0.008) * added_sounds.murmur(rng, name, take.sounds, count)[0]
         )
     samples += rng.choice([0, log_uniform(rng, 1e-4, 3e-3)]) * noises.coloured(rng, count)
-    labels = dict.fromkeys(("systolic", "diastolic", "poor", *spoilers.KINDS), 0)
+    labels = dict.fromkeys(("systolic", "diastolic", "poor", *degradations.KINDS), 0)
     return Example(clear_cycles(samples), labels, fold, altered=True)
 
 
@@ -283,7 +283,7 @@ def _make(number: int) -> list[Example]:
     count = _ALTERED_S * RATE_HZ
     floor = rng.choice([0, log_uniform(rng, 0.0003, 0.03)]) * noises.coloured(rng, count)
     take = replace(take, samples=take.samples[:count] + floor)
-    labels = dict.fromkeys(("systolic", "diastolic", "poor", *spoilers.KINDS), 0)
+    labels = dict.fromkeys(("systolic", "diastolic", "poor", *degradations.KINDS), 0)
     samples, example = _grafted(rng, take, Example([], labels, number % FOLDS, altered=True), 0.55)
     if rng.random() < 0.5:
         samples = devices.device_response(rng, samples)

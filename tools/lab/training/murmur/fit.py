@@ -9,15 +9,15 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from stetho_rt.cardiac.cycles import STEPS
-from stetho_rt.cardiac.murmur.evidence import SIGNS_OF_SPOILING, is_enough, model_input
-from stetho_rt.cardiac.murmur.model import DESCRIPTIONS, OUTPUTS, PHASES, SPOILERS
+from stetho_rt.cardiac.murmur.evidence import QUALITY_FEATURES, is_enough, model_input
+from stetho_rt.cardiac.murmur.model import DEGRADATIONS, DESCRIPTIONS, OUTPUTS, PHASES
 from stetho_rt.dsp.envelopes import bands
 from tools.lab.training.murmur.examples import Example
 
 _FIRST, _SECOND, _HIDDEN = 24, 12, 48
 _VIEWS = 3  # of each example: all its cycles, and shorter runs, as a first call has them
 _BATCH = 128
-_FLAGS = (*PHASES, *SPOILERS)
+_FLAGS = (*PHASES, *DEGRADATIONS)
 _UNHEARD = 0.3  # the share of diagnoses taken to leave no murmur in a recording
 _WRONG_LABELS = 0.01
 _UNKNOWN = -1
@@ -100,24 +100,26 @@ class Task:
         return np.array([*self.flag_weights, *[self.is_call] * (len(OUTPUTS) - len(_FLAGS))]) > 0
 
 
-CALL = Task((1, 1, *[0] * len(SPOILERS)), True, updates=2200, decay=0.3, jitter=0.2, shift=0.4)
-QUALITY = Task((0, 0, *[1] * len(SPOILERS)), False, updates=2000, decay=0.2, jitter=0.08, shift=0)
+CALL = Task((1, 1, *[0] * len(DEGRADATIONS)), True, updates=2200, decay=0.3, jitter=0.2, shift=0.4)
+QUALITY = Task(
+    (0, 0, *[1] * len(DEGRADATIONS)), False, updates=2000, decay=0.2, jitter=0.08, shift=0
+)
 
 
-def _loss(answers: Tensor, flags: Tensor, words: Tensor, task: Task) -> Tensor:
+def _loss(outputs: Tensor, flags: Tensor, words: Tensor, task: Task) -> Tensor:
     truth, diagnosed = flags[:, : len(_FLAGS)], flags[:, -1] == 1
-    right = (answers[:, : len(_FLAGS)] * (2 * truth - 1)).sigmoid()
+    right = (outputs[:, : len(_FLAGS)] * (2 * truth - 1)).sigmoid()
     known = (truth != _UNKNOWN) * torch.tensor(task.flag_weights)
     total = (-torch.log(right + _WRONG_LABELS) * known).sum()
     if task.is_call:
-        heard = answers[:, : len(PHASES)].logsumexp(1).sigmoid()
+        heard = outputs[:, : len(PHASES)].logsumexp(1).sigmoid()
         total -= (torch.log(_UNHEARD + (1 - _UNHEARD) * heard) * diagnosed).sum()
         sizes = [len(each) for each in DESCRIPTIONS.values()]
-        for column, part in enumerate(answers[:, len(_FLAGS) :].split(sizes, dim=1)):
+        for column, part in enumerate(outputs[:, len(_FLAGS) :].split(sizes, dim=1)):
             total += 0.25 * functional.cross_entropy(
                 part, words[:, column], ignore_index=_UNKNOWN, reduction="sum"
             )
-    return total / len(answers)
+    return total / len(outputs)
 
 
 def _shifted(steps: Tensor, whole: Tensor, by: int) -> tuple[Tensor, Tensor]:
@@ -136,7 +138,7 @@ def _fit_network(
         _Network(table.steps.shape[2], table.whole.shape[1]),
         torch.ones(table.whole.shape[1]),
     )
-    heeded[-SIGNS_OF_SPOILING:] = not task.is_call
+    heeded[-QUALITY_FEATURES:] = not task.is_call
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=task.decay, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 6e-3, total_steps=task.updates)
     chance = table.chance if without_fold is None else table.chance * (table.fold != without_fold)
@@ -145,9 +147,9 @@ def _fit_network(
         steps, whole = table.steps[rows], table.whole[rows]
         if luck < task.shift:
             steps, whole = _shifted(steps, whole, 1 if luck < task.shift / 2 else -1)
-        answers = network(steps, heeded * (whole + task.jitter * torch.randn_like(whole)))
+        outputs = network(steps, heeded * (whole + task.jitter * torch.randn_like(whole)))
         optimiser.zero_grad()
-        _loss(answers, table.flags[rows], table.words[rows], task).backward()
+        _loss(outputs, table.flags[rows], table.words[rows], task).backward()
         optimiser.step()
         schedule.step()
     arrays = {}

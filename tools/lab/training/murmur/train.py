@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
+from stetho_rt.cardiac.detectors.murmur import TOO_FEW
 from stetho_rt.cardiac.murmur.evidence import is_enough
 from stetho_rt.cardiac.murmur.model import (
     CLAIMS,
+    DEGRADATIONS,
     DESCRIPTIONS,
     PHASES,
-    SPOILERS,
-    Answers,
-    Finding,
+    Call,
+    Outputs,
     Rules,
-    answers_of,
+    outputs_of,
 )
-from stetho_rt.cardiac.murmur.screen import TOO_FEW
 from stetho_rt.cardiac.weights import save_weights
 from tools.lab.evaluation import measures
 from tools.lab.training.murmur.examples import FOLDS, examples, is_healthy_adult
@@ -32,18 +32,18 @@ _CLEARED = 0.86  # of the children without a murmur
 _FALSE_IN_ADULTS = 0.04  # of healthy adults' recordings, so that a four-site exam stays near 10%
 
 
-def _finding(answers: Answers | None, rules: Rules) -> Finding:
-    return rules.finding(answers) if answers else TOO_FEW
+def _call(outputs: Outputs | None, rules: Rules) -> Call:
+    return rules.call(outputs) if outputs else TOO_FEW
 
 
 def _flagged(judged: Judged, rules: Rules) -> float:
-    return float(np.mean([_finding(answers, rules).call == "present" for _, answers in judged]))
+    return float(np.mean([_call(outputs, rules).call == "present" for _, outputs in judged]))
 
 
 def _children_scores(children: Judged, rules: Rules) -> dict[str, Any]:
     runs, rows = {}, {}
-    for example, answers in children:
-        found, name = _finding(answers, rules), example.recording.name
+    for example, outputs in children:
+        found, name = _call(outputs, rules), example.recording.name
         runs[name] = {"summary": [{"murmur": found.call, "murmur_probability": found.probability}]}
         rows[name] = example.recording.row
     return measures.score_murmur(runs, rows)
@@ -65,7 +65,7 @@ def description_scores(pairs: list[tuple[dict[str, str], dict[str, Any]]]) -> di
 
 def _calibrated(children: Judged, rules: Rules) -> Rules:
     known = [(e, a) for e, a in children if a and e.recording.row["murmur"]]
-    logits = np.array([[max(map(answers.get, PHASES))] for _, answers in known])
+    logits = np.array([[max(map(outputs.get, PHASES))] for _, outputs in known])
     line = LogisticRegression(C=100).fit(logits, [e.recording.row["murmur"] for e, _ in known])
     return replace(rules, slope=float(line.coef_[0, 0]), offset=float(line.intercept_[0]))
 
@@ -89,9 +89,9 @@ def chosen_rules(judged: Judged) -> Rules:
     rules = next(each for each in stricter if score(each, "murmur_recall_absent") >= _CLEARED)
     reliefs = [replace(rules, adult_relief=n / 8) for n in range(25)]
     rules = [rules, *(each for each in reliefs if _flagged(healthy, each) <= _FALSE_IN_ADULTS)][-1]
-    rules, spoiled = with_margins(judged, rules)
+    rules, degraded = with_margins(judged, rules)
     rules = _calibrated(children, rules)
-    found = [(example, _finding(answers, rules)) for example, answers in recorded]
+    found = [(example, _call(outputs, rules)) for example, outputs in recorded]
     by_diagnosis: dict[str, Counter[str]] = {}
     for example, finding in found:
         if group := example.recording.row.get("diagnosis") or example.recording.row.get("label"):
@@ -102,7 +102,7 @@ def chosen_rules(judged: Judged) -> Rules:
         "children": _children_scores(children, rules),
         "healthy_adults_flagged": round(_flagged(healthy, rules), 4),
         "valve_disease_flagged": round(_flagged(diseased, rules), 4),
-        **spoiled,
+        **degraded,
         "descriptions": description_scores(
             [(e.description, f.description) for e, f in found if f.phases]
         ),
@@ -129,10 +129,10 @@ def train(out: Path, *, resume: bool, jobs: int) -> None:
     held_out = [fit_ensemble(table, tasks, fold) for fold in range(FOLDS)]
     rules = chosen_rules(
         [
-            (e, answers_of(held_out[e.fold], e.cycles) if is_enough(e.cycles) else None)
+            (e, outputs_of(held_out[e.fold], e.cycles) if is_enough(e.cycles) else None)
             for e in found
         ]
     )
     arrays = {name: a.astype(np.float16) for name, a in fit_ensemble(table, tasks).items()}
-    margins = [rules.margins[each] for each in product(SPOILERS, CLAIMS)]
+    margins = [rules.margins[each] for each in product(DEGRADATIONS, CLAIMS)]
     save_weights("murmur", out, {**arrays, "rules": astuple(rules)[:-1], "margins": margins})

@@ -78,9 +78,9 @@ def _losses(logits: Tensor, truth: Tensor, lookahead: int) -> Tensor:
     logits, truth = logits[lookahead:], truth[:-lookahead]
     known = (truth != UNKNOWN).float()
     phases = truth[..., scenes.PHASE].clamp(min=0)[..., None]
-    chances = logits[..., : network.PHASES].transpose(1, 2).softmax(1).transpose(1, 2)
+    probabilities = logits[..., : network.PHASES].transpose(1, 2).softmax(1).transpose(1, 2)
     artifact = (logits[..., network.ARTIFACT] * (2 * truth[..., scenes.ARTIFACT] - 1)).sigmoid()
-    right = torch.stack([chances.gather(2, phases)[..., 0], artifact], dim=2)
+    right = torch.stack([probabilities.gather(2, phases)[..., 0], artifact], dim=2)
     loss = -torch.log(right * (1 - _WRONG_LABELS) + _WRONG_LABELS / 4)
     return (loss * known).sum((0, 1)) / known.sum((0, 1)).clamp(min=1)
 

@@ -1,6 +1,6 @@
-"""The murmur call on spoiled sound, against the call on the same sound unspoiled.
+"""The murmur call on degraded sound, against the call on the original.
 
-The model was trained on our own spoilers, so those beside the corpus are the fairer test.
+The model was trained on our own degradations, so those beside the corpus are the fairer test.
 """
 
 import tempfile
@@ -15,10 +15,10 @@ import soundfile
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.offline import analyze
-from tools.lab.data import spoilers
+from tools.lab.data import degradations
 from tools.lab.data.corpus import CORPUS, script_beside_corpus
 
-Copies = Iterator[tuple[Floats, dict[str, Floats]]]  # a sound, and its copies by spoiler
+Copies = Iterator[tuple[Floats, dict[str, Floats]]]  # a sound, and its copies by degradation
 _CHILDREN = 60  # without a murmur, and at most so many with one
 _DEVICES = ("noise_gate", "dead_zone", "automatic_gain", "pump_hum", "lung_filter", "clicks")
 
@@ -31,7 +31,10 @@ def _hearts() -> list[Any]:
 def _by_ours() -> Copies:
     rng = np.random.default_rng(0)
     for heart in _hearts():
-        yield heart.x, {kind: spoilers.spoiled(rng, kind, heart.x) for kind in spoilers.KINDS}
+        yield (
+            heart.x,
+            {kind: degradations.degraded(rng, kind, heart.x) for kind in degradations.KINDS},
+        )
 
 
 def _by_make_hearts() -> Copies:
@@ -63,4 +66,4 @@ def measure() -> Iterator[dict[str, Any]]:
             if (was := _call(clean)) != "unknown":
                 for kind, samples in copies.items():
                     tally[kind][f"was_{was}"][_call(samples)] += 1
-        yield from ({"generator": name, "spoiler": k, **calls} for k, calls in tally.items())
+        yield from ({"generator": name, "degradation": k, **calls} for k, calls in tally.items())

@@ -11,9 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from stetho_rt.cardiac import small_network
-from stetho_rt.cardiac.cycles import SHAPE_SAMPLES, STEPS, Cycle, portray
+from stetho_rt.cardiac.cycles import SHAPE_SAMPLES, STEPS, Cycle, fill_spectrogram
+from stetho_rt.cardiac.detection import detector_types
 from stetho_rt.cardiac.murmur import evidence, model
-from stetho_rt.cardiac.rhythm.second_opinion import second_opinion
+from stetho_rt.cardiac.rhythm.autocorrelation import rate_evidence
 from stetho_rt.cardiac.tracking import frontend, network, tracker
 from stetho_rt.cardiac.tracking.notices import new_notices
 from stetho_rt.dsp.clock import FRAME, RATE_HZ
@@ -40,22 +41,24 @@ def _run_tracker() -> None:
 
 def _run_rest() -> None:
     front, track = np.zeros(1, frontend.OUTPUT), np.zeros(1, tracker.TRACK)
-    picture = np.empty((STEPS, bands.COUNT), np.float32)
-    portray(front, 0.0, 0.0, 0.0, 0.0, picture, shape := np.empty(SHAPE_SAMPLES, np.float32))
-    evidence.model_input([Cycle(1.0, 1.0, picture=picture, s1_shape=shape)])
-    second_opinion(front, track, RATE_HZ)
+    spectrogram = np.empty((STEPS, bands.COUNT), np.float32)
+    fill_spectrogram(
+        front, 0.0, 0.0, 0.0, 0.0, spectrogram, shape := np.empty(SHAPE_SAMPLES, np.float32)
+    )
+    evidence.model_input([Cycle(1.0, 1.0, spectrogram=spectrogram, s1_shape=shape)])
+    rate_evidence(front, track, RATE_HZ)
 
 
 _HALVES = ((_run_front_end, _run_rest), (_run_tracker,))
 
 
 def is_compiled() -> bool:
-    return all(map(is_cached, ("frontend.process", "tracker.process", "second_opinion._review")))
+    return all(map(is_cached, ("frontend.process", "tracker.process", "autocorrelation._measure")))
 
 
 def _compile_in_other_processes() -> None:
     """Whatever they fail to leave in the cache is compiled here afterwards."""
-    here = os.pathsep.join([str(Path(__file__).parent.parent), os.environ.get("PYTHONPATH", "")])
+    here = os.pathsep.join([str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH", "")])
     env = {**os.environ, "PYTHONPATH": here.rstrip(os.pathsep)}
     with suppress(OSError):
         children = [
@@ -80,6 +83,7 @@ def warm_up() -> None:
         for run in half:
             run()
     model.trained()
+    detector_types()
     for name in ("rate", "position"):
         small_network.trained(name)
 

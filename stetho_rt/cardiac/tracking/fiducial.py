@@ -1,10 +1,10 @@
-"""A steady point inside each S1, far finer than a frame: where it best matches a running template.
+"""The fiducial point of each S1, to under a sample: its best match with a running template.
 
 The waveform gives the precision, and the envelope keeps the match from slipping by a whole
-oscillation. Both are compressed, so that the loudest swing does not decide alone.
+oscillation. Both are compressed in amplitude, so that the largest peak does not decide alone.
 
-The template learns from its own alignment, so it slides along the sound. The point is therefore
-anchored: over many beats, it lies in the middle of the sound as the network marks it.
+The template is updated at its own alignment, so it drifts along the sound. The point is therefore
+anchored: averaged over many beats, it lies in the middle of the S1 as the decoder marks it.
 """
 
 import math
@@ -18,26 +18,26 @@ from stetho_rt.dsp.jit import Record, Records, Singles, kernel, layout, new_reco
 NEW = -1.0  # in place of a match: this S1 began a template, so it compares with later ones only
 POOR_MATCH, _SAME_HEART = 0.3, 0.4
 
-_BEFORE, _LENGTH, _REACH = 192, 352, 72  # samples
+_BEFORE, _LENGTH, _MAX_LAG = 192, 352, 72  # samples
 _TAPER = np.insert(np.hanning(_LENGTH // 2), _LENGTH // 4, [1] * (_LENGTH // 2)).astype(np.float32)
 _TAPER_SUM = float(_TAPER.sum())
-_STRIDE = 3  # of the first, rough search
+_STRIDE = 3  # of the coarse search
 _WAVEFORM_SHARE = 0.6
-_PULL = 0.25  # towards the usual place in the sound
+_LAG_PENALTY = 0.25  # quadratic, about the mean lag
 _LEARNING_RATE = 0.2
 _ANCHOR_RATE = 0.015  # slow, because the marks are only as fine as a frame
 _MOST_MISSES = 3
-_FARTHEST = 60  # samples that the usual place may drift from the middle of the sound
+_MAX_DRIFT = 60  # samples of mean lag, beyond which the template is reset
 
 STATE = layout(
-    around=("f4", (2, _LENGTH + 2 * _REACH)),  # waveform and envelope
+    around=("f4", (2, _LENGTH + 2 * _MAX_LAG)),  # waveform and envelope
     template=("f4", (2, _LENGTH)),
     weight=("f8", 2),
-    offset="f8",  # of the template from the middle of the last few sounds
+    offset="f8",  # the mean lag of the last few sounds
     anchor="f8",  # and of the last few dozen
     learnt="i8",
     misses="i8",
-    doubted="?",
+    stale="?",
 )
 
 
@@ -46,13 +46,13 @@ def new_state() -> Record:
 
 
 @kernel
-def doubt(state: Record) -> None:
-    """The heart has been unheard. The template stays only if the next clean S1 matches it."""
-    state.doubted = True
+def mark_stale(state: Record) -> None:
+    """After a loss of the heart, the template stays only if the next clean S1 matches it."""
+    state.stale = True
 
 
 @kernel
-def _forget(state: Record) -> None:
+def _reset(state: Record) -> None:
     state.learnt = state.misses = 0
     state.offset = state.anchor = 0.0
 
@@ -86,7 +86,7 @@ def _moments(x: Singles, template: Singles) -> tuple[float, float, float]:
 
 
 @kernel
-def _match(state: Record, shift: int) -> float:
+def _correlation(state: Record, shift: int) -> float:
     total = 0.0
     for row in range(2):
         _, spread, product = _moments(state.around[row, shift:], state.template[row])
@@ -98,7 +98,10 @@ def _match(state: Record, shift: int) -> float:
 def _best_shift(state: Record, first: int, last: int, stride: int) -> int:
     best, best_value = first, -np.inf
     for shift in range(first, last + 1, stride):
-        value = _match(state, shift) - _PULL * ((shift - _REACH - state.offset) / _REACH) ** 2
+        value = (
+            _correlation(state, shift)
+            - _LAG_PENALTY * ((shift - _MAX_LAG - state.offset) / _MAX_LAG) ** 2
+        )
         if value > best_value:
             best, best_value = shift, value
     return best
@@ -108,8 +111,8 @@ def _best_shift(state: Record, first: int, last: int, stride: int) -> int:
 def _learn(state: Record, shift: int) -> None:
     state.learnt += 1
     rate = max(_LEARNING_RATE, 1 / state.learnt)
-    state.offset += rate * (shift - _REACH - state.offset)
-    state.anchor += _ANCHOR_RATE * (shift - _REACH - state.anchor)
+    state.offset += rate * (shift - _MAX_LAG - state.offset)
+    state.anchor += _ANCHOR_RATE * (shift - _MAX_LAG - state.anchor)
     for row in range(2):
         x, template = state.around[row, shift:], state.template[row]
         mean, spread, _ = _moments(x, template)
@@ -121,30 +124,34 @@ def _learn(state: Record, shift: int) -> None:
 
 @kernel
 def locate(state: Record, front: Records, start: int, end: int, clean: bool) -> tuple[float, float]:
-    """The landmark of the S1 in these frames, in samples, and its correlation with the template."""
+    """The S1's fiducial point, in samples, and its correlation with the template."""
     middle = (start + end) * FRAME // 2
-    _gather(state, front, middle - _BEFORE - _REACH)
-    if state.misses >= _MOST_MISSES or abs(state.offset) > _FARTHEST:
-        _forget(state)
+    _gather(state, front, middle - _BEFORE - _MAX_LAG)
+    if state.misses >= _MOST_MISSES or abs(state.offset) > _MAX_DRIFT:
+        _reset(state)
     if not state.learnt:
         if clean and middle > _BEFORE // 2:
-            _learn(state, _REACH)
-            state.doubted = False
+            _learn(state, _MAX_LAG)
+            state.stale = False
             return float(middle), NEW
         return float(middle), 0.0
 
-    rough = _best_shift(state, _STRIDE, 2 * _REACH - _STRIDE, _STRIDE)
-    best = _best_shift(state, rough - _STRIDE + 1, rough + _STRIDE - 1, 1)
-    left, match, right = _match(state, best - 1), _match(state, best), _match(state, best + 1)
-    bend = left - 2 * match + right
-    between = min(0.5, max(-0.5, (left - right) / (2 * bend))) if bend < 0 else 0.0
-    if clean and state.doubted and match < _SAME_HEART:
-        _forget(state)
-        _learn(state, _REACH)
-        state.doubted = False
+    coarse = _best_shift(state, _STRIDE, 2 * _MAX_LAG - _STRIDE, _STRIDE)
+    best = _best_shift(state, coarse - _STRIDE + 1, coarse + _STRIDE - 1, 1)
+    left, match, right = (
+        _correlation(state, best - 1),
+        _correlation(state, best),
+        _correlation(state, best + 1),
+    )
+    curvature = left - 2 * match + right  # for parabolic interpolation
+    fraction = min(0.5, max(-0.5, (left - right) / (2 * curvature))) if curvature < 0 else 0.0
+    if clean and state.stale and match < _SAME_HEART:
+        _reset(state)
+        _learn(state, _MAX_LAG)
+        state.stale = False
         return float(middle), NEW
     if clean:
-        state.doubted = False
+        state.stale = False
         state.misses = state.misses + 1 if match < POOR_MATCH else 0
         _learn(state, best)
-    return middle + best - _REACH + between - state.anchor, max(match, 0.0)
+    return middle + best - _MAX_LAG + fraction - state.anchor, max(match, 0.0)

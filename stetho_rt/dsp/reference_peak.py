@@ -1,4 +1,4 @@
-"""The usual peak of a pulsed signal: a running median of 500 ms maxima (Schmidt et al. 2010).
+"""The reference peak of a pulsed signal: a running median of 500 ms maxima (Schmidt et al. 2010).
 
 Two rules keep ordinary pulses under it. Windows without a pulse do not count, so silence and
 the pauses of a slow rhythm are no reference. And a peak that keeps recurring is ordinary, which
@@ -11,7 +11,7 @@ from stetho_rt.dsp.jit import Floats, Record, kernel, layout, new_record
 _WINDOW_FRAMES = FRAMES_PER_S // 2
 _WINDOWS, _REMEMBERED = 12, 20
 _FEWEST_WINDOWS = 4
-_PULSE_CONTRAST = 5.0  # loudest frame over quietest; steady noise stays below it
+_PULSE_CREST = 5.0  # loudest frame over quietest; steady noise stays below it
 _RECURRENCES = 3
 _RECURRING_SHARE, _REMEMBERED_SHARE = 2 / 3, 1 / 2
 _FORGET_BELOW = 0.02  # a pulse this far under the recurring one belongs to an earlier, quieter time
@@ -41,7 +41,7 @@ def _rank(maxima: Floats, ranked: Floats) -> None:
 
 
 @kernel
-def _usual_peak(maxima: Floats, ranked: Floats) -> float:
+def _reference(maxima: Floats, ranked: Floats) -> float:
     _rank(maxima[:_REMEMBERED], ranked)
     remembered = _REMEMBERED_SHARE * ranked[_RECURRENCES - 1]
     _rank(maxima[:_WINDOWS], ranked)
@@ -64,8 +64,8 @@ def update(state: Record, frame_peak: float) -> None:
     state.lowest = min(state.lowest, frame_peak)
     state.frames += 1
     if state.frames % _WINDOW_FRAMES == 0:
-        pulsed = state.highest > _PULSE_CONTRAST * state.lowest + 1e-12
+        pulsed = state.highest > _PULSE_CREST * state.lowest + 1e-12
         for age in range(_REMEMBERED - 1, 0, -1):
             state.maxima[age] = state.maxima[age - 1]
         state.maxima[0] = state.highest if pulsed else 0.0
-        state.level = _usual_peak(state.maxima, state.ranked)
+        state.level = _reference(state.maxima, state.ranked)

@@ -1,7 +1,8 @@
 """The words for a result, the same in the window, on the terminal and on paper."""
 
 from stetho_rt.events import Murmur, Quality, Rate, Summary
-from stetho_rt.text import clock_text
+from stetho_rt.words.kinds import findings_words
+from stetho_rt.words.text import clock_text
 
 MURMUR_HEADLINES = {
     "present": "Murmur suspected",
@@ -38,7 +39,7 @@ def murmur_details(murmur: Murmur) -> str:
     return "; ".join(described.get(phase, phase) for phase in murmur.phases)
 
 
-def chance_words(probability: float) -> str:
+def probability_words(probability: float) -> str:
     """Never 0% or 100%, which no screening can claim."""
     if not 0.01 <= probability <= 0.99:
         return "under 1%" if probability < 0.5 else "over 99%"
@@ -62,6 +63,7 @@ def summary_words(summary: Summary) -> str:
         f"{length}, {summary.bpm:.0f} bpm, {counted(summary.beats, 'beat')}",
         variability_words(summary).replace(" · ", ", "),
         "irregular rhythm" if summary.irregular else "",
+        findings_words(summary.findings),
         MURMUR_HEADLINES[summary.murmur].lower(),
     )
     return ", ".join(part for part in parts if part)

@@ -1,4 +1,4 @@
-"""How unlike a few new cycles are to those before them."""
+"""Compares a few new cycles with the reference cycles of the present position."""
 
 import math
 from collections.abc import Sequence
@@ -24,16 +24,16 @@ for _part, _steps in zip(
 ):
     _part[list(_steps)] = 1 / len(_steps)
 _GROUPS = 4  # of bands
-_REACH = 30  # samples of an S1's shape by which two may be shifted
+_MAX_LAG = 30  # samples, in the cross-correlation of two S1s
 
 
 def signature(cycle: Cycle) -> Singles:
     """Log energy by part and band."""
-    assert cycle.picture is not None
-    return _PARTS @ cycle.picture
+    assert cycle.spectrogram is not None
+    return _PARTS @ cycle.spectrogram
 
 
-class UsualCycle:
+class MeanSignature:
     """A running mean of the signature, and of the `distance` at which cycles lie from it."""
 
     def __init__(self) -> None:
@@ -59,7 +59,7 @@ class UsualCycle:
 
 
 def _shape_match(shapes: Singles, template: Singles) -> float:
-    middle = template[_REACH:-_REACH]
+    middle = template[_MAX_LAG:-_MAX_LAG]
     best = [np.correlate(each, middle).max() / (np.linalg.norm(each) + 1e-30) for each in shapes]
     return float(np.mean(best) / (np.linalg.norm(middle) + 1e-30))
 
@@ -81,11 +81,13 @@ def _timing(cycles: Sequence[Cycle]) -> tuple[float, float, float]:
 
 
 def differences(old: Sequence[Cycle], new: Sequence[Cycle], *, interrupted: bool) -> list[float]:
-    """Timing counts only across an interruption: a heart may change its rhythm at any beat."""
+    """The position classifier's features. Timing counts only across an interruption, since a
+    heart may change its rhythm at any beat.
+    """
     before, after = (np.array([signature(each) for each in side]) for side in (old, new))
-    usual, found = np.median(before, axis=0), np.median(after, axis=0)
-    change = found - usual
-    scatter = np.concatenate([np.abs(before - usual), np.abs(after - found)]).mean(axis=0)
+    old_median, new_median = np.median(before, axis=0), np.median(after, axis=0)
+    change = new_median - old_median
+    scatter = np.concatenate([np.abs(before - old_median), np.abs(after - new_median)]).mean(axis=0)
     level = change[::2].mean()
     shape = change - change.mean(axis=1, keepdims=True)
     nearest = np.abs(after[:, None] - before).mean(axis=(2, 3)).min(axis=1)
@@ -116,9 +118,9 @@ def differences(old: Sequence[Cycle], new: Sequence[Cycle], *, interrupted: bool
     ]
 
 
-def odds_of_move(old: Sequence[Cycle], new: Sequence[Cycle], *, interrupted: bool) -> float:
-    """As a logarithm, from the threshold that was chosen for this case."""
+def log_odds_of_move(old: Sequence[Cycle], new: Sequence[Cycle], *, interrupted: bool) -> float:
+    """Relative to the threshold that was chosen for this case, so positive means a move."""
     decision = small_network.trained("position")
-    (chance,) = decision.chances(differences(old, new, interrupted=interrupted))
+    (probability,) = decision.probabilities(differences(old, new, interrupted=interrupted))
     threshold = decision.thresholds[0 if interrupted else 1]
-    return math.log((chance + 1e-9) / (1 - chance + 1e-9)) - float(threshold)
+    return math.log((probability + 1e-9) / (1 - probability + 1e-9)) - float(threshold)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from platformdirs import user_config_path, user_documents_path
 
-from stetho_rt.settings_file import read_settings
+from stetho_rt.storage.settings_file import read_settings
 
 _CLOUD_FOLDERS = {
     "onedrive": "OneDrive",

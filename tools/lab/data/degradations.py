@@ -1,16 +1,16 @@
-"""Ways to spoil a heart's sound so far that a murmur may be hidden or made up."""
+"""Ways to degrade a heart's sound so far that a murmur may be hidden or made up."""
 
 from functools import cache
 
 import numpy as np
 
-from stetho_rt.cardiac.murmur.model import SPOILERS
+from stetho_rt.cardiac.murmur.model import DEGRADATIONS
 from stetho_rt.dsp.jit import Floats
 from tools.lab.data import devices, impostors, noises
 from tools.lab.data.corpus import recordings
 from tools.lab.data.noises import Noises, Rng, log_uniform
 
-KINDS = tuple(SPOILERS)
+KINDS = tuple(DEGRADATIONS)
 
 
 @cache
@@ -19,17 +19,17 @@ def room() -> Noises:
     return Noises(noises.spoken(np.random.default_rng(2), 150), breaths, [])
 
 
-def spoiled(rng: Rng, kind: str, samples: Floats) -> Floats:
+def degraded(rng: Rng, kind: str, samples: Floats) -> Floats:
     samples = devices.levelled(samples - np.median(samples))
-    if kind == "coarse":
+    if kind == "quantised":
         return devices.quantised(
             samples + rng.choice([0, rng.random()]), 1 / log_uniform(rng, 2, 9)
         )
-    if kind == "pumping" and rng.random() < 0.4:
+    if kind == "agc" and rng.random() < 0.4:
         return devices.levelling(rng, samples)
-    if kind == "pumping":
-        return devices.pumping(rng, samples, log_uniform(rng, 15, 120))
-    if kind == "overdriven":
+    if kind == "agc":
+        return devices.agc(rng, samples, log_uniform(rng, 15, 120))
+    if kind == "clipped":
         return devices.overdriven(rng, samples, log_uniform(rng, 4, 16))
     if kind == "suppressed":
         return devices.suppressing(rng, samples)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from stetho_rt.files import describe
+from stetho_rt.storage.files import describe
 
 _LARGEST = 100_000  # bytes
 _TEXT = r'"(?:[^"\\\n]|\\.){0,400}"'

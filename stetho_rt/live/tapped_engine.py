@@ -1,4 +1,4 @@
-"""An engine that also hands out its signals, for drawing and export."""
+"""The engine with what the windows need of it, beyond its public interface."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,8 +8,6 @@ import numpy as np
 from stetho_rt.cardiac.tracking import gate
 from stetho_rt.dsp.jit import Records
 from stetho_rt.engine import Engine
-
-FrameTaker = Callable[[Records], None]
 
 
 class TappedEngine(Engine):
@@ -21,7 +19,7 @@ class TappedEngine(Engine):
     def __init__(
         self,
         sample_rate: float,
-        take_frames: FrameTaker,
+        take_frames: Callable[[Records], None],
         *,
         with_padding: bool = False,
         **options: Any,
@@ -33,6 +31,16 @@ class TappedEngine(Engine):
     @property
     def seconds(self) -> float:
         return self._seconds(self._samples)
+
+    @property
+    def position(self) -> tuple[int, float]:
+        """Its number, and the time up to which the sound is known to be from it."""
+        return self._reporter.position, self._reporter.confirmed_s
+
+    def reset_position(self) -> int:
+        """Forget all that was heard up to now. Returns the number of the new position."""
+        self._reporter.reset_position(self.seconds)
+        return self._reporter.position
 
     def mark_join(self) -> None:
         """The next sample does not follow from the last, so no interval may span them."""

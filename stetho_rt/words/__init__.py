@@ -1,0 +1,1 @@
+"""What people read: the words for results, and users' own text made safe to show."""

@@ -1,0 +1,52 @@
+"""Every kind of finding, with its words and colours. Windows, reports and exports name none."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from stetho_rt.words.text import printable
+
+
+@dataclass(frozen=True)
+class Kind:
+    one: str
+    many: str
+    on_screen: str  # a colour on a dark ground
+    on_paper: str
+    flagged: bool = True  # it has a lane in the picture of a whole recording
+
+    @property
+    def title(self) -> str:
+        return self.one[:1].upper() + self.one[1:]
+
+    def counted(self, count: int) -> str:
+        return f"{count} {self.one if count == 1 else self.many}"
+
+
+# The weightiest first.
+KINDS = {
+    "murmur": Kind("murmur", "murmurs", "#ffd84a", "#b86400"),
+    "pause": Kind("pause", "pauses", "#c39bff", "#7a45c9"),
+    "alarm": Kind("alarm", "alarms", "#ff5a5a", "#d02c2c"),
+    "rhythm": Kind("rhythm", "rhythm", "#ffbb70", "#946c2f", flagged=False),
+    "label": Kind("label", "labels", "#ff9ad5", "#b8338a"),
+    "position": Kind("position", "positions", "#6cb8ff", "#2b7bc9", flagged=False),
+    "signal": Kind("signal", "signal", "#8796a6", "#5d6b79", flagged=False),
+}
+
+
+def kind_of(name: str) -> Kind:
+    """One that a later release stored goes by its own name."""
+    if kind := KINDS.get(name):
+        return kind
+    words = printable(name.replace("_", " "))
+    return Kind(words, words, "#e3eaf1", "#16202b")
+
+
+def rank_of(name: str) -> tuple[int, str]:
+    return list(KINDS).index(name) if name in KINDS else len(KINDS), name
+
+
+def findings_words(counts: Mapping[str, int]) -> str:
+    """Empty if there are none."""
+    names = sorted((name for name, count in counts.items() if count), key=rank_of)
+    return ", ".join(kind_of(name).counted(counts[name]) for name in names)
