@@ -254,6 +254,7 @@ class Engine:
         if self._samples:
             padding = round((_PADDING_S + self._delay_s) * self._rate)
             self._advance(np.full(padding, self._last_sample), seconds)
+            self._samples -= padding
             self._reporter.finish(
                 self._frames, int(self._tracker["span_code"][0]), seconds, lost=lost
             )

@@ -164,3 +164,29 @@ def test_a_finished_engine_says_so():
     engine.finish()
     with pytest.raises(StethoError, match="has finished"):
         engine.push([0.0])
+
+
+@pytest.mark.parametrize("rate", [500, 4000, 44_100])
+def test_the_signals_are_on_the_events_clock_whatever_the_blocks(rate):
+    samples = heart(20, rate)
+
+    def signals(size):
+        engine, events, pieces = Engine(rate, keep_signals=True), [], []
+        for first in [*range(0, samples.size, size), None]:
+            events += engine.finish() if first is None else engine.push(samples[first:][:size])
+            assert round(2000 * engine.signals.start) == sum(each.shape[1] for each in pieces)
+            pieces.append(np.stack([engine.signals.clean, engine.signals.envelope]))
+        return events, np.hstack(pieces)
+
+    events, (clean, envelope) = signals(samples.size)
+    assert np.array_equal(signals(rate // 37)[1], [clean, envelope])
+    assert clean.size == 40_000
+    lags = np.correlate(envelope[200:-200], np.abs(clean), "valid")
+    assert abs(lags.argmax() - 200) <= 8
+    at_beats = envelope[[round(2000 * each.time) for each in only(events, "beat")]]
+    assert at_beats.min() > 5 * np.median(envelope)
+
+
+def test_signals_must_be_asked_for():
+    with pytest.raises(StethoError, match="keep_signals=True"):
+        _ = Engine(4000).signals

@@ -1,6 +1,6 @@
 """Whole-recording methods: the engine in one call, and the toolkit of five papers.
 
-The names in `__init__.pyi` are public; the modules that hold them are not. See docs/library.md.
+The names here are public; the modules that hold them are not.
 """
 
 import lazy_loader

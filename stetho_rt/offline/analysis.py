@@ -38,21 +38,73 @@ def table_of(events: Iterable[Event], kind: str) -> Records:
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """What the engine found in one recording. The tables are numpy structured arrays."""
+    """What the engine found in one recording. Get one from `analyze`.
+
+    The tables are structured arrays with the fields of those events, and NaN in place of None.
+    `pandas.DataFrame` takes them as they are.
+
+    Attributes
+    ----------
+    source : str
+        The file's name.
+    sounds : numpy.ndarray
+        `kind`, `start`, `end` and `confidence`.
+    beats : numpy.ndarray
+        `time` and `rr`, which is NaN after a break.
+    rate : numpy.ndarray
+        `at` and `bpm`, which is NaN where there is none.
+    quality : numpy.ndarray
+        `state`, `start` and `end`.
+    summary : Summary
+        The last event.
+    signal : numpy.ndarray
+        The cleaned sound at 2 kHz, as in `Signals`. It takes 29 MB for each hour.
+    events : tuple of Event
+        All of them.
+    warnings : tuple of str
+        Of damage in the file that was worked around.
+    channel : int
+        The file's channel that was used, from 1.
+
+    Examples
+    --------
+    >>> result = offline.analyze("recordings/normal.wav")
+    >>> round(60 / np.nanmean(result.beats["rr"]))
+    72
+    """
 
     source: str
-    sounds: Records = field(repr=False)  # kind, start, end, confidence
-    beats: Records = field(repr=False)  # time, rr (NaN after a break)
-    rate: Records = field(repr=False)  # at, bpm (NaN where there is none)
-    quality: Records = field(repr=False)  # state, start, end
+    sounds: Records = field(repr=False)
+    beats: Records = field(repr=False)
+    rate: Records = field(repr=False)
+    quality: Records = field(repr=False)
     summary: Summary
-    signal: NDArray[np.float32] = field(repr=False)  # cleaned, at 2 kHz
+    signal: NDArray[np.float32] = field(repr=False)
     events: tuple[Event, ...] = field(repr=False)
     warnings: tuple[str, ...] = ()
-    channel: int = 1  # of the file, from 1
+    channel: int = 1
 
     def plot(self, *, start: float = 0.0, seconds: float = 30.0) -> "Figure":
-        """A matplotlib figure: strips of the signal with its sounds, and the rate throughout."""
+        """Draw the whole recording with its rate and findings, over strips with the sounds marked.
+
+        Parameters
+        ----------
+        start : float
+            Where the strips begin, in seconds.
+        seconds : float
+            How much they show.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            It belongs to no window. Save it with `savefig`, or show it in a notebook.
+
+        Examples
+        --------
+        >>> figure = offline.analyze("recordings/normal.wav").plot(seconds=10)
+        >>> len(figure.axes)
+        3
+        """
         from stetho_rt.offline.plots import analysis_figure  # matplotlib is slow to import
 
         return analysis_figure(self, start, seconds)
@@ -95,9 +147,34 @@ def analyze(
     channel: int | None = None,
     encoding: str | None = None,
 ) -> Analysis:
-    """Run the engine on a file, or on a 1-D array with its `sample_rate`.
+    """Run the engine on a whole recording. It finds just what it would find live.
 
-    For a file, the options are those of `load`.
+    Parameters
+    ----------
+    recording : str, path or array_like
+        A file of any kind that `stetho-rt analyze` reads, or one channel as a 1-D array.
+    sample_rate : float or None
+        In Hz. An array needs it. For a file, only if that states none, or a wrong one.
+    channel : int or None
+        Of a file, from 1. By default, the one that has the heart in it.
+    encoding : str or None
+        Of a file of headerless samples, such as `"s16le"`.
+
+    Returns
+    -------
+    Analysis
+        The events, tables of them, and the cleaned signal.
+
+    Raises
+    ------
+    StethoError
+        If the file cannot be read, or an argument is out of range.
+
+    Examples
+    --------
+    >>> result = offline.analyze("recordings/systolic-murmur.wav")
+    >>> round(result.summary.bpm), result.summary.murmur
+    (84, 'present')
     """
     if isinstance(recording, str | os.PathLike):
         return analyze_file(Path(recording), Reading(channel, sample_rate, encoding))
@@ -115,11 +192,38 @@ def load(
     sample_rate: float | None = None,
     encoding: str | None = None,
 ) -> tuple[NDArray[np.float32], int]:
-    """One channel of any file that `analyze` reads, unfiltered, and its sample rate.
+    """Read one channel of a recording, unfiltered.
 
-    `channel` counts from 1, and by default is the one that has the heart in it. `sample_rate` is
-    for a file that states none or a wrong one, and `encoding` for headerless samples. Damage that
-    was worked around is told through Python's warnings.
+    Damage that was worked around is told through Python's warnings.
+
+    Parameters
+    ----------
+    path : str or path
+        A file of any kind that `stetho-rt analyze` reads.
+    channel : int or None
+        Of a file, from 1. By default, the one that has the heart in it.
+    sample_rate : float or None
+        In Hz, for a file that states none, or a wrong one.
+    encoding : str or None
+        Of a file of headerless samples, such as `"s16le"`.
+
+    Returns
+    -------
+    samples : numpy.ndarray
+        As float32. The full scale of an audio file is 1.
+    sample_rate : int
+        In Hz.
+
+    Raises
+    ------
+    StethoError
+        If the file cannot be read.
+
+    Examples
+    --------
+    >>> samples, rate = offline.load("recordings/normal.wav")
+    >>> samples.ndim, rate
+    (1, 4000)
     """
     with open_audio(Path(path), Reading(channel, sample_rate, encoding)) as file:
         samples = np.concatenate(list(file.blocks()))

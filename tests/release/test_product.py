@@ -8,8 +8,6 @@ import zipfile
 
 import pytest
 
-import stetho_rt
-from stetho_rt import offline
 from tests.support import needs_corpus, only, parse_events
 from tools.lab.benchmarks import soak
 from tools.lab.data.corpus import CORPUS, PROJECT, recordings
@@ -120,9 +118,3 @@ def test_the_examples_in_the_manual_run(page, tmp_path, monkeypatch, capsys):
     promised = re.findall(r"print\(.*\)  # (.*)", code)
     assert promised
     assert capsys.readouterr().out.splitlines() == promised
-
-
-def test_every_public_name_is_in_the_manual():
-    manual = (PROJECT / "docs" / "library.md").read_text()
-    names = [*stetho_rt.__all__, *offline.__all__]
-    assert [name for name in names if not re.search(rf"`{name}\b", manual)] == []

@@ -9,7 +9,7 @@ import pytest
 import typer.main
 
 import stetho_rt
-from stetho_rt import offline
+from stetho_rt import offline, widgets
 from stetho_rt.cli.app import app
 
 RELEASES = sorted(Path(__file__).parent.glob("*/surface.json"))
@@ -26,7 +26,7 @@ def parameters(function):
 
 def surface():
     found = {}
-    for module in stetho_rt, offline:
+    for module in stetho_rt, offline, widgets:
         for name in module.__all__:
             value, full = getattr(module, name), f"{module.__name__}.{name}"
             is_exception = inspect.isclass(value) and issubclass(value, Exception)

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from stetho_rt import open_stream
 from stetho_rt.alarms.limits import DEFAULT_LIMITS
 from stetho_rt.cli.display import open_display
 from stetho_rt.live.settings import Settings
@@ -118,6 +119,23 @@ def _review(path: Path, out: Path) -> None:
     window.close()
 
 
+def _widget(out: Path) -> None:
+    from PyQt6.QtTest import QTest
+    from PyQt6.QtWidgets import QLabel, QVBoxLayout, QWidget
+
+    from stetho_rt.widgets import ScopeWidget
+
+    with open_stream("demo", speed=4) as stream:
+        layout = QVBoxLayout(window := QWidget())
+        layout.addWidget(QLabel("A program of your own"))
+        layout.addWidget(ScopeWidget(stream), stretch=1)
+        window.show()
+        while stream.seconds < 12:
+            QTest.qWait(50)
+        window.grab().save(str(out))
+        window.close()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=PROJECT / "docs")
@@ -132,6 +150,7 @@ def main() -> None:
         open_display()
         _review(path, options.out / "review.png")
         _monitor(options.out / "monitor.png")
+        _widget(options.out / "widget.png")
 
 
 if __name__ == "__main__":

@@ -25,22 +25,87 @@ def _butterworth(
 def low_pass(
     samples: ArrayLike, sample_rate: float, *, cutoff_hz: float = HEART_BAND_HZ[1], order: int = 2
 ) -> Floats:
-    """A Butterworth low-pass, run forwards and backwards so that nothing is delayed."""
+    """A Butterworth low-pass, run forwards and backwards so that nothing is delayed.
+
+    Parameters
+    ----------
+    samples : array_like
+        One channel, as a 1-D array of finite numbers. It is not changed.
+    sample_rate : float
+        Of the samples, in Hz.
+    cutoff_hz : float
+        Below half the sample rate.
+    order : int
+        Of one pass; the two together are twice as steep.
+
+    Returns
+    -------
+    numpy.ndarray
+        The filtered signal, of the same length and without delay.
+
+    Examples
+    --------
+    >>> tone = np.sin(2 * np.pi * 1500 * np.arange(4000) / 4000)
+    >>> bool(offline.low_pass(tone, 4000).std() < 0.02)
+    True
+    """
     return _butterworth("lowpass", samples, sample_rate, cutoff_hz, order)
 
 
 def high_pass(
     samples: ArrayLike, sample_rate: float, *, cutoff_hz: float = HEART_BAND_HZ[0], order: int = 2
 ) -> Floats:
-    """A Butterworth high-pass, run forwards and backwards so that nothing is delayed."""
+    """A Butterworth high-pass, run forwards and backwards so that nothing is delayed.
+
+    Parameters
+    ----------
+    samples : array_like
+        One channel, as a 1-D array of finite numbers. It is not changed.
+    sample_rate : float
+        Of the samples, in Hz.
+    cutoff_hz : float
+        Below half the sample rate.
+    order : int
+        Of one pass; the two together are twice as steep.
+
+    Returns
+    -------
+    numpy.ndarray
+        The filtered signal, of the same length and without delay.
+
+    Examples
+    --------
+    >>> tone = np.sin(2 * np.pi * 2 * np.arange(4000) / 4000)
+    >>> bool(offline.high_pass(tone, 4000).std() < 0.02)
+    True
+    """
     return _butterworth("highpass", samples, sample_rate, cutoff_hz, order)
 
 
 def remove_spikes(samples: ArrayLike, sample_rate: float) -> Floats:
-    """Schmidt's method: while a 500 ms maximum is over three times their median, blank the
-    largest between its zero crossings.
+    """Schmidt's spike removal.
 
-    Silent windows are left out of the median. Every round blanks a sample, so it always ends.
+    While the maximum of a 500 ms window is over three times the median of those maxima, the largest
+    peak is blanked between its zero crossings. Silent windows are left out of the median.
+
+    Parameters
+    ----------
+    samples : array_like
+        One channel, as a 1-D array of finite numbers. It is not changed.
+    sample_rate : float
+        Of the samples, in Hz.
+
+    Returns
+    -------
+    numpy.ndarray
+        The signal, with zeros in place of its spikes.
+
+    Examples
+    --------
+    >>> samples, rate = offline.load("recordings/normal.wav")
+    >>> samples[5000] = 20
+    >>> float(offline.remove_spikes(samples, rate)[5000])
+    0.0
     """
     check_frequencies(sample_rate)
     signal, size = as_signal(samples), max(1, round(_SPIKE_WINDOW_S * sample_rate))
@@ -63,7 +128,24 @@ def remove_spikes(samples: ArrayLike, sample_rate: float) -> Floats:
 
 
 def hilbert_envelope(samples: ArrayLike) -> Floats:
-    """The magnitude of the analytic signal."""
+    """The magnitude of the analytic signal.
+
+    Parameters
+    ----------
+    samples : array_like
+        One channel, as a 1-D array of finite numbers. It is not changed.
+
+    Returns
+    -------
+    numpy.ndarray
+        One value for each sample, in the signal's own units.
+
+    Examples
+    --------
+    >>> tone = np.sin(2 * np.pi * 100 * np.arange(4000) / 4000)
+    >>> round(float(offline.hilbert_envelope(0.5 * tone)[2000]), 2)
+    0.5
+    """
     return analytic_magnitude(as_signal(samples))
 
 
@@ -75,12 +157,50 @@ def smoothed_in_logs(positive: Floats, sample_rate: float, cutoff_hz: float) -> 
 def homomorphic_envelope(
     samples: ArrayLike, sample_rate: float, *, cutoff_hz: float = CUTOFF_HZ
 ) -> Floats:
-    """The Hilbert envelope, low-passed in the logarithm with zero phase."""
+    """The Hilbert envelope, low-passed in the logarithm with zero phase.
+
+    Parameters
+    ----------
+    samples : array_like
+        One channel, as a 1-D array of finite numbers. It is not changed.
+    sample_rate : float
+        Of the samples, in Hz.
+    cutoff_hz : float
+        Of the low-pass. A lower one is smoother.
+
+    Returns
+    -------
+    numpy.ndarray
+        One positive value for each sample, in the signal's own units.
+
+    Examples
+    --------
+    >>> samples, rate = offline.load("recordings/normal.wav")
+    >>> envelope = offline.homomorphic_envelope(samples, rate)
+    >>> envelope.shape == samples.shape, bool(envelope.min() > 0)
+    (True, True)
+    """
     return smoothed_in_logs(hilbert_envelope(samples), sample_rate, cutoff_hz)
 
 
 def normalize(samples: ArrayLike) -> Floats:
-    """The z-score. A constant signal gives zeros."""
+    """The z-score.
+
+    Parameters
+    ----------
+    samples : array_like
+        One channel, as a 1-D array of finite numbers. It is not changed.
+
+    Returns
+    -------
+    numpy.ndarray
+        With a mean of 0 and a standard deviation of 1. A constant signal gives zeros.
+
+    Examples
+    --------
+    >>> offline.normalize([1, 3]).tolist()
+    [-1.0, 1.0]
+    """
     signal = as_signal(samples)
     if signal.min() == signal.max():
         return np.zeros(signal.size)

@@ -48,7 +48,29 @@ def _prepared(samples: ArrayLike, sample_rate: float) -> Floats:
 
 
 def artifact_energy(samples: ArrayLike, sample_rate: float) -> Floats:
-    """The weighted band energy, at 2 kHz. A band's weight is 1 less its normalised energy."""
+    """The weighted energy of 32 wavelet-packet bands, in which an artifact stands out.
+
+    A band's weight is 1 less its normalised energy, so the bands of the heart count least.
+
+    Parameters
+    ----------
+    samples : array_like
+        One channel, as a 1-D array of finite numbers. It is not changed.
+    sample_rate : float
+        Of the samples, in Hz.
+
+    Returns
+    -------
+    numpy.ndarray
+        At 2 kHz, whatever the input's rate, and of the signal scaled to a peak of 1.
+
+    Examples
+    --------
+    >>> samples, rate = offline.load("recordings/normal.wav")
+    >>> samples[3 * rate : 3 * rate + 200] += np.random.default_rng(0).normal(0, 1, 200)
+    >>> round(offline.artifact_energy(samples, rate).argmax() / 2000)
+    3
+    """
     signal = _prepared(samples, sample_rate)
     plain, by_total, largest = np.zeros(signal.size), np.zeros(signal.size), 1e-300
     for band in band_signals(signal):
@@ -77,7 +99,26 @@ def _period_s(envelope: Floats) -> float | None:
 
 
 def cycle_duration(samples: ArrayLike, sample_rate: float) -> float | None:
-    """The quasi-periodicity check: the cycle in seconds, or None if none is from 0.4 to 1.5 s."""
+    """The length of a cardiac cycle, from the autocorrelation of the low bands' envelope.
+
+    Parameters
+    ----------
+    samples : array_like
+        One channel, as a 1-D array of finite numbers. It is not changed.
+    sample_rate : float
+        Of the samples, in Hz.
+
+    Returns
+    -------
+    float or None
+        In seconds. None if no period from 0.4 to 1.5 s has an autocorrelation of 0.25.
+
+    Examples
+    --------
+    >>> samples, rate = offline.load("recordings/normal.wav")
+    >>> round(offline.cycle_duration(samples[: 6 * rate], rate), 1)
+    0.8
+    """
     return _period_s(_sound_envelope(_prepared(samples, sample_rate)))
 
 
@@ -89,10 +130,34 @@ def select_subsequences(
     overlap_s: float = 2.0,
     threshold: float = 0.2,
 ) -> Records:
-    """Rows of `start`, `end`, `accepted` and `reason` ("artifact", "not periodic" or "").
+    """Cut a recording into overlapping parts, and accept those that are clean and periodic.
 
-    `threshold` is a share of the recording's highest weighted energy. So part of even a clean
-    recording is rejected.
+    Parameters
+    ----------
+    samples : array_like
+        One channel, as a 1-D array of finite numbers. It is not changed.
+    sample_rate : float
+        Of the samples, in Hz.
+    length_s : float
+        Of each part.
+    overlap_s : float
+        Of one part with the next.
+    threshold : float
+        The share of the recording's highest `artifact_energy` that a part may not pass. So part of
+        even a clean recording is rejected.
+
+    Returns
+    -------
+    numpy.ndarray
+        A structured array with a row for each part: `start` and `end` in seconds, `accepted`, and
+        `reason`, which is `"artifact"`, `"not periodic"` or empty.
+
+    Examples
+    --------
+    >>> samples, rate = offline.load("recordings/normal.wav")
+    >>> samples[rate : rate + 200] += np.random.default_rng(0).normal(0, 1, 200)
+    >>> offline.select_subsequences(samples, rate)[:2].tolist()
+    [(0.0, 6.0, False, 'artifact'), (4.0, 10.0, True, '')]
     """
     if not 0 <= overlap_s < length_s:
         raise InvalidValueError("overlap_s must be at least 0, and less than length_s")
@@ -110,7 +175,28 @@ def select_subsequences(
 
 
 def segment_wavelet(samples: ArrayLike, sample_rate: float) -> Records:
-    """S1 and S2 from the energy of the five lowest bands."""
+    """S1 and S2 from the energy of the five lowest wavelet bands, told apart by timing.
+
+    Parameters
+    ----------
+    samples : array_like
+        One channel, as a 1-D array of finite numbers. It is not changed.
+    sample_rate : float
+        Of the samples, in Hz.
+
+    Returns
+    -------
+    numpy.ndarray
+        A structured array with a row for each sound: `kind`, which is `"S1"` or `"S2"`, and
+        `start` and `end` in seconds.
+
+    Examples
+    --------
+    >>> samples, rate = offline.load("recordings/normal.wav")
+    >>> sounds = offline.segment_wavelet(samples, rate)
+    >>> round(60 / np.median(np.diff(sounds["start"][sounds["kind"] == "S1"])), -1).item()
+    70.0
+    """
     envelope = _sound_envelope(_prepared(samples, sample_rate))
     period_s = _period_s(envelope) or 1.0
     # Systole is about 30% of a cycle, so two sounds are never much closer than that.

@@ -18,8 +18,31 @@ _BRIEFEST_S = 0.02
 def segment_homomorphic(
     samples: ArrayLike, sample_rate: float, *, cutoff_hz: float = 10.0, threshold: float = 0.8
 ) -> Records:
-    """S1 and S2 are where the energy, low-passed in the logarithm, passes `threshold` times its
-    mean. They are told apart by the intervals between them.
+    """S1 and S2 from a threshold on the homomorphic envelope, told apart by timing.
+
+    Parameters
+    ----------
+    samples : array_like
+        One channel, as a 1-D array of finite numbers. It is not changed.
+    sample_rate : float
+        Of the samples, in Hz.
+    cutoff_hz : float
+        Of the low-pass on the logarithm of the energy.
+    threshold : float
+        As a multiple of the envelope's mean.
+
+    Returns
+    -------
+    numpy.ndarray
+        A structured array with a row for each sound: `kind`, which is `"S1"` or `"S2"`, and
+        `start` and `end` in seconds.
+
+    Examples
+    --------
+    >>> samples, rate = offline.load("recordings/normal.wav")
+    >>> sounds = offline.segment_homomorphic(samples, rate)
+    >>> round(60 / np.median(np.diff(sounds["start"][sounds["kind"] == "S1"])), -1).item()
+    70.0
     """
     signal = as_signal(samples)
     envelope = smoothed_in_logs((signal - signal.mean()) ** 2, sample_rate, cutoff_hz)
@@ -41,9 +64,39 @@ def lms_filter(
     delay: int = lms.DELAY,
     normalized: bool = False,
 ) -> Floats:
-    """The leaky LMS line enhancer: each sample as predicted from those `delay` samples before.
+    """The leaky LMS line enhancer, which keeps what is predictable and so lessens hiss.
 
-    The paper's fixed step suits a signal within ±1. `normalized` is stable at any level.
+    Parameters
+    ----------
+    samples : array_like
+        One channel, as a 1-D array of finite numbers. It is not changed.
+    step : float
+        The adaptation's step size. The paper's suits a signal within ±1.
+    taps : int
+        The length of the adaptive filter.
+    leakage : float
+        How fast the weights decay towards zero.
+    delay : int
+        Each sample is predicted from those this many samples before it.
+    normalized : bool
+        Divide the step by the input's power, which is stable at any level.
+
+    Returns
+    -------
+    numpy.ndarray
+        The prediction, of the same length.
+
+    Raises
+    ------
+    StethoError
+        If the filter diverges.
+
+    Examples
+    --------
+    >>> tone = 0.5 * np.sin(2 * np.pi * 60 * np.arange(40_000) / 4000)
+    >>> noisy = offline.add_noise(tone, 0, seed=0)
+    >>> offline.rsnr(tone, offline.lms_filter(noisy, step=0.005, taps=64)) > 10
+    True
     """
     signal = as_signal(samples)
     loudest = np.abs(signal).max()
@@ -57,8 +110,29 @@ def lms_filter(
 def segmental_snr(
     raw: ArrayLike, filtered: ArrayLike, sample_rate: float, segments: ArrayLike
 ) -> Floats:
-    """In dB, for each row of `segments`, from its first time to its last: the power of `raw`
-    over that of what the filter took out.
+    """For each segment, the power of the raw signal over that of what a filter took out.
+
+    Parameters
+    ----------
+    raw : array_like
+        The signal before the filter.
+    filtered : array_like
+        The signal after it.
+    sample_rate : float
+        Of the samples, in Hz.
+    segments : array_like
+        Rows of times in seconds, such as `cycles` gives. Each runs from its first to its last.
+
+    Returns
+    -------
+    numpy.ndarray
+        In dB, one for each row.
+
+    Examples
+    --------
+    >>> raw = np.ones(2000)
+    >>> offline.segmental_snr(raw, 0.9 * raw, 1000, [(0, 1), (1, 2)]).round().tolist()
+    [20.0, 20.0]
     """
     before, after = as_signal(raw), as_signal(filtered)
     edges = np.round(np.asarray(segments, float) * sample_rate).astype(int).clip(0)

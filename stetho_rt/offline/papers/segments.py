@@ -26,7 +26,24 @@ def labelled_peaks(times: Floats) -> Records:
 
 
 def cycles(sounds: ArrayLike) -> Floats:
-    """One row for each S1, S2, S1 run: S1's start and end, S2's, and the next S1's start."""
+    """The edges of each whole cycle: each run of S1, S2 and S1.
+
+    Parameters
+    ----------
+    sounds : numpy.ndarray
+        From any `segment_` function, or `Analysis.sounds`.
+
+    Returns
+    -------
+    numpy.ndarray
+        A row of five times in seconds for each: S1's start and end, S2's, and the next S1's start.
+
+    Examples
+    --------
+    >>> edges = offline.cycles(offline.analyze("recordings/normal.wav").sounds)
+    >>> round(60 / np.mean(edges[:, 4] - edges[:, 0]))
+    72
+    """
     table = np.asarray(sounds)
     kind, start, end = table["kind"], table["start"], table["end"]
     first = np.flatnonzero((kind[:-2] == "S1") & (kind[1:-1] == "S2") & (kind[2:] == "S1"))

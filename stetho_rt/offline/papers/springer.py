@@ -79,8 +79,33 @@ def _weights() -> dict[str, np.ndarray]:
 def segment_springer(
     samples: ArrayLike, sample_rate: float, *, min_bpm: float = 30.0, max_bpm: float = 140.0
 ) -> Records:
-    """S1 and S2. It assumes one steady heart rate between the two limits, and finds sounds in
-    anything, noise included.
+    """S1 and S2 by a hidden semi-Markov model, after Springer et al. 2016.
+
+    It assumes one steady heart rate, and finds sounds in anything, noise included.
+
+    Parameters
+    ----------
+    samples : array_like
+        One channel, as a 1-D array of finite numbers. It is not changed.
+    sample_rate : float
+        Of the samples, in Hz.
+    min_bpm : float
+        The lowest rate that is searched for, from 30.
+    max_bpm : float
+        The highest.
+
+    Returns
+    -------
+    numpy.ndarray
+        A structured array with a row for each sound: `kind`, which is `"S1"` or `"S2"`, and
+        `start` and `end` in seconds.
+
+    Examples
+    --------
+    >>> samples, rate = offline.load("recordings/normal.wav")
+    >>> sounds = offline.segment_springer(samples, rate)
+    >>> round(60 / np.median(np.diff(sounds["start"][sounds["kind"] == "S1"])), -1).item()
+    70.0
     """
     if not 30 <= min_bpm < max_bpm:
         raise InvalidValueError("min_bpm must be at least 30, and below max_bpm")
