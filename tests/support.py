@@ -170,5 +170,5 @@ def feed(session, samples):
     for first in range(0, samples.size, 4 * rate):
         ring.write(samples[first : first + 4 * rate])
         wait_for(lambda: ring.backlog() == 0 or session.done.is_set())
-    turn = session._awake_at
-    wait_for(lambda: session._awake_at != turn or session.done.is_set())
+    turn = session._heartbeat_at
+    wait_for(lambda: session._heartbeat_at != turn or session.done.is_set())

@@ -10,7 +10,7 @@ from tests.support import HandFed, feed
 
 @pytest.fixture
 def make_ward(monkeypatch):
-    monkeypatch.setattr(session, "SILENT_BED_S", 999)
+    monkeypatch.setattr(session, "BED_TIMEOUT_S", 999)
     made = []
 
     def make(*names, events=None, **run):

@@ -5,7 +5,7 @@ from typing import Any
 
 from stetho_rt.cardiac.cycles import CycleMaker
 from stetho_rt.cardiac.detection import Detectors
-from stetho_rt.cardiac.position.watch import FIRST, PositionWatch, Verdict
+from stetho_rt.cardiac.position.watch import FIRST, PositionDecision, PositionWatch
 from stetho_rt.cardiac.rhythm.autocorrelation import rate_evidence
 from stetho_rt.cardiac.rhythm.rate import RateMeter
 from stetho_rt.cardiac.rhythm.variability import PositionVariability
@@ -16,8 +16,8 @@ from stetho_rt.dsp.clock import FRAME_S, FRAMES_PER_S, RATE_HZ
 from stetho_rt.dsp.jit import Records
 from stetho_rt.events import Beat, Event, Position, Quality, Rate, Sound, Summary
 
-_BLANK_AFTER_S = 1.5  # without a heart, however recent the last beat
-_WARM_UP_S = 3.0
+_BLANK_AFTER_S = 1.5  # of no signal, after which the rate goes, however recent the last beat
+_WARM_UP_S = 3.0  # before which it is too early to say that there is no heart
 
 
 class Reporter:
@@ -30,51 +30,57 @@ class Reporter:
     def __init__(self, sample_rate: float, delay_s: float, front: Records, track: Records) -> None:
         self.events: list[Event] = []
         self.position = 1  # its number
-        self.confirmed_s = 0.0  # the sound is known to be from this position up to here
+        self.confirmed_until = 0.0  # the sound is known to be from this position up to here
         self._delay_s, self._front, self._track = delay_s, front, track
         self._cycles, self._watch = CycleMaker(front, track), PositionWatch()
         self._meter, self._variability = RateMeter(), PositionVariability()
         self._detectors = Detectors(sample_rate)
-        self._gated_until = self._good_s = 0.0
-        self._reset_at = -math.inf
-        self._heart_until = -_BLANK_AFTER_S
+        self._quality_until = self._good_s = 0.0
+        self._reset_at, self._reset_frame = -math.inf, 0
+        self._signal_until = -_BLANK_AFTER_S
         self._beats = 0
         self._any_sound = self._any_input = False
-        self._unannounced: str | None = FIRST  # the reason for this position, until it is told
-        self._verdict = gate.NO_HEART
+        self._pending_reason: str | None = FIRST  # for this position, until it is announced
+        self._gate_code = gate.NO_HEART
 
-    def seconds(self, frame: int) -> float:
+    @property
+    def _announced(self) -> bool:
+        return self._pending_reason is None
+
+    def _time_of(self, frame: int) -> float:
         """Where a frame starts on the input's clock."""
         return max(0.0, round(frame * FRAME_S - self._delay_s, 6))
 
     def report(self, notice: Notice, at: float, *, lost: bool = False) -> None:
-        """Nothing later than `at` is reported: at the end of the input, that is padding."""
+        """`at` is the input's time now. Later times lie in the end's padding, and are clipped."""
         if notice.what == SOUND:
             self._sound(notice, at)
         elif notice.what == SPAN:
-            self._span(notice.code, self.seconds(notice.end), at)
-        else:
-            self._verdict = gate.GOOD if notice.code == gate.CLICK else notice.code
-            self._rate(notice.frame, at, due=notice.frame % FRAMES_PER_S == 0, lost=lost)
+            self._span(notice.code, self._time_of(notice.end), at)
+        else:  # a tick; the declicker has removed a click, so the signal is good
+            self._gate_code = gate.GOOD if notice.code == gate.CLICK else notice.code
+            self._update_rate(
+                notice.frame, at, on_second=notice.frame % FRAMES_PER_S == 0, lost=lost
+            )
 
     def reset_position(self, at: float) -> None:
         """No result after this rests on sound from before it."""
-        self._reset_at = at
+        self._reset_at, self._reset_frame = at, math.ceil((at + self._delay_s) / FRAME_S)
         self._apply(self._watch.reset(at), at)
 
-    def finish(self, frames: int, verdict: int, at: float, *, lost: bool) -> None:
-        self._span(verdict, at, at)
-        self._apply(self._watch.settle(), at)
+    def finish(self, frames: int, gate_code: int, at: float, *, lost: bool) -> None:
+        self._span(gate_code, at, at)
+        self._apply(self._watch.force_decision(), at)
         if self._meter.bpm is None:
-            self._meter.expect_no_more()
-            self._rate(frames, at, due=False, lost=lost)
+            self._meter.mark_end_of_input()
+            self._update_rate(frames, at, on_second=False, lost=lost)
         self._meter.finish(at)
         self._report_detectors(at, last=True)
-        if not self._unannounced:
+        if self._announced:
             self._detectors.conclude()
 
     def _sound(self, notice: Notice, at: float) -> None:
-        start, end = self.seconds(notice.start), self.seconds(notice.end)
+        start, end = self._time_of(notice.start), self._time_of(notice.end)
         if (start + end) / 2 > at:  # it is mostly padding
             return
         self._any_sound, is_s1 = True, notice.code == S1
@@ -100,72 +106,72 @@ class Reporter:
             Beat(at=at, time=time, rr=rr and round(rr, 5), bpm=rr and round(60 / rr, 1))
         )
         self._beats += 1
-        self._meter.heard_beat(time, notice.confidence)
+        self._meter.add_beat(time, notice.confidence)
         if cycle:
             self._meter.add(cycle)
             self._apply(self._watch.take_cycle(cycle), at)
             self._report_detectors(at)
 
     def _span(self, code: int, end: float, at: float) -> None:
-        start, end = self._gated_until, min(end, at)
+        start, end = self._quality_until, min(end, at)
         if end <= start:
             return
         state, reason = gate.MEANINGS[code]
         self.events.append(span := Quality(at=at, state=state, start=start, end=end, reason=reason))
-        self._gated_until = end
+        self._quality_until = end
         self._any_input |= code not in (gate.SILENCE, gate.INPUT_LOST)
         if code == gate.GOOD:
             self._good_s += end - start
         if state != "no_signal":
-            self._heart_until = end
+            self._signal_until = end
         if code != gate.CLICK:  # a removed click is no sign of a move
             self._apply(self._watch.take_span(span), at)
 
-    def _apply(self, verdict: Verdict, at: float) -> None:
-        if verdict.moved_at is not None:
-            if not self._unannounced:
+    def _apply(self, decision: PositionDecision, at: float) -> None:
+        if decision.moved_at is not None:
+            if self._announced:
                 self._detectors.conclude()
-                self.position, self._unannounced = self.position + 1, verdict.reason
+                self.position, self._pending_reason = self.position + 1, decision.reason
             self.events += self._detectors.withdraw(at)
             self._detectors.begin(self.position)
-            self._variability.start_afresh()
-            self._meter.forget_before(verdict.moved_at)
-            self.confirmed_s = 0.0
-        for cycle in verdict.cycles:
+            self._variability.reset()
+            self._meter.forget_before(decision.moved_at)
+            self.confirmed_until = 0.0
+        for cycle in decision.cycles:
             self._variability.add(cycle)
             self._detectors.add(cycle)
-            self.confirmed_s = cycle.end
+            self.confirmed_until = cycle.end
         if self._watch.in_doubt:
             self.events += self._detectors.withdraw(at)
 
     def _report_detectors(self, at: float, *, last: bool = False) -> None:
         """Only while there is a rate: without one, the cycles may be breaths."""
-        if not self._unannounced and self._meter.bpm is not None and not self._watch.in_doubt:
+        if self._announced and self._meter.bpm is not None and not self._watch.in_doubt:
             self.events += self._detectors.report(at, last=last)
 
-    def _rate(self, frames: int, at: float, *, due: bool, lost: bool) -> None:
+    def _update_rate(self, frames: int, at: float, *, on_second: bool, lost: bool) -> None:
         """An event comes once a second, and whenever the number appears or goes."""
-        state, reason = gate.MEANINGS[gate.INPUT_LOST if lost else self._verdict]
-        meter, was_shown = self._meter, self._meter.bpm is not None
-        heart_gone = state == "no_signal" and at - self._heart_until > _BLANK_AFTER_S
-        wanted = due or not was_shown or self._unannounced
+        state, reason = gate.MEANINGS[gate.INPUT_LOST if lost else self._gate_code]
+        meter, had_rate = self._meter, self._meter.bpm is not None
+        heart_gone = state == "no_signal" and at - self._signal_until > _BLANK_AFTER_S
+        needs_estimate = on_second or not had_rate or self._pending_reason
         if lost or heart_gone or meter.is_stale(at):
             meter.blank()
-        elif wanted:
-            meter.read(at, rate_evidence(self._front, self._track, frames))
-        if meter.bpm is not None and wanted:
-            if why := self._unannounced:
-                start, self._unannounced = round(meter.first_counted(at), 5), None
+        elif needs_estimate:
+            meter.read(at, rate_evidence(self._front, self._track, frames, self._reset_frame))
+        if meter.bpm is not None and needs_estimate:
+            if why := self._pending_reason:
+                start, self._pending_reason = round(meter.first_beat_time(at), 5), None
                 self.events.append(Position(at=at, start=start, reason=why, number=self.position))
             figures = {} if self._watch.in_doubt else self._figures()
             self.events.append(
                 Rate(at=at, bpm=meter.bpm, reason=None, position=self.position, **figures)
             )
-        elif meter.bpm is None and (due or was_shown):
+        elif meter.bpm is None and (on_second or had_rate):
             self.events += self._detectors.withdraw(at)
             if state == "artifact":
                 reason = "artifact"
-            elif state == "good" or (self._verdict == gate.NO_HEART and at < _WARM_UP_S):
+            elif state == "good" or (self._gate_code == gate.NO_HEART and at < _WARM_UP_S):
                 reason = "too few clear beats"
             self.events.append(Rate(at=at, bpm=None, reason=reason, position=self.position))
 

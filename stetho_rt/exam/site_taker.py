@@ -51,13 +51,13 @@ class SiteTaker:
         self._reader: Reader | None = None
         self._wanted, self._may_wait_long = 0, True
         self._position = 0  # the number of the one that is being taken, or was taken last
-        self._armed_at = self._start = self._confirmed_s = self._heart_at = 0.0
+        self._armed_at = self._start = self._confirmed_until = self._heart_at = 0.0
         self._cut_at = -_MEANT_FOR_LAST_S
         station.add_listener(self.take)
 
     def _confirmed_spans(self) -> list[tuple[float, float]]:
         """The good signal of the take so far."""
-        spans = ((max(e.start, self._start), min(e.end, self._confirmed_s)) for e in self._good)
+        spans = ((max(e.start, self._start), min(e.end, self._confirmed_until)) for e in self._good)
         return [(a, b) for a, b in spans if a < b] if self.stage == Stage.COLLECT else []
 
     @property
@@ -116,7 +116,7 @@ class SiteTaker:
         ring, rate = self._source.ring, self._source.sample_rate
         first = max(round(start * rate), ring.oldest + rate if ring.oldest else 0)
         self.stage, self._start, self._position = Stage.COLLECT, first / rate, position
-        self._blocks, self._reader, self._confirmed_s = [], Reader(ring, first), 0.0
+        self._blocks, self._reader, self._confirmed_until = [], Reader(ring, first), 0.0
         self._heart_at = max(self._heart_at, start)
 
     def _moved(self, start: float, position: int) -> None:
@@ -137,9 +137,9 @@ class SiteTaker:
         last = round(span.end * self._source.sample_rate)
         while (block := self._reader.read_filled(last - self._reader.position)) is not None:
             self._blocks.append(block)
-        position, confirmed_s = self._station.session.engine.position
+        position, confirmed_until = self._station.session.engine.position
         if position == self._position:
-            self._confirmed_s = confirmed_s
+            self._confirmed_until = confirmed_until
 
     def _decide(self, now: float) -> None:
         unheard_s, good_s = now - self._heart_at, self.good_s

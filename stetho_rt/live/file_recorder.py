@@ -57,7 +57,7 @@ class FileRecorder:
         self._names, self._part = numbered(path), part_s * source.sample_rate
         self.paths: list[Path] = []
         self.failure: str | None = None
-        self._bed, self._awake_at = bed, time.monotonic()
+        self._bed, self._heartbeat_at = bed, time.monotonic()
         self._events: deque[Event] = deque()
         self._notes: IO[str] | None = None
         self._notes_part = -1
@@ -78,7 +78,7 @@ class FileRecorder:
     @property
     def stall(self) -> str | None:
         """Nothing is lost yet: the ring holds the sound until the disk answers."""
-        stalled = self._thread.is_alive() and time.monotonic() - self._awake_at > STALLED_S
+        stalled = self._thread.is_alive() and time.monotonic() - self._heartbeat_at > STALLED_S
         return f"{self.paths[-1]}: the disk does not answer" if stalled else None
 
     def add_event(self, event: Event) -> None:
@@ -110,7 +110,7 @@ class FileRecorder:
             most = min(most, self._source.sample_rate)
             if self._last is not None:
                 most = min(most, self._last - self._reader.position)
-            self._awake_at = time.monotonic()
+            self._heartbeat_at = time.monotonic()
             block = self._reader.read(most) if most > 0 else None
             if block is None:
                 return

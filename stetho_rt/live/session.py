@@ -33,11 +33,11 @@ from stetho_rt.storage.files import describe
 
 Listener = Callable[[Event], None]
 Fault = Callable[[], str | None]  # what is wrong now, if anything
-STALE_S = 1.5
-SILENT_BED_S = 5.0
-_IDLE_STEPS = 0.7
+STALE_S = 1.5  # without input or a heartbeat of the worker, after which no result is shown
+BED_TIMEOUT_S = 5.0  # without input, after which a bed alarms
+_POLL_SHARE = 0.7  # of the source's step, that the worker sleeps
 _STOP_TIMEOUT_S = 15.0
-_AWAITED = Rate(at=0.0, bpm=None, reason="place the chest piece")
+_AWAITING_PATIENT = Rate(at=0.0, bpm=None, reason="place the chest piece")
 _STOPPED = Alarm(
     at=0.0, name=ENGINE_STOPPED, priority="technical", active=True, message="Analysis has stopped"
 )
@@ -66,7 +66,7 @@ class Status:
 class Session:
     """`listeners` and `faults` are called on the worker thread, and must not block.
 
-    With a `name`, it is a bed's.
+    With a `name`, it is a monitored bed: live input that ends or stalls then raises an alarm.
     """
 
     def __init__(
@@ -82,7 +82,7 @@ class Session:
         self.listeners: list[Listener] = []
         self.faults: dict[str, Fault] = {}  # by the name of the alarm that each raises
         self._is_bed, self._stopping = name is not None, False
-        self._last = None if seconds is None else round(seconds * source.sample_rate)
+        self._sample_limit = None if seconds is None else round(seconds * source.sample_rate)
         self.engine = TappedEngine(
             source.sample_rate,
             lambda frames: self.history.add_frames(frames),
@@ -95,23 +95,22 @@ class Session:
         self.watch = InputWatch(source.sample_rate)
         self.alarms = Alarms(limits)
         self.alarm_log: deque[tuple[float, Alarm]] = deque(maxlen=500)  # with the time of day
-        self.recording = RecordingControl(source, self._last, bed=name)
+        self.recording = RecordingControl(source, self._sample_limit, bed=name)
         self.done = threading.Event()
         self.positions = 0  # of the chest piece, so far
         self._crash: str | None = None
         self._reader = source.ring.reader()
         self._latest: dict[str, Event] = {}
-        self._awake_at = self._input_at = time.monotonic()
+        self._heartbeat_at = self._input_at = time.monotonic()
         self._requests: queue.SimpleQueue[Callable[[float], list[Alarm]]] = queue.SimpleQueue()
         self._last_loss: Loss | None = None
         self._worker = threading.Thread(target=self._run, name="worker", daemon=True)
 
     @property
     def failure(self) -> str | None:
-        return self._crash or self._input_failure()
+        return self._crash or self._fatal_input_error()
 
-    def _input_failure(self) -> str | None:
-        """A file may end. A patient's input may not."""
+    def _fatal_input_error(self) -> str | None:
         source = self.source
         cut_off = self._is_bed and source.live and source.ended.is_set() and not self._stopping
         return source.failure or (f"Input lost: {source.name} has ended" if cut_off else None)
@@ -126,7 +125,7 @@ class Session:
         self.start_worker()
 
     def start_worker(self) -> None:
-        self._awake_at = self._input_at = time.monotonic()
+        self._heartbeat_at = self._input_at = time.monotonic()
         self._worker.start()
 
     def stop(self) -> None:
@@ -142,20 +141,20 @@ class Session:
     def acknowledge(self) -> None:
         self._requests.put(self.alarms.release_unconfirmed)
 
-    def change_patient(self, *, in_place: bool) -> None:
-        """Takes all that was heard so far off show.
+    def change_patient(self, *, placed: bool) -> None:
+        """Hides all earlier results and sound.
 
-        The next patient begins at the next position. With `in_place`, the user says that the chest
+        The next patient begins at the next position. With `placed`, the user says that the chest
         piece is on them already, and the engine is made to begin one now.
         """
         self.patient.leave(self.engine.seconds)  # at once, and again in its turn with the worker
-        self._requests.put(partial(self._change_patient, in_place))
+        self._requests.put(partial(self._change_patient, placed))
 
-    def _change_patient(self, in_place: bool, now: float) -> list[Alarm]:
+    def _change_patient(self, placed: bool, now: float) -> list[Alarm]:
         self.patient.leave(now)
         self.watch.forget_advice()
         cleared = self.alarms.reset(now)
-        if in_place:
+        if placed:
             self.patient.arrive(self.engine.reset_position(), now, now)
         return cleared
 
@@ -165,20 +164,26 @@ class Session:
 
     def status(self) -> Status:
         latest, now = dict(self._latest), time.monotonic()
-        summary, alarms, quiet = self.summary, self.alarms.active, now - self._input_at > STALE_S
-        stuck = not summary and (self._crash is not None or now - self._awake_at > STALE_S)
-        if self._reader.position == self._last and not quiet:
-            summary = None  # time is up and the window is closing; its screenshot shows the run
+        summary, alarms, input_stale = (
+            self.summary,
+            self.alarms.active,
+            now - self._input_at > STALE_S,
+        )
+        worker_down = not summary and (
+            self._crash is not None or now - self._heartbeat_at > STALE_S
+        )
+        if self._reader.position == self._sample_limit and not input_stale:
+            summary = None  # at the time limit, keep the live values for the closing screenshot
         if summary:  # nothing is left to alarm about, unless it ended by failing
             alarms = {k: v for k, v in alarms.items() if k == DEVICE_LOST and self.failure}
-        if stuck:
+        if worker_down:
             alarms = {ENGINE_STOPPED: _STOPPED, **alarms}
-        if stuck or summary or self.source.fault or quiet:
+        if worker_down or summary or self.source.fault or input_stale:
             latest = {}
         if awaited := self.patient.awaited:
             alarms = {k: v for k, v in alarms.items() if k not in HEART_ALARMS}
         rate, quality, murmur = (latest.get(kind) for kind in ("rate", "quality", "murmur"))
-        owns, no_rate = self.patient.owns, _AWAITED if awaited else None
+        owns, no_rate = self.patient.owns, _AWAITING_PATIENT if awaited else None
         return Status(
             seconds=self.engine.seconds,
             rate=rate if isinstance(rate, Rate) and owns(rate) else no_rate,
@@ -209,17 +214,17 @@ class Session:
         for alarm in self.alarms.observe(event):
             self._emit(alarm)
 
-    def _input_fault(self) -> str | None:
+    def _present_input_error(self) -> str | None:
         source = self.source
-        silent = self._is_bed and time.monotonic() - self._input_at > SILENT_BED_S
+        silent = self._is_bed and time.monotonic() - self._input_at > BED_TIMEOUT_S
         hung = f"Input lost: {source.name} has stopped sending" if silent else None
-        return self._input_failure() or source.fault or hung
+        return self._fatal_input_error() or source.fault or hung
 
-    def _check_faults(self) -> list[Alarm]:
+    def _run_requests_and_checks(self) -> list[Alarm]:
         now, trouble, changes = self.engine.seconds, self.recording.trouble, []
         while not self._requests.empty():
             changes += self._requests.get()(now)
-        changes += self.alarms.set(DEVICE_LOST, self._input_fault(), now)
+        changes += self.alarms.set(DEVICE_LOST, self._present_input_error(), now)
         changes += self.alarms.set(
             RECORDING_FAILED, trouble and f"Recording failed: {trouble}", now
         )
@@ -230,10 +235,10 @@ class Session:
 
     def _step(self) -> list[Event] | None:
         """The events of the next piece of input, or None if there is none yet."""
-        most = 2 * self.source.sample_rate
-        if self._last is not None:
-            most = min(most, self._last - self._reader.position)
-        block = self._reader.read(most)
+        max_samples = 2 * self.source.sample_rate
+        if self._sample_limit is not None:
+            max_samples = min(max_samples, self._sample_limit - self._reader.position)
+        block = self._reader.read(max_samples)
         if block is None:
             return None
         self._input_at = time.monotonic()
@@ -247,8 +252,8 @@ class Session:
             self._last_loss = block.why
         return self.engine.skip(block.samples, block.why.name.lower())
 
-    def _take(self, events: list[Event]) -> None:
-        """What one call of the engine gave."""
+    def _publish(self, events: list[Event]) -> None:
+        """The events and signals of one call of the engine."""
         if self._keep_signals:
             self.history.add_signals(self.engine.signals)
         for event in events:
@@ -259,7 +264,7 @@ class Session:
         preview, ring = Preview(self.source), self.source.ring
         ring.release(self._reader)  # or a file would wait for it
         while compiling.in_progress():
-            self._awake_at = self._input_at = time.monotonic()
+            self._heartbeat_at = self._input_at = time.monotonic()
             self.history.add_preview(preview.read())
             time.sleep(self.source.step_s)
         self._reader = ring.reader()
@@ -267,18 +272,18 @@ class Session:
     def _work(self) -> None:
         if compiling.in_progress():
             self._preview_while_compiling()
-        self._take(self.engine.push([]))
-        while self._reader.position != self._last:
-            self._awake_at, ended = time.monotonic(), self.source.ended.is_set()
+        self._publish(self.engine.push([]))  # the start event, before any input has come
+        while self._reader.position != self._sample_limit:
+            self._heartbeat_at, ended = time.monotonic(), self.source.ended.is_set()
             if (events := self._step()) is not None:
-                self._take(events)
-            for event in self._check_faults():
+                self._publish(events)
+            for event in self._run_requests_and_checks():
                 self._emit(event)
             if events is None and ended:
                 break
             if self._reader.position == self.source.ring.written:
-                time.sleep(_IDLE_STEPS * self.source.step_s)
-        self._take(self.engine.finish())
+                time.sleep(_POLL_SHARE * self.source.step_s)
+        self._publish(self.engine.finish())
         self.recording.stop(self._reader.position)
 
     def _run(self) -> None:

@@ -35,7 +35,7 @@ class TappedEngine(Engine):
     @property
     def position(self) -> tuple[int, float]:
         """Its number, and the time up to which the sound is known to be from it."""
-        return self._reporter.position, self._reporter.confirmed_s
+        return self._reporter.position, self._reporter.confirmed_until
 
     def reset_position(self) -> int:
         """Forget all that was heard up to now. Returns the number of the new position."""

@@ -68,7 +68,7 @@ def test_a_patient_who_is_in_place_has_figures_of_their_own_sound_alone(session)
     samples = story((20, Heart(murmur="diamond")), (12, Heart(bpm=90)))[0]
     feed(session, samples[:40_000])
     assert shown(session) == (70, "present")
-    session.change_patient(in_place=True)
+    session.change_patient(placed=True)
     seen = {shown(session)}
     feed(session, samples[:0])
     for piece in np.split(samples[40_000:], 48):
@@ -82,7 +82,7 @@ def test_a_patient_who_is_in_place_has_figures_of_their_own_sound_alone(session)
 
 def test_an_awaited_patient_is_the_first_position_that_begins_afterwards(session):
     feed(session, np.r_[heart(12), move(), heart(12, bpm=100)[:5000]])
-    session.change_patient(in_place=False)
+    session.change_patient(placed=False)
     feed(session, heart(12, bpm=100)[5000:])
     assert [each.number for each in only(session.heard, "position")] == [1, 2]
     assert (shown(session), session.status().rate.reason) == ((None, None), "place the chest piece")

@@ -2,7 +2,11 @@
 
 After an interruption, the position is in doubt: new cycles are held back until there are enough to
 compare with the reference cycles from before it. They are then released, either as more of the
-same position or as the start of a new one. So two hearts' cycles are never pooled.
+same position or as the start of a new one. So two hearts' cycles are never pooled. A run of
+outliers is held and tested in the same way, but raises doubt only once a move looks likely. After
+a long loss of the heart, a new position begins without a test.
+
+Only *clear* cycles can be compared: those with an S2 and no artifact, which have a spectrogram.
 """
 
 from collections import deque
@@ -17,18 +21,18 @@ FIRST, LIFTED, CHANGED, RESET = "first", "lifted", "changed", "reset"
 REFERENCE_CYCLES, FEWEST_COMPARED, MOST_COMPARED = 12, 3, 6  # clear cycles
 
 _INTERRUPTION_S = 0.4  # of anything but good signal
-_LIFT_S = 1.5  # without a heart
-_LOST_INPUT_S = 0.9  # counts as much as `_LIFT_S`
+_LIFT_S, _LOST_INPUT_S = 1.5, 0.9  # of no heart, or of no input, that count as a lift
 _UNCLEAR_S = 6.0  # without a clear cycle, after which the chest piece may be anywhere
 _LONGEST_DOUBT_S = 20.0
 _DECISIVE_LOG_ODDS = 1.5  # either way, for a decision before `MOST_COMPARED`
 # Prior log-odds of a move: they grow with the time by which an artifact outlasts a cough.
-_COUGH_S, _PRIOR_PER_S, _MAX_PRIOR = 1.4, 2.0, 2.5
-_OUTLIER_FACTOR, _LEAST_OUTLIER = 1.5, 0.6  # the latter in natural log of energy
+_COUGH_S, _PRIOR_LOG_ODDS_PER_S, _MAX_PRIOR = 1.4, 2.0, 2.5
+_OUTLIER_FACTOR, _MIN_OUTLIER_DISTANCE = 1.5, 0.6  # the latter in natural log of energy
+_MOST_HELD = 4 * MOST_COMPARED  # cycles, unclear ones included
 
 
 @dataclass(frozen=True)
-class Verdict:
+class PositionDecision:
     moved_at: float | None = None  # the start of a new position, which `cycles` are of
     reason: str = FIRST
     cycles: list[Cycle] = field(default_factory=list)  # now known to be of the present position
@@ -38,42 +42,42 @@ class PositionWatch:
     """Give it every quality span and every cycle, in order."""
 
     def __init__(self) -> None:
-        self._forget(0.0)
+        self._reset_state(0.0)
 
-    def _forget(self, now: float) -> None:
+    def _reset_state(self, now: float) -> None:
         self._reference: deque[Cycle] = deque(maxlen=REFERENCE_CYCLES)
         self._held: list[Cycle] = []
         self._mean = similarity.MeanSignature()
-        self._bad_s = self._no_heart_s = 0.0  # since the last clear cycle
-        self._bad_run_s = self._longest_artifact_s = 0.0
-        self._clear_until = now
+        self._bad_total_s = self._no_heart_s = 0.0  # since the last clear cycle or interruption
+        self._bad_consecutive_s = self._longest_artifact_s = 0.0
+        self._last_clear_end = now
         self._doubt_since: float | None = None
-        self._interrupted = False
+        self._interrupted = False  # since the last reference cycle
 
     @property
     def in_doubt(self) -> bool:
         return self._doubt_since is not None
 
-    def take_span(self, span: Quality) -> Verdict:
+    def take_span(self, span: Quality) -> PositionDecision:
         seconds = span.end - span.start
         if span.state != "good":
-            self._bad_s += seconds
-        self._bad_run_s = 0.0 if span.state == "good" else self._bad_run_s + seconds
+            self._bad_total_s += seconds
+        self._bad_consecutive_s = 0.0 if span.state == "good" else self._bad_consecutive_s + seconds
         if span.state == "artifact":
-            self._longest_artifact_s = max(self._longest_artifact_s, self._bad_run_s)
+            self._longest_artifact_s = max(self._longest_artifact_s, self._bad_consecutive_s)
         if span.state == "no_signal":
             weight = _LIFT_S / _LOST_INPUT_S if span.reason == "input lost" else 1
             self._no_heart_s += weight * seconds
-        unclear = span.end - self._clear_until > _UNCLEAR_S and not self._interrupted
-        if self._bad_s < _INTERRUPTION_S and not unclear:
-            return Verdict()
-        self._bad_s, verdict = 0.0, self.settle(_DECISIVE_LOG_ODDS)
+        timed_out = span.end - self._last_clear_end > _UNCLEAR_S and not self._interrupted
+        if self._bad_total_s < _INTERRUPTION_S and not timed_out:
+            return PositionDecision()
+        self._bad_total_s, decision = 0.0, self.force_decision(_DECISIVE_LOG_ODDS)
         self._interrupted = bool(self._reference)
         if self._reference and self._doubt_since is None:
             self._doubt_since = span.end
-        return verdict
+        return decision
 
-    def take_cycle(self, cycle: Cycle) -> Verdict:
+    def take_cycle(self, cycle: Cycle) -> PositionDecision:
         if cycle.silent_pause:  # the heart paused, and the chest piece stayed
             self._no_heart_s = 0.0
         overdue = self._doubt_since is not None and cycle.end - self._doubt_since > _LONGEST_DOUBT_S
@@ -81,21 +85,24 @@ class PositionWatch:
             return self._move(LIFTED, [], cycle.end)
         if cycle.spectrogram is None:
             return self._take_unclear(cycle)
-        self._clear_until, self._bad_s, self._no_heart_s = cycle.end, 0.0, 0.0
+        self._last_clear_end, self._bad_total_s, self._no_heart_s = cycle.end, 0.0, 0.0
         self._held.append(cycle)
         if not (self.in_doubt or self._is_outlier(cycle)):
-            return self._stay()
+            return self._stay()  # with any lone outlier before it
         if (count := len(self._held_clear())) < FEWEST_COMPARED:
-            return Verdict()
+            return PositionDecision()
         log_odds = self._log_odds_of_move()
         if abs(log_odds) < _DECISIVE_LOG_ODDS and count < MOST_COMPARED:
             if log_odds > 0 and self._doubt_since is None:
                 self._doubt_since = cycle.end
-            return Verdict()
+            return PositionDecision()
         return self._move(CHANGED, self._held, cycle.end) if log_odds > 0 else self._stay()
 
-    def settle(self, needed_log_odds: float = 0.0) -> Verdict:
-        """Decide on the held cycles now, since no more will follow. If undecided, drop them."""
+    def force_decision(self, needed_log_odds: float = 0.0) -> PositionDecision:
+        """Decide on the held cycles now, since their run has ended. If undecided, drop them.
+
+        A stay needs half the evidence of a move, and fewer cycles: it is the commoner by far.
+        """
         if clear := self._held_clear():
             log_odds = self._log_odds_of_move()
             if log_odds < -needed_log_odds / 2:
@@ -103,46 +110,48 @@ class PositionWatch:
             if log_odds > needed_log_odds and len(clear) >= FEWEST_COMPARED:
                 return self._move(CHANGED, self._held, clear[-1].end)
         self._held = []
-        return Verdict()
+        return PositionDecision()
 
-    def reset(self, now: float) -> Verdict:
+    def reset(self, now: float) -> PositionDecision:
         """Begin a new position, whatever the sound says."""
         return self._move(RESET, [], now)
 
-    def _take_unclear(self, cycle: Cycle) -> Verdict:
-        """It cannot be compared, so it is held or released with its neighbours."""
+    def _take_unclear(self, cycle: Cycle) -> PositionDecision:
+        """It cannot be compared. In doubt, it is held if it is timed and follows a held cycle."""
         if not (self._held or self.in_doubt):
-            return Verdict(cycles=[cycle])
+            return PositionDecision(cycles=[cycle])
         if self._held and cycle.timed:
-            self._held = [*self._held[-4 * MOST_COMPARED :], cycle]
-        return Verdict()
+            self._held = [*self._held[-_MOST_HELD:], cycle]
+        return PositionDecision()
 
     def _held_clear(self) -> list[Cycle]:
         return [each for each in self._held if each.spectrogram is not None]
 
     def _log_odds_of_move(self) -> float:
-        prior = min(_MAX_PRIOR, _PRIOR_PER_S * max(0.0, self._longest_artifact_s - _COUGH_S))
+        prior = min(
+            _MAX_PRIOR, _PRIOR_LOG_ODDS_PER_S * max(0.0, self._longest_artifact_s - _COUGH_S)
+        )
         return prior + similarity.log_odds_of_move(
             self._reference, self._held_clear(), interrupted=self._interrupted
         )
 
     def _is_outlier(self, cycle: Cycle) -> bool:
-        """A cheap test of every cycle, for a chest piece that slides without a sound."""
-        limit = max(_OUTLIER_FACTOR * self._mean.distance, _LEAST_OUTLIER)
+        """A cheap test of every cycle, for a chest piece that slides without friction noise."""
+        limit = max(_OUTLIER_FACTOR * self._mean.distance, _MIN_OUTLIER_DISTANCE)
         return len(self._reference) > FEWEST_COMPARED and self._mean.distance_of(cycle) > limit
 
-    def _stay(self) -> Verdict:
+    def _stay(self) -> PositionDecision:
         """Release the held cycles as more of the present position."""
         for cycle in self._held_clear():
             self._mean.learn(cycle)
             self._reference.append(cycle)
         cycles, self._held = self._held, []
         self._doubt_since, self._interrupted, self._longest_artifact_s = None, False, 0.0
-        return Verdict(cycles=cycles)
+        return PositionDecision(cycles=cycles)
 
-    def _move(self, reason: str, cycles: list[Cycle], now: float) -> Verdict:
+    def _move(self, reason: str, cycles: list[Cycle], now: float) -> PositionDecision:
         if cycles:  # the interval before the first belongs to the old position
             cycles[0].previous_rr_s = None
-        self._forget(now)
+        self._reset_state(now)
         self._held = cycles
-        return Verdict(cycles[0].start if cycles else now, reason, self._stay().cycles)
+        return PositionDecision(cycles[0].start if cycles else now, reason, self._stay().cycles)

@@ -43,8 +43,8 @@ class RateEvidence(NamedTuple):
 
 
 @kernel
-def _correlate(front: Records, now: int, series: Singles, correlation: Singles) -> None:
-    count = min(now, _WINDOW)
+def _correlate(front: Records, since: int, now: int, series: Singles, correlation: Singles) -> None:
+    count = max(1, min(now - since, _WINDOW))
     for i in range(count):
         row = front[(now - count + i) % front.size].features
         series[0, i] = row[_ENVELOPE]
@@ -86,9 +86,9 @@ def _mean(front: Records, now: int, feature: int) -> float:
 
 @kernel
 def _measure(
-    front: Records, track: Records, now: int, series: Singles, c: Singles
+    front: Records, track: Records, since: int, now: int, series: Singles, c: Singles
 ) -> tuple[float, ...]:
-    _correlate(front, now, series, c)
+    _correlate(front, since, now, series, c)
     strength, period = 0.0, float(_MAX_LAG)
     for lag in range(_MIN_LAG, _MAX_LAG):
         strength = max(strength, c[lag])
@@ -118,10 +118,10 @@ def _measure(
     )
 
 
-def rate_evidence(front: Records, track: Records, frames: int) -> RateEvidence:
-    """From the two rings, after this many frames of input."""
+def rate_evidence(front: Records, track: Records, frames: int, since: int = 0) -> RateEvidence:
+    """From the two rings, after this many frames. Those before `since` are not correlated."""
     series, correlation = (
         np.empty((_SERIES, _WINDOW), np.float32),
         np.zeros(_MAX_LAG + 1, np.float32),
     )
-    return RateEvidence(correlation, *_measure(front, track, frames, series, correlation))
+    return RateEvidence(correlation, *_measure(front, track, since, frames, series, correlation))

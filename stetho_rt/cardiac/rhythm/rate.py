@@ -66,7 +66,7 @@ class RateMeter:
         self._beat_at = self._counted_until = self._shown_since = 0.0
         self._stable, self._provisional = _Tally(), _Tally()
 
-    def heard_beat(self, time: float, confidence: float) -> None:
+    def add_beat(self, time: float, confidence: float) -> None:
         if confidence >= _CONFIDENT_BEAT:
             self._beat_at = time
 
@@ -121,7 +121,7 @@ class RateMeter:
             self._stable.seconds += self._provisional.seconds
             self._provisional = _Tally()
 
-    def expect_no_more(self) -> None:
+    def mark_end_of_input(self) -> None:
         """The input has ended, so the next reading needs no second one to confirm it."""
         self._chooser.forget()
 
@@ -140,7 +140,7 @@ class RateMeter:
                 return round(60 * tally.beats / tally.seconds, 1)
         return None
 
-    def first_counted(self, now: float) -> float:
+    def first_beat_time(self, now: float) -> float:
         """The start of the cycles that the number on show rests on."""
         return counted(self._cycles, now)[0].start
 

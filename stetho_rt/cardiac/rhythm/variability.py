@@ -111,7 +111,7 @@ class PositionVariability:
             self.recent.add(cycle)
             self._whole.add(cycle)
 
-    def start_afresh(self) -> None:
+    def reset(self) -> None:
         self._earlier = self.summary()
         self.recent, self._whole = RecentVariability(), Variability()
 

@@ -109,7 +109,7 @@ class Bed:
         session, self._acknowledged = self.session, {}
         self.log.cut_clips(session.history, now_or_never=True)
         if state == State.MONITORING:  # the chest piece may have been on anyone meanwhile
-            session.change_patient(in_place=True)
+            session.change_patient(placed=True)
         self.state = state
         session.stand_by(state != State.MONITORING)
         session.recording.stop()

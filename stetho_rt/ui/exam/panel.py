@@ -121,7 +121,7 @@ class ExamPanel(Card):
 
     def _stop_awaiting(self) -> None:
         if (session := self._station.session).patient.awaited:
-            session.change_patient(in_place=True)
+            session.change_patient(placed=True)
 
     def set_active(self, active: bool) -> None:
         """Showing it never starts to take a site: the chest piece may be on anyone."""
@@ -155,7 +155,7 @@ class ExamPanel(Card):
 
     def _ask_for_patient(self) -> None:
         self._ask(correcting=False)
-        self._station.session.change_patient(in_place=False)
+        self._station.session.change_patient(placed=False)
         self.patient_changed.emit("")
 
     def _cancel(self) -> None:
@@ -176,7 +176,7 @@ class ExamPanel(Card):
         else:
             self.steps.begin(person, examiner)
             self.notes.clear()
-            self._station.session.change_patient(in_place=False)
+            self._station.session.change_patient(placed=False)
             self.patient_changed.emit(person.age_group or "")
             self._footer.tell(sync_warning(self.steps.folder) or "")
         self._leave_form()

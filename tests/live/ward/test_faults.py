@@ -45,7 +45,7 @@ def test_a_live_input_that_ends_is_an_alarm(make_ward):
 
 def test_a_source_that_falls_silent_is_an_alarm(make_ward, monkeypatch):
     (bed,) = make_ward("One").beds
-    monkeypatch.setattr(session, "SILENT_BED_S", 0.05)
+    monkeypatch.setattr(session, "BED_TIMEOUT_S", 0.05)
     assert wait_for(lambda: alarms_of(bed)) == ["device_lost"]
 
 

@@ -15,7 +15,7 @@ from scipy.special import expit
 
 from stetho_rt import Engine
 from stetho_rt.cardiac.cycles import Cycle
-from stetho_rt.cardiac.position.watch import PositionWatch, Verdict
+from stetho_rt.cardiac.position.watch import PositionDecision, PositionWatch
 from stetho_rt.cardiac.rhythm import estimates, rate
 from stetho_rt.cardiac.tracking import features, frontend, network, tracker
 from stetho_rt.cardiac.tracking.network import NO_HEART, S1
@@ -87,7 +87,7 @@ def _run(scene: Scene, kind: str, validation: bool) -> Run:
 
     with (
         patch.object(rate.RateMeter, "read", note),
-        patch.object(PositionWatch, "take_cycle", lambda *_: Verdict()),
+        patch.object(PositionWatch, "take_cycle", lambda *_: PositionDecision()),
     ):
         Engine(RATE_HZ).push(scene.samples)
     edges = np.flatnonzero(np.diff(scene.truth[:, PHASE] == S1, prepend=False, append=False))

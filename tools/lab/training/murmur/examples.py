@@ -10,7 +10,7 @@ from scipy.signal import sosfilt
 from stetho_rt import Engine
 from stetho_rt.cardiac.cycles import Cycle
 from stetho_rt.cardiac.murmur.evidence import KEPT
-from stetho_rt.cardiac.position.watch import PositionWatch, Verdict
+from stetho_rt.cardiac.position.watch import PositionDecision, PositionWatch
 from stetho_rt.cardiac.rhythm.rate import RateMeter
 from stetho_rt.dsp.clock import FRAME, RATE_HZ
 from stetho_rt.dsp.filters.butterworth import high_then_low_pass
@@ -56,9 +56,9 @@ class Example:
 def clear_cycles(samples: Floats) -> list[Cycle]:
     cycles = []
 
-    def keep(_watch: PositionWatch, cycle: Cycle) -> Verdict:
+    def keep(_watch: PositionWatch, cycle: Cycle) -> PositionDecision:
         cycles.append(cycle)
-        return Verdict()
+        return PositionDecision()
 
     with (
         patch.object(PositionWatch, "take_cycle", keep),
