@@ -1,6 +1,8 @@
 """The engine: samples go in and events come out. It has no threads, clock, files or Qt."""
 
 from dataclasses import dataclass, field
+from numbers import Integral
+from warnings import warn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -220,6 +222,8 @@ class Engine:
         [Gap(at=0.5, start=0.0, end=0.5, reason='radio')]
         """
         self._begin_call()
+        if not isinstance(samples, Integral):
+            raise InvalidValueError(f"cannot skip {samples!r} samples; give a whole number")
         if samples < 0:
             raise InvalidValueError(f"cannot skip {samples} samples; the clock only runs forward")
         if samples and not self._gap:
@@ -324,6 +328,11 @@ class Engine:
 
 
 def _as_samples(block: ArrayLike) -> np.ndarray:
+    cure = 'give the samples\' type, as in numpy.frombuffer(packet, "<i2")'
+    if isinstance(block, bytes):
+        raise InvalidValueError(f"a block must be numbers, not bytes; {cure}")
+    if isinstance(block, bytearray):
+        warn(f"a bytearray is taken for samples of 8 bits; if it is not, {cure}", stacklevel=3)
     try:
         samples = np.asarray(block)
     except ValueError as error:

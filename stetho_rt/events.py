@@ -52,7 +52,7 @@ class Event:
         Examples
         --------
         >>> print(stetho_rt.Beat(at=1.4, time=1.0, rr=None).to_json())
-        {"type": "beat", "at": 1.4, "time": 1.0, "rr": null, "bpm": null}
+        {"type": "beat", "at": 1.4, "time": 1.0, "rr": null, "bpm": null, "pause_s": null}
         """
         return _encode({"type": self.type, **vars(self)})
 
@@ -130,6 +130,9 @@ class Beat(Event):
         a tenfold step up in level. A quiet pause of up to 10 s is an interval like any other.
     bpm : float or None
         The instantaneous rate, `60 / rr`. For a number to show, use `Rate`.
+    pause_s : float or None
+        The length of the silence that this beat ended, if it was 3 s or more and the chest piece
+        seemed to stay. It goes by level, so it may be known where `rr` is not.
 
     Examples
     --------
@@ -143,6 +146,7 @@ class Beat(Event):
     time: float
     rr: float | None
     bpm: float | None = None
+    pause_s: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -208,6 +212,9 @@ class Rate(_Figures, _Rate):
         rate, and while the chest piece may have moved.
     position : int or None
         The `number` of the `Position` that it is of. None in the files of earlier releases.
+    silent_s : float or None
+        For how long the heart has been silent, from 3 s on. None if anything suggests that the
+        chest piece moved.
 
     Examples
     --------
@@ -221,6 +228,7 @@ class Rate(_Figures, _Rate):
 
     type: str = field(default="rate", init=False, repr=False)
     position: int | None = None
+    silent_s: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -294,7 +302,8 @@ class Position(Event):
         From when the heart was heard there.
     reason : str
         `"first"`; `"lifted"`, after the heart was gone for a while; `"changed"`, when it sounds
-        different; or `"reset"`, when the user of a window said that the patient may have changed.
+        different; `"gap"`, after lost input, which says nothing of the chest piece; or `"reset"`,
+        when the user of a window said that the patient may have changed.
     number : int or None
         It counts from 1, and results carry it as their `position`. None in the files of earlier
         releases.
@@ -419,7 +428,7 @@ class Alarm(Event):
     Attributes
     ----------
     name : str
-        Such as `"rate_high"`, `"rate_low"`, `"pause"`, `"no_heart_sounds"` or `"device_lost"`.
+        Such as `"rate_high"`, `"rate_low"`, `"pause"`, `"no_beats"` or `"device_lost"`.
     priority : str
         `"high"` or `"medium"` for the heart, and `"technical"` for the equipment.
     active : bool

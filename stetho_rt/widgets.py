@@ -1,6 +1,10 @@
 """Widgets for a PyQt6 program of your own."""
 
-from PyQt6.QtCore import QSize
+import sys
+from functools import cache
+from types import TracebackType
+
+from PyQt6.QtCore import QSize, QThread
 from PyQt6.QtWidgets import QApplication, QWidget
 
 from stetho_rt.errors import InvalidValueError, StethoError
@@ -11,6 +15,21 @@ from stetho_rt.ui.widgets.layout import column
 __all__ = ["ScopeWidget"]
 
 
+@cache
+def _end_on_ctrl_c() -> None:
+    """Ctrl-C lands in our timers, where pyqtgraph's exception hook would print it and go on."""
+    usual = sys.excepthook
+
+    def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        thread: QThread | None = QThread.currentThread()
+        if kind is KeyboardInterrupt and thread and thread.loopLevel():
+            QApplication.exit(130)
+        else:
+            usual(kind, error, trace)
+
+    sys.excepthook = hook
+
+
 class ScopeWidget(QWidget):
     """The live traces of a stream: the waveform with its marks, over the spectrogram.
 
@@ -19,7 +38,9 @@ class ScopeWidget(QWidget):
     and leaves the style of the rest of your program alone.
 
     It draws on its own timer and takes no events from the stream, so you may loop over those on
-    another thread, or not at all. Closing the stream is up to you.
+    another thread, or not at all. Closing the stream is up to you. Ctrl-C ends
+    `QApplication.exec`. As in any program with pyqtgraph, another exception in a slot is printed,
+    and does not abort the process.
 
     Parameters
     ----------
@@ -56,6 +77,7 @@ class ScopeWidget(QWidget):
                 f"ScopeWidget takes what open_stream returns, not {type(stream).__name__}"
             )
         super().__init__(parent)  # type: ignore[arg-type]
+        _end_on_ctrl_c()
         self._stream = stream  # one that nobody holds is closed
         self._scope = EmbeddedScope(stream._station)
         self.setLayout(column(self._scope))

@@ -22,6 +22,7 @@ def _own_folders(tmp_path_factory, monkeypatch):
     """No test reads or writes the real user's settings and recordings."""
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("XDG_CONFIG_HOME", str(home / "config"))
+    monkeypatch.setenv("XDG_STATE_HOME", str(home / "state"))
     monkeypatch.setenv("XDG_DOCUMENTS_DIR", str(home / "documents"))
 
 

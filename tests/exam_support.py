@@ -49,3 +49,8 @@ def begin(scope, qtbot, name, age=""):
     form.name.setText(name)
     form.age.setText(age)
     qtbot.keyClick(form.name, Qt.Key.Key_Return)
+
+
+def take(scope, qtbot, *pieces, key=Qt.Key.Key_T):
+    qtbot.keyClick(scope, key)
+    hear(scope, np.zeros(0), *pieces)

@@ -190,3 +190,10 @@ def test_the_signals_are_on_the_events_clock_whatever_the_blocks(rate):
 def test_signals_must_be_asked_for():
     with pytest.raises(StethoError, match="keep_signals=True"):
         _ = Engine(4000).signals
+
+
+def test_a_packet_of_bytes_is_not_silently_taken_for_samples():
+    with pytest.raises(ValueError, match="frombuffer"):
+        Engine(4000).push(bytes(80))
+    with pytest.warns(UserWarning, match="frombuffer"):
+        Engine(4000).push(bytearray(80))

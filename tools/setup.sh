@@ -29,6 +29,27 @@ need_packages() {
         echo "Could not install them. As root, run: apt-get install ${missing[*]}" >&2
 }
 
+# For the tests. PipeWire's ALSA plug-in cannot be installed beside PulseAudio, so it is only
+# unpacked, and set to run without D-Bus or hardware. These are Debian 12's packages.
+need_pipewire() {
+    local folder=$venv/pipewire admin=()
+    local packages=(pipewire pipewire-bin pipewire-alsa pipewire-pulse wireplumber liblua5.3-0
+        libpipewire-0.3-0 libpipewire-0.3-modules libspa-0.2-modules libwireplumber-0.4-0)
+    [ ! -e "$folder/ready" ] && command -v apt-get >/dev/null || return 0
+    [ "$(id -u)" = 0 ] || admin=(sudo)
+    mkdir -p "$folder"
+    (cd "$folder" &&
+        { apt-get download -qq "${packages[@]}" 2>/dev/null ||
+            { "${admin[@]}" apt-get update -qq && apt-get download -qq "${packages[@]}"; }; } &&
+        for deb in *.deb; do dpkg -x "$deb" .; done && cd usr/share &&
+        sed -i '/^context.properties = {/a support.dbus = false\nmodule.rt = false' \
+            pipewire/*.conf wireplumber/wireplumber.conf &&
+        sed -i '/name = bluetooth.lua/d' wireplumber/wireplumber.conf &&
+        sed -i '/_monitor.enable()/d' wireplumber/main.lua.d/90-enable-all.lua &&
+        sed -i '/enable-flatpak-portal/s/true/false/' wireplumber/main.lua.d/50-default-access-config.lua &&
+        touch "$folder/ready") || echo "Could not unpack PipeWire; its tests will skip" >&2
+}
+
 find_python() {
     local python
     for python in python3 python3.13 python3.12 python3.11; do

@@ -62,19 +62,29 @@ class RateWatch:
     def recovered(self) -> bool:
         return self._within_s >= _CLEAR_AFTER_S
 
-    def runaway(self) -> Reading | None:
-        """The last reading, once, if the rate was racing past the limit when it was lost."""
-        if self._shown or not self._readings or self._now - self._readings[-1].at < _LOST_FOR_S:
-            return None
+    def is_beyond_or_nearing(self) -> bool:
+        """Whether the last readings were past the limit, or racing towards it."""
+        last = list(self._readings)[-3:]
+        return (len(last) == 3 and min(each.excess for each in last) > 0) or self._is_racing()
+
+    def _is_racing(self) -> bool:
+        if not self._readings:
+            return False
         last = self._readings[-1]
         run_up = [each for each in self._readings if last.at - each.at <= _RUN_UP_S]
-        self.forget_course()
         calm = min(run_up, key=lambda each: each.excess)
         moved = last.excess - calm.excess
         # One wild reading is what noise gives; a heart's rate leaves a course behind it.
         borne_out = len(run_up) > 2 and run_up[-2].excess - calm.excess >= moved / 2
-        racing = moved >= _RUNAWAY * calm.bpm and last.excess + moved / 2 > 0
-        return last if racing and borne_out else None
+        return borne_out and moved >= _RUNAWAY * calm.bpm and last.excess + moved / 2 > 0
+
+    def runaway(self) -> Reading | None:
+        """The last reading, once, if the rate was racing past the limit when it was lost."""
+        if self._shown or not self._readings or self._now - self._readings[-1].at < _LOST_FOR_S:
+            return None
+        last = self._readings[-1] if self._is_racing() else None
+        self.forget_course()
+        return last
 
     def forget_course(self) -> None:
         self._readings.clear()

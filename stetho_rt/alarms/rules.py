@@ -4,18 +4,19 @@ from dataclasses import replace
 
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rate_watch import RateWatch, Reading
-from stetho_rt.cardiac.intervals import PAUSE_S
-from stetho_rt.events import Alarm, Beat, Event, Position, Priority, Quality, Rate
+from stetho_rt.cardiac.intervals import NO_BEATS_S, PAUSE_S
+from stetho_rt.events import Alarm, Beat, Event, Position, Priority, Quality, Rate, Start
 
-RATE_HIGH, RATE_LOW, PAUSE = "rate_high", "rate_low", "pause"
+RATE_HIGH, RATE_LOW, PAUSE, NO_BEATS = "rate_high", "rate_low", "pause", "no_beats"
 NO_HEART_SOUNDS, LASTING_ARTIFACT = "no_heart_sounds", "lasting_artifact"
 DEVICE_LOST, RECORDING_FAILED, ENGINE_STOPPED = "device_lost", "recording_failed", "engine_stopped"
 EVENTS_FAILED, EVENTS_LOST, DISPLAY_FAILED = "events_failed", "events_lost", "display_failed"
-HEART_ALARMS = (RATE_HIGH, RATE_LOW, PAUSE)
+RESTARTED = "restarted"
+HEART_ALARMS = (RATE_HIGH, RATE_LOW, PAUSE, NO_BEATS)
 RAN_AWAY = "fast, and was lost"  # how the words of such an alarm end
 RANK: dict[Priority, int] = {"technical": 1, "medium": 2, "high": 3}
 
-_BLANK_FOR_S = 8.0
+_BLANK_FOR_S, _NO_FLICKER_S = 8.0, 2.0
 _FAR_BPM = {RATE_HIGH: 20, RATE_LOW: 10}  # beyond the limit, for high priority
 _PAUSE_SHOWN_S = 60.0  # of a rate on show, without another pause
 _ARTIFACT_MEMORY_S = 6.0
@@ -30,15 +31,20 @@ def alarm_words(alarm: Alarm) -> str:
 
 
 def _supersedes(new: Alarm, old: Alarm) -> bool:
-    """An alarm of the heart only ever gets more urgent. A fault may get another cause."""
+    """A rate alarm only ever gets more urgent. A fault may get another cause. Each pause and each
+    stop of the beats is an alarm of its own.
+    """
     if new.priority == "technical":
         return new.message != old.message
-    return RANK[new.priority] > RANK[old.priority]
+    return new.name in (PAUSE, NO_BEATS) or RANK[new.priority] > RANK[old.priority]
 
 
 class Alarms:
     """An alarm of the heart outlasts a blank rate until it is acknowledged: losing the heart
     sounds must not turn red into cyan unseen.
+
+    They are one patient's, and outlast the input: at the start of another run, those of the heart
+    are raised again on its clock.
     """
 
     def __init__(self, limits: Limits) -> None:
@@ -51,6 +57,9 @@ class Alarms:
         self._watches = {name: RateWatch(far) for name, far in _FAR_BPM.items()}
         self._blank_since: float | None = at
         self._rate_at, self._since_pause_s, self._artifact_share = at, 0.0, 0.0
+        self._beat_at, self._longest_pause_s = at, 0.0
+        self._silent = self._silence_seen = False  # it lasts now; it was acknowledged meanwhile
+        self._lost_while_low = False
 
     def set(self, name: str, message: str | None, at: float) -> list[Alarm]:
         """Raise a technical alarm, or clear any with None."""
@@ -81,18 +90,59 @@ class Alarms:
         if isinstance(event, Quality):
             weight = min(1.0, (event.end - event.start) / _ARTIFACT_MEMORY_S)
             self._artifact_share += weight * ((event.state == "artifact") - self._artifact_share)
-        elif isinstance(event, Beat) and event.rr is not None and event.rr >= PAUSE_S:
-            self._since_pause_s, words = 0.0, f"Pause of {event.rr:.1f} s"
-            return self._raise(
-                Alarm(at=event.at, name=PAUSE, priority="high", active=True, message=words)
-            )
+        elif isinstance(event, Beat):
+            return self._check_pause(event)
         elif isinstance(event, Position):
             self._forget_course()
+        elif isinstance(event, Start):
+            return self._carry_over()
         elif isinstance(event, Rate):
             if event.reason == "seek":
                 return self.reset(event.at)
-            return self._age_pause(event) + self._check_signal(event) + self._check_rate(event)
+            changes = self._age_pause(event) + self._check_beats(event)
+            return changes + self._check_signal(event) + self._check_rate(event)
         return []
+
+    def _carry_over(self) -> list[Alarm]:
+        standing = [replace(e, at=0.0) for e in self.active.values() if e.name in HEART_ALARMS]
+        self.active = {each.name: each for each in standing}
+        self._start_afresh(0.0)
+        return standing
+
+    def _check_pause(self, beat: Beat) -> list[Alarm]:
+        self._beat_at = beat.time if beat.rr else self._beat_at
+        pause_s = max(beat.rr or 0, beat.pause_s or 0)
+        if pause_s < PAUSE_S:
+            return []
+        longest_s = self._longest_pause_s if PAUSE in self.active else 0.0
+        words = f"Pause of {pause_s:.1f} s"
+        words += f", after one of {longest_s:.1f} s" * (longest_s > pause_s + 0.5)
+        self._since_pause_s, self._longest_pause_s = 0.0, max(longest_s, pause_s)
+        return self._raise(
+            Alarm(at=beat.at, name=PAUSE, priority="high", active=True, message=words)
+        )
+
+    def _check_beats(self, rate: Rate) -> list[Alarm]:
+        """Once the rate was low or falling, a move is no explanation for the beats' end."""
+        was_silent, self._silent = self._silent, (rate.silent_s or 0) >= NO_BEATS_S
+        stopped = self._silent and not was_silent
+        if rate.bpm is not None or rate.reason == "input lost" or self._silent:
+            self._lost_while_low = False
+        elif self._blank_since is None:
+            self._lost_while_low = self._watches[RATE_LOW].is_beyond_or_nearing()
+        blank_s = 0.0 if self._blank_since is None else rate.at - self._blank_since
+        if (
+            self._lost_while_low
+            and blank_s >= _NO_FLICKER_S
+            and rate.at - self._beat_at > NO_BEATS_S
+        ):
+            stopped, self._lost_while_low = True, False
+        if stopped:
+            self._silence_seen, words = False, "No beats heard: check the patient"
+            return self._raise(
+                Alarm(at=rate.at, name=NO_BEATS, priority="high", active=True, message=words)
+            )
+        return self._clear(NO_BEATS, rate.at) if self._silence_seen and not self._silent else []
 
     def reset(self, at: float, names: tuple[str, ...] = HEART_ALARMS) -> list[Alarm]:
         """Forget what was heard, and clear the alarms that came of it."""
@@ -105,11 +155,13 @@ class Alarms:
         return self.reset(at, tuple(self.active))
 
     def release_unconfirmed(self, at: float) -> list[Alarm]:
-        """On acknowledgement: clear a pause, and the rate alarms that no present rate bears out."""
-        if self._blank_since is None:
-            return self._clear(PAUSE, at)
-        self._forget_course()
-        return [change for name in HEART_ALARMS for change in self._clear(name, at)]
+        """On acknowledgement: clear the alarms of the heart that nothing bears out now."""
+        self._silence_seen = NO_BEATS in self.active
+        names = [PAUSE] if self._silent else [PAUSE, NO_BEATS]
+        if self._blank_since is not None:
+            self._forget_course()
+            names += [RATE_HIGH, RATE_LOW]
+        return [change for name in names for change in self._clear(name, at)]
 
     def _forget_course(self) -> None:
         for watch in self._watches.values():
@@ -130,6 +182,7 @@ class Alarms:
         needed = _MOSTLY_ARTIFACT / (3 if LASTING_ARTIFACT in self.active else 1)
         noisy = blank and self._artifact_share > needed
         unheard = "No heart sounds: check the chest piece" if blank and not noisy else None
+        unheard = None if self._silent else unheard  # `no_beats` says it, and louder
         return self.set(NO_HEART_SOUNDS, unheard, rate.at) + self.set(
             LASTING_ARTIFACT, "Lasting artifact: rate unavailable" if noisy else None, rate.at
         )

@@ -5,10 +5,12 @@ from typing import Any
 
 from stetho_rt.cardiac.cycles import CycleMaker
 from stetho_rt.cardiac.detection import Detectors
+from stetho_rt.cardiac.intervals import NO_BEATS_S
 from stetho_rt.cardiac.position.watch import FIRST, PositionDecision, PositionWatch
 from stetho_rt.cardiac.rhythm.autocorrelation import rate_evidence
 from stetho_rt.cardiac.rhythm.rate import RateMeter
 from stetho_rt.cardiac.rhythm.variability import PositionVariability
+from stetho_rt.cardiac.silence import SilenceWatch
 from stetho_rt.cardiac.tracking import gate
 from stetho_rt.cardiac.tracking.network import S1
 from stetho_rt.cardiac.tracking.notices import SOUND, SPAN, Notice
@@ -34,7 +36,7 @@ class Reporter:
         self._delay_s, self._front, self._track = delay_s, front, track
         self._cycles, self._watch = CycleMaker(front, track), PositionWatch()
         self._meter, self._variability = RateMeter(), PositionVariability()
-        self._detectors = Detectors(sample_rate)
+        self._detectors, self._silence = Detectors(sample_rate), SilenceWatch(front, track)
         self._quality_until = self._good_s = 0.0
         self._reset_at, self._reset_frame = -math.inf, 0
         self._signal_until = -_BLANK_AFTER_S
@@ -66,6 +68,7 @@ class Reporter:
     def reset_position(self, at: float) -> None:
         """No result after this rests on sound from before it."""
         self._reset_at, self._reset_frame = at, math.ceil((at + self._delay_s) / FRAME_S)
+        self._silence.reset()
         self._apply(self._watch.reset(at), at)
 
     def finish(self, frames: int, gate_code: int, at: float, *, lost: bool) -> None:
@@ -82,6 +85,10 @@ class Reporter:
     def _sound(self, notice: Notice, at: float) -> None:
         start, end = self._time_of(notice.start), self._time_of(notice.end)
         if (start + end) / 2 > at:  # it is mostly padding
+            return
+        spurious = self._silence.is_spurious(notice)
+        pause_s = self._silence.add_sound(notice, has_rate=self._meter.bpm is not None)
+        if spurious:
             return
         self._any_sound, is_s1 = True, notice.code == S1
         confidence = round(min(notice.confidence, 1.0), 3)
@@ -102,9 +109,8 @@ class Reporter:
         if cycle and cycle.start < self._reset_at:
             cycle = None
         rr = cycle.rr_s if cycle and cycle.timed else None
-        self.events.append(
-            Beat(at=at, time=time, rr=rr and round(rr, 5), bpm=rr and round(60 / rr, 1))
-        )
+        rr, bpm = (None, None) if rr is None else (round(rr, 5), round(60 / rr, 1))
+        self.events.append(Beat(at=at, time=time, rr=rr, bpm=bpm, pause_s=pause_s))
         self._beats += 1
         self._meter.add_beat(time, notice.confidence)
         if cycle:
@@ -155,7 +161,9 @@ class Reporter:
         meter, had_rate = self._meter, self._meter.bpm is not None
         heart_gone = state == "no_signal" and at - self._signal_until > _BLANK_AFTER_S
         needs_estimate = on_second or not had_rate or self._pending_reason
-        if lost or heart_gone or meter.is_stale(at):
+        silent_s = None if lost else self._silence.silent_s(frames)
+        known: dict[str, Any] = {"position": self.position, "silent_s": silent_s}
+        if lost or heart_gone or meter.is_stale(at) or (silent_s or 0) >= NO_BEATS_S:
             meter.blank()
         elif needs_estimate:
             meter.read(at, rate_evidence(self._front, self._track, frames, self._reset_frame))
@@ -164,16 +172,14 @@ class Reporter:
                 start, self._pending_reason = round(meter.first_beat_time(at), 5), None
                 self.events.append(Position(at=at, start=start, reason=why, number=self.position))
             figures = {} if self._watch.in_doubt else self._figures()
-            self.events.append(
-                Rate(at=at, bpm=meter.bpm, reason=None, position=self.position, **figures)
-            )
+            self.events.append(Rate(at=at, bpm=meter.bpm, reason=None, **known, **figures))
         elif meter.bpm is None and (on_second or had_rate):
             self.events += self._detectors.withdraw(at)
             if state == "artifact":
                 reason = "artifact"
             elif state == "good" or (self._gate_code == gate.NO_HEART and at < _WARM_UP_S):
                 reason = "too few clear beats"
-            self.events.append(Rate(at=at, bpm=None, reason=reason, position=self.position))
+            self.events.append(Rate(at=at, bpm=None, reason=reason, **known))
 
     def _figures(self) -> dict[str, Any]:
         return self._variability.recent.figures() | {"findings": dict(self._detectors.counts)}

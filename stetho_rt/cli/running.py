@@ -21,7 +21,8 @@ from stetho_rt.live.settings import Settings
 from stetho_rt.live.station import Station
 from stetho_rt.live.ward.alarm_sound import AlarmSound
 from stetho_rt.live.ward.awake import KeepAwake
-from stetho_rt.live.ward.ward import Run, Ward
+from stetho_rt.live.ward.keeping import LeftWard, kept_on_disk, left_ward
+from stetho_rt.live.ward.ward import MOST_BEDS, Run, Ward
 from stetho_rt.sources.catalogue import Wishes
 from stetho_rt.sources.paced import FileSource
 from stetho_rt.sources.sound_card.devices import choose, list_devices
@@ -144,10 +145,35 @@ def run_scope(source: Source, options: ScopeOptions) -> None:
         run_window(window, [station], options, stop)
 
 
-def run_monitor(beds: dict[str, Source], options: RunOptions, wishes: Wishes) -> None:
-    stop, settings, sources = terminal.stop_request(), Settings(), list(beds.values())
+def _take_over(
+    given: dict[str, Source], missing: list[StethoError], wishes: Wishes
+) -> tuple[LeftWard, dict[str, Source]]:
+    """A device that is `missing` is an error, unless a ward that was left can wait for it."""
+    if _unpaced(list(given.values())) and not missing:
+        return LeftWard(), given
+    left = left_ward(given, hardware_missing=bool(missing))
+    if missing and not left.beds:
+        for source in given.values():
+            source.stop()
+        raise missing[0]
+    for error in missing:
+        say(error)
+    for bed in left.beds:
+        limits = f"{bed.limits.low}–{bed.limits.high} bpm"
+        say(f"{bed.name}: restored after an unclean end, with its limits of {limits}")
+    return left, left.sources(given, wishes)
+
+
+def run_monitor(
+    given: dict[str, Source], missing: list[StethoError], options: RunOptions, wishes: Wishes
+) -> None:
+    stop, settings = terminal.stop_request(), Settings()
     run = Run(options.age, _own_limits(options), options.seconds, options.record, wishes)
-    ages = {name: str(options.age or settings.age_of(name)) for name in beds}
+    left, beds = _take_over(given, missing, wishes)
+    if options.headless and not beds:
+        raise typer.BadParameter("give a source; without a window, none can be added later")
+    sources, kept = list(beds.values()), {bed.name: bed for bed in left.beds}
+    ages = {name: str(options.age or settings.age_of(name)) for name in beds if name not in kept}
     batch = _unpaced(sources)
     _prepare(options, sources)
     if not options.headless:
@@ -158,13 +184,23 @@ def run_monitor(beds: dict[str, Source], options: RunOptions, wishes: Wishes) ->
             say(settings.warning)
     with _event_log(sources, options) as log, ExitStack() as running:
         ward = running.enter_context(closing(Ward(settings, run, log)))
+        ward.remarks = left.notices
         for name, source in beds.items():
-            ward.add(name, source, ages[name])
+            if bed := kept.get(name):
+                ward.add(name, source, bed.age, bed.limits, bed)
+            elif kept and len(ward.beds) == MOST_BEDS:
+                ward.remarks.append(f"{name} is not watched: there are {MOST_BEDS} beds already")
+            else:
+                ward.add(name, source, ages[name])
+        if not batch:
+            running.enter_context(kept_on_disk(ward, left.store))
         if not (batch and options.headless):
             running.enter_context(closing(KeepAwake(ward, screen_too=not options.headless)))
             running.enter_context(closing(AlarmSound(ward)))
         if options.headless:
-            terminal.on_enter(ward.acknowledge)
+            if kept:
+                say("is each still the same patient? Type y or n, alone or before a bed's name")
+            terminal.on_enter(ward.answer)
             run_headless(
                 ward.stations, lambda: stop.is_set() or (batch and _has_left(log)), ward.notices
             )

@@ -114,15 +114,15 @@ def stop_request() -> threading.Event:
     return asked
 
 
-def on_enter(action: Callable[[], None]) -> None:
-    """Calls `action` from a thread of its own, whenever Enter is pressed on a terminal."""
+def on_enter(action: Callable[[str], None]) -> None:
+    """Calls `action` from a thread of its own, with each line that is typed on a terminal."""
 
     def listen() -> None:
         while True:
             try:
-                if not os.read(0, 1024):
+                if not (line := os.read(0, 1024)):
                     return
-                action()
+                action(os.fsdecode(line))
             except OSError:  # in the background, for now
                 time.sleep(1)
 

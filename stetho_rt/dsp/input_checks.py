@@ -1,5 +1,6 @@
 """What input is accepted. Light to import, so that a refusal comes at once."""
 
+from collections.abc import Sized
 from numbers import Real
 
 from stetho_rt.errors import InvalidValueError
@@ -20,6 +21,8 @@ def check_sample_rate(rate_hz: object) -> None:
 
 
 def check_band(band_hz: tuple[float, float]) -> tuple[float, float]:
+    if not isinstance(band_hz, Sized):
+        raise InvalidValueError(f"band_hz must be a low and a high edge, not {band_hz!r}")
     if len(band_hz) != 2 or not (5 <= band_hz[0] <= 150 and 200 <= band_hz[1] <= 950):
         raise InvalidValueError(
             f"band_hz is {list(band_hz)}; it must start at 5 to 150 Hz and end at 200 to 950 Hz"

@@ -1,14 +1,21 @@
 """How kernels are compiled and cached, and the record type that carries their state."""
 
+import glob
 import hashlib
+import io
 import os
+import pickletools
 import re
+import sys
 import threading
+from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
+import llvmlite.binding as llvm
 import numba
 import numpy as np
 from numpy.typing import NDArray
@@ -64,14 +71,44 @@ def _kernel_sources() -> list[bytes]:
     return [texts[name] for name in sorted(reached)]
 
 
+def _compiler() -> str:
+    config = cast(Any, numba.config)
+    cpu = config.CPU_NAME or llvm.get_host_cpu_name()
+    features = config.CPU_FEATURES
+    with suppress(RuntimeError):  # LLVM cannot tell them on every system
+        features = llvm.get_host_cpu_features().flatten() if features is None else features
+    return f"{numba.__version__} {sys.implementation.cache_tag} {cpu} {features}"
+
+
+def _is_whole(path: Path) -> bool:
+    """Both kinds of file are pickles, end to end. This parses them, and runs nothing."""
+    try:
+        stream = io.BytesIO(data := path.read_bytes())
+        while True:
+            deque(pickletools.genops(stream), maxlen=0)
+            if stream.tell() == len(data):
+                return True
+    except (OSError, ValueError):
+        return False
+
+
+def _remove_damaged(folder: Path) -> None:
+    """A power cut leaves files empty or cut short, and numba would fail on them at every start."""
+    for path in [each for each in folder.glob("*/*.nb[ic]") if not _is_whole(each)]:
+        for of_kernel in path.parent.glob(f"{glob.escape(path.name.partition('-')[0])}-*.nb[ic]"):
+            with suppress(OSError):
+                of_kernel.unlink()
+
+
 @cache
 def cache_folder() -> Path | None:
     """Where compiled kernels are kept, or None if there is nowhere to write.
 
     numba notices a change in a kernel's own file only, but kernels here call across files, and
-    have constants from other files compiled in. The folder is named after the text of them all.
+    have constants from other files compiled in. The folder is named after the text of them all,
+    and after all else that makes numba compile again, so that `is_cached` knows of that too.
     """
-    digest = hashlib.sha256(b"".join(_kernel_sources()))
+    digest = hashlib.sha256(b"".join([*_kernel_sources(), _compiler().encode()]))
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     bases = [Path(chosen)] if chosen else []
     for base in [*bases, _PACKAGE / "__pycache__", user_cache_path("stetho-rt", appauthor=False)]:
@@ -81,6 +118,7 @@ def cache_folder() -> Path | None:
         except OSError:
             continue
         if os.access(folder, os.W_OK):
+            _remove_damaged(folder)
             return folder
     return None
 

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from stetho_rt.errors import InvalidValueError
+from stetho_rt.storage.files import file_name
 
 _DAYS = {"day": 1.0, "week": 7.0, "month": 30.44, "year": 365.25}
 _AGE = re.compile(r"(\d{1,3}(?:[.,]\d+)?)\s*(d|days?|w|wks?|weeks?|m|mos?|months?|y|yrs?|years?)?")
@@ -41,6 +42,10 @@ class Person:
     @property
     def title(self) -> str:
         return self.name or self.id or "No name"
+
+    @property
+    def file_name(self) -> str:
+        return file_name(" ".join(filter(None, (self.id, self.name))))
 
     @property
     def facts(self) -> str:

@@ -1,12 +1,13 @@
 """One person's exam of the four valve sites, and the folder that it is saved as."""
 
+import glob
 import json
 import re
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
-from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
@@ -56,12 +57,6 @@ def _now() -> datetime:
     return datetime.now().astimezone().replace(microsecond=0)
 
 
-class State(StrEnum):
-    BEGUN = "begun"  # for a named person, with nothing taken yet
-    IN_PROGRESS = "in progress"
-    FINISHED = "finished"
-
-
 @dataclass(frozen=True)
 class Take:
     """What was heard at one site, with the findings that were saved."""
@@ -97,7 +92,7 @@ class Take:
 
 @dataclass
 class Exam:
-    """Every change is saved at once, or does not happen. No take's files are ever removed.
+    """Every change is saved at once, or does not happen. No take is ever removed.
 
     One that is finished, or was opened again, refuses changes until `amend` is called.
     """
@@ -121,14 +116,12 @@ class Exam:
         return cls(unused(parent / f"exam-{started:%Y%m%d-%H%M%S}"), person, examiner, "", started)
 
     @property
-    def state(self) -> State:
-        if self.finished and not self.writable:
-            return State.FINISHED
-        return State.IN_PROGRESS if self.sites or self.skipped else State.BEGUN
-
-    @property
     def next_site(self) -> str | None:
         return next((s for s in SITES if s not in self.sites and s not in self.skipped), None)
+
+    @property
+    def report_name(self) -> str:
+        return f"report-{self.person.file_name}.pdf"
 
     def takes(self) -> list[Take]:
         return [self.sites[site] for site in SITES if site in self.sites]
@@ -178,6 +171,30 @@ class Exam:
         self.sites.pop(site, None)
         if take:
             self.sites[site] = take
+
+    def move(self, site: str, to: str) -> None:
+        """File a take under another site, as if it had been taken there. Two takes change places.
+
+        Their files get the new names, since other programs go by those.
+        """
+        other, old_files = {site: to, to: site}, []
+        with self._changing():
+            moved = {other[s]: self.sites.pop(s) for s in other if s in self.sites}
+            for name, take in moved.items():
+                audio = unused(self.folder / f"{name}.wav")
+                for path in sorted(self.folder.glob(f"{glob.escape(take.audio.stem)}.*")):
+                    shutil.copy2(
+                        path, audio.with_name(audio.stem + path.name[len(take.audio.stem) :])
+                    )
+                    old_files.append(path)
+                self._set(name, replace(take, site=name, audio=audio))
+            self.undo = tuple(
+                (other.get(s, s), had and replace(had, site=other.get(s, s)))
+                for s, had in self.undo
+            )
+        with writing(self.folder):
+            for path in old_files:  # only now that the index names the copies
+                path.unlink()
 
     def skip(self, site: str) -> None:
         if site not in self.sites and site not in self.skipped:

@@ -1,37 +1,52 @@
 """Leads one person's exam through its sites on a running station."""
 
+import threading
 from pathlib import Path
 
 from stetho_rt.errors import StethoError
+from stetho_rt.events import Event
 from stetho_rt.exam.person import Person
-from stetho_rt.exam.record import SITES, Exam, State
-from stetho_rt.exam.site_taker import GOOD_S, SHORTEST_S, SiteTaker, Stage
+from stetho_rt.exam.record import SITES, Exam
+from stetho_rt.exam.take_recorder import GOOD_S, SHORTEST_S, TakeRecorder
 from stetho_rt.live.station import Station
 from stetho_rt.storage.folders import recordings_folder
 
+_MEANT_FOR_LAST_S = 2.0  # a key this soon after a take ended was meant to accept that one
+
 
 class ExamSteps:
-    """Sound goes into an exam only after `begin`, `resume` or `retake`, and then only from a
-    position that is new, or that the user vouches for with `proceed`.
-    """
+    """Sound goes into an exam only when the examiner calls `proceed`, one site at a time."""
 
     def __init__(self, station: Station) -> None:
-        self._station = station
-        self.taker = SiteTaker(station)
+        self._station, self._lock = station, threading.RLock()
         self.exam: Exam | None = None
+        self.recorder: TakeRecorder | None = None  # of the lit site, until its take is saved
         self.failure: str | None = None  # why a take, which is still held, was not saved
-        self._plan: list[str] = []  # the sites that the next takes are for
+        self._chosen: str | None = None
+        self._remark = ""  # on the take that ended last
+        self._last: tuple[str, TakeRecorder, int] | None = None  # with the sample at which it ended
+        self._vouched = False  # the examiner has said that the chest piece is on this person
+        station.add_listener(self._take)
+
+    def _take(self, event: Event) -> None:
+        with self._lock:
+            if self.recorder and not self.recorder.ended:
+                self.recorder.take(event)
 
     @property
     def site(self) -> str | None:
-        """The one being taken."""
-        taking = self.taker.stage != Stage.IDLE or self.taker.cuts
-        return self._plan[0] if self._plan and taking else None
+        """The one that is lit: being taken, or next."""
+        return self._chosen or self.exam.next_site if self.exam and self.exam.writable else None
 
     @property
     def folder(self) -> Path:
         """Where exams are saved."""
         return self._station.record_folder or recordings_folder()
+
+    @property
+    def person_heard(self) -> Person | None:
+        """Whose the sound is, from the exam's first take until it is finished or put away."""
+        return self.exam.person if self.exam and self.exam.writable and self._vouched else None
 
     def _writable(self) -> Exam:
         if self.exam is None:
@@ -41,82 +56,118 @@ class ExamSteps:
 
     def begin(self, person: Person, examiner: str = "") -> None:
         self.use(Exam.begin(self.folder, person, examiner))
-        self.resume()
 
     def use(self, exam: Exam | None) -> None:
         """Puts the last one away: finished, if nothing was left to do."""
-        self.pause()
+        self.leave()
         if self.exam and self.exam.writable and self.exam.sites and not self.exam.next_site:
             self.exam.finish()
-        self.exam = exam
+        self.exam, self._last = exam, None
 
-    def _take(self, sites: list[str]) -> None:
-        self.pause()
-        self._plan = sites
-        self.taker.arm(len(sites), first=self._writable().state == State.BEGUN)
+    def stop(self) -> None:
+        """Drops a take that is under way. Raises rather than drop a whole one that is not saved."""
+        with self._lock:
+            self.failure = None
+            self.advance()
+            self.recorder, self._remark = None, ""
 
-    def resume(self) -> None:
-        self.advance()
-        exam = self._writable()
-        self._take([site for site in SITES if site not in (*exam.sites, *exam.skipped)])
+    def leave(self) -> None:
+        """The chest piece may be on anyone before the next take."""
+        self.choose(None)
+        self._vouched = False
 
-    def retake(self, site: str) -> None:
-        self._writable()
-        self._take([site])
-
-    def pause(self) -> None:
-        """Raises rather than drop a take that cannot be saved."""
-        self.failure = None
-        self.advance()
-        self.taker.disarm()
-        self._plan = []
+    def choose(self, site: str | None) -> None:
+        """Light this site, or with None the next one."""
+        self.stop()
+        self._chosen = site
 
     def proceed(self) -> None:
-        """What the one key does: take up the next site, take it here, or accept it as it is."""
-        if self.failure:
-            self.failure = None
-        elif self.site is None:
-            self.resume()
-        elif self.taker.stage == Stage.WAIT:
-            self.taker.take_here()
-        else:
-            self.taker.accept()
+        """What the one key does: start a take of the lit site, or accept it as it is."""
+        session = self._station.session
+        with self._lock:
+            if self.failure:
+                self.failure = None
+            elif self.recorder:
+                self.recorder.accept()
+            elif self.site and not self._has_just_ended():
+                if session.done.is_set():
+                    raise StethoError("the input has ended, so there is nothing to take")
+                if not self._vouched or session.patient.awaited:
+                    session.change_patient(placed=True)
+                self.recorder, self._remark, self._vouched = TakeRecorder(session), "", True
         self.advance()
 
+    def _has_just_ended(self) -> bool:
+        source = self._station.session.source
+        if self._last is None or self._last[1].source is not source or self._chosen:
+            return False
+        return source.ring.written - self._last[2] < _MEANT_FOR_LAST_S * source.sample_rate
+
     def skip(self) -> None:
-        exam, taking = self._writable(), self.site
-        if site := taking or exam.next_site:
-            rest = self._plan[1:]
-            self.taker.disarm()
-            self.failure = None
+        exam, site = self._writable(), self.site
+        self.recorder = self.failure = None
+        self.choose(None)
+        if site:
             exam.skip(site)
-            self._take(rest if taking else [])
 
     def undo(self) -> None:
-        self.pause()
+        self.choose(None)
         self._writable().undo_last()
+        self._last = None
+
+    def move(self, site: str, to: str) -> None:
+        self.choose(None)
+        self._writable().move(site, to)
+        self._last = None
 
     def finish(self) -> None:
-        if self.site and self.taker.stage == Stage.COLLECT:
-            self.taker.accept()
-        self.pause()
+        """A take that is under way is dropped: nobody said that it was whole."""
+        self.leave()
         self._writable().finish()
 
     def advance(self) -> None:
-        """Call often: it saves the takes that are ready."""
-        while self.exam and self.taker.cuts and not self.failure:
-            cut = self.taker.cuts[0]
+        """Call often: it saves a take that has ended."""
+        recorder, site = self.recorder, self.site
+        if not (recorder and recorder.ended and site) or self.failure:
+            return
+        if recorder.samples is None:
+            self._remark = f"Not taken: {recorder.abandoned}"
+        else:
             try:
-                self.exam.add(self._plan[0], cut.samples, cut.source)
+                self._writable().add(site, recorder.samples, recorder.source)
             except StethoError as error:
                 self.failure = str(error)
                 raise
-            self.taker.cuts.popleft()
-            self._plan = self._plan[1:]
+            same = self._unmoved_since()
+            self._remark = f"{site.title()} may be the {same} site again" if same else ""
+            self._last, self._chosen = (site, recorder, recorder.source.ring.written), None
+        self.recorder = None
+
+    def _unmoved_since(self) -> str | None:
+        """The site before, if the engine has noticed no move since. It misses quiet ones."""
+        if self._last is None or self.recorder is None or not self.recorder.good_s:
+            return None
+        site, last, _ = self._last
+        same = (last.source, last.position) == (self.recorder.source, self.recorder.position)
+        return site if same and site != self.site else None
+
+    @property
+    def warning(self) -> str:
+        if self._unmoved_since():
+            return "The chest piece seems not to have moved"
+        if self.recorder and self.recorder.restarted:
+            return "Started again, after a move or a dropout"
+        return self._remark
+
+    @property
+    def progress(self) -> float:
+        """Of the take that is under way, from 0 to 1."""
+        with self._lock:
+            return min(1.0, self.recorder.good_s / GOOD_S) if self.recorder else 0.0
 
     def prompt(self) -> tuple[str, str, str]:
         """A headline, a hint, and what `proceed` would do now, if anything."""
-        exam, site, good_s = self.exam, self.site, self.taker.good_s
+        exam, site, good_s = self.exam, self.site, GOOD_S * self.progress
         assert exam is not None
         done = f"{len(exam.takes())} of {len(SITES)} sites"
         if self.failure:
@@ -125,11 +176,13 @@ class ExamSteps:
             headline = "Finished" if exam.finished else "Not finished"
             return f"{headline}: {done}", "Read-only. Click a site to hear it", ""
         if site is None:
-            if exam.next_site:
-                return f"Paused: {done}", "Nothing is being taken", "Go on"
             return f"Done: {done}", "Add notes, then finish", ""
-        if self.taker.stage != Stage.COLLECT:
-            return f"{site.title()}: place the chest piece", SITES[site], "Take here"
-        progress = f"{min(good_s, GOOD_S):.0f} of {GOOD_S:.0f} s"
-        action = "Accept" if good_s >= SHORTEST_S else ""
-        return f"{site.title()}: hold still, {progress}", SITES[site], action
+        if self.recorder is None:
+            action = "Retake" if site in exam.sites else "Take"
+            return f"{site.title()}: place it, and press {action}", SITES[site], action
+        progress = f"{good_s:.0f} of {GOOD_S:.0f} s"
+        return (
+            f"{site.title()}: hold still, {progress}",
+            SITES[site],
+            "Accept" * (good_s >= SHORTEST_S),
+        )

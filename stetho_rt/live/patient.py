@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from stetho_rt.events import Murmur, Position, Rate
+from stetho_rt.events import Murmur, Rate
 from stetho_rt.live.history import History, Values
 
 
@@ -12,13 +12,12 @@ class Patient:
     """A patient owns one position and all that follow it, and their sound from its start.
 
     The engine never pools two positions, so no result is partly of one patient and partly of the
-    next. Between `leave` and `arrive`, nobody owns anything.
+    next. Between `leave` and `arrive`, nobody owns anything. Only the user says when those are.
     """
 
     def __init__(self, history: History) -> None:
         self._history = history
         self._first_position: float = 1
-        self._arrived_s = 0.0
         self.is_first = True  # so the run's summary is of this patient alone
 
     @property
@@ -31,16 +30,12 @@ class Patient:
     def leave(self, now: float) -> None:
         self._first_position, self._history.since_s, self.is_first = math.inf, now, False
 
-    def is_arrival(self, position: Position) -> bool:
-        """Not one that began before the last patient left, and was only announced later."""
-        return self.awaited and position.start >= self._history.since_s
-
-    def arrive(self, position: int, start: float, now: float) -> None:
-        self._history.since_s, self._arrived_s, self._first_position = start, now, position
+    def arrive(self, position: int, now: float) -> None:
+        self._history.since_s, self._first_position = now, position
 
     def trend(self, seconds: int, now: float) -> Values:
         """Their rate at each of the last seconds, oldest first."""
         rates = self._history.trend(seconds)
-        own = 0 if self.awaited else int(now - self._arrived_s)
+        own = 0 if self.awaited else int(now - self._history.since_s)
         rates[: max(0, seconds - own)] = np.nan
         return rates

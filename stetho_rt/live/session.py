@@ -37,7 +37,7 @@ STALE_S = 1.5  # without input or a heartbeat of the worker, after which no resu
 BED_TIMEOUT_S = 5.0  # without input, after which a bed alarms
 _POLL_SHARE = 0.7  # of the source's step, that the worker sleeps
 _STOP_TIMEOUT_S = 15.0
-_AWAITING_PATIENT = Rate(at=0.0, bpm=None, reason="place the chest piece")
+_AWAITING_PATIENT = Rate(at=0.0, bpm=None, reason="waiting for the first take")
 _STOPPED = Alarm(
     at=0.0, name=ENGINE_STOPPED, priority="technical", active=True, message="Analysis has stopped"
 )
@@ -67,6 +67,7 @@ class Session:
     """`listeners` and `faults` are called on the worker thread, and must not block.
 
     With a `name`, it is a monitored bed: live input that ends or stalls then raises an alarm.
+    `alarms` are those of an earlier session on the same patient, with their own limits.
     """
 
     def __init__(
@@ -77,6 +78,7 @@ class Session:
         limits: Limits = DEFAULT_LIMITS["adult"],
         seconds: float | None = None,
         keep_signals: bool = False,
+        alarms: Alarms | None = None,
     ) -> None:
         self.source, self.name = source, name or source.name
         self.listeners: list[Listener] = []
@@ -93,7 +95,7 @@ class Session:
         self.history: History = History(self.engine.delay_s)
         self.patient, self._keep_signals = Patient(self.history), keep_signals
         self.watch = InputWatch(source.sample_rate)
-        self.alarms = Alarms(limits)
+        self.alarms = alarms or Alarms(limits)
         self.alarm_log: deque[tuple[float, Alarm]] = deque(maxlen=500)  # with the time of day
         self.recording = RecordingControl(source, self._sample_limit, bed=name)
         self.done = threading.Event()
@@ -144,8 +146,8 @@ class Session:
     def change_patient(self, *, placed: bool) -> None:
         """Hides all earlier results and sound.
 
-        The next patient begins at the next position. With `placed`, the user says that the chest
-        piece is on them already, and the engine is made to begin one now.
+        With `placed`, the user says that the chest piece is on the next patient, and the engine
+        begins a position for them now. Otherwise nothing is shown until the user does.
         """
         self.patient.leave(self.engine.seconds)  # at once, and again in its turn with the worker
         self._requests.put(partial(self._change_patient, placed))
@@ -155,7 +157,7 @@ class Session:
         self.watch.forget_advice()
         cleared = self.alarms.reset(now)
         if placed:
-            self.patient.arrive(self.engine.reset_position(), now, now)
+            self.patient.arrive(self.engine.reset_position(), now)
         return cleared
 
     def stand_by(self, on: bool) -> None:
@@ -174,8 +176,9 @@ class Session:
         )
         if self._reader.position == self._sample_limit and not input_stale:
             summary = None  # at the time limit, keep the live values for the closing screenshot
-        if summary:  # nothing is left to alarm about, unless it ended by failing
-            alarms = {k: v for k, v in alarms.items() if k == DEVICE_LOST and self.failure}
+        if summary:
+            lasting = (*HEART_ALARMS, DEVICE_LOST) if self.failure else HEART_ALARMS
+            alarms = {k: v for k, v in alarms.items() if k in lasting}
         if worker_down:
             alarms = {ENGINE_STOPPED: _STOPPED, **alarms}
         if worker_down or summary or self.source.fault or input_stale:
@@ -194,13 +197,9 @@ class Session:
         )
 
     def _emit(self, event: Event) -> None:
-        if isinstance(event, Quality | Rate):
-            if event.reason == "input lost" and self._last_loss == Loss.SEEK:
-                event = replace(event, reason="seek")  # the user's doing, and no fault
-        elif isinstance(event, Position) and self.patient.is_arrival(event):
-            for cleared in self.alarms.reset(event.at):
-                self._emit(cleared)
-            self.patient.arrive(event.number or 0, event.start, event.at)
+        seeking = self._last_loss == Loss.SEEK
+        if seeking and isinstance(event, Quality | Rate) and event.reason == "input lost":
+            event = replace(event, reason="seek")  # the user's doing, and no fault
         self._latest[event.type] = event
         self.positions += isinstance(event, Position)
         self.history.add_event(event)
@@ -284,6 +283,8 @@ class Session:
             if self._reader.position == self.source.ring.written:
                 time.sleep(_POLL_SHARE * self.source.step_s)
         self._publish(self.engine.finish())
+        if not (self.failure or (self._is_bed and self._stopping)):  # there is no patient to mind
+            self.alarms.reset(self.engine.seconds)
         self.recording.stop(self._reader.position)
 
     def _run(self) -> None:

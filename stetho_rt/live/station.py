@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from stetho_rt.alarms.limits import Limits
+from stetho_rt.alarms.rules import Alarms
 from stetho_rt.cardiac import compiling
 from stetho_rt.errors import StethoError
 from stetho_rt.live.headphones import Listening, headphones
@@ -46,10 +47,11 @@ class Station:
     def add_listener(self, listener: Listener) -> None:
         self.session.listeners = [*self.session.listeners, listener]
 
-    def switch(self, source: Source) -> None:
+    def switch(self, source: Source, *, same_patient: bool = False) -> None:
         """End the session and start one on `source`. If that cannot start, nothing changes."""
         old = self.session
-        new = Session(source, limits=old.alarms.limits, **self._options)
+        alarms = old.alarms if same_patient else Alarms(old.alarms.limits)
+        new = Session(source, alarms=alarms, **self._options)
         source.start()
         old.stop()
         self._earlier_recordings += old.recording.paths

@@ -1,5 +1,6 @@
 """The live path for other programs: the commands' own session, as an iterator of events."""
 
+import logging
 import math
 import os
 import threading
@@ -154,8 +155,9 @@ class Stream:
     def acknowledge(self) -> None:
         """Clear the heart alarms that wait for someone to see them.
 
-        Those are a `pause`, and a rate alarm whose rate has been lost. One that the present rate
-        bears out stays raised. Each that is cleared comes as an `Alarm` event.
+        Those are a `pause`, `no_beats` once the silence is over, and a rate alarm whose rate has
+        been lost. One that the present rate bears out stays raised. Each that is cleared comes as
+        an `Alarm` event.
 
         Examples
         --------
@@ -203,7 +205,9 @@ def _checked_limits(limits: tuple[int, int]) -> Limits:
     try:
         return Limits(*limits)
     except TypeError:
-        raise InvalidValueError(f"limits must be a low and a high rate, not {limits!r}") from None
+        raise InvalidValueError(
+            f"limits must be a low and a high rate, as in (75, 160), not {limits!r}"
+        ) from None
 
 
 def open_stream(
@@ -221,7 +225,8 @@ def open_stream(
     """Start listening to a device, a file or the simulator.
 
     The input is running when this returns. The first use on a computer compiles the engine before
-    that, which takes some seconds. A script needs no `__main__` guard.
+    that, which takes up to half a minute and is logged as a warning.
+    A script needs no `__main__` guard.
 
     Parameters
     ----------
@@ -281,6 +286,8 @@ def open_stream(
     with ExitStack() as undo:
         undo.callback(opened.stop)
         opened.open()
+        if not compiling.is_compiled():
+            logging.getLogger("stetho_rt").warning(compiling.NOTICE)
         compiling.warm_up()
         name = opened.name if opened.live else None  # as a bed, whose input may never fall silent
         station = Station(opened, rate_limits, name=name, seconds=seconds, keep_signals=True)

@@ -15,13 +15,14 @@ from stetho_rt.review.recording import Recording
 from stetho_rt.review.timeline import ARTIFACT, LOST, NO_HEART, Timeline
 from stetho_rt.words.kinds import kind_of, rank_of
 from stetho_rt.words.results import MURMUR_HEADLINES, murmur_details
+from stetho_rt.words.text import length_words
 
 _RUN_GAP_S = 3.0  # findings of a kind that are this close are listed as one
 _IRREGULAR_FOR_S = 10.0
 _RATE_RANGE_BPM = 20  # a narrower one has no highest and lowest worth a look
 _RATE_WINDOW_S = 5.0
 _BAD_SIGNAL = {ARTIFACT: ("Noise", 5.0), NO_HEART: ("No heart sounds", 10.0), LOST: ("No input", 0)}
-_ARRIVALS = {"lifted": "after a lift", "changed": "the sound changed"}
+_ARRIVALS = {"lifted": "after a lift", "changed": "the sound changed", "gap": "after lost input"}
 
 
 @dataclass(frozen=True)
@@ -34,15 +35,6 @@ class Entry:
     title: str
     details: str = ""
     call: Murmur | None = None
-
-
-def length_words(seconds: float) -> str:
-    if seconds < 1:
-        return f"{1000 * seconds:.0f} ms"
-    if seconds < 100:
-        return f"{seconds:.{int(seconds < 10)}f} s"
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
 
 
 def _murmurs(recording: Recording) -> Iterator[Entry]:

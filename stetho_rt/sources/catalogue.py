@@ -1,11 +1,12 @@
 """Every kind of source that can be named in text, as in `device:2`. Anything else is a file."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from stetho_rt.errors import InvalidValueError
+from stetho_rt.errors import InvalidValueError, StethoError
 from stetho_rt.formats import standard_input
 from stetho_rt.formats.decoders.stream import NotStreamableError
 from stetho_rt.formats.reading import AS_STATED, STANDARD_INPUT, Reading
@@ -71,4 +72,9 @@ def source_named(text: str, wishes: Wishes) -> Source:
     kind, colon, rest = ("demo:72" if text == "demo" else text).partition(":")
     if colon and kind in _KINDS:
         return _KINDS[kind](rest, wishes)
+    if text != STANDARD_INPUT and not (os.path.lexists(text) or "." in text or os.sep in text):
+        raise StethoError(
+            f"{text}: no such file; for a sound device, write device:{text} "
+            "(see `stetho-rt devices`)"
+        )
     return recording_at(Path(text), wishes)

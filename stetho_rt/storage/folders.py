@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from platformdirs import user_config_path, user_documents_path
+from platformdirs import user_config_path, user_documents_path, user_state_path
 
 from stetho_rt.storage.settings_file import read_settings
 
@@ -27,6 +27,11 @@ def config_folder() -> Path:
 
 def settings_path() -> Path:
     return config_folder() / "settings.json"
+
+
+def wards_folder() -> Path:
+    """Of the monitors that are running, or ended uncleanly."""
+    return user_state_path("stetho-rt", appauthor=False) / "wards"
 
 
 def recordings_folder() -> Path:

@@ -1,9 +1,18 @@
 """From real sounds, through the engine, to an alarm."""
 
+import numpy as np
 import pytest
 
-from tests.support import needs_corpus
-from tools.lab.evaluation.alarms import DANGERS, delay_s, hearts
+from tests.support import beating, heart, needs_corpus, noise, only, rubbing, run
+from tools.lab.data.corpus import CORPUS, script_beside_corpus
+from tools.lab.evaluation.alarms import (
+    ALARMS_DUE_S,
+    DANGERS,
+    delay_s,
+    heart_alarms,
+    hearts,
+    is_timely,
+)
 
 
 @needs_corpus
@@ -12,3 +21,40 @@ def test_a_dangerous_rhythm_raises_its_alarm_in_time(name):
     danger = DANGERS[name]
     delays = [delay_s(heart, danger, "plain") for heart in hearts(danger.age, "test")[:8]]
     assert sum(each <= danger.within_s for each in delays) >= 7
+
+
+def alarms_in(samples):
+    events = run(samples)
+    return events, [(each.name, each.at) for each in heart_alarms(events, "adult")]
+
+
+@pytest.mark.parametrize("seconds", [3.2, 6, 9, 10.5, 20, 60])
+def test_the_longer_the_silence_the_louder_the_alarm_and_never_a_rate(seconds):
+    events, raised = alarms_in(beating([0.8] * 15 + [seconds] + [0.8] * 8))
+    assert [name for name, _ in raised] == ["no_beats"] * (seconds > 4) + ["pause"]
+    assert raised[0][1] < 12.3 + 5.5
+    assert max(each.pause_s or 0 for each in only(events, "beat")) == pytest.approx(
+        seconds, abs=0.1
+    )
+    assert not any(each.bpm for each in only(events, "rate") if 17 < each.at < 12.3 + seconds)
+
+
+def test_a_heart_that_only_grows_softer_raises_nothing():
+    softer = heart(15, seed=1, noise_level=0) / 5
+    samples = np.r_[heart(15, noise_level=0), softer]
+    assert alarms_in(samples + 0.003 * noise(samples.size))[1] == []
+
+
+@pytest.mark.parametrize("how", ["rubbed", "quieter"])
+def test_handling_noise_or_a_background_that_falls_away_is_no_heart_alarm(how):
+    off = np.r_[rubbing(0.5), 0.003 * noise(24_000)] if how == "rubbed" else 2e-4 * noise(24_000)
+    assert alarms_in(np.r_[beating([0.8] * 15), off, beating([0.8] * 8)])[1] == []
+
+
+@needs_corpus
+def test_real_hearts_that_stop_raise_a_red_alarm_in_time():
+    script = script_beside_corpus("make_hearts")
+    for case in ALARMS_DUE_S:
+        made = [script.CASES[case][1](each)[0] for each in script.hearts(CORPUS, "adult", 12)]
+        timely = [is_timely(heart_alarms(run(each), "adult"), case) for each in made]
+        assert np.mean(timely) >= (0.85 if case == "standstill" else 0.95), case

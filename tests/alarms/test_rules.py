@@ -48,7 +48,7 @@ def test_a_blank_rate_is_a_technical_alarm(state, name):
 def test_a_low_rate_alarm_outlasts_the_heart_sounds_until_it_is_acknowledged():
     alarms = Alarms(Limits(50, 120))
     changes([35] * 5 + [None] * 20, alarms)
-    assert set(alarms.active) == {"rate_low", "no_heart_sounds"}
+    assert set(alarms.active) == {"rate_low", "no_beats", "no_heart_sounds"}
     assert all("asystole" not in each.message.lower() for each in alarms.active.values())
     alarms.release_unconfirmed(25)
     assert set(alarms.active) == {"no_heart_sounds"}
@@ -132,7 +132,11 @@ def test_readings_far_apart_neither_raise_nor_clear():
 )
 def test_a_rate_that_runs_away_and_is_lost_is_a_red_alarm_until_acknowledged(course, name):
     alarms, rates = Alarms(Limits(50, 120)), [80] * 10 + course
-    assert heart_alarms(rates + [None] * 30, alarms) == [(len(rates) + 4, name, "high", True)]
+    stopped = [(len(rates) + 3, "no_beats", "high", True)] * (name == "rate_low")
+    assert heart_alarms(rates + [None] * 30, alarms) == [
+        *stopped,
+        (len(rates) + 4, name, "high", True),
+    ]
     assert alarms.active[name].bpm == course[-1]
     alarms.release_unconfirmed(50)
     assert alarms.observe(Rate(at=51, bpm=None, reason=None)) == []
@@ -195,3 +199,48 @@ def test_a_pause_after_an_acknowledged_one_is_a_new_alarm():
     alarms.release_unconfirmed(11)
     (again,) = alarms.observe(Beat(at=15, time=15, rr=3.2))
     assert (again.name, again.active, again.at) == ("pause", True, 15)
+
+
+def test_each_pause_is_an_alarm_and_the_longest_stays_in_its_words():
+    alarms = Alarms(Limits(50, 120))
+    beats = (
+        Beat(at=0, time=0, rr=3.2),
+        Beat(at=20, time=20, rr=None, pause_s=9),
+        Beat(at=30, time=30, rr=3.2),
+    )
+    assert [each.message for beat in beats for each in alarms.observe(beat)] == [
+        "Pause of 3.2 s",
+        "Pause of 9.0 s",
+        "Pause of 3.2 s, after one of 9.0 s",
+    ]
+
+
+def silence(alarms, start, seconds):
+    rates = (Rate(at=start + s, bpm=None, reason=None, silent_s=s) for s in range(3, seconds))
+    return [(each.at, each.name, each.active) for rate in rates for each in alarms.observe(rate)]
+
+
+def test_no_beats_is_raised_in_the_silence_and_stays_until_it_is_over_and_seen():
+    alarms = Alarms(Limits(50, 120))
+    assert silence(alarms, 0, 60) == [(4, "no_beats", True)]
+    assert changes([70] * 200, alarms) == []
+    assert silence(alarms, 200, 6) == [(204, "no_beats", True)]
+    assert alarms.release_unconfirmed(206) == []
+    assert [each[1:] for each in changes([70], alarms)] == [("no_beats", "high", False)]
+    silence(alarms, 0, 6)
+    changes([70], alarms)
+    assert [each.name for each in alarms.release_unconfirmed(9)] == ["no_beats"]
+
+
+@pytest.mark.parametrize(
+    ("course", "raised"),
+    [
+        ([45] * 3, True),
+        ([80] * 9 + [70, 60, 52], True),
+        ([52] * 9, False),
+        ([70] * 9 + [40], False),
+    ],
+)
+def test_after_a_low_or_falling_rate_a_noisy_loss_is_no_beats_too(course, raised):
+    names = [each[1] for each in changes(course + [None] * 30, state="artifact")]
+    assert names.count("no_beats") == raised

@@ -1,3 +1,8 @@
+import os
+import subprocess
+import sys
+
+import numba
 import pytest
 
 from stetho_rt.dsp import jit
@@ -35,3 +40,35 @@ def test_with_nowhere_to_write_kernels_still_run(package, monkeypatch):
     monkeypatch.setattr(jit, "cache_folder", jit.cache_folder.__wrapped__)
     assert jit.cache_folder() is None
     assert jit.kernel(lambda x: 2 * x)(21) == 42
+
+
+@pytest.mark.parametrize("setting", ["CPU_NAME", "CPU_FEATURES", "version"])
+def test_another_processor_or_numba_is_known_to_need_compiling(package, monkeypatch, setting):
+    before = jit.cache_folder.__wrapped__()
+    owner, name = (numba, "__version__") if setting == "version" else (numba.config, setting)
+    monkeypatch.setattr(owner, name, "other")
+    assert jit.cache_folder.__wrapped__() != before
+
+
+SCRIPT = """
+from stetho_rt.dsp import jit, validity
+import numpy as np
+cached = jit.is_cached("validity.hold_over_invalid")
+print(cached, validity.hold_over_invalid(np.r_[1, np.nan], 0.0))
+"""
+
+
+def test_files_that_a_power_cut_has_damaged_are_compiled_again(tmp_path):
+    def run():
+        env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+        return subprocess.check_output([sys.executable, "-c", SCRIPT], env=env, text=True).strip()
+
+    assert (run(), run()) == ("False [1]", "True [1]")
+    for ending, damage in (
+        ("nbi", lambda _: b""),
+        ("nbi", lambda x: bytes(len(x))),
+        ("nbc", lambda x: x[:999]),
+    ):
+        (path,) = tmp_path.rglob(f"*.{ending}")
+        path.write_bytes(damage(path.read_bytes()))
+        assert run() == "False [1]"

@@ -10,7 +10,7 @@ from stetho_rt.exam import record
 from stetho_rt.exam.conclusion import Report
 from stetho_rt.exam.library import entries_in, visits
 from stetho_rt.exam.person import Person
-from stetho_rt.exam.record import Exam, State
+from stetho_rt.exam.record import Exam
 from tests.exam_support import saved_exam
 from tests.support import HandFed, heart, heart_file
 
@@ -26,7 +26,7 @@ def test_a_finished_exam_refuses_every_change_until_it_is_amended(tmp_path):
     exam = saved_exam(tmp_path, "Ada", {"aortic": MURMUR})
     before = (exam.folder / "exam.json").read_text()
     for each in (exam, Exam.open(exam.folder)):
-        assert each.state == State.FINISHED
+        assert (bool(each.finished), each.writable) == (True, False)
         for change, arguments in (
             (each.correct, (Person("Ben"), "")),
             (each.set_notes, ("x",)),
@@ -43,7 +43,7 @@ def test_a_retake_outdates_the_report_and_can_be_undone_another_day(tmp_path):
     exam = saved_exam(tmp_path, "Ada", {"aortic": MURMUR})
     (exam.folder / "report.pdf").write_text("old")
     exam.amend()
-    assert (exam.state, (exam.folder / "report.pdf").exists()) == (State.IN_PROGRESS, True)
+    assert (exam.writable, (exam.folder / "report.pdf").exists()) == (True, True)
     exam.add("aortic", sound(), HandFed())
     assert [path.name for path in exam.folder.glob("*.pdf")] == ["outdated-report.pdf"]
     exam = Exam.open(exam.folder)
@@ -71,7 +71,7 @@ def test_a_change_that_cannot_be_saved_does_not_happen(tmp_path, monkeypatch):
 def test_format_1_is_finished_and_loses_nothing_when_amended(tmp_path):
     folder = shutil.copytree(FORMAT_1 / "exam", tmp_path / "exam")
     before, exam = json.loads((folder / "exam.json").read_text()), Exam.open(folder)
-    assert exam.state == State.FINISHED
+    assert (bool(exam.finished), exam.writable) == (True, False)
     exam.amend()
     exam.skip("pulmonic")
     assert (before | {"format": 2}).items() <= json.loads(

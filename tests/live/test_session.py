@@ -80,14 +80,14 @@ def test_a_patient_who_is_in_place_has_figures_of_their_own_sound_alone(session)
     assert session.status().murmur.start >= 20
 
 
-def test_an_awaited_patient_is_the_first_position_that_begins_afterwards(session):
-    feed(session, np.r_[heart(12), move(), heart(12, bpm=100)[:5000]])
+def test_no_move_and_no_dropout_ends_the_wait_for_a_patient(session):
+    feed(session, heart(12))
     session.change_patient(placed=False)
-    feed(session, heart(12, bpm=100)[5000:])
-    assert [each.number for each in only(session.heard, "position")] == [1, 2]
-    assert (shown(session), session.status().rate.reason) == ((None, None), "place the chest piece")
-    feed(session, np.r_[move(), heart(12, bpm=60)])
-    assert shown(session) == (60, "absent")
+    feed(session, np.r_[move(), heart(8, bpm=100)])
+    session.source.ring.lose(2000, Loss.OVERFLOW)
+    feed(session, heart(8, bpm=100))
+    assert [each.reason for each in only(session.heard, "position")] == ["first", "lifted", "gap"]
+    assert shown(session) == (None, None)
 
 
 def test_a_number_goes_when_the_input_stops(session, monkeypatch):

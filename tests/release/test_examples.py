@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 import soundfile
@@ -68,6 +69,21 @@ def test_own_board(run):
 def test_embed_scope(run, tmp_path):
     path = heart_file(tmp_path / "x.wav", 4)
     assert run("embed_scope", path).stdout == f"Beats: {offline.analyze(path).summary.beats}\n"
+
+
+def test_ctrl_c_ends_a_program_with_the_widget(tmp_path):
+    started = "from PyQt6.QtCore import QTimer; QTimer.singleShot(0, lambda: print(flush=True))"
+    script = (
+        (EXAMPLES / "embed_scope.py").read_text().replace("app.exec()", f"{started}; app.exec()")
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as program:
+        try:
+            program.stdout.readline()
+            time.sleep(0.2)
+            program.send_signal(signal.SIGINT)
+            assert program.wait(20) == 0
+        finally:
+            program.kill()
 
 
 def test_folder_to_dataframe(run, tmp_path):

@@ -17,7 +17,7 @@ from stetho_rt.cardiac.intervals import LONGEST_RR_S
 from stetho_rt.cardiac.position import similarity
 from stetho_rt.events import Quality
 
-FIRST, LIFTED, CHANGED, RESET = "first", "lifted", "changed", "reset"
+FIRST, LIFTED, CHANGED, GAP, RESET = "first", "lifted", "changed", "gap", "reset"
 REFERENCE_CYCLES, FEWEST_COMPARED, MOST_COMPARED = 12, 3, 6  # clear cycles
 
 _INTERRUPTION_S = 0.4  # of anything but good signal
@@ -49,6 +49,7 @@ class PositionWatch:
         self._held: list[Cycle] = []
         self._mean = similarity.MeanSignature()
         self._bad_total_s = self._no_heart_s = 0.0  # since the last clear cycle or interruption
+        self._input_lost = False  # since the last clear cycle
         self._bad_consecutive_s = self._longest_artifact_s = 0.0
         self._last_clear_end = now
         self._doubt_since: float | None = None
@@ -66,8 +67,9 @@ class PositionWatch:
         if span.state == "artifact":
             self._longest_artifact_s = max(self._longest_artifact_s, self._bad_consecutive_s)
         if span.state == "no_signal":
-            weight = _LIFT_S / _LOST_INPUT_S if span.reason == "input lost" else 1
-            self._no_heart_s += weight * seconds
+            lost = span.reason == "input lost"
+            self._no_heart_s += seconds * (_LIFT_S / _LOST_INPUT_S if lost else 1)
+            self._input_lost |= lost
         timed_out = span.end - self._last_clear_end > _UNCLEAR_S and not self._interrupted
         if self._bad_total_s < _INTERRUPTION_S and not timed_out:
             return PositionDecision()
@@ -82,10 +84,11 @@ class PositionWatch:
             self._no_heart_s = 0.0
         overdue = self._doubt_since is not None and cycle.end - self._doubt_since > _LONGEST_DOUBT_S
         if cycle.lifted or self._no_heart_s >= _LIFT_S or cycle.rr_s > LONGEST_RR_S or overdue:
-            return self._move(LIFTED, [], cycle.end)
+            return self._move(GAP if self._input_lost else LIFTED, [], cycle.end)
         if cycle.spectrogram is None:
             return self._take_unclear(cycle)
         self._last_clear_end, self._bad_total_s, self._no_heart_s = cycle.end, 0.0, 0.0
+        self._input_lost = False
         self._held.append(cycle)
         if not (self.in_doubt or self._is_outlier(cycle)):
             return self._stay()  # with any lone outlier before it

@@ -18,7 +18,10 @@ _SITE_HELP = "Each file's site, in order. [default: from its name, as in mitral.
 def report(
     files: Annotated[list[Path], Argument(metavar="FILE...", help=_FILES_HELP, readable=False)],
     reading: ReadOptions,
-    out: Annotated[Path | None, Option(metavar="FILE", help="[default: report.pdf]")] = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="[default: report.pdf; for an exam, report-ID-NAME.pdf]"),
+    ] = None,
     name: Annotated[str | None, Option(metavar="TEXT", help="Who was examined.")] = None,
     patient_id: Annotated[str | None, Option("--id", metavar="TEXT", help="Their ID.")] = None,
     age: Annotated[str | None, Option(metavar="TEXT", help="As in 7, or '18 months'.")] = None,
@@ -46,8 +49,11 @@ def report(
         about = {"name": name, "id": patient_id, "age": age and age_words(age)}
     except InvalidValueError as error:
         raise BadParameter(str(error), param_hint="--age") from error
+    default_name = "report.pdf"
     if len(files) == 1 and is_exam(files[0]):
-        made = Report.of_exam(Exam.open(files[0]))
+        exam = Exam.open(files[0])
+        exam.person = replace(exam.person, **_given(about))
+        made, default_name = Report.of_exam(exam), exam.report_name
     else:
         recordings = [Recording.at(path, reading) for path in files]
         for part in (each.parts[0] for each in recordings if each.parts[0].choice):
@@ -63,12 +69,12 @@ def report(
 
     from stetho_rt.ui.report.pdf import write_report
 
-    out = out or unused(Path("report.pdf"))
+    out = out or unused(Path(default_name))
     person = replace(made.person, **_given(about))
     write_report(
         out, replace(made, person=person, **_given({"notes": notes, "examiner": examiner}))
     )
-    say(f"saved {out}")
+    say(f"saved {out.absolute()}")
 
 
 def _given(values: dict[str, Any]) -> dict[str, Any]:

@@ -1,18 +1,20 @@
 """One bed: who is in it, their limits, and which of their alarms still ask for attention."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from stetho_rt.alarms.limits import Limits
-from stetho_rt.alarms.rules import DISPLAY_FAILED, ENGINE_STOPPED
+from stetho_rt.alarms.rules import DISPLAY_FAILED, ENGINE_STOPPED, HEART_ALARMS, RESTARTED
 from stetho_rt.errors import StethoError
 from stetho_rt.events import Alarm, Event, Rate, Summary
 from stetho_rt.live.session import Session, Status
 from stetho_rt.live.station import Station
 from stetho_rt.live.ward.log import BedLog
 from stetho_rt.live.ward.trend import RateTrend
+from stetho_rt.sources.addresses import Address
 from stetho_rt.sources.source import BED_STEP_S, Source
+from stetho_rt.words.text import length_words
 
 REMINDER_S = 180.0  # an acknowledged alarm that lasts this long asks again
 
@@ -21,6 +23,22 @@ class State(StrEnum):
     MONITORING = "Monitoring"
     STANDBY = "Standing by"
     EMPTY = "No patient"
+
+
+@dataclass(frozen=True)
+class KeptBed:
+    """What a bed was when its monitor ended uncleanly."""
+
+    name: str
+    address: Address
+    state: State
+    patient: str
+    age: str
+    limits: Limits
+    alarms: list[Alarm]  # of the heart
+    unwatched_s: float  # since then, and in earlier breaks that nobody has answered for
+    log: BedLog
+    trend: RateTrend
 
 
 def _limit_words(age: str, limits: Limits) -> str:
@@ -41,11 +59,41 @@ class Bed:
         self.log, self.trend = BedLog(), RateTrend()
         self.recording_name = recording_name
         self.display_fault: str | None = None
+        self.unwatched_s: float | None = None  # after a restart, until the patient is confirmed
         self._clock, self._hung = clock, False
         self._acknowledged: dict[Alarm, float] = {}
         self.session.source.step_s = BED_STEP_S
         self.session.faults[DISPLAY_FAILED] = lambda: self.display_fault
+        self.session.faults[RESTARTED] = self._restart_words
         station.add_listener(self._take)
+
+    def take_over(self, kept: KeptBed) -> None:
+        """Before its session starts."""
+        self.state, self.patient, self.log, self.trend = (
+            kept.state,
+            kept.patient,
+            kept.log,
+            kept.trend,
+        )
+        alarms = self.session.alarms
+        alarms.stand_by(kept.state != State.MONITORING, 0.0)
+        alarms.active = {each.name: each for each in kept.alarms}
+        self.unwatched_s = None if kept.state == State.EMPTY else kept.unwatched_s
+
+    def _restart_words(self) -> str | None:
+        if (seconds := self.unwatched_s) is None:
+            return None
+        length = length_words(seconds) if seconds > 0 else "an unknown time"  # the clock went back
+        return f"Not watched for {length}: same patient?"
+
+    def confirm_patient(self) -> None:
+        if self.unwatched_s is not None:
+            self.log.note("Confirmed as the same patient")
+        self.unwatched_s = None
+
+    @property
+    def title(self) -> str:
+        return " · ".join(filter(None, (self.name, self.patient)))
 
     @property
     def session(self) -> Session:
@@ -69,7 +117,9 @@ class Bed:
     def _take(self, event: Event) -> None:
         monitoring, log = self.state == State.MONITORING, self.log
         if isinstance(event, Alarm) and monitoring:
-            if event.active or event.name not in self.session.alarms.active:  # not escalated
+            carried_over = event.at == 0 and event.name in HEART_ALARMS
+            escalated = not event.active and event.name in self.session.alarms.active
+            if not (carried_over or escalated):
                 log.add_alarm(event)
         elif isinstance(event, Rate):
             self.trend.add(event, shown=monitoring and self.session.patient.owns(event))
@@ -126,7 +176,7 @@ class Bed:
 
     def discharge(self, default_limits: Limits) -> None:
         self.state = State.EMPTY  # first, so that nothing more is added to what is cleared
-        self.patient, self.log, self.trend = "", BedLog(), RateTrend()
+        self.patient, self.log, self.trend, self.unwatched_s = "", BedLog(), RateTrend(), None
         self.session.alarms.limits = default_limits
         self._enter(State.EMPTY)
 
@@ -140,7 +190,8 @@ class Bed:
     def use(self, source: Source) -> None:
         """The same patient, on another input."""
         source.step_s = BED_STEP_S
-        self.station.switch(source)
+        self.station.switch(source, same_patient=True)
         self.log.note(f"Input changed to {source.name}")
-        self.session.stand_by(self.state != State.MONITORING)
+        if self.state != State.MONITORING:
+            self.session.stand_by(True)
         self.start_recording()

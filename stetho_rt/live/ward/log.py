@@ -3,6 +3,7 @@
 import threading
 import time
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -20,7 +21,7 @@ BEFORE_S, AFTER_S = 20, 10
 _KEPT = 500
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Clip:
     samples: NDArray[np.float16]  # at `RATE_HZ`, with a peak of 1
     alarm_s: float
@@ -50,13 +51,15 @@ class Entry:
 
 
 class BedLog:
-    def __init__(self) -> None:
-        self.entries: deque[Entry] = deque(maxlen=_KEPT)
+    def __init__(self, entries: Iterable[Entry] = ()) -> None:
+        self.entries = deque(entries, maxlen=_KEPT)
+        self.changes = 0  # counts them, so that the store can tell when to look
         self._unfinished: deque[tuple[Entry, float]] = deque()
         self._cutting = threading.Lock()
 
     def note(self, words: str) -> None:
         self.entries.append(Entry(words))
+        self.changes += 1
 
     def add_alarm(self, alarm: Alarm) -> None:
         if not alarm.active:
@@ -65,16 +68,25 @@ class BedLog:
         entry = Entry(alarm_words(alarm), alarm.priority)
         self.entries.append(entry)
         self._unfinished.append((entry, alarm.at))
+        self.changes += 1
 
     def cut_clips(self, history: History, *, now_or_never: bool) -> None:
+        """Each is cut at once, lest the power fail, and again when the sound after it is in."""
         with self._cutting:
-            waiting = self._unfinished
-            while waiting and (now_or_never or history.now > waiting[0][1] + AFTER_S):
-                entry, at = waiting.popleft()
-                start_s = max(history.since_s, at - BEFORE_S)
-                first = round(start_s * RATE_HZ)
-                last = min(history.samples, round((at + AFTER_S) * RATE_HZ))
-                if last > first:
-                    samples = np.nan_to_num(history.wave(first, last))
-                    samples /= np.abs(samples).max() or 1
-                    entry.clip = Clip(samples.astype(np.float16), at - start_s)
+            for entry, at in list(self._unfinished):
+                whole = now_or_never or history.now > at + AFTER_S
+                if whole:
+                    self._unfinished.popleft()
+                if whole or entry.clip is None:
+                    entry.clip = _clip(history, at)
+                    self.changes += 1
+
+
+def _clip(history: History, at: float) -> Clip | None:
+    start_s = max(history.since_s, at - BEFORE_S)
+    first, last = round(start_s * RATE_HZ), min(history.samples, round((at + AFTER_S) * RATE_HZ))
+    if last <= first:
+        return None
+    samples = np.nan_to_num(history.wave(first, last))
+    samples /= np.abs(samples).max() or 1
+    return Clip(samples.astype(np.float16), at - start_s)

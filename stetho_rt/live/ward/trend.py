@@ -18,6 +18,14 @@ class RateTrend:
         self._second: int | None = None
         self.until = time.time()
 
+    @classmethod
+    def resumed(cls, earlier: Values, until: float) -> "RateTrend":
+        """With a blank for the time since."""
+        trend = cls()
+        blank = np.full(int(np.clip(trend.until - until, 0, TREND_S)), np.nan, "f4")
+        trend._series.extend(np.r_[earlier, blank])
+        return trend
+
     def add(self, rate: Rate, *, shown: bool = True) -> None:
         second, now = int(rate.at), time.time()
         if second == self._second:
@@ -32,7 +40,9 @@ class RateTrend:
     def seconds(self) -> int:
         return self._series.count
 
+    def between(self, first: int, last: int) -> Values:
+        return self._series.between(first, last)
+
     def last(self, seconds: int) -> Values:
         """Oldest first."""
-        count = self.seconds
-        return self._series.between(count - seconds, count)
+        return self.between(self.seconds - seconds, self.seconds)

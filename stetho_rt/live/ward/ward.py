@@ -15,7 +15,7 @@ from stetho_rt.events import Priority
 from stetho_rt.live.event_log import EventLog
 from stetho_rt.live.settings import Settings
 from stetho_rt.live.station import Station, recording_name
-from stetho_rt.live.ward.bed import Bed
+from stetho_rt.live.ward.bed import Bed, KeptBed
 from stetho_rt.sources.catalogue import Wishes, source_named
 from stetho_rt.sources.sound_card.devices import Device
 from stetho_rt.sources.sound_card.source import SoundCardSource
@@ -50,6 +50,8 @@ class Ward:
         self.beds: tuple[Bed, ...] = ()  # always a new tuple, for readers on other threads
         self.stations: list[Station] = []  # of those beds
         self.sound_fault: str | None = None
+        self.keeping_fault: str | None = None
+        self.remarks: list[str] = []  # on earlier wards
         self.may_sleep = False
         self._paused_until = -AUDIO_PAUSE_S
         self._window_at: float | None = None
@@ -97,8 +99,15 @@ class Ward:
             chosen += f"-bed{len(self.beds) + 1}"
         return chosen
 
-    def add(self, name: str, source: Source, age: str, limits: Limits | None = None) -> Bed:
-        """It is monitored at once."""
+    def add(
+        self,
+        name: str,
+        source: Source,
+        age: str,
+        limits: Limits | None = None,
+        kept: KeptBed | None = None,
+    ) -> Bed:
+        """It is monitored at once, unless it was `kept` in another state."""
         run = self.run
         with ExitStack() as undo:
             undo.callback(source.stop)
@@ -109,6 +118,8 @@ class Ward:
             station.record_folder = run.record_folder
             recorded_as = self._recording_name(name, source) if run.record_folder else None
             bed = Bed(station, age, self._clock, recorded_as)
+            if kept:
+                bed.take_over(kept)
             if self._events:
                 station.add_listener(partial(self._events.add, bed=name))
                 station.session.faults[EVENTS_FAILED] = self._events.fault
@@ -133,6 +144,22 @@ class Ward:
     def acknowledge(self) -> None:
         for bed in self.beds:
             bed.acknowledge()
+
+    def answer(self, line: str) -> None:
+        """A line typed without a window. It acknowledges; "y" or "n", perhaps with a bed's name,
+        also says whether the patient is the same as before a restart.
+        """
+        word, _, name = line.strip().partition(" ")
+        for bed in self.beds:
+            if bed.unwatched_s is not None and name.strip() in ("", bed.name):
+                if word.lower() in ("y", "yes"):
+                    bed.confirm_patient()
+                elif word.lower() in ("n", "no"):
+                    age = self.run.age or bed.age
+                    bed.discharge(self.default_limits(age))
+                    with suppress(StethoError):  # of its recording; it is monitored all the same
+                        bed.admit("", age, self.default_limits(age))
+        self.acknowledge()
 
     def toggle_audio_pause(self) -> None:
         pausing = not self.pause_left_s
@@ -162,8 +189,9 @@ class Ward:
     def notices(self) -> list[str]:
         """What is wrong with the monitor itself, the worst first."""
         silent = self.sound_fault and f"Alarms are silent: {self.sound_fault}"
-        notices = (silent, self.settings.warning, self.may_sleep and MAY_SLEEP)
-        return [each for each in notices if each]
+        unkept = self.keeping_fault and f"A power cut would lose the beds: {self.keeping_fault}"
+        notices = (silent, unkept, self.settings.warning, self.may_sleep and MAY_SLEEP)
+        return [each for each in (*notices, *self.remarks) if each]
 
     def close(self) -> None:
         with ExitStack() as each:

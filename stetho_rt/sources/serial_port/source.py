@@ -37,14 +37,21 @@ class SerialSource(Source):
                 f"{name} does not state its sample rate; give it with --sample-rate HZ"
             )
         super().__init__(name, round(rate_hz))
-        self._path, self._identity = path, port_at(path).identity
-        self._baud = baud or (profile and profile.baud) or DEFAULT_BAUD
+        self.path, self.identity = path, port_at(path).identity
+        self.baud = baud or (profile and profile.baud) or DEFAULT_BAUD
         self._channel = reading.channel or (profile.channel if profile else None)
         if profile:
             self.tuning, self.gain_db = profile.tuning, profile.gain_db
+        self.reading = Reading(self._channel, self.sample_rate)
         self._port: serial.Serial | None = None
 
+    def await_board(self, identity: tuple[object, ...]) -> None:
+        """Before `start`: begin as if this board had been unplugged."""
+        self.identity, self.fault = identity, f"Input lost: {self.name} is unplugged"
+
     def open(self) -> None:
+        if self.fault:
+            return
         try:
             self._port = self._port or self._opened()
         except (OSError, ValueError, OverflowError) as error:
@@ -64,7 +71,7 @@ class SerialSource(Source):
         self._close()
 
     def _opened(self) -> serial.Serial:
-        return serial.Serial(self._path, self._baud, timeout=_POLL_S, exclusive=True)
+        return serial.Serial(self.path, self.baud, timeout=_POLL_S, exclusive=True)
 
     def _close(self) -> None:
         port, self._port = self._port, None
@@ -75,10 +82,10 @@ class SerialSource(Source):
     def _reopen(self) -> None:
         """Ports are numbered in the order of plugging, so this may be another bed's board."""
         self._stopping.wait(_RETRY_S)
-        identity = port_at(self._path).identity
-        if identity and identity != self._identity:
-            self.fault = f"Input lost: another board is on {self._path}; plug this bed's in again"
-        elif identity == self._identity:
+        identity = port_at(self.path).identity
+        if identity and identity != self.identity:
+            self.fault = f"Input lost: another board is on {self.path}; plug this bed's in again"
+        elif identity == self.identity:
             with suppress(OSError):
                 self._port = self._opened()
 
@@ -128,7 +135,7 @@ class SerialSource(Source):
 
 
 class _Pace:
-    """Estimates a second by the computer's clock."""
+    """Readings a second by the computer's clock."""
 
     def __init__(self) -> None:
         self._marks: deque[tuple[float, int]] = deque()

@@ -25,6 +25,12 @@ _FIRST_TRIES = 3  # ALSA calls a device busy while another process is only listi
 class Ready:
     device: Device
     server_input: ServerInput | None
+    watched: bool  # False if a sound server may carry the stream, and its input is not known
+
+
+def _may_be_served(device: Device) -> bool:
+    """On Linux, all but ALSA's own cards may be a sound server's plug-in."""
+    return device.host_api in ("ALSA", "PulseAudio") and "(hw:" not in device.name
 
 
 class _Capture:
@@ -58,7 +64,7 @@ class _Capture:
                     errors.append(error)
                 else:
                     self.copier.heard.wait()
-                    self.device, self.server = device, ServerWatch()
+                    self.device, self.server = device, ServerWatch(expected=_may_be_served(device))
                     return
         if any(map(host_apis.is_busy, errors)):
             raise StethoError(f"{device.name} is busy; close the program that is using it")
@@ -106,8 +112,9 @@ def capture(sounddevice: Any, parent: Connection, lost: Identity | None, *argume
         except InDoubtError:
             parent.send(IN_DOUBT)
             return
+    watched = card.server.input is not None or not _may_be_served(card.device)
     # The ring has one writer at a time: the parent closes its gap, and then lets us go on.
-    parent.send(Ready(card.device, card.server.input))
+    parent.send(Ready(card.device, card.server.input, watched))
     card.copier.writing = parent.recv() == GO
     card.server.on_move(card.copier.stop)
     card.copier.finished.wait()

@@ -20,6 +20,7 @@ _POLL_S = 0.05
 _STALL_S = 1.0
 _HUNG_S = 6.0  # without a word from a process that waits for the device
 _RESPAWN_S = 0.5
+_UNWATCHED = "if it is unplugged, the system may switch to another input with no alarm"
 _in_use: WeakSet["SoundCardSource"] = WeakSet()
 
 
@@ -28,8 +29,15 @@ class SoundCardSource(Source):
     encoding = "int24"
 
     def __init__(
-        self, device: Device, profile: Profile | None, channel: int | None, step_s: float
+        self,
+        device: Device,
+        profile: Profile | None,
+        channel: int | None,
+        step_s: float,
+        *,
+        lost: Identity | None = None,
     ) -> None:
+        """With `lost`, it begins by waiting for that device, as if it had been unplugged."""
         try:
             check_sample_rate(device.sample_rate)
         except StethoError as error:
@@ -41,9 +49,10 @@ class SoundCardSource(Source):
         self.channels = Channels(device.sample_rate, device.inputs, told)
         if profile:
             self.tuning, self.gain_db = profile.tuning, profile.gain_db
-        self.device, self._identity = device, Identity(device, device.has_twin)
-        self._opened, self.step_s = False, step_s
-        self._child = self._spawn(None)  # it gets ready while the engine loads
+        self.device, self.identity = device, lost or Identity(device, device.has_twin)
+        self.told_channel, self._opened, self.step_s = channel, lost is not None, step_s
+        self.fault = f"Input lost: {self.name} is not back yet" if lost else None
+        self._child = self._spawn(lost)  # it gets ready while the engine loads
 
     def open(self) -> None:
         if not self._opened:
@@ -56,14 +65,15 @@ class SoundCardSource(Source):
 
     def _adopt(self, ready: capture.Ready) -> None:
         self.device = device = ready.device
-        self._identity = Identity(device, self._identity.has_twin, ready.server_input)
+        self.identity = Identity(device, self.identity.has_twin, ready.server_input)
+        self.warnings[:] = [] if ready.watched else [f"{device.name}: {_UNWATCHED}"]
         # A list shows no twin that is plugged in later, nor, under ALSA, one that is in use.
         for other in list(_in_use):
-            theirs = other._identity
+            theirs = other.identity
             if other is not self and theirs.device.model == device.model:
                 twins = theirs.device.name != device.name or device.namesakes > 1
                 theirs.has_twin |= twins
-                self._identity.has_twin |= twins
+                self.identity.has_twin |= twins
         _in_use.add(self)
 
     def stop(self) -> None:
@@ -75,15 +85,18 @@ class SoundCardSource(Source):
         return Child(capture.capture, lost, self.device, self.channels, self.ring, self.step_s)
 
     def _run(self) -> None:
-        self._child.send(capture.GO)
         threading.Thread(target=self.channels.search, args=(self._stopping,), daemon=True).start()
+        if self.fault:
+            self._wait_for_return(Loss.UNPLUGGED, time.monotonic())
+        else:
+            self._child.send(capture.GO)
         while loss := self._watch():
             self._child.end()
             why, since = loss
             what = "is unplugged" if why == Loss.UNPLUGGED else "has stopped sending"
             self.fault = f"Input lost: {self.name} {what}"
             # Twins can change places before the first look for them.
-            self._identity.was_absent = why == Loss.UNPLUGGED and self._identity.has_twin
+            self.identity.was_absent = why == Loss.UNPLUGGED and self.identity.has_twin
             self._wait_for_return(why, since)
 
     def _watch(self) -> tuple[Loss, float] | None:
@@ -121,17 +134,17 @@ class SoundCardSource(Source):
         while message != capture.IN_DOUBT:
             if time.monotonic() > deadline:
                 self._child.end()
-                self._child, deadline = self._spawn(self._identity), time.monotonic() + _HUNG_S
+                self._child, deadline = self._spawn(self.identity), time.monotonic() + _HUNG_S
             try:
                 message = self._child.receive(_POLL_S)
             except StethoError:
                 message, deadline = None, min(deadline, time.monotonic() + _RESPAWN_S)
                 self._stopping.wait(_POLL_S)
             if isinstance(message, Identity):
-                message.has_twin |= self._identity.has_twin
-                self._identity, deadline = message, time.monotonic() + _HUNG_S
+                message.has_twin |= self.identity.has_twin
+                self.identity, deadline = message, time.monotonic() + _HUNG_S
             elif isinstance(message, capture.Ready):
-                if self._identity.has_twin and self._identity.was_absent:
+                if self.identity.has_twin and self.identity.was_absent:
                     break  # another bed met the twin while this one waited
                 self._adopt(message)
             yield isinstance(message, capture.Ready)

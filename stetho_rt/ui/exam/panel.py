@@ -1,18 +1,17 @@
 """The panel that shows an exam and passes on clicks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import Qt, QUrl, pyqtSignal
 from PyQt6.QtGui import QDesktopServices
-from PyQt6.QtWidgets import QPlainTextEdit, QSizePolicy, QStackedWidget, QWidget
+from PyQt6.QtWidgets import QMenu, QPlainTextEdit, QSizePolicy, QStackedWidget, QWidget
 
 from stetho_rt.errors import StethoError
 from stetho_rt.exam.conclusion import Report
 from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import SITES, Exam
-from stetho_rt.exam.site_taker import GOOD_S, Stage
 from stetho_rt.exam.steps import ExamSteps
 from stetho_rt.live.station import Station
 from stetho_rt.review.excerpt import Excerpt, excerpt
@@ -27,6 +26,7 @@ from stetho_rt.ui.library.dialog import LibraryDialog
 from stetho_rt.ui.report.pdf import write_report
 from stetho_rt.ui.widgets.controls import MenuButton, button, literal
 from stetho_rt.ui.widgets.footer import Footer
+from stetho_rt.ui.widgets.keys import Key
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.text import Text
 from stetho_rt.words.results import MURMUR_HEADLINES
@@ -48,12 +48,12 @@ class ExamPanel(Card):
         self._correcting = False
         self.form = PersonForm(self._submit, self._cancel, self._find)
         self.person, self._facts = Text(pixels=16, bold=True), Text(colour=theme.DIM, pixels=11)
-        self.step, self._hint = (
+        self.step, self.hint = (
             Text(colour=theme.S1, pixels=14, bold=True),
             Text(colour=theme.DIM, pixels=11),
         )
         self.chest = Chest()
-        self.chest.chosen.connect(self._play)
+        self.chest.chosen.connect(self._clicked)
         self.results = {site: Text(pixels=12) for site in SITES}
         self.notes = QPlainTextEdit()
         self.notes.setPlaceholderText("Notes")
@@ -62,13 +62,15 @@ class ExamPanel(Card):
         self.notes.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.notes.setMinimumHeight(30)
         self.notes.setMaximumHeight(130)
-        self.go = button("", self.proceed, "(T)")
+        self.go = button("", self.proceed, "(T, or Page Down)")
         self.go.setObjectName("primary")
-        self.skip = button("Skip", self._doing(self.steps.skip), "Leave this site out")
-        self.finish = button("Finish", self._doing(self._finish_or_amend))
-        self.report = button("Report", self._doing(self._make_report), "Save a PDF and open it")
-        self.new = button("New", self._doing(self._ask_for_patient), "A new patient")
-        self.more = MenuButton("More", width=64)
+        self.skip = button("Skip", self._doing(self.steps.skip), "Leave this site out (K)")
+        self.finish = button("Finish", self._doing(self._finish_or_amend), "(F)")
+        self.report = button(
+            "Report", self._doing(self._make_report), "Finish, and save and open a PDF (Ctrl+P)"
+        )
+        self.new = button("New", self._doing(self._ask_for_patient), "A new patient (Ctrl+N)")
+        self.more = MenuButton("More", width=64, tip="(M)")
         self.more.choices.aboutToShow.connect(self._fill_menu)
         rows = ((self.go, self.skip, self.finish), (self.new, self.report, self.more))
         buttons = column(*(row(*((each, 1) for each in line), gap=4) for line in rows), gap=4)
@@ -76,7 +78,7 @@ class ExamPanel(Card):
             each.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             each.setObjectName(each.objectName() or "menu")
         self.go.setStyleSheet("padding: 5px 2px")
-        words = (self.person, self._facts, self.step, self._hint)
+        words = (self.person, self._facts, self.step, self.hint)
         self._sheet, self._pages = QWidget(), QStackedWidget()
         form = column((self.notes, 1), buttons, gap=4)
         self._sheet.setLayout(
@@ -94,16 +96,13 @@ class ExamPanel(Card):
     def at_rest(self) -> bool:
         """Someone's exam is on show and takes no site, so the chest piece may be on anyone."""
         on_show = self._sheet.isVisible() or (self.form.isVisible() and self._correcting)
-        return on_show and self.steps.site is None
+        return on_show and self.steps.recorder is None
 
     @property
     def playing(self) -> tuple[Excerpt, float] | None:
         """The take that is heard, and how far it has got."""
         at_s = self._player.position_s
         return (self._played, at_s) if self._played and at_s is not None else None
-
-    def stop_playing(self) -> None:
-        self._player.halt()
 
     def _doing(self, action: Callable[[], object]) -> Callable[[], None]:
         """What was typed is saved first, and a failure is told."""
@@ -131,22 +130,71 @@ class ExamPanel(Card):
         if not active:
             self._stop_awaiting()
             self._player.halt()
-            self._doing(self.steps.pause)()
+            self._doing(self.steps.leave)()
 
     def put_away(self) -> None:
         self._player.close()
         self._doing(partial(self.steps.use, None))()
 
+    @property
+    def keys(self) -> list[Key]:
+        """They do nothing unless an exam is on show."""
+
+        def on_sheet(action: Callable[..., object], *arguments: str) -> Callable[[], object]:
+            return lambda: self._sheet.isVisible() and action(*arguments)
+
+        return [
+            ("T PgDown", "Take the lit site, or accept it", self.proceed),
+            ("PgUp", "Stop the take (or Esc)", self.escape),
+            *(
+                (str(number), f"Light the {site} site", on_sheet(self._choose, site))
+                for number, site in enumerate(SITES, 1)
+            ),
+            ("H", "Hear the lit site, or the last", on_sheet(self._hear)),
+            ("K", "Skip the lit site", on_sheet(self.skip.click)),
+            ("W", "Write notes; Esc leaves them", on_sheet(self.notes.setFocus)),
+            ("M", "More: move a take, undo, correct", on_sheet(self._show_more)),
+            ("F", "Finish, or amend", on_sheet(self.finish.click)),
+            ("Ctrl+P", "The report", on_sheet(self.report.click)),
+            ("Ctrl+N", "A new patient", on_sheet(self.new.click)),
+            ("Ctrl+F", "Find an earlier exam", lambda: self._find() if self.isVisible() else None),
+        ]
+
     def proceed(self) -> None:
         if self._sheet.isVisible() and self.go.isEnabled():
+            self._player.halt()
             self._doing(self.steps.proceed)()
-            if self.steps.taker.stage == Stage.COLLECT:
-                self._stop_awaiting()
+
+    def escape(self) -> None:
+        """Leaves the form or the notes; or else stops what is being played or taken."""
+        if self.form.isVisible():
+            self.form.back.click()
+        elif self.notes.hasFocus():
+            self._leave_form()
+        elif self._sheet.isVisible():
+            self._player.halt()
+            self._doing(self.steps.stop)()
+
+    def _choose(self, site: str) -> None:
+        self._doing(partial(self.steps.choose, site))()
+
+    def _clicked(self, site: str) -> None:
+        """Hearing a take does not light its site, or the next key would replace it."""
+        taken = self.steps.exam and site in self.steps.exam.sites
+        self._play(site) if taken else self._choose(site)
+
+    def _hear(self) -> None:
+        taken = list(self.steps.exam.sites) if self.steps.exam else []
+        if taken:
+            self._play(self.steps.site if self.steps.site in taken else taken[-1])
+
+    def _show_more(self) -> None:
+        self.more.choices.popup(self.more.mapToGlobal(self.more.rect().bottomLeft()))
 
     def _ask(self, *, correcting: bool) -> None:
         exam = self.steps.exam
         assert exam is not None
-        self.steps.pause()
+        self.steps.stop() if correcting else self.steps.leave()
         self._player.halt()
         self._correcting = correcting
         self.form.ask(exam.person if correcting else None, exam.examiner, can_go_back=True)
@@ -186,7 +234,7 @@ class ExamPanel(Card):
 
     def open_exam(self, folder: Path) -> None:
         def use() -> None:
-            self.steps.pause()
+            self.steps.stop()
             Exam.open(folder)  # first, so that one which cannot be read changes nothing
             self.steps.use(None)  # which may finish, and so change, this very exam
             self.steps.use(exam := Exam.open(folder))
@@ -207,22 +255,35 @@ class ExamPanel(Card):
         menu, exam = self.more.choices, self.steps.exam
         assert exam is not None
         menu.clear()
-        changes: dict[str, Callable[[], object]] = {
-            f"{'Retake' if site in exam.sites else 'Take'} {site}": partial(self.steps.retake, site)
-            for site in SITES
-        }
+        for take in exam.takes():
+            if of_take := menu.addMenu(take.site.title()):
+                self._fill_take_menu(of_take, exam, take.site)
+        changes: dict[str, Callable[[], object]] = {}
         if exam.undo:
             site, had = exam.undo[-1]
             step = "skip" if site in exam.skipped else "retake" if had else "take"
             changes[f"Undo the {step} of {literal(site)}"] = self.steps.undo
         changes["Correct the details…"] = partial(self._ask, correcting=True)
-        for words, change in changes.items():
-            if action := menu.addAction(words, self._doing(change)):
-                action.setEnabled(exam.writable)
+        self._add_changes(menu, exam, changes)
         menu.addSeparator()
         if action := menu.addAction("Review", partial(self.review_wanted.emit, exam.folder)):
             action.setEnabled(bool(exam.sites))
         menu.addAction("Find an earlier exam…", self._find)
+
+    def _fill_take_menu(self, menu: QMenu, exam: Exam, site: str) -> None:
+        menu.addAction("Hear", partial(self._play, site))
+        changes = {"Light it, to retake": partial(self.steps.choose, site)}
+        for other in (each for each in SITES if each != site):
+            words = f"Swap with {other}" if other in exam.sites else f"Move to {other}"
+            changes[words] = partial(self.steps.move, site, other)
+        self._add_changes(menu, exam, changes)
+
+    def _add_changes(
+        self, menu: QMenu, exam: Exam, changes: Mapping[str, Callable[[], object]]
+    ) -> None:
+        for words, change in changes.items():
+            if action := menu.addAction(words, self._doing(change)):
+                action.setEnabled(exam.writable)
 
     def _play(self, site: str) -> None:
         take = self.steps.exam and self.steps.exam.sites.get(site)
@@ -241,9 +302,9 @@ class ExamPanel(Card):
     def _make_report(self) -> None:
         exam = self.steps.exam
         assert exam is not None
-        if exam.writable and not exam.next_site:
+        if exam.writable:  # so that nobody's sound is added under a report that is out
             self.steps.finish()
-        path = unused(exam.folder / "report.pdf")
+        path = unused(exam.folder / exam.report_name)
         write_report(path, Report.of_exam(exam))
         self._footer.tell_saved(path)
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
@@ -268,10 +329,11 @@ class ExamPanel(Card):
         self._facts.show_text(" · ".join(filter(None, (exam.person.facts, when))))
         headline, hint, action = self.steps.prompt()
         self.step.show_text(headline)
-        self._hint.show_text(hint)
-        self.go.setText(action or "Accept")
+        warning = self.steps.warning
+        self.hint.show_text(warning or hint, theme.YELLOW if warning else theme.DIM)
+        self.go.setText(action or ("Accept" if self.steps.recorder else "Take"))
         self.go.setEnabled(bool(action))
-        self.skip.setEnabled(exam.writable and bool(self.steps.site or exam.next_site))
+        self.skip.setEnabled(exam.writable and bool(self.steps.site))
         self.finish.setText("Finish" if exam.writable else "Amend")
         self.finish.setEnabled(bool(exam.sites) or not exam.writable)
         self.report.setEnabled(bool(exam.sites))
@@ -287,4 +349,4 @@ class ExamPanel(Card):
                 colours[site] = _COLOURS[call]
             name = "▶ " * (site == self._playing) + site.title()
             line.show_text(f"{name}: {words}", colours.get(site, theme.DIM))
-        self.chest.show_sites(colours, self.steps.site, min(1.0, self.steps.taker.good_s / GOOD_S))
+        self.chest.show_sites(colours, self.steps.site, self.steps.progress)

@@ -1,20 +1,25 @@
-"""Adding a bed, choosing its input, and admitting a patient."""
+"""Adding a bed, choosing its input, and admitting and discharging a patient."""
 
 from collections.abc import Callable
+from datetime import datetime
 from functools import partial
 from typing import Any
 
 from PyQt6 import sip
-from PyQt6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QLineEdit, QWidget
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QLineEdit, QWidget
 
 from stetho_rt.errors import StethoError
 from stetho_rt.live.ward.bed import Bed
 from stetho_rt.live.ward.ward import Ward
 from stetho_rt.sources.serial_port.ports import SERIAL, Port, list_serial_ports
 from stetho_rt.sources.sound_card.devices import Device, list_devices, preferred
+from stetho_rt.storage.files import file_name, unused
+from stetho_rt.storage.folders import recordings_folder
 from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
 from stetho_rt.ui.monitor.forms import Form, LimitFields
+from stetho_rt.ui.report.log_pdf import write_log
 from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.layout import row
 from stetho_rt.ui.widgets.text import paragraph
@@ -86,7 +91,7 @@ class _BedForm(Form):
 
     def _ask_for_patient(self, age: str) -> None:
         self.patient = QLineEdit()
-        self.patient.setPlaceholderText("Optional; shown, and never saved")
+        self.patient.setPlaceholderText("Optional; kept until the discharge")
         self.limits = each = LimitFields(self._ward, age, self._ward.default_limits(age))
         self._form.addRow("Patient", self.patient)
         self._form.addRow("Age", each.age)
@@ -152,3 +157,33 @@ class AdmitDialog(_BedForm):
             self._ward.remember_ages()
 
         return admit
+
+
+class DischargeDialog(_BedForm):
+    """If the log is to be saved and cannot be, nothing is erased."""
+
+    saved = pyqtSignal(object, arguments=["path"])
+
+    def __init__(self, parent: QWidget, ward: Ward, bed: Bed) -> None:
+        title = f"Discharge {bed.patient or 'the patient'} from {bed.name}?"
+        super().__init__(parent, ward, title, "Discharge")
+        self._bed, self.save_log = bed, QCheckBox("First save the log, with its strips, as a PDF")
+        self.save_log.setChecked(any(each.priority for each in bed.log.entries.copy()))
+        words = "Monitoring stops. The name, limits, trend, log and strips are erased, on disk too."
+        self._form.addRow(paragraph(words))
+        self._form.addRow(self.save_log)
+        self.cancel.setDefault(True)  # a stray Enter does no harm
+        self.cancel.setFocus()
+
+    def _work(self) -> Callable[[], object]:
+        bed, saving = self._bed, self.save_log.isChecked()
+
+        def discharge() -> None:
+            if saving:
+                name = f"{file_name(bed.title)}-log-{datetime.now():%Y%m%d-%H%M%S}.pdf"
+                path = unused((bed.station.record_folder or recordings_folder()) / name)
+                write_log(path, bed)
+                self.saved.emit(path)
+            bed.discharge(self._ward.default_limits(bed.age))
+
+        return discharge

@@ -5,7 +5,7 @@ from datetime import datetime
 import numpy as np
 
 from stetho_rt.dsp.clock import RATE_HZ
-from stetho_rt.live.ward.log import AFTER_S, Entry
+from stetho_rt.live.ward.log import Entry
 from stetho_rt.review.waveform import peaks_between
 from stetho_rt.ui import theme
 from stetho_rt.ui.plots.extremes import through_extremes
@@ -31,9 +31,7 @@ class ClipView(Plot):
         self._rules = self.curve(theme.LINE, antialias=False, connect="pairs")
         self._wave, self._alarm = self.curve(theme.GREEN, 0.8), self.curve(theme.RED, 2)
         self._playhead, self._hint = self.curve(theme.TEXT), self.text(theme.DIM, 13, (0.5, 0.5))
-        self._hint.setText(
-            f"Choose an alarm to see the sound around it, from {AFTER_S} s after it."
-        )
+        self._hint.setText("Choose an alarm to see the sound around it.")
         self._hint.setPos(0.45 * _LINE_S, (1 - _LINES) / 2)
         self.show_entry(None)
 

@@ -2,9 +2,9 @@
 
 import time
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QMouseEvent, QResizeEvent
-from PyQt6.QtWidgets import QMenu, QPushButton
+from PyQt6.QtWidgets import QMenu, QPushButton, QWidget
 
 from stetho_rt.events import Alarm
 from stetho_rt.live.session import Status
@@ -14,6 +14,7 @@ from stetho_rt.ui import theme
 from stetho_rt.ui.monitor.sweep import Sweep
 from stetho_rt.ui.monitor.trend_view import TrendView
 from stetho_rt.ui.theme import PRIORITY_COLOURS, quality_colour
+from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.readouts import BigNumber
 from stetho_rt.ui.widgets.text import Align, Text
@@ -28,6 +29,8 @@ _ROOMY = 150  # pixels of height
 
 class BedPanel(Card):
     """A fault in here stays with this bed, which then shows no number and raises an alarm."""
+
+    other_patient = pyqtSignal(arguments=[])
 
     def __init__(self, bed: Bed) -> None:
         super().__init__()
@@ -44,7 +47,12 @@ class BedPanel(Card):
         self._menu_button.setStyleSheet(f"padding: 0; font-size: 10px; color: {theme.DIM}")
         self._alarms: tuple[str, Alarm, bool] | None = None  # words, the first, whether it asks
         head = row((self.name, 4), (self.banner, 9), self.kind, self._menu_button)
-        left = column((self.sweep, 1), (self.trend, 1), gap=1)
+        self.same = button("Same patient", bed.confirm_patient, "Keep the limits, trend and log")
+        self.other = button("Someone else…", self.other_patient.emit, "Discharge, and admit anew")
+        self.question = QWidget()
+        self.question.setStyleSheet(f"padding: 1px 8px; border-color: {theme.CYAN}")
+        self.question.setLayout(row(self.same, self.other, None))
+        left = column(self.question, (self.sweep, 1), (self.trend, 1), gap=1)
         right = column((self.number, 1), self.limits, self.details, gap=0)
         self.setLayout(column(head, (row((left, 7), (right, 3), gap=8), 1), gap=1, margin=5))
 
@@ -85,7 +93,9 @@ class BedPanel(Card):
     def _refresh(self) -> None:
         bed, session, status = self.bed, self.bed.session, self.bed.status()
         monitoring, limits, alarm = bed.state == State.MONITORING, bed.limits, status.rate_alarm
-        self.name.show_text(" · ".join(filter(None, (bed.name, bed.patient))))
+        unconfirmed = bed.unwatched_s is not None
+        self.name.show_text(bed.title + "?" * (unconfirmed and bool(bed.patient)))
+        self.question.setVisible(unconfirmed)
         colour = PRIORITY_COLOURS[alarm.priority] if alarm else theme.GREEN
         self.number.show_rate(status.bpm, colour)
         self.kind.show_text("● REC" if session.recording.writing else session.source.badge)
@@ -110,10 +120,13 @@ class BedPanel(Card):
         if source.live and source.warnings:  # the number may be wrong
             return source.warnings[0], theme.BACKGROUND, theme.CYAN
         advice = self.bed.station.standing_notices() if status.bpm is None else []
-        irregular = ", irregular rhythm" if status.rate and status.rate.irregular else ""
-        found = findings_words(status.rate.findings) if status.rate else ""
-        words = advice[0] if advice else quality_words(status.quality) + irregular
-        words += f", {found}" if found else ""
+        if rate := status.rate:
+            noted = filter(
+                None, (rate.irregular and "irregular rhythm", findings_words(rate.findings))
+            )
+            if words := ", ".join(map(str, noted)):
+                return words.capitalize(), theme.SCREEN.of_kind("rhythm"), ""
+        words = advice[0] if advice else quality_words(status.quality)
         return words, quality_colour(status.quality), ""
 
     def _show_alarms(self, status: Status) -> None:

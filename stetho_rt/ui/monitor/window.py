@@ -12,7 +12,7 @@ from stetho_rt.live.ward.bed import Bed, State
 from stetho_rt.live.ward.ward import MOST_BEDS, Ward
 from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
-from stetho_rt.ui.monitor.bed_dialogs import AddBedDialog, AdmitDialog, InputDialog
+from stetho_rt.ui.monitor.bed_dialogs import AddBedDialog, AdmitDialog, DischargeDialog, InputDialog
 from stetho_rt.ui.monitor.forms import Question
 from stetho_rt.ui.monitor.log_dialog import LogDialog
 from stetho_rt.ui.monitor.panel import BedPanel
@@ -80,6 +80,7 @@ class MonitorWindow(Window):
     def _new_panel(self, bed: Bed) -> BedPanel:
         panel = BedPanel(bed)
         panel.menu.aboutToShow.connect(partial(self._fill_menu, panel))
+        panel.other_patient.connect(partial(self._ask_to_discharge, bed, then_admit=True))
         return panel
 
     def _fill_menu(self, panel: BedPanel) -> None:
@@ -89,6 +90,8 @@ class MonitorWindow(Window):
             actions["Admit…"] = lambda: self._open(AdmitDialog(self, ward, bed))
             actions["Remove this bed"] = partial(self._do, partial(ward.remove, bed))
         else:
+            if bed.unwatched_s is not None:
+                actions["It is the same patient"] = bed.confirm_patient
             if bed.state == State.STANDBY:
                 actions["Resume"] = partial(self._do, bed.resume)
             else:
@@ -105,10 +108,11 @@ class MonitorWindow(Window):
         """Off the GUI thread, since it may wait for a disk or a device."""
         self._background.run(work, lambda _: self.refresh())
 
-    def _ask_to_discharge(self, bed: Bed) -> None:
-        words = "Monitoring stops. The trend, the log and this patient's limits are cleared."
-        discharge = partial(self._do, partial(bed.discharge, self.ward.default_limits(bed.age)))
-        self._open(Question(self, f"Discharge from {bed.name}?", words, "Discharge", discharge))
+    def _ask_to_discharge(self, bed: Bed, *, then_admit: bool = False) -> None:
+        self._open(dialog := DischargeDialog(self, self.ward, bed))
+        dialog.saved.connect(self.notice.tell_saved)
+        if then_admit:
+            dialog.accepted.connect(lambda: self._open(AdmitDialog(self, self.ward, bed)))
 
     def _next_trend(self) -> None:
         self._trend_s = _TRENDS_S[(_TRENDS_S.index(self._trend_s) + 1) % len(_TRENDS_S)]
@@ -146,7 +150,8 @@ class MonitorWindow(Window):
 
     def _show_notice(self, paused_s: float) -> None:
         paused = [f"Audio paused {clock_text(paused_s)}"] if paused_s else []
-        urgent = paused or self.ward.sound_fault or self.ward.settings.warning
+        ward = self.ward
+        urgent = paused or ward.sound_fault or ward.keeping_fault or ward.settings.warning
         # In full, since a bed has room for only a few words.
         watched = (bed.station for bed in self.ward.beds if bed.watching)
         of_beds = dict.fromkeys(each for post in watched for each in post.standing_notices())

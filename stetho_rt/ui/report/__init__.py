@@ -1,1 +1,1 @@
-"""The report, and the picture of one site that it shares with the comparison of visits."""
+"""The PDFs, and the picture of one site that the report shares with the comparison of visits."""

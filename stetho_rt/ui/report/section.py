@@ -9,7 +9,6 @@ from PyQt6.QtGui import QPainter
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.exam.conclusion import Section
 from stetho_rt.review.excerpt import Excerpt
-from stetho_rt.review.findings import length_words
 from stetho_rt.review.murmurs import STRIP_S
 from stetho_rt.review.waveform import LEAST_REACH, peaks_between
 from stetho_rt.ui import theme
@@ -26,7 +25,7 @@ from stetho_rt.words.results import (
     probability_words,
     variability_words,
 )
-from stetho_rt.words.text import clock_text, printable
+from stetho_rt.words.text import clock_text, length_words, printable
 
 _SQUARE_S, _BRIEFEST_S, _PER_COLUMN = 0.2, 0.04, 4
 _WORDS_HEIGHT, _LABEL_HEIGHT = 52, 14

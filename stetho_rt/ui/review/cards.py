@@ -7,7 +7,7 @@ from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QStackedWidget, QWidget
 
 from stetho_rt.review.excerpt import Excerpt
-from stetho_rt.review.findings import Entry, length_words
+from stetho_rt.review.findings import Entry
 from stetho_rt.ui import theme
 from stetho_rt.ui.plots.beat import BeatPlot
 from stetho_rt.ui.plots.time_axis import precise_clock
@@ -24,7 +24,7 @@ from stetho_rt.words.results import (
     phase_words,
     variability_words,
 )
-from stetho_rt.words.text import clock_text, printable
+from stetho_rt.words.text import clock_text, length_words, printable
 
 
 class FindingsCard(Card):

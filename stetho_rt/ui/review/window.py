@@ -26,7 +26,8 @@ from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
 from stetho_rt.ui.library.dialog import LibraryDialog
 from stetho_rt.ui.library.sample_rate import open_asking_for_rate
-from stetho_rt.ui.report.pdf import write_bytes, write_report
+from stetho_rt.ui.report.pages import write_bytes
+from stetho_rt.ui.report.pdf import write_report
 from stetho_rt.ui.review.cards import FindingsCard, SelectionCard
 from stetho_rt.ui.review.strip import Legend, Strip
 from stetho_rt.ui.review.traces import ReviewTraces

@@ -101,7 +101,7 @@ class ScopeWindow(Window):
             ("Down", "Quieter", partial(self._change_volume, -3)),
             ("A", "Acknowledge the alarms", self._acknowledge),
             ("E", "Show or hide the exam", self.exam_button.click),
-            ("T", "Take the site here, or accept it", self.exam.proceed),
+            *self.exam.keys,
         ]
 
     def tell(self, message: str) -> None:
@@ -116,7 +116,7 @@ class ScopeWindow(Window):
         self.refresh()
 
     def _go_live(self) -> None:
-        self.exam.stop_playing()
+        self.exam.escape()
         self.traces.go_live()
 
     def _open(self) -> None:
@@ -147,11 +147,18 @@ class ScopeWindow(Window):
             self.notice.tell_saved(*recording.stop())
 
     def _save(self) -> None:
-        path, still = self.station.new_recording_path(), self.traces.still
-        session = self.station.session
+        session, still, exam = self.station.session, self.traces.still, self.exam.steps.exam
+        person, whose = self.exam.steps.person_heard, ""
+        if person:
+            whose = f" as the sound of {person.title}"
+        elif exam and self.exam.isVisible():
+            whose = f", but not as the sound of {exam.person.title}"
+        path = self.station.new_recording_path(person.file_name if person else None)
         save = partial(session.recording.save_last, path, since_s=session.history.since_s)
         save = partial(still.save, path, self.traces.stretch.end) if still else save
-        self._background.run(save, self.notice.tell_saved)
+        self._background.run(
+            save, lambda saved: self.notice.tell(f"Saved{whose}{':' * bool(whose)} {saved}")
+        )
 
     def _acknowledge(self) -> None:
         self._acknowledged = set(self.station.session.status().alarms)

@@ -4,7 +4,6 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, pyqtSignal
 from PyQt6.QtGui import QMouseEvent, QPainter, QRegion
 
-from stetho_rt.review.findings import length_words
 from stetho_rt.review.waveform import TOP_HZ
 from stetho_rt.ui import theme
 from stetho_rt.ui.plots.plot import Axis, Plot, pen
@@ -14,6 +13,7 @@ from stetho_rt.ui.traces.spectrogram import Spectrogram
 from stetho_rt.ui.traces.time_view import Region, TimeView
 from stetho_rt.ui.traces.trace import Stretch, Trace
 from stetho_rt.ui.traces.wave import WaveItem
+from stetho_rt.words.text import length_words
 
 GUTTER, WIDE_GUTTER = 26, 46  # the second holds amplitudes
 LABEL_BAND = 22  # above the trace, which never enters it

@@ -8,6 +8,8 @@ from PyQt6.QtWidgets import QMenu, QPushButton, QWidget
 
 from stetho_rt.words.text import printable
 
+_REPEATING = {"Left", "Right", "Up", "Down", "+", "=", "-", "[", "]", ",", ".", "Z", "Y"}
+
 
 def literal(text: str) -> str:
     """For a button or a menu, where an ampersand would make a shortcut."""
@@ -17,7 +19,11 @@ def literal(text: str) -> str:
 
 def shortcut(window: QWidget, keys: str, action: Callable[[], object]) -> None:
     for key in keys.split():
-        QShortcut(QKeySequence(key), window).activated.connect(action)
+        bound = QShortcut(QKeySequence(key), window)
+        bound.setAutoRepeat(
+            key.removeprefix("Ctrl+").removeprefix("Alt+").removeprefix("Shift+") in _REPEATING
+        )  # a held pedal is one press
+        bound.activated.connect(action)
 
 
 def button(

@@ -11,7 +11,7 @@ from stetho_rt.live.ward.clip_player import ClipPlayer
 from stetho_rt.live.ward.ward import AUDIO_PAUSE_S, FROZEN_WINDOW_S
 from stetho_rt.sources.paced import FileSource
 from stetho_rt.sources.simulator.heart import Heart
-from tests.support import HandFed, heart, heart_file, read_events, story, wait_for
+from tests.support import HandFed, beating, heart, heart_file, read_events, story, wait_for
 from tests.ward_support import alarms_of, hear
 
 FAST, CALM = heart(12, bpm=170), heart(14)
@@ -164,3 +164,25 @@ def test_no_figure_reaches_back_before_the_admission(make_ward):
     assert {round(each.bpm, -1) for each in rates} == {70}
     assert max(each.max_bpm or 0 for each in rates) < 80
     assert (rates[-1].irregular, np.nanmax(bed.trend.last(30)) < 75) == (False, True)
+
+
+@pytest.mark.parametrize("failed", [False, True])
+def test_a_red_alarm_outlasts_its_input(make_ward, failed):
+    ward = make_ward("One")
+    (bed,) = ward.beds
+    hear(bed, beating([0.8] * 12 + [3.3, 0.8, 9] + [0.8] * 12))
+    entries = [(each.words, bool(each.clip)) for each in bed.log.entries if each.priority == "high"]
+    assert [each for each in entries if "rate" not in each[0]] == [
+        ("Pause of 3.3 s", True),
+        ("No beats heard: check the patient", True),
+        ("Pause of 9.0 s", True),
+    ]
+    if failed:
+        bed.session.source.stop()
+        wait_for(bed.session.done.is_set)
+        assert {"no_beats", "pause", "device_lost"} <= set(alarms_of(bed))
+    bed.use(HandFed("other"))
+    assert ward.sounding() == "high"
+    assert sorted(hear(bed, CALM)) == ["no_beats", "pause"]
+    ward.acknowledge()
+    assert hear(bed, CALM[:2000]) == []

@@ -135,7 +135,7 @@ def test_on_macos_an_only_device_is_picked_up_when_it_returns(plug, start):
     plug(MACOS[:1])
     source = start(sound_card("0", Profiles()))
     plug([])
-    wait_for(lambda: source.fault and source._identity.was_absent)
+    wait_for(lambda: source.fault and source.identity.was_absent)
     plug(MACOS[:1])
     wait_for(lambda: source.fault is None)
 

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 import soundfile
 from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QApplication
 
 from stetho_rt.exam import record
 from stetho_rt.exam.record import SITES, Exam
 from stetho_rt.ui.exam import panel as panel_module
 from stetho_rt.ui.widgets.readouts import NO_NUMBER
-from tests.exam_support import begin, hear, move, pdf_text, saved_exam
-from tests.support import heart
+from tests.exam_support import begin, hear, move, pdf_text, saved_exam, take
+from tests.support import cli, heart
 from tests.ui_support import shaded
 
 NAME, NOTES = "<b>Zoë</b> & 李", "=SUM(A1)\nsecond line"
@@ -18,8 +19,13 @@ LEFT = Qt.MouseButton.LeftButton
 
 
 def choose(panel, words):
-    panel.more.choices.aboutToShow.emit()
-    next(each for each in panel.more.choices.actions() if words in each.text()).trigger()
+    """As in "Aortic > Hear"."""
+    menu = panel.more.choices
+    menu.aboutToShow.emit()
+    for part in words.split(" > "):
+        action = next(each for each in menu.actions() if part in each.text())
+        menu = action.menu()
+    action.trigger()
 
 
 def files_of(folder):
@@ -39,7 +45,8 @@ def test_a_whole_exam_and_its_report(scope, qtbot, monkeypatch):
     for seed, site in enumerate(SITES):
         assert panel.step.text.startswith(site.title())
         murmur = "plateau" if site == "mitral" else None
-        hear(scope, move(seed), heart(18, seed=seed, bpm=80 + 10 * seed, murmur=murmur))
+        hear(scope, move(seed))
+        take(scope, qtbot, heart(20, seed=seed, bpm=80 + 10 * seed, murmur=murmur))
     assert panel.step.text == "Done: 4 of 4 sites"
     panel.report.click()
     assert (panel.step.text, panel.notes.isReadOnly()) == ("Finished: 4 of 4 sites", True)
@@ -55,14 +62,14 @@ def test_a_whole_exam_and_its_report(scope, qtbot, monkeypatch):
     for words in ("<b>Zoë</b> &", "age 6 years", "=SUM(A1)", "regular rhythm", "0.2 s"):
         assert words in text
 
-    (exam.folder / "report.pdf").rename(exam.folder / "for the school.pdf")
+    (exam.folder / exam.report_name).rename(exam.folder / "for the school.pdf")
     (exam.folder / "referral.pdf").write_text("not ours")
     panel.finish.click()  # which reads "Amend"
     panel.notes.setPlainText("other notes")
     panel.report.click()
     names = sorted(path.name for path in exam.folder.glob("*.pdf"))
-    assert names == ["outdated-for the school.pdf", "referral.pdf", "report.pdf"]
-    assert "earlier reports are outdated" in pdf_text(exam.folder / "report.pdf")
+    assert names == ["outdated-for the school.pdf", "referral.pdf", "report-b-Zoë--b----李.pdf"]
+    assert "earlier reports are outdated" in pdf_text(exam.folder / names[-1])
 
 
 def test_nothing_that_is_clicked_or_heard_changes_a_reopened_exam(scope, qtbot, monkeypatch):
@@ -79,9 +86,9 @@ def test_nothing_that_is_clicked_or_heard_changes_a_reopened_exam(scope, qtbot, 
     for key in "EET":
         qtbot.keyClick(scope, key)
     qtbot.keyClicks(panel.notes, "Ben")
-    choose(panel, "Retake aortic")
-    choose(panel, "Correct")
-    hear(scope, move(), heart(18))
+    for words in ("Aortic > Light", "Aortic > Move to mitral", "Correct"):
+        choose(panel, words)
+    take(scope, qtbot, move(), heart(18))
     assert [what[1:] for what in played] == [(0, 10)]
     assert not panel.form.isVisible()
     begin(scope, qtbot, "Ben")
@@ -89,8 +96,8 @@ def test_nothing_that_is_clicked_or_heard_changes_a_reopened_exam(scope, qtbot, 
 
     panel.open_exam(folder)
     panel.finish.click()  # which reads "Amend"
-    choose(panel, "Retake aortic")
-    hear(scope, move(), heart(18))
+    choose(panel, "Aortic > Light")
+    take(scope, qtbot, heart(20))
     assert "no murmur" in panel.results["aortic"].text
     choose(panel, "Undo the retake of aortic")
     assert "suspected" in panel.results["aortic"].text
@@ -99,14 +106,16 @@ def test_nothing_that_is_clicked_or_heard_changes_a_reopened_exam(scope, qtbot, 
 def test_a_new_patient_has_none_of_the_last_ones_figures(scope, qtbot):
     side, samples = scope.side, heart(50, murmur="diamond")
     begin(scope, qtbot, "Ada")
-    hear(scope, move(), samples[:40_000])
+    take(scope, qtbot, samples[:40_000])
     assert side.call.text == "Murmur suspected"
     scope.tell("Some advice")
     begin(scope, qtbot, "Ben")
     hear(scope, samples[40_000:])
     assert (side.number.text, side.variability.text, side.call.text) == (NO_NUMBER, "", "–")
     assert (side.beat.values, scope.notice.text, scope.exam.steps.exam.sites) == (None, "", {})
-    hear(scope, move(), heart(12, bpm=100, seed=3))
+    hear(scope, move(), heart(8, bpm=100, seed=3))
+    assert (side.number.text, side.rhythm.text) == (NO_NUMBER, "waiting for the first take")
+    take(scope, qtbot, heart(12, bpm=100, seed=3))
     assert side.call.text == "No murmur heard"
     assert (
         np.nanmin(scope.station.session.patient.trend(120, scope.station.session.engine.seconds))
@@ -136,7 +145,7 @@ def test_a_new_patient_has_none_of_the_last_ones_alarms_sound_or_summary(scope, 
     hear(scope, slow[20_000:])
     assert "rate_low" in session.alarms.active
     assert "low" not in scope.notice.text
-    hear(scope, move())
+    take(scope, qtbot)
     for piece in np.split(heart(10, bpm=100, seed=3), 10):
         hear(scope, piece)
         assert "low" not in scope.notice.text + scope.side.rhythm.text
@@ -163,6 +172,8 @@ def test_figures_beside_an_exam_that_takes_no_site_are_labelled(scope, qtbot):
     whose = scope.side.whose
     begin(scope, qtbot, "Ada")
     scope.refresh()
+    assert whose.text == "Not from this exam"
+    take(scope, qtbot)
     assert (whose.text, whose.fill) == ("", "")
     scope.exam.open_exam(saved_exam(scope.exam.steps.folder, "Ben", {"aortic": {}}).folder)
     scope.refresh()
@@ -205,3 +216,56 @@ def test_while_a_site_plays_the_scope_shows_it_and_its_own_figures(scope, qtbot,
     assert scope.side.whose.text == "Aortic, as it was taken"
     qtbot.keyClick(scope, Qt.Key.Key_Escape)
     assert on_show() == (60, "No murmur heard", False, True)
+
+
+def test_a_whole_exam_from_the_keyboard(scope, qtbot, monkeypatch):
+    panel, opened, played = scope.exam, [], []
+    monkeypatch.setattr(panel_module.QDesktopServices, "openUrl", opened.append)
+    monkeypatch.setattr(panel_module.Player, "play", lambda _, *what: played.append(what))
+
+    def press(*keys, held=Qt.KeyboardModifier.NoModifier):
+        for key in keys:
+            qtbot.keyClick(qapp.activePopupWidget() or scope.focusWidget(), key, held)
+
+    qapp, key, control = QApplication.instance(), Qt.Key, Qt.KeyboardModifier.ControlModifier
+    scope.setFocus()
+    press("E", *"Ada", key.Key_Tab, *"12", key.Key_Return, "K", "4", key.Key_PageDown)
+    hear(scope, heart(6))
+    press(key.Key_PageUp)
+    hear(scope, heart(18))
+    assert (panel.steps.exam.sites, panel.steps.site) == ({}, "mitral")
+    press("W", *"kf", key.Key_PageDown, key.Key_Escape)  # a pedal works from within the notes
+    hear(scope, heart(20))
+    press("H", "M", key.Key_Down, key.Key_Right, *[key.Key_Down] * 4, key.Key_Return)
+    assert (list(panel.steps.exam.sites), len(played)) == (["tricuspid"], 1)
+    press("P", held=control)
+    exam = Exam.open(panel.steps.exam.folder)
+    assert (exam.notes, exam.skipped, bool(exam.finished)) == ("kf", ("aortic",), True)
+    assert opened[0].fileName() == "report-12-Ada.pdf"
+    press("N", held=control)
+    assert panel.form.isVisible()
+    press(key.Key_Escape, "F")
+    assert (panel.form.isVisible(), panel.steps.exam.writable) == (False, True)
+
+
+def test_save_30_s_says_whose_it_is(scope, qtbot):
+    def saved():
+        scope.notice.tell("")
+        scope.save.click()
+        qtbot.waitUntil(lambda: scope.refresh() or "Saved" in scope.notice.text, timeout=30_000)
+        return scope.notice.text.replace(str(scope.exam.steps.folder), "")
+
+    begin(scope, qtbot, "Ada")
+    hear(scope, heart(4))
+    assert saved().startswith("Saved, but not as the sound of Ada: /hand-fed-")
+    take(scope, qtbot, heart(20))
+    assert saved().startswith("Saved as the sound of Ada: /Ada-")
+    scope.exam.finish.click()
+    assert saved().startswith("Saved, but not as the sound of Ada: /hand-fed-")
+
+
+def test_the_report_command_names_the_person_and_says_where(tmp_path):
+    exam = saved_exam(tmp_path, "Ada Ray", {"aortic": {}}, id="A/12")
+    result = cli("report", exam.folder, cwd=tmp_path)
+    assert result.stderr.strip().endswith(f"saved {tmp_path}/report-A-12-Ada-Ray.pdf")
+    assert "Ada Ray" in pdf_text(tmp_path / "report-A-12-Ada-Ray.pdf")

@@ -3,7 +3,9 @@ import soundfile
 
 from stetho_rt.exam import record
 from stetho_rt.exam.record import SITES, Exam
-from tests.exam_support import begin, hear, move, rub
+from stetho_rt.sources.ring import Loss
+from stetho_rt.ui.exam import panel
+from tests.exam_support import begin, hear, move, pdf_text, rub, take
 from tests.support import needs_corpus, noise
 from tools.lab.data.corpus import recordings
 
@@ -22,33 +24,62 @@ def child(murmur):
 
 
 @needs_corpus
-def test_two_real_children_each_get_their_own_sites(scope, qtbot):
-    heard, places = [], []
+def test_two_real_children_each_get_their_own_sites(scope, qtbot, monkeypatch):
+    """With coughs, a dropout, moves that make no noise, and a report before the last site."""
+    heard, places, reports = [], [], []
+    monkeypatch.setattr(panel.QDesktopServices, "openUrl", reports.append)
+    ada, ben = (dict(zip(SITES, child(murmur), strict=True)) for murmur in ("present", "absent"))
 
     def listen(samples, place=None):
-        heard.append(samples.astype(np.float32))
+        heard.append((samples + 1e-4 * noise(samples.size, len(heard))).astype(np.float32))
         places.extend([place] * samples.size)
         hear(scope, heard[-1])
 
-    for name, murmur in (("Ada", "present"), ("Ben", "absent")):
-        begin(scope, qtbot, name, "7")
-        if heard:  # the chest piece is still on the child before
-            listen(heard[-1][2000:], ("Ada", "again"))
-        for index, (site, samples) in enumerate(zip(SITES, child(murmur), strict=True)):
-            listen(move(index) if index % 2 == 0 else rub(1.5, index))
-            samples = samples + 1e-4 * noise(samples.size, index)
-            samples[12_000:13_600] += rub(0.8, 9 + index) * np.linspace(2, 0, 1600)  # a cough
-            listen(samples, (name, site))
-        scope.exam.finish.click()
+    def drop_out():
+        scope.station.session.source.ring.lose(2000, Loss.OVERFLOW)
 
-    everything, exams = np.concatenate(heard).tobytes(), {}
+    def take_site(name, site, samples):
+        """It is heard twice over, so that the take can end by itself."""
+        assert scope.exam.steps.site == site
+        take(scope, qtbot)
+        coughed = samples.copy()
+        coughed[12_000:13_600] += rub(0.8, len(heard)) * np.linspace(2, 0, 1600)
+        listen(coughed, (name, site))
+        if (name, site) == ("Ada", "pulmonic"):
+            drop_out()
+        for _ in range(2):
+            listen(samples, (name, site))
+
+    begin(scope, qtbot, "Ada", "7")
+    for index, site in enumerate(list(SITES)[:3]):
+        listen(move(index) if index < 2 else np.zeros(0))
+        take_site("Ada", site, ada[site])
+    scope.exam.report.click()
+    folder = scope.exam.steps.exam.folder
+    stored = {path.name: path.read_bytes() for path in folder.iterdir()}
+    listen(move(7))
+    take(scope, qtbot)  # even the key adds nothing to an exam whose report is out
+    listen(ben["mitral"], ("Ben", "too soon"))
+
+    begin(scope, qtbot, "Ben", "7")
+    for _ in range(2):  # the chest piece is on Ada again, and the input drops out
+        listen(ada["mitral"], ("Ada", "again"))
+        drop_out()
+    assert (scope.exam.steps.exam.sites, scope.side.call.text) == ({}, "–")
+    for index, site in enumerate(SITES):
+        listen(rub(1.5, index) if index % 2 else np.zeros(0))
+        take_site("Ben", site, ben[site])
+    scope.exam.finish.click()
+
+    assert {path.name: path.read_bytes() for path in folder.iterdir()} == stored
+    assert "the mitral site was not taken" in pdf_text(reports[0].toLocalFile())
+    everything, calls = np.concatenate(heard).tobytes(), {}
     for exam in map(Exam.open, scope.station.record_folder.iterdir()):
-        exams[exam.person.name] = {take.summary.murmur for take in exam.takes()}
-        assert list(exam.sites) == list(SITES)
-        for take in exam.takes():
-            samples = soundfile.read(take.audio, dtype="float32")[0]
+        name = exam.person.name
+        calls[name] = {each.summary.murmur for each in exam.takes()}
+        assert list(exam.sites) == list(SITES)[: 3 if name == "Ada" else 4]
+        for each in exam.takes():
+            samples = soundfile.read(each.audio, dtype="float32")[0]
             first = everything.index(samples.tobytes()) // 4
-            assert set(places[first : first + samples.size]) - {None} == {
-                (exam.person.name, take.site)
-            }
-    assert ("present" in exams["Ada"], "present" in exams["Ben"], len(exams)) == (True, False, 2)
+            assert set(places[first : first + samples.size]) == {(name, each.site)}
+    assert ("present" in calls["Ada"], "present" in calls["Ben"], len(calls)) == (True, False, 2)

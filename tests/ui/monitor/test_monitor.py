@@ -22,6 +22,7 @@ from stetho_rt.ui.monitor import panel as panel_module
 from stetho_rt.ui.monitor.trend_view import TrendView
 from stetho_rt.ui.monitor.window import MonitorWindow
 from stetho_rt.ui.widgets.readouts import NO_NUMBER
+from tests.exam_support import pdf_text
 from tests.support import feed, heart, heart_file, noise, wait_for
 from tests.ui_support import differs_from_whole
 
@@ -274,3 +275,58 @@ def test_the_trend_draws_both_limits_at_any_height(show, qtbot, age, height):
     with QPainter(picture) as painter:
         *_, labels = view._rates.generateDrawSpecs(painter)
     assert [text for *_, text in labels] == [str(limits.low), str(limits.high)]
+
+
+def test_an_irregular_rhythm_is_not_in_the_green_of_a_good_signal(monitor):
+    (first, second) = monitor.panels
+    feed(first.bed.session, heart(20, irregularity=0.25))
+    feed(second.bed.session, heart(20))
+    monitor.refresh()
+    assert (first.banner.text, second.banner.text) == ("Irregular rhythm", "Good signal")
+    assert first.banner.colour != second.banner.colour == theme.GREEN
+
+
+def test_discharge_names_the_patient_and_erases_nothing_until_the_log_is_saved(monitor, qtbot):
+    panel, folder = monitor.panels[0], recordings_folder()
+    bed = panel.bed
+    bed.patient = "<b>Zoë"
+    feed(bed.session, heart(14, bpm=170))
+    folder.parent.mkdir(parents=True)
+    folder.write_text("in the way")
+    choose(panel, "Discharge…")
+    dialog = monitor.dialog
+    assert (dialog.windowTitle(), dialog.save_log.isChecked()) == (
+        "Discharge <b>Zoë from <i>One?",
+        True,
+    )
+    dialog.confirm.click()
+    qtbot.waitUntil(lambda: "cannot write" in dialog.problem.text(), timeout=WAIT_MS)
+    assert (bed.state, len(bed.log.entries)) == (State.MONITORING, 1)
+    folder.unlink()
+    dialog.confirm.click()
+    qtbot.waitUntil(lambda: bed.state == State.EMPTY, timeout=WAIT_MS)
+    (path,) = folder.iterdir()
+    for words in ("<i>One · <b>Zoë · adult, 50–120 bpm", "Heart rate very high"):
+        assert words in pdf_text(path)
+    assert (path.stat().st_size > 15_000, len(bed.log.entries)) == (True, 0)  # it has the strip
+
+
+def test_after_a_restart_each_bed_asks_whose_it_is(monitor, qtbot):
+    for panel in monitor.panels:
+        panel.bed.patient, panel.bed.unwatched_s = "Ada", 200
+        feed(panel.bed.session, heart(4))
+    monitor.refresh()
+    first, second = monitor.panels
+    assert (first.name.text, first.question.isVisible()) == ("<i>One · Ada?", True)
+    assert first.banner.text == "Not watched for 3 min 20 s: same patient?"
+    first.same.click()
+    second.other.click()
+    monitor.dialog.confirm.click()
+    qtbot.waitUntil(lambda: isinstance(monitor.dialog, bed_dialogs.AdmitDialog), timeout=WAIT_MS)
+    feed(first.bed.session, heart(1))
+    monitor.refresh()
+    assert [(each.name.text, each.question.isVisible()) for each in monitor.panels] == [
+        ("<i>One · Ada", False),
+        ("Two", False),
+    ]
+    assert monitor.ward.sounding() is None

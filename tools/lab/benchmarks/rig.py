@@ -4,6 +4,7 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -45,12 +46,15 @@ class SoundRig:
         options = ["-n", "--daemonize=no", "--exit-idle-time=-1", "--disable-shm=yes"]
         loads = [part for module in modules for part in ("-L", module)]
         self._server = self._start("pulseaudio", *options, "--use-pid-file=no", *loads)
-        deadline = time.monotonic() + 20
-        while self._start("pactl", "info").wait():
-            if time.monotonic() > deadline:
-                raise RuntimeError("pulseaudio did not start")
-            time.sleep(0.05)
+        self._until_it_works("pactl", "info")
         self.make_default("ears")
+
+    def _until_it_works(self, *command: str | Path) -> None:
+        deadline = time.monotonic() + 20
+        while self._start(*command).wait():
+            if time.monotonic() > deadline:
+                raise RuntimeError(f"the sound server did not start: {command} fails")
+            time.sleep(0.05)
 
     def unplug(self) -> None:
         self._server.kill()
@@ -91,6 +95,55 @@ class SoundRig:
             process.kill()
             process.wait()
         shutil.rmtree(self._folder, ignore_errors=True)
+
+
+class PipeWireRig(SoundRig):
+    """The same under PipeWire, with its own ALSA plug-in. The chest is the input `default`."""
+
+    FOLDER = Path(sys.prefix) / "pipewire"  # where tools/test unpacks it
+
+    def plug(self) -> None:
+        usr = self.FOLDER / "usr"
+        lib, share = next(usr.glob("lib/*/spa-0.2")).parent, usr / "share"
+        plug_in = f'pcm_type.pipewire {{ lib "{lib}/alsa-lib/libasound_module_pcm_pipewire.so" }}\n'
+        default = (share / "alsa/alsa.conf.d/99-pipewire-default.conf").read_text()
+        (alsa := self._folder / "alsa.conf").write_text(plug_in + default)
+        folders = {
+            "LD_LIBRARY_PATH": lib,
+            "SPA_PLUGIN_DIR": lib / "spa-0.2",
+            "PIPEWIRE_MODULE_DIR": lib / "pipewire-0.3",
+            "PIPEWIRE_CONFIG_DIR": share / "pipewire",
+            "WIREPLUMBER_MODULE_DIR": lib / "wireplumber-0.4",
+            "WIREPLUMBER_DATA_DIR": share / "wireplumber",
+            "WIREPLUMBER_CONFIG_DIR": share / "wireplumber",
+            "ALSA_CONFIG_PATH": alsa,
+            "PULSE_SERVER": f"unix:{self._folder}/pulse/native",
+            "DISABLE_RTKIT": 1,
+        }
+        self.env |= {name: str(value) for name, value in folders.items()}
+        self._server = self._start(usr / "bin/pipewire")
+        self._until_it_works("test", "-S", self._folder / "pipewire-0")
+        self._start("env", "-u", "PIPEWIRE_CONFIG_DIR", usr / "bin/wireplumber")
+        self._start(usr / "bin/pipewire-pulse")
+        self._until_it_works("pactl", "info")
+        for name in ("ears", "chest"):
+            self.add_sink(name)
+        self.make_default_input("chest")
+
+    def add_sink(self, name: str) -> None:
+        """With an input of its own, as a stethoscope is: here a sink's monitor is no node."""
+        super().add_sink(name)
+        mapping = (f"master={name}.monitor", f"source_name={name}_in")
+        self._control("load-module", "module-remap-source", *mapping)
+
+    def remove_sink(self, name: str) -> None:
+        modules = self._control("list", "short", "modules").splitlines()
+        self._control("unload-module", next(m for m in modules if f"={name}_in" in m).split()[0])
+        super().remove_sink(name)
+
+    def make_default_input(self, sink: str) -> None:
+        asked = f"pactl set-default-source {sink}_in && pactl get-default-source | grep {sink}_in"
+        self._until_it_works("sh", "-c", asked)
 
 
 @contextmanager

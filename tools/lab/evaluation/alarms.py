@@ -1,6 +1,6 @@
 """Missed alarms and their delay, on real sounds spliced to dangerous rhythms; and false alarms."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
@@ -11,12 +11,14 @@ import numpy as np
 
 from stetho_rt import Alarm, Engine, Event
 from stetho_rt.alarms.limits import DEFAULT_LIMITS
-from stetho_rt.alarms.rules import HEART_ALARMS, PAUSE, RATE_HIGH, RATE_LOW, Alarms
+from stetho_rt.alarms.rules import HEART_ALARMS, NO_BEATS, PAUSE, RATE_HIGH, RATE_LOW, Alarms
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
 from tools.lab.data import noises, splice
 from tools.lab.data.corpus import Recording, recordings
-from tools.lab.evaluation.engine_runs import events_of
+from tools.lab.data.noises import Rng
+from tools.lab.evaluation.engine_runs import events_in, events_of
+from tools.lab.evaluation.scoreboard.sets import labelled_sets
 
 Results = Iterator[dict[str, Any]]
 _HEARTS = 40
@@ -25,7 +27,24 @@ _STEADY_S = 20
 BACKGROUNDS = ("plain", "own")
 _AGES = {"Neonate": "newborn", "Infant": "newborn", "Adolescent": "adult", "Young Adult": "adult"}
 _HEARTLESS = ("no_heart", "ambient")
-_SETS = ("children", "adults", "stethoscopes", "disturbed", "patients", "teaching", *_HEARTLESS)
+_SETS = (
+    "children",
+    "adults",
+    "stethoscopes",
+    "disturbed",
+    "patients",
+    "teaching",
+    "homemade",
+    "phone",
+    "breathing",
+    *_HEARTLESS,
+)
+# The spans in which `make_hearts.py` wants an alarm of high priority.
+ALARMS_DUE_S = {
+    "standstill": [(20, 31)],
+    "arrest": [(20, 28)],
+    "second-pause": [(20, 31), (39, 55)],
+}
 
 
 @dataclass(frozen=True)
@@ -119,16 +138,79 @@ def missed(split: str = "test") -> Results:
         }
 
 
+def _room(rng: Rng, count: int) -> Floats:
+    """What a lifted chest piece hears, against a heart of level 1."""
+    if rng.random() < 0.5:
+        return 0.03 * rng.standard_normal(count)
+    return noises.log_uniform(rng, 0.01, 0.2) * noises.coloured(rng, count)
+
+
 def lifts(split: str = "test") -> Results:
-    """The chest piece is off for 2 to 6 s, with a rub at both ends. No such alarm is right."""
-    rng, alarmed = np.random.default_rng(0), {}
-    for heart in hearts("adult", split):
-        on = spliced(heart, np.full(40, 0.8), 15, "own")
-        off = 0.03 * on.std() * rng.standard_normal(round(rng.uniform(2, 6) * RATE_HZ))
-        rubs = [np.abs(on).max() * noises.unit_peak(noises.rub(rng)) for _ in range(2)]
-        if raised := heart_alarms(_run(np.r_[on, rubs[0], off, rubs[1], on]), "adult"):
-            alarmed[heart.name] = raised[0].name
-    yield {"lifts": len(hearts("adult", split)), "alarmed": alarmed}
+    """The chest piece is off for 2 to 30 s. A lift has a rub at both ends, and a slip has none.
+
+    No alarm of the heart is right. A slip that keeps the chest's own background is the sound of an
+    arrest, so only one into the room's is tried.
+    """
+    for kind in ("lifts", "slips"):
+        rng, alarmed, count = np.random.default_rng(0), defaultdict(list), 0
+        for heart, background, _ in product(hearts("adult", split), BACKGROUNDS, range(3)):
+            on = spliced(heart, np.full(40, 0.8), rng.uniform(15, 15.8), background)
+            off = on.std() * _room(rng, round(noises.log_uniform(rng, 2, 30) * RATE_HZ))
+            rubs = [np.abs(on).max() * noises.unit_peak(noises.rub(rng)) for _ in range(2)]
+            between = np.r_[rubs[0], off, rubs[1]] if kind == "lifts" else off
+            for name in {each.name for each in heart_alarms(_run(np.r_[on, between, on]), "adult")}:
+                alarmed[name].append(heart.name)
+            count += 1
+        yield {kind: count, **{name: len(some) for name, some in alarmed.items()}}
+
+
+def is_timely(alarms: list[Alarm], case: str) -> bool:
+    """As `make_hearts.py` states it for each case."""
+    urgent = [each for each in alarms if each.priority == "high"]
+    urgent = [each for each in urgent if each.name == NO_BEATS or case != "arrest"]
+    return all(any(a < each.at <= b for each in urgent) for a, b in ALARMS_DUE_S[case])
+
+
+def stopped_hearts(split: str = "test") -> Results:
+    for case in labelled_sets(split):
+        if case.name in ALARMS_DUE_S:
+            runs = {name: heart_alarms(events_in(case.path(name)), "adult") for name in case.rows}
+            late = [name for name, alarms in runs.items() if not is_timely(alarms, case.name)]
+            yield {"case": case.name, "hearts": len(runs), "missed": late}
+
+
+def _is_borne_out(alarm: Alarm, beats: Floats) -> bool:
+    """By the true beats of the 16 s before it, which is the longest that any alarm looks back."""
+    if alarm.limit is None:
+        edges = np.r_[beats[(beats > alarm.at - 16) & (beats < alarm.at)], alarm.at]
+        return bool(
+            edges.size < 2 or np.diff(edges).max() >= (3.9 if alarm.name == NO_BEATS else 2.9)
+        )
+    return _passed_limit(alarm, beats, fewest=2) is not False
+
+
+def real_rhythms(split: str = "test") -> Results:
+    """`arrhythmia`, against its true beats, with an adult's limits."""
+    (case,) = (each for each in labelled_sets(split) if each.name == "arrhythmia")
+    for part in ("test", "train") if split == "test" else ("test",):
+        chosen, counts, false = replace(case, split=part), Counter[str](), Counter[str]()
+        for name, row in chosen.rows.items():
+            beats = np.array([each["time"] for each in chosen.table("beats")[name]])
+            counts["seconds"] += round(float(row["seconds"]))
+            for alarm in heart_alarms(events_in(chosen.path(name)), "adult"):
+                counts["true" if (right := _is_borne_out(alarm, beats)) else "false"] += 1
+                false[f"{name} {alarm.name}"] += not right
+        yield {"set": f"arrhythmia/{part}", **_rates(counts), "which": +false}
+
+
+def _passed_limit(alarm: Alarm, beats: Floats, fewest: int = 3) -> bool | None:
+    """Whether the true rate did, in the 8 s before the alarm. None if it is not known."""
+    assert alarm.limit is not None
+    windows = (beats[(beats > now - 5) & (beats <= now)] for now in alarm.at - np.arange(9))
+    true = [60 / np.diff(window).mean() for window in windows if window.size >= fewest]
+    if not true:
+        return None
+    return bool(max(true) > alarm.limit if alarm.name == RATE_HIGH else min(true) < alarm.limit)
 
 
 def _verdict(alarm: Alarm, recording: Recording) -> str:
@@ -138,12 +220,7 @@ def _verdict(alarm: Alarm, recording: Recording) -> str:
     if alarm.limit is None or recording.collection in _HEARTLESS:
         return "false"
     beats = recording.sounds[recording.sounds[:, 2] == 0, :2].mean(axis=1)
-    windows = (beats[(beats > now - 5) & (beats <= now)] for now in alarm.at - np.arange(9))
-    true = [60 / np.diff(window).mean() for window in windows if window.size >= 3]
-    if not true:
-        return "unlabelled"
-    passed = max(true) > alarm.limit if alarm.name == RATE_HIGH else min(true) < alarm.limit
-    return "true" if passed else "false"
+    return {None: "unlabelled", True: "true", False: "false"}[_passed_limit(alarm, beats)]
 
 
 def false_alarms(split: str = "test") -> Results:
@@ -175,5 +252,5 @@ def _rates(counts: Counter[str]) -> dict[str, Any]:
 
 
 def measure() -> Results:
-    for part in (missed, lifts, false_alarms):
+    for part in (missed, stopped_hearts, lifts, false_alarms, real_rhythms):
         yield from part()

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from tools.lab.evaluation import measures
-from tools.lab.evaluation.alarms import heart_alarms
+from tools.lab.evaluation.alarms import ALARMS_DUE_S, heart_alarms
 from tools.lab.evaluation.engine_runs import by_type, events_in
 from tools.lab.evaluation.measures import Row, Share, Table, call_of, share
 from tools.lab.evaluation.scoreboard.sets import LabelledSet
@@ -17,12 +17,6 @@ Runs = dict[str, Table]
 _LOWER_IS_BETTER = ("wrong", "false", "error", "delay", "first", "as_heart", "healthy", "without")
 _FOLLOW_FROM_OTHERS = ("rate_blank", "rate_mae_bpm", "sound_sensitivity", "sound_precision")
 _NEWBORN_CASES = ("oscillator",)
-# The spans in which `make_hearts.py` wants an alarm of high priority.
-_ALARMS_DUE_S = {
-    "standstill": [(20, 31)],
-    "arrest": [(20, 28)],
-    "second-pause": [(20, 31), (39, 55)],
-}
 _RATE_ALARM_CASES = ("bigeminy", "oscillator")
 _SOUND_OF_A_MURMUR = ("murmur", "AS", "MR", "MS", "MVP")
 
@@ -74,7 +68,7 @@ def _score_case(case: LabelledSet, runs: Runs) -> Row:
     if case.name in _RATE_ALARM_CASES:
         raised = [any(alarm["limit"] for alarm in _false_of(case, run)) for run in runs.values()]
         figures["false_rate_alarms"] = _share_of(runs, raised)
-    if due := _ALARMS_DUE_S.get(case.name):
+    if due := ALARMS_DUE_S.get(case.name):
         urgent = (
             [a["at"] for a in run["alarm"] if a["priority"] == "high"] for run in runs.values()
         )

@@ -1,0 +1,89 @@
+"""A source as plain data, from which a later run can find the same input again."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from stetho_rt.errors import StethoError
+from stetho_rt.formats.reading import Reading
+from stetho_rt.sources.catalogue import Wishes, source_named
+from stetho_rt.sources.paced import DemoSource, FileSource
+from stetho_rt.sources.serial_port.ports import port_at
+from stetho_rt.sources.serial_port.source import SerialSource
+from stetho_rt.sources.sound_card.devices import Device
+from stetho_rt.sources.sound_card.identity import Identity
+from stetho_rt.sources.sound_card.sound_server import ServerInput
+from stetho_rt.sources.sound_card.source import SoundCardSource
+from stetho_rt.sources.source import Source
+
+Address = dict[str, Any]  # two with the same "kind" and "place" name the same input, or its twin
+HARDWARE = ("device", "serial")
+
+
+class MissingSource(Source):
+    """It stands for an input that cannot be opened, and keeps its address for the next try."""
+
+    live = True
+    encoding = "int16"
+
+    def __init__(self, address: Address, why: str) -> None:
+        super().__init__(address["place"], 2000)
+        self.address, self.fault = address, f"Input lost: choose it again; {why}"
+
+    def _run(self) -> None:
+        self._stopping.wait()
+
+
+def address_of(source: Source) -> Address:
+    if isinstance(source, SoundCardSource):
+        place, channel = source.device.model[0], source.told_channel
+        return {"kind": "device", "place": place, "channel": channel, **asdict(source.identity)}
+    if isinstance(source, SerialSource):
+        about = {
+            "reading": asdict(source.reading),
+            "baud": source.baud,
+            "identity": source.identity,
+        }
+        return {"kind": "serial", "place": source.path, **about}
+    if isinstance(source, DemoSource):
+        return {
+            "kind": "demo",
+            "place": f"demo:{source.simulator.heart.bpm:.0f}",
+            "speed": source.speed,
+        }
+    if isinstance(source, FileSource):
+        about = {"reading": asdict(source.file.reading), "speed": source.speed, "loop": source.loop}
+        return {"kind": "file", "place": str(source.file.path.absolute()), **about}
+    return (
+        source.address if isinstance(source, MissingSource) else {"kind": "", "place": source.name}
+    )
+
+
+def is_same_input(one: Address, other: Address) -> bool:
+    return bool(one["kind"]) and (one["kind"], one["place"]) == (other["kind"], other["place"])
+
+
+def source_at(address: Address, wishes: Wishes) -> Source:
+    """It never fails. Hardware is waited for, and told from a twin, as if it had been unplugged."""
+    kind, place = address["kind"], address["place"]
+    try:
+        if kind == "device":
+            device, server = Device(**address["device"]), address["server_input"]
+            lost = Identity(device, address["has_twin"], server and ServerInput(**server), True)
+            profile = wishes.profiles().matching(device.name)
+            return SoundCardSource(device, profile, address["channel"], wishes.step_s, lost=lost)
+        if kind == "serial":
+            profile = wishes.profiles().matching(port_at(place).title)
+            source = SerialSource(place, Reading(**address["reading"]), address["baud"], profile)
+            source.await_board(tuple(address["identity"]))
+            return source
+        if kind == "demo":
+            return source_named(place, replace(wishes, speed=address["speed"]))
+        if kind == "file":
+            reading = Reading(**address["reading"])
+            return FileSource(
+                Path(place), speed=address["speed"], loop=address["loop"], reading=reading
+            )
+        return MissingSource(address, f"{place} cannot be opened twice")
+    except StethoError as error:
+        return MissingSource(address, str(error))
