@@ -9,7 +9,7 @@ from statistics import median
 
 import numpy as np
 
-from stetho_rt.cardiac.intervals import PAUSE_S
+from stetho_rt.cardiac.intervals import PAUSE_S, SUSPECT_RR_S
 from stetho_rt.cardiac.tracking import gate
 from stetho_rt.cardiac.tracking.frontend import ENVELOPE_DELAY_FRAMES
 from stetho_rt.cardiac.tracking.network import LOOKAHEAD, S1
@@ -18,8 +18,10 @@ from stetho_rt.dsp.clock import FRAME_S
 from stetho_rt.dsp.jit import Floats, Records
 
 _AUDIBLE = 0.5  # of the median beat's peak envelope; an atrial sound has about 0.3
+_UNMARKED = 0.6  # of the same, at which any sound may be a beat that the tracker missed
 _LEAST_CONFIDENCE = 0.5
-_CONFIDENT_S1, _CONFIDENT_S2 = 0.9, 0.8  # such a pair is a beat however soft it is
+_CONFIDENT_S1, _CONFIDENT_S2 = 0.9, 0.8  # such a pair is a beat however soft it is,
+_SAME_BALANCE = 0.5  # if its S2 has this share of its usual loudness beside S1
 _FEWEST_BEATS = 3
 _FLOOR_FALL = 3.0  # in any quarter of the bands, in natural log of energy: 13 dB
 # In frames:
@@ -40,7 +42,9 @@ class SilenceWatch:
     def reset(self) -> None:
         self._peaks: deque[float] = deque(maxlen=9)  # of each beat's louder sound
         self._s1_peaks: deque[float] = deque(maxlen=9)
+        self._s2_ratios: deque[float] = deque(maxlen=9)  # S2 over S1
         self._s1: Notice | None = None
+        self._pair = -1  # the start of the last confident S1 and S2
         self._restart(-1, armed=False)
 
     def _restart(self, beat: int, *, armed: bool) -> None:
@@ -66,13 +70,23 @@ class SilenceWatch:
                 pause_s = self._pause_before(sound.start)
                 self._add_beat(sound, has_rate)
         elif s1 and sound.start - s1.start < _BEAT:
-            pair = s1.confidence >= _CONFIDENT_S1 and sound.confidence >= _CONFIDENT_S2
+            ratio = sound.loudness / s1.loudness
+            pair = self._is_soft_beat(s1, sound, ratio)
             loud = confident and sound.loudness >= _AUDIBLE * median(self._peaks or [0])
             if s1.start != self._beat and (pair or loud):
                 self._add_beat(s1, has_rate)
             if s1.start == self._beat:
                 self._peaks[-1] = max(self._peaks[-1], sound.loudness)
+                self._s2_ratios.append(ratio)
         return pause_s
+
+    def _is_soft_beat(self, s1: Notice, s2: Notice, ratio: float) -> bool:
+        """A heart that grows softer keeps its pace. After a gap, it takes two such in a row."""
+        confident = s1.confidence >= _CONFIDENT_S1 and s2.confidence >= _CONFIDENT_S2
+        if not confident or ratio < _SAME_BALANCE * median(self._s2_ratios or [0]):
+            return False
+        before, self._pair = max(self._beat, self._pair), s1.start
+        return s1.start - before <= SUSPECT_RR_S / FRAME_S
 
     def _add_beat(self, s1: Notice, has_rate: bool) -> None:
         self._peaks.append(s1.loudness)
@@ -99,7 +113,7 @@ class SilenceWatch:
         if self._broken_at is None and end > self._examined_until:
             frames, self._examined_until = np.arange(self._examined_until, end), end
             peaks = self._rows(frames + ENVELOPE_DELAY_FRAMES)["envelope"].max(axis=1)
-            broken = (peaks >= _AUDIBLE * median(self._peaks)) & (frames >= self._beat + _BEAT)
+            broken = (peaks >= _UNMARKED * median(self._peaks)) & (frames >= self._beat + _BEAT)
             broken |= ~np.isin(self._verdicts[frames % self._verdicts.size], gate.UNDISTURBED)
             if broken.any():
                 end = self._broken_at = int(frames[broken.argmax()])

@@ -64,7 +64,7 @@ def test_the_same_heart_after_a_lift_is_at_a_new_position():
 def test_after_lost_input_it_may_be_anyone():
     engine, samples = Engine(2000), heart(24)
     events = engine.push(samples[:24_000]) + engine.skip(3000) + engine.push(samples[27_000:])
-    assert [each.reason for each in only(events, "position")] == ["first", "lifted"]
+    assert [each.reason for each in only(events, "position")] == ["first", "gap"]
 
 
 def test_a_change_of_rhythm_is_no_move():
