@@ -30,6 +30,11 @@ def alarm_words(alarm: Alarm) -> str:
     return f"{alarm.message}: {alarm.bpm:.0f} bpm, limit {alarm.limit}"
 
 
+def urgency(alarm: Alarm) -> tuple[int, bool]:
+    """To sort by, since a banner may have room for only the first."""
+    return RANK[alarm.priority], alarm.name == NO_BEATS
+
+
 def _supersedes(new: Alarm, old: Alarm) -> bool:
     """A rate alarm only ever gets more urgent. A fault may get another cause. Each pause and each
     stop of the beats is an alarm of its own.

@@ -13,11 +13,11 @@ from stetho_rt.alarms.rules import (
     DEVICE_LOST,
     ENGINE_STOPPED,
     HEART_ALARMS,
-    RANK,
     RATE_HIGH,
     RATE_LOW,
     RECORDING_FAILED,
     Alarms,
+    urgency,
 )
 from stetho_rt.cardiac import compiling
 from stetho_rt.events import Alarm, Event, Murmur, Position, Quality, Rate, Sound, Summary
@@ -192,7 +192,7 @@ class Session:
             rate=rate if isinstance(rate, Rate) and owns(rate) else no_rate,
             quality=quality if isinstance(quality, Quality) else None,
             murmur=murmur if isinstance(murmur, Murmur) and owns(murmur) else None,
-            alarms=tuple(sorted(alarms.values(), key=lambda alarm: -RANK[alarm.priority])),
+            alarms=tuple(sorted(alarms.values(), key=urgency, reverse=True)),
             summary=summary,
         )
 

@@ -64,7 +64,7 @@ class Bed:
         self._acknowledged: dict[Alarm, float] = {}
         self.session.source.step_s = BED_STEP_S
         self.session.faults[DISPLAY_FAILED] = lambda: self.display_fault
-        self.session.faults[RESTARTED] = self._restart_words
+        self.session.faults[RESTARTED] = self.restart_words
         station.add_listener(self._take)
 
     def take_over(self, kept: KeptBed) -> None:
@@ -80,7 +80,7 @@ class Bed:
         alarms.active = {each.name: each for each in kept.alarms}
         self.unwatched_s = None if kept.state == State.EMPTY else kept.unwatched_s
 
-    def _restart_words(self) -> str | None:
+    def restart_words(self) -> str | None:
         if (seconds := self.unwatched_s) is None:
             return None
         length = length_words(seconds) if seconds > 0 else "an unknown time"  # the clock went back

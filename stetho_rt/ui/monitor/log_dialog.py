@@ -7,7 +7,7 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QDialog, QListWidget, QListWidgetItem, QWidget
 
-from stetho_rt.alarms.rules import RANK
+from stetho_rt.alarms.rules import urgency
 from stetho_rt.errors import StethoError
 from stetho_rt.live.output import Output
 from stetho_rt.live.ward.bed import Bed
@@ -60,7 +60,7 @@ class LogDialog(QDialog):
     def _show_alarms(self) -> None:
         """Of every bed, since on a small screen the log covers them all."""
         asking = [(bed, each) for bed in self._ward.beds for each in bed.asking(bed.status())]
-        asking.sort(key=lambda pair: -RANK[pair[1].priority])
+        asking.sort(key=lambda pair: urgency(pair[1]), reverse=True)
         words = printable("  |  ".join(f"{bed.name}: {each.message}" for bed, each in asking))
         if asking:
             fill = PRIORITY_COLOURS[asking[0][1].priority]

@@ -49,9 +49,9 @@ class BedPanel(Card):
         head = row((self.name, 4), (self.banner, 9), self.kind, self._menu_button)
         self.same = button("Same patient", bed.confirm_patient, "Keep the limits, trend and log")
         self.other = button("Someone else…", self.other_patient.emit, "Discharge, and admit anew")
-        self.question = QWidget()
+        self.question, self._asked = QWidget(), Text(colour=theme.CYAN, pixels=12)
         self.question.setStyleSheet(f"padding: 1px 8px; border-color: {theme.CYAN}")
-        self.question.setLayout(row(self.same, self.other, None))
+        self.question.setLayout(row(self.same, self.other, (self._asked, 1)))
         left = column(self.question, (self.sweep, 1), (self.trend, 1), gap=1)
         right = column((self.number, 1), self.limits, self.details, gap=0)
         self.setLayout(column(head, (row((left, 7), (right, 3), gap=8), 1), gap=1, margin=5))
@@ -96,6 +96,8 @@ class BedPanel(Card):
         unconfirmed = bed.unwatched_s is not None
         self.name.show_text(bed.title + "?" * (unconfirmed and bool(bed.patient)))
         self.question.setVisible(unconfirmed)
+        self._asked.show_text((bed.restart_words() or "").partition(":")[0])
+        self.trend.setVisible(not unconfirmed or self.height() >= _ROOMY)
         colour = PRIORITY_COLOURS[alarm.priority] if alarm else theme.GREEN
         self.number.show_rate(status.bpm, colour)
         self.kind.show_text("● REC" if session.recording.writing else session.source.badge)

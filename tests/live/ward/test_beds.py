@@ -183,6 +183,6 @@ def test_a_red_alarm_outlasts_its_input(make_ward, failed):
         assert {"no_beats", "pause", "device_lost"} <= set(alarms_of(bed))
     bed.use(HandFed("other"))
     assert ward.sounding() == "high"
-    assert sorted(hear(bed, CALM)) == ["no_beats", "pause"]
+    assert hear(bed, CALM) == ["no_beats", "pause"]
     ward.acknowledge()
     assert hear(bed, CALM[:2000]) == []
