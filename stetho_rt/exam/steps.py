@@ -121,7 +121,10 @@ class ExamSteps:
         self._last = None
 
     def finish(self) -> None:
-        """A take that is under way is dropped: nobody said that it was whole."""
+        """A take that is under way is accepted, if it has enough."""
+        with self._lock:
+            if self.recorder and not self.recorder.ended:
+                self.recorder.accept()
         self.leave()
         self._writable().finish()
 

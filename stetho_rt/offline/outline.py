@@ -41,8 +41,8 @@ class Outline:
     def take(self, event: Event) -> None:
         if isinstance(event, Sound | Quality):
             self._marks = [*self._marks[-100:], event]
-        elif isinstance(event, Beat) and event.rr and event.rr >= PAUSE_S:
-            self.spans["pause"].append((event.time - event.rr, event.time))
+        elif isinstance(event, Beat) and (length := event.pause_s or event.rr or 0) >= PAUSE_S:
+            self.spans["pause"].append((event.time - length, event.time))
         elif isinstance(event, Position):
             self.spans["position"].append((event.start, event.start))
         elif isinstance(event, Finding):

@@ -90,9 +90,12 @@ def corrected(heard: Timeline, marks: Sequence[Mark]) -> Timeline:
     times = rows[:, 0]
     changed = _touched(np.r_[-np.inf, times][:-1], times, gone_s1, added_s1, changes)
     rows[:, 1], rows[:, 2] = np.where(changed, _intervals(times, made), rows[:, 1]), np.nan
-    made.found = {  # a finding rests on the beats as the engine marked them
-        kind: Table.of(table.rows[~_touched(*table.rows.T, gone_s1, added_s1, artifacts)])
-        for kind, table in heard.found.items()
-    }
+
+    def untouched(spans: Table) -> Table:
+        """A finding rests on the beats as the engine marked them."""
+        return Table.of(spans.rows[~_touched(*spans.rows.T, gone_s1, added_s1, artifacts)])
+
+    made.found = {kind: untouched(table) for kind, table in heard.found.items()}
+    made.silences = untouched(heard.silences)
     made.cycles = Table.of(_cycles(made.sounds.rows, rows))
     return made

@@ -9,7 +9,6 @@ import numpy as np
 
 from stetho_rt.cardiac.averaged_beat import condensed, standard_envelope
 from stetho_rt.cardiac.cycles import Cycle
-from stetho_rt.cardiac.intervals import PAUSE_S
 from stetho_rt.cardiac.rhythm.variability import Variability
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
@@ -44,8 +43,7 @@ class Excerpt:
     @property
     def pauses(self) -> Floats:
         """Their lengths."""
-        lengths = self.recording.timeline.beats.between(self.start, self.end)[:, 1]
-        return lengths[lengths >= PAUSE_S]
+        return np.diff(self.recording.timeline.pauses(self.start, self.end))[:, 0]
 
     @property
     def murmur_count(self) -> int:

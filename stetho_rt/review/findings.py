@@ -7,7 +7,6 @@ import numpy as np
 
 from stetho_rt.alarms.rate_watch import RUNAWAY_TOLD_AFTER_S
 from stetho_rt.alarms.rules import PAUSE, RAN_AWAY
-from stetho_rt.cardiac.intervals import PAUSE_S
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.events import Alarm, Murmur
 from stetho_rt.review.murmurs import stretches
@@ -64,9 +63,9 @@ def irregular_stretches(rates: Floats) -> list[list[float]]:
 
 
 def _rhythm(timeline: Timeline) -> Iterator[Entry]:
-    beats, rates = timeline.beats.rows, timeline.rates.rows
-    for time, rr, _ in beats[beats[:, 1] >= PAUSE_S].tolist():
-        yield Entry("pause", max(0.0, time - rr), time, f"Pause of {rr:.1f} s")
+    for start, end in timeline.pauses().tolist():
+        yield Entry("pause", max(0.0, start), end, f"Pause of {end - start:.1f} s")
+    rates = timeline.rates.rows
     rates = rates[np.isfinite(rates[:, 1])]
     for start, end in irregular_stretches(rates):
         yield Entry("rhythm", start, end, "Irregular rhythm", length_words(end - start))

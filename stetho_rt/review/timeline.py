@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from stetho_rt.cardiac.averaged_beat import CycleFinder
+from stetho_rt.cardiac.intervals import PAUSE_S
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.events import (
     Alarm,
@@ -67,6 +68,7 @@ class Timeline:
     def __init__(self) -> None:
         self.sounds = Table(4)  # start, end, 1 for an S2, confidence
         self.beats = Table(3)  # time, rr or NaN, systole or NaN
+        self.silences = Table(2)  # the start and end of each pause that has no rr
         self.cycles = Table(5)  # the `Edges` of each good cycle
         self.rates = Table(3)  # at, bpm or NaN, 1 if irregular
         self.spans = Table(3)  # start, end, and a code from above; like neighbours are joined
@@ -90,6 +92,8 @@ class Timeline:
                 self.cycles.add(*(origin + edge for edge in edges))
             systole = edges[2] - edges[0] if edges and edges[0] < edges[-1] else math.nan
             self.beats.add(origin + event.time, event.rr or math.nan, systole)
+            if event.pause_s and (event.rr or 0) < PAUSE_S:
+                self.silences.add(origin + event.time - event.pause_s, origin + event.time)
         elif isinstance(event, Rate):
             self.rates.add(at, event.bpm or math.nan, bool(event.irregular))
         elif isinstance(event, Quality):
@@ -156,6 +160,15 @@ class Timeline:
             if code in (ARTIFACT, LOST)
         ]
         return sounds, spans
+
+    def pauses(self, start: float = 0.0, end: float = math.inf) -> Floats:
+        """The start and end of each that ends in this stretch."""
+        times, lengths, _ = self.beats.between(start, end).T
+        timed, others = (
+            np.column_stack([times - lengths, times])[lengths >= PAUSE_S],
+            self.silences.rows,
+        )
+        return np.vstack([timed, others[(others[:, 1] >= start) & (others[:, 1] < end)]])
 
     def findings(self, start: float, end: float) -> list[Finding]:
         """Those that touch this stretch, as `History` gives them."""

@@ -8,6 +8,7 @@ from stetho_rt.errors import StethoError
 from stetho_rt.formats.reading import Reading
 from stetho_rt.sources.catalogue import Wishes, source_named
 from stetho_rt.sources.paced import DemoSource, FileSource
+from stetho_rt.sources.ring import Loss
 from stetho_rt.sources.serial_port.ports import port_at
 from stetho_rt.sources.serial_port.source import SerialSource
 from stetho_rt.sources.sound_card.devices import Device
@@ -18,6 +19,7 @@ from stetho_rt.sources.source import Source
 
 Address = dict[str, Any]  # two with the same "kind" and "place" name the same input, or its twin
 HARDWARE = ("device", "serial")
+_STEP_S = 0.1
 
 
 class MissingSource(Source):
@@ -31,7 +33,8 @@ class MissingSource(Source):
         self.address, self.fault = address, f"Input lost: choose it again; {why}"
 
     def _run(self) -> None:
-        self._stopping.wait()
+        while not self._stopping.wait(_STEP_S):  # the clock runs on, as for a device that is gone
+            self.ring.lose(round(_STEP_S * self.sample_rate), Loss.UNPLUGGED)
 
 
 def address_of(source: Source) -> Address:

@@ -130,6 +130,12 @@ def test_the_key_accepts_a_shorter_take_and_a_late_one_starts_no_other(chest):
     assert (chest.saved(), chest.steps.site) == ({"aortic": ({2}, 6)}, "tricuspid")
 
 
+def test_finishing_accepts_a_take_that_is_under_way(chest):
+    chest.take(1, 9)
+    chest.steps.finish()
+    assert chest.saved() == {"aortic": ({1}, 9)}
+
+
 def test_a_take_that_was_left_does_not_wait_for_the_next_heart(chest):
     chest.take(1, 10)
     chest.hear(13, state="no_signal")

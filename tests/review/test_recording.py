@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 import soundfile
@@ -14,7 +16,7 @@ from stetho_rt.review.recording import Recording
 from stetho_rt.review.waveform import Waveform, peaks_between
 from stetho_rt.sources.simulator.heart import Heart
 from tests.exam_support import move
-from tests.support import HandFed, feed, heart, heart_file, noise, story
+from tests.support import HandFed, beating, feed, heart, heart_file, noise, story
 
 
 def record(path, samples, part_s=20):
@@ -125,6 +127,30 @@ def test_one_murmur_in_a_long_file_is_found_and_is_the_evidence(tmp_path, moved)
     assert whole.beat_at_strip[15:35].max() > 3 * whole.beat_at_strip[60:90].max()
     assert excerpt(recording, 20, 100).heard.call.call == "absent"
     assert len(kinds(recording, "position")) == 3 or not moved
+
+
+@pytest.mark.parametrize("seconds", [3.3, 20])
+def test_a_pause_of_any_length_is_listed_once_and_is_in_the_report(tmp_path, seconds):
+    soundfile.write(tmp_path / "x.wav", beating([0.8] * 12 + [seconds] + [0.8] * 12), 2000)
+    recording = Recording.at(tmp_path / "x.wav").load()
+    assert [each.title for each in kinds(recording, "pause")] == [f"Pause of {seconds:.1f} s"]
+    assert excerpt(recording).rhythm_words == f"a pause of {seconds:.1f} s"
+
+
+def test_the_calls_of_an_earlier_release_get_their_spans_from_the_cycles(tmp_path):
+    path = tmp_path / "x.wav"
+    soundfile.write(
+        path, np.r_[heart(26), move(), heart(30, murmur="diamond"), move(), heart(9)], 2000
+    )
+    added = ("start", "end", "position")
+    with events_path(path).open("w") as file:
+        for event in offline.analyze(path).events:
+            line = json.loads(event.to_json())
+            old = {k: v for k, v in line.items() if event.type != "murmur" or k not in added}
+            print(json.dumps(old), file=file)
+    recording = Recording.at(path).load()
+    [found] = kinds(recording, "murmur")
+    assert (recording.stored, 30 <= found.start < 33, 55 < found.end <= 60.3) == (True, True, True)
 
 
 def test_a_selection_has_its_own_figures(tmp_path):

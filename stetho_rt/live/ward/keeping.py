@@ -56,11 +56,12 @@ def _belongs(beds: list[KeptBed], given: dict[str, Source], hardware_missing: bo
         return True
     addresses = [address_of(source) for source in given.values()]
     shared = any(is_same_input(bed.address, each) for bed in beds for each in addresses)
-    return shared or not (given or hardware_missing)
+    named = any(bed.name in given and bed.address["kind"] not in ("demo", "file") for bed in beds)
+    return shared or named or not (given or hardware_missing)
 
 
 def left_ward(given: dict[str, Source], *, hardware_missing: bool = False) -> LeftWard:
-    """The newest that shares an input with those `given`; or with none given, the newest of all."""
+    """The newest that shares an input or a bed's name with those `given`; with none, the newest."""
     left, paths = LeftWard(), []
     with suppress(OSError):
         paths = sorted(wards_folder().glob("*.sqlite"), key=lambda path: -path.stat().st_mtime)

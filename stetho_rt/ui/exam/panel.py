@@ -240,6 +240,7 @@ class ExamPanel(Card):
             self.steps.use(exam := Exam.open(folder))
             self.notes.setPlainText(exam.notes)
             self._player.halt()
+            self._stop_awaiting()
             self._leave_form()
 
         self._doing(use)()

@@ -116,7 +116,8 @@ class ScopeWindow(Window):
         self.refresh()
 
     def _go_live(self) -> None:
-        self.exam.escape()
+        if not self.traces.still:  # leaving a frozen trace costs no take
+            self.exam.escape()
         self.traces.go_live()
 
     def _open(self) -> None:
