@@ -37,6 +37,7 @@ def test_the_longer_the_silence_the_louder_the_alarm_and_never_a_rate(seconds):
         seconds, abs=0.1
     )
     assert not any(each.bpm for each in only(events, "rate") if 17 < each.at < 12.3 + seconds)
+    assert seconds < 4 or {round(each.bpm or 75) for each in only(events, "rate")} == {75}
 
 
 def test_a_heart_that_only_grows_softer_raises_nothing():

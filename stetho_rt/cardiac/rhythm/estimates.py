@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from stetho_rt.cardiac.cycles import Cycle
-from stetho_rt.cardiac.intervals import LONG_RR_S
+from stetho_rt.cardiac.intervals import LONG_RR_S, NO_BEATS_S
 from stetho_rt.cardiac.rhythm.autocorrelation import RateEvidence
 
 WINDOW_S, MEMORY_S = 5.0, 22.0
@@ -52,6 +52,7 @@ def counted(cycles: Sequence[Cycle], now: float) -> list[Cycle]:
     recent = [each for each in cycles if each.end - each.rr_s >= now - WINDOW_S]
     if len(recent) < 2:
         recent = [each for each in list(cycles)[-2:] if each.end > now - WINDOW_S - cycles[-1].rr_s]
+        recent = [each for each in recent if each.rr_s < NO_BEATS_S]  # one stop is no slow rate
     return recent
 
 
