@@ -1,12 +1,12 @@
 """The panel that shows an exam and passes on clicks."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import Qt, QUrl, pyqtSignal
 from PyQt6.QtGui import QDesktopServices
-from PyQt6.QtWidgets import QMenu, QPlainTextEdit, QSizePolicy, QStackedWidget, QWidget
+from PyQt6.QtWidgets import QPlainTextEdit, QSizePolicy, QStackedWidget, QWidget
 
 from stetho_rt.errors import StethoError
 from stetho_rt.exam.conclusion import Report
@@ -22,9 +22,10 @@ from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
 from stetho_rt.ui.exam.chest import Chest
 from stetho_rt.ui.exam.form import PersonForm
+from stetho_rt.ui.exam.more import MoreButton
 from stetho_rt.ui.library.dialog import LibraryDialog
 from stetho_rt.ui.report.pdf import write_report
-from stetho_rt.ui.widgets.controls import MenuButton, button, literal
+from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.footer import Footer
 from stetho_rt.ui.widgets.keys import Key
 from stetho_rt.ui.widgets.layout import Card, column, row
@@ -70,8 +71,10 @@ class ExamPanel(Card):
             "Report", self._doing(self._make_report), "Finish, and save and open a PDF (Ctrl+P)"
         )
         self.new = button("New", self._doing(self._ask_for_patient), "A new patient (Ctrl+N)")
-        self.more = MenuButton("More", width=64, tip="(M)")
-        self.more.choices.aboutToShow.connect(self._fill_menu)
+        self.more = MoreButton(self.steps, self._doing, self._play)
+        self.more.correction_wanted.connect(self._doing(partial(self._ask, correcting=True)))
+        self.more.review_wanted.connect(self.review_wanted)
+        self.more.search_wanted.connect(self._find)
         rows = ((self.go, self.skip, self.finish), (self.new, self.report, self.more))
         buttons = column(*(row(*((each, 1) for each in line), gap=4) for line in rows), gap=4)
         for each in (*rows[0], *rows[1][:2]):
@@ -153,7 +156,7 @@ class ExamPanel(Card):
             ("H", "Hear the lit site, or the last", on_sheet(self._hear)),
             ("K", "Skip the lit site", on_sheet(self.skip.click)),
             ("W", "Write notes; Esc leaves them", on_sheet(self.notes.setFocus)),
-            ("M", "More: move a take, undo, correct", on_sheet(self._show_more)),
+            ("M", "More: move a take, undo, correct", on_sheet(self.more.pop_up)),
             ("F", "Finish, or amend", on_sheet(self.finish.click)),
             ("Ctrl+P", "The report", on_sheet(self.report.click)),
             ("Ctrl+N", "A new patient", on_sheet(self.new.click)),
@@ -187,9 +190,6 @@ class ExamPanel(Card):
         taken = list(self.steps.exam.sites) if self.steps.exam else []
         if taken:
             self._play(self.steps.site if self.steps.site in taken else taken[-1])
-
-    def _show_more(self) -> None:
-        self.more.choices.popup(self.more.mapToGlobal(self.more.rect().bottomLeft()))
 
     def _ask(self, *, correcting: bool) -> None:
         exam = self.steps.exam
@@ -251,40 +251,6 @@ class ExamPanel(Card):
             self._footer.tell(f"The exam is saved in {exam.folder}")
         elif exam:
             exam.amend()
-
-    def _fill_menu(self) -> None:
-        menu, exam = self.more.choices, self.steps.exam
-        assert exam is not None
-        menu.clear()
-        for take in exam.takes():
-            if of_take := menu.addMenu(take.site.title()):
-                self._fill_take_menu(of_take, exam, take.site)
-        changes: dict[str, Callable[[], object]] = {}
-        if exam.undo:
-            site, had = exam.undo[-1]
-            step = "skip" if site in exam.skipped else "retake" if had else "take"
-            changes[f"Undo the {step} of {literal(site)}"] = self.steps.undo
-        changes["Correct the details…"] = partial(self._ask, correcting=True)
-        self._add_changes(menu, exam, changes)
-        menu.addSeparator()
-        if action := menu.addAction("Review", partial(self.review_wanted.emit, exam.folder)):
-            action.setEnabled(bool(exam.sites))
-        menu.addAction("Find an earlier exam…", self._find)
-
-    def _fill_take_menu(self, menu: QMenu, exam: Exam, site: str) -> None:
-        menu.addAction("Hear", partial(self._play, site))
-        changes = {"Light it, to retake": partial(self.steps.choose, site)}
-        for other in (each for each in SITES if each != site):
-            words = f"Swap with {other}" if other in exam.sites else f"Move to {other}"
-            changes[words] = partial(self.steps.move, site, other)
-        self._add_changes(menu, exam, changes)
-
-    def _add_changes(
-        self, menu: QMenu, exam: Exam, changes: Mapping[str, Callable[[], object]]
-    ) -> None:
-        for words, change in changes.items():
-            if action := menu.addAction(words, self._doing(change)):
-                action.setEnabled(exam.writable)
 
     def _play(self, site: str) -> None:
         take = self.steps.exam and self.steps.exam.sites.get(site)
