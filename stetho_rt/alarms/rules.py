@@ -63,7 +63,8 @@ class Alarms:
         self._blank_since: float | None = at
         self._rate_at, self._since_pause_s, self._artifact_share = at, 0.0, 0.0
         self._beat_at, self._longest_pause_s = at, 0.0
-        self._silent = self._silence_seen = False  # it lasts now; it was acknowledged meanwhile
+        self._silent = False  # the engine times a silence now
+        self._stopped = self._stop_seen = False  # no rate since `no_beats`; it was acknowledged
         self._lost_while_low = False
 
     def set(self, name: str, message: str | None, at: float) -> list[Alarm]:
@@ -112,6 +113,7 @@ class Alarms:
         standing = [replace(e, at=0.0) for e in self.active.values() if e.name in HEART_ALARMS]
         self.active = {each.name: each for each in standing}
         self._start_afresh(0.0)
+        self._stopped = NO_BEATS in self.active
         return standing
 
     def _check_pause(self, beat: Beat) -> list[Alarm]:
@@ -143,11 +145,12 @@ class Alarms:
         ):
             stopped, self._lost_while_low = True, False
         if stopped:
-            self._silence_seen, words = False, "No beats heard: check the patient"
+            self._stopped, self._stop_seen, words = True, False, "No beats heard: check the patient"
             return self._raise(
                 Alarm(at=rate.at, name=NO_BEATS, priority="high", active=True, message=words)
             )
-        return self._clear(NO_BEATS, rate.at) if self._silence_seen and not self._silent else []
+        self._stopped &= rate.bpm is None
+        return self._clear(NO_BEATS, rate.at) if self._stop_seen and not self._stopped else []
 
     def reset(self, at: float, names: tuple[str, ...] = HEART_ALARMS) -> list[Alarm]:
         """Forget what was heard, and clear the alarms that came of it."""
@@ -161,8 +164,8 @@ class Alarms:
 
     def release_unconfirmed(self, at: float) -> list[Alarm]:
         """On acknowledgement: clear the alarms of the heart that nothing bears out now."""
-        self._silence_seen = NO_BEATS in self.active
-        names = [PAUSE] if self._silent else [PAUSE, NO_BEATS]
+        self._stop_seen = NO_BEATS in self.active
+        names = [PAUSE] if self._stopped else [PAUSE, NO_BEATS]
         if self._blank_since is not None:
             self._forget_course()
             names += [RATE_HIGH, RATE_LOW]

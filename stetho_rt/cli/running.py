@@ -62,7 +62,9 @@ def _tell_outcome(station: Station) -> None:
     for notice in station.new_notices():
         say(notice)
     if summary := station.session.summary:
-        say(f"{station.session.name}: {summary_words(summary)}")
+        several = "no summary, since more than one patient may have been heard"
+        words = summary_words(summary) if station.session.patient.is_first else several
+        say(f"{station.session.name}: {words}")
     for path in station.recordings:
         say(f"saved {path}")
 

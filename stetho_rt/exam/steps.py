@@ -11,6 +11,7 @@ from stetho_rt.exam.take_recorder import GOOD_S, SHORTEST_S, TakeRecorder
 from stetho_rt.live.station import Station
 from stetho_rt.storage.folders import recordings_folder
 
+_SLOW_S = 4.0
 _MEANT_FOR_LAST_S = 2.0  # a key this soon after a take ended was meant to accept that one
 
 
@@ -156,6 +157,8 @@ class ExamSteps:
 
     @property
     def warning(self) -> str:
+        if self.recorder and self.recorder.unconfirmed_s > _SLOW_S:
+            return "Waiting for clear beats: hold still"
         if self._unmoved_since():
             return "The chest piece seems not to have moved"
         if self.recorder and self.recorder.restarted:

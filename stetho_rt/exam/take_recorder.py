@@ -46,6 +46,12 @@ class TakeRecorder:
     def good_s(self) -> float:
         return sum(end - start for start, end in self._spans())
 
+    @property
+    def unconfirmed_s(self) -> float:
+        """Of good signal, while the engine doubts that the chest piece has stayed."""
+        since = max(self._start, self._confirmed_until)
+        return sum(max(0.0, each.end - max(each.start, since)) for each in self._good)
+
     def take(self, event: Event) -> None:
         if isinstance(event, Position):
             if event.number != self.position or event.start > self._start:

@@ -155,7 +155,7 @@ class Stream:
     def acknowledge(self) -> None:
         """Clear the heart alarms that wait for someone to see them.
 
-        Those are a `pause`, `no_beats` once the silence is over, and a rate alarm whose rate has
+        Those are a `pause`, `no_beats` once a rate is heard again, and a rate alarm whose rate has
         been lost. One that the present rate bears out stays raised. Each that is cleared comes as
         an `Alarm` event.
 

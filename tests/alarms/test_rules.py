@@ -51,7 +51,7 @@ def test_a_low_rate_alarm_outlasts_the_heart_sounds_until_it_is_acknowledged():
     assert set(alarms.active) == {"rate_low", "no_beats", "no_heart_sounds"}
     assert all("asystole" not in each.message.lower() for each in alarms.active.values())
     alarms.release_unconfirmed(25)
-    assert set(alarms.active) == {"no_heart_sounds"}
+    assert set(alarms.active) == {"no_beats", "no_heart_sounds"}
 
 
 @pytest.mark.parametrize("limits", [(120, 50), (10, 100), (60, 301)])
@@ -140,7 +140,7 @@ def test_a_rate_that_runs_away_and_is_lost_is_a_red_alarm_until_acknowledged(cou
     assert alarms.active[name].bpm == course[-1]
     alarms.release_unconfirmed(50)
     assert alarms.observe(Rate(at=51, bpm=None, reason=None)) == []
-    assert set(alarms.active) == {"no_heart_sounds"}
+    assert set(alarms.active) == {"no_heart_sounds", *(each[1] for each in stopped)}
 
 
 @pytest.mark.parametrize(

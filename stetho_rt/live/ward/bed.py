@@ -7,7 +7,7 @@ from enum import StrEnum
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rules import DISPLAY_FAILED, ENGINE_STOPPED, HEART_ALARMS, RESTARTED
 from stetho_rt.errors import StethoError
-from stetho_rt.events import Alarm, Event, Rate, Summary
+from stetho_rt.events import Alarm, Event, Rate, Start, Summary
 from stetho_rt.live.session import Session, Status
 from stetho_rt.live.station import Station
 from stetho_rt.live.ward.log import BedLog
@@ -116,7 +116,9 @@ class Bed:
 
     def _take(self, event: Event) -> None:
         monitoring, log = self.state == State.MONITORING, self.log
-        if isinstance(event, Alarm) and monitoring:
+        if isinstance(event, Start):  # what it carries over asks again, on a new clock
+            self._acknowledged = {}
+        elif isinstance(event, Alarm) and monitoring:
             carried_over = event.at == 0 and event.name in HEART_ALARMS
             escalated = not event.active and event.name in self.session.alarms.active
             if not (carried_over or escalated):

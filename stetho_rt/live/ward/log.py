@@ -1,5 +1,6 @@
 """What happened at one bed, with the sound around each alarm."""
 
+import math
 import threading
 import time
 from collections import deque
@@ -18,6 +19,7 @@ from stetho_rt.live.history import History
 from stetho_rt.storage.files import unused, writing
 
 BEFORE_S, AFTER_S = 20, 10
+_RECUT_S = 2.0
 _KEPT = 500
 
 
@@ -71,13 +73,16 @@ class BedLog:
         self.changes += 1
 
     def cut_clips(self, history: History, *, now_or_never: bool) -> None:
-        """Each is cut at once, lest the power fail, and again when the sound after it is in."""
+        """Each is cut at once, lest the power fail, and again as the sound after it comes in."""
         with self._cutting:
             for entry, at in list(self._unfinished):
                 whole = now_or_never or history.now > at + AFTER_S
                 if whole:
                     self._unfinished.popleft()
-                if whole or entry.clip is None:
+                cut_until = (
+                    at + entry.clip.seconds - entry.clip.alarm_s if entry.clip else -math.inf
+                )
+                if whole or history.now - cut_until > _RECUT_S:
                     entry.clip = _clip(history, at)
                     self.changes += 1
 

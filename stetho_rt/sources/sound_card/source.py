@@ -20,6 +20,7 @@ _POLL_S = 0.05
 _STALL_S = 1.0
 _HUNG_S = 6.0  # without a word from a process that waits for the device
 _RESPAWN_S = 0.5
+_FINDING_S = 4.0  # after a restart, before a device that is not found yet counts as lost
 _UNWATCHED = "if it is unplugged, the system may switch to another input with no alarm"
 _in_use: WeakSet["SoundCardSource"] = WeakSet()
 
@@ -51,7 +52,7 @@ class SoundCardSource(Source):
             self.tuning, self.gain_db = profile.tuning, profile.gain_db
         self.device, self.identity = device, lost or Identity(device, device.has_twin)
         self.told_channel, self._opened, self.step_s = channel, lost is not None, step_s
-        self.fault = f"Input lost: {self.name} is not back yet" if lost else None
+        self._begins_lost = lost is not None
         self._child = self._spawn(lost)  # it gets ready while the engine loads
 
     def open(self) -> None:
@@ -86,7 +87,7 @@ class SoundCardSource(Source):
 
     def _run(self) -> None:
         threading.Thread(target=self.channels.search, args=(self._stopping,), daemon=True).start()
-        if self.fault:
+        if self._begins_lost:
             self._wait_for_return(Loss.UNPLUGGED, time.monotonic())
         else:
             self._child.send(capture.GO)
@@ -121,6 +122,8 @@ class SoundCardSource(Source):
         lost = 0
         for ready in self._look_for_device():
             due = round((time.monotonic() - since) * self.sample_rate)
+            if due > _FINDING_S * self.sample_rate:
+                self.fault = self.fault or f"Input lost: {self.name} is not back yet"
             if due > lost:
                 self.ring.lose(due - lost, why)
                 lost = due

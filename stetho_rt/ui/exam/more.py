@@ -25,7 +25,13 @@ class MoreButton(MenuButton):
     ) -> None:
         super().__init__("More", width=64, tip="(M)")
         self._steps, self._doing, self._play = steps, doing, play
+        self._listed_undo: object = None
         self.choices.aboutToShow.connect(self._fill)
+
+    def refresh(self) -> None:
+        """A take that ends under the open menu would leave Undo naming the wrong step."""
+        if self._steps.exam and self._steps.exam.undo is not self._listed_undo:
+            self.choices.close()
 
     def pop_up(self) -> None:
         self.choices.popup(self.mapToGlobal(self.rect().bottomLeft()))
@@ -38,6 +44,7 @@ class MoreButton(MenuButton):
         menu, exam = self.choices, self._steps.exam
         assert exam is not None
         menu.clear()
+        self._listed_undo = exam.undo
         for take in exam.takes():
             if of_take := menu.addMenu(take.site.title()):
                 self._fill_take(of_take, exam, take.site)

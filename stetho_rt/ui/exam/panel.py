@@ -291,6 +291,7 @@ class ExamPanel(Card):
         if self._player.position_s is None:
             self._playing = None
         self._show_sites(exam)
+        self.more.refresh()
         self.person.show_text(exam.person.title)
         when = f"{exam.started:%Y-%m-%d %H:%M}" + ", amended" * bool(exam.amended)
         self._facts.show_text(" · ".join(filter(None, (exam.person.facts, when))))

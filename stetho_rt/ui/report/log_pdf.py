@@ -20,6 +20,7 @@ from stetho_rt.ui.plots.extremes import through_extremes
 from stetho_rt.ui.report.pages import LINE, Pages
 from stetho_rt.ui.report.section import put_text
 from stetho_rt.ui.theme import PAPER
+from stetho_rt.ui.widgets.text import Align
 
 _STRIP_HEIGHT, _PER_COLUMN = 64, 40
 
@@ -28,16 +29,23 @@ class _LogPages(Pages):
     title = "Monitor log"
     small_print = (
         f"Each strip is the sound from {BEFORE_S} s before its alarm to {AFTER_S} s after, with a "
-        "rule at every second and a red one at the alarm.",
+        "rule at every second and a red one at the alarm. Each is scaled on its own, so one with "
+        "no beat in it shows its background enlarged.",
     )
 
     def __init__(self, bed: Bed) -> None:
         limits = f"{bed.age}, {bed.limits.low}–{bed.limits.high} bpm"
         self._about, self._entries = f"{bed.title} · {limits}", list(bed.log.entries.copy())
+        self._about += " · DEMO: simulated heart sounds" * bed.session.source.simulated
+        self._page = 0
         if bed.patient and bed.unwatched_s is not None:
             self._about += " · since the last restart, this may be someone else"
 
-    def _head(self, _title_band: QRectF) -> None:
+    def _head(self, title_band: QRectF) -> None:
+        self._page += 1
+        put_text(
+            self._painter, title_band, f"Page {self._page}", 12, PAPER.dim, side=Align.AlignRight
+        )
         for line in self._lines_of(self._about, 14)[:3]:
             put_text(self._painter, self._take(21), line, 14, PAPER.ink)
 

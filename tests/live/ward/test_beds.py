@@ -11,7 +11,7 @@ from stetho_rt.live.ward.clip_player import ClipPlayer
 from stetho_rt.live.ward.ward import AUDIO_PAUSE_S, FROZEN_WINDOW_S
 from stetho_rt.sources.paced import FileSource
 from stetho_rt.sources.simulator.heart import Heart
-from tests.support import HandFed, beating, heart, heart_file, read_events, story, wait_for
+from tests.support import HandFed, beating, heart, heart_file, noise, read_events, story, wait_for
 from tests.ward_support import alarms_of, hear
 
 FAST, CALM = heart(12, bpm=170), heart(14)
@@ -186,3 +186,15 @@ def test_a_red_alarm_outlasts_its_input(make_ward, failed):
     assert hear(bed, CALM) == ["no_beats", "pause"]
     ward.acknowledge()
     assert hear(bed, CALM[:2000]) == []
+
+
+def test_no_new_input_ends_a_stop_of_the_heart_or_acknowledges_it(make_ward):
+    ward = make_ward("One")
+    (bed,) = ward.beds
+    hear(bed, beating([0.8] * 12 + [20])[:40_000])
+    for _ in range(2):
+        bed.use(HandFed("other"))
+        assert (hear(bed, 0.003 * noise(4000)), ward.sounding()) == (["no_beats"], "high")
+        ward.acknowledge()
+        assert (hear(bed, 0.003 * noise(4000)), ward.sounding()) == (["no_beats"], None)
+    assert hear(bed, CALM) == []

@@ -220,7 +220,7 @@ def test_a_device_that_has_a_twin_is_asked_about(rig):
     again = source_at(address | {"has_twin": True}, Wishes())
     try:
         again.start()
-        wait_for(lambda: "choose the device again" in again.fault)
+        wait_for(lambda: "choose the device again" in str(again.fault))
     finally:
         again.stop()
 

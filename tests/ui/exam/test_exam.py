@@ -248,6 +248,16 @@ def test_a_whole_exam_from_the_keyboard(scope, qtbot, monkeypatch):
     assert (panel.form.isVisible(), panel.steps.exam.writable) == (False, True)
 
 
+def test_the_menu_closes_when_a_take_ends_under_it(scope, qtbot):
+    begin(scope, qtbot, "Ada")
+    take(scope, qtbot, heart(8))
+    qtbot.keyClick(scope, Qt.Key.Key_M)
+    scope.refresh()
+    assert scope.exam.more.choices.isVisible()
+    hear(scope, heart(22)[16_000:])
+    assert not scope.exam.more.choices.isVisible()
+
+
 def test_save_30_s_says_whose_it_is(scope, qtbot):
     def saved():
         scope.notice.tell("")
