@@ -18,6 +18,7 @@ nav:
   - The review window: review.md
   - Exams: exams.md
   - The monitor: monitor.md
+  - Rhythm: rhythm.md
   - Stethoscopes: stethoscopes.md
   - Formats: formats.md
   - Library: library.md

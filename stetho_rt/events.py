@@ -8,6 +8,7 @@ FORMAT = 1
 QualityState = Literal["good", "artifact", "no_signal"]
 MurmurCall = Literal["present", "absent", "unknown"]
 Priority = Literal["high", "medium", "technical"]
+REGULAR, IRREGULARLY_IRREGULAR = "regular", "irregularly irregular"  # values of `rhythm`
 
 _CLASSES: dict[str, type["Event"]] = {}
 _encode = json.JSONEncoder(allow_nan=False).encode
@@ -164,6 +165,9 @@ class _Figures:
     systole_diastole_ratio: float | None = None
     irregular: bool | None = None
     findings: dict[str, int] = field(default_factory=dict, hash=False)  # events stay hashable
+    rhythm: str | None = None
+    pnn50: float | None = None
+    excluded_intervals: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -176,9 +180,8 @@ class _Rate(Event):
 class Rate(_Figures, _Rate):
     """The heart rate to show. It comes every second, and when the number appears or goes.
 
-    The variability, from `min_bpm` to `irregular`, is of the good intervals of the last minute at
-    this position. Each figure is None until there are enough, and while the chest piece may have
-    moved.
+    The rhythm and the variability are of the good intervals of the last minute at this position.
+    Each is None until there are enough, and while the chest piece may have moved.
 
     Attributes
     ----------
@@ -195,9 +198,17 @@ class Rate(_Figures, _Rate):
     ci95_bpm : float or None
         Half the width of the 95% interval of its mean.
     sdnn_ms : float or None
-        The standard deviation of the intervals.
+        The standard deviation of the normal-to-normal intervals. Like `rmssd_ms` and `pnn50`, it is
+        None while the rhythm is, or may be, irregularly irregular.
     rmssd_ms : float or None
         The root mean square of their successive differences.
+    pnn50 : float or None
+        The percentage of those differences that are over 50 ms.
+    excluded_intervals : int or None
+        How many intervals were left out of those three for not being normal-to-normal.
+    rhythm : str or None
+        `"regular"`, which takes in breathing variation, `"premature beats"`, `"dropped beats"` or
+        `"irregularly irregular"`. None while it is not plain. It is a screening, and no diagnosis.
     systole_s : float or None
         The mean time from the start of S1 to the start of S2.
     diastole_s : float or None
@@ -206,7 +217,7 @@ class Rate(_Figures, _Rate):
         The first over the second.
     irregular : bool or None
         Whether one in five successive intervals differ by over 18%, or one stood out at 1.9 s or
-        more. Marked breathing variation can do that too.
+        more. Marked breathing variation can do that too, so prefer `rhythm`.
     findings : dict of str to int
         How many `Finding` events of each kind there have been at this position. Empty without a
         rate, and while the chest piece may have moved.
@@ -394,12 +405,13 @@ class Murmur(Event):
 class Finding(Event):
     """Something that a detector heard in one span. It is never taken back.
 
-    This release has no detector that makes one. A murmur call can be revised, so it is a `Murmur`.
+    It comes one beat later. A murmur call can be revised, so it is a `Murmur`.
 
     Attributes
     ----------
     kind : str
-        What was heard.
+        `"premature_beat"`, which starts at that beat's `time`, or `"dropped_beat"`, which spans
+        the long interval.
     start : float
         When it began.
     end : float
@@ -472,8 +484,9 @@ class _Summary(Event):
 class Summary(_Figures, _Summary):
     """The last event: what the whole input comes to, whoever was in it.
 
-    It has the variability fields of `Rate` too, from `min_bpm` to `irregular`. They are of the last
-    position that lasted long enough to have them.
+    It has the rhythm and variability fields of `Rate` too. The variability is of the last position
+    that lasted long enough to have it. `rhythm` is the weightiest of any position, and is
+    `"irregularly irregular"` if that lasted for 30 s, or for most of a position.
 
     Attributes
     ----------

@@ -18,6 +18,7 @@ from tools.lab.data.corpus import CORPUS
 from tools.lab.data.noises import wander
 
 needs_corpus = pytest.mark.skipif(not CORPUS.is_dir(), reason="the labelled corpus is not there")
+STEADY = [0.8] * 15  # intervals
 COMMAND = [sys.executable, "-m", "stetho_rt"]
 
 
@@ -38,6 +39,11 @@ def beating(intervals, seed=0):
     for start in np.round(np.cumsum([0.3, *intervals]) * 2000).astype(int):
         samples[start : start + beat.size] += beat
     return samples
+
+
+def fibrillating(count, seed=0):
+    """Independent intervals, as in atrial fibrillation."""
+    return 0.62 + np.random.default_rng(seed).gamma(2, 0.12, count)
 
 
 def rubbing(seconds, seed=0):

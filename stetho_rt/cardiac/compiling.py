@@ -11,10 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from stetho_rt.cardiac import small_network
-from stetho_rt.cardiac.cycles import SHAPE_SAMPLES, STEPS, Cycle, fill_spectrogram
+from stetho_rt.cardiac.cycles import SHAPE_SAMPLES, STEPS, Cycle, envelope_peak, fill_spectrogram
 from stetho_rt.cardiac.detection import detector_types
 from stetho_rt.cardiac.murmur import evidence, model
 from stetho_rt.cardiac.rhythm.autocorrelation import rate_evidence
+from stetho_rt.cardiac.rhythm.judge import RhythmJudge
 from stetho_rt.cardiac.tracking import frontend, network, tracker
 from stetho_rt.cardiac.tracking.notices import new_notices
 from stetho_rt.dsp.clock import FRAME, RATE_HZ
@@ -47,6 +48,8 @@ def _run_rest() -> None:
     )
     evidence.model_input([Cycle(1.0, 1.0, spectrogram=spectrogram, s1_shape=shape)])
     rate_evidence(front, track, RATE_HZ)
+    envelope_peak(front, 0, 1)
+    RhythmJudge().add(Cycle(1.0, 1.0))
 
 
 _HALVES = ((_run_front_end, _run_rest), (_run_tracker,))

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,6 +37,18 @@ _PAUSE_CONFIDENCE = 0.5  # enough for the S1s on either side of a silent pause
 _BEAT_GUARD = 10  # frames
 _BEAT_FRAMES = FRAMES_PER_S  # from the start of S1 until the gate's hold on S2 has ended
 _FLOOR_WINDOW = FRAMES_PER_S // 2
+_SAME_BEAT_S = 0.001
+_RING_FRAMES = round(0.08 / FRAME_S)  # in which a sound's envelope dies away
+
+
+class Peaks(NamedTuple):
+    """Of the envelope in each part of a cycle."""
+
+    s1: float
+    s2: float
+    diastole: float  # 0 if it is too short to measure
+    next_s1: float
+    lead_s: float  # by which the peak of diastole comes before that of the next S1
 
 
 @dataclass(slots=True, eq=False)
@@ -53,6 +66,7 @@ class Cycle:
     unbroken: bool = True  # by an artifact or a gap
     silent_pause: bool = False  # over `SUSPECT_RR_S`, with no sound in it and a steady noise floor
     lifted: bool = False  # over `SUSPECT_RR_S`, and the noise floor fell: the chest piece was off
+    peaks: Peaks | None = None  # if it has exactly one S2
     timed: bool = True  # `rr_s` is good to a millisecond or two, and so fit for HRV
     previous_rr_s: float | None = None  # if the cycle just before was timed too
     systole_s: float | None = None
@@ -68,6 +82,9 @@ class Cycle:
     @property
     def start(self) -> float:
         return self.end - self.rr_s
+
+    def follows(self, before: "Cycle") -> bool:
+        return abs(self.start - before.end) < _SAME_BEAT_S
 
 
 @kernel
@@ -97,6 +114,18 @@ def fill_spectrogram(
         before, after = front[frame % front.size].bands, front[(frame + 1) % front.size].bands
         for band in range(bands.COUNT):
             spectrogram[step, band] = before[band] + (place - frame) * (after[band] - before[band])
+
+
+@kernel
+def envelope_peak(front: Records, start: int, end: int) -> tuple[float, float]:
+    """Its height in these frames, and its place."""
+    peak, place = 0.0, float(start)
+    for frame in range(start, end):
+        envelope = front[(frame + ENVELOPE_DELAY_FRAMES) % front.size].envelope
+        for i in range(envelope.size):
+            if envelope[i] > peak:
+                peak, place = envelope[i], frame + i / envelope.size
+    return peak, place
 
 
 def _middle(sound: Notice) -> float:
@@ -163,6 +192,7 @@ class CycleMaker:
         )
         if plausible and len(s2s) == 1:
             cycle.systole_s = (s2s[0].start - first.start) * FRAME_S
+            cycle.peaks = self._peaks(first, s2s[0], last)
             if last.unbroken and certainty >= _CLEAR_CERTAINTY:
                 middles = _middle(first), _middle(s2s[0]), _middle(last)
                 cycle.spectrogram = np.empty((STEPS, bands.COUNT), np.float32)
@@ -171,6 +201,11 @@ class CycleMaker:
                     self._front, *middles, first.fiducial, cycle.spectrogram, cycle.s1_shape
                 )
         return cycle
+
+    def _peaks(self, first: Notice, s2: Notice, last: Notice) -> Peaks:
+        peak, place = envelope_peak(self._front, s2.end + _RING_FRAMES, last.start - _RING_FRAMES)
+        lead = envelope_peak(self._front, last.start, last.end)[1] - place
+        return Peaks(first.loudness, s2.loudness, peak, last.loudness, lead * FRAME_S)
 
     def _is_artifact_free(self, first: Notice, last: Notice) -> bool:
         """The beats themselves are left out: after a long silence, the gate may reject one."""

@@ -18,8 +18,9 @@ _MOST_WAITING = 100  # findings, while there is no rate
 
 
 class Conclusion(NamedTuple):
-    """Of one position. The one of the highest rank gives the summary its fields."""
+    """Of one position. On each topic, the last of the highest rank gives the summary its fields."""
 
+    topic: str
     rank: tuple[float, ...]
     fields: dict[str, Any]
 
@@ -28,8 +29,8 @@ class Detector:
     """Looks for something in the cycles of one position of the chest piece.
 
     Each position gets a new one, so a detector cannot carry anything over to the next patient.
-    Most need only `kinds` and `add`. The other methods are for a call that stands until it is
-    revised, as a murmur's does.
+    Most need only `kinds` and `add`. The other methods are for figures, and for a call that
+    stands until it is revised, as a murmur's does.
     """
 
     kinds: tuple[str, ...] = ()  # of its findings; each has a row in `words/kinds.py`
@@ -41,6 +42,10 @@ class Detector:
         """Take the next cycle, and give what it shows. Cycles in doubtful sound are left out."""
         raise NotImplementedError
 
+    def figures(self) -> dict[str, Any]:
+        """Fields for the next `Rate`."""
+        return {}
+
     def report(self, at: float, *, last: bool) -> list[Murmur]:
         """Its call, if one is due. `last` is true at the end of the input."""
         return []
@@ -49,9 +54,9 @@ class Detector:
         """Take back the call that is on show, if any."""
         return []
 
-    def conclude(self) -> Conclusion | None:
+    def conclude(self) -> list[Conclusion]:
         """The position has ended."""
-        return None
+        return []
 
 
 @cache
@@ -72,24 +77,31 @@ class Detectors:
     def __init__(self, sample_rate: float) -> None:
         self._sample_rate, self._types = sample_rate, detector_types()
         self.totals = {kind: 0 for each in self._types for kind in each.kinds}
-        self._conclusions: dict[type[Detector], Conclusion] = {}
+        self._conclusions: dict[str, Conclusion] = {}
         self.begin(1)
 
     def begin(self, position: int) -> None:
         self._position = position
         self._present = [each(self._sample_rate) for each in self._types]
         self._waiting: deque[Found] = deque(maxlen=_MOST_WAITING)
-        self.counts = dict.fromkeys(self.totals, 0)  # of the findings at this position
+        self._counts = dict.fromkeys(self.totals, 0)  # of the findings at this position
 
     def add(self, cycle: Cycle) -> None:
         for detector in self._present:
             self._waiting.extend(detector.add(cycle))
 
+    def figures(self) -> dict[str, Any]:
+        """Fields of a `Rate`."""
+        known: dict[str, Any] = {"findings": dict(self._counts)}
+        for detector in self._present:
+            known |= detector.figures()
+        return known
+
     def report(self, at: float, *, last: bool = False) -> list[Event]:
         events: list[Event] = []
         while self._waiting:
             kind, start, end = self._waiting.popleft()
-            self.counts[kind] += 1
+            self._counts[kind] += 1
             self.totals[kind] += 1
             start, end = round(start, 5), round(end, 5)
             events.append(Finding(at=at, kind=kind, start=start, end=end, position=self._position))
@@ -104,9 +116,9 @@ class Detectors:
     def conclude(self) -> None:
         """The present position counts in the summary."""
         for detector in self._present:
-            if new := detector.conclude():
-                best = self._conclusions.setdefault(type(detector), new)
-                self._conclusions[type(detector)] = max(best, new, key=lambda each: each.rank)
+            for new in detector.conclude():
+                best = self._conclusions.setdefault(new.topic, new)
+                self._conclusions[new.topic] = max(new, best, key=lambda each: each.rank)
 
     def conclusions(self) -> dict[str, Any]:
         """Fields of a `Summary`."""

@@ -9,7 +9,6 @@ from stetho_rt.cardiac.intervals import NO_BEATS_S
 from stetho_rt.cardiac.position.watch import FIRST, PositionDecision, PositionWatch
 from stetho_rt.cardiac.rhythm.autocorrelation import rate_evidence
 from stetho_rt.cardiac.rhythm.rate import RateMeter
-from stetho_rt.cardiac.rhythm.variability import PositionVariability
 from stetho_rt.cardiac.silence import SilenceWatch
 from stetho_rt.cardiac.tracking import gate
 from stetho_rt.cardiac.tracking.network import S1
@@ -25,8 +24,8 @@ _WARM_UP_S = 3.0  # before which it is too early to say that there is no heart
 class Reporter:
     """Appends to `events`. `front` and `track` are the rings of the front end and the tracker.
 
-    Each cycle goes to the rate meter at once. The variability and the detectors get it only when
-    the position watch has released it. A position is announced when it first has a rate.
+    Each cycle goes to the rate meter at once. The detectors get it only when the position watch
+    has released it. A position is announced when it first has a rate.
     """
 
     def __init__(self, sample_rate: float, delay_s: float, front: Records, track: Records) -> None:
@@ -35,7 +34,7 @@ class Reporter:
         self.confirmed_until = 0.0  # the sound is known to be from this position up to here
         self._delay_s, self._front, self._track = delay_s, front, track
         self._cycles, self._watch = CycleMaker(front, track), PositionWatch()
-        self._meter, self._variability = RateMeter(), PositionVariability()
+        self._meter = RateMeter()
         self._detectors, self._silence = Detectors(sample_rate), SilenceWatch(front, track)
         self._quality_until = self._good_s = 0.0
         self._reset_at, self._reset_frame = -math.inf, 0
@@ -140,11 +139,9 @@ class Reporter:
                 self.position, self._pending_reason = self.position + 1, decision.reason
             self.events += self._detectors.withdraw(at)
             self._detectors.begin(self.position)
-            self._variability.reset()
             self._meter.forget_before(decision.moved_at)
             self.confirmed_until = 0.0
         for cycle in decision.cycles:
-            self._variability.add(cycle)
             self._detectors.add(cycle)
             self.confirmed_until = cycle.end
         if self._watch.in_doubt:
@@ -171,7 +168,7 @@ class Reporter:
             if why := self._pending_reason:
                 start, self._pending_reason = round(meter.first_beat_time(at), 5), None
                 self.events.append(Position(at=at, start=start, reason=why, number=self.position))
-            figures = {} if self._watch.in_doubt else self._figures()
+            figures = {} if self._watch.in_doubt else self._detectors.figures()
             self.events.append(Rate(at=at, bpm=meter.bpm, reason=None, **known, **figures))
         elif meter.bpm is None and (on_second or had_rate):
             self.events += self._detectors.withdraw(at)
@@ -180,9 +177,6 @@ class Reporter:
             elif state == "good" or (self._gate_code == gate.NO_HEART and at < _WARM_UP_S):
                 reason = "too few clear beats"
             self.events.append(Rate(at=at, bpm=None, reason=reason, **known))
-
-    def _figures(self) -> dict[str, Any]:
-        return self._variability.recent.figures() | {"findings": dict(self._detectors.counts)}
 
     def summary(self, seconds: float) -> Summary:
         bpm = self._meter.overall(seconds)
@@ -196,7 +190,7 @@ class Reporter:
             reason = "no heart sounds" if self._any_input else "silence"
         figures: dict[str, Any] = {"murmur": "unknown", "murmur_probability": None}
         if bpm is not None:
-            figures |= self._detectors.conclusions() | self._variability.summary()
+            figures |= self._detectors.conclusions()
         return Summary(
             at=seconds,
             seconds=seconds,

@@ -9,7 +9,8 @@ from stetho_rt.events import Alarm
 from stetho_rt.live.session import Session
 from stetho_rt.live.station import Station
 from stetho_rt.words.results import MURMUR_HEADLINES, quality_words
-from stetho_rt.words.text import clock_text, figure_text
+from stetho_rt.words.rhythm import is_noteworthy, rhythm_words
+from stetho_rt.words.text import capital, clock_text, figure_text
 
 _POLL_S = 0.05
 _STATUS_EVERY_S, _LOGGED_EVERY_S = 0.5, 5.0
@@ -25,6 +26,8 @@ def _status_line(session: Session, *, brief: bool) -> str:
     if brief:
         return " ".join(parts)
     parts = [clock_text(status.seconds), *parts, quality_words(status.quality)]
+    if status.rate and is_noteworthy(status.rate):
+        parts.append(capital(rhythm_words(status.rate)))
     if status.murmur and status.murmur.call != "unknown":
         parts.append(MURMUR_HEADLINES[status.murmur.call])
     if session.watch.clipping:

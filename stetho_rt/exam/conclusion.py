@@ -3,13 +3,18 @@
 from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 
+from stetho_rt.cardiac.rhythm.naming import BY_FINDING, name_by_findings
+from stetho_rt.events import IRREGULARLY_IRREGULAR, REGULAR
 from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import SITES, Exam
+from stetho_rt.exam.rhythm import Site, all_findings, pooled_rhythm, rhythm_of
 from stetho_rt.review.excerpt import Excerpt, excerpt
 from stetho_rt.review.murmurs import STRIP_S
 from stetho_rt.words.kinds import findings_words
 from stetho_rt.words.results import MURMUR_HEADLINES
+from stetho_rt.words.rhythm import ECG_ADVICE, rhythm_name
 from stetho_rt.words.text import clock_text
 
 _LONG_S = 12 * STRIP_S  # in a recording longer than this, a murmur is told with its time
@@ -30,6 +35,8 @@ def finding_words(exam: Exam) -> str:
         words = MURMUR_HEADLINES["absent"] + some
     else:
         words = MURMUR_HEADLINES["unknown"] if calls else "No site taken"
+    if (rhythm := rhythm_of(exam.takes())) not in (None, REGULAR):
+        words += f"; {rhythm}"
     demo = any(take.simulated for take in exam.takes())
     return words + " (not finished)" * (not exam.finished) + " (demo)" * demo
 
@@ -59,6 +66,17 @@ class Section:
         return self.excerpt.end - self.excerpt.start > _LONG_S
 
 
+def _at(sections: list[Section]) -> str:
+    labels = [each.label for each in sections]
+    if all(label in SITES for label in labels):
+        return f" at the {_listed(labels)} site{'s' * (len(labels) > 1)}"
+    return f" in {_listed(labels)}"
+
+
+def _is_patterned(excerpt: Excerpt) -> bool:
+    return excerpt.figures.rhythm not in (None, IRREGULARLY_IRREGULAR)
+
+
 @dataclass(frozen=True)
 class Report:
     sections: list[Section]
@@ -68,6 +86,7 @@ class Report:
     examined: datetime | None = None
     remarks: tuple[str, ...] = ()  # on its standing
     missing: tuple[str, ...] = ()  # sites
+    one_heart: bool = False  # the sections are known to be of one person
 
     @classmethod
     def of_exam(
@@ -80,16 +99,15 @@ class Report:
         missing = () if part else tuple(site for site in SITES if site not in exam.sites)
         sections = sections or [Section(take.site, excerpt(take.recording())) for take in takes]
         about = (exam.person, exam.examiner, exam.notes, exam.started)
-        return cls(sections, *about, tuple(remarks), missing)
+        return cls(sections, *about, tuple(remarks), missing, one_heart=True)
 
     def _where(self, call: str) -> str:
         chosen = [each for each in self.sections if each.excerpt.heard.call.call == call]
-        labels = [each.label for each in chosen]
-        if labels and all(label in SITES for label in labels):
-            return f" at the {_listed(labels)} site{'s' * (len(labels) > 1)}"
-        if len(self.sections) > 1:
-            return f" in {_listed(labels)}" if labels else ""
-        if not chosen or call != "present" or not chosen[0].is_long:
+        if not chosen:
+            return ""
+        if len(self.sections) > 1 or chosen[0].label in SITES:
+            return _at(chosen)
+        if call != "present" or not chosen[0].is_long:
             return ""
         heard, count = chosen[0].excerpt.heard, chosen[0].excerpt.murmur_count
         several = f" in {count} places, most surely" * (count > 1)
@@ -104,19 +122,65 @@ class Report:
         unsure = f", but the sound does not tell{self._where('unknown')}" * ("unknown" in calls)
         return f"No murmur was heard{self._where('absent')}{unsure}"
 
+    @cached_property
+    def rhythm(self) -> str | None:
+        """Of all its sections, if they are known to be of one heart."""
+        excerpts = [each.excerpt for each in self.sections]
+        if not self.one_heart and len(excerpts) > 1:
+            return None
+        return pooled_rhythm(
+            [Site(e.figures, e.recording.timeline, e.start, e.end) for e in excerpts]
+        )
+
+    @property
+    def _findings(self) -> Counter[str]:
+        return all_findings(each.excerpt.figures for each in self.sections)
+
+    def _named_rhythm(self) -> str:
+        """Empty if it is not plain, or if the findings tell it."""
+        excerpts = [each.excerpt for each in self.sections]
+        named = [e for e in self.sections if e.excerpt.figures.rhythm == IRREGULARLY_IRREGULAR]
+        if self.rhythm == IRREGULARLY_IRREGULAR:
+            brief = all(each.excerpt.only_in_places for each in named) and bool(named)
+            return f"{IRREGULARLY_IRREGULAR}{' in places' * brief}: {ECG_ADVICE}"
+        if named and self.one_heart and (self.rhythm or any(map(_is_patterned, excerpts))):
+            return f"irregular{_at(named)} only, so listen again"
+        if named:
+            return f"{IRREGULARLY_IRREGULAR}{_at(named)}: {ECG_ADVICE}"
+        if any(each.irregular_in_places for each in excerpts):
+            return "irregular in places"
+        if name_by_findings(self._findings) or any(each.pauses.size for each in excerpts):
+            return ""
+        names = {rhythm_name(each.figures) for each in excerpts}
+        regular = "regular rhythm" in names
+        if self.rhythm != REGULAR and any(each.is_noteworthy for each in excerpts):
+            return "irregular" + " in places" * regular
+        return REGULAR if regular or self.rhythm == REGULAR else ""
+
     def _rhythm_words(self) -> str:
         excerpts = [each.excerpt for each in self.sections]
         rates = sorted({round(each.figures.bpm) for each in excerpts if each.figures.bpm})
         if not rates:
             return "no heart rate was found"
         words = f"the rate is {rates[0]}{f' to {rates[-1]}' * (len(rates) > 1)} bpm"
-        rhythms = [each.figures.irregular for each in excerpts]
+        found = self._findings
+        if self.rhythm == IRREGULARLY_IRREGULAR:  # no beat is early or late in it
+            found -= Counter({kind: found[kind] for kind in BY_FINDING})
+        heard = [findings_words(found)] if found else []
         if pauses := [length for each in excerpts for length in each.pauses.tolist()]:
-            some = "pauses of up to" if pauses[1:] else "a pause of"
-            return f"{words}, with {some} {max(pauses):.1f} s"
-        if any(rhythms) or any(each.irregular_in_places for each in excerpts):
-            return f"{words}, and the rhythm is irregular{' in places' * (False in rhythms)}"
-        return f"{words}, and the rhythm is regular" if False in rhythms else words
+            heard.append(f"{'pauses of up to' if pauses[1:] else 'a pause of'} {max(pauses):.1f} s")
+        if heard:
+            words += f", with {_listed(heard)}"
+        return f"{words}, and the rhythm is {name}" if (name := self._named_rhythm()) else words
+
+    @property
+    def shows_rhythm(self) -> bool:
+        """Whether it is not regular, and so gets a strip."""
+        if self.rhythm not in (None, REGULAR):
+            return True
+        return self._named_rhythm() != REGULAR and any(
+            each.excerpt.is_noteworthy for each in self.sections
+        )
 
     @property
     def conclusion(self) -> str:
@@ -124,11 +188,6 @@ class Report:
         if not self.sections:
             return "No site was taken."
         parts = [self._murmur_words(), self._rhythm_words()]
-        counts = sum(
-            (Counter(each.excerpt.figures.findings) for each in self.sections), Counter[str]()
-        )
-        if counts:
-            parts.append(f"also heard: {findings_words(counts)}")
         if missing := list(self.missing):
             parts.append(
                 f"the {_listed(missing)} site{'s were' if missing[1:] else ' was'} not taken"

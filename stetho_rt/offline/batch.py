@@ -175,14 +175,21 @@ def _outcome(job: Job, future: Future[Outcome]) -> Outcome:
 
 
 def write_summary_csv(path: Path, outcomes: list[Outcome]) -> None:
-    columns = [each.name for each in fields(Summary) if each.name not in ("type", "at", "findings")]
+    last = (
+        "findings",
+        "rhythm",
+        "pnn50",
+        "excluded_intervals",
+    )  # so released columns stay put
+    columns = [each.name for each in fields(Summary) if each.name not in ("type", "at", *last)]
     # With the byte-order mark, spreadsheets read names as UTF-8.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         table = csv.writer(file)
-        table.writerow(["file", "output", *columns, "warning", "error", "findings"])
+        table.writerow(["file", "output", *columns, "warning", "error", *last])
         for outcome in outcomes:
             values = [getattr(outcome.summary, column, None) for column in columns]
             names = map(spreadsheet_text, (outcome.job.path, outcome.job.stem))
             notes = map(spreadsheet_text, ("; ".join(outcome.warnings), outcome.error or ""))
             found = outcome.summary and json.dumps(outcome.summary.findings)
-            table.writerow([*names, *values, *notes, found])
+            added = [getattr(outcome.summary, column, None) for column in last[1:]]
+            table.writerow([*names, *values, *notes, found, *added])

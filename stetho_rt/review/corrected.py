@@ -7,8 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stetho_rt.cardiac.intervals import LONGEST_RR_S, SHORTEST_RR_S, SUSPECT_RR_S
+from stetho_rt.cardiac.rhythm.figures import RECENT_S
+from stetho_rt.cardiac.rhythm.judge import DROPPED_BEAT, PREMATURE_BEAT
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.review.marks import SOUNDS, Kind, Mark
+from stetho_rt.review.rhythm import verdicts
 from stetho_rt.review.timeline import ARTIFACT, GOOD, LOST, NO_HEART, Table, Timeline
 
 _HIDES_A_BEAT_S = 0.1  # a shorter artifact of the engine's is a click
@@ -64,6 +67,24 @@ def _cycles(sounds: Floats, beats: Floats) -> Floats:
     return cycles
 
 
+def _find_odd_beats(timeline: Timeline, changed: Floats) -> None:
+    """Afresh, in and beside the `changed` intervals. A person's mark is evidence enough."""
+
+    def affected(kind: str, spans: Floats) -> NDArray[np.bool_]:
+        if kind == PREMATURE_BEAT:  # it rests on the intervals on both sides of it
+            return _touched(spans[:, 0] - _ROUNDING_S, spans[:, 0] + _ROUNDING_S, changed)
+        return _touched(spans.mean(axis=1), spans.mean(axis=1), changed)
+
+    runs = np.split(changed, np.flatnonzero(changed[1:, 0] - changed[:-1, 1] > RECENT_S) + 1)
+    around = ((run[0, 0] - SUSPECT_RR_S, run[-1, 1] + SUSPECT_RR_S) for run in runs if run.size)
+    fresh = [each for span in around for each in verdicts(timeline, *span) if each.kind]
+    for kind in (PREMATURE_BEAT, DROPPED_BEAT):
+        old = timeline.found.get(kind, Table(2)).rows
+        new = np.array([each.span for each in fresh if each.kind == kind]).reshape(-1, 2)
+        kept = old[~affected(kind, old)], new[affected(kind, new)]
+        timeline.found[kind] = Table.of(np.vstack(kept))
+
+
 def corrected(heard: Timeline, marks: Sequence[Mark]) -> Timeline:
     """An interval that no correction touches stays as the engine timed it, or did not."""
     made = copy.copy(heard)
@@ -96,6 +117,7 @@ def corrected(heard: Timeline, marks: Sequence[Mark]) -> Timeline:
         return Table.of(spans.rows[~_touched(*spans.rows.T, gone_s1, added_s1, artifacts)])
 
     made.found = {kind: untouched(table) for kind, table in heard.found.items()}
+    _find_odd_beats(made, np.column_stack([times[:-1], times[1:]])[changed[1:]])
     made.silences = untouched(heard.silences)
     made.cycles = Table.of(_cycles(made.sounds.rows, rows))
     return made

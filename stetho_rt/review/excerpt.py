@@ -8,16 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from stetho_rt.cardiac.averaged_beat import condensed, standard_envelope
-from stetho_rt.cardiac.cycles import Cycle
-from stetho_rt.cardiac.rhythm.variability import Variability
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
-from stetho_rt.events import Murmur, Summary
+from stetho_rt.events import IRREGULARLY_IRREGULAR, Murmur, Summary
 from stetho_rt.review.findings import irregular_stretches
 from stetho_rt.review.murmurs import STRIP_S, Heard, best_strip, stretches
 from stetho_rt.review.recording import Recording
+from stetho_rt.review.rhythm import rhythm_figures, verdicts
 from stetho_rt.review.spectrum import spectrum
-from stetho_rt.review.timeline import Timeline
+from stetho_rt.review.timeline import IRREGULARLY, PATTERNED, Timeline
+from stetho_rt.words.rhythm import is_noteworthy, rhythm_name
 
 _MOST_AVERAGED = 100
 _FEWEST_INTERVALS = _FEWEST_BEATS = 3
@@ -55,17 +55,30 @@ class Excerpt:
     def irregular_in_places(self) -> bool:
         """Though not on the whole. A rate looks a minute back, so the first ones do not count."""
         rates = self.recording.timeline.rates.between(self.start + _RHYTHM_WINDOW_S, self.end)
-        return not self.figures.irregular and bool(irregular_stretches(rates))
+        whole = self.figures.rhythm == IRREGULARLY_IRREGULAR or (
+            self.figures.irregular and not self.figures.rhythm
+        )
+        return not whole and any(irregular_stretches(rates))
+
+    @property
+    def only_in_places(self) -> bool:
+        """One episode names a whole recording, in which other rhythms may have lasted longer."""
+        codes = self.recording.timeline.rates.between(self.start, self.end)[:, 2]
+        return bool(np.sum(codes == PATTERNED) > np.sum(codes == IRREGULARLY))
+
+    @property
+    def is_noteworthy(self) -> bool:
+        """For its rhythm."""
+        return is_noteworthy(self.figures) or self.irregular_in_places or bool(self.pauses.size)
 
     @property
     def rhythm_words(self) -> str:
+        if self.figures.rhythm == IRREGULARLY_IRREGULAR:
+            return "irregular in places" if self.only_in_places else rhythm_name(self.figures)
         if self.pauses.size:
             count, longest = self.pauses.size, f"{self.pauses.max():.1f} s"
             return f"a pause of {longest}" if count == 1 else f"{count} pauses, up to {longest}"
-        if self.irregular_in_places:
-            return "irregular in places"
-        words = {None: "", True: "irregular rhythm", False: "regular rhythm"}
-        return words[self.figures.irregular]
+        return "irregular in places" if self.irregular_in_places else rhythm_name(self.figures)
 
     @cached_property
     def averaged_beat(self) -> Floats | None:
@@ -127,19 +140,12 @@ def _call_for(timeline: Timeline, start: float, end: float) -> Heard:
     return replace(heard, call=replace(heard.call, probability=summary.murmur_probability))
 
 
-def _figures(timeline: Timeline, beats: Floats, start: float, end: float, call: Murmur) -> Summary:
-    variability, previous = Variability(), None
-    for time, rr, systole in beats.tolist():
-        if rr > 0:
-            variability.add(
-                Cycle(
-                    time,
-                    rr,
-                    previous_rr_s=previous,
-                    systole_s=systole if 0 < systole < rr else None,
-                )
-            )
-        previous = rr if rr > 0 else None
+def _figures(
+    recording: Recording, beats: Floats, start: float, end: float, call: Murmur
+) -> Summary:
+    timeline = recording.timeline
+    found = Counter(each.kind for each in timeline.findings(start, end))
+    judged = verdicts(timeline, start, end, one_heart=bool(recording.parts[0].label))
     lengths = beats[beats[:, 1] > 0, 1]
     enough = lengths.size >= _FEWEST_INTERVALS
     return Summary(
@@ -151,8 +157,8 @@ def _figures(timeline: Timeline, beats: Floats, start: float, end: float, call: 
         good_share=timeline.good_s(start, end) / (end - start or 1),
         murmur=call.call,
         murmur_probability=call.probability,
-        findings=Counter(each.kind for each in timeline.findings(start, end)),
-        **variability.figures(),
+        findings=found,
+        **rhythm_figures(judged, found),
     )
 
 
@@ -163,7 +169,7 @@ def excerpt(recording: Recording, start: float = 0.0, end: float | None = None) 
     beats[beats[:, 0] - beats[:, 1] < start, 1] = np.nan  # that interval began outside
     heard = _call_for(timeline, start, end)
     summary = None if timeline.is_corrected(start, end) else timeline.summary_of(start, end)
-    figures = summary or _figures(timeline, beats, start, end, heard.call)
+    figures = summary or _figures(recording, beats, start, end, heard.call)
     pairs = np.column_stack([beats[:-1, 1], beats[1:, 1]])
     strip_start = best_strip(recording.waveform, timeline, heard)
     return Excerpt(

@@ -8,16 +8,16 @@ import numpy as np
 from stetho_rt.alarms.rate_watch import RUNAWAY_TOLD_AFTER_S
 from stetho_rt.alarms.rules import PAUSE, RAN_AWAY
 from stetho_rt.dsp.jit import Floats
-from stetho_rt.events import Alarm, Murmur
+from stetho_rt.events import IRREGULARLY_IRREGULAR, Alarm, Murmur
 from stetho_rt.review.murmurs import stretches
 from stetho_rt.review.recording import Recording
-from stetho_rt.review.timeline import ARTIFACT, LOST, NO_HEART, Timeline
+from stetho_rt.review.timeline import ARTIFACT, IRREGULARLY, LOST, NO_HEART, PATTERNED, Timeline
 from stetho_rt.words.kinds import kind_of, rank_of
 from stetho_rt.words.results import MURMUR_HEADLINES, murmur_details
 from stetho_rt.words.text import length_words
 
-_RUN_GAP_S = 3.0  # findings of a kind that are this close are listed as one
-_IRREGULAR_FOR_S = 10.0
+_RUN_GAP_S = 4.0  # findings of a kind that are this close are listed as one
+_IRREGULAR_FOR_S, _UNHEARD_S = 5.0, 30.0
 _RATE_RANGE_BPM = 20  # a narrower one has no highest and lowest worth a look
 _RATE_WINDOW_S = 5.0
 _BAD_SIGNAL = {ARTIFACT: ("Noise", 5.0), NO_HEART: ("No heart sounds", 10.0), LOST: ("No input", 0)}
@@ -54,26 +54,30 @@ def _detected(timeline: Timeline) -> Iterator[Entry]:
                 yield Entry(name, float(run[0, 0]), float(run[-1, 1]), title)
 
 
-def irregular_stretches(rates: Floats) -> list[list[float]]:
-    """The start and the end of each, among these rows of a timeline's rates."""
-    rates = rates[np.isfinite(rates[:, 1])]
-    changes = np.flatnonzero(np.diff(rates[:, 2], prepend=0, append=0)).reshape(-1, 2)
-    runs: list[list[float]] = rates[changes - (0, 1), 0].tolist()
-    return [run for run in runs if run[1] - run[0] >= _IRREGULAR_FOR_S]
+def irregular_stretches(rates: Floats) -> Iterator[Entry]:
+    """Among these rows of a timeline's rates. A short doubt does not end one."""
+    times, _, codes = rates[np.isfinite(rates[:, 2])].T
+    uneven = codes != PATTERNED
+    ends = np.flatnonzero((np.diff(uneven) != 0) | (np.diff(times) > _UNHEARD_S)) + 1
+    for run, kinds in zip(np.split(times, ends), np.split(codes, ends), strict=True):
+        if run.size and kinds[0] != PATTERNED and run[-1] - run[0] >= _IRREGULAR_FOR_S:
+            start, end = float(run[0]), float(run[-1])
+            named = np.mean(kinds == IRREGULARLY) >= 0.5
+            title = IRREGULARLY_IRREGULAR.capitalize() if named else "Irregular rhythm"
+            yield Entry("irregular", start, end, title, length_words(end - start))
 
 
 def _rhythm(timeline: Timeline) -> Iterator[Entry]:
     for start, end in timeline.pauses().tolist():
         yield Entry("pause", max(0.0, start), end, f"Pause of {end - start:.1f} s")
     rates = timeline.rates.rows
+    yield from irregular_stretches(rates)
     rates = rates[np.isfinite(rates[:, 1])]
-    for start, end in irregular_stretches(rates):
-        yield Entry("rhythm", start, end, "Irregular rhythm", length_words(end - start))
     if rates.size and np.ptp(rates[:, 1]) >= _RATE_RANGE_BPM:
         for words, pick in (("Highest", np.argmax), ("Lowest", np.argmin)):
             at, bpm, _ = rates[pick(rates[:, 1])].tolist()
             start = max(0.0, at - _RATE_WINDOW_S)
-            yield Entry("rhythm", start, at, f"{words} rate", f"{bpm:.0f} bpm")
+            yield Entry("rate", start, at, f"{words} rate", f"{bpm:.0f} bpm")
 
 
 def _alarms(timeline: Timeline) -> Iterator[Entry]:

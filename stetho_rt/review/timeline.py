@@ -10,6 +10,7 @@ from stetho_rt.cardiac.averaged_beat import CycleFinder
 from stetho_rt.cardiac.intervals import PAUSE_S
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.events import (
+    IRREGULARLY_IRREGULAR,
     Alarm,
     Beat,
     Event,
@@ -24,8 +25,15 @@ from stetho_rt.events import (
 from stetho_rt.review.marks import Mark
 
 GOOD, ARTIFACT, NO_HEART, LOST = range(4)
+PATTERNED, IRREGULAR, IRREGULARLY = range(3)  # regular or with odd beats; without a name; named
 _OLD_CALLS_CYCLES, _OLD_CYCLE_S = 48, 0.6
 _CODES = {"good": GOOD, "artifact": ARTIFACT, "no_signal": NO_HEART}
+
+
+def _rhythm_code(rate: Rate) -> float:
+    if rate.rhythm:
+        return IRREGULARLY if rate.rhythm == IRREGULARLY_IRREGULAR else PATTERNED
+    return {None: math.nan, True: IRREGULAR, False: PATTERNED}[rate.irregular]
 
 
 class Table:
@@ -70,7 +78,7 @@ class Timeline:
         self.beats = Table(3)  # time, rr or NaN, systole or NaN
         self.silences = Table(2)  # the start and end of each pause that has no rr
         self.cycles = Table(5)  # the `Edges` of each good cycle
-        self.rates = Table(3)  # at, bpm or NaN, 1 if irregular
+        self.rates = Table(3)  # at, bpm or NaN, a code of the rhythm or NaN
         self.spans = Table(3)  # start, end, and a code from above; like neighbours are joined
         self.found: dict[str, Table] = {}  # by kind: the start and end of each finding
         self.positions: list[Position] = []
@@ -95,7 +103,7 @@ class Timeline:
             if event.pause_s and (event.rr or 0) < PAUSE_S:
                 self.silences.add(origin + event.time - event.pause_s, origin + event.time)
         elif isinstance(event, Rate):
-            self.rates.add(at, event.bpm or math.nan, bool(event.irregular))
+            self.rates.add(at, event.bpm or math.nan, _rhythm_code(event))
         elif isinstance(event, Quality):
             self._add_span(event, origin)
         elif isinstance(event, Position):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from stetho_rt.words.text import printable
+from stetho_rt.words.text import capital, printable
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Kind:
 
     @property
     def title(self) -> str:
-        return self.one[:1].upper() + self.one[1:]
+        return capital(self.one)
 
     def counted(self, count: int) -> str:
         return f"{count} {self.one if count == 1 else self.many}"
@@ -27,7 +27,10 @@ KINDS = {
     "murmur": Kind("murmur", "murmurs", "#ffd84a", "#b86400"),
     "pause": Kind("pause", "pauses", "#c39bff", "#7a45c9"),
     "alarm": Kind("alarm", "alarms", "#ff5a5a", "#d02c2c"),
-    "rhythm": Kind("rhythm", "rhythm", "#ffbb70", "#946c2f", flagged=False),
+    "irregular": Kind("irregular rhythm", "irregular rhythms", "#ffbb70", "#946c2f"),
+    "dropped_beat": Kind("dropped beat", "dropped beats", "#9fb0ff", "#4356c4"),
+    "premature_beat": Kind("premature beat", "premature beats", "#ff9470", "#c8481c"),
+    "rate": Kind("rate", "highest and lowest rate", "#5fe3a1", "#1d7a4c", flagged=False),
     "label": Kind("label", "labels", "#ff9ad5", "#b8338a"),
     "position": Kind("position", "positions", "#6cb8ff", "#2b7bc9", flagged=False),
     "signal": Kind("signal", "signal", "#8796a6", "#5d6b79", flagged=False),

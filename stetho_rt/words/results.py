@@ -1,7 +1,7 @@
 """The words for a result, the same in the window, on the terminal and on paper."""
 
 from stetho_rt.events import Murmur, Quality, Rate, Summary
-from stetho_rt.words.kinds import findings_words
+from stetho_rt.words.rhythm import left_out_words, noted_words, variability_words
 from stetho_rt.words.text import clock_text
 
 MURMUR_HEADLINES = {
@@ -46,15 +46,6 @@ def probability_words(probability: float) -> str:
     return f"{probability:.0%}"
 
 
-def variability_words(figures: Rate | Summary) -> str:
-    parts = [
-        f"{name} {value:.0f} ms"
-        for name, value in (("SDNN", figures.sdnn_ms), ("RMSSD", figures.rmssd_ms))
-        if value is not None
-    ]
-    return " · ".join(parts)
-
-
 def summary_words(summary: Summary) -> str:
     length = clock_text(summary.seconds)
     if summary.bpm is None:
@@ -62,8 +53,8 @@ def summary_words(summary: Summary) -> str:
     parts = (
         f"{length}, {summary.bpm:.0f} bpm, {counted(summary.beats, 'beat')}",
         variability_words(summary).replace(" · ", ", "),
-        "irregular rhythm" if summary.irregular else "",
-        findings_words(summary.findings),
+        left_out_words(summary),
+        noted_words(summary),
         MURMUR_HEADLINES[summary.murmur].lower(),
     )
     return ", ".join(part for part in parts if part)

@@ -8,6 +8,16 @@ _UNPRINTABLE = {"Cc", "Cs", "Zl", "Zp"}
 _REORDERING = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
 
+def dotted(*parts: str | None) -> str:
+    """Those that are not empty, on one line."""
+    return " · ".join(filter(None, parts))
+
+
+def capital(words: str) -> str:
+    """Unlike `str.capitalize`, it leaves "ECG" alone."""
+    return words[:1].upper() + words[1:]
+
+
 def printable(text: object) -> str:
     """One line, with control characters and undecodable bytes spelled out."""
     return "".join(

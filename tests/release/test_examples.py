@@ -12,7 +12,7 @@ import pytest
 import soundfile
 
 from stetho_rt import offline
-from tests.support import heart, heart_file
+from tests.support import STEADY, beating, heart, heart_file
 from tools.lab.benchmarks.rig import RATE_HZ, STETHOSCOPE
 from tools.lab.data.corpus import PROJECT
 
@@ -104,3 +104,10 @@ def test_hrv_with_neurokit(run, tmp_path, seconds):
     assert float(theirs["RMSSD"]) == pytest.approx(ours.rmssd_ms, abs=0.2)
     assert float(theirs["SDNN"]) == pytest.approx(ours.sdnn_ms, abs=0.2)
     assert ("HF" in theirs) == (seconds > 120)
+
+
+def test_hrv_with_neurokit_leaves_out_odd_beats(run, tmp_path):
+    samples = beating([*STEADY, 0.5, 1.1, *STEADY, 1.6, *STEADY])
+    soundfile.write(tmp_path / "x.wav", samples, 2000)
+    said = run("hrv_with_neurokit", tmp_path / "x.wav").stdout
+    assert float(re.search(r"HRV_SDNN +(\S+)", said)[1]) < 3

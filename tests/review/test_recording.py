@@ -159,7 +159,7 @@ def test_a_selection_has_its_own_figures(tmp_path):
     recording = Recording.at(tmp_path / "x.wav").load()
     calm, uneven = excerpt(recording, 2, 28), excerpt(recording, 32, 70)
     assert (calm.figures.bpm, uneven.figures.bpm) == pytest.approx((60, 100), rel=0.06)
-    assert (calm.rhythm_words, uneven.rhythm_words) == ("regular rhythm", "irregular rhythm")
+    assert (calm.rhythm_words, uneven.rhythm_words) == ("regular rhythm", "irregularly irregular")
     assert calm.intervals == pytest.approx(1, abs=0.06)
     assert len(calm.intervals) == calm.figures.beats - 2
     assert excerpt(recording).rhythm_words == "irregular in places"

@@ -33,7 +33,7 @@ DETECTOR = textwrap.dedent(
     re.search(r"```python\n(.*?) *```", (PROJECT / "CONTRIBUTING.md").read_text(), re.S)[1]
 )
 ROW = Kind("late beat", "late beats", "#12f0fe", "#0b7285")
-TWO_LATE = beating([0.8] * 8 + [1.2] + [0.8] * 8 + [1.2] + [0.8] * 3)
+TWO_LATE = beating([0.8] * 8 + [1.06] + [0.8] * 8 + [1.06] + [0.8] * 3)
 
 
 @pytest.fixture(autouse=True)
@@ -66,7 +66,7 @@ def test_it_is_an_event_and_is_counted():
     events = run(TWO_LATE)
     found = only(events, "finding")
     assert [(each.kind, each.position) for each in found] == [("late_beat", 1)] * 2
-    assert [each.end - each.start for each in found] == pytest.approx([1.2, 1.2], abs=0.01)
+    assert [each.end - each.start for each in found] == pytest.approx([1.06, 1.06], abs=0.01)
     assert events[-1].findings["late_beat"] == only(events, "rate")[-1].findings["late_beat"] == 2
     assert "2 late beats" in summary_words(events[-1])
     assert len(set(events)) == len(events)  # they could be hashed before they held counts
@@ -85,7 +85,7 @@ def test_the_scope_shows_it_until_the_next_patient(scope, qtbot):
         hear(scope, piece)
         scope.draw()
         scope.grab()
-    assert (scope.side.found.text, is_drawn(scope.traces.stack)) == ("2 late beats", True)
+    assert (scope.side.found.text, is_drawn(scope.traces.stack)) == ("2 late beats so far", True)
     begin(scope, qtbot, "Ben")
     hear(scope, TWO_LATE[:1000])
     scope.draw()
@@ -118,11 +118,11 @@ def test_the_exports_have_it(path, tmp_path):
 
 
 def listed(recording):
-    return [each.title for each in findings(recording) if each.kind not in ("position", "rhythm")]
+    return [each.title for each in findings(recording) if each.kind not in ("position", "rate")]
 
 
 def test_a_run_is_listed_as_one_and_a_correction_takes_a_finding_back(tmp_path):
-    soundfile.write(tmp_path / "x.wav", beating([0.8] * 8 + [1.2, 0.8] * 3 + [0.8] * 6), 2000)
+    soundfile.write(tmp_path / "x.wav", beating([0.8] * 8 + [1.06, 0.8] * 3 + [0.8] * 6), 2000)
     recording = Recording.at(tmp_path / "x.wav").load()
     assert listed(recording) == ["3 late beats"]
     recording.timeline = corrected(recording.timeline, [Mark(7.2, 7.4, "artifact")])

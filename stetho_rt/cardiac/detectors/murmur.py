@@ -71,15 +71,15 @@ class MurmurDetector(Detector):
             **description,
         )
 
-    def conclude(self) -> Conclusion | None:
+    def conclude(self) -> list[Conclusion]:
         """A murmur outranks any other call, and then more cycles outrank fewer."""
         if is_enough(self._cycles) or self._shown_at is not None:
             call = self._classify()
             rank = (call.call == "present", self._count)
             if self._conclusion is None or rank > self._conclusion.rank:
                 fields = {"murmur": call.call, "murmur_probability": call.probability}
-                self._conclusion = Conclusion(rank, fields)
-        return self._conclusion
+                self._conclusion = Conclusion("murmur", rank, fields)
+        return [self._conclusion] if self._conclusion else []
 
     def _classify(self) -> Call:
         if self._classified != self._count:

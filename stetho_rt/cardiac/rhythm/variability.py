@@ -1,50 +1,44 @@
-"""Heart rate variability (HRV) after `filters-and-hrv`, as running sums."""
+"""Heart rate variability (HRV) as running sums, which can take an interval back out."""
 
 import math
-from collections import deque
 from typing import Any
 
 from stetho_rt.cardiac.cycles import Cycle
 from stetho_rt.cardiac.intervals import LONG_RR_S
 
-_FEWEST_DIFFERENCES_FOR_RHYTHM = 8
+FEWEST_INTERVALS = 5
+_FEWEST_DIFFERENCES_FOR_IRREGULAR = 8
 _JUMP = 0.18  # between successive intervals, as a share of their mean
 _IRREGULAR_SHARE = 0.2  # of successive differences that are jumps
-_RECENT_S = 60.0
+_NN50_S = 0.05
 
 
 def _deviation(total: float, squares: float, count: float) -> float:
     return math.sqrt(max(0.0, squares - total**2 / count) / (count - 1))
 
 
-class Variability:
-    """Over every timed cycle that was added."""
+class BeatToBeat:
+    """The spread of the instantaneous rate, and the phases, over all timed cycles.
 
-    _FEWEST_LONG = 2
+    It takes `fewest_long` lone long intervals to make it irregular.
+    """
 
-    def __init__(self, fewest_intervals: int = 5) -> None:
-        self._fewest = fewest_intervals
+    def __init__(self, fewest_intervals: int = FEWEST_INTERVALS, fewest_long: int = 2) -> None:
+        self._fewest, self._fewest_long = fewest_intervals, fewest_long
         self._count = self._differences = self._jumps = self._with_systole = self._long = 0
-        self._rr = self._rr_squares = self._bpm = self._bpm_squares = self._difference_squares = 0.0
-        self._systole = self._diastole = 0.0
-        self._shortest, self._longest = math.inf, 0.0
+        self._bpm = self._bpm_squares = self._systole = self._diastole = 0.0
+        self.shortest_s, self.longest_s = math.inf, 0.0
 
-    def add(self, cycle: Cycle) -> None:
-        self._tally(cycle, 1)
-        self._shortest = min(self._shortest, cycle.rr_s)
-        self._longest = max(self._longest, cycle.rr_s)
-
-    def _tally(self, cycle: Cycle, sign: int) -> None:
+    def tally(self, cycle: Cycle, sign: int = 1) -> None:
+        """Whoever takes a cycle out must mend `shortest_s` and `longest_s`."""
         rr_s = cycle.rr_s
+        self.shortest_s, self.longest_s = min(self.shortest_s, rr_s), max(self.longest_s, rr_s)
         self._count += sign
-        self._rr += sign * rr_s
-        self._rr_squares += sign * rr_s**2
         self._bpm += sign * 60 / rr_s
         self._bpm_squares += sign * (60 / rr_s) ** 2
         if cycle.previous_rr_s is not None:
             difference = rr_s - cycle.previous_rr_s
             self._differences += sign
-            self._difference_squares += sign * difference**2
             self._jumps += sign * (abs(difference) > _JUMP * (rr_s - difference / 2))
             self._long += sign * (rr_s >= LONG_RR_S and difference > rr_s / 3)
         if cycle.systole_s is not None:
@@ -52,26 +46,18 @@ class Variability:
             self._systole += sign * cycle.systole_s
             self._diastole += sign * (rr_s - cycle.systole_s)
 
-    def _is_irregular(self) -> bool:
-        return (
-            self._jumps >= _IRREGULAR_SHARE * self._differences or self._long >= self._FEWEST_LONG
-        )
-
     def figures(self) -> dict[str, Any]:
         """The fields of a `Rate` or `Summary` that are known."""
         count, known = self._count, {}
         if count >= self._fewest:
             sd_bpm = _deviation(self._bpm, self._bpm_squares, count)
-            known["min_bpm"] = round(60 / self._longest, 1)
-            known["max_bpm"] = round(60 / self._shortest, 1)
+            known["min_bpm"] = round(60 / self.longest_s, 1)
+            known["max_bpm"] = round(60 / self.shortest_s, 1)
             known["sd_bpm"] = round(sd_bpm, 2)
             known["ci95_bpm"] = round(1.96 * sd_bpm / math.sqrt(count), 2)
-            known["sdnn_ms"] = round(1000 * _deviation(self._rr, self._rr_squares, count), 1)
-        if self._differences >= self._fewest - 1:
-            mean_square = max(0.0, self._difference_squares) / self._differences
-            known["rmssd_ms"] = round(1000 * math.sqrt(mean_square), 1)
-        if self._differences >= _FEWEST_DIFFERENCES_FOR_RHYTHM:
-            known["irregular"] = self._is_irregular()
+        if self._differences >= _FEWEST_DIFFERENCES_FOR_IRREGULAR:
+            jumpy = self._jumps >= _IRREGULAR_SHARE * self._differences
+            known["irregular"] = jumpy or self._long >= self._fewest_long
         if self._with_systole >= 2:
             known["systole_s"] = round(self._systole / self._with_systole, 3)
             known["diastole_s"] = round(self._diastole / self._with_systole, 3)
@@ -79,42 +65,30 @@ class Variability:
         return known
 
 
-class RecentVariability(Variability):
-    """Over the last minute."""
+class NormalToNormal:
+    """SDNN, RMSSD and pNN50, over normal-to-normal (NN) intervals."""
 
-    _FEWEST_LONG = 1
+    def __init__(self, fewest_intervals: int = FEWEST_INTERVALS) -> None:
+        self._fewest = fewest_intervals
+        self._count = self._differences = self._nn50 = 0
+        self._nn = self._nn_squares = self._difference_squares = 0.0
 
-    def __init__(self) -> None:
-        super().__init__()
-        self._cycles: deque[Cycle] = deque()
+    def tally(self, nn_s: float, previous_nn_s: float | None, sign: int = 1) -> None:
+        """No difference is taken across an interval that was left out."""
+        self._count += sign
+        self._nn += sign * nn_s
+        self._nn_squares += sign * nn_s**2
+        if previous_nn_s is not None:
+            self._differences += sign
+            self._difference_squares += sign * (nn_s - previous_nn_s) ** 2
+            self._nn50 += sign * (abs(nn_s - previous_nn_s) > _NN50_S)
 
-    def add(self, cycle: Cycle) -> None:
-        super().add(cycle)
-        self._cycles.append(cycle)
-        while self._cycles[0].end < cycle.end - _RECENT_S:
-            old = self._cycles.popleft()
-            self._tally(old, -1)
-            if old.rr_s in (self._shortest, self._longest):
-                lengths = [each.rr_s for each in self._cycles]
-                self._shortest, self._longest = min(lengths), max(lengths)
-
-
-class PositionVariability:
-    """Of the present position alone: intervals of two hearts must never be pooled."""
-
-    def __init__(self) -> None:
-        self.recent, self._whole = RecentVariability(), Variability()
-        self._earlier: dict[str, Any] = {}
-
-    def add(self, cycle: Cycle) -> None:
-        if cycle.timed:
-            self.recent.add(cycle)
-            self._whole.add(cycle)
-
-    def reset(self) -> None:
-        self._earlier = self.summary()
-        self.recent, self._whole = RecentVariability(), Variability()
-
-    def summary(self) -> dict[str, Any]:
-        """Of the last position that lasted long enough to have them."""
-        return max(self._whole.figures(), self._earlier, key=len)
+    def figures(self) -> dict[str, Any]:
+        known = {}
+        if self._count >= self._fewest:
+            known["sdnn_ms"] = round(1000 * _deviation(self._nn, self._nn_squares, self._count), 1)
+        if self._differences >= self._fewest - 1:
+            mean_square = max(0.0, self._difference_squares) / self._differences
+            known["rmssd_ms"] = round(1000 * math.sqrt(mean_square), 1)
+            known["pnn50"] = round(100 * self._nn50 / (self._differences + 1), 1)  # as NeuroKit2
+        return known

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from stetho_rt.cardiac.tracking.features import COUNT as FEATURES
 from stetho_rt.cardiac.weights import load_weights
 from stetho_rt.dsp.jit import Record, Singles, kernel, layout, new_record
+from stetho_rt.dsp.lstm import lstm
 from stetho_rt.dsp.vector_product import PANEL, add_rows
 
 LOOKAHEAD = 13
@@ -32,7 +33,6 @@ _LAYERS = {
     "head": (SECOND + FIRST, HEAD),
     "out": (HEAD, OUTPUTS),
 }
-_CELL_LIMIT = np.float32(50)  # far into saturation; a cell that only counts up cannot run away
 
 # Each matrix is cut into panels of columns. Its last row is its bias. Weights are 16-bit fixed
 # point, because memory bandwidth is the cost.
@@ -89,28 +89,6 @@ def _dense(state: Record, panels: NDArray[np.int16], x: Singles, out: Singles) -
 
 
 @kernel
-def _tanh(x: np.float32) -> np.float32:
-    """Lambert's continued fraction, within 1e-4. Unlike the library's, it vectorises."""
-    f = np.float32
-    x = min(max(x, f(-4.97)), f(4.97))
-    square = x * x
-    above = x * (f(135135) + square * (f(17325) + square * (f(378) + square)))
-    return above / (f(135135) + square * (f(62370) + square * (f(3150) + square * f(28))))
-
-
-@kernel
-def _lstm(gates: Singles, cell: Singles, out: Singles) -> None:
-    size, half = cell.size, np.float32(0.5)
-    forget, candidate, output = gates[size:], gates[2 * size :], gates[3 * size :]
-    for j in range(size):
-        kept = (half + half * _tanh(half * forget[j])) * cell[j]
-        added = (half + half * _tanh(half * gates[j])) * _tanh(candidate[j])
-        cell[j] = min(max(kept + added, -_CELL_LIMIT), _CELL_LIMIT)
-    for j in range(size):
-        out[j] = (half + half * _tanh(half * output[j])) * _tanh(cell[j])
-
-
-@kernel
 def _copy(source: Singles, target: Singles) -> None:
     for i in range(source.size):
         target[i] = source[i]
@@ -138,13 +116,13 @@ def step(state: Record, weights: Record, features: Singles) -> None:
     _copy(conv, joined)
     _copy(state.first[(now - 1) % _KEPT], joined[CONV:])
     _dense(state, weights.first[:], joined, gates)
-    _lstm(gates, state.first_cell[:], first)
+    lstm(gates, state.first_cell[:], first)
 
     _copy(first, joined)
     _copy(state.conv[(now - CONV_DELAY) % _KEPT], joined[FIRST:])
     _copy(second, joined[FIRST + CONV :])
     _dense(state, weights.second[:], joined, gates)
-    _lstm(gates, state.second_cell[:], second)
+    lstm(gates, state.second_cell[:], second)
 
     _copy(second, joined)
     _copy(state.first[(now - FIRST_DELAY) % _KEPT], joined[SECOND:])

@@ -8,7 +8,7 @@ from typer import Argument, BadParameter, Option
 from stetho_rt.cli import terminal
 from stetho_rt.cli.options import ReadOptions, with_options
 from stetho_rt.formats.standard_input import shown_name
-from stetho_rt.words.kinds import findings_words
+from stetho_rt.words.rhythm import left_out_words, noted_words
 from stetho_rt.words.text import clock_text, figure_text
 
 if TYPE_CHECKING:
@@ -57,8 +57,8 @@ def _row(outcome: "Outcome") -> list[object]:
         ]
     notes = (
         summary.reason,
-        summary.irregular and "irregular",
-        findings_words(summary.findings),
+        noted_words(summary),
+        left_out_words(summary),
         outcome.choice,
         outcome.warnings and "see warning",
     )

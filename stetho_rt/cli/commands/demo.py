@@ -16,7 +16,7 @@ def demo(
     murmur: Annotated[
         str, Option(metavar="KIND", help=f"none, {', '.join(SHAPES)}; or AS, MR, MS, MVP, AR.")
     ] = "none",
-    irregular: Annotated[bool, Option("--irregular", help="A fibrillating rhythm.")] = False,
+    irregular: Annotated[bool, Option("--irregular", help="Irregularly irregular.")] = False,
     speed: Speed = 1.0,
 ) -> None:
     """Run on a simulated heart."""

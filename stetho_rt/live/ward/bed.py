@@ -124,7 +124,10 @@ class Bed:
             if not (carried_over or escalated):
                 log.add_alarm(event)
         elif isinstance(event, Rate):
-            self.trend.add(event, shown=monitoring and self.session.patient.owns(event))
+            shown = monitoring and self.session.patient.owns(event)
+            self.trend.add(event, shown=shown)
+            if shown:
+                log.add_rhythm(event)
         log.cut_clips(self.session.history, now_or_never=isinstance(event, Summary))
 
     def asking(self, status: Status) -> list[Alarm]:

@@ -1,4 +1,4 @@
-"""What happened at one bed, with the sound around each alarm."""
+"""What happened at one bed, with the sound around each alarm and each new rhythm."""
 
 import math
 import threading
@@ -13,14 +13,18 @@ from numpy.typing import NDArray
 
 from stetho_rt.alarms.rules import alarm_words
 from stetho_rt.dsp.clock import RATE_HZ
-from stetho_rt.events import Alarm, Priority
+from stetho_rt.events import IRREGULARLY_IRREGULAR, REGULAR, Alarm, Priority, Rate
 from stetho_rt.formats.wav_writer import WavWriter
 from stetho_rt.live.history import History
 from stetho_rt.storage.files import unused, writing
+from stetho_rt.words.rhythm import rhythm_words
+from stetho_rt.words.text import capital
 
 BEFORE_S, AFTER_S = 20, 10
 _RECUT_S = 2.0
 _KEPT = 500
+# A rhythm begins anew after this long away. Odd beats come and go, and would crowd out the alarms.
+_IRREGULAR_AWAY_S, _ODD_BEATS_AWAY_S = 300.0, 3600.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +62,7 @@ class BedLog:
         self.changes = 0  # counts them, so that the store can tell when to look
         self._unfinished: deque[tuple[Entry, float]] = deque()
         self._cutting = threading.Lock()
+        self._rhythms_heard: dict[str, float] = {}  # when each last was
 
     def note(self, words: str) -> None:
         self.entries.append(Entry(words))
@@ -67,9 +72,21 @@ class BedLog:
         if not alarm.active:
             self.note(f"Cleared: {alarm.message}")
             return
-        entry = Entry(alarm_words(alarm), alarm.priority)
+        self._add_with_clip(Entry(alarm_words(alarm), alarm.priority), alarm.at)
+
+    def add_rhythm(self, rate: Rate) -> None:
+        """It makes an entry if its rhythm is not regular, and has just begun."""
+        if rate.rhythm is None or rate.rhythm == REGULAR:
+            return
+        away_s = rate.at - self._rhythms_heard.get(rate.rhythm, -math.inf)
+        self._rhythms_heard[rate.rhythm] = rate.at
+        limit_s = _IRREGULAR_AWAY_S if rate.rhythm == IRREGULARLY_IRREGULAR else _ODD_BEATS_AWAY_S
+        if not 0 <= away_s <= limit_s:  # another input has another clock
+            self._add_with_clip(Entry(capital(rhythm_words(rate))), rate.at)
+
+    def _add_with_clip(self, entry: Entry, at: float) -> None:
         self.entries.append(entry)
-        self._unfinished.append((entry, alarm.at))
+        self._unfinished.append((entry, at))
         self.changes += 1
 
     def cut_clips(self, history: History, *, now_or_never: bool) -> None:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.signal import find_peaks
 
 from stetho_rt.cardiac.cycles import Cycle
-from stetho_rt.cardiac.rhythm.variability import Variability
+from stetho_rt.cardiac.rhythm.variability import BeatToBeat, NormalToNormal
 from stetho_rt.dsp.jit import Floats, Records
 from stetho_rt.errors import InvalidValueError
 from stetho_rt.offline.papers.cleaning import hilbert_envelope
@@ -110,7 +110,7 @@ def interval_ratios(times: ArrayLike) -> Floats:
 
 
 def hrv(beat_times: ArrayLike) -> dict[str, Any]:
-    """Heart rate variability in the time domain.
+    """Heart rate variability in the time domain, with every interval taken as normal.
 
     Parameters
     ----------
@@ -130,9 +130,11 @@ def hrv(beat_times: ArrayLike) -> dict[str, Any]:
     >>> figures["min_bpm"], figures["rmssd_ms"]
     (60.0, 100.0)
     """
-    intervals, sums = _intervals(beat_times).tolist(), Variability(fewest_intervals=2)
+    intervals = _intervals(beat_times).tolist()
+    rates, sums = BeatToBeat(fewest_intervals=2), NormalToNormal(fewest_intervals=2)
     for rr_s, previous in zip(intervals, [None, *intervals], strict=False):
-        sums.add(Cycle(0.0, rr_s, previous_rr_s=previous, systole_s=None))
+        rates.tally(Cycle(0.0, rr_s))
+        sums.tally(rr_s, previous)
     mean = round(float(np.mean(np.divide(60, intervals))), 2) if intervals else None
-    figures = sums.figures()
+    figures = rates.figures() | sums.figures()
     return {"mean_bpm": mean, **{name: figures.get(name) for name in _FIGURES}}

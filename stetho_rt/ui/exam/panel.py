@@ -9,9 +9,11 @@ from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QPlainTextEdit, QSizePolicy, QStackedWidget, QWidget
 
 from stetho_rt.errors import StethoError
+from stetho_rt.events import REGULAR
 from stetho_rt.exam.conclusion import Report
 from stetho_rt.exam.person import Person
-from stetho_rt.exam.record import SITES, Exam
+from stetho_rt.exam.record import SITES, Exam, Take
+from stetho_rt.exam.rhythm import rhythm_of
 from stetho_rt.exam.steps import ExamSteps
 from stetho_rt.live.station import Station
 from stetho_rt.review.excerpt import Excerpt, excerpt
@@ -31,7 +33,8 @@ from stetho_rt.ui.widgets.keys import Key
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.text import Text
 from stetho_rt.words.results import MURMUR_HEADLINES
-from stetho_rt.words.text import figure_text
+from stetho_rt.words.rhythm import name_words, with_advice
+from stetho_rt.words.text import capital, figure_text
 
 _COLOURS = {"present": theme.YELLOW, "absent": theme.GREEN, "unknown": theme.DIM}
 
@@ -56,6 +59,8 @@ class ExamPanel(Card):
         self.chest = Chest()
         self.chest.chosen.connect(self._clicked)
         self.results = {site: Text(pixels=12) for site in SITES}
+        self.rhythm = Text(pixels=12)
+        self._pooled: list[Take] = []  # the takes that `rhythm` is of
         self.notes = QPlainTextEdit()
         self.notes.setPlaceholderText("Notes")
         self.notes.setTabChangesFocus(True)
@@ -85,7 +90,7 @@ class ExamPanel(Card):
         self._sheet, self._pages = QWidget(), QStackedWidget()
         form = column((self.notes, 1), buttons, gap=4)
         self._sheet.setLayout(
-            column(*words, (self.chest, 3), *self.results.values(), (form, 1), gap=1)
+            column(*words, (self.chest, 3), *self.results.values(), self.rhythm, (form, 1), gap=1)
         )
         for page in (self.form, self._sheet):
             self._pages.addWidget(page)
@@ -318,3 +323,7 @@ class ExamPanel(Card):
             name = "▶ " * (site == self._playing) + site.title()
             line.show_text(f"{name}: {words}", colours.get(site, theme.DIM))
         self.chest.show_sites(colours, self.steps.site, self.steps.progress)
+        if (takes := exam.takes()) != self._pooled:
+            self._pooled, rhythm = takes, rhythm_of(takes)
+            words = capital(with_advice(name_words(rhythm or "")))
+            self.rhythm.show_text(words, theme.GREEN if rhythm == REGULAR else theme.YELLOW)

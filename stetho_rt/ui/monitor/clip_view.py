@@ -1,4 +1,4 @@
-"""The sound that an alarm kept."""
+"""The sound that an entry of the log kept."""
 
 from datetime import datetime
 
@@ -31,7 +31,7 @@ class ClipView(Plot):
         self._rules = self.curve(theme.LINE, antialias=False, connect="pairs")
         self._wave, self._alarm = self.curve(theme.GREEN, 0.8), self.curve(theme.RED, 2)
         self._playhead, self._hint = self.curve(theme.TEXT), self.text(theme.DIM, 13, (0.5, 0.5))
-        self._hint.setText("Choose an alarm to see the sound around it.")
+        self._hint.setText("Choose an alarm or a rhythm to see the sound around it.")
         self._hint.setPos(0.45 * _LINE_S, (1 - _LINES) / 2)
         self.show_entry(None)
 
@@ -40,7 +40,7 @@ class ClipView(Plot):
             curve.clear()
         self._clock.setTicks([[]])
         self._hint.show()
-        if not (entry and entry.priority and (clip := entry.clip)):
+        if not (entry and (clip := entry.clip)):
             return
         self._hint.hide()
         samples = clip.samples[: _LINES * _LINE_S * RATE_HZ].astype(np.float32)
@@ -53,7 +53,8 @@ class ClipView(Plot):
         rules = np.array([_upright(second) for second in np.arange(clip.seconds)])
         self._rules.setData(rules[:, 0].ravel(), rules[:, 1].ravel(), connect="pairs")
         self._alarm.setData(*_upright(clip.alarm_s))
-        self._alarm.opts["pen"].setColor(theme.colour(theme.PRIORITY_COLOURS[entry.priority]))
+        colour = theme.PRIORITY_COLOURS[entry.priority] if entry.priority else theme.TEXT
+        self._alarm.opts["pen"].setColor(theme.colour(colour))
         starts = [entry.when - clip.alarm_s + _LINE_S * line for line in range(int(lines[-1]) + 1)]
         self._clock.setTicks(
             [[(-line, f"{datetime.fromtimestamp(t):%H:%M:%S}") for line, t in enumerate(starts)]]

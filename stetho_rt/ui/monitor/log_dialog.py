@@ -93,7 +93,8 @@ class LogDialog(QDialog):
         self.lines.clear()
         for bed, entry in rows:
             text = f"{datetime.fromtimestamp(entry.when):%a %H:%M:%S}   {bed.name}   {entry.words}"
-            colour = PRIORITY_COLOURS[entry.priority] if entry.priority else theme.DIM
+            colour = theme.TEXT if entry.clip else theme.DIM
+            colour = PRIORITY_COLOURS[entry.priority] if entry.priority else colour
             QListWidgetItem(printable(text), self.lines).setForeground(QColor(colour))
         newest_alarm = next((index for index, each in enumerate(entries) if each.priority), -1)
         chosen = entries.index(self.entry) if self.entry in entries else newest_alarm
@@ -134,7 +135,10 @@ class LogDialog(QDialog):
 
     def _save(self) -> None:
         bed, entry = self._rows[self.lines.currentRow()]
-        name = f"{file_name(bed.name)}-alarm-{datetime.fromtimestamp(entry.when):%Y%m%d-%H%M%S}.wav"
+        what = "alarm" if entry.priority else "rhythm"
+        name = (
+            f"{file_name(bed.name)}-{what}-{datetime.fromtimestamp(entry.when):%Y%m%d-%H%M%S}.wav"
+        )
         folder = bed.station.record_folder or recordings_folder()
         try:
             self.told.show_text(f"Saved {entry.clip.save(folder / name)}" if entry.clip else "")

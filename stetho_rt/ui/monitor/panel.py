@@ -19,8 +19,9 @@ from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.readouts import BigNumber
 from stetho_rt.ui.widgets.text import Align, Text
 from stetho_rt.words.kinds import findings_words
-from stetho_rt.words.results import quality_words, variability_words
-from stetho_rt.words.text import printable
+from stetho_rt.words.results import quality_words
+from stetho_rt.words.rhythm import is_noteworthy, left_out_words, rhythm_words, variability_words
+from stetho_rt.words.text import capital, dotted, printable
 
 FLASH_HZ = {"high": 2.0, "medium": 0.6}  # technical alarms are steady
 _MARKS = {"high": "!!! ", "medium": "!! ", "technical": ""}
@@ -38,6 +39,7 @@ class BedPanel(Card):
         self.name, self.banner = Text(bed.name, bold=True), Text(bold=True)
         self.limits = Text(align=Align.AlignHCenter, bold=True)
         self.details = Text(colour=theme.DIM, align=Align.AlignHCenter)
+        self.left_out = Text(colour=theme.DIM, align=Align.AlignHCenter)
         self.kind = Text(colour=theme.S2, bold=True, align=Align.AlignRight)
         self.sweep, self.number, self.trend = Sweep(), BigNumber(), TrendView()
         self.menu, self._menu_button = QMenu(self), QPushButton("•••")
@@ -53,17 +55,19 @@ class BedPanel(Card):
         self.question.setStyleSheet(f"padding: 1px 8px; border-color: {theme.CYAN}")
         self.question.setLayout(row(self.same, self.other, (self._asked, 1)))
         left = column(self.question, (self.sweep, 1), (self.trend, 1), gap=1)
-        right = column((self.number, 1), self.limits, self.details, gap=0)
+        right = column((self.number, 1), self.limits, self.details, self.left_out, gap=0)
         self.setLayout(column(head, (row((left, 7), (right, 3), gap=8), 1), gap=1, margin=5))
 
     def resizeEvent(self, _event: QResizeEvent | None) -> None:
         size = round(min(30, max(13, min(self.height() / 9.5, self.width() / 36))))
-        shares = {self.name: 1, self.banner: 1, self.limits: 0.9, self.details: 0.6, self.kind: 0.6}
+        shares = {self.name: 1, self.banner: 1, self.limits: 0.9}
+        shares |= dict.fromkeys((self.details, self.left_out, self.kind), 0.6)
         for text, share in shares.items():
             text.set_pixels(max(10, round(share * size)))
         self.kind.setFixedWidth(max(42, round(2.8 * size)))
         self._menu_button.setFixedSize(2 * size + 4, self.name.height())
-        self.details.setVisible(self.height() >= _ROOMY)
+        for text in (self.details, self.left_out):
+            text.setVisible(self.height() >= _ROOMY)
 
     def mousePressEvent(self, _event: QMouseEvent | None) -> None:
         self.bed.acknowledge()
@@ -88,6 +92,7 @@ class BedPanel(Card):
         self._alarms = None
         self.number.show_rate(None)
         self.details.show_text("")
+        self.left_out.show_text("")
         self.banner.show_text(fault, theme.BACKGROUND, theme.CYAN)
 
     def _refresh(self) -> None:
@@ -103,7 +108,9 @@ class BedPanel(Card):
         self.kind.show_text("● REC" if session.recording.writing else session.source.badge)
         empty = bed.state == State.EMPTY
         self.limits.show_text("" if empty else f"{limits.low}–{limits.high} {bed.age}")
-        self.details.show_text((status.rate and variability_words(status.rate)) or "")
+        rate = status.rate
+        self.details.show_text(variability_words(rate) if rate else "")
+        self.left_out.show_text(left_out_words(rate) if rate else "")
         self.sweep.use(session.history if monitoring else None)
         self.trend.show_trend(bed.trend, self.trend_s, limits)
         if status.alarms:
@@ -122,14 +129,11 @@ class BedPanel(Card):
         if source.live and source.warnings:  # the number may be wrong
             return source.warnings[0], theme.BACKGROUND, theme.CYAN
         advice = self.bed.station.standing_notices() if status.bpm is None else []
-        if rate := status.rate:
-            noted = filter(
-                None, (rate.irregular and "irregular rhythm", findings_words(rate.findings))
-            )
-            if words := ", ".join(map(str, noted)):
-                return words.capitalize(), theme.SCREEN.of_kind("rhythm"), ""
-        words = advice[0] if advice else quality_words(status.quality)
-        return words, quality_colour(status.quality), ""
+        words, colour = quality_words(status.quality), quality_colour(status.quality)
+        if (rate := status.rate) and is_noteworthy(rate):
+            words, colour = capital(rhythm_words(rate)), theme.SCREEN.of_kind("irregular")
+        found = findings_words(rate.findings) if rate else ""
+        return advice[0] if advice else dotted(words, found and f"{found} so far"), colour, ""
 
     def _show_alarms(self, status: Status) -> None:
         asking = self.bed.asking(status)

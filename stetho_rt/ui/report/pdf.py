@@ -7,7 +7,9 @@ from PyQt6.QtCore import QRectF
 from stetho_rt.exam.conclusion import Report
 from stetho_rt.review.excerpt import Excerpt
 from stetho_rt.review.findings import findings
+from stetho_rt.review.rhythm_strip import best_rhythm_strip
 from stetho_rt.ui.report.pages import BOTTOM, LINE, Pages
+from stetho_rt.ui.report.rhythm_strip import paint_rhythm_strip
 from stetho_rt.ui.report.section import paint_section, put_text
 from stetho_rt.ui.theme import PAPER
 from stetho_rt.ui.traces.overview import Overview, paint_legend
@@ -15,10 +17,10 @@ from stetho_rt.ui.traces.trace import Stretch
 from stetho_rt.ui.widgets.text import Align
 from stetho_rt.words.text import clock_text
 
-_TALLEST_SITE, _LOWEST_SITE, _OVERVIEW = 220, 126, 150
+_TALLEST_SITE, _LOWEST_SITE, _OVERVIEW, _RHYTHM_STRIP = 220, 126, 150, 110
 _MOST_LISTED = 12
 _KEY = (
-    "Each strip is the 5 s that show its call best, on a grid of 0.2 s: S1 blue, S2 orange, noise "
+    "Each strip of 5 s shows its call at its best, on a grid of 0.2 s: S1 blue, S2 orange, noise "
     "red. Beside it is the averaged beat."
 )
 _ADVICE = (
@@ -58,6 +60,18 @@ class _ReportPages(Pages):
         put_text(self._painter, band, words, 12, PAPER.ink, bold=True)
         return band
 
+    def _rhythm_strip(self) -> None:
+        sections = self._report.sections
+        uneven = [each for each in sections if each.excerpt.is_noteworthy] or sections
+        strips = [(*best_rhythm_strip(each.excerpt), each) for each in uneven]
+        _, start, section = max(strips, key=lambda each: each[0])
+        band = self._take(LINE + 12 + _RHYTHM_STRIP)  # as one, so that no page ends between them
+        self._top = band.top()
+        heading = self._heading("Rhythm strip" + f": {section.title}" * (len(sections) > 1))
+        key = "Above it, the time from each beat to the next, in ms"
+        put_text(self._painter, heading, key, 10, PAPER.dim, side=Align.AlignRight)
+        paint_rhythm_strip(self._painter, self._take(_RHYTHM_STRIP), section.excerpt, start, PAPER)
+
     def _whole(self, excerpt: Excerpt) -> None:
         """Where in a long recording the strip is from, and what else is in it."""
         painter, recording = self._painter, excerpt.recording
@@ -88,11 +102,14 @@ class _ReportPages(Pages):
         self._top += 8
         notes = self._lines_of(report.notes.strip(), 12)
         room = BOTTOM - self._top - (len(notes) + 2) * LINE * bool(notes)
+        room -= (LINE + 12 + _RHYTHM_STRIP) * report.shows_rhythm
         height = min(_TALLEST_SITE, max(_LOWEST_SITE, room / max(1, len(report.sections))))
         for section in report.sections:
             band = self._take(height)
             self._rule(band.top())
             paint_section(painter, band.adjusted(0, 6, 0, -6), section, PAPER)
+        if report.shows_rhythm:
+            self._rhythm_strip()
         if len(report.sections) == 1 and report.sections[0].is_long:
             self._whole(report.sections[0].excerpt)
         if notes:

@@ -23,9 +23,9 @@ from stetho_rt.words.results import (
     MURMUR_HEADLINES,
     murmur_details,
     probability_words,
-    variability_words,
 )
-from stetho_rt.words.text import clock_text, length_words, printable
+from stetho_rt.words.rhythm import is_told_by_count, left_out_words, pnn50_words, variability_words
+from stetho_rt.words.text import clock_text, dotted, length_words, printable
 
 _SQUARE_S, _BRIEFEST_S, _PER_COLUMN = 0.2, 0.04, 4
 _WORDS_HEIGHT, _LABEL_HEIGHT = 52, 14
@@ -50,14 +50,14 @@ def put_text(
     painter.drawText(box, side | Align.AlignVCenter, text)
 
 
-def _strip(excerpt: Excerpt, palette: Palette) -> Plot:
-    recording, start, axis = excerpt.recording, excerpt.strip_start, TimeAxis(palette.dim, 9)
-    plot, end = Plot(0, bottom=axis), min(start + STRIP_S, excerpt.end)
+def strip_plot(excerpt: Excerpt, start: float, length_s: float, palette: Palette) -> Plot:
+    recording, axis = excerpt.recording, TimeAxis(palette.dim, 9)
+    plot, end = Plot(0, bottom=axis), min(start + length_s, excerpt.end)
     axis.fit(_LABEL_HEIGHT, 9)
     axis.setStyle(tickLength=0, tickAlpha=0, tickTextOffset=2)
-    seconds = range(math.ceil(start), math.floor(start + STRIP_S) + 1)
+    seconds = range(math.ceil(start), math.floor(start + length_s) + 1)
     axis.setTicks([[(second, clock_text(second)) for second in seconds]])
-    plot.view.setRange(xRange=(start, start + STRIP_S), yRange=(-1, 1), padding=0)
+    plot.view.setRange(xRange=(start, start + length_s), yRange=(-1, 1), padding=0)
     sounds, spans = recording.timeline.marks(start, end)
     for shade, marks in (
         (palette.s1, [each for each in sounds if each.kind == "S1"]),
@@ -69,7 +69,7 @@ def _strip(excerpt: Excerpt, palette: Palette) -> Plot:
         span = (each.start, min(max(each.end, each.start + _BRIEFEST_S), end))
         plot.bars(palette.of_kind(each.kind)).show_spans([span], -1, -0.92)
     for colour, step_s in ((palette.rule, _SQUARE_S), (palette.grid, 1)):
-        times = np.arange(math.ceil(start / step_s), (start + STRIP_S) / step_s) * step_s
+        times = np.arange(math.ceil(start / step_s), (start + length_s) / step_s) * step_s
         rules = plot.curve(colour, 0.7, connect="pairs")
         rules.setData(np.repeat(times, 2), np.tile((-1, 1), times.size), connect="pairs")
     samples = recording.waveform.between(start, end)
@@ -106,17 +106,20 @@ def paint_section(painter: QPainter, area: QRectF, section: Section, palette: Pa
         details.append(f"chance of a murmur {probability_words(call.probability)}{why}")
     good = f"{length_words((figures.good_share or 0) * figures.seconds)} of good signal"
     facts = (
-        excerpt.rhythm_words,
+        "" if is_told_by_count(excerpt.rhythm_words, figures) else excerpt.rhythm_words,
         findings_words(figures.findings),
         variability_words(figures),
+        pnn50_words(figures),
+        left_out_words(figures),
         good,
     )
     for line, (words, side) in enumerate(((details, right), (facts, Align.AlignLeft))):
         box = QRectF(area.left(), title.bottom() + 14 * line, width, 14)
-        put_text(painter, box, " · ".join(filter(None, words)), 10, palette.dim, side=side)
+        put_text(painter, box, dotted(*words), 10, palette.dim, side=side)
 
     plots, beat_width = area.adjusted(0, _WORDS_HEIGHT, 0, 0), 0.26 * width
-    _strip(excerpt, palette).paint_into(painter, plots.adjusted(0, 0, -beat_width - 12, 0))
+    strip = strip_plot(excerpt, excerpt.strip_start, STRIP_S, palette)
+    strip.paint_into(painter, plots.adjusted(0, 0, -beat_width - 12, 0))
     beat = BeatPlot(palette)
     beat.show_beat(excerpt.beat_at_strip)
     beat.paint_into(painter, plots.adjusted(width - beat_width, 0, 0, 0))

@@ -6,6 +6,7 @@ import numpy as np
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QStackedWidget, QWidget
 
+from stetho_rt.events import IRREGULARLY_IRREGULAR
 from stetho_rt.review.excerpt import Excerpt
 from stetho_rt.review.findings import Entry
 from stetho_rt.ui import theme
@@ -22,9 +23,9 @@ from stetho_rt.words.results import (
     counted,
     murmur_details,
     phase_words,
-    variability_words,
 )
-from stetho_rt.words.text import clock_text, length_words, printable
+from stetho_rt.words.rhythm import ECG_ADVICE, left_out_words, pnn50_words, variability_words
+from stetho_rt.words.text import capital, clock_text, dotted, length_words, printable
 
 
 class FindingsCard(Card):
@@ -92,8 +93,8 @@ class SelectionCard(Card):
             Text(colour=theme.DIM, pixels=11, align=Align.AlignRight),
         )
         self.rate, self.rhythm = Text(pixels=24, bold=True), Text(pixels=12, align=Align.AlignRight)
-        self.variability, self._phases, self._details = (
-            Text(colour=theme.DIM, pixels=12) for _ in range(3)
+        self.variability, self.left_out, self._phases, self._details = (
+            Text(colour=theme.DIM, pixels=12) for _ in range(4)
         )
         self.call, self.beat, self.poincare = Text(pixels=16, bold=True), BeatPlot(), Poincare()
         heading, rate = (
@@ -102,7 +103,15 @@ class SelectionCard(Card):
         )
         self.found = Text(colour=theme.YELLOW, pixels=12)
         self.found.hide()
-        words = (self.found, self.variability, self._phases, self.call, self._details)
+        self.left_out.hide()
+        words = (
+            self.found,
+            self.variability,
+            self.left_out,
+            self._phases,
+            self.call,
+            self._details,
+        )
         self.spectrum, self._plots, beats = SpectrumPlot(), QStackedWidget(), QWidget()
         beats.setLayout(row((self.beat, 3), (self.poincare, 2)))
         self.tabs = []
@@ -152,11 +161,17 @@ class SelectionCard(Card):
             self.rhythm.show_text(figures.reason or "", theme.DIM)
         else:
             self.rate.show_text(f"{figures.bpm:.0f} bpm", theme.GREEN)
-            noted = figures.irregular or excerpt.irregular_in_places or excerpt.pauses.size
-            self.rhythm.show_text(excerpt.rhythm_words, theme.YELLOW if noted else theme.TEXT)
-        self.variability.show_text(variability_words(figures))
+            colour = theme.YELLOW if excerpt.is_noteworthy else theme.TEXT
+            self.rhythm.show_text(excerpt.rhythm_words, colour)
+        if figures.rhythm == IRREGULARLY_IRREGULAR:
+            self.variability.show_text(capital(ECG_ADVICE), theme.YELLOW)
+        else:
+            words = dotted(variability_words(figures), pnn50_words(figures))
+            self.variability.show_text(words, theme.DIM)
         self.found.show_text(findings_words(figures.findings))
-        self.found.setVisible(bool(self.found.text))
+        self.left_out.show_text(left_out_words(figures))
+        for text in (self.found, self.left_out):
+            text.setVisible(bool(text.text))
         self._phases.show_text(phase_words(figures))
         self.call.show_text(MURMUR_HEADLINES[call.call], theme.CALL_COLOURS[call.call])
         self._details.show_text(murmur_details(call))

@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QWidget
 
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rules import RATE_HIGH
+from stetho_rt.events import IRREGULARLY_IRREGULAR, Rate, Summary
 from stetho_rt.live.input_watch import FLOOR_DB
 from stetho_rt.live.session import Session, Status
 from stetho_rt.live.settings import Settings
@@ -29,8 +30,18 @@ from stetho_rt.words.results import (
     phase_words,
     probability_words,
     quality_words,
+)
+from stetho_rt.words.rhythm import (
+    ECG_ADVICE,
+    is_noteworthy,
+    left_out_words,
+    pnn50_words,
+    rhythm_name,
     variability_words,
 )
+from stetho_rt.words.text import capital, dotted
+
+_NO_FIGURES = Rate(at=0.0, bpm=None, reason=None)
 
 
 def _aside() -> Text:
@@ -82,6 +93,7 @@ class SidePanel(QWidget):
         self.beat, self.age = BeatPlot(), AgeButton(station, age)
         self.rhythm = Text(colour=theme.DIM, align=Align.AlignHCenter)
         self.variability = Text(colour=theme.DIM, pixels=12, align=Align.AlignHCenter)
+        self.left_out = Text(colour=theme.DIM, pixels=12, align=Align.AlignHCenter)
         self.found = Text(colour=theme.YELLOW, pixels=12, align=Align.AlignHCenter)
         self._phases = Text(colour=theme.DIM, pixels=12, align=Align.AlignHCenter)
         self.quality, self.call = Text(pixels=19, bold=True), Text(pixels=19, bold=True)
@@ -90,7 +102,7 @@ class SidePanel(QWidget):
         self._second: object = None
         self.whose, self._pooled = Text(pixels=13, bold=True, align=Align.AlignHCenter), 0
         rate, signal, murmur = Card(), Card(), Card()
-        figures = (self.rhythm, self.variability, self._phases, self.found)
+        figures = (self.rhythm, self.variability, self.left_out, self._phases, self.found)
         heading = row((self._unit, 1), self.age, gap=2)
         rate.setLayout(
             column(heading, (self.number, 5), *figures, (self.trend, 3), gap=1, margin=8)
@@ -174,18 +186,23 @@ class SidePanel(QWidget):
         elif alarm and not status.summary:
             words, beyond = _limit_words(status, limits)
             colour = PRIORITY_COLOURS[alarm.priority] if beyond else colour
-            words += ", irregular" * bool(figures.irregular)
+            words += f", {rhythm_name(figures)}" * is_noteworthy(figures)
             self.rhythm.show_text(words, PRIORITY_COLOURS[alarm.priority])
-        elif figures.irregular is None:
-            self.rhythm.show_text("")
-        elif figures.irregular:
-            self.rhythm.show_text("Irregular rhythm", theme.YELLOW)
         else:
-            self.rhythm.show_text("Regular rhythm", theme.TEXT)
+            words = capital(rhythm_name(figures)) + ":" * (figures.rhythm == IRREGULARLY_IRREGULAR)
+            self.rhythm.show_text(words, theme.YELLOW if is_noteworthy(figures) else theme.TEXT)
         self.number.show_rate(figures.bpm if figures else None, colour)
-        self.variability.show_text(variability_words(figures) if figures else "")
-        self.found.show_text(findings_words(figures.findings) if figures else "")
-        self._phases.show_text(phase_words(figures) if figures else "")
+        self._show_figures(figures or _NO_FIGURES)
+
+    def _show_figures(self, figures: Rate | Summary) -> None:
+        if figures.rhythm == IRREGULARLY_IRREGULAR:  # it has no variability, which leaves room
+            self.variability.show_text(ECG_ADVICE, theme.YELLOW)
+        else:
+            self.variability.show_text(variability_words(figures), theme.DIM)
+        self.left_out.show_text(dotted(pnn50_words(figures), left_out_words(figures)))
+        self._phases.show_text(phase_words(figures))
+        found = findings_words(figures.findings)
+        self.found.show_text(found + " so far" * bool(found and isinstance(figures, Rate)))
 
     def _show_murmur(self, status: Status) -> None:
         murmur, summary = status.murmur, status.summary

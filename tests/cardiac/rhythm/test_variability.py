@@ -1,19 +1,26 @@
+import neurokit2
 import numpy as np
 import pytest
 
-from stetho_rt.cardiac.rhythm.variability import Cycle, RecentVariability, Variability
+from stetho_rt.cardiac.cycles import Cycle
+from stetho_rt.cardiac.rhythm.figures import RecentFigures
+from stetho_rt.cardiac.rhythm.judge import Verdict
+from stetho_rt.cardiac.rhythm.variability import NormalToNormal
+from tests.support import beating, only, run
 
 
 def test_the_recent_figures_are_those_of_the_last_minute():
     rr = np.random.default_rng(0).uniform(0.6, 1.0, 400) * np.repeat([1.5, 1], 200)
-    ends, recent = np.cumsum(rr), RecentVariability()
+    ends, recent = np.cumsum(rr), RecentFigures()
     for index, end in enumerate(ends):
-        recent.add(
-            Cycle(end, rr[index], previous_rr_s=rr[index - 1] if index else None, systole_s=0.3)
-        )
+        before = rr[index - 1] if index else None
+        recent.add_cycle(cycle := Cycle(end, rr[index], previous_rr_s=before, systole_s=0.3))
+        recent.add_verdict(Verdict(cycle, False, normal=index != 5, previous_nn_s=before))
     kept = ends >= ends[-1] - 60
     bpm, steps = 60 / rr[kept], np.diff(rr)[kept[1:]]
-    assert recent.figures() == pytest.approx(
+    fields = recent.fields(False)
+    assert fields.pop("rhythm") == "regular"
+    assert fields == pytest.approx(
         {
             "min_bpm": bpm.min(),
             "max_bpm": bpm.max(),
@@ -21,6 +28,8 @@ def test_the_recent_figures_are_those_of_the_last_minute():
             "ci95_bpm": 1.96 * bpm.std(ddof=1) / np.sqrt(bpm.size),
             "sdnn_ms": 1000 * rr[kept].std(ddof=1),
             "rmssd_ms": 1000 * np.sqrt(np.mean(steps**2)),
+            "pnn50": 100 * np.sum(abs(steps) > 0.05) / (steps.size + 1),
+            "excluded_intervals": 0,
             "systole_s": 0.3,
             "diastole_s": rr[kept].mean() - 0.3,
             "systole_diastole_ratio": 0.3 / (rr[kept].mean() - 0.3),
@@ -31,8 +40,27 @@ def test_the_recent_figures_are_those_of_the_last_minute():
 
 
 def test_no_successive_difference_is_taken_across_a_break():
-    sums = Variability()
-    for rr_s in (0.5, 1.0):
+    sums = NormalToNormal()
+    for nn_s in (0.5, 1.0):
         for index in range(4):
-            sums.add(Cycle(0, rr_s, previous_rr_s=rr_s if index else None, systole_s=None))
+            sums.tally(nn_s, nn_s if index else None)
     assert sums.figures()["rmssd_ms"] == 0
+
+
+@pytest.mark.parametrize(
+    ("odd", "left_out"), [([], 0), ([0.55, 1.25], 4), ([1.8], 2)], ids=["none", "early", "dropped"]
+)
+def test_it_is_what_neurokit2_makes_of_the_same_normal_beats(odd, left_out):
+    rng = np.random.default_rng(0)
+    sinus = 0.9 + 0.06 * np.sin(1.2 * np.arange(66)) + rng.normal(0, 0.008, 66)
+    parts = (sinus[:20], odd, sinus[20:45], odd, sinus[45:])
+    events = run(beating(np.concatenate(parts)))
+    normal = np.concatenate([np.full(len(part), part is not odd) for part in parts])
+    ends, rr_s = np.array([(beat.time, beat.rr) for beat in only(events, "beat")[1:]]).T
+    theirs = neurokit2.hrv_time({"RRI": 1000 * rr_s[normal], "RRI_Time": ends[normal]}).iloc[0]
+    ours = events[-1]
+    assert ours.excluded_intervals == left_out
+    assert ours.pnn50 > 20
+    assert (ours.sdnn_ms, ours.rmssd_ms, ours.pnn50) == pytest.approx(
+        (theirs.HRV_SDNN, theirs.HRV_RMSSD, theirs.HRV_pNN50), abs=0.06
+    )

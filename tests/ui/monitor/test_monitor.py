@@ -282,7 +282,8 @@ def test_an_irregular_rhythm_is_not_in_the_green_of_a_good_signal(monitor):
     feed(first.bed.session, heart(20, irregularity=0.25))
     feed(second.bed.session, heart(20))
     monitor.refresh()
-    assert (first.banner.text, second.banner.text) == ("Irregular rhythm", "Good signal")
+    assert first.banner.text == "Irregularly irregular: an ECG would tell more"
+    assert second.banner.text == "Good signal"
     assert first.banner.colour != second.banner.colour == theme.GREEN
 
 

@@ -113,22 +113,21 @@ def test_the_rate_follows_a_correction_and_its_undo(review, path, qtbot, tmp_pat
     heard = sounds(window)
 
     def figures():
-        window.traces.view.select(0.5, 7.5)
+        window.traces.view.select(0.5, 15.5)
         qtbot.waitUntil(lambda: window.settled)
-        return window.selection.rate.text, window.selection.variability.text
+        return window.selection.rate.text, window.selection.rhythm.text
 
-    before, beat = figures(), np.mean(after(window, 3, "S1")[:2])
+    before, beat = figures(), np.mean(after(window, 7, "S1")[:2])
     window.correcting.switch.click()
     pick(qtbot, window, beat + 0.6)
     qtbot.keyClick(window, "1")
-    assert (before[0], figures()[0]) == ("60 bpm", "70 bpm")
-    assert int(figures()[1].split()[1]) > 150 > int(before[1].split()[1])
+    assert (before, figures()) == (("60 bpm", "regular rhythm"), ("64 bpm", "premature beats"))
     window.save(tmp_path / "x.pdf")
     assert "corrected marks" in pdf_text(tmp_path / "x.pdf")
     qtbot.keyClick(window, "Z", CTRL)
     assert (figures(), sounds(window)) == (before, heard)
     qtbot.keyClick(window, "Y", CTRL)
-    assert figures()[0] == "70 bpm"
+    assert figures()[0] == "64 bpm"
 
 
 def test_a_correction_is_drawn_differently_and_a_label_is_plain_text(review, path, qtbot):

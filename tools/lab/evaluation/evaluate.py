@@ -9,7 +9,17 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from tools.lab.evaluation import alarms, changes, degraded, findings, papers, rates, stages, valves
+from tools.lab.evaluation import (
+    alarms,
+    changes,
+    degraded,
+    findings,
+    papers,
+    rates,
+    rhythm,
+    stages,
+    valves,
+)
 from tools.lab.evaluation.scoreboard import board as scoreboard
 
 Results = Iterator[dict[str, Any]]
@@ -20,6 +30,7 @@ def main() -> None:
     parts: dict[str, Callable[[], Results]] = {
         "findings": findings.measure,
         "rates": rates.sweep,
+        "rhythm": rhythm.measure,
         "alarms": alarms.measure,
         "slow": stages.slow_sampling,
         "ablation": stages.ablation,

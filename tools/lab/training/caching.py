@@ -6,7 +6,6 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 from tools.lab.data.corpus import WORK
-from tools.lab.data.model_labels import training_takes
 
 
 def gathered(
@@ -16,8 +15,8 @@ def gathered(
     path = WORK / f"{name}.pickle"
     if resume and path.exists():
         return pickle.loads(path.read_bytes())
-    training_takes()  # once, before the workers need it
     with ProcessPoolExecutor(jobs) as workers:
         found = [each for group in workers.map(make, tasks, chunksize=20) for each in group]
+    path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(pickle.dumps(found))
     return found

@@ -83,6 +83,7 @@ def _make(number: int) -> list[tuple[Floats, str, bool]]:
 
 
 def train(out: Path, *, resume: bool, jobs: int) -> None:
+    training_takes()  # once, before the workers need it
     found = gathered("classifier-rows", _make, range(len(_recordings())), jobs=jobs, resume=resume)
     rows, labels, held_out = map(np.array, zip(*found, strict=True))
     trial = Classifier.fit("svc", ["cycle"], rows[~held_out], labels[~held_out].tolist())

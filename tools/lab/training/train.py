@@ -13,20 +13,26 @@ MODELS = {
     "rate": "training.rate",
     "murmur": "training.murmur.train",
     "position": "training.position",
+    "rhythm": "training.rhythm.train",
     "springer": "training.springer",
     "classifier": "training.classifier",
+}
+EXPERIMENTS = {
+    "unheard": ("tracker", "leave_stethoscopes_out"),
+    "rhythm-halves": ("rhythm", "cross_validate"),
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="tools/train", description=__doc__)
-    parser.add_argument("--only", choices=(*MODELS, "unheard"), help="one model, or the experiment")
+    parser.add_argument("--only", choices=(*MODELS, *EXPERIMENTS), help="one model or experiment")
     parser.add_argument("--resume", action="store_true", help="use cached features and checkpoints")
     parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1)
     options = parser.parse_args()
     how = {"resume": options.resume, "jobs": options.jobs}
-    if options.only == "unheard":
-        import_module(f"tools.lab.{MODELS['tracker']}").leave_stethoscopes_out(**how)
+    if options.only in EXPERIMENTS:
+        model, function = EXPERIMENTS[options.only]
+        getattr(import_module(f"tools.lab.{MODELS[model]}"), function)(**how)
     elif options.only:
         import_module(f"tools.lab.{MODELS[options.only]}").train(shipped(options.only), **how)
     else:

@@ -1,5 +1,6 @@
 """The figures of one set, as a whole and person by person."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache
@@ -7,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from tools.lab.evaluation import measures
+from tools.lab.evaluation import measures, rhythm_measures
 from tools.lab.evaluation.alarms import ALARMS_DUE_S, heart_alarms
 from tools.lab.evaluation.engine_runs import by_type, events_in
 from tools.lab.evaluation.measures import Row, Share, Table, call_of, share
 from tools.lab.evaluation.scoreboard.sets import LabelledSet
 
 Runs = dict[str, Table]
-_LOWER_IS_BETTER = ("wrong", "false", "error", "delay", "first", "as_heart", "healthy", "without")
+_LOWER_IS_BETTER = re.compile("wrong|false|error|delay|first|as_heart|healthy|without|ectopy")
 _FOLLOW_FROM_OTHERS = ("rate_blank", "rate_mae_bpm", "sound_sensitivity", "sound_precision")
 _NEWBORN_CASES = ("oscillator",)
 _RATE_ALARM_CASES = ("bigeminy", "oscillator")
@@ -31,7 +32,7 @@ class Figure:
 
 
 def is_lower_better(figure: str) -> bool:
-    return any(word in figure for word in _LOWER_IS_BETTER)
+    return bool(_LOWER_IS_BETTER.search(figure))
 
 
 def heard(path: Path) -> Table:
@@ -65,6 +66,8 @@ def _score_case(case: LabelledSet, runs: Runs) -> Row:
         true = {n: 60 / np.diff([b["time"] for b in case.table("beats")[n]]).mean() for n in runs}
         said = {name: run["summary"][-1]["bpm"] or true[name] for name, run in runs.items()}
         figures["summary_wrong"] = _share_of(runs, [abs(said[n] / true[n] - 1) > 0.1 for n in runs])
+    if case.name in rhythm_measures.CASES:
+        figures["rhythm_right"] = rhythm_measures.score_case(case.name, runs, case.table("beats"))
     if case.name in _RATE_ALARM_CASES:
         raised = [any(alarm["limit"] for alarm in _false_of(case, run)) for run in runs.values()]
         figures["false_rate_alarms"] = _share_of(runs, raised)
@@ -121,6 +124,11 @@ def _score(labelled: LabelledSet, runs: Runs) -> Row:
         return measures.score_breaths(runs) | {"false_murmurs": murmurs}
     if labelled.name in ("no_heart", "ambient"):
         return measures.score_no_heart(runs, rows)
+    if labelled.name == "arrhythmia":
+        figures |= rhythm_measures.score_rhythm(runs, beats)
+    if labelled.name == "children":
+        healthy = [runs[n] for n in runs if rows[n]["subject_murmur"] == "absent"]
+        figures["fibrillation_false"] = rhythm_measures.ever_irregularly_irregular(healthy)
     if labelled.name == "adults":
         healthy = [runs[n] for n in runs if rows[n]["diagnosis"].startswith("Normal")]
         flagged = sum(call_of(run) == "present" for run in healthy)

@@ -73,7 +73,7 @@ def _validation_corpus(folder: Path) -> None:
     for name in (*_WITH_PEOPLE, "arrhythmia"):
         (folder / name).mkdir(parents=True)
         (folder / name / "test").symlink_to(CORPUS.resolve() / name / "train")
-        # No model is trained on the ECGs' beats, so all of their `train` split will do.
+        # The ECGs are too few to spare any, so the rhythm network has met all of these.
         kept = [r for r in recordings(name, "train") if r.is_validation or name == "arrhythmia"]
         names = {each.name for each in kept}
         for table in (CORPUS / name).glob("*.csv"):

@@ -296,4 +296,5 @@ def _plain_simulated(rng: Rng, seconds: float) -> Take:
 
 def examples(*, jobs: int, resume: bool) -> list[Example]:
     numbers = range(len(_recordings()) + _MADE_UP + _DECOYS)
+    training_takes()  # once, before the workers need it
     return gathered("murmur-examples", _make, numbers, jobs=jobs, resume=resume)

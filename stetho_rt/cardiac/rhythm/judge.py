@@ -1,0 +1,183 @@
+"""Says of each RR interval whether it was normal, premature or a dropped beat, or in fibrillation.
+
+The network goes by timing, which cannot tell the heart's doing from the tracker's mistakes. So a
+finding also needs the sound to bear it out.
+"""
+
+from collections import deque
+from dataclasses import dataclass
+from statistics import median
+
+from stetho_rt.cardiac.cycles import Cycle
+from stetho_rt.cardiac.intervals import SHORTEST_RR_S, SUSPECT_RR_S
+from stetho_rt.cardiac.rhythm import network
+from stetho_rt.cardiac.rhythm.hindsight import Hindsight
+from stetho_rt.cardiac.rhythm.network import BREAK
+
+PREMATURE_BEAT, DROPPED_BEAT = "premature_beat", "dropped_beat"
+
+# In log-odds.
+_FIBRILLATION_FROM, _FIBRILLATION_UNTIL = 2.5, 0.0
+_NO_FIBRILLATION_FROM, _NO_FIBRILLATION_UNTIL = -3.0, -1.5
+_PREMATURE, _DROPPED, _NOT_NORMAL = 0.0, 0.0, 0.0
+
+_FEWEST_FOR_FIBRILLATION = 8  # timed intervals
+_FIBRILLATION_HOLD_S = 15.0  # it can beat almost evenly for that long
+_LONGEST_WAIT_S = 15.0  # of a finding, while fibrillation is still possible
+_USUAL_OF, _FEWEST_USUAL = 8, 3  # normal intervals
+_EARLY, _MUCH_THE_SAME = 0.9, 0.05  # as shares of the usual interval
+_ATRIAL_SOUND = 0.4  # of the beat's peak envelope; anything louder may be a missed beat
+_FAINT_S1 = 0.65  # the posterior of one that the tracker passed over
+_CLEAR_S1, _CLEAR_CERTAINTY = 0.6, 0.8  # of the cycles on both sides of a premature beat
+
+
+@dataclass(slots=True)
+class Verdict:
+    """On one interval."""
+
+    cycle: Cycle
+    fibrillating: bool | None  # None while the timing leaves it open
+    normal: bool = True  # from one normal beat to the next
+    kind: str | None = None  # of the finding, if it makes one
+    suspect: bool = False  # its timing would make a finding, and its sound does not
+    previous_nn_s: float | None = None  # if the interval just before was timed and normal
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """Of its finding: a premature beat's sound, or the long interval."""
+        start, end = self.cycle.start, self.cycle.end
+        return (end, end + SHORTEST_RR_S) if self.kind == PREMATURE_BEAT else (start, end)
+
+
+def _is_interval(cycle: Cycle) -> bool:
+    return cycle.timed or SHORTEST_RR_S <= cycle.rr_s <= SUSPECT_RR_S
+
+
+def _follows(before: Cycle, cycle: Cycle) -> bool:
+    return cycle.follows(before) and _is_interval(cycle)
+
+
+def steps_for(before: Cycle | None, cycle: Cycle) -> list[tuple[float, bool]]:
+    """What the network is given for a cycle: its interval, after a break if some are missing."""
+    if not _is_interval(cycle):
+        return [(BREAK, True)]
+    if before is None or _follows(before, cycle):
+        return [(cycle.rr_s, cycle.timed)]
+    return [(BREAK, True), (cycle.rr_s, cycle.timed)]
+
+
+class RhythmJudge:
+    """Takes the cycles of one heart in order. Each verdict waits for the next cycle."""
+
+    def __init__(self) -> None:
+        self.fibrillating: bool | None = None
+        self._state, self._weights = network.new_state(), network.trained_weights()
+        self._hindsight = Hindsight()
+        self._waiting: list[Verdict] = []
+        self._last: Cycle | None = None
+        self._judged: Verdict | None = None  # of the interval just before `_last`
+        self._ever_ruled_out = False
+        self._timed, self._fibrillated_at = 0, 0.0
+        self._normal_s: deque[float] = deque(maxlen=_USUAL_OF)
+
+    def add(self, cycle: Cycle) -> list[Verdict]:
+        """On earlier cycles: most often, on the one before."""
+        self._waiting += filter(None, map(self._step, self._hindsight.add(cycle)))
+        first = next((each for each in self._waiting if each.kind), None)
+        if first and self.fibrillating is None and cycle.end - first.cycle.end < _LONGEST_WAIT_S:
+            return []  # an odd beat may yet turn out to be the start of fibrillation
+        return self._release()
+
+    def end_run(self) -> list[Verdict]:
+        """On the last cycles. Any that follows is of the same heart, at another time."""
+        self._waiting += filter(None, map(self._step, self._hindsight.flush()))
+        before, self._last = self._last, None
+        if before and _is_interval(before):
+            log_odds = network.step(self._state, self._weights, BREAK, True)
+            self._waiting.append(self._verdict(before, None, log_odds))
+        self._judged = None
+        return self._release()
+
+    def _release(self) -> list[Verdict]:
+        verdicts, self._waiting = self._waiting, []
+        for each in verdicts if self.fibrillating else ():
+            each.kind = None
+        return verdicts
+
+    def _step(self, cycle: Cycle) -> Verdict | None:
+        before, self._last = self._last, cycle
+        self._timed += cycle.timed
+        log_odds = [network.step(self._state, self._weights, *s) for s in steps_for(before, cycle)]
+        self._weigh_fibrillation(log_odds[-1][network.FIBRILLATION], cycle.end)
+        if before is None or not _is_interval(before):
+            return None
+        following = cycle if _follows(before, cycle) else None
+        verdict = self._verdict(before, following, log_odds[0])
+        self._judged = verdict if following else None
+        return verdict
+
+    def _weigh_fibrillation(self, log_odds: float, now: float) -> None:
+        limit = _FIBRILLATION_UNTIL if self.fibrillating else _FIBRILLATION_FROM
+        if log_odds > limit and self._timed >= _FEWEST_FOR_FIBRILLATION:
+            self.fibrillating, self._fibrillated_at = True, now
+        elif self.fibrillating and now - self._fibrillated_at < _FIBRILLATION_HOLD_S:
+            return
+        elif log_odds < _NO_FIBRILLATION_FROM:
+            self.fibrillating, self._ever_ruled_out = False, True
+        elif self.fibrillating or log_odds > _NO_FIBRILLATION_UNTIL:
+            self.fibrillating = None
+
+    def _usual_s(self) -> float | None:
+        return median(self._normal_s) if len(self._normal_s) >= _FEWEST_USUAL else None
+
+    def _is_early(self, cycle: Cycle, following: Cycle | None) -> bool:
+        """Against the usual interval, or both its neighbours: bigeminy has no usual one."""
+        lengths = [self._usual_s() or 0.0]
+        if self._judged and following:
+            lengths.append(min(self._judged.cycle.rr_s, following.rr_s))
+        return cycle.rr_s < _EARLY * max(lengths)
+
+    def _is_slowing(self, cycle: Cycle, following: Cycle | None) -> bool:
+        """The next is as long. A block that lasts keeps to whole multiples of the usual one."""
+        ratio = cycle.rr_s / (self._usual_s() or cycle.rr_s)
+        blocked = ratio > 1.5 and abs(ratio / round(ratio) - 1) < _MUCH_THE_SAME
+        return bool(following and following.rr_s > _EARLY * cycle.rr_s and not blocked)
+
+    def _is_usual(self, cycle: Cycle) -> bool:
+        usual_s = self._usual_s() or (self._judged and self._judged.cycle.rr_s)
+        return bool(usual_s and abs(cycle.rr_s / usual_s - 1) < _MUCH_THE_SAME)
+
+    def _hides_no_beat(self, cycle: Cycle) -> bool:
+        if not (cycle.timed and (peaks := cycle.peaks)):
+            return False
+        faint = peaks.diastole < _ATRIAL_SOUND * max(peaks.s1, peaks.s2)
+        return self._hindsight.is_background(peaks.diastole) or (faint and cycle.missed < _FAINT_S1)
+
+    def _verdict(
+        self, cycle: Cycle, following: Cycle | None, log_odds: tuple[float, ...]
+    ) -> Verdict:
+        _, premature, dropped, not_normal = log_odds
+        verdict, before = Verdict(cycle, self.fibrillating, normal=False), self._judged
+        if self.fibrillating:
+            self._normal_s.clear()
+        elif premature > _PREMATURE and self._is_early(cycle, following):
+            heard = following and _is_clear(cycle) and _is_clear(following)
+            verdict.kind, verdict.suspect = (PREMATURE_BEAT, False) if heard else (None, True)
+        elif before and before.kind == PREMATURE_BEAT:
+            pass  # the pause after it
+        elif dropped > _DROPPED and not self._is_slowing(cycle, following):
+            silent = self._hides_no_beat(cycle)
+            verdict.kind, verdict.suspect = (DROPPED_BEAT, False) if silent else (None, True)
+        else:
+            # At first, breathing variation too may be fibrillation, and so not normal.
+            odd = not_normal > _NOT_NORMAL and (self._ever_ruled_out or not cycle.timed)
+            verdict.normal = not odd or self._is_usual(cycle)
+        if verdict.normal and cycle.timed:
+            self._normal_s.append(cycle.rr_s)
+        if before and before.normal and before.cycle.timed:
+            verdict.previous_nn_s = before.cycle.rr_s
+        return verdict
+
+
+def _is_clear(cycle: Cycle) -> bool:
+    return cycle.unbroken and cycle.confidence >= _CLEAR_S1 and cycle.certainty >= _CLEAR_CERTAINTY

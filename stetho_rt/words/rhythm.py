@@ -1,0 +1,65 @@
+"""The words for a rhythm and its variability. They screen, so none names a disease."""
+
+from stetho_rt.events import IRREGULARLY_IRREGULAR, REGULAR, Rate, Summary
+from stetho_rt.words.kinds import findings_words, kind_of
+from stetho_rt.words.text import printable
+
+ECG_ADVICE = "an ECG would tell more"
+Figures = Rate | Summary
+
+
+def name_words(rhythm: str) -> str:
+    return "regular rhythm" if rhythm == REGULAR else printable(rhythm)
+
+
+def rhythm_name(figures: Figures) -> str:
+    """Empty if there is nothing to say. A rhythm without a name may still be plainly irregular."""
+    if figures.rhythm:
+        return name_words(figures.rhythm)
+    if figures.irregular:
+        return "irregular rhythm"
+    from_before_names = figures.irregular is False and figures.excluded_intervals is None
+    return "regular rhythm" if from_before_names else ""
+
+
+def is_noteworthy(figures: Figures) -> bool:
+    return figures.rhythm != REGULAR if figures.rhythm else bool(figures.irregular)
+
+
+def with_advice(name: str) -> str:
+    return name + f": {ECG_ADVICE}" * (name == IRREGULARLY_IRREGULAR)
+
+
+def rhythm_words(figures: Figures) -> str:
+    return with_advice(rhythm_name(figures))
+
+
+def is_told_by_count(name: str, figures: Figures) -> bool:
+    """Beside "3 premature beats", the name "premature beats" is needless."""
+    return any(kind_of(kind).many == name for kind, count in figures.findings.items() if count)
+
+
+def noted_words(figures: Figures) -> str:
+    """The findings, and a rhythm that is not regular."""
+    named = is_noteworthy(figures) and not is_told_by_count(rhythm_name(figures), figures)
+    parts = (findings_words(figures.findings), rhythm_words(figures) * named)
+    return ", ".join(filter(None, parts))
+
+
+def variability_words(figures: Figures) -> str:
+    parts = [
+        f"{name} {value:.0f} ms"
+        for name, value in (("SDNN", figures.sdnn_ms), ("RMSSD", figures.rmssd_ms))
+        if value is not None
+    ]
+    return " · ".join(parts)
+
+
+def pnn50_words(figures: Figures) -> str:
+    return "" if figures.pnn50 is None else f"pNN50 {figures.pnn50:.0f}%"
+
+
+def left_out_words(figures: Figures) -> str:
+    """Of the variability, if there is any."""
+    count = figures.sdnn_ms is not None and figures.excluded_intervals
+    return f"{count} interval{'s' * (count != 1)} left out" if count else ""
