@@ -20,7 +20,14 @@ from stetho_rt.ui.widgets.readouts import BigNumber
 from stetho_rt.ui.widgets.text import Align, Text
 from stetho_rt.words.kinds import findings_words
 from stetho_rt.words.results import quality_words
-from stetho_rt.words.rhythm import is_noteworthy, left_out_words, rhythm_words, variability_words
+from stetho_rt.words.rhythm import (
+    is_noteworthy,
+    is_told_by_count,
+    left_out_words,
+    rhythm_name,
+    rhythm_words,
+    variability_words,
+)
 from stetho_rt.words.text import capital, dotted, printable
 
 FLASH_HZ = {"high": 2.0, "medium": 0.6}  # technical alarms are steady
@@ -131,7 +138,8 @@ class BedPanel(Card):
         advice = self.bed.station.standing_notices() if status.bpm is None else []
         words, colour = quality_words(status.quality), quality_colour(status.quality)
         if (rate := status.rate) and is_noteworthy(rate):
-            words, colour = capital(rhythm_words(rate)), theme.SCREEN.of_kind("irregular")
+            words = "" if is_told_by_count(rhythm_name(rate), rate) else capital(rhythm_words(rate))
+            colour = theme.SCREEN.of_kind("irregular")
         found = findings_words(rate.findings) if rate else ""
         return advice[0] if advice else dotted(words, found and f"{found} so far"), colour, ""
 

@@ -85,7 +85,8 @@ class _ReportPages(Pages):
         found = [each for each in found if each.kind not in ("position", "signal")]
         self._top += 6
         for each in found[:_MOST_LISTED]:
-            line, when = self._take(LINE), f"{clock_text(each.start)} to {clock_text(each.end)}"
+            start, end = clock_text(each.start), clock_text(each.end)
+            line, when = self._take(LINE), start if start == end else f"{start} to {end}"
             put_text(painter, line, when, 11, PAPER.dim)
             title = QRectF(line.left() + 135, line.top(), 225, line.height())
             put_text(painter, title, each.title, 11, PAPER.of_kind(each.kind))

@@ -1,5 +1,6 @@
 """The rhythm, beyond the scoreboard: on training ECGs, real people, exams, and faint beats."""
 
+import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,8 +17,8 @@ from stetho_rt.exam.rhythm import rhythm_of
 from stetho_rt.exam.take_recorder import GOOD_S
 from tools.lab.data.corpus import CORPUS, Recording, recordings, script_beside_corpus
 from tools.lab.evaluation.engine_runs import by_type, events_in, events_of
-from tools.lab.evaluation.rhythm_measures import score_rhythm, starts_of
-from tools.lab.evaluation.scoreboard.sets import LabelledSet, labelled_sets
+from tools.lab.evaluation.rhythm_measures import CASES, score_case, score_rhythm, starts_of
+from tools.lab.evaluation.scoreboard.sets import LabelledSet, labelled_sets, pose_as_test
 
 Results = Iterator[dict[str, Any]]
 MOSTLY_ECTOPIC = "232"  # most of its beats are premature, so its usual interval is a premature one
@@ -27,6 +28,7 @@ _NAMED = {
     "breathing variation": "a0007 a0011 a0135 a0140 a0225 a0243 a0294 a0352 a0393",
 }
 _SITES, _MOVE_S = 4, 5.0
+_TRAIN_HEARTS = 150
 
 
 def named_adults() -> dict[str, list[Recording]]:
@@ -101,9 +103,24 @@ def _faint_beats() -> Results:
         yield {"faint_beats": 6 * len(hearts), "level": level, "called_dropped": called}
 
 
+def _cases() -> Results:
+    """Those of the scoreboard, from many more hearts."""
+    script = script_beside_corpus("make_hearts")
+    with tempfile.TemporaryDirectory() as folder:
+        pose_as_test(Path(folder, "adults"), recordings("adults", "train"))
+        for case in CASES:
+            runs, beats = {}, {}
+            for heart in script.hearts(Path(folder), "adult", _TRAIN_HEARTS):
+                samples, times = script.CASES[case][1](heart)
+                runs[heart.name] = by_type(_heard(0.8 * samples / np.abs(samples).max()))
+                beats[heart.name] = [{"time": time} for time in times]
+            yield {"case": case, "train_hearts": len(runs), "right": score_case(case, runs, beats)}
+
+
 def measure() -> Results:
     ecgs = spliced_ecgs("train")
     yield from scores_of({name: by_type(events_in(ecgs.path(name))) for name in ecgs.rows})
     yield from _real_people()
     yield from _exams()
+    yield from _cases()
     yield from _faint_beats()

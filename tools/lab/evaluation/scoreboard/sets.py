@@ -10,7 +10,14 @@ from types import ModuleType
 
 import numpy as np
 
-from tools.lab.data.corpus import CORPUS, WORK, recordings, script_beside_corpus, table_rows
+from tools.lab.data.corpus import (
+    CORPUS,
+    WORK,
+    Recording,
+    recordings,
+    script_beside_corpus,
+    table_rows,
+)
 from tools.lab.evaluation.measures import Row, Table, read_table
 
 _WITH_PEOPLE = ("children", "adults", "stethoscopes", "breathing")
@@ -68,18 +75,22 @@ def _write_table(path: Path, rows: list[dict[str, str]]) -> None:
         writer.writerows(rows)
 
 
+def pose_as_test(folder: Path, kept: list[Recording]) -> None:
+    """Makes a set whose `test` split is these of `train`, so that the same scripts serve."""
+    source, names = CORPUS / folder.name, {each.name for each in kept}
+    folder.mkdir(parents=True)
+    (folder / "test").symlink_to(source.resolve() / "train")
+    for table in source.glob("*.csv"):
+        if rows := [row for row in table_rows(table) if row["recording"] in names]:
+            _write_table(folder / table.name, rows)
+    _write_table(folder / "recordings.csv", [each.row | {"split": "test"} for each in kept])
+
+
 def _validation_corpus(folder: Path) -> None:
-    """A corpus whose `test` splits are the validation people, so that the same scripts serve."""
-    for name in (*_WITH_PEOPLE, "arrhythmia"):
-        (folder / name).mkdir(parents=True)
-        (folder / name / "test").symlink_to(CORPUS.resolve() / name / "train")
-        # The ECGs are too few to spare any, so the rhythm network has met all of these.
-        kept = [r for r in recordings(name, "train") if r.is_validation or name == "arrhythmia"]
-        names = {each.name for each in kept}
-        for table in (CORPUS / name).glob("*.csv"):
-            if rows := [row for row in table_rows(table) if row["recording"] in names]:
-                _write_table(folder / name / table.name, rows)
-        _write_table(folder / name / "recordings.csv", [r.row | {"split": "test"} for r in kept])
+    for name in _WITH_PEOPLE:
+        pose_as_test(folder / name, [r for r in recordings(name, "train") if r.is_validation])
+    # The ECGs are too few to spare any, so the rhythm network has met all of these.
+    pose_as_test(folder / "arrhythmia", recordings("arrhythmia", "train"))
 
 
 def _write_extreme(script: ModuleType, folder: Path, corpus: Path, count: int) -> None:
