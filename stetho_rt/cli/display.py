@@ -11,9 +11,9 @@ from stetho_rt.errors import StethoError
 
 if TYPE_CHECKING:
     from PyQt6.QtCore import QMessageLogContext, QtMsgType
-    from PyQt6.QtWidgets import QWidget
 
     from stetho_rt.live.station import Station
+    from stetho_rt.ui.widgets.window import Window
 
 _POLL_MS = 50
 _application: object = None  # Qt ends when this is collected
@@ -61,7 +61,7 @@ def open_display(*, offscreen: bool = False) -> None:
 
 
 def run_window(
-    window: "QWidget", stations: list["Station"], options: RunOptions, stop: threading.Event
+    window: "Window", stations: list["Station"], options: RunOptions, stop: threading.Event
 ) -> None:
     """Until it is closed or asked to stop. With `--seconds` or `--screenshot`, nobody may be
     there to close it, so the end of the input does.
@@ -83,6 +83,8 @@ def run_window(
     window.showFullScreen() if options.full_screen else window.show()
     QApplication.exec()
     timer.stop()
+    if options.screenshot:
+        window.refresh()  # a fast replay may have gone on since the last frame
     saved = not options.screenshot or window.grab().save(str(options.screenshot), "PNG")
     stop.set()  # so that the window does not ask whether it may close
     window.close()

@@ -9,13 +9,13 @@ from stetho_rt.cardiac.rhythm.naming import BY_FINDING, name_by_findings
 from stetho_rt.events import IRREGULARLY_IRREGULAR, REGULAR
 from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import SITES, Exam
-from stetho_rt.exam.rhythm import Site, all_findings, pooled_rhythm, rhythm_of
+from stetho_rt.exam.rhythm import Site, all_findings, pooled_rhythm, rhythm_in_brief
 from stetho_rt.review.excerpt import Excerpt, excerpt
 from stetho_rt.review.murmurs import STRIP_S
 from stetho_rt.words.kinds import findings_words
 from stetho_rt.words.results import MURMUR_HEADLINES
 from stetho_rt.words.rhythm import ECG_ADVICE, rhythm_name
-from stetho_rt.words.text import clock_text
+from stetho_rt.words.text import capital, clock_text
 
 _LONG_S = 12 * STRIP_S  # in a recording longer than this, a murmur is told with its time
 
@@ -35,8 +35,8 @@ def finding_words(exam: Exam) -> str:
         words = MURMUR_HEADLINES["absent"] + some
     else:
         words = MURMUR_HEADLINES["unknown"] if calls else "No site taken"
-    if (rhythm := rhythm_of(exam.takes())) not in (None, REGULAR):
-        words += f"; {rhythm}"
+    if (rhythm := rhythm_in_brief(exam.takes())) not in ("", REGULAR):  # the weightier goes first
+        words = f"{words}; {rhythm}" if present else f"{capital(rhythm)}; {words.lower()}"
     demo = any(take.simulated for take in exam.takes())
     return words + " (not finished)" * (not exam.finished) + " (demo)" * demo
 

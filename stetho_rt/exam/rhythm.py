@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from stetho_rt.events import REGULAR, Summary
+from stetho_rt.events import IRREGULARLY_IRREGULAR, REGULAR, Summary
 from stetho_rt.exam.record import Take
 from stetho_rt.review.rhythm import pooled, rhythm_figures
 from stetho_rt.review.timeline import Timeline
@@ -44,3 +44,12 @@ def rhythm_of(takes: Iterable[Take]) -> str | None:
                 timeline.take(event)
         sites.append(Site(take.summary, timeline, 0.0, take.summary.seconds))
     return pooled_rhythm(sites)
+
+
+def rhythm_in_brief(takes: Sequence[Take]) -> str:
+    """The pooled name, unless a site disagrees with it. Empty if there is nothing to say."""
+    name = rhythm_of(takes)
+    odd = [take.site for take in takes if take.summary.rhythm == IRREGULARLY_IRREGULAR]
+    if odd and name != IRREGULARLY_IRREGULAR:
+        return f"listen again: irregular at {', '.join(odd)}"
+    return name or ""

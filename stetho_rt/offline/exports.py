@@ -168,7 +168,7 @@ class Plot(Export):
             opening = analysis_of(self._events[0].source, events, self._signal)
             figure = analysis_figure(opening, 0.0, _PLOT_S, self._outline)
             save_figure(figure, self._target.path(self.ending))
-        elif event.at < _PLOT_S + 3:
+        elif getattr(event, "start", event.at) < _PLOT_S + 3:
             self._events.append(event)
 
 

@@ -6,12 +6,23 @@ import numpy as np
 
 from stetho_rt.cardiac.intervals import PAUSE_S
 from stetho_rt.dsp.clock import RATE_HZ
-from stetho_rt.events import Beat, Event, Finding, Murmur, Position, Quality, Sound
+from stetho_rt.events import (
+    IRREGULARLY_IRREGULAR,
+    Beat,
+    Event,
+    Finding,
+    Murmur,
+    Position,
+    Quality,
+    Rate,
+    Sound,
+)
 from stetho_rt.offline.streaming import Clean
 
 Evidence = tuple[float, Clean, list[Event]]  # its start, signal and marks
 _MOST_COLUMNS = 2400
 _EVIDENCE_S = 6.0
+_DOUBT_S = 10.0  # without a name, which does not end an irregular stretch
 _KEPT_S = 30.0  # of signal; a block, and the evidence before its first event
 
 
@@ -49,6 +60,10 @@ class Outline:
             self.spans[event.kind].append((event.start, event.end))
         elif isinstance(event, Murmur):
             self._take_call(event)
+        elif isinstance(event, Rate) and event.rhythm == IRREGULARLY_IRREGULAR:
+            spans = self.spans["irregular"]
+            goes_on = spans and event.at - spans[-1][1] < _DOUBT_S
+            spans.append((spans.pop()[0] if goes_on else event.at, event.at))
 
     def _take_call(self, call: Murmur) -> None:
         self._calls = self._calls + 1 if call.call == "present" else 0

@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats, Records, Singles
 from stetho_rt.errors import InvalidValueError
-from stetho_rt.events import Event, Quality, Sound, Summary
+from stetho_rt.events import Event, Finding, Quality, Sound, Summary
 from stetho_rt.offline.outline import Outline
 from stetho_rt.offline.papers import filter_ranking
 from stetho_rt.offline.papers.filters import add_noise
@@ -55,6 +55,9 @@ def _strip(
             if shade := _SHADES.get(name):
                 layer = -1 if name == "no_signal" else 0
                 axes.axvspan(each.start, each.end, color=shade, linewidth=0, zorder=layer)
+        elif isinstance(each, Finding) and each.end > start and each.start < end:
+            colour = kind_of(each.kind).on_screen
+            axes.axvspan(each.start, each.end, 0, 0.06, color=colour, linewidth=0)
     axes.set(xlim=(start, max(end, start + 0.001)), ylim=(-reach, reach), yticks=[])
     axes.spines[["top", "right", "left"]].set_visible(False)
 

@@ -17,7 +17,8 @@ from stetho_rt.review.recording import Recording
 from stetho_rt.review.rhythm import rhythm_figures, verdicts
 from stetho_rt.review.spectrum import spectrum
 from stetho_rt.review.timeline import IRREGULARLY, PATTERNED, Timeline
-from stetho_rt.words.rhythm import is_noteworthy, rhythm_name
+from stetho_rt.words.rhythm import is_noteworthy, left_out_words, rhythm_name
+from stetho_rt.words.text import dotted
 
 _MOST_AVERAGED = 100
 _FEWEST_INTERVALS = _FEWEST_BEATS = 3
@@ -65,6 +66,16 @@ class Excerpt:
         """One episode names a whole recording, in which other rhythms may have lasted longer."""
         codes = self.recording.timeline.rates.between(self.start, self.end)[:, 2]
         return bool(np.sum(codes == PATTERNED) > np.sum(codes == IRREGULARLY))
+
+    @property
+    def variability_note(self) -> str:
+        """What was left out of it. Several positions may be several people."""
+        timeline, words = self.recording.timeline, left_out_words(self.figures)
+        count = 1 + sum(self.start < each.start < self.end for each in timeline.positions[1:])
+        if count == 1 or self.figures.sdnn_ms is None or self.recording.parts[0].label:
+            return words
+        of_one = self.figures is timeline.summary_of(self.start, self.end)
+        return dotted(f"{'at one of' if of_one else 'across'} {count} positions", words)
 
     @property
     def is_noteworthy(self) -> bool:

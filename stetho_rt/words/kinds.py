@@ -29,7 +29,7 @@ KINDS = {
     "alarm": Kind("alarm", "alarms", "#ff5a5a", "#d02c2c"),
     "irregular": Kind("irregular rhythm", "irregular rhythms", "#ffbb70", "#946c2f"),
     "dropped_beat": Kind("dropped beat", "dropped beats", "#9fb0ff", "#4356c4"),
-    "premature_beat": Kind("premature beat", "premature beats", "#ff9470", "#c8481c"),
+    "premature_beat": Kind("premature beat", "premature beats", "#5ad6d6", "#0b8484"),
     "rate": Kind("rate", "highest and lowest rate", "#5fe3a1", "#1d7a4c", flagged=False),
     "label": Kind("label", "labels", "#ff9ad5", "#b8338a"),
     "position": Kind("position", "positions", "#6cb8ff", "#2b7bc9", flagged=False),

@@ -7,8 +7,10 @@ import pytest
 import soundfile
 
 from stetho_rt.exam.conclusion import Report, finding_words
+from stetho_rt.exam.library import entries_in
 from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import SITES, Exam
+from stetho_rt.offline.outline import Outline
 from stetho_rt.review.corrected import corrected
 from stetho_rt.review.excerpt import excerpt
 from stetho_rt.review.findings import findings
@@ -19,7 +21,7 @@ from stetho_rt.ui.monitor.panel import BedPanel
 from stetho_rt.ui.report.pdf import write_report
 from tests import ward_support
 from tests.exam_support import begin, hear, move, pdf_text, take
-from tests.support import STEADY, HandFed, beating, cli, fibrillating, heart
+from tests.support import STEADY, HandFed, beating, cli, fibrillating, heart, run
 from tests.ward_support import make_ward  # noqa: F401
 
 ADVICE = "rregularly irregular: an ECG would tell more"
@@ -98,12 +100,34 @@ def test_an_exam_pools_its_sites(tmp_path):
     exam = exam_of(tmp_path, *np.split(fibrillating(32), 4))
     assert [each.summary.rhythm for each in exam.takes()].count("irregularly irregular") < 3
     assert Report.of_exam(exam).conclusion.endswith(f"the rhythm is i{ADVICE}.")
-    assert "irregularly irregular" in finding_words(exam)
+    (entry,) = entries_in(tmp_path)
+    assert (entry.finding.startswith("Irregularly irregular; no"), entry.odd_rhythm) == (True, True)
 
 
 def test_one_uneven_site_among_steady_ones_asks_for_another_listen(tmp_path):
     exam = exam_of(tmp_path, STEADY * 2, STEADY * 2, STEADY * 2, fibrillating(20))
     assert "irregular at the mitral site only, so listen again" in Report.of_exam(exam).conclusion
+    assert finding_words(exam).startswith("Listen again: irregular at mitral")
+
+
+def test_an_uneven_first_site_does_not_name_the_steady_ones_after_it(tmp_path):
+    exam = exam_of(tmp_path, fibrillating(15), *[STEADY] * 3)
+    assert "irregular at the aortic site only" in Report.of_exam(exam).conclusion
+
+
+def test_the_variability_of_several_positions_says_so(tmp_path):
+    soundfile.write(tmp_path / "x.wav", np.r_[heart(20), move(), heart(20, bpm=55, seed=1)], 2000)
+    recording = Recording.at(tmp_path / "x.wav").load()
+    notes = [excerpt(recording, *span).variability_note for span in ((), (2, 40), (2, 18))]
+    assert notes == ["at one of 2 positions", "across 2 positions", ""]
+
+
+def test_the_figure_of_a_recording_has_its_irregular_stretch():
+    outline = Outline()
+    for event in run(beating([*[0.8] * 60, *fibrillating(60)])):
+        outline.take(event)
+    ((start, end),) = outline.spans["irregular"]
+    assert (48 < start < 73, end > 95) == (True, True)
 
 
 @pytest.mark.parametrize(
@@ -134,7 +158,7 @@ def test_the_ward_notes_it_and_logs_it_once_with_its_sound_and_no_alarm(make_war
     (entry,) = [each for each in bed.log.entries if "irregular" in each.words]
     assert (entry.words, entry.priority, entry.clip.seconds > 20) == (f"I{ADVICE}", None, True)
     assert panel.banner.text.startswith(f"I{ADVICE}")
-    assert (panel.details.text, alarms) == ("", [])
+    assert (panel.details.text, alarms) == ("irregularly irregular", [])
     bed.discharge(bed.limits)
     bed.admit("Ben", "adult", bed.limits)
     ward_support.hear(bed, heart(15, seed=1))
@@ -146,7 +170,7 @@ def test_the_terminal_and_the_table_of_a_folder_have_it(tmp_path):
     for name, intervals in (("a", ODD), ("b", fibrillating(40))):
         soundfile.write(tmp_path / f"{name}.wav", beating(intervals), 2000)
     done = cli("analyze", tmp_path, "--out", tmp_path / "out", "--format", "summary")
-    assert done.returncode == 0
+    assert (done.returncode, ", \n" in done.stdout, ",\n" in done.stdout) == (0, False, False)
     with (tmp_path / "out" / "summary.csv").open(encoding="utf-8-sig") as file:
         odd, uneven = csv.DictReader(file)
     assert (odd["rhythm"], odd["excluded_intervals"]) == ("premature beats", "7")

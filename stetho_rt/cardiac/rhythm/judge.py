@@ -11,18 +11,15 @@ from statistics import median
 from stetho_rt.cardiac.cycles import Cycle
 from stetho_rt.cardiac.intervals import SHORTEST_RR_S, SUSPECT_RR_S
 from stetho_rt.cardiac.rhythm import network
+from stetho_rt.cardiac.rhythm.fibrillation import Fibrillation
 from stetho_rt.cardiac.rhythm.hindsight import Hindsight
 from stetho_rt.cardiac.rhythm.network import BREAK
 
 PREMATURE_BEAT, DROPPED_BEAT = "premature_beat", "dropped_beat"
 
-# In log-odds.
-_FIBRILLATION_FROM, _FIBRILLATION_UNTIL = 2.5, 0.0
-_NO_FIBRILLATION_FROM, _NO_FIBRILLATION_UNTIL = -3.0, -1.5
-_PREMATURE, _DROPPED, _NOT_NORMAL = 0.0, 0.0, 0.0
-
-_FEWEST_FOR_FIBRILLATION = 8  # timed intervals
-_FIBRILLATION_HOLD_S = 15.0  # it can beat almost evenly for that long
+_PREMATURE, _DROPPED, _NOT_NORMAL = 0.0, 0.0, 0.0  # log-odds
+_REPEAT_MARGIN = 3.0  # in log-odds: on a second hearing, any early beat has come before
+_SHORTEST_OPENING, _LONGEST_OPENING = 8, 40  # cycles
 _LONGEST_WAIT_S = 15.0  # of a finding, while fibrillation is still possible
 _USUAL_OF, _FEWEST_USUAL = 8, 3  # normal intervals
 _EARLY, _MUCH_THE_SAME = 0.9, 0.05  # as shares of the usual interval
@@ -37,6 +34,7 @@ class Verdict:
 
     cycle: Cycle
     fibrillating: bool | None  # None while the timing leaves it open
+    lingering: bool = False  # fibrillation is still named, and may have ended
     normal: bool = True  # from one normal beat to the next
     kind: str | None = None  # of the finding, if it makes one
     suspect: bool = False  # its timing would make a finding, and its sound does not
@@ -70,62 +68,75 @@ class RhythmJudge:
     """Takes the cycles of one heart in order. Each verdict waits for the next cycle."""
 
     def __init__(self) -> None:
-        self.fibrillating: bool | None = None
         self._state, self._weights = network.new_state(), network.trained_weights()
-        self._hindsight = Hindsight()
+        self._hindsight, self._fibrillation = Hindsight(), Fibrillation()
+        self._opening: list[Cycle] | None = []  # the first cycles, until the rhythm is known
         self._waiting: list[Verdict] = []
         self._last: Cycle | None = None
         self._judged: Verdict | None = None  # of the interval just before `_last`
-        self._ever_ruled_out = False
-        self._timed, self._fibrillated_at = 0, 0.0
         self._normal_s: deque[float] = deque(maxlen=_USUAL_OF)
+
+    @property
+    def fibrillating(self) -> bool | None:
+        return self._fibrillation.present
 
     def add(self, cycle: Cycle) -> list[Verdict]:
         """On earlier cycles: most often, on the one before."""
-        self._waiting += filter(None, map(self._step, self._hindsight.add(cycle)))
+        self._take(self._hindsight.add(cycle))
+        undecided = self.fibrillating is None
+        if self._opening is not None:
+            if len(self._opening) < (_LONGEST_OPENING if undecided else _SHORTEST_OPENING):
+                return []
+            self._end_opening()
         first = next((each for each in self._waiting if each.kind), None)
-        if first and self.fibrillating is None and cycle.end - first.cycle.end < _LONGEST_WAIT_S:
+        if first and undecided and cycle.end - first.cycle.end < _LONGEST_WAIT_S:
             return []  # an odd beat may yet turn out to be the start of fibrillation
         return self._release()
 
     def end_run(self) -> list[Verdict]:
         """On the last cycles. Any that follows is of the same heart, at another time."""
-        self._waiting += filter(None, map(self._step, self._hindsight.flush()))
-        before, self._last = self._last, None
-        if before and _is_interval(before):
-            log_odds = network.step(self._state, self._weights, BREAK, True)
-            self._waiting.append(self._verdict(before, None, log_odds))
-        self._judged = None
+        self._take(self._hindsight.flush())
+        if self._opening:
+            self._end_opening()
+        self._judge_last(None, network.step(self._state, self._weights, BREAK, True))
+        self._last = None
         return self._release()
+
+    def _take(self, cycles: list[Cycle], *, again: bool = False) -> None:
+        for cycle in cycles:
+            steps = steps_for(self._last, cycle)
+            log_odds = [network.step(self._state, self._weights, *each) for each in steps]
+            if not again:
+                self._fibrillation.weigh(log_odds[-1][network.FIBRILLATION], cycle)
+            self._judge_last(cycle, log_odds[0], _REPEAT_MARGIN * again)
+            self._last = cycle
+        if self._opening is not None:
+            self._opening += cycles
+
+    def _end_opening(self) -> None:
+        """The first intervals had nothing to be odd against, so they are judged once more."""
+        cycles, self._opening = self._opening, None
+        if cycles and self.fibrillating is False:
+            state = self._state.copy()  # to go on from: a repeat would look like a pattern
+            network.step(self._state, self._weights, BREAK, True)
+            self._last, self._judged, self._waiting = None, None, []
+            self._take(cycles, again=True)
+            self._state = state
+
+    def _judge_last(
+        self, cycle: Cycle | None, log_odds: tuple[float, ...], margin: float = 0.0
+    ) -> None:
+        if self._last and _is_interval(self._last):
+            following = cycle if cycle and _follows(self._last, cycle) else None
+            verdict = self._verdict(self._last, following, log_odds, margin)
+            self._waiting.append(verdict)
+            self._judged = verdict if following else None
 
     def _release(self) -> list[Verdict]:
         verdicts, self._waiting = self._waiting, []
         for each in verdicts if self.fibrillating else ():
             each.kind = None
         return verdicts
-
-    def _step(self, cycle: Cycle) -> Verdict | None:
-        before, self._last = self._last, cycle
-        self._timed += cycle.timed
-        log_odds = [network.step(self._state, self._weights, *s) for s in steps_for(before, cycle)]
-        self._weigh_fibrillation(log_odds[-1][network.FIBRILLATION], cycle.end)
-        if before is None or not _is_interval(before):
-            return None
-        following = cycle if _follows(before, cycle) else None
-        verdict = self._verdict(before, following, log_odds[0])
-        self._judged = verdict if following else None
-        return verdict
-
-    def _weigh_fibrillation(self, log_odds: float, now: float) -> None:
-        limit = _FIBRILLATION_UNTIL if self.fibrillating else _FIBRILLATION_FROM
-        if log_odds > limit and self._timed >= _FEWEST_FOR_FIBRILLATION:
-            self.fibrillating, self._fibrillated_at = True, now
-        elif self.fibrillating and now - self._fibrillated_at < _FIBRILLATION_HOLD_S:
-            return
-        elif log_odds < _NO_FIBRILLATION_FROM:
-            self.fibrillating, self._ever_ruled_out = False, True
-        elif self.fibrillating or log_odds > _NO_FIBRILLATION_UNTIL:
-            self.fibrillating = None
 
     def _usual_s(self) -> float | None:
         return median(self._normal_s) if len(self._normal_s) >= _FEWEST_USUAL else None
@@ -154,13 +165,14 @@ class RhythmJudge:
         return self._hindsight.is_background(peaks.diastole) or (faint and cycle.missed < _FAINT_S1)
 
     def _verdict(
-        self, cycle: Cycle, following: Cycle | None, log_odds: tuple[float, ...]
+        self, cycle: Cycle, following: Cycle | None, log_odds: tuple[float, ...], margin: float
     ) -> Verdict:
         _, premature, dropped, not_normal = log_odds
-        verdict, before = Verdict(cycle, self.fibrillating, normal=False), self._judged
+        verdict = Verdict(cycle, self.fibrillating, self._fibrillation.lingering, normal=False)
+        before = self._judged
         if self.fibrillating:
             self._normal_s.clear()
-        elif premature > _PREMATURE and self._is_early(cycle, following):
+        elif premature > _PREMATURE + margin and self._is_early(cycle, following):
             heard = following and _is_clear(cycle) and _is_clear(following)
             verdict.kind, verdict.suspect = (PREMATURE_BEAT, False) if heard else (None, True)
         elif before and before.kind == PREMATURE_BEAT:
@@ -169,9 +181,9 @@ class RhythmJudge:
             silent = self._hides_no_beat(cycle)
             verdict.kind, verdict.suspect = (DROPPED_BEAT, False) if silent else (None, True)
         else:
-            # At first, breathing variation too may be fibrillation, and so not normal.
-            odd = not_normal > _NOT_NORMAL and (self._ever_ruled_out or not cycle.timed)
-            verdict.normal = not odd or self._is_usual(cycle)
+            verdict.normal = not_normal <= _NOT_NORMAL or self._is_usual(cycle)
+        if not before:  # the sound that began this run may have been no S1
+            verdict.kind, verdict.suspect = None, False
         if verdict.normal and cycle.timed:
             self._normal_s.append(cycle.rr_s)
         if before and before.normal and before.cycle.timed:

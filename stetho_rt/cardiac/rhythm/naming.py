@@ -10,6 +10,7 @@ BY_FINDING = {DROPPED_BEAT: "dropped beats", PREMATURE_BEAT: "premature beats"}
 
 _FEWEST_FOR_REGULAR = 9  # timed intervals
 _MOST_SUSPECTS = 1
+_MOST_ODD = 0.2  # of the timed intervals
 _EPISODE_S = 30.0  # the shortest that counts as an episode of fibrillation in the clinic
 
 
@@ -22,10 +23,12 @@ def name_by_findings(counts: Mapping[str, int]) -> str | None:
 class RhythmTally:
     def __init__(self) -> None:
         self.counts: Counter[str] = Counter()  # of findings
-        self._timed = self._suspects = 0
+        self._timed = self._odd = self._suspects = 0
 
     def tally(self, verdict: Verdict, sign: int = 1) -> None:
-        self._timed += sign * (verdict.cycle.timed and not verdict.fibrillating)
+        if verdict.cycle.timed and not verdict.fibrillating:
+            self._timed += sign
+            self._odd += sign * (not verdict.normal)
         self._suspects += sign * verdict.suspect
         if verdict.kind:
             self.counts[verdict.kind] += sign
@@ -34,6 +37,7 @@ class RhythmTally:
         if fibrillating is not False:
             return IRREGULARLY_IRREGULAR if fibrillating else None
         plain = self._timed >= _FEWEST_FOR_REGULAR and self._suspects <= _MOST_SUSPECTS
+        plain = plain and self._odd <= _MOST_ODD * self._timed
         return name_by_findings(self.counts) or (REGULAR if plain else None)
 
 
@@ -47,7 +51,7 @@ class Episodes:
     def add(self, verdict: Verdict) -> None:
         """Time that was left open goes to the decision that ends it."""
         self._open_s += verdict.cycle.rr_s
-        if (fibrillating := verdict.fibrillating) is not None:
+        if (fibrillating := verdict.fibrillating) is not None and not verdict.lingering:
             self._seconds[fibrillating] += self._open_s
             self._episode_s = self._episode_s + self._open_s if fibrillating else 0.0
             self._longest_s, self._open_s = max(self._longest_s, self._episode_s), 0.0

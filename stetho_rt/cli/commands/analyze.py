@@ -71,7 +71,7 @@ def _row(outcome: "Outcome") -> list[object]:
         figure_text(summary.rmssd_ms),
         figure_text(summary.good_share, "{:.0%}"),
         summary.murmur,
-        ", ".join(note for note in notes if isinstance(note, str)),
+        ", ".join(note for note in notes if note and isinstance(note, str)),
     ]
 
 

@@ -13,7 +13,7 @@ from stetho_rt.events import REGULAR
 from stetho_rt.exam.conclusion import Report
 from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import SITES, Exam, Take
-from stetho_rt.exam.rhythm import rhythm_of
+from stetho_rt.exam.rhythm import rhythm_in_brief
 from stetho_rt.exam.steps import ExamSteps
 from stetho_rt.live.station import Station
 from stetho_rt.review.excerpt import Excerpt, excerpt
@@ -324,6 +324,6 @@ class ExamPanel(Card):
             line.show_text(f"{name}: {words}", colours.get(site, theme.DIM))
         self.chest.show_sites(colours, self.steps.site, self.steps.progress)
         if (takes := exam.takes()) != self._pooled:
-            self._pooled, rhythm = takes, rhythm_of(takes)
-            words = capital(with_advice(name_words(rhythm or "")))
+            self._pooled, rhythm = takes, rhythm_in_brief(takes)
+            words = capital(with_advice(name_words(rhythm)))
             self.rhythm.show_text(words, theme.GREEN if rhythm == REGULAR else theme.YELLOW)

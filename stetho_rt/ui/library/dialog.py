@@ -37,6 +37,7 @@ class LibraryDialog(Dialog):
         self.search.textChanged.connect(self._filter)
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.table.setSortingEnabled(True)
+        self.table.wrap()
         self.table.sortByColumn(list(_COLUMNS).index("Date"), Qt.SortOrder.DescendingOrder)
         self.table.itemActivated.connect(self._open)
         self.table.itemSelectionChanged.connect(self._show_choices)
@@ -138,6 +139,8 @@ class LibraryDialog(Dialog):
 
 
 def _dot_of(entry: Entry) -> str:
+    if entry.odd_rhythm:
+        return theme.YELLOW
     return next(
         (c for words, c in _CALL_DOTS.items() if entry.finding.startswith(words)), theme.DIM
     )

@@ -6,7 +6,7 @@ from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QMouseEvent, QResizeEvent
 from PyQt6.QtWidgets import QMenu, QPushButton, QWidget
 
-from stetho_rt.events import Alarm
+from stetho_rt.events import IRREGULARLY_IRREGULAR, Alarm
 from stetho_rt.live.session import Status
 from stetho_rt.live.ward.bed import Bed, State
 from stetho_rt.storage.files import describe
@@ -116,7 +116,10 @@ class BedPanel(Card):
         empty = bed.state == State.EMPTY
         self.limits.show_text("" if empty else f"{limits.low}–{limits.high} {bed.age}")
         rate = status.rate
-        self.details.show_text(variability_words(rate) if rate else "")
+        if rate and rate.rhythm == IRREGULARLY_IRREGULAR:  # an alarm may take the banner
+            self.details.show_text(rate.rhythm, theme.SCREEN.of_kind("irregular"))
+        else:
+            self.details.show_text(variability_words(rate) if rate else "", theme.DIM)
         self.left_out.show_text(left_out_words(rate) if rate else "")
         self.sweep.use(session.history if monitoring else None)
         self.trend.show_trend(bed.trend, self.trend_s, limits)

@@ -28,9 +28,9 @@ _STRIP_HEIGHT, _PER_COLUMN = 64, 40
 class _LogPages(Pages):
     title = "Monitor log"
     small_print = (
-        f"Each strip is the sound from {BEFORE_S} s before its alarm to {AFTER_S} s after, with a "
-        "rule at every second and a red one at the alarm. Each is scaled on its own, so one with "
-        "no beat in it shows its background enlarged.",
+        f"Each strip is the sound from {BEFORE_S} s before its entry to {AFTER_S} s after, with a "
+        "rule at every second and a red one at the entry. An odd beat comes a little before that. "
+        "Each is scaled on its own, so one with no beat in it shows its background enlarged.",
     )
 
     def __init__(self, bed: Bed) -> None:

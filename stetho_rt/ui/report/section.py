@@ -24,7 +24,7 @@ from stetho_rt.words.results import (
     murmur_details,
     probability_words,
 )
-from stetho_rt.words.rhythm import is_told_by_count, left_out_words, pnn50_words, variability_words
+from stetho_rt.words.rhythm import is_told_by_count, pnn50_words, variability_words
 from stetho_rt.words.text import clock_text, dotted, length_words, printable
 
 _SQUARE_S, _BRIEFEST_S, _PER_COLUMN = 0.2, 0.04, 4
@@ -110,7 +110,7 @@ def paint_section(painter: QPainter, area: QRectF, section: Section, palette: Pa
         findings_words(figures.findings),
         variability_words(figures),
         pnn50_words(figures),
-        left_out_words(figures),
+        excerpt.variability_note,
         good,
     )
     for line, (words, side) in enumerate(((details, right), (facts, Align.AlignLeft))):

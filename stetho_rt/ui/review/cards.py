@@ -24,7 +24,7 @@ from stetho_rt.words.results import (
     murmur_details,
     phase_words,
 )
-from stetho_rt.words.rhythm import ECG_ADVICE, left_out_words, pnn50_words, variability_words
+from stetho_rt.words.rhythm import ECG_ADVICE, pnn50_words, variability_words
 from stetho_rt.words.text import capital, clock_text, dotted, length_words, printable
 
 
@@ -169,7 +169,7 @@ class SelectionCard(Card):
             words = dotted(variability_words(figures), pnn50_words(figures))
             self.variability.show_text(words, theme.DIM)
         self.found.show_text(findings_words(figures.findings))
-        self.left_out.show_text(left_out_words(figures))
+        self.left_out.show_text(excerpt.variability_note)
         for text in (self.found, self.left_out):
             text.setVisible(bool(text.text))
         self._phases.show_text(phase_words(figures))

@@ -45,6 +45,23 @@ def test_an_early_beat_is_found_at_its_time_and_left_out_of_the_variability(paus
         assert figures.rmssd_ms < 3
 
 
+@pytest.mark.parametrize("first", range(5))
+@pytest.mark.parametrize(
+    ("odd", "kind"), [([1.6], "dropped_beat"), ([0.52, 1.08], "premature_beat")]
+)
+def test_an_odd_beat_among_the_first_is_left_out_too(first, odd, kind):
+    events = run(beating([*STEADY[:first], *odd, *STEADY]))
+    assert found(events) == [kind] * bool(first)
+    assert max(getattr(each, "rmssd_ms", 0) or 0 for each in events) < 3
+    assert (events[-1].excluded_intervals, events[-1].rmssd_ms < 3) == (len(odd), True)
+
+
+def test_bigeminy_from_the_start_has_no_normal_intervals():
+    summary = run(beating([0.55, 1.05] * 9))[-1]
+    assert (summary.rhythm, summary.sdnn_ms) == ("premature beats", None)
+    assert summary.findings["premature_beat"] >= 7
+
+
 def test_a_dropped_beat_spans_its_interval():
     events = run(beating([*STEADY, 1.6, *STEADY]))
     (finding,), beats = only(events, "finding"), only(events, "beat")[len(STEADY) :]

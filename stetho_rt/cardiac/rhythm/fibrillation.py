@@ -1,0 +1,35 @@
+"""Whether the heart fibrillates: a steady answer from the network's odds, which flicker."""
+
+from stetho_rt.cardiac.cycles import Cycle
+
+# In log-odds.
+_PRESENT_FROM, _PRESENT_UNTIL = 2.5, 0.0
+_ABSENT_FROM, _ABSENT_UNTIL = -3.0, -1.5
+
+_FEWEST_TIMED = 8  # intervals
+_HOLD_S = 15.0  # it can beat almost evenly for that long
+
+
+class Fibrillation:
+    def __init__(self) -> None:
+        self.present: bool | None = None  # None while the timing leaves it open
+        self._timed = 0
+        self._since_s = 0.0  # summed from the intervals: each site of an exam has its own clock
+
+    @property
+    def lingering(self) -> bool:
+        """It is only the hold that keeps it present."""
+        return bool(self.present and self._since_s)
+
+    def weigh(self, log_odds: float, cycle: Cycle) -> None:
+        self._timed += cycle.timed
+        self._since_s += cycle.rr_s
+        limit = _PRESENT_UNTIL if self.present else _PRESENT_FROM
+        if log_odds > limit and self._timed >= _FEWEST_TIMED:
+            self.present, self._since_s = True, 0.0
+        elif self.present and self._since_s < _HOLD_S:
+            return
+        elif log_odds < _ABSENT_FROM:
+            self.present = False
+        elif self.present or log_odds > _ABSENT_UNTIL:
+            self.present = None
