@@ -42,8 +42,8 @@ def _without(stages: list[str]) -> Callable[[Records, Floats, Records], None]:
     def switched_off(box: Records, samples: Floats, ring: Records) -> None:
         for first in range(0, samples.size, RATE_HZ):
             for detector in ("clicks", "spikes") if "spikes" in stages else ():
-                usual = box[detector]["usual"]
-                usual["maxima"] = usual["level"] = 1e9  # so that nothing stands out
+                reference = box[detector]["reference"]
+                reference["maxima"] = reference["level"] = 1e9  # so that nothing stands out
             process(box, samples[first : first + RATE_HZ], ring)
         for names, outputs in map(_STAGES.get, stages):
             for name in names:
