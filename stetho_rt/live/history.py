@@ -139,8 +139,12 @@ class History:
         start = max(start, self.since_s)
         with self._lock:
             sounds = [each for each in self._sounds if each.end > start and each.start < end]
-            spans = [each for each in self._rejected if each.end > start and each.start < end]
-        return sounds, spans
+        return sounds, self.rejected(start, end)
+
+    def rejected(self, start: float, end: float) -> list[Quality]:
+        start = max(start, self.since_s)
+        with self._lock:
+            return [each for each in self._rejected if each.end > start and each.start < end]
 
     def findings(self, start: float, end: float) -> list[Finding]:
         """Those that touch this stretch."""
