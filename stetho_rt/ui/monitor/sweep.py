@@ -41,6 +41,7 @@ class Sweep(Plot):
             self._history, self._since_s, self._scale = history, since_s, Scale()
             self._trace = _without_sounds(history) if history else None
             self._samples = history.samples if history else 0
+            self.wave.know_until(self.shown_s)
         reach = self._scale.follow(history) if history else self._reach
         if not 1 / _RESCALE < reach / self._reach < _RESCALE:
             self._reach = reach
@@ -51,9 +52,9 @@ class Sweep(Plot):
     def advance(self) -> None:
         """By one frame. The input comes in longer steps, and the pen evens them out."""
         if self._history and (lag := self._history.samples - self._samples):
+            self.wave.know_until((self._samples + lag) / RATE_HZ)
             if 0 < lag < _MOST_LAG_S * RATE_HZ:
                 lag = min(lag, max(round(FRAME_S * RATE_HZ), lag // 4))
-            self.wave.redraw(self.shown_s, self.shown_s)  # its last columns had no neighbour
             self._samples += lag
             self._show()
 

@@ -39,6 +39,7 @@ class TracePanel(Card):
         super().__init__()
         self._station, self._transport = station, transport
         self.stack = TraceStack()
+        self.stack.keep_axes()
         self.wave = self.stack.wave
         self.stack.pressed.connect(self.freeze)
         self.stack.selected.connect(self._measure)

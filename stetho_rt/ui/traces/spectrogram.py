@@ -72,6 +72,7 @@ class Spectrogram(pg.ImageItem):
         last, faintest = look.column(stretch.end), max(0.5 * reach, LEAST_REACH)
         if self._pixels.shape != (height, width):
             self._pixels = np.zeros((height, width), np.uint32)
+            self.setImage(self._pixels.view(np.uint8).reshape(height, width, 4), autoLevels=False)
         self._shift(last - self._last)
         self._look, self._last, runs = look, last, self.stale.take(look, last, height)
         for left, right in runs:
@@ -80,7 +81,7 @@ class Spectrogram(pg.ImageItem):
             columns = slice(left - last + width, right - last + width)
             self._pixels[:, columns] = _COLOURS.take(levels.astype(np.intp), mode="clip")
         if runs:
-            self.setImage(self._pixels.view(np.uint8).reshape(height, width, 4), autoLevels=False)
+            self.update()
         if (placed := (self.getViewBox().viewRange()[0], size)) != self._placed:
             self._placed, (start, end) = placed, placed[0]
             self.setRect(QRectF(start, TOP_HZ, end - start, -TOP_HZ))
@@ -103,6 +104,6 @@ class Spectrogram(pg.ImageItem):
         return 10 * math.log10(power * self._look.reach**2) if power > 0 else None
 
     def render(self) -> None:
+        """The image shares the pixels, which are packed in the format that Qt draws the fastest."""
         super().render()
-        if self.qimage:  # the pixels are packed for this format, which Qt draws the fastest
-            self.qimage.reinterpretAsFormat(QImage.Format.Format_RGB32)
+        self.qimage = pg.functions.ndarray_to_qimage(self._pixels, QImage.Format.Format_RGB32)

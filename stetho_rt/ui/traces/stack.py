@@ -3,6 +3,7 @@
 import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, pyqtSignal
 from PyQt6.QtGui import QMouseEvent, QPainter, QRegion
+from PyQt6.QtWidgets import QGraphicsItem
 
 from stetho_rt.review.waveform import TOP_HZ
 from stetho_rt.ui import theme
@@ -47,7 +48,7 @@ class TraceStack(Plot):
         gutter, axis = WIDE_GUTTER if amplitudes else GUTTER, TimeAxis()
         left = _AmplitudeAxis("left", gutter) if amplitudes else None
         super().__init__(90, left, axis, TimeView())
-        self._amplitudes, self._frequencies = left, Axis("left", gutter)
+        self._times, self._amplitudes, self._frequencies = axis, left, Axis("left", gutter)
         self.lower = self.add_view(2, self._frequencies, None, TimeView())
         self.lower.setYRange(0, TOP_HZ, padding=0)
         self.lower.setXLink(self.view)
@@ -72,6 +73,11 @@ class TraceStack(Plot):
         self.sigDeviceRangeChanged.connect(self._fit)
         self.show_line(None)
         self._place_selection()
+
+    def keep_axes(self) -> None:
+        """As pixels, for axes that stand still: their edges are painted again with each frame."""
+        for axis in (self._times, self._frequencies):
+            axis.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
 
     def _fit(self) -> None:
         self.ci.layout.setRowFixedHeight(2, round(_LOWER_SHARE * self.height()))

@@ -31,6 +31,7 @@ class WaveItem(pg.GraphicsObject):
         self.stretch, self.reach = Stretch(0, 1), 1.0
         self._stale, self._picture, self._bounds = StaleColumns(), QImage(), QRectF(0, 0, 1, 1)
         self._marks: set[_Mark] = set()
+        self._known_s = 0.0
 
     def boundingRect(self) -> QRectF:
         return self._bounds
@@ -50,6 +51,12 @@ class WaveItem(pg.GraphicsObject):
     def redraw(self, start: float, end: float) -> None:
         self._stale.add(start, end)
         self.update() if self._wipe is None else self._update_sweep(start, end)
+
+    def know_until(self, time: float) -> None:
+        """A sweep paints that far ahead of its pen, unseen, since fewer runs cost less."""
+        if time != self._known_s:
+            self.redraw(self._known_s, self._known_s)  # its last columns had no neighbour
+            self._known_s = time
 
     def draw_new_marks(self, since: float) -> None:
         """Of a live trace. A finding may come long after its sound, so `since` spares none."""
@@ -82,8 +89,10 @@ class WaveItem(pg.GraphicsObject):
         painter.setWorldTransform(to_device.inverted()[0])
         width = place.width()
         look = Look(self.trace, self.stretch.length / width, self.reach, width)
-        self._catch_up(look, last := look.column(self.stretch.end), place, to_device.m11())
-        first = last - width + round((self._wipe or 0) * width)
+        last, gap = look.column(self.stretch.end), round((self._wipe or 0) * width)
+        ahead = min(max(0, look.column(self._known_s) - last), gap)
+        self._catch_up(look, last + ahead, place, to_device.m11())
+        first = last - width + gap
         for left, right in _turns(first, last, width):
             x = left - first if self._wipe is None else left % width
             source = QRect(left % width, 0, right - left, place.height())

@@ -33,6 +33,7 @@ class Scale:
     def __init__(self) -> None:
         self.reach = self._wanted = 0.0
         self._reviewed = -math.inf
+        self._peaks: dict[Sound, float] = {}
 
     @property
     def settled(self) -> bool:
@@ -49,9 +50,10 @@ class Scale:
     def _review(self, history: History, now: float) -> None:
         last = history.samples
         first = max(0, last - 5 * RATE_HZ)
-        peaks = [_peak(history, each) for each in history.marks(first / RATE_HZ + 0.01, now)[0]]
-        if peaks:
-            usual = _HEADROOM * float(sorted(peaks)[3 * len(peaks) // 4])
+        sounds = history.marks(first / RATE_HZ + 0.01, now)[0]
+        self._peaks = {each: self._peaks.get(each) or _peak(history, each) for each in sounds}
+        if peaks := sorted(self._peaks.values()):
+            usual = _HEADROOM * peaks[3 * len(peaks) // 4]
             if not 0.85 < usual / (self._wanted or 1e-30) < 1.15:
                 self._wanted = usual
         elif last > first:

@@ -212,14 +212,17 @@ def test_a_dead_worker_leaves_no_number_on_show(monitor):
     assert (panel.number.text, panel.banner.text) == (NO_NUMBER, "Analysis has stopped")
 
 
-def test_the_sweep_painted_in_strips_equals_one_painted_whole(monitor, qapp):
+@pytest.mark.parametrize(("step", "frames"), [(300, 1), (160, 2), (200, 4)])
+def test_the_sweep_painted_in_strips_equals_one_painted_whole(monitor, qapp, step, frames):
+    """The pen falls behind the input, keeps pace, or has to wait for it."""
     monitor.halt()
     sweep, samples = monitor.panels[0].sweep, heart(14)
     samples[21_000:22_000] += noise(1000)
-    for block in np.split(samples, [20_000, *range(20_300, 28_000, 300)]):
+    for block in np.split(samples, [20_000, *range(20_300, 28_000, step)]):
         hear(monitor, block)
-        monitor.draw()
-        qapp.processEvents()
+        for _ in range(frames):
+            monitor.draw()
+            qapp.processEvents()
     wave = sweep.wave
     whole = partial(wave.show_stretch, replace(wave.trace), wave.stretch, wave.reach)
     assert differs_from_whole(monitor, sweep, whole) == 0

@@ -85,7 +85,8 @@ def test_corrections_come_back_on_reopening_and_are_in_each_export(review, path,
 
     def at(time):
         [state] = states[(states[:, 0] <= time) & (time < states[:, 1]), 2]
-        return [text for start, end, text in labels if start <= time < end and text != WORDS], state
+        here = [text for start, end, text in labels if start <= time < end]
+        return [text for text in here if text not in (WORDS, "dropped beat")], state
 
     expected = {
         "S1": (moved[0] - 0.1, moved[1] - 0.1),
@@ -98,6 +99,7 @@ def test_corrections_come_back_on_reopening_and_are_in_each_export(review, path,
     assert at(middle - 0.1) == at(np.mean(swapped[:2])) == (["S1"], 1)
     assert at(deleted[0] + 0.6) == (["S2"], 3)
     assert at(np.mean(deleted[:2])) == ([], 0)
+    assert [a < deleted[0] < b for a, b, text in labels if text == "dropped beat"] == [True]
     assert [at(time) for time in (6.1, 6.7, 7.4)] == [(["artifact"], 0)] * 3
     assert (states[0, 0], states[-1, 1]) == (0, 16)
     assert np.array_equal(states[1:, 0], states[:-1, 1])
