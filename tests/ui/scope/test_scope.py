@@ -250,6 +250,18 @@ def test_painting_only_what_is_new_gives_the_whole_picture(scope, qtbot):
     assert differs_from_whole(scope, stack, whole) < 0.0005
 
 
+def test_what_is_kept_as_pixels_follows_the_input_and_the_zoom(scope):
+    stack, samples = scope.traces.stack, heart(9)
+    shows(scope, samples[:17_500])
+    spectrogram, axis = colours_of(stack, stack.lower), colours_of(stack, stack._times)[2:-2]
+    shows(scope, samples[17_500:])
+    assert np.mean(colours_of(stack, stack.lower) != spectrogram) > 0.05
+    assert np.array_equal(colours_of(stack, stack._times)[2:-2], axis)
+    scope.traces.zoom(1)
+    scope.draw()
+    assert not np.array_equal(colours_of(stack, stack._times)[2:-2], axis)
+
+
 def test_the_trace_is_smooth(scope):
     shows(scope, heart(8))
     assert np.unique(colours_of(scope.traces.stack)[30:]).size > 100
