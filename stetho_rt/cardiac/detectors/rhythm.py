@@ -37,7 +37,8 @@ class RhythmDetector(Detector):
         fields = self._whole.fields()
         named = {"rhythm": fields.pop("rhythm", None)}
         if fibrillating := named["rhythm"] == IRREGULARLY_IRREGULAR:
-            named |= {"irregular": True, **dict.fromkeys(NN_FIELDS)}
+            named |= dict.fromkeys(NN_FIELDS)
+            fields["irregular"] = True
         found = max(self._whole.rhythm.counts.values(), default=0) if named["rhythm"] else -1
         lasted = sum(name in fields for name in ("systole_s", "min_bpm", "irregular"))
         return [

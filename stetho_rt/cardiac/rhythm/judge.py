@@ -22,6 +22,7 @@ _REPEAT_MARGIN = 3.0  # in log-odds: on a second hearing, any early beat has com
 _SHORTEST_OPENING, _LONGEST_OPENING = 8, 40  # cycles
 _LONGEST_WAIT_S = 15.0  # of a finding, while fibrillation is still possible
 _USUAL_OF, _FEWEST_USUAL = 8, 3  # normal intervals
+_LONGEST_RUN = 30  # early beats in a row, after which theirs is the usual interval
 _EARLY, _MUCH_THE_SAME = 0.9, 0.05  # as shares of the usual interval
 _ATRIAL_SOUND = 0.4  # of the beat's peak envelope; anything louder may be a missed beat
 _FAINT_S1 = 0.65  # the posterior of one that the tracker passed over
@@ -75,6 +76,7 @@ class RhythmJudge:
         self._last: Cycle | None = None
         self._judged: Verdict | None = None  # of the interval just before `_last`
         self._normal_s: deque[float] = deque(maxlen=_USUAL_OF)
+        self._run_s: list[float] = []
 
     @property
     def fibrillating(self) -> bool | None:
@@ -141,6 +143,12 @@ class RhythmJudge:
     def _usual_s(self) -> float | None:
         return median(self._normal_s) if len(self._normal_s) >= _FEWEST_USUAL else None
 
+    def _follow_run(self, rr_s: float) -> None:
+        """A rate that leaps up and stays there is a new rate."""
+        self._run_s = [*self._run_s, rr_s] if rr_s < _EARLY * (self._usual_s() or 0) else []
+        if len(self._run_s) > _LONGEST_RUN:
+            self._normal_s.extend(self._run_s)
+
     def _is_early(self, cycle: Cycle, following: Cycle | None) -> bool:
         """Against the usual interval, or both its neighbours: bigeminy has no usual one."""
         lengths = [self._usual_s() or 0.0]
@@ -170,6 +178,7 @@ class RhythmJudge:
         _, premature, dropped, not_normal = log_odds
         verdict = Verdict(cycle, self.fibrillating, self._fibrillation.lingering, normal=False)
         before = self._judged
+        self._follow_run(cycle.rr_s)
         if self.fibrillating:
             self._normal_s.clear()
         elif premature > _PREMATURE + margin and self._is_early(cycle, following):

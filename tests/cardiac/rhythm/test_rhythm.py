@@ -62,6 +62,13 @@ def test_bigeminy_from_the_start_has_no_normal_intervals():
     assert summary.findings["premature_beat"] >= 7
 
 
+@pytest.mark.parametrize("rr_s", [0.33, 0.46, 0.6])
+def test_a_rate_that_leaps_up_and_stays_is_a_new_rate(rr_s):
+    events = run(beating([*STEADY * 2, *[rr_s] * round(90 / rr_s)]))
+    assert len(found(events)) <= 30
+    assert only(events, "rate")[-2].rhythm == "regular"
+
+
 def test_a_dropped_beat_spans_its_interval():
     events = run(beating([*STEADY, 1.6, *STEADY]))
     (finding,), beats = only(events, "finding"), only(events, "beat")[len(STEADY) :]

@@ -71,7 +71,7 @@ def test_the_log_has_rates_limits_acknowledgements_and_changes(make_ward):
 def test_an_alarm_keeps_the_30_s_around_it_to_hear_and_save(make_ward, tmp_path):
     (bed,) = make_ward("One").beds
     hear(bed, np.r_[heart(25), heart(25, bpm=130)])
-    clip = bed.log.entries[0].clip
+    clip = next(each.clip for each in bed.log.entries if each.priority)
     assert (clip.seconds, clip.alarm_s) == pytest.approx((30, 20))
     at = bed.session.alarm_log[0][1].at
     shown = bed.session.history.wave(round((at - 20) * 2000), round((at + 10) * 2000))
