@@ -8,11 +8,12 @@ closing has a time limit, and a busy window cannot starve the audio callback.
 import multiprocessing
 import os
 import signal
+import sys
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from importlib import import_module
-from multiprocessing import spawn
+from multiprocessing import resource_tracker, spawn
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -70,6 +71,20 @@ def _leave_with_parent() -> None:
     threading.Thread(target=wait, daemon=True).start()
 
 
+@contextmanager
+def _interrupts_blocked() -> Iterator[None]:
+    """A child inherits the block, so Ctrl-C cannot end it with a traceback while it imports."""
+    if sys.platform == "win32":  # it has no signal masks
+        yield
+        return
+    resource_tracker.ensure_running()  # its start would lift the block
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 class Child:
     """Runs `work(sounddevice, pipe, *arguments)` in a process of its own."""
 
@@ -83,7 +98,8 @@ class Child:
         self._process = PROCESSES.Process(
             target=_child_main, args=(work, theirs, *arguments), name=_NAME, daemon=True
         )
-        self._process.start()
+        with _interrupts_blocked():
+            self._process.start()
         theirs.close()
 
     def receive(self, timeout_s: float) -> Any:
