@@ -24,8 +24,8 @@ def _listed(words: list[str]) -> str:
     return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 
-def finding_words(exam: Exam) -> str:
-    """For a list of exams."""
+def finding_in_brief(exam: Exam) -> tuple[str, bool]:
+    """For a list of exams: the words, and whether they tell of an odd rhythm."""
     calls = {take.site: take.summary.murmur for take in exam.takes()}
     clear = sum(call == "absent" for call in calls.values())
     if present := [site for site, call in calls.items() if call == "present"]:
@@ -35,10 +35,11 @@ def finding_words(exam: Exam) -> str:
         words = MURMUR_HEADLINES["absent"] + some
     else:
         words = MURMUR_HEADLINES["unknown"] if calls else "No site taken"
-    if (rhythm := rhythm_in_brief(exam.takes())) not in ("", REGULAR):  # the weightier goes first
+    rhythm = rhythm_in_brief(exam.takes())
+    if odd_rhythm := rhythm not in ("", REGULAR):  # the weightier goes first
         words = f"{words}; {rhythm}" if present else f"{capital(rhythm)}; {words.lower()}"
     demo = any(take.simulated for take in exam.takes())
-    return words + " (not finished)" * (not exam.finished) + " (demo)" * demo
+    return words + " (not finished)" * (not exam.finished) + " (demo)" * demo, odd_rhythm
 
 
 def remarks_on(exam: Exam) -> list[str]:

@@ -11,11 +11,9 @@ from functools import cached_property
 from pathlib import Path
 
 from stetho_rt.errors import StethoError
-from stetho_rt.events import REGULAR
-from stetho_rt.exam.conclusion import finding_words
+from stetho_rt.exam.conclusion import finding_in_brief
 from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import INDEX, Exam
-from stetho_rt.exam.rhythm import rhythm_in_brief
 from stetho_rt.formats.folder_search import recordings_in
 from stetho_rt.live.file_recorder import PART_S
 from stetho_rt.review.murmurs import stretches
@@ -69,8 +67,8 @@ def _exam_entry(folder: Path) -> Entry:
     except StethoError:
         return Entry(folder, "exam", Person(folder.name), _changed_at(folder), "Cannot be read")
     words = f"{exam.examiner} {exam.notes}"
-    odd = rhythm_in_brief(exam.takes()) not in ("", REGULAR)
-    return Entry(folder, "exam", exam.person, exam.started, finding_words(exam), words, odd)
+    finding, odd_rhythm = finding_in_brief(exam)
+    return Entry(folder, "exam", exam.person, exam.started, finding, words, odd_rhythm)
 
 
 def _stored_finding(parts: list[Path]) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from stetho_rt.exam.conclusion import Report, finding_words
+from stetho_rt.exam.conclusion import Report, finding_in_brief
 from stetho_rt.exam.library import entries_in
 from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import SITES, Exam
@@ -107,7 +107,7 @@ def test_an_exam_pools_its_sites(tmp_path):
 def test_one_uneven_site_among_steady_ones_asks_for_another_listen(tmp_path):
     exam = exam_of(tmp_path, STEADY * 2, STEADY * 2, STEADY * 2, fibrillating(20))
     assert "irregular at the mitral site only, so listen again" in Report.of_exam(exam).conclusion
-    assert finding_words(exam).startswith("Listen again: irregular at mitral")
+    assert finding_in_brief(exam)[0].startswith("Listen again: irregular at mitral")
 
 
 def test_an_uneven_first_site_does_not_name_the_steady_ones_after_it(tmp_path):
