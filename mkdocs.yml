@@ -19,6 +19,7 @@ nav:
   - Exams: exams.md
   - The monitor: monitor.md
   - Rhythm: rhythm.md
+  - Lungs: lungs.md
   - Stethoscopes: stethoscopes.md
   - Formats: formats.md
   - Library: library.md

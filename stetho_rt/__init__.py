@@ -13,6 +13,7 @@ from stetho_rt.errors import StethoError
 from stetho_rt.events import (
     Alarm,
     Beat,
+    Breathing,
     Event,
     Finding,
     Gap,
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Alarm",
     "Beat",
+    "Breathing",
     "Engine",
     "Event",
     "Finding",

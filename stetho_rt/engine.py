@@ -1,27 +1,60 @@
 """The engine: samples go in and events come out. It has no threads, clock, files or Qt."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from numbers import Integral
+from typing import Protocol
 from warnings import warn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stetho_rt._version import __version__
-from stetho_rt.cardiac.reporter import Reporter
-from stetho_rt.cardiac.tracking import frontend, gate, network, signals, tracker
-from stetho_rt.cardiac.tracking.notices import TICK, Notice, new_notices
-from stetho_rt.dsp.clock import FRAME, FRAME_S, RATE_HZ
+from stetho_rt.cardiac.chain import STRIDE_FRAMES, HeartChain
+from stetho_rt.cardiac.tracking import frontend
+from stetho_rt.dsp.clock import FRAME, RATE_HZ
 from stetho_rt.dsp.filters.resample import Resampler
 from stetho_rt.dsp.input_checks import WIDE_BAND_HZ, check_band, check_mains, check_sample_rate
-from stetho_rt.dsp.jit import Floats, Singles, boxed
+from stetho_rt.dsp.jit import Floats, Singles
+from stetho_rt.dsp.organs import organ_of
 from stetho_rt.dsp.validity import hold_over_invalid
 from stetho_rt.errors import InvalidValueError, StethoError
-from stetho_rt.events import Event, Gap, Start
+from stetho_rt.events import Event, Gap, Start, Summary
 
-_RING_FRAMES = 1500
-_STRIDE_FRAMES = 800  # the most taken at once; the rest of the ring is the past that stages read
-_PADDING_S = 0.43  # after the end, to bring out what the look-ahead still holds
+
+class Reporter(Protocol):
+    events: list[Event]
+    position: int  # its number
+    confirmed_until: float  # the sound is known to be from this position up to here
+
+
+class Chain(Protocol):
+    """The stages for one organ. The engine keeps the clock, the resampler and the gaps."""
+
+    padding_s: float  # needed after the end of the input
+    trace_delay_s: float
+
+    @property
+    def reporter(self) -> Reporter: ...
+
+    def mark(self, times: Floats, reason: str) -> None:
+        """The samples at these times, which have yet to come, are of no use."""
+
+    def process(
+        self, samples: Floats, resampled: Floats, frames: int, end_s: float | None, lost: bool
+    ) -> None:
+        """`frames` are whole so far. With `end_s`, the samples are padding after the end."""
+
+    def reset_position(self, at: float) -> None:
+        """No result after this rests on sound from before it."""
+
+    def finish(self, seconds: float, *, lost: bool) -> Summary: ...
+
+    def trace(self) -> tuple[Singles, Singles]:
+        """What the last `process` added to the trace and to its envelope."""
+
+    def signals(self, end_s: float | None) -> tuple[Singles, Singles]:
+        """The same of `Signals`. It is called once after each `process`, or never."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +66,13 @@ class Signals:
     start : float
         The time of the first sample, in seconds. Sample `n` is at `start + n / sample_rate`.
     sample_rate : int
-        Always 2000 Hz, whatever the input's rate.
+        2000 Hz, whatever the input's rate. For the lungs, 4000 Hz.
     clean : numpy.ndarray
         The 25 to 400 Hz band without hum, clicks or spikes, as float32 at the input's level.
+        For the lungs, the 110 to 1,800 Hz band.
     envelope : numpy.ndarray
         The homomorphic envelope of `clean`, of the same length. It peaks at each heart sound.
+        For the lungs, the smoothed size of `clean`.
 
     Examples
     --------
@@ -77,6 +112,10 @@ class Engine:
         The hum to remove, 50 or 60 Hz. By default, whichever is there.
     keep_signals : bool
         Whether to fill `signals` at each call.
+    lungs : bool
+        Listen to the lungs instead. Breaths and wheezes come as `Finding` events, 1.2 s after they
+        end, and their rate as `Breathing`. There are then no sounds, beats, `Rate` or `Murmur`.
+        It needs 1000 Hz or more, and has no use for `band_hz` and `mains_hz`.
 
     Raises
     ------
@@ -93,6 +132,8 @@ class Engine:
     72
     """
 
+    _draws = False
+
     def __init__(
         self,
         sample_rate: float,
@@ -101,27 +142,33 @@ class Engine:
         band_hz: tuple[float, float] = WIDE_BAND_HZ,
         mains_hz: float | None = None,
         keep_signals: bool = False,
+        lungs: bool = False,
     ) -> None:
         check_sample_rate(sample_rate)
         self._rate = int(sample_rate) if sample_rate == int(sample_rate) else float(sample_rate)
+        band_hz, mains_hz = check_band(band_hz), check_mains(mains_hz)
         self._resampler = Resampler(self._rate, RATE_HZ)
-        self._stride = self._resampler.inputs_for(_STRIDE_FRAMES * FRAME)
-        self._front = boxed(frontend.new_state(check_band(band_hz), check_mains(mains_hz)))
-        self._front_ring = np.zeros(_RING_FRAMES, frontend.OUTPUT)
-        self._weights = boxed(network.trained_weights())
-        self._tracker = boxed(tracker.new_state())
-        self._track_ring = np.zeros(_RING_FRAMES, tracker.TRACK)
-        self._notices = new_notices(_STRIDE_FRAMES + 1)
-        self._delay_s = self._resampler.delay_s + frontend.DELAY_S
-        self._reporter = Reporter(self._rate, self._delay_s, self._front_ring, self._track_ring)
-        self._samples = self._resampled = self._frames = 0
+        self._stride = self._resampler.inputs_for(STRIDE_FRAMES * FRAME)
+        rate = self._rate
+        clock = (rate, self._resampler.delay_s, partial(_time_needed, self._resampler, rate))
+        self._chain: Chain
+        if lungs:
+            from stetho_rt.pulmonary.chain import LungChain  # a heart pays nothing for it
+
+            self._chain = LungChain(*clock, with_sound=keep_signals or self._draws)
+        else:
+            self._chain = HeartChain(*clock, frontend.new_state(band_hz, mains_hz))
+        self._reporter, self._signal_hz = self._chain.reporter, organ_of(lungs).rate_hz
+        self._samples = self._resampled = 0
         self._last_sample = 0.0
         self._gap: tuple[float, str] | None = None
         self._finished = False
-        self._keep_signals, self._signal_samples = keep_signals, 0  # at 2 kHz, handed out so far
+        self._keep_signals, self._signal_samples = keep_signals, 0  # handed out so far
         self._signal_pieces: list[tuple[Singles, Singles]] = []  # of the last call
         self._reporter.events.append(
-            Start(at=0.0, sample_rate=self._rate, source=str(source), version=__version__)
+            Start(
+                at=0.0, sample_rate=rate, source=str(source), version=__version__, lungs=bool(lungs)
+            )
         )
 
     @property
@@ -157,7 +204,8 @@ class Engine:
             raise StethoError("this engine keeps no signals; make it with keep_signals=True")
         pieces = self._signal_pieces or [(np.zeros(0, np.float32),) * 2]
         clean, envelope = (np.concatenate(each) for each in zip(*pieces, strict=True))
-        return Signals((self._signal_samples - clean.size) / RATE_HZ, RATE_HZ, clean, envelope)
+        start = (self._signal_samples - clean.size) / self._signal_hz
+        return Signals(start, self._signal_hz, clean, envelope)
 
     def push(self, block: ArrayLike) -> list[Event]:
         """Take the next samples, and return the events that they complete.
@@ -193,7 +241,7 @@ class Engine:
             part = samples[first : first + self._stride].astype(np.float64)
             invalid = hold_over_invalid(part, self._last_sample)
             if invalid.size:
-                self._mark(self._samples + invalid, gate.NOT_NUMBERS)
+                self._mark(self._samples + invalid, "samples are not numbers")
             self._advance(part)
         return self._take_events()
 
@@ -230,7 +278,7 @@ class Engine:
             self._gap = (self._seconds(self._samples), reason)
         for first in range(0, samples, self._stride):
             count = min(self._stride, samples - first)
-            self._mark(self._samples + np.arange(count), gate.INPUT_LOST)
+            self._mark(self._samples + np.arange(count), "input lost")
             self._advance(np.zeros(count))
         return self._take_events()
 
@@ -256,13 +304,11 @@ class Engine:
         if lost:
             self._close_gap()
         if self._samples:
-            padding = round((_PADDING_S + self._delay_s) * self._rate)
+            padding = round(self._chain.padding_s * self._rate)
             self._advance(np.full(padding, self._last_sample), seconds)
             self._samples -= padding
-            self._reporter.finish(
-                self._frames, int(self._tracker["span_code"][0]), seconds, lost=lost
-            )
-        self._reporter.events.append(self._reporter.summary(seconds))
+        summary = self._chain.finish(seconds, lost=lost)
+        self._reporter.events.append(summary)
         return self._take_events()
 
     def _begin_call(self) -> None:
@@ -283,48 +329,31 @@ class Engine:
         self._reporter.events.append(Gap(at=now, start=start, end=now, reason=reason))
         self._gap = None
 
-    def _mark(self, samples: np.ndarray, code: int) -> None:
-        frames = (samples / self._rate + self._delay_s) // FRAME_S
-        self._track_ring["mark"][frames.astype(np.int64) % _RING_FRAMES] = code
+    def _mark(self, samples: np.ndarray, reason: str) -> None:
+        self._chain.mark(samples / self._rate, reason)
 
     def _advance(self, samples: Floats, end_s: float | None = None) -> None:
         """With `end_s`, the samples are padding after the end of the input."""
         self._samples += samples.size
         self._last_sample = samples[-1]
         resampled = self._resampler.process(samples)
-        frontend.process(self._front, resampled, self._front_ring)
         self._resampled += resampled.size
         # A frame counts once its whole span of input is in, so that `at` is exact for any blocks.
         frames = self._resampled // FRAME
         if self._resampler.inputs_for(frames * FRAME) > self._samples:
             frames -= 1
-        if frames <= self._frames:
-            return
-        count = tracker.process(
-            self._tracker, self._weights, self._front_ring, frames, self._track_ring, self._notices
-        )
-        first, self._frames = self._frames, frames
-        for notice in map(Notice._make, self._notices[:count].tolist()) if count else ():
-            if end_s is None:
-                at = self._seconds(self._resampler.inputs_for(notice.frame * FRAME))
-                self._reporter.report(notice, at, lost=self._gap is not None)
-            elif notice.what != TICK:
-                self._reporter.report(notice, end_s)
-        self._hand_out(first, frames, padding=end_s is not None)
+        self._chain.process(samples, resampled, frames, end_s, self._gap is not None)
+        self._hand_out(padding=end_s is not None)
         if self._keep_signals:
-            self._collect_signals(end_s)
+            self._signal_pieces.append(pieces := self._chain.signals(end_s))
+            self._signal_samples += pieces[0].size
 
-    def _collect_signals(self, end_s: float | None) -> None:
-        lag = round(self._delay_s * RATE_HZ)
-        first, last = self._signal_samples, (self._frames - signals.LAG_FRAMES) * FRAME - lag
-        if end_s is not None:
-            last = min(last, round(end_s * RATE_HZ))
-        if last > first:
-            self._signal_pieces.append(signals.aligned(self._front_ring, first + lag, last + lag))
-            self._signal_samples = last
+    def _hand_out(self, *, padding: bool) -> None:
+        """Called while the chain has a new piece of its trace, for a subclass that draws it."""
 
-    def _hand_out(self, first: int, last: int, *, padding: bool) -> None:
-        """Called while the rings hold these new frames, for a subclass that draws or keeps them."""
+
+def _time_needed(resampler: Resampler, sample_rate: float, frames: int) -> float:
+    return resampler.inputs_for(frames * FRAME) / sample_rate
 
 
 def _as_samples(block: ArrayLike) -> np.ndarray:

@@ -9,6 +9,7 @@ QualityState = Literal["good", "artifact", "no_signal"]
 MurmurCall = Literal["present", "absent", "unknown"]
 Priority = Literal["high", "medium", "technical"]
 REGULAR, IRREGULARLY_IRREGULAR = "regular", "irregularly irregular"  # values of `rhythm`
+BREATH, WHEEZE = "breath", "wheeze"  # kinds of `Finding`
 
 _CLASSES: dict[str, type["Event"]] = {}
 _encode = json.JSONEncoder(allow_nan=False).encode
@@ -72,6 +73,8 @@ class Start(Event):
         The name of the file or device.
     version : str
         The release of stetho-rt.
+    lungs : bool
+        Whether the run listens to the lungs, and not to the heart.
 
     Examples
     --------
@@ -85,6 +88,7 @@ class Start(Event):
     sample_rate: float
     source: str
     version: str
+    lungs: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -243,6 +247,37 @@ class Rate(_Figures, _Rate):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Breathing(Event):
+    """The breathing rate to show. It comes every second, in place of `Rate`, with `lungs=True`.
+
+    Attributes
+    ----------
+    per_minute : float or None
+        Of the last three to eight breaths, if they came evenly. None means that no number should
+        be shown.
+    reason : str or None
+        Why it is None, such as `"no breath sounds"` or `"too few clear breaths"`.
+    findings : dict of str to int
+        How many `Finding` events of each kind there were in the last 20 s at this position.
+    position : int or None
+        The `number` of the `Position` that it is of.
+
+    Examples
+    --------
+    >>> events = offline.analyze("recordings/lungs-wheeze.wav", lungs=True).events
+    >>> last = [event for event in events if event.type == "breathing"][-1]
+    >>> round(last.per_minute), sorted(last.findings)
+    (20, ['breath', 'wheeze'])
+    """
+
+    type: str = field(default="breathing", init=False, repr=False)
+    per_minute: float | None
+    reason: str | None
+    findings: dict[str, int] = field(default_factory=dict, hash=False)
+    position: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Quality(Event):
     """How good a span of the signal was. It comes every second, and at each change.
 
@@ -305,7 +340,8 @@ class Position(Event):
     """A heart is heard at a new place, perhaps on another person. Drop what you show of the last.
 
     It comes with the first rate there, a few seconds after `start`. A move that makes no noise is
-    often missed, so it cannot prove that the person is the same.
+    often missed, so it cannot prove that the person is the same. For the lungs, it comes with the
+    first finding, and only after a break in the breath sounds.
 
     Attributes
     ----------
@@ -405,13 +441,15 @@ class Murmur(Event):
 class Finding(Event):
     """Something that a detector heard in one span. It is never taken back.
 
-    It comes one beat later. A murmur call can be revised, so it is a `Murmur`.
+    It comes one beat later, or for the lungs 1.2 s or more. A murmur call can be revised, so
+    it is a `Murmur`.
 
     Attributes
     ----------
     kind : str
         `"premature_beat"`, which starts at that beat's `time`, or `"dropped_beat"`, which spans
-        the long interval.
+        the long interval. For the lungs, `"breath"` or `"wheeze"`. A breath is as much of one as
+        is heard, which may be the breath in alone.
     start : float
         When it began.
     end : float
@@ -495,7 +533,7 @@ class Summary(_Figures, _Summary):
     bpm : float or None
         The mean of the rates that stood for 2 s or more, except in a clip of a few seconds.
     reason : str or None
-        Why `bpm` is None.
+        Why `bpm` is None; for the lungs, why `breaths_per_minute` is.
     beats : int
         How many were found.
     good_share : float or None
@@ -506,6 +544,10 @@ class Summary(_Figures, _Summary):
         Of the call that decided it.
     findings : dict of str to int
         How many `Finding` events of each kind there were.
+    lungs : bool
+        Whether the run listened to the lungs. It then has no `bpm`, beats or murmur call.
+    breaths_per_minute : float or None
+        The median of the breathing rates.
 
     Examples
     --------
@@ -515,6 +557,8 @@ class Summary(_Figures, _Summary):
     """
 
     type: str = field(default="summary", init=False, repr=False)
+    lungs: bool = False
+    breaths_per_minute: float | None = None
 
 
 def event_from_json(line: str) -> Event | None:

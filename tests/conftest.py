@@ -12,9 +12,10 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def _compiled():
-    from stetho_rt.cardiac.compiling import warm_up
+    from stetho_rt.compiling import warm_up
 
     warm_up()
+    warm_up(lungs=True)
 
 
 @pytest.fixture(autouse=True)

@@ -13,6 +13,7 @@ import soundfile
 from stetho_rt import Engine
 from stetho_rt.dsp.clock import FRAME
 from stetho_rt.sources.simulator.heart import Heart, Simulator, simulate
+from stetho_rt.sources.simulator.lungs import HEART_LEVEL, Lungs, LungSimulator
 from stetho_rt.sources.source import Source
 from tools.lab.data.corpus import CORPUS
 from tools.lab.data.noises import wander
@@ -63,6 +64,17 @@ def story(*chapters, rate=2000, seed=0):
 def heart_file(path, seconds=12, rate=4000, **settings):
     soundfile.write(path, heart(seconds, rate, **settings), rate)
     return path
+
+
+def labelled_lungs(seconds, rate=2000, seed=0, **settings):
+    """With a faint heart."""
+    simulator = LungSimulator(Lungs(**settings), rate, seed=seed)
+    samples = simulator.read(round(seconds * rate)) + HEART_LEVEL * heart(seconds, rate, seed)
+    return samples, [label for label in simulator.labels if label.end <= seconds]
+
+
+def lungs(seconds=20, rate=2000, seed=0, **settings):
+    return labelled_lungs(seconds, rate, seed, **settings)[0]
 
 
 def ecg(seconds, rate=2000):

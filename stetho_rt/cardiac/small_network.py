@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from stetho_rt.cardiac.weights import load_weights
 from stetho_rt.dsp.jit import Singles
+from stetho_rt.trained.weights import load_weights
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from stetho_rt.cli import terminal
 from stetho_rt.events import Alarm
 from stetho_rt.live.session import Session
 from stetho_rt.live.station import Station
+from stetho_rt.words.lungs import WHEEZE_HEADLINES, wheeze_call
 from stetho_rt.words.results import MURMUR_HEADLINES, quality_words
 from stetho_rt.words.rhythm import is_noteworthy, rhythm_words
 from stetho_rt.words.text import capital, clock_text, figure_text
@@ -19,6 +20,9 @@ _STATUS_EVERY_S, _LOGGED_EVERY_S = 0.5, 5.0
 def _status_line(session: Session, *, brief: bool) -> str:
     status = session.status()
     parts = [session.name, f"{figure_text(status.bpm)} bpm"]
+    breathing = status.breathing
+    if session.lungs:
+        parts[1] = f"{figure_text(breathing.per_minute if breathing else None)} breaths a minute"
     if status.summary:
         parts[1] = "ended"
     if status.alarms:
@@ -30,6 +34,8 @@ def _status_line(session: Session, *, brief: bool) -> str:
         parts.append(capital(rhythm_words(status.rate)))
     if status.murmur and status.murmur.call != "unknown":
         parts.append(MURMUR_HEADLINES[status.murmur.call])
+    if breathing and (call := wheeze_call(breathing.findings)) != "unknown":
+        parts.append(WHEEZE_HEADLINES[call])
     if session.watch.clipping:
         parts.append("input clips")
     if session.recording.writing:

@@ -83,6 +83,14 @@ class ReadOptions(Reading):
 Baud = Annotated[int | None, Option(metavar="N", min=1, help="Of a serial port. [default: 115200]")]
 Speed = Annotated[float, _number("1 is its own pace; 0 is as fast as possible.", "X", min=0)]
 Loop = Annotated[bool, Option("--loop", help="Start a file again when it ends.")]
+Lungs = Annotated[
+    bool | None,
+    Option(
+        "--lungs/--heart",
+        help="What to listen to. [default: the heart, or what a recording was made of]",
+        show_default=False,
+    ),
+]
 Resnet = Annotated[
     Path | None, Option(metavar="FILE", help="An ONNX ResNet-50, for resnet features.")
 ]
@@ -118,6 +126,7 @@ class RunOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class ScopeOptions(RunOptions):
+    lungs: Lungs = None
     listen: Annotated[bool, Option("--listen", help="Play the sound. Use headphones.")] = False
     output: Annotated[
         str | None, Option(metavar="NAME", help="The output to listen on: a name, part, or index.")

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import typer
 
+from stetho_rt import compiling
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rules import EVENTS_FAILED
-from stetho_rt.cardiac import compiling
 from stetho_rt.cli import terminal
 from stetho_rt.cli.headless import run_headless
 from stetho_rt.cli.options import RunOptions, ScopeOptions
@@ -46,16 +46,16 @@ def _check_outputs(options: RunOptions, sources: list[Source]) -> None:
         raise StethoError(f"cannot write {options.screenshot}: there is no such folder")
 
 
-def _prepare(options: RunOptions, sources: list[Source]) -> None:
+def _prepare(options: RunOptions, sources: list[Source], *, lungs: bool = False) -> None:
     _check_outputs(options, sources)
     if not options.headless:
         from stetho_rt.cli.display import open_display
 
         open_display()
-    if options.headless or compiling.is_compiled() or any(each.speed != 1 for each in sources):
-        terminal.load_engine()
+    if options.headless or compiling.is_compiled(lungs) or any(e.speed != 1 for e in sources):
+        terminal.load_engine(lungs)
     else:  # the window shows the raw sound meanwhile
-        compiling.warm_up_in_background()
+        compiling.warm_up_in_background(lungs)
 
 
 def _tell_outcome(station: Station) -> None:
@@ -125,8 +125,9 @@ def run_scope(source: Source, options: ScopeOptions) -> None:
     if listening and source.speed != 1:
         raise typer.BadParameter("--listen needs the recording's own pace; leave out --speed")
     output = choose(list_devices("output"), options.output, "output") if listening else None
-    _prepare(options, [source])
-    station = Station(source, limits, seconds=options.seconds)
+    lungs = bool(source.tuning.choosing(options.lungs).lungs)
+    _prepare(options, [source], lungs=lungs)
+    station = Station(source, limits, lungs=lungs, seconds=options.seconds)
     station.adjust(Listening(options.mode.value, options.volume, options.reduce_noise))
     record = options.record
     if record and record.is_dir():

@@ -132,15 +132,15 @@ def on_enter(action: Callable[[str], None]) -> None:
         threading.Thread(target=listen, name="keys", daemon=True).start()
 
 
-def load_engine() -> None:
-    from stetho_rt.cardiac.compiling import NOTICE, is_compiled, warm_up
+def load_engine(lungs: bool | None = False) -> None:
+    from stetho_rt.compiling import NOTICE, is_compiled, warm_up
 
-    if is_compiled():
-        warm_up()
+    if is_compiled(lungs):
+        warm_up(lungs)
         return
     if not interactive():
         say(NOTICE)
-        warm_up()
+        warm_up(lungs)
         return
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
@@ -148,4 +148,4 @@ def load_engine() -> None:
     columns = (SpinnerColumn(), NOTICE, TimeElapsedColumn())
     with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
         progress.add_task("")
-        warm_up()
+        warm_up(lungs)

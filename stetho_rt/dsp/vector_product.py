@@ -4,6 +4,7 @@ From plain loops, LLVM stores the sums after every few rows and uses only half o
 The vectors here are portable: each processor gets the widest that it has.
 """
 
+import math
 from typing import Any
 
 from llvmlite import ir
@@ -11,41 +12,51 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-PANEL = 64  # outputs at a time
-_LANES = 16
+PANEL = 64  # the most outputs at a time
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def add_rows(_context: Any, panel: Any, rows: Any, values: Any, count: Any, out: Any) -> Any:
-    """`out[:PANEL] = sum(values[i] * panel[rows[i]] for i in range(count))`, within a kernel.
+def rows_adder(width: int) -> Any:
+    """Gives `out[:width] = sum(values[i] * panel[rows[i]] for i in range(count))`, for a kernel.
 
-    All arrays are contiguous. `panel` is int16, `rows` uint32, and the others float32.
+    The width is a multiple of 8. All arrays are contiguous. `panel` is int16 or float32, `rows`
+    uint32, and the others float32.
     """
+    lanes = math.gcd(width, 16)
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def data(index: int) -> Any:
-            return context.make_array(signature.args[index])(
-                context, builder, arguments[index]
-            ).data
+    @intrinsic  # type: ignore[untyped-decorator]
+    def add_rows(_context: Any, panel: Any, rows: Any, values: Any, count: Any, out: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            def data(index: int) -> Any:
+                return context.make_array(signature.args[index])(
+                    context, builder, arguments[index]
+                ).data
 
-        vector, word = ir.VectorType(ir.FloatType(), _LANES), ir.IntType(32)
+            vector, word = ir.VectorType(ir.FloatType(), lanes), ir.IntType(32)
 
-        def part(start: Any, index: int) -> Any:
-            lanes = ir.VectorType(start.type.pointee, _LANES)
-            return builder.bitcast(builder.gep(start, [word(index * _LANES)]), lanes.as_pointer())
+            def part(start: Any, index: int) -> Any:
+                kind = ir.VectorType(start.type.pointee, lanes)
+                return builder.bitcast(builder.gep(start, [word(index * lanes)]), kind.as_pointer())
 
-        sums = [cgutils.alloca_once_value(builder, vector(None)) for _ in range(PANEL // _LANES)]
-        with cgutils.for_range(builder, arguments[3]) as loop:
-            row, value = (builder.load(builder.gep(data(k), [loop.index])) for k in (1, 2))
-            start = builder.gep(data(0), [builder.mul(row, word(PANEL))])
-            first = builder.insert_element(vector(None), value, word(0))
-            spread = builder.shuffle_vector(first, first, ir.VectorType(word, _LANES)(None))
+            sums = [cgutils.alloca_once_value(builder, vector(None)) for _ in range(width // lanes)]
+            with cgutils.for_range(builder, arguments[3]) as loop:
+                row, value = (builder.load(builder.gep(data(k), [loop.index])) for k in (1, 2))
+                start = builder.gep(data(0), [builder.mul(row, word(width))])
+                first = builder.insert_element(vector(None), value, word(0))
+                spread = builder.shuffle_vector(first, first, ir.VectorType(word, lanes)(None))
+                for index, total in enumerate(sums):
+                    weights = builder.load(part(start, index), align=2)
+                    weights = weights if weights.type == vector else builder.sitofp(weights, vector)
+                    product = builder.fmul(weights, spread, flags=["contract"])
+                    builder.store(
+                        builder.fadd(builder.load(total), product, flags=["contract"]), total
+                    )
             for index, total in enumerate(sums):
-                weights = builder.sitofp(builder.load(part(start, index), align=2), vector)
-                product = builder.fmul(weights, spread, flags=["contract"])
-                builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
-        for index, total in enumerate(sums):
-            builder.store(builder.load(total), part(data(4), index), align=4)
-        return context.get_dummy_value()
+                builder.store(builder.load(total), part(data(4), index), align=4)
+            return context.get_dummy_value()
 
-    return types.void(panel, rows, values, types.int64, out), generate
+        return types.void(panel, rows, values, types.int64, out), generate
+
+    return add_rows
+
+
+add_rows = rows_adder(PANEL)

@@ -7,12 +7,23 @@ from functools import cached_property
 
 from stetho_rt.cardiac.rhythm.naming import BY_FINDING, name_by_findings
 from stetho_rt.events import IRREGULARLY_IRREGULAR, REGULAR
+from stetho_rt.exam.lungs import lung_conclusion, lungs_in_brief
 from stetho_rt.exam.person import Person
-from stetho_rt.exam.record import SITES, Exam
+from stetho_rt.exam.record import Exam
 from stetho_rt.exam.rhythm import Site, all_findings, pooled_rhythm, rhythm_in_brief
+from stetho_rt.exam.sites import (
+    ALL_SITES,
+    LUNG_SITES,
+    SITES,
+    at_sites,
+    listed,
+    not_taken,
+    site_title,
+)
 from stetho_rt.review.excerpt import Excerpt, excerpt
 from stetho_rt.review.murmurs import STRIP_S
 from stetho_rt.words.kinds import findings_words
+from stetho_rt.words.lungs import wheeze_call
 from stetho_rt.words.results import MURMUR_HEADLINES
 from stetho_rt.words.rhythm import ECG_ADVICE, rhythm_name
 from stetho_rt.words.text import capital, clock_text
@@ -20,12 +31,8 @@ from stetho_rt.words.text import capital, clock_text
 _LONG_S = 12 * STRIP_S  # in a recording longer than this, a murmur is told with its time
 
 
-def _listed(words: list[str]) -> str:
-    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
-
-
 def finding_in_brief(exam: Exam) -> tuple[str, bool]:
-    """For a list of exams: the words, and whether they tell of an odd rhythm."""
+    """For a list of exams: the words, and whether they tell of an odd rhythm or a wheeze."""
     calls = {take.site: take.summary.murmur for take in exam.takes()}
     clear = sum(call == "absent" for call in calls.values())
     if present := [site for site, call in calls.items() if call == "present"]:
@@ -38,14 +45,20 @@ def finding_in_brief(exam: Exam) -> tuple[str, bool]:
     rhythm = rhythm_in_brief(exam.takes())
     if odd_rhythm := rhythm not in ("", REGULAR):  # the weightier goes first
         words = f"{words}; {rhythm}" if present else f"{capital(rhythm)}; {words.lower()}"
-    demo = any(take.simulated for take in exam.takes())
-    return words + " (not finished)" * (not exam.finished) + " (demo)" * demo, odd_rhythm
+    heard = [(take.site, take.summary) for take in exam.takes(lungs=True)]
+    wheezes = any(wheeze_call(figures.findings) == "present" for _, figures in heard)
+    if heard:
+        lungs = lungs_in_brief(heard)
+        words = f"{words}; {lungs.lower()}" if calls else lungs
+    demo = any(take.simulated for take in exam.all_takes())
+    words += " (not finished)" * (not exam.finished) + " (demo)" * demo
+    return words, odd_rhythm or wheezes
 
 
 def remarks_on(exam: Exam) -> list[str]:
     remarks = []
-    if any(take.simulated for take in exam.takes()):
-        remarks.append("DEMO: simulated heart sounds")
+    if any(take.simulated for take in exam.all_takes()):
+        remarks.append(f"DEMO: simulated {'heart ' * (not exam.takes(lungs=True))}sounds")
     if not exam.finished:
         remarks.append("The exam is not finished")
     if exam.amended:
@@ -60,7 +73,7 @@ class Section:
 
     @property
     def title(self) -> str:
-        return self.label.title() if self.label in SITES else self.label
+        return site_title(self.label)
 
     @property
     def is_long(self) -> bool:
@@ -68,10 +81,7 @@ class Section:
 
 
 def _at(sections: list[Section]) -> str:
-    labels = [each.label for each in sections]
-    if all(label in SITES for label in labels):
-        return f" at the {_listed(labels)} site{'s' * (len(labels) > 1)}"
-    return f" in {_listed(labels)}"
+    return at_sites([each.label for each in sections])
 
 
 def _is_patterned(excerpt: Excerpt) -> bool:
@@ -94,19 +104,27 @@ class Report:
         cls, exam: Exam, sections: list[Section] | None = None, *, part: bool = False
     ) -> "Report":
         """Of its sites as they were saved, unless `sections` are given."""
-        takes, remarks = exam.takes(), remarks_on(exam)
+        takes, remarks = exam.all_takes(), remarks_on(exam)
         if part:
             remarks.append("A part of the exam only")
-        missing = () if part else tuple(site for site in SITES if site not in exam.sites)
+        missing = () if part else tuple(site for site in ALL_SITES if site not in exam.sites)
         sections = sections or [Section(take.site, excerpt(take.recording())) for take in takes]
         about = (exam.person, exam.examiner, exam.notes, exam.started)
         return cls(sections, *about, tuple(remarks), missing, one_heart=True)
 
+    @cached_property
+    def of_heart(self) -> list[Section]:
+        return [each for each in self.sections if not each.excerpt.figures.lungs]
+
+    @cached_property
+    def of_lungs(self) -> list[Section]:
+        return [each for each in self.sections if each.excerpt.figures.lungs]
+
     def _where(self, call: str) -> str:
-        chosen = [each for each in self.sections if each.excerpt.heard.call.call == call]
+        chosen = [each for each in self.of_heart if each.excerpt.heard.call.call == call]
         if not chosen:
             return ""
-        if len(self.sections) > 1 or chosen[0].label in SITES:
+        if len(self.of_heart) > 1 or chosen[0].label in SITES:
             return _at(chosen)
         if call != "present" or not chosen[0].is_long:
             return ""
@@ -115,7 +133,7 @@ class Report:
         return f"{several} from about {clock_text(heard.start)} to {clock_text(heard.end)}"
 
     def _murmur_words(self) -> str:
-        calls = {each.excerpt.heard.call.call for each in self.sections}
+        calls = {each.excerpt.heard.call.call for each in self.of_heart}
         if "present" in calls:
             return f"A murmur is suspected{self._where('present')}"
         if "absent" not in calls:
@@ -126,7 +144,7 @@ class Report:
     @cached_property
     def rhythm(self) -> str | None:
         """Of all its sections, if they are known to be of one heart."""
-        excerpts = [each.excerpt for each in self.sections]
+        excerpts = [each.excerpt for each in self.of_heart]
         if not self.one_heart and len(excerpts) > 1:
             return None
         return pooled_rhythm(
@@ -135,12 +153,12 @@ class Report:
 
     @property
     def _findings(self) -> Counter[str]:
-        return all_findings(each.excerpt.figures for each in self.sections)
+        return all_findings(each.excerpt.figures for each in self.of_heart)
 
     def _named_rhythm(self) -> str:
         """Empty if it is not plain, or if the findings tell it."""
-        excerpts = [each.excerpt for each in self.sections]
-        named = [e for e in self.sections if e.excerpt.figures.rhythm == IRREGULARLY_IRREGULAR]
+        excerpts = [each.excerpt for each in self.of_heart]
+        named = [e for e in self.of_heart if e.excerpt.figures.rhythm == IRREGULARLY_IRREGULAR]
         if self.rhythm == IRREGULARLY_IRREGULAR:
             brief = all(each.excerpt.only_in_places for each in named) and bool(named)
             return f"{IRREGULARLY_IRREGULAR}{' in places' * brief}: {ECG_ADVICE}"
@@ -159,7 +177,7 @@ class Report:
         return REGULAR if regular or self.rhythm == REGULAR else ""
 
     def _rhythm_words(self) -> str:
-        excerpts = [each.excerpt for each in self.sections]
+        excerpts = [each.excerpt for each in self.of_heart]
         rates = sorted({round(each.figures.bpm) for each in excerpts if each.figures.bpm})
         if not rates:
             return "no heart rate was found"
@@ -171,7 +189,7 @@ class Report:
         if pauses := [length for each in excerpts for length in each.pauses.tolist()]:
             heard.append(f"{'pauses of up to' if pauses[1:] else 'a pause of'} {max(pauses):.1f} s")
         if heard:
-            words += f", with {_listed(heard)}"
+            words += f", with {listed(heard)}"
         return f"{words}, and the rhythm is {name}" if (name := self._named_rhythm()) else words
 
     @property
@@ -180,17 +198,23 @@ class Report:
         if self.rhythm not in (None, REGULAR):
             return True
         return self._named_rhythm() != REGULAR and any(
-            each.excerpt.is_noteworthy for each in self.sections
+            each.excerpt.is_noteworthy for each in self.of_heart
         )
+
+    def _heart_conclusion(self) -> str:
+        missing = [site for site in self.missing if site in SITES]
+        if not self.of_heart:
+            return "No heart site was taken." * bool(missing)
+        parts = (self._murmur_words(), self._rhythm_words(), missing and not_taken(missing))
+        return "; ".join(part for part in parts if part) + "."
 
     @property
     def conclusion(self) -> str:
-        """One sentence."""
+        """One sentence for the heart, and one for the lungs."""
         if not self.sections:
             return "No site was taken."
-        parts = [self._murmur_words(), self._rhythm_words()]
-        if missing := list(self.missing):
-            parts.append(
-                f"the {_listed(missing)} site{'s were' if missing[1:] else ' was'} not taken"
-            )
-        return "; ".join(parts) + "."
+        if not self.of_lungs:
+            return self._heart_conclusion()
+        heard = [(each.label, each.excerpt.figures) for each in self.of_lungs]
+        lungs = lung_conclusion(heard, [site for site in self.missing if site in LUNG_SITES])
+        return f"{self._heart_conclusion()} {lungs}".strip()

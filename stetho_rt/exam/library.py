@@ -19,10 +19,11 @@ from stetho_rt.live.file_recorder import PART_S
 from stetho_rt.review.murmurs import stretches
 from stetho_rt.review.parts import DAMAGE, parts_of, stored_events
 from stetho_rt.review.timeline import Timeline
+from stetho_rt.words.lungs import WHEEZE_HEADLINES, wheeze_call
 from stetho_rt.words.results import MURMUR_HEADLINES
 
 _STAMPED = re.compile(r"(.+)-(\d{8}-\d{6})(-\d{3,})?")
-_TELLING = re.compile(r'"(murmur|position)"')  # the lines of events that bear on the call
+_TELLING = re.compile(r'"(murmur|position|lungs)"')  # the lines of events that bear on the call
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Entry:
     when: datetime
     finding: str
     other_words: str = ""  # searched, but not shown
-    odd_rhythm: bool = False
+    noteworthy: bool = False  # for its rhythm, or a wheeze
 
     @property
     def cells(self) -> tuple[str, ...]:
@@ -66,9 +67,9 @@ def _exam_entry(folder: Path) -> Entry:
         exam = Exam.open(folder)
     except StethoError:
         return Entry(folder, "exam", Person(folder.name), _changed_at(folder), "Cannot be read")
-    words = f"{exam.examiner} {exam.notes}"
-    finding, odd_rhythm = finding_in_brief(exam)
-    return Entry(folder, "exam", exam.person, exam.started, finding, words, odd_rhythm)
+    words = f"{exam.examiner} {exam.notes}" + " lungs" * bool(exam.takes(lungs=True))
+    finding, noteworthy = finding_in_brief(exam)
+    return Entry(folder, "exam", exam.person, exam.started, finding, words, noteworthy)
 
 
 def _stored_finding(parts: list[Path]) -> str:
@@ -80,6 +81,9 @@ def _stored_finding(parts: list[Path]) -> str:
         calls = {each.call.call for each in stretches(timeline)}
     except (OSError, *DAMAGE):
         return "Not analysed"
+    if timeline.lungs:
+        counts = {kind: len(table.rows) for kind, table in timeline.found.items()}
+        return WHEEZE_HEADLINES[wheeze_call(counts)]
     calls |= {summary.murmur for _, summary in timeline.summaries}
     return MURMUR_HEADLINES[next((c for c in ("present", "absent") if c in calls), "unknown")]
 
@@ -90,7 +94,9 @@ def _recording_entry(parts: list[Path]) -> Entry:
         with suppress(ValueError, OverflowError, OSError):
             when, name = datetime.strptime(stamped[2], "%Y%m%d-%H%M%S").astimezone(), stamped[1]
     kind = f"recording, {len(parts)} parts" if parts[1:] else "recording"
-    return Entry(parts[0], kind, Person(name), when, _stored_finding(parts), parts[0].name)
+    finding = _stored_finding(parts)
+    words = parts[0].name + " lungs" * (finding in WHEEZE_HEADLINES.values())
+    return Entry(parts[0], kind, Person(name), when, finding, words)
 
 
 def entries_in(folder: Path) -> Iterator[Entry]:

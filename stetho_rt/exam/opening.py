@@ -6,7 +6,11 @@ from pathlib import Path
 
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.exam.conclusion import Report, Section, remarks_on
-from stetho_rt.exam.record import Exam, is_exam, site_in_name
+from stetho_rt.exam.lungs import lungs_in_brief
+from stetho_rt.exam.record import Exam, is_exam
+from stetho_rt.exam.sites import (
+    site_in_name,
+)
 from stetho_rt.formats.reading import AS_STATED, Reading
 from stetho_rt.review.excerpt import excerpt
 from stetho_rt.review.recording import Recording
@@ -22,11 +26,22 @@ class Opened:
     exam: Exam | None = None
 
     @classmethod
-    def at(cls, path: Path, reading: Reading = AS_STATED, limits: Limits | None = None) -> "Opened":
+    def at(
+        cls,
+        path: Path,
+        reading: Reading = AS_STATED,
+        limits: Limits | None = None,
+        lungs: bool | None = None,
+    ) -> "Opened":
         if not is_exam(path):
-            return cls(Recording.at(path, reading, limits))
+            return cls(Recording.at(path, reading, limits, lungs))
         exam = Exam.open(path)
-        return cls(exam.recording(), exam)
+        return cls(exam.recording(lungs), exam)
+
+    def again(self, limits: Limits, *, lungs: bool) -> "Opened":
+        """The same sound, or that organ's sites of the same exam."""
+        part = self.recording.parts[0]
+        return self.at(self.exam.folder if self.exam else part.path, part.reading, limits, lungs)
 
     def export_path(self, rest: str) -> Path:
         """An unused one, named like the sound, since other programs pair files by their names.
@@ -44,6 +59,9 @@ class Opened:
         recording, exam = self.recording, self.exam
         if exam:
             words = [exam.person.facts, f"{exam.started:%Y-%m-%d %H:%M}", *remarks_on(exam)]
+            heard = [(take.site, take.summary) for take in exam.takes(lungs=True)]
+            if heard and not recording.lungs:
+                words.append(f"Lungs: {lungs_in_brief(heard).lower()}")
         else:
             parts = f"{len(recording.parts)} parts" if recording.parts[1:] else ""
             stored = "with the events that were recorded" if recording.stored else ""
@@ -63,6 +81,9 @@ class Opened:
             report = self._report_on_file(start, end)
         elif selection or recording.timeline.corrections:
             sections = self._sites(start, end)
+            if not selection:  # only the heart has corrections
+                takes = self.exam.takes(lungs=True)
+                sections += [Section(take.site, excerpt(take.recording())) for take in takes]
             report = Report.of_exam(self.exam, sections, part=bool(selection and sections))
         else:
             report = Report.of_exam(self.exam)
@@ -72,7 +93,7 @@ class Opened:
 
     def _report_on_file(self, start: float, end: float) -> Report:
         recording = self.recording
-        label = site_in_name(recording.parts[0].path) or recording.name
+        label = site_in_name(recording.parts[0].path, lungs=recording.lungs) or recording.name
         labels = [e for e in recording.timeline.corrections if e.text and start <= e.start <= end]
         notes = [f"{recording.name}, from {clock_text(start)} to {clock_text(end)}"]
         notes += [f"{clock_text(each.start)}  {each.text}" for each in labels]

@@ -1,8 +1,7 @@
-"""One person's exam of the four valve sites, and the folder that it is saved as."""
+"""One person's exam of the heart and the lungs, and the folder that it is saved as."""
 
 import glob
 import json
-import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +13,11 @@ from typing import Any
 from stetho_rt.errors import StethoError
 from stetho_rt.events import Event, Summary
 from stetho_rt.exam.person import Person
+from stetho_rt.exam.sites import (
+    ALL_SITES,
+    LUNG_SITES,
+    sites_of,
+)
 from stetho_rt.formats.audio_file import recording_comment
 from stetho_rt.formats.wav_writer import WavWriter, events_path
 from stetho_rt.live.history import Values
@@ -22,25 +26,13 @@ from stetho_rt.review.parts import DAMAGE, stored_events
 from stetho_rt.review.recording import Part, Recording
 from stetho_rt.sources.source import Source
 from stetho_rt.storage.files import describe, replace_text, unused, writing
+from stetho_rt.words.text import capital
 
-FORMAT = 2
+FORMAT = 3
+_WITHOUT_LUNGS = 2  # the format of an exam that earlier releases can open whole
 INDEX = "exam.json"
-SITES = {
-    "aortic": "Second space, right of the sternum",
-    "pulmonic": "Second space, left of the sternum",
-    "tricuspid": "Fourth space, left of the sternum",
-    "mitral": "Fifth space, left mid-clavicular line",
-}
-_OTHER_NAMES = {"av": "aortic", "pv": "pulmonic", "pulmonary": "pulmonic", "tv": "tricuspid"}
-_OTHER_NAMES |= {"mv": "mitral", "apex": "mitral"}
 _OUTDATED = "outdated-"
 _MADE_HERE = "stetho-rt ".encode("utf-16-be")  # a report's creator, near the start of its file
-
-
-def site_in_name(path: Path) -> str:
-    """The site that a file's name gives away, or nothing."""
-    words = (_OTHER_NAMES.get(word, word) for word in re.findall("[a-z]+", path.stem.lower()))
-    return next((word for word in words if word in SITES), "")
 
 
 def is_exam(path: Path) -> bool:
@@ -73,10 +65,10 @@ class Take:
         return self.events[-1]
 
     def part(self) -> Part:
-        return Part.at(self.audio, label=self.site.title())
+        return Part.at(self.audio, label=capital(self.site), lungs=self.site in LUNG_SITES)
 
     def recording(self) -> Recording:
-        return Recording(self.site.title(), [self.part()]).load()
+        return Recording(capital(self.site), [self.part()]).load()
 
     def stored(self) -> dict[str, Any]:
         return {"audio": self.audio.name, "source": self.source, "simulated": self.simulated}
@@ -115,22 +107,35 @@ class Exam:
         started = _now()
         return cls(unused(parent / f"exam-{started:%Y%m%d-%H%M%S}"), person, examiner, "", started)
 
+    def sites_left(self, *, lungs: bool = False) -> list[str]:
+        return [s for s in sites_of(lungs) if s not in self.sites and s not in self.skipped]
+
     @property
-    def next_site(self) -> str | None:
-        return next((s for s in SITES if s not in self.sites and s not in self.skipped), None)
+    def is_complete(self) -> bool:
+        """Nothing is left to do of the heart or the lungs, whichever were begun."""
+        left = ((self.sites_left(lungs=each), sites_of(each)) for each in (False, True))
+        return bool(self.sites) and all(len(some) in (0, len(every)) for some, every in left)
 
     @property
     def report_name(self) -> str:
         return f"report-{self.person.file_name}.pdf"
 
-    def takes(self) -> list[Take]:
-        return [self.sites[site] for site in SITES if site in self.sites]
+    def takes(self, *, lungs: bool = False) -> list[Take]:
+        return [self.sites[site] for site in sites_of(lungs) if site in self.sites]
 
-    def recording(self) -> Recording:
-        """Its sites end to end, not yet loaded."""
-        if not self.takes():
-            raise StethoError(f"{self.folder}: the exam has no site to hear")
-        return Recording(self.person.title, [take.part() for take in self.takes()])
+    def all_takes(self) -> list[Take]:
+        return self.takes() + self.takes(lungs=True)
+
+    def recording(self, lungs: bool | None = None) -> Recording:
+        """One organ's sites end to end, not yet loaded. By default the heart's, if it has any."""
+        takes = self.takes(lungs=not self.takes() if lungs is None else lungs)
+        if not takes:
+            which = {None: "", False: "heart ", True: "lung "}[lungs]
+            raise StethoError(f"{self.folder}: the exam has no {which}site to hear")
+        return Recording(self.person.title, [take.part() for take in takes])
+
+    def _new_audio_path(self, site: str) -> Path:
+        return unused(self.folder / f"{site.replace(' ', '-')}.wav")
 
     def check_writable(self) -> None:
         if not self.writable:
@@ -155,7 +160,8 @@ class Exam:
     def add(self, site: str, samples: Values, source: Source) -> None:
         """Analyse and save one site's raw input."""
         with self._changing():
-            path, comment = unused(self.folder / f"{site}.wav"), recording_comment(source.tuning)
+            path = self._new_audio_path(site)
+            comment = recording_comment(source.tuning.choosing(site in LUNG_SITES))
             wav = WavWriter(path, source.sample_rate, source.encoding, comment)
             try:
                 wav.write(samples)
@@ -181,7 +187,7 @@ class Exam:
         with self._changing():
             moved = {other[s]: self.sites.pop(s) for s in other if s in self.sites}
             for name, take in moved.items():
-                audio = unused(self.folder / f"{name}.wav")
+                audio = self._new_audio_path(name)
                 for path in sorted(self.folder.glob(f"{glob.escape(take.audio.stem)}.*")):
                     shutil.copy2(
                         path, audio.with_name(audio.stem + path.name[len(take.audio.stem) :])
@@ -228,9 +234,10 @@ class Exam:
 
     def _stored(self) -> dict[str, Any]:
         times = {"started": self.started, "finished": self.finished, "amended": self.amended}
+        touched = {*self.sites, *self.skipped, *(site for site, _ in self.undo)}
         return {
             **self._unknown,
-            "format": FORMAT,
+            "format": FORMAT if touched & LUNG_SITES.keys() else _WITHOUT_LUNGS,
             **vars(self.person),
             "examiner": self.examiner,
             "notes": self.notes,
@@ -278,7 +285,7 @@ class Exam:
             time("finished") if stored.get("finished") else None,
             time("amended") if stored.get("amended") else None,
             {site: Take.read(folder, site, about) for site, about in stored["sites"].items()},
-            tuple(site for site in stored.get("skipped", ()) if site in SITES),
+            tuple(site for site in stored.get("skipped", ()) if site in ALL_SITES),
             tuple(
                 (step["site"], step["had"] and Take.read(folder, step["site"], step["had"]))
                 for step in stored.get("undo", ())

@@ -6,10 +6,14 @@ from pathlib import Path
 from stetho_rt.errors import StethoError
 from stetho_rt.events import Event
 from stetho_rt.exam.person import Person
-from stetho_rt.exam.record import SITES, Exam
+from stetho_rt.exam.record import Exam
+from stetho_rt.exam.sites import (
+    sites_of,
+)
 from stetho_rt.exam.take_recorder import GOOD_S, SHORTEST_S, TakeRecorder
 from stetho_rt.live.station import Station
 from stetho_rt.storage.folders import recordings_folder
+from stetho_rt.words.text import capital
 
 _SLOW_S = 4.0
 _MEANT_FOR_LAST_S = 2.0  # a key this soon after a take ended was meant to accept that one
@@ -24,6 +28,7 @@ class ExamSteps:
         self.recorder: TakeRecorder | None = None  # of the lit site, until its take is saved
         self.failure: str | None = None  # why a take, which is still held, was not saved
         self._chosen: str | None = None
+        self._site_taken = ""  # by the recorder, whatever is listened to when it is saved
         self._remark = ""  # on the take that ended last
         self._last: tuple[str, TakeRecorder, int] | None = None  # with the sample at which it ended
         self._vouched = False  # the examiner has said that the chest piece is on this person
@@ -37,7 +42,19 @@ class ExamSteps:
     @property
     def site(self) -> str | None:
         """The one that is lit: being taken, or next."""
-        return self._chosen or self.exam.next_site if self.exam and self.exam.writable else None
+        if not (self.exam and self.exam.writable):
+            return None
+        left = self.exam.sites_left(lungs=self.lungs)
+        return self._chosen if self._chosen in self.sites else next(iter(left), None)
+
+    @property
+    def lungs(self) -> bool:
+        return self._station.session.lungs
+
+    @property
+    def sites(self) -> dict[str, str]:
+        """Of the organ that is listened to."""
+        return sites_of(self.lungs)
 
     @property
     def folder(self) -> Path:
@@ -61,7 +78,7 @@ class ExamSteps:
     def use(self, exam: Exam | None) -> None:
         """Puts the last one away: finished, if nothing was left to do."""
         self.leave()
-        if self.exam and self.exam.writable and self.exam.sites and not self.exam.next_site:
+        if self.exam and self.exam.writable and self.exam.is_complete:
             self.exam.finish()
         self.exam, self._last = exam, None
 
@@ -82,6 +99,12 @@ class ExamSteps:
         self.stop()
         self._chosen = site
 
+    def stop_for_switch(self) -> None:
+        """Before the other organ is listened to."""
+        site = self._site_taken if self.recorder and not self.recorder.ended else None
+        self.choose(None)
+        self._remark = f"Not taken: {site}, because of the switch" if site else ""
+
     def proceed(self) -> None:
         """What the one key does: start a take of the lit site, or accept it as it is."""
         session = self._station.session
@@ -93,8 +116,10 @@ class ExamSteps:
             elif self.site and not self._has_just_ended():
                 if session.done.is_set():
                     raise StethoError("the input has ended, so there is nothing to take")
-                if not self._vouched or session.patient.awaited:
+                # A move on the back is seldom heard, so there each take starts afresh.
+                if not self._vouched or session.patient.awaited or self.lungs:
                     session.change_patient(placed=True)
+                self._site_taken = self.site
                 self.recorder, self._remark, self._vouched = TakeRecorder(session), "", True
         self.advance()
 
@@ -131,8 +156,8 @@ class ExamSteps:
 
     def advance(self) -> None:
         """Call often: it saves a take that has ended."""
-        recorder, site = self.recorder, self.site
-        if not (recorder and recorder.ended and site) or self.failure:
+        recorder, site = self.recorder, self._site_taken
+        if not (recorder and recorder.ended) or self.failure:
             return
         if recorder.samples is None:
             self._remark = f"Not taken: {recorder.abandoned}"
@@ -143,22 +168,24 @@ class ExamSteps:
                 self.failure = str(error)
                 raise
             same = self._unmoved_since()
-            self._remark = f"{site.title()} may be the {same} site again" if same else ""
+            self._remark = f"{capital(site)} may be the {same} site again" if same else ""
             self._last, self._chosen = (site, recorder, recorder.source.ring.written), None
         self.recorder = None
 
     def _unmoved_since(self) -> str | None:
-        """The site before, if the engine has noticed no move since. It misses quiet ones."""
-        if self._last is None or self.recorder is None or not self.recorder.good_s:
+        """The site before, if the engine has noticed no move since. It misses quiet ones,
+        and in the lungs nearly all.
+        """
+        if self._last is None or self.recorder is None or not self.recorder.good_s or self.lungs:
             return None
         site, last, _ = self._last
-        same = (last.source, last.position) == (self.recorder.source, self.recorder.position)
+        same = (last.engine, last.position) == (self.recorder.engine, self.recorder.position)
         return site if same and site != self.site else None
 
     @property
     def warning(self) -> str:
         if self.recorder and self.recorder.unconfirmed_s > _SLOW_S:
-            return "Waiting for clear beats: hold still"
+            return "Ask for deep breaths" if self.lungs else "Waiting for clear beats: hold still"
         if self._unmoved_since():
             return "The chest piece seems not to have moved"
         if self.recorder and self.recorder.restarted:
@@ -175,20 +202,29 @@ class ExamSteps:
         """A headline, a hint, and what `proceed` would do now, if anything."""
         exam, site, good_s = self.exam, self.site, GOOD_S * self.progress
         assert exam is not None
-        done = f"{len(exam.takes())} of {len(SITES)} sites"
+        done = (
+            f"{len(exam.takes(lungs=self.lungs))} of {len(self.sites)}{' lung' * self.lungs} sites"
+        )
         if self.failure:
             return "A take is not saved", "Make room on the disk, or skip it", "Save again"
         if not exam.writable:
             headline = "Finished" if exam.finished else "Not finished"
             return f"{headline}: {done}", "Read-only. Click a site to hear it", ""
         if site is None:
-            return f"Done: {done}", "Add notes, then finish", ""
+            other = "Heart" if self.lungs else "Lungs"
+            goes_on = f"Finish, or switch to {other} (U) to go on"
+            left = exam.sites_left(lungs=not self.lungs)
+            return f"Done: {done}", goes_on if left else "Add notes, then finish", ""
         if self.recorder is None:
             action = "Retake" if site in exam.sites else "Take"
-            return f"{site.title()}: place it, and press {action}", SITES[site], action
+            return (
+                f"{capital(site)}: {'place it, and ' * (not self.lungs)}press {action}",
+                self.sites[site],
+                action,
+            )
         progress = f"{good_s:.0f} of {GOOD_S:.0f} s"
         return (
-            f"{site.title()}: hold still, {progress}",
-            SITES[site],
+            f"{capital(site)}: {'breathe' if self.lungs else 'hold still'}, {progress}",
+            self.sites[site],
             "Accept" * (good_s >= SHORTEST_S),
         )

@@ -13,7 +13,7 @@ from stetho_rt.sources.ring import Reader
 
 GOOD_S = 15.0
 SHORTEST_S = 5.0  # of good signal, in a take that the examiner accepts
-_NO_HEART_S = 12.0  # longer than any pause; the next heart may be someone else's
+_UNHEARD_S = 12.0  # longer than any pause; the next heart may be someone else's
 _LONGEST_S = 90.0
 
 
@@ -21,13 +21,14 @@ class TakeRecorder:
     """It begins when it is made. Give it the session's events until it has `ended`."""
 
     def __init__(self, session: Session) -> None:
-        self.source, self._engine = session.source, session.engine
+        self.source, self.engine = session.source, session.engine
         self.samples: Values | None = None  # once it has ended well
         self.abandoned: str | None = None  # why it ended without any
         self.restarted = False
-        self._begun_at = self._heart_at = self.source.ring.written / self.source.sample_rate
+        self._sound = "breath" if session.lungs else "heart"
+        self._begun_at = self._heard_at = self.source.ring.written / self.source.sample_rate
         self._good: list[Quality] = []
-        self._begin(self._begun_at, self._engine.position[0])
+        self._begin(self._begun_at, self.engine.position[0])
 
     def _begin(self, start: float, position: int) -> None:
         self.position, self._start, self._confirmed_until = position, start, 0.0
@@ -66,17 +67,17 @@ class TakeRecorder:
     def _hear(self, span: Quality) -> None:
         if span.state == "good":
             self._good.append(span)
-            self._heart_at = max(self._heart_at, span.end)
+            self._heard_at = max(self._heard_at, span.end)
         last = round(span.end * self.source.sample_rate)
         while (block := self._reader.read_filled(last - self._reader.position)) is not None:
             self._blocks.append(block)
-        position, confirmed_until = self._engine.position
+        position, confirmed_until = self.engine.position
         if position == self.position:
             self._confirmed_until = confirmed_until
         if self.good_s >= GOOD_S - 1e-6:
             self.accept()
-        elif span.end - self._heart_at > _NO_HEART_S:
-            self.abandoned = "no heart was heard"
+        elif span.end - self._heard_at > _UNHEARD_S:
+            self.abandoned = f"no {self._sound} was heard"
         elif span.end - self._begun_at > _LONGEST_S:
             self.abandoned = "too little good sound"
 

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stetho_rt.dsp.input_checks import MOST_CHANNELS, check_band, check_mains, check_sample_rate
+from stetho_rt.dsp.organs import narrow_warning
 from stetho_rt.dsp.validity import LARGEST
 from stetho_rt.errors import StethoError
 from stetho_rt.formats import standard_input
@@ -38,7 +39,8 @@ def _tuning_of(comment: str) -> Tuning:
     with suppress(ValueError, KeyError, TypeError):
         stored = json.loads(comment)
         if stored["stetho_rt_recording"]:
-            return Tuning(check_band(stored["band_hz"]), check_mains(stored["mains_hz"]))
+            band_hz, mains_hz = check_band(stored["band_hz"]), check_mains(stored["mains_hz"])
+            return Tuning(band_hz, mains_hz, stored.get("lungs") is True)
     return Tuning()
 
 
@@ -83,6 +85,12 @@ class AudioFile:
     @property
     def position_s(self) -> float:
         return self._position / self.sample_rate
+
+    def choose_organ(self, lungs: bool | None) -> None:
+        """None is what it was recorded for."""
+        self.tuning = self.tuning.choosing(lungs)
+        if self.tuning.lungs and (words := narrow_warning(self.sample_rate, self.tuning.band_hz)):
+            self._warn(words[0].lower() + words[1:])
 
     def remarks(self) -> list[str]:
         """For the terminal."""

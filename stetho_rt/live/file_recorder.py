@@ -1,6 +1,5 @@
 """Saves the raw input and its events, on a thread of its own: a slow disk holds up nothing."""
 
-import dataclasses
 import os
 import threading
 import time
@@ -12,9 +11,10 @@ from typing import IO
 import numpy as np
 
 from stetho_rt._version import __version__
-from stetho_rt.events import Event, Gap, Quality, Start, Summary
+from stetho_rt.events import Event, Start, Summary
 from stetho_rt.formats.audio_file import recording_comment
 from stetho_rt.formats.wav_writer import WavWriter, events_path
+from stetho_rt.live.event_clock import moved
 from stetho_rt.live.event_log import STALLED_S, event_line
 from stetho_rt.sources.ring import Loss, Lost
 from stetho_rt.sources.source import Source
@@ -24,16 +24,6 @@ PART_S = 1800  # at most 1.4 GB, which every WAV reader opens
 _WRITE_EVERY_S = 0.1
 _SYNC_EVERY_S = 1.0
 _CLOSE_TIMEOUT_S = 10.0
-_TIMES = ("at", "start", "end", "time")
-
-
-def _on_clock_of_file(event: Event, origin_s: float) -> Event:
-    if not origin_s:
-        return event
-    times = {k: round(v - origin_s, 6) for k in _TIMES if (v := vars(event).get(k)) is not None}
-    if isinstance(event, Quality | Gap):
-        times["start"] = max(0.0, times["start"])
-    return dataclasses.replace(event, **times)
 
 
 class FileRecorder:
@@ -54,6 +44,7 @@ class FileRecorder:
         bed: str | None = None,
     ) -> None:
         self._source, self._first, self._last = source, first, last
+        self._tuning = source.tuning
         self._names, self._part = numbered(path), part_s * source.sample_rate
         self.paths: list[Path] = []
         self.failure: str | None = None
@@ -99,7 +90,7 @@ class FileRecorder:
             path = next(self._names)
             with suppress(FileExistsError):
                 if not os.path.lexists(events_path(path)):
-                    comment = recording_comment(source.tuning)
+                    comment = recording_comment(self._tuning)
                     wav = WavWriter(path, source.sample_rate, source.encoding, comment)
                     self.paths.append(path)
                     return wav
@@ -129,8 +120,8 @@ class FileRecorder:
         path = events_path(self.paths[part])
         self._notes = open(path, "x", encoding="utf-8", opener=owner_only)  # noqa: SIM115
         self._notes_part = part
-        rate, name = self._source.sample_rate, self._source.name
-        start = Start(at=0.0, sample_rate=rate, source=name, version=__version__)
+        rate, name, lungs = self._source.sample_rate, self._source.name, bool(self._tuning.lungs)
+        start = Start(at=0.0, sample_rate=rate, source=name, version=__version__, lungs=lungs)
         self._notes.write(event_line(start, self._bed))
 
     def _write_events(self) -> None:
@@ -149,7 +140,7 @@ class FileRecorder:
                 self._open_notes(self._notes_part + 1)
             origin_s = (self._first + part * self._part) / rate
             assert self._notes is not None
-            self._notes.write(event_line(_on_clock_of_file(event, origin_s), self._bed))
+            self._notes.write(event_line(moved(event, -origin_s), self._bed))
         if self._notes:
             self._notes.flush()
 

@@ -27,12 +27,14 @@ class Listening:
 
 
 class HeartPlayer:
-    def __init__(self, to_hz: int, ring: Ring, from_hz: int, gain_db: float, live: bool) -> None:
+    def __init__(
+        self, to_hz: int, ring: Ring, from_hz: int, gain_db: float, live: bool, lungs: bool = False
+    ) -> None:
         self._ring, self._gain_db = ring, gain_db
         self.reader = drift.new_state(from_hz, to_hz, _LIVE_MARGIN_S if live else _REPLAY_MARGIN_S)
         if not live:
             self.reader["margin_s"] = _REPLAY_MARGIN_S / 2
-        self._chain = listening.new_state(to_hz)
+        self._chain = listening.new_state(to_hz, lungs=lungs)
         self._scratch = np.zeros(listening.MOST_SAMPLES)
         self.fill(np.zeros(0, np.float32))  # compiles now, not in the callback
         self.reader["playing"] = False
@@ -51,5 +53,6 @@ def headphones(source: Source, device: Device | None, settings: Listening) -> Ou
     """`apply` takes new `Listening` settings."""
     if source.speed != 1:
         raise StethoError("listening needs the recording's own pace; leave out --speed")
-    arguments = (source.ring, source.sample_rate, source.gain_db, source.live)
+    lungs = bool(source.tuning.lungs)
+    arguments = (source.ring, source.sample_rate, source.gain_db, source.live, lungs)
     return Output(play, device, settings, _HOST_BUFFER_S, HeartPlayer, *arguments)

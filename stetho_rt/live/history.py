@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stetho_rt.cardiac.tracking.frontend import ENVELOPE_DELAY_FRAMES
-from stetho_rt.dsp.clock import FRAME, FRAMES_PER_S, RATE_HZ
+from stetho_rt.dsp.clock import FRAME, FRAMES_PER_S
 from stetho_rt.dsp.envelopes import homomorphic
-from stetho_rt.dsp.jit import Records
+from stetho_rt.dsp.organs import HEART, Organ
 from stetho_rt.engine import Signals
-from stetho_rt.events import Event, Finding, Quality, Rate, Sound
+from stetho_rt.events import Breathing, Event, Finding, Quality, Rate, Sound
 from stetho_rt.sources.ring import write_wrapped
 
 KEPT_S = 75
@@ -43,40 +43,48 @@ class Series:
 
 
 class History:
-    """Positions are on the input's clock: waveform sample `n` is at `n / RATE_HZ` seconds."""
+    """Positions are on the input's clock: waveform sample `n` is at `n / organ.rate_hz` seconds.
 
-    def __init__(self, delay_s: float) -> None:
-        self._lock = threading.Lock()
+    The engine's first sample is at `origin_s`.
+    """
+
+    def __init__(self, delay_s: float, organ: Organ = HEART, origin_s: float = 0.0) -> None:
+        self._lock, self.organ, self._origin_s = threading.Lock(), organ, origin_s
         self.changes = 0  # counts events, so that a view can tell when to redraw
-        self.since_s = 0.0  # set by `Patient`; sound and marks from before it are not given out
-        self._wave = Series(KEPT_S * RATE_HZ)
+        self.since_s = (
+            origin_s  # set by `Patient`; sound and marks from before it are not given out
+        )
+        self._wave = Series(KEPT_S * organ.rate_hz)
         self._preview: Series | None = None
         self._envelope = Series(KEPT_S * ENVELOPE_HZ)
         self._trend = Series(TREND_S)
         self._signals: tuple[Series, Series] | None = None  # kept only for a `Stream`
-        self._wave_lag = round(delay_s * RATE_HZ)
+        self._wave_lag = round((delay_s - origin_s) * organ.rate_hz)
         self._envelope_lag = (self._wave_lag + ENVELOPE_DELAY_FRAMES * FRAME) // homomorphic.STRIDE
         self._sounds: deque[Sound] = deque(maxlen=8 * KEPT_S)
         self._rejected: deque[Quality] = deque(maxlen=8 * KEPT_S)
         self._findings: deque[Finding] = deque(maxlen=8 * KEPT_S)
 
-    def add_frames(self, frames: Records) -> None:
+    def add_trace(self, wave: Values, envelope: Values) -> None:
         with self._lock:
-            self._wave.extend(frames["wide"].ravel())
-            self._envelope.extend(frames["envelope"].ravel())
+            self._wave.extend(wave)
+            self._envelope.extend(envelope)
             if self._preview and self._wave.count - self._wave_lag >= self._preview.count:
                 self._preview = None
 
     def add_signals(self, signals: Signals) -> None:
         with self._lock:
-            self._signals = self._signals or (Series(KEPT_S * RATE_HZ), Series(KEPT_S * RATE_HZ))
+            kept = KEPT_S * signals.sample_rate
+            self._signals = self._signals or (Series(kept), Series(kept))
             self._signals[0].extend(signals.clean)
             self._signals[1].extend(signals.envelope)
 
     def add_preview(self, samples: Values) -> None:
         """It stands for the waveform until the engine has caught up with it."""
         with self._lock:
-            self._preview = self._preview or Series(KEPT_S * RATE_HZ)
+            if self._preview is None:
+                self._preview = Series(KEPT_S * self.organ.rate_hz)
+                self._preview.count = round(self._origin_s * self.organ.rate_hz)
             self._preview.extend(samples)
 
     def add_event(self, event: Event) -> None:
@@ -89,9 +97,10 @@ class History:
             elif isinstance(event, Quality):
                 if event.state == "artifact" or event.reason == "input lost":
                     self._rejected.append(event)
-            elif isinstance(event, Rate) and event.at >= self._trend.count + 1:
+            elif isinstance(event, Rate | Breathing) and event.at >= self._trend.count + 1:
                 seconds = int(event.at) - self._trend.count
-                self._trend.extend(np.full(seconds, event.bpm or np.nan, np.float32))
+                rate = event.bpm if isinstance(event, Rate) else event.per_minute
+                self._trend.extend(np.full(seconds, rate or np.nan, np.float32))
 
     @property
     def samples(self) -> int:
@@ -100,14 +109,14 @@ class History:
 
     @property
     def now(self) -> float:
-        return self.samples / RATE_HZ
+        return self.samples / self.organ.rate_hz
 
     def wave(self, first: int, last: int) -> Values:
         with self._lock:
             if self._preview:
-                return self._own(self._preview.between(first, last), first, RATE_HZ)
+                return self._own(self._preview.between(first, last), first, self.organ.rate_hz)
             values = self._wave.between(first + self._wave_lag, last + self._wave_lag)
-        return self._own(values, first, RATE_HZ)
+        return self._own(values, first, self.organ.rate_hz)
 
     def _own(self, values: Values, first: int, rate_hz: int) -> Values:
         if self.since_s:
@@ -124,9 +133,10 @@ class History:
         """The newest, or as many as there are."""
         with self._lock:
             clean, envelope = self._signals or (Series(1), Series(1))
-            first, last = max(0, clean.count - round(seconds * RATE_HZ)), clean.count
+            hz = self.organ.rate_hz
+            first, last = max(0, clean.count - round(seconds * hz)), clean.count
             return Signals(
-                first / RATE_HZ, RATE_HZ, clean.between(first, last), envelope.between(first, last)
+                first / hz, hz, clean.between(first, last), envelope.between(first, last)
             )
 
     def trend(self, seconds: int) -> Values:

@@ -1,10 +1,10 @@
-"""Whose heart a session is hearing. Nothing else decides what belongs to the present patient."""
+"""Whom a session is hearing. Nothing else decides what belongs to the present patient."""
 
 import math
 
 import numpy as np
 
-from stetho_rt.events import Murmur, Rate
+from stetho_rt.events import Breathing, Murmur, Rate
 from stetho_rt.live.history import History, Values
 
 
@@ -24,7 +24,7 @@ class Patient:
     def awaited(self) -> bool:
         return self._first_position == math.inf
 
-    def owns(self, result: Rate | Murmur) -> bool:
+    def owns(self, result: Rate | Murmur | Breathing) -> bool:
         return (result.position or 0) >= self._first_position
 
     def leave(self, now: float) -> None:

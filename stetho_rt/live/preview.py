@@ -1,8 +1,7 @@
-"""The raw sound at the engine's rate, without any kernel, to draw while the engine compiles."""
+"""The raw sound at the trace's rate, without any kernel, to draw while the engine compiles."""
 
 import numpy as np
 
-from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.live.history import Values
 from stetho_rt.sources.ring import Reader
 from stetho_rt.sources.source import Source
@@ -11,8 +10,9 @@ _OFFSET_MEMORY_S = 0.5
 
 
 class Preview:
-    def __init__(self, source: Source) -> None:
-        self._reader, self._rate = Reader(source.ring, 0), source.sample_rate
+    def __init__(self, source: Source, first: int, to_hz: int) -> None:
+        self._reader, self._rate = Reader(source.ring, first), source.sample_rate
+        self._to_hz = to_hz
         self._offset: float | None = None
 
     def read(self) -> Values:
@@ -26,7 +26,7 @@ class Preview:
         self._offset = (
             mean if self._offset is None else self._offset + share * (mean - self._offset)
         )
-        start, end = (-(-n * RATE_HZ // self._rate) for n in (first, first + block.size))
-        return block[np.arange(start, end) * self._rate // RATE_HZ - first] - np.float32(
+        start, end = (-(-n * self._to_hz // self._rate) for n in (first, first + block.size))
+        return block[np.arange(start, end) * self._rate // self._to_hz - first] - np.float32(
             self._offset
         )

@@ -24,7 +24,7 @@ class RecordingControl:
         self._lock = threading.Lock()
         self._recent: deque[Event] = deque(maxlen=25 * RING_S)
         self._recorder: FileRecorder | None = None
-        self._path = Path()
+        self.path = Path()  # that was asked for last
         self._retry_at: float | None = None
         self.paths: list[Path] = []  # of recordings that have ended
         self.lost_input: str | None = None  # the first failure, if there ever was one
@@ -76,7 +76,7 @@ class RecordingControl:
 
     def start(self, path: Path) -> Path:
         """Returns the file's name, which has a number added if `path` is taken."""
-        recorder, self._path = self._recorder_from_now(path), path
+        recorder, self.path = self._recorder_from_now(path), path
         with self._lock:
             self._take_over(recorder)
         return recorder.paths[0]
@@ -132,8 +132,8 @@ class RecordingControl:
 
     def _start_again(self, failed: FileRecorder) -> None:
         with suppress(StethoError, OSError):
-            if shutil.disk_usage(self._path.parent).free > _ROOM_TO_RETRY:
-                recorder = self._recorder_from_now(self._path)
+            if shutil.disk_usage(self.path.parent).free > _ROOM_TO_RETRY:
+                recorder = self._recorder_from_now(self.path)
                 with self._lock:
                     if wanted := self._recorder is failed:  # or it was stopped meanwhile
                         self._take_over(recorder)

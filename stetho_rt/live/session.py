@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
+from stetho_rt import compiling
 from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
 from stetho_rt.alarms.rules import (
     DEVICE_LOST,
@@ -19,8 +20,18 @@ from stetho_rt.alarms.rules import (
     Alarms,
     urgency,
 )
-from stetho_rt.cardiac import compiling
-from stetho_rt.events import Alarm, Event, Murmur, Position, Quality, Rate, Sound, Summary
+from stetho_rt.dsp.organs import organ_of
+from stetho_rt.events import (
+    Alarm,
+    Breathing,
+    Event,
+    Murmur,
+    Position,
+    Quality,
+    Rate,
+    Sound,
+    Summary,
+)
 from stetho_rt.live.history import History
 from stetho_rt.live.input_watch import InputWatch
 from stetho_rt.live.patient import Patient
@@ -38,6 +49,7 @@ BED_TIMEOUT_S = 5.0  # without input, after which a bed alarms
 _POLL_SHARE = 0.7  # of the source's step, that the worker sleeps
 _STOP_TIMEOUT_S = 15.0
 _AWAITING_PATIENT = Rate(at=0.0, bpm=None, reason="waiting for the first take")
+_AWAITING_LUNGS = Breathing(at=0.0, per_minute=None, reason=_AWAITING_PATIENT.reason)
 _STOPPED = Alarm(
     at=0.0, name=ENGINE_STOPPED, priority="technical", active=True, message="Analysis has stopped"
 )
@@ -53,6 +65,7 @@ class Status:
     murmur: Murmur | None
     alarms: tuple[Alarm, ...]  # the most urgent first
     summary: Summary | None  # once the input has ended
+    breathing: Breathing | None = None
 
     @property
     def bpm(self) -> float | None:
@@ -68,6 +81,7 @@ class Session:
 
     With a `name`, it is a monitored bed: live input that ends or stalls then raises an alarm.
     `alarms` are those of an earlier session on the same patient, with their own limits.
+    `first` is where it joins a source that is running, as a position of its ring.
     """
 
     def __init__(
@@ -79,20 +93,25 @@ class Session:
         seconds: float | None = None,
         keep_signals: bool = False,
         alarms: Alarms | None = None,
+        lungs: bool = False,
+        first: int = 0,
     ) -> None:
+        source.tuning, self.lungs = source.tuning.choosing(lungs), lungs
         self.source, self.name = source, name or source.name
         self.listeners: list[Listener] = []
         self.faults: dict[str, Fault] = {}  # by the name of the alarm that each raises
-        self._is_bed, self._stopping = name is not None, False
+        self._is_bed, self._stopping, self._leaving = name is not None, False, False
         self._sample_limit = None if seconds is None else round(seconds * source.sample_rate)
+        self._first = first = min(first, self._sample_limit or first)
         self.engine = TappedEngine(
             source.sample_rate,
-            lambda frames: self.history.add_frames(frames),
+            lambda wave, envelope: self.history.add_trace(wave, envelope),
+            origin_s=first / source.sample_rate,
             source=source.name,
             keep_signals=keep_signals,
             **source.tuning.options(),
         )
-        self.history: History = History(self.engine.delay_s)
+        self.history: History = History(self.engine.delay_s, organ_of(lungs), self.engine.seconds)
         self.patient, self._keep_signals = Patient(self.history), keep_signals
         self.watch = InputWatch(source.sample_rate)
         self.alarms = alarms or Alarms(limits)
@@ -101,7 +120,7 @@ class Session:
         self.done = threading.Event()
         self.positions = 0  # of the chest piece, so far
         self._crash: str | None = None
-        self._reader = source.ring.reader()
+        self._reader = source.ring.reader(first)
         self._latest: dict[str, Event] = {}
         self._heartbeat_at = self._input_at = time.monotonic()
         self._requests: queue.SimpleQueue[Callable[[float], list[Alarm]]] = queue.SimpleQueue()
@@ -135,6 +154,15 @@ class Session:
         self._stopping = True
         self.source.stop()
         self.source.ended.set()
+        self._wind_up()
+
+    def leave(self) -> None:
+        """Write the summary and close any recording, while the source runs on for another."""
+        self._leaving = True
+        self._wind_up()
+        self.source.ring.release(self._reader)
+
+    def _wind_up(self) -> None:
         if self._worker.is_alive():
             compiling.wait()
             self._worker.join(_STOP_TIMEOUT_S)
@@ -185,8 +213,12 @@ class Session:
             latest = {}
         if awaited := self.patient.awaited:
             alarms = {k: v for k, v in alarms.items() if k not in HEART_ALARMS}
-        rate, quality, murmur = (latest.get(kind) for kind in ("rate", "quality", "murmur"))
+        rate, quality, murmur, breathing = map(
+            latest.get, ("rate", "quality", "murmur", "breathing")
+        )
         owns, no_rate = self.patient.owns, _AWAITING_PATIENT if awaited else None
+        if not (isinstance(breathing, Breathing) and owns(breathing)):
+            breathing = _AWAITING_LUNGS if awaited else None
         return Status(
             seconds=self.engine.seconds,
             rate=rate if isinstance(rate, Rate) and owns(rate) else no_rate,
@@ -194,11 +226,16 @@ class Session:
             murmur=murmur if isinstance(murmur, Murmur) and owns(murmur) else None,
             alarms=tuple(sorted(alarms.values(), key=urgency, reverse=True)),
             summary=summary,
+            breathing=breathing,
         )
 
     def _emit(self, event: Event) -> None:
         seeking = self._last_loss == Loss.SEEK
-        if seeking and isinstance(event, Quality | Rate) and event.reason == "input lost":
+        if (
+            seeking
+            and isinstance(event, Quality | Rate | Breathing)
+            and event.reason == "input lost"
+        ):
             event = replace(event, reason="seek")  # the user's doing, and no fault
         self._latest[event.type] = event
         self.positions += isinstance(event, Position)
@@ -260,19 +297,20 @@ class Session:
 
     def _preview_while_compiling(self) -> None:
         """The ring keeps the input meanwhile, so the engine misses none of it."""
-        preview, ring = Preview(self.source), self.source.ring
+        ring = self.source.ring
+        preview = Preview(self.source, self._first, self.history.organ.rate_hz)
         ring.release(self._reader)  # or a file would wait for it
         while compiling.in_progress():
             self._heartbeat_at = self._input_at = time.monotonic()
             self.history.add_preview(preview.read())
             time.sleep(self.source.step_s)
-        self._reader = ring.reader()
+        self._reader = ring.reader(self._first)
 
     def _work(self) -> None:
         if compiling.in_progress():
             self._preview_while_compiling()
         self._publish(self.engine.push([]))  # the start event, before any input has come
-        while self._reader.position != self._sample_limit:
+        while self._reader.position != self._sample_limit and not self._leaving:
             self._heartbeat_at, ended = time.monotonic(), self.source.ended.is_set()
             if (events := self._step()) is not None:
                 self._publish(events)
@@ -280,7 +318,7 @@ class Session:
                 self._emit(event)
             if events is None and ended:
                 break
-            if self._reader.position == self.source.ring.written:
+            if self._reader.position >= self.source.ring.written:
                 time.sleep(_POLL_SHARE * self.source.step_s)
         self._publish(self.engine.finish())
         if not (self.failure or (self._is_bed and self._stopping)):  # there is no patient to mind

@@ -1,12 +1,14 @@
 """One listening post: its present session, and what stays when the source is changed."""
 
+import math
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from stetho_rt import compiling
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rules import Alarms
-from stetho_rt.cardiac import compiling
+from stetho_rt.dsp.organs import narrow_warning
 from stetho_rt.errors import StethoError
 from stetho_rt.live.headphones import Listening, headphones
 from stetho_rt.live.output import Output
@@ -29,10 +31,15 @@ class Station:
         self,
         source: Source,
         limits: Limits,
+        *,
+        lungs: bool = False,
         **options: Any,
     ) -> None:
         """The `options` are those of `Session`."""
-        self.session, self._options = Session(source, limits=limits, **options), options
+        self.session, self._options = (
+            Session(source, limits=limits, lungs=lungs, **options),
+            options,
+        )
         self.listening = Listening()
         self.output: Output | None = None
         self.record_folder: Path | None = None
@@ -47,13 +54,35 @@ class Station:
     def add_listener(self, listener: Listener) -> None:
         self.session.listeners = [*self.session.listeners, listener]
 
-    def switch(self, source: Source, *, same_patient: bool = False) -> None:
+    def switch(self, source: Source, *, same_patient: bool = False, lungs: bool = False) -> None:
         """End the session and start one on `source`. If that cannot start, nothing changes."""
         old = self.session
         alarms = old.alarms if same_patient else Alarms(old.alarms.limits)
-        new = Session(source, alarms=alarms, **self._options)
+        new = Session(source, alarms=alarms, lungs=lungs, **self._options)
         source.start()
         old.stop()
+        self._go_on_with(new)
+
+    def choose_organ(self, *, lungs: bool) -> None:
+        """A new session takes the running source over, and a recording goes on in a new file."""
+        old, source = self.session, self.session.source
+        if old.done.is_set():
+            raise StethoError("the input has ended")
+        # On a whole second, as recordings are, and never with the last patient's sound.
+        second = max(int(old.engine.seconds), math.ceil(old.history.since_s))
+        first, was_recording = second * source.sample_rate, old.recording.seconds is not None
+        new = Session(source, limits=old.alarms.limits, lungs=lungs, first=first, **self._options)
+        if old.patient.awaited:
+            new.patient.leave(second)
+        old.leave()
+        self._go_on_with(new)
+        if was_recording:
+            new.recording.start(old.recording.path)
+
+    def _go_on_with(self, new: Session) -> None:
+        old = self.session
+        if new.lungs != old.lungs:
+            compiling.get_ready(new.lungs)
         self._earlier_recordings += old.recording.paths
         new.listeners, new.faults, self.session = old.listeners, old.faults, new
         new.start_worker()
@@ -87,7 +116,11 @@ class Station:
         session, deaf = self.session, self.output and self.output.poll()
         advice = session.watch.advice if session.source.live else None
         early = compiling.NOTICE.capitalize() if compiling.in_progress() else None
-        notices = (early, deaf and f"Cannot listen: {deaf}", advice, *session.source.warnings)
+        source = session.source
+        narrow = (
+            narrow_warning(source.sample_rate, source.tuning.band_hz) if session.lungs else None
+        )
+        notices = (early, deaf and f"Cannot listen: {deaf}", advice, narrow, *source.warnings)
         synced = self._sync_warning if session.recording.writing else None
         return [each for each in (*notices, synced) if each]
 

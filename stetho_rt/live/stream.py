@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Self
 from warnings import warn
 
+from stetho_rt import compiling
 from stetho_rt.alarms.limits import Limits
-from stetho_rt.cardiac import compiling
 from stetho_rt.dsp.clock import FRAME_S
 from stetho_rt.engine import Signals
 from stetho_rt.errors import InvalidValueError
-from stetho_rt.events import Event, Rate, Summary
+from stetho_rt.events import Breathing, Event, Rate, Summary
 from stetho_rt.formats.reading import Reading
 from stetho_rt.live.event_queue import EventQueue
 from stetho_rt.live.history import KEPT_S
@@ -78,7 +78,7 @@ class Stream:
         while True:
             done = self._session.done.is_set()  # first, or its last events could be missed
             if event := self._queue.get():
-                if isinstance(event, Rate | Summary):
+                if isinstance(event, Rate | Breathing | Summary):
                     for notice in self._station.new_notices():
                         warn(notice, stacklevel=2)
                 return event
@@ -221,6 +221,7 @@ def open_stream(
     sample_rate: float | None = None,
     encoding: str | None = None,
     baud: int | None = None,
+    lungs: bool | None = None,
 ) -> Stream:
     """Start listening to a device, a file or the simulator.
 
@@ -252,6 +253,9 @@ def open_stream(
         Of headerless samples, such as `"s16le"`.
     baud : int or None
         Of a serial port. By default, 115200.
+    lungs : bool or None
+        Listen to the lungs, as `Engine` does, with no alarms of the heart. The demo then has lungs.
+        By default it is the heart, unless a recording was made of the lungs.
 
     Returns
     -------
@@ -286,11 +290,14 @@ def open_stream(
     with ExitStack() as undo:
         undo.callback(opened.stop)
         opened.open()
-        if not compiling.is_compiled():
+        lungs = bool(opened.tuning.choosing(lungs).lungs)
+        if not compiling.is_compiled(lungs):
             logging.getLogger("stetho_rt").warning(compiling.NOTICE)
-        compiling.warm_up()
+        compiling.warm_up(lungs)
         name = opened.name if opened.live else None  # as a bed, whose input may never fall silent
-        station = Station(opened, rate_limits, name=name, seconds=seconds, keep_signals=True)
+        station = Station(
+            opened, rate_limits, lungs=lungs, name=name, seconds=seconds, keep_signals=True
+        )
         stream = undo.enter_context(Stream(station))
         station.session.start()
         undo.pop_all()

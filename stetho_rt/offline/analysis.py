@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stetho_rt.dsp.jit import Records
+from stetho_rt.dsp.organs import narrow_warning
 from stetho_rt.errors import InvalidValueError
 from stetho_rt.events import Event, Summary
 from stetho_rt.formats.audio_file import open_audio
@@ -58,11 +59,12 @@ class Analysis:
     summary : Summary
         The last event.
     signal : numpy.ndarray
-        The cleaned sound at 2 kHz, as in `Signals`. It takes 29 MB for each hour.
+        The cleaned sound at 2 kHz, as in `Signals`. It takes 29 MB for each hour. For the lungs it
+        is at 4 kHz, and their findings and rate are among the `events`.
     events : tuple of Event
         All of them.
     warnings : tuple of str
-        Of damage in the file that was worked around.
+        Of damage in the file that was worked around, and of input that is narrow for the lungs.
     channel : int
         The file's channel that was used, from 1.
 
@@ -133,8 +135,9 @@ def analyze_blocks(
     return analysis_of(source, events, np.concatenate([clean for clean, _ in runs]), warnings)
 
 
-def analyze_file(path: Path, reading: Reading) -> Analysis:
+def analyze_file(path: Path, reading: Reading, lungs: bool | None) -> Analysis:
     with open_audio(path, reading) as file:
+        file.choose_organ(lungs)
         blocks, name = file.blocks(), file.path.name
         analysis = analyze_blocks(blocks, file.sample_rate, name, file.tuning, file.warnings)
         return replace(analysis, channel=file.channel)
@@ -146,6 +149,7 @@ def analyze(
     *,
     channel: int | None = None,
     encoding: str | None = None,
+    lungs: bool | None = None,
 ) -> Analysis:
     """Run the engine on a whole recording. It finds just what it would find live.
 
@@ -159,6 +163,9 @@ def analyze(
         Of a file, from 1. By default, the one that has the heart in it.
     encoding : str or None
         Of a file of headerless samples, such as `"s16le"`.
+    lungs : bool or None
+        Listen to the lungs, as `Engine` does. By default it is the heart, unless the file was
+        recorded of the lungs.
 
     Returns
     -------
@@ -177,12 +184,14 @@ def analyze(
     (84, 'present')
     """
     if isinstance(recording, str | os.PathLike):
-        return analyze_file(Path(recording), Reading(channel, sample_rate, encoding))
+        return analyze_file(Path(recording), Reading(channel, sample_rate, encoding), lungs)
     if sample_rate is None or channel is not None or encoding is not None:
         raise InvalidValueError(
             "an array needs its sample_rate, and has no channel or encoding to choose"
         )
-    return analyze_blocks([recording], sample_rate, "", Tuning())
+    analysis = analyze_blocks([recording], sample_rate, "", Tuning(lungs=lungs))
+    narrow = narrow_warning(sample_rate, Tuning.band_hz) if lungs else None
+    return replace(analysis, warnings=(narrow,)) if narrow else analysis
 
 
 def load(

@@ -18,11 +18,12 @@ from typing import Any
 
 import soundfile
 
+from stetho_rt.dsp.organs import organ_of
 from stetho_rt.errors import StethoError
 from stetho_rt.events import Summary
 from stetho_rt.formats.audio_file import AudioFile, open_audio
 from stetho_rt.formats.reading import Reading
-from stetho_rt.offline.exports import EXPORTS, Target
+from stetho_rt.offline.exports import EXPORTS, OF_THE_HEART, Target
 from stetho_rt.offline.streaming import run_engine
 from stetho_rt.storage.files import describe, numbered
 from stetho_rt.words.text import spreadsheet_text
@@ -39,6 +40,7 @@ class Job:
     folder: Path | None
     formats: tuple[str, ...]
     reading: Reading
+    lungs: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -79,8 +81,10 @@ def _blocks(file: AudioFile, index: int) -> Iterator[Any]:
 def _analyze(job: Job, index: int) -> Outcome:
     with ExitStack() as files:
         file = files.enter_context(open_audio(job.path, job.reading))
-        target = job.folder and Target(job.folder, job.stem, files)
-        exports = [EXPORTS[name](target) for name in job.formats] if target else []
+        file.choose_organ(job.lungs)
+        target = job.folder and Target(job.folder, job.stem, files, organ_of(file.tuning.lungs))
+        names = [name for name in job.formats if not (file.tuning.lungs and name in OF_THE_HEART)]
+        exports = [EXPORTS[name](target) for name in names] if target else []
         runs = run_engine(
             _blocks(file, index),
             file.sample_rate,
@@ -180,6 +184,8 @@ def write_summary_csv(path: Path, outcomes: list[Outcome]) -> None:
         "rhythm",
         "pnn50",
         "excluded_intervals",
+        "lungs",
+        "breaths_per_minute",
     )  # so released columns stay put
     columns = [each.name for each in fields(Summary) if each.name not in ("type", "at", *last)]
     # With the byte-order mark, spreadsheets read names as UTF-8.

@@ -13,7 +13,8 @@ import soundfile
 
 from stetho_rt.cardiac.averaged_beat import CycleFinder
 from stetho_rt.dsp.clock import RATE_HZ
-from stetho_rt.events import Event, Rate, Sound, Start, Summary
+from stetho_rt.dsp.organs import Organ
+from stetho_rt.events import Breathing, Event, Rate, Sound, Start, Summary
 from stetho_rt.formats.labels import AudacityLabels, BeatsCsv, CirCorTsv, LabelWriter
 from stetho_rt.offline.analysis import analysis_of
 from stetho_rt.offline.outline import Outline
@@ -29,6 +30,7 @@ class Target:
     folder: Path
     stem: str
     files: ExitStack
+    organ: Organ
 
     def path(self, ending: str) -> Path:
         return self.folder / f"{self.stem}{ending}"
@@ -105,7 +107,7 @@ class CleanWav(Export):
     needs_signal = True
 
     def __init__(self, target: Target) -> None:
-        file = soundfile.SoundFile(target.path(self.ending), "w", RATE_HZ, 1, "FLOAT")
+        file = soundfile.SoundFile(target.path(self.ending), "w", target.organ.rate_hz, 1, "FLOAT")
         self._file = target.files.enter_context(file)
 
     def take_signal(self, samples: Clean) -> None:
@@ -146,17 +148,17 @@ class Plot(Export):
         super().__init__(target)
         self._signal = np.zeros(0, np.float32)
         self._events: list[Any] = []
-        self._rates: list[Rate] = []
-        self._apart_s, self._outline = 0.0, Outline()
+        self._rates: list[Rate | Breathing] = []
+        self._apart_s, self._outline = 0.0, Outline(target.organ.rate_hz)
 
     def take_signal(self, samples: Clean) -> None:
         self._outline.take_signal(samples)
-        if self._signal.size < _PLOT_S * RATE_HZ:
+        if self._signal.size < _PLOT_S * self._target.organ.rate_hz:
             self._signal = np.concatenate([self._signal, samples])
 
     def take(self, event: Event) -> None:
         self._outline.take(event)
-        if isinstance(event, Rate):
+        if isinstance(event, Rate | Breathing):
             if not self._rates or event.at - self._rates[-1].at >= self._apart_s:
                 self._rates.append(event)
             if len(self._rates) > _MOST_TREND_POINTS:
@@ -180,6 +182,7 @@ class Pdf(Plot):
     ending = ".pdf"
 
 
+OF_THE_HEART = ("beats", "circor", "wfdb", "cycles")  # these have no place for breaths
 EXPORTS: dict[str, Callable[[Target], Export]] = {
     "jsonl": JsonLines,
     "beats": partial(Labels, BeatsCsv),

@@ -5,8 +5,8 @@ from collections import defaultdict
 import numpy as np
 
 from stetho_rt.cardiac.intervals import PAUSE_S
-from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.events import (
+    BREATH,
     IRREGULARLY_IRREGULAR,
     Beat,
     Event,
@@ -27,7 +27,8 @@ _KEPT_S = 30.0  # of signal; a block, and the evidence before its first event
 
 
 class Outline:
-    def __init__(self) -> None:
+    def __init__(self, rate_hz: int) -> None:
+        self.rate_hz = rate_hz
         self.peaks, self.step = np.zeros(0, np.float32), 8  # the largest of every `step` samples
         self.spans: dict[str, list[tuple[float, float]]] = defaultdict(list)  # by kind of finding
         self.evidence: Evidence | None = None  # what led to the surest "present"
@@ -37,7 +38,7 @@ class Outline:
         self._marks: list[Event] = []
 
     def take_signal(self, samples: Clean) -> None:
-        self._recent = np.concatenate([self._recent[-round(_KEPT_S * RATE_HZ) :], samples])
+        self._recent = np.concatenate([self._recent[-round(_KEPT_S * self.rate_hz) :], samples])
         self._count += samples.size
         rest = np.concatenate([self._rest, np.abs(samples)])
         while self.peaks.size + rest.size // self.step > _MOST_COLUMNS:
@@ -56,7 +57,7 @@ class Outline:
             self.spans["pause"].append((event.time - length, event.time))
         elif isinstance(event, Position):
             self.spans["position"].append((event.start, event.start))
-        elif isinstance(event, Finding):
+        elif isinstance(event, Finding) and event.kind != BREATH:
             self.spans[event.kind].append((event.start, event.end))
         elif isinstance(event, Murmur):
             self._take_call(event)
@@ -72,8 +73,8 @@ class Outline:
         elif self._calls:
             start = max(call.start or 0.0, call.at - _EVIDENCE_S)
             self.spans["murmur"].append((start, call.end or call.at))
-            first = round(start * RATE_HZ) - (self._count - self._recent.size)
-            signal = self._recent[max(0, first) :][: round((call.at - start) * RATE_HZ)]
+            first = round(start * self.rate_hz) - (self._count - self._recent.size)
+            signal = self._recent[max(0, first) :][: round((call.at - start) * self.rate_hz)]
             self._candidate = (start, signal.copy(), self._marks)
         if self._calls and (sureness := (self._calls > 1, call.probability or 0)) > self._surest:
             self._surest, self.evidence = sureness, self._candidate

@@ -12,10 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats, Records, Singles
+from stetho_rt.dsp.organs import organ_of
 from stetho_rt.errors import InvalidValueError
-from stetho_rt.events import Event, Finding, Quality, Sound, Summary
+from stetho_rt.events import BREATH, WHEEZE, Breathing, Event, Finding, Quality, Sound, Summary
 from stetho_rt.offline.outline import Outline
 from stetho_rt.offline.papers import filter_ranking
 from stetho_rt.offline.papers.filters import add_noise
@@ -27,6 +27,7 @@ _STRIP_S = 10.0
 _MOST_STRIPS = 6
 _INK = "#1b2733"
 _SHADES = {"S1": "#b9dcff", "S2": "#ffdcb0", "artifact": "#ffc4c4", "no_signal": "#e6e8eb"}
+_LUNG_SHADES = {BREATH: "#d7ebff", WHEEZE: "#ffc98f", "no_signal": _SHADES["no_signal"]}
 
 
 class Drawn(Protocol):
@@ -45,10 +46,10 @@ class Drawn(Protocol):
 
 
 def _strip(
-    axes: Axes, start: float, samples: Singles, events: Iterable[Event], reach: float
+    axes: Axes, start: float, samples: Singles, events: Iterable[Event], reach: float, hz: int
 ) -> None:
-    end = start + samples.size / RATE_HZ
-    axes.plot(start + np.arange(samples.size) / RATE_HZ, samples, color=_INK, linewidth=0.5)
+    end = start + samples.size / hz
+    axes.plot(start + np.arange(samples.size) / hz, samples, color=_INK, linewidth=0.5)
     for each in events:
         if isinstance(each, Sound | Quality) and each.end > start and each.start < end:
             name = each.kind if isinstance(each, Sound) else each.state
@@ -56,6 +57,10 @@ def _strip(
                 layer = -1 if name == "no_signal" else 0
                 axes.axvspan(each.start, each.end, color=shade, linewidth=0, zorder=layer)
         elif isinstance(each, Finding) and each.end > start and each.start < end:
+            if shade := _LUNG_SHADES.get(each.kind):
+                layer = 0 if each.kind == WHEEZE else -1
+                axes.axvspan(each.start, each.end, facecolor=shade, edgecolor="white", zorder=layer)
+                continue
             colour = kind_of(each.kind).on_screen
             axes.axvspan(each.start, each.end, 0, 0.06, color=colour, linewidth=0)
     axes.set(xlim=(start, max(end, start + 0.001)), ylim=(-reach, reach), yticks=[])
@@ -68,7 +73,7 @@ def _reach(samples: Singles) -> float:
 
 def _whole(sound: Axes, trend: Axes, analysis: Drawn, outline: Outline) -> None:
     length, peaks = analysis.summary.seconds, outline.peaks
-    times = (np.arange(peaks.size) + 0.5) * outline.step / RATE_HZ
+    times = (np.arange(peaks.size) + 0.5) * outline.step / outline.rate_hz
     sound.fill_between(times, -peaks, peaks, color=_INK, alpha=0.75, linewidth=0)
     reach = (1.4 * float(np.percentile(peaks, 97)) if peaks.size else 0) or 1.0
     sound.set(xlim=(0, length), ylim=(-reach, reach), yticks=[])
@@ -81,11 +86,16 @@ def _whole(sound: Axes, trend: Axes, analysis: Drawn, outline: Outline) -> None:
         look: dict[str, Any] = {"color": kind.on_screen, "linewidth": 1.2, "zorder": 0}
         axes.broken_barh(boxes, (0, 1), transform=axes.get_xaxis_transform(), **look)
     _legend(sound, {kind.one: kind.on_screen for kind in kinds.values()})
-    bpm = analysis.rate["bpm"]
-    trend.plot(analysis.rate["at"], bpm, color="#0a7d55", marker=".", markersize=2, linewidth=1)
+    times, bpm, label = analysis.rate["at"], analysis.rate["bpm"], "heart rate (bpm)"
+    margin, usual = 15, (30, 220)
+    if analysis.summary.lungs:
+        rows = [(e.at, e.per_minute) for e in analysis.events if isinstance(e, Breathing)]
+        times, bpm = np.array(rows, float).reshape(-1, 2).T
+        label, margin, usual = "breaths a minute", 5, (0, 60)
+    trend.plot(times, bpm, color="#0a7d55", marker=".", markersize=2, linewidth=1)
     known = bpm[np.isfinite(bpm)]
-    limits = (known.min() - 15, known.max() + 15) if known.size else (30, 220)
-    trend.set(xlim=(0, length), ylim=limits, ylabel="heart rate (bpm)")
+    limits = (known.min() - margin, known.max() + margin) if known.size else usual
+    trend.set(xlim=(0, length), ylim=limits, ylabel=label)
     trend.spines[["top", "right"]].set_visible(False)
 
 
@@ -105,11 +115,11 @@ def analysis_figure(
     analysis: Drawn, start: float, seconds: float, outline: Outline | None = None
 ) -> Figure:
     """With an `outline`, the analysis needs the signal and the marks of that stretch only."""
-    length = analysis.summary.seconds
+    length, hz = analysis.summary.seconds, organ_of(analysis.summary.lungs).rate_hz
     if not (0 <= start < length and seconds > 0):
         raise InvalidValueError(f"there is nothing to plot from {start:g} s of {length:g} s")
     if outline is None:
-        outline = Outline()
+        outline = Outline(hz)
         outline.take_signal(analysis.signal)
         for event in analysis.events:
             outline.take(event)
@@ -120,13 +130,13 @@ def analysis_figure(
     figure = Figure(figsize=(11, 1.4 + 1.45 * count), layout="constrained")
     sound, trend, *rows = figure.subplots(count)
     _whole(sound, trend, analysis, outline)
-    part = analysis.signal[round(start * RATE_HZ) : round((start + shown) * RATE_HZ)]
+    part = analysis.signal[round(start * hz) : round((start + shown) * hz)]
     for index, (axes, samples) in enumerate(zip(rows, np.array_split(part, strips), strict=False)):
-        _strip(axes, start + index * shown / strips, samples, analysis.events, _reach(part))
+        _strip(axes, start + index * shown / strips, samples, analysis.events, _reach(part), hz)
     rows[0].set_title(f"From {start:g} s", loc="left", fontsize=10)
-    _legend(rows[0], _SHADES)
+    _legend(rows[0], _LUNG_SHADES if analysis.summary.lungs else _SHADES)
     if evidence:
-        _strip(rows[-1], *evidence, _reach(evidence[1]))
+        _strip(rows[-1], *evidence, _reach(evidence[1]), hz)
         rows[-1].set_title("Where a murmur was suspected", loc="left", fontsize=10)
     rows[-1].set_xlabel("seconds")
     title = f"{printable(analysis.source)}\n{summary_words(analysis.summary)}".strip()

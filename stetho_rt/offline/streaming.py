@@ -15,7 +15,7 @@ Clean = NDArray[np.float32]
 def run_engine(
     blocks: Iterable[ArrayLike], sample_rate: float, *, source: str, tuning: Tuning, signal: bool
 ) -> Iterator[tuple[Clean, list[Event]]]:
-    """Runs of cleaned 2 kHz samples, on the input's clock, and the events that came with them.
+    """Runs of cleaned samples, on the input's clock, and the events that came with them.
 
     Without `signal`, the runs are empty.
     """

@@ -11,6 +11,7 @@ from stetho_rt.cardiac.averaged_beat import condensed, standard_envelope
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.events import IRREGULARLY_IRREGULAR, Murmur, Summary
+from stetho_rt.review.breaths import best_lung_strip, lung_figures
 from stetho_rt.review.findings import irregular_stretches
 from stetho_rt.review.murmurs import STRIP_S, Heard, best_strip, stretches
 from stetho_rt.review.recording import Recording
@@ -109,7 +110,7 @@ class Excerpt:
 
 def _averaged(recording: Recording, start: float, end: float) -> Floats | None:
     cycles = recording.timeline.cycles.between(start, end)
-    cycles = cycles[cycles[:, -1] <= min(end, recording.waveform.samples / RATE_HZ)]
+    cycles = cycles[cycles[:, -1] <= min(end, recording.waveform.seconds)]
     envelopes = [
         standard_envelope(
             recording.waveform.between(a, e), RATE_HZ, (0, b - a, c - a, d - a, e - a)
@@ -176,6 +177,11 @@ def _figures(
 def excerpt(recording: Recording, start: float = 0.0, end: float | None = None) -> Excerpt:
     """By default, of all of it."""
     timeline, end = recording.timeline, recording.seconds if end is None else end
+    if recording.lungs:
+        of_lungs = timeline.summary_of(start, end) or lung_figures(timeline, start, end)
+        no_call = Heard(start, end, Murmur(at=end, call="unknown", probability=None))
+        strip_start = best_lung_strip(timeline, start, end)
+        return Excerpt(recording, start, end, of_lungs, no_call, strip_start, np.zeros((0, 2)))
     beats = timeline.beats.between(start, end).copy()
     beats[beats[:, 0] - beats[:, 1] < start, 1] = np.nan  # that interval began outside
     heard = _call_for(timeline, start, end)

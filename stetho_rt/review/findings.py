@@ -8,7 +8,7 @@ import numpy as np
 from stetho_rt.alarms.rate_watch import RUNAWAY_TOLD_AFTER_S
 from stetho_rt.alarms.rules import PAUSE, RAN_AWAY
 from stetho_rt.dsp.jit import Floats
-from stetho_rt.events import IRREGULARLY_IRREGULAR, Alarm, Murmur
+from stetho_rt.events import BREATH, IRREGULARLY_IRREGULAR, WHEEZE, Alarm, Murmur
 from stetho_rt.review.murmurs import stretches
 from stetho_rt.review.recording import Recording
 from stetho_rt.review.timeline import ARTIFACT, IRREGULARLY, LOST, NO_HEART, PATTERNED, Timeline
@@ -45,13 +45,22 @@ def _murmurs(recording: Recording) -> Iterator[Entry]:
             yield Entry("murmur", each.start, each.end, title, details, each.call)
 
 
-def _detected(timeline: Timeline) -> Iterator[Entry]:
-    for name, table in list(timeline.found.items()):
-        kind, spans = kind_of(name), table.rows
-        for run in np.split(spans, np.flatnonzero(spans[1:, 0] - spans[:-1, 1] > _RUN_GAP_S) + 1):
-            if run.size:
-                title = kind.counted(len(run)) if len(run) > 1 else kind.title
-                yield Entry(name, float(run[0, 0]), float(run[-1, 1]), title)
+def _runs(name: str, spans: Floats, details: str = "") -> Iterator[Entry]:
+    kind = kind_of(name)
+    for run in np.split(spans, np.flatnonzero(spans[1:, 0] - spans[:-1, 1] > _RUN_GAP_S) + 1):
+        if run.size:
+            title = kind.counted(len(run)) if len(run) > 1 else kind.title
+            yield Entry(name, float(run[0, 0]), float(run[-1, 1]), title, details)
+
+
+def _detected(recording: Recording) -> Iterator[Entry]:
+    """Not breaths, which are everywhere. A wheeze is of its site, so no run spans two."""
+    for name, table in list(recording.timeline.found.items()):
+        if name == WHEEZE and recording.parts[0].label:
+            for part in recording.parts:
+                yield from _runs(name, table.between(part.start, part.end), part.label.lower())
+        elif name != BREATH:
+            yield from _runs(name, table.rows)
 
 
 def irregular_stretches(rates: Floats) -> Iterator[Entry]:
@@ -116,6 +125,7 @@ def _bad_signal(timeline: Timeline) -> Iterator[Entry]:
     spans = timeline.spans.rows
     for code, (title, least_s) in _BAD_SIGNAL.items():
         long_ones = spans[(spans[:, 2] == code) & (spans[:, 1] - spans[:, 0] >= least_s)]
+        title = title.replace("heart", "breath") if timeline.lungs else title
         for start, end, _ in long_ones.tolist():
             yield Entry("signal", start, end, title, length_words(end - start))
 
@@ -123,9 +133,10 @@ def _bad_signal(timeline: Timeline) -> Iterator[Entry]:
 def findings(recording: Recording) -> list[Entry]:
     """So far, in the order of `KINDS` and then of time."""
     timeline = recording.timeline
-    found = (*_places(recording), *_murmurs(recording), *_rhythm(timeline), *_alarms(timeline))
+    of_the_heart = () if recording.lungs else (*_murmurs(recording), *_rhythm(timeline))
+    found = (*_places(recording), *of_the_heart, *_alarms(timeline))
     labels = (Entry(e.kind, e.start, e.end, e.text) for e in timeline.corrections if e.text)
     return sorted(
-        (*found, *_detected(timeline), *labels, *_bad_signal(timeline)),
+        (*found, *_detected(recording), *labels, *_bad_signal(timeline)),
         key=lambda each: (rank_of(each.kind), each.start),
     )

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from stetho_rt.errors import StethoError
 from stetho_rt.events import Beat, Finding, Quality, Sound, Start
 from stetho_rt.formats.labels import AudacityLabels, BeatsCsv, CirCorTsv, LabelWriter
 from stetho_rt.review.excerpt import excerpt
@@ -46,6 +47,8 @@ def _steps(recording: Recording, writer: LabelWriter) -> list[tuple[float, Calla
 def export_labels(recording: Recording, path: Path) -> None:
     """In the format that the name's ending says."""
     recording.check_spared_by(path)
+    if recording.lungs and path.suffix.lower() != ".txt":
+        raise StethoError("that format is of the heart; export the lungs as Audacity labels")
     writer = WRITERS[path.suffix.lower()](text := io.StringIO())
     writer.take(Start(at=0.0, sample_rate=recording.parts[0].sample_rate, source="", version=""))
     for _, step in _steps(recording, writer):

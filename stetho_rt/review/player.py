@@ -5,6 +5,8 @@ import threading
 import numpy as np
 
 from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.dsp.organs import LUNGS
+from stetho_rt.formats.recording_options import Tuning
 from stetho_rt.live.headphones import Listening, headphones
 from stetho_rt.live.history import Values
 from stetho_rt.live.output import Output
@@ -14,11 +16,11 @@ from stetho_rt.sources.sound_card.devices import Device
 
 _STEP, _WINDOW = 64, 512  # samples that are played at a time, and those around them that count
 _MARGIN = (_WINDOW - _STEP) // 2
-_FADE = RATE_HZ // 200  # at both ends of the stretch, so that a loop does not click
-_LEVEL = 0.45  # of full scale, for the reach of the usual heart sounds
-_TAIL = RATE_HZ // 4  # of silence, which pushes the end through the output's buffers
+_FADE_S = 0.005  # at both ends of the stretch, so that a loop does not click
+_LEVEL = 0.45  # of full scale, for the reach of the usual sounds
+_TAIL_S = 0.25  # of silence, which pushes the end through the output's buffers
 _HEARD_AFTER_S = 0.11
-_BAND_PEAKS_HZ = (5, 30, 70, 150, 300, 600, 900, 1000)
+_BAND_PEAKS_HZ = (5, 30, 70, 150, 300, 600, 900, 1000)  # for the lungs, twice that
 _BANDS = np.array(  # they overlap, and add up to 1
     [
         np.sin(np.pi / 2 * np.interp(np.fft.rfftfreq(_WINDOW, 1 / RATE_HZ), _BAND_PEAKS_HZ, peak))
@@ -45,8 +47,10 @@ def _slowed(window: Values) -> Values:
 class Playhead:
     def __init__(self, waveform: Waveform, start: float, end: float, at: float) -> None:
         self._waveform, self._gain = waveform, _LEVEL / waveform.reach(start, end)
-        self.first, self.last = round(start * RATE_HZ), round(end * RATE_HZ)
-        self.position = round(at * RATE_HZ)
+        self.first, self.last, self.position = (
+            round(t * waveform.rate_hz) for t in (start, end, at)
+        )
+        self._fade = _FADE_S * waveform.rate_hz
 
     def next_block(self, *, slow: bool, loop: bool) -> Values | None:
         if loop and self.position >= self.last:
@@ -56,7 +60,7 @@ class Playhead:
             return None
         self.position += count
         places = first + np.arange(_WINDOW)
-        fade = (np.minimum(places - self.first, self.last - places) / _FADE).clip(0, 1)
+        fade = (np.minimum(places - self.first, self.last - places) / self._fade).clip(0, 1)
         window = np.nan_to_num(self._waveform.wave(first, first + _WINDOW))
         window *= self._gain * fade
         return _slowed(window)[2 * _MARGIN :][: 2 * count] if slow else window[_MARGIN:][:count]
@@ -88,10 +92,13 @@ class Player(PacedSource):
         if (playhead := self._playhead) is None:
             return None
         lag_s = 0 if self.paused else _HEARD_AFTER_S / (1 + self.slow)
-        return max(playhead.first / RATE_HZ, playhead.position / RATE_HZ - lag_s)
+        return max(playhead.first / self.sample_rate, playhead.position / self.sample_rate - lag_s)
 
     def play(self, waveform: Waveform, start: float, end: float, at: float | None = None) -> None:
         playhead = Playhead(waveform, start, end, start if at is None else at)
+        if waveform.rate_hz != self.sample_rate:  # the output has the rate and the band built in
+            self._close_output()
+            self.sample_rate, self.tuning = waveform.rate_hz, Tuning(lungs=waveform.organ == LUNGS)
         with self._lock:
             self._playhead = playhead
         if self._output is None:
@@ -133,7 +140,8 @@ class Player(PacedSource):
         with self._lock:
             while self._waiting.size < count:
                 block = self._playhead and self._playhead.next_block(slow=self.slow, loop=self.loop)
-                self._silence_owed = self._silence_owed - _STEP if block is None else _TAIL
+                tail = round(_TAIL_S * self.sample_rate)
+                self._silence_owed = self._silence_owed - _STEP if block is None else tail
                 if block is None:
                     self._playhead, block = None, np.zeros(_STEP, np.float32)
                 self._waiting = np.concatenate([self._waiting, block])

@@ -13,6 +13,7 @@ from stetho_rt.cardiac.tracking import frontend
 from stetho_rt.dsp.clock import FRAME, RATE_HZ
 from stetho_rt.dsp.filters.resample import Resampler
 from stetho_rt.dsp.jit import Records, boxed
+from stetho_rt.dsp.organs import organ_of
 from stetho_rt.dsp.validity import hold_over_invalid
 from stetho_rt.errors import StethoError
 from stetho_rt.events import Event
@@ -22,6 +23,7 @@ from stetho_rt.formats.recording_options import Tuning
 from stetho_rt.formats.wav_writer import WavWriter, events_path
 from stetho_rt.live.history import Values
 from stetho_rt.live.tapped_engine import TappedEngine
+from stetho_rt.pulmonary.band import LungBand
 from stetho_rt.review.parts import DAMAGE, last_event, parts_of, stored_events
 from stetho_rt.review.timeline import Timeline
 from stetho_rt.review.waveform import Waveform
@@ -48,16 +50,20 @@ class Part:
         return self.start + self.seconds
 
     def open(self) -> AudioFile:
-        return open_audio(self.path, self.reading)
+        file = open_audio(self.path, self.reading)
+        file.choose_organ(self.tuning.lungs)
+        return file
 
     @classmethod
-    def at(cls, path: Path, reading: Reading = AS_STATED, label: str = "") -> "Part":
+    def at(
+        cls, path: Path, reading: Reading = AS_STATED, label: str = "", lungs: bool | None = None
+    ) -> "Part":
         with open_audio(path, reading) as file:
             return cls(
                 file.path,
                 file.sample_rate,
                 file.reading,
-                file.tuning,
+                file.tuning.choosing(lungs),
                 file.seconds or 0,
                 label,
                 choice=file.choice,
@@ -69,16 +75,20 @@ class _Filters:
 
     def __init__(self, part: Part, frames: list[Values]) -> None:
         self._resampler, self._frames = Resampler(part.sample_rate, RATE_HZ), frames
-        self._state = boxed(frontend.new_state(**part.tuning.options()))
+        self._state = boxed(frontend.new_state(part.tuning.band_hz, part.tuning.mains_hz))
+        self._band = LungBand(part.sample_rate) if part.tuning.lungs else None
         self._flush, self._last = round(_FLUSH_S * part.sample_rate), 0.0
         self._ring: Records = np.zeros(1024, frontend.OUTPUT)
-        self.delay_s = self._resampler.delay_s + frontend.DELAY_S
+        self.delay_s = 0.0 if self._band else self._resampler.delay_s + frontend.DELAY_S
 
     def push(self, block: Values) -> list[Event]:
         samples, ring = block.astype(np.float64), self._ring
         hold_over_invalid(samples, self._last)
-        self._last, resampled = samples[-1], self._resampler.process(samples)
-        stride = (ring.size - 1) * FRAME
+        self._last = samples[-1]
+        if self._band:
+            self._frames.append(self._band.process(samples))
+            return []
+        resampled, stride = self._resampler.process(samples), (ring.size - 1) * FRAME
         for first in range(0, resampled.size, stride):
             before = int(self._state["frames"][0])
             frontend.process(self._state, resampled[first : first + stride], ring)
@@ -98,7 +108,8 @@ class Recording:
 
     def __init__(self, name: str, parts: list[Part], limits: Limits | None = None) -> None:
         self.name, self.parts, self._limits = name, parts, limits
-        self.waveform, self.timeline = Waveform(), Timeline()
+        self.lungs = bool(parts[0].tuning.lungs)
+        self.waveform, self.timeline = Waveform(organ_of(self.lungs)), Timeline()
         self.warnings: list[str] = []
         self.stored = False  # whether the timeline is from stored events
         self.done = False
@@ -107,11 +118,16 @@ class Recording:
 
     @classmethod
     def at(
-        cls, path: Path, reading: Reading = AS_STATED, limits: Limits | None = None
+        cls,
+        path: Path,
+        reading: Reading = AS_STATED,
+        limits: Limits | None = None,
+        lungs: bool | None = None,
     ) -> "Recording":
-        given = Part.at(path, reading)
+        given = Part.at(path, reading, lungs=lungs)
         parts = [
-            given if each == given.path else Part.at(each, reading) for each in parts_of(given.path)
+            given if each == given.path else Part.at(each, reading, lungs=given.tuning.lungs)
+            for each in parts_of(given.path)
         ]
         return cls(parts[0].path.name, parts, limits)
 
@@ -121,11 +137,11 @@ class Recording:
 
     @property
     def seconds(self) -> float:
-        return max(self.parts[-1].end, 0 if self.done else self.waveform.samples / RATE_HZ)
+        return max(self.parts[-1].end, 0 if self.done else self.waveform.seconds)
 
     @property
     def progress(self) -> float:
-        return 1.0 if self.done else self.waveform.samples / RATE_HZ / (self.seconds or 1)
+        return 1.0 if self.done else self.waveform.seconds / (self.seconds or 1)
 
     def abandon(self) -> None:
         self._abandoned.set()
@@ -156,6 +172,9 @@ class Recording:
                     self.timeline.take(event, part.start)
                     if self._abandoned.is_set():
                         return True
+                    if self.timeline.lungs != self.lungs:  # they are of the other organ
+                        self.timeline = Timeline()
+                        return False
             except (OSError, *DAMAGE) as error:
                 why = describe(error) if isinstance(error, OSError) else "damaged or not whole"
                 self._warn(f"{events_path(part.path).name}: {why}; the sound is analysed anew")
@@ -180,15 +199,15 @@ class Recording:
             return _Filters(part, frames)
         return TappedEngine(
             part.sample_rate,
-            lambda fresh: frames.append(fresh["wide"].flatten()),
+            lambda wave, _: frames.append(wave),
             with_padding=True,
             **part.tuning.options(),
         )
 
     def _read_run(self, run: list[Part]) -> None:
         frames: list[Values] = []
-        stages, origin = self._stages(run[0], frames), run[0].start
-        alarms, early = self._limits and Alarms(self._limits), round(stages.delay_s * RATE_HZ)
+        stages, origin, hz = self._stages(run[0], frames), run[0].start, self.waveform.rate_hz
+        alarms, early = self._limits and Alarms(self._limits), round(stages.delay_s * hz)
 
         def keep(events: list[Event], last: int | None = None) -> None:
             nonlocal early
@@ -207,7 +226,7 @@ class Recording:
 
         for block in self._blocks(run):
             keep(stages.push(block))
-        keep(stages.finish(), round(run[-1].end * RATE_HZ))
+        keep(stages.finish(), round(run[-1].end * hz))
 
     def check_spared_by(self, path: Path) -> None:
         """Raises if writing there would replace the sound."""

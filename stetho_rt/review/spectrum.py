@@ -2,19 +2,20 @@
 
 import numpy as np
 
-from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.review.waveform import Waveform
 
 _SEGMENT, _POINTS = 512, 1024
 _MOST_SEGMENTS = 2000  # a longer stretch is sampled evenly
 _FEWEST_SAMPLES = 16
-FREQUENCIES_HZ = np.fft.rfftfreq(_POINTS, 1 / RATE_HZ)
 
 
 def spectrum(waveform: Waveform, start: float, end: float) -> Floats | None:
-    """In dB at each of `FREQUENCIES_HZ`, where 0 is a steady tone at full scale."""
-    first, last = round(start * RATE_HZ), min(round(end * RATE_HZ), waveform.samples)
+    """In dB from 0 Hz to half the rate, in even steps, where 0 is a steady tone at full scale."""
+    first, last = (
+        round(start * waveform.rate_hz),
+        min(round(end * waveform.rate_hz), waveform.samples),
+    )
     if (size := min(_SEGMENT, last - first)) < _FEWEST_SAMPLES:
         return None
     count = min(_MOST_SEGMENTS, -(-2 * (last - first) // size) - 1)

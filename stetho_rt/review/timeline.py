@@ -13,6 +13,7 @@ from stetho_rt.events import (
     IRREGULARLY_IRREGULAR,
     Alarm,
     Beat,
+    Breathing,
     Event,
     Finding,
     Murmur,
@@ -20,6 +21,7 @@ from stetho_rt.events import (
     Quality,
     Rate,
     Sound,
+    Start,
     Summary,
 )
 from stetho_rt.review.marks import Mark
@@ -78,7 +80,7 @@ class Timeline:
         self.beats = Table(3)  # time, rr or NaN, systole or NaN
         self.silences = Table(2)  # the start and end of each pause that has no rr
         self.cycles = Table(5)  # the `Edges` of each good cycle
-        self.rates = Table(3)  # at, bpm or NaN, a code of the rhythm or NaN
+        self.rates = Table(3)  # at, beats or breaths a minute or NaN, a code of the rhythm or NaN
         self.spans = Table(3)  # start, end, and a code from above; like neighbours are joined
         self.found: dict[str, Table] = {}  # by kind: the start and end of each finding
         self.positions: list[Position] = []
@@ -86,7 +88,7 @@ class Timeline:
         self.alarms: list[Alarm] = []
         self.summaries: list[tuple[float, Summary]] = []  # each with the start of its run
         self.corrections: tuple[Mark, ...] = ()  # those that the tables above already hold
-        self.seconds = 0.0
+        self.seconds, self.lungs = 0.0, False
         self._finder, self._moved = CycleFinder(), True
 
     def take(self, event: Event, origin: float = 0.0) -> None:
@@ -104,6 +106,10 @@ class Timeline:
                 self.silences.add(origin + event.time - event.pause_s, origin + event.time)
         elif isinstance(event, Rate):
             self.rates.add(at, event.bpm or math.nan, _rhythm_code(event))
+        elif isinstance(event, Breathing):
+            self.rates.add(at, event.per_minute or math.nan, math.nan)
+        elif isinstance(event, Start):
+            self.lungs = event.lungs is True
         elif isinstance(event, Quality):
             self._add_span(event, origin)
         elif isinstance(event, Position):

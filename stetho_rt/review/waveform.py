@@ -1,4 +1,4 @@
-"""A recording's waveform at 2 kHz, of any length, with summaries to draw it from afar."""
+"""A recording's waveform, of any length, with summaries to draw it from afar."""
 
 import tempfile
 import threading
@@ -8,17 +8,15 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.dsp.organs import HEART, Organ
 from stetho_rt.live.history import Values
 from stetho_rt.storage.files import writing
 
 Indices = NDArray[np.int64]
-TOP_HZ = 640
 SUMMARY_STEP = 128  # samples in one row of the finest summary
 LEAST_REACH = 1e-9  # under any real signal, and over what filters leave of a flat one
 _SHRINK, _LEVELS = 16, 3
 _TAPER = np.hanning(SUMMARY_STEP).astype(np.float32)
-_BINS = TOP_HZ * SUMMARY_STEP // RATE_HZ + 1
 _IN_MEMORY = 1 << 20  # bytes
 _HEADROOM = 1.4
 
@@ -85,22 +83,30 @@ class _Pyramid:
 
 
 class Waveform:
-    """Sample `n` is at `n / RATE_HZ` seconds. One thread may extend it while others read."""
+    """Sample `n` is at `n / rate_hz` seconds. One thread may extend it while others read."""
 
-    def __init__(self) -> None:
-        self._samples, self._peaks, self._spectra = _Spool(1), _Pyramid(2), _Pyramid(_BINS)
+    def __init__(self, organ: Organ = HEART) -> None:
+        self.organ, self.rate_hz = organ, organ.rate_hz
+        self._bins = organ.top_hz * SUMMARY_STEP // organ.rate_hz + 1
+        self._samples, self._peaks, self._spectra = _Spool(1), _Pyramid(2), _Pyramid(self._bins)
         self._unsummed = np.zeros(0, np.float32)
 
     @property
     def samples(self) -> int:
         return self._samples.count
 
+    @property
+    def seconds(self) -> float:
+        return self.samples / self.rate_hz
+
     def extend(self, samples: Values) -> None:
         joined = np.concatenate([self._unsummed, samples])
         whole = joined.size // SUMMARY_STEP * SUMMARY_STEP
         frames, self._unsummed = joined[:whole].reshape(-1, SUMMARY_STEP), joined[whole:]
         self._peaks.extend(np.column_stack([-frames.min(axis=1), frames.max(axis=1)]))
-        self._spectra.extend(np.abs(np.fft.rfft(frames * _TAPER)[:, :_BINS]) / (_TAPER.sum() / 2))
+        self._spectra.extend(
+            np.abs(np.fft.rfft(frames * _TAPER)[:, : self._bins]) / (_TAPER.sum() / 2)
+        )
         self._samples.extend(samples)
 
     def wave(self, first: int, last: int) -> Values:
@@ -108,20 +114,20 @@ class Waveform:
         return self._samples.between(first, last).ravel()
 
     def between(self, start: float, end: float) -> Values:
-        return self.wave(round(start * RATE_HZ), round(end * RATE_HZ))
+        return self.wave(round(start * self.rate_hz), round(end * self.rate_hz))
 
     def peaks(self, edges: Indices) -> Values:
         """As `peaks_between`, for edges at least `SUMMARY_STEP` apart."""
         return self._peaks.largest(edges)
 
     def spectra(self, edges: Indices) -> Values:
-        """For the same columns, the largest amplitude at each frequency up to `TOP_HZ`."""
+        """For the same columns, the largest amplitude at each frequency up to the organ's top."""
         return self._spectra.largest(edges)
 
     def reach(self, start: float, end: float) -> float:
-        """An amplitude that holds the usual heart sounds hereabouts, and ignores knocks."""
+        """An amplitude that holds the usual sounds hereabouts, and ignores knocks."""
         middle, length = (start + end) / 2, max(8.0, end - start)
         times = np.linspace(middle - length / 2, middle + length / 2, min(400, int(length)) + 1)
-        peaks = self.peaks((times * RATE_HZ).astype(np.int64)).max(axis=1)
+        peaks = self.peaks((times * self.rate_hz).astype(np.int64)).max(axis=1)
         heard = peaks[peaks > LEAST_REACH]
         return _HEADROOM * float(np.percentile(heard, 70)) if heard.size else 1.0

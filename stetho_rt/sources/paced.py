@@ -11,6 +11,7 @@ from stetho_rt.formats.audio_file import open_audio
 from stetho_rt.formats.reading import AS_STATED, Reading
 from stetho_rt.sources.ring import Loss
 from stetho_rt.sources.simulator.heart import Heart, Simulator
+from stetho_rt.sources.simulator.lungs import HEART_LEVEL, Lungs, LungSimulator
 from stetho_rt.sources.source import Source
 
 _LARGEST_BLOCK_S = 2
@@ -39,9 +40,10 @@ class PacedSource(Source):
         """Act on requests from other threads."""
 
     def _run(self) -> None:
-        rate, origin, played = self.sample_rate, time.monotonic(), 0
+        origin, played = time.monotonic(), 0
         while not self._stopping.is_set():
             self._attend()
+            rate = self.sample_rate  # a player's changes with what it plays
             count = _LARGEST_BLOCK_S * rate
             if self.paused:
                 origin, played, count = time.monotonic(), 0, 0
@@ -61,15 +63,21 @@ class PacedSource(Source):
 
 
 class DemoSource(PacedSource):
-    simulated, badge, caution = True, "DEMO", "simulated heart"
+    """It is on the chest or on the back, as the user listens to the heart or the lungs."""
+
+    simulated, badge, caution = True, "DEMO", "simulated sound"
     encoding = "int16"
 
     def __init__(self, heart: Heart, *, speed: float = 1.0, seed: int = 1) -> None:
         super().__init__("demo", 4000, speed)
         self.simulator = Simulator(heart, self.sample_rate, seed=seed)
+        self._lungs = LungSimulator(Lungs(), self.sample_rate, seed=seed)
 
     def _read(self, count: int) -> NDArray[np.float32]:
-        return (np.round(self.simulator.read(count) * 32767) / 32768).astype(np.float32)
+        samples = self.simulator.read(count)
+        if self.tuning.lungs:
+            samples = HEART_LEVEL * samples + self._lungs.read(count)
+        return (np.round(samples * 32767) / 32768).astype(np.float32)
 
 
 class FileSource(PacedSource):
@@ -91,6 +99,7 @@ class FileSource(PacedSource):
     def again_from(self, seconds: float) -> "FileSource":
         """A new source on the same file, for when this one has ended."""
         source = FileSource(self.file.path, speed=self.speed, reading=self.file.reading)
+        source.tuning = self.tuning
         source.seek(seconds)
         return source
 

@@ -5,7 +5,7 @@ from functools import cache
 
 from PyQt6.QtGui import QColor, QFont
 
-from stetho_rt.events import Quality
+from stetho_rt.events import WHEEZE, Quality
 from stetho_rt.words.kinds import kind_of
 
 BACKGROUND, PANEL, LINE = "#090d12", "#111820", "#24303d"
@@ -15,6 +15,7 @@ RED, YELLOW, CYAN, PINK = "#ff5a5a", "#ffd84a", "#45d8e8", "#ff9ad5"
 S1_SHADE, S2_SHADE, ARTIFACT_SHADE, GAP_SHADE = "#16283a", "#2a2620", "#3d1c22", "#20262e"
 PRIORITY_COLOURS = {"high": RED, "medium": YELLOW, "technical": CYAN}
 CALL_COLOURS = {"present": YELLOW, "absent": TEXT, "unknown": DIM}
+WHEEZE_COLOURS = CALL_COLOURS | {"present": kind_of(WHEEZE).on_screen}
 colour = cache(QColor)
 
 

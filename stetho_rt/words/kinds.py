@@ -25,11 +25,13 @@ class Kind:
 # The weightiest first.
 KINDS = {
     "murmur": Kind("murmur", "murmurs", "#ffd84a", "#b86400"),
+    "wheeze": Kind("wheeze", "wheezes", "#ffa04a", "#c25400"),
     "pause": Kind("pause", "pauses", "#c39bff", "#7a45c9"),
     "alarm": Kind("alarm", "alarms", "#ff5a5a", "#d02c2c"),
     "irregular": Kind("irregular rhythm", "irregular rhythms", "#ffbb70", "#946c2f"),
     "dropped_beat": Kind("dropped beat", "dropped beats", "#9fb0ff", "#4356c4"),
     "premature_beat": Kind("premature beat", "premature beats", "#5ad6d6", "#0b8484"),
+    "breath": Kind("breath", "breaths", "#6cb8ff", "#2b7bc9", flagged=False),
     "rate": Kind("rate", "highest and lowest rate", "#5fe3a1", "#1d7a4c", flagged=False),
     "label": Kind("label", "labels", "#ff9ad5", "#b8338a"),
     "position": Kind("position", "positions", "#6cb8ff", "#2b7bc9", flagged=False),

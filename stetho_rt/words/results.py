@@ -1,6 +1,8 @@
 """The words for a result, the same in the window, on the terminal and on paper."""
 
 from stetho_rt.events import Murmur, Quality, Rate, Summary
+from stetho_rt.words.kinds import findings_words
+from stetho_rt.words.lungs import WHEEZE_HEADLINES, breathing_words, wheeze_call
 from stetho_rt.words.rhythm import left_out_words, noted_words, variability_words
 from stetho_rt.words.text import clock_text
 
@@ -16,6 +18,8 @@ _QUALITY = {
     "join": "Recording repeats",
     "samples are not numbers": "Damaged samples",
     "no heart sounds": "No heart sounds",
+    "no breath sounds": "No breath sounds",
+    "input too narrow": "Input too narrow",
     "silence": "Silence",
     "input lost": "Input lost",
     "seek": "Waiting…",
@@ -48,6 +52,14 @@ def probability_words(probability: float) -> str:
 
 def summary_words(summary: Summary) -> str:
     length = clock_text(summary.seconds)
+    if summary.lungs:
+        why = f" ({summary.reason})" if summary.reason else ""
+        heard = (
+            f"{length}, {breathing_words(summary.breaths_per_minute)}{why}",
+            findings_words(summary.findings),
+            WHEEZE_HEADLINES["absent"].lower() * (wheeze_call(summary.findings) == "absent"),
+        )
+        return ", ".join(filter(None, heard))
     if summary.bpm is None:
         return f"{length}, no heart rate ({summary.reason})"
     parts = (

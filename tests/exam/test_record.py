@@ -87,7 +87,7 @@ def test_format_1_is_finished_and_loses_nothing_when_amended(tmp_path):
         ("[]", "wrong kind"),
         ('{"format": 2}', '"started" is missing'),
         ('{"format": 2, "started": 5}', "not a date"),
-        ('{"format": 3}', "newer"),
+        ('{"format": 4}', "newer"),
     ],
 )
 def test_a_folder_that_is_no_exam_is_refused(tmp_path, text, words):

@@ -8,10 +8,10 @@ from tests.support import heart, noise, rms, tone
 from tools.lab.benchmarks.drift import drifting_hour, in_bursts
 
 
-def played(samples, *settings, from_hz=8000):
+def played(samples, *settings, from_hz=8000, lungs=False):
     """At 48 kHz. Each of the settings holds for an equal share of the time."""
     ring = Ring(from_hz)
-    player = HeartPlayer(48_000, ring, from_hz, 0.0, True)
+    player = HeartPlayer(48_000, ring, from_hz, 0.0, True, lungs)
     blocks = samples.reshape(-1, from_hz // 200)
     out = np.zeros((len(blocks), 240), np.float32)
     for index, block in enumerate(blocks):
@@ -33,6 +33,17 @@ def test_each_mode_has_its_band(mode, band):
     expected = [-6 if both else -3 for both in shared]
     assert [gain_db(edge) for edge in band] == pytest.approx(expected, abs=0.5)
     assert max(gain_db(band[0] / 2), gain_db(band[1] * 2)) < -22
+
+
+@pytest.mark.parametrize("settings", [Listening(), Listening("bell", reduce_noise=True)])
+def test_the_lungs_have_their_own_band_whatever_was_chosen_for_the_heart(settings):
+    def gain_db(hz):
+        out = played(0.1 * tone(hz, 1, 8000), settings, lungs=True)[24_000:]
+        return 20 * np.log10(rms(out) / (0.1 / np.sqrt(2)))
+
+    assert [gain_db(hz) for hz in (150, 600, 1500)] == pytest.approx([0, 0, 0], abs=0.6)
+    assert gain_db(1800) > -3
+    assert gain_db(60) < -40
 
 
 def test_changes_of_setting_do_not_click():

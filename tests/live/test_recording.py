@@ -104,7 +104,7 @@ def test_a_recording_keeps_the_tuning_of_its_device(session, tmp_path):
     session.source.tuning = Tuning((40.0, 500.0), 60)
     feed(session, SAMPLES[:2000])
     with open_audio(session.recording.save_last(tmp_path / "x.wav")) as file:
-        assert file.tuning == session.source.tuning
+        assert file.tuning == session.source.tuning.choosing(False)
 
 
 @pytest.mark.parametrize("encoding", ["int16", "int24"])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from stetho_rt.cardiac import compiling
+from stetho_rt import compiling
 from stetho_rt.live import session as session_module
 from stetho_rt.live.history import KEPT_S
 from stetho_rt.live.input_watch import NO_PERMISSION, SUPPRESSION
@@ -141,7 +141,7 @@ def test_clipping_is_seen(session):
 
 def test_while_the_engine_compiles_the_raw_sound_is_drawn_and_none_is_missed(monkeypatch):
     compiled, samples = threading.Event(), heart(9, 4000)
-    monkeypatch.setattr(compiling, "warm_up", compiled.wait)
+    monkeypatch.setattr(compiling, "warm_up", lambda _: compiled.wait())
     compiling.warm_up_in_background()
     session = Session(HandFed(rate=4000))
     session.start()

@@ -84,10 +84,10 @@ def test_the_device_is_freed_when_time_is_up_or_the_stream_is_dropped(rig):
 
 
 def test_ctrl_c_while_it_opens_frees_the_device(rig, monkeypatch):
-    def interrupted():
+    def interrupted(_lungs):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("stetho_rt.cardiac.compiling.warm_up", interrupted)
+    monkeypatch.setattr("stetho_rt.compiling.warm_up", interrupted)
     with pytest.raises(KeyboardInterrupt):
         open_stream(DEVICE)
     assert capturing() == []

@@ -91,7 +91,7 @@ def test_folder_to_dataframe(run, tmp_path):
     (folder / "broken.wav").write_text("no sound")
     done = run("folder_to_dataframe", folder)
     rows = {line.split()[0]: line.split()[1:] for line in done.stdout.splitlines()[1:]}
-    assert (len(rows), "broken.wav" in done.stderr) == (4, True)
+    assert (len(rows), "broken.wav" in done.stderr) == (5, True)
     assert float(rows["normal.wav"][1]) == pytest.approx(72, abs=0.5)
     assert rows["systolic-murmur.wav"][-1] == "present"
 

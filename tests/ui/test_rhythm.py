@@ -9,7 +9,8 @@ import soundfile
 from stetho_rt.exam.conclusion import Report, finding_in_brief
 from stetho_rt.exam.library import entries_in
 from stetho_rt.exam.person import Person
-from stetho_rt.exam.record import SITES, Exam
+from stetho_rt.exam.record import Exam
+from stetho_rt.exam.sites import SITES
 from stetho_rt.offline.outline import Outline
 from stetho_rt.review.corrected import corrected
 from stetho_rt.review.excerpt import excerpt
@@ -101,7 +102,7 @@ def test_an_exam_pools_its_sites(tmp_path):
     assert [each.summary.rhythm for each in exam.takes()].count("irregularly irregular") < 3
     assert Report.of_exam(exam).conclusion.endswith(f"the rhythm is i{ADVICE}.")
     (entry,) = entries_in(tmp_path)
-    assert (entry.finding.startswith("Irregularly irregular; no"), entry.odd_rhythm) == (True, True)
+    assert (entry.finding.startswith("Irregularly irregular; no"), entry.noteworthy) == (True, True)
 
 
 def test_one_uneven_site_among_steady_ones_asks_for_another_listen(tmp_path):
@@ -123,7 +124,7 @@ def test_the_variability_of_several_positions_says_so(tmp_path):
 
 
 def test_the_figure_of_a_recording_has_its_irregular_stretch():
-    outline = Outline()
+    outline = Outline(2000)
     for event in run(beating([*[0.8] * 60, *fibrillating(60)])):
         outline.take(event)
     ((start, end),) = outline.spans["irregular"]

@@ -1,4 +1,4 @@
-"""Makes the manual's pictures, on simulated hearts. It needs Xvfb."""
+"""Makes the manual's pictures, on simulated hearts and lungs. It needs Xvfb."""
 
 import argparse
 import os
@@ -144,9 +144,12 @@ def main() -> None:
     with screen(options.scale) as display, tempfile.TemporaryDirectory() as folder:
         os.environ.update(display, XDG_CONFIG_HOME=folder)
         soundfile.write(path := Path(folder, "simulated.wav"), _visit(), _RATE_HZ)
-        demo = ["demo", "--murmur", "diamond", "--speed", "12", "--seconds", "125"]
-        shot = ["--screenshot", options.out / "scope.png"]
-        subprocess.run([sys.executable, "-m", "stetho_rt", *demo, *shot], check=True)
+        for name, demo in (
+            ("scope", ["--murmur", "diamond", "--seconds", "125"]),
+            ("lungs", ["--lungs", "--seconds", "121.5"]),
+        ):
+            shot = ["--speed", "12", "--screenshot", options.out / f"{name}.png"]
+            subprocess.run([sys.executable, "-m", "stetho_rt", "demo", *demo, *shot], check=True)
         open_display()
         _review(path, options.out / "review.png")
         _monitor(options.out / "monitor.png")

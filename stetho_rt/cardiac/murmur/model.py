@@ -10,9 +10,9 @@ import numpy as np
 
 from stetho_rt.cardiac.cycles import Cycle
 from stetho_rt.cardiac.murmur.evidence import model_input
-from stetho_rt.cardiac.weights import load_weights
 from stetho_rt.dsp.jit import Singles
 from stetho_rt.events import MurmurCall
+from stetho_rt.trained.weights import load_weights
 
 PHASES = ("systolic", "diastolic")
 CLAIMS = ("absent", *PHASES)

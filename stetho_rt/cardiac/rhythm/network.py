@@ -13,9 +13,9 @@ from pathlib import Path
 
 import numpy as np
 
-from stetho_rt.cardiac.weights import load_weights
 from stetho_rt.dsp.jit import Record, Records, Singles, boxed, kernel, layout, new_record
 from stetho_rt.dsp.lstm import lstm
+from stetho_rt.trained.weights import load_weights
 
 BREAK = 0.0  # in place of an interval
 FIBRILLATION, PREMATURE, DROPPED, NOT_NORMAL = range(4)

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stetho_rt.cardiac.tracking.features import COUNT as FEATURES
-from stetho_rt.cardiac.weights import load_weights
 from stetho_rt.dsp.jit import Record, Singles, kernel, layout, new_record
 from stetho_rt.dsp.lstm import lstm
 from stetho_rt.dsp.vector_product import PANEL, add_rows
+from stetho_rt.trained.weights import load_weights
 
 LOOKAHEAD = 13
 S1, SYSTOLE, S2, DIASTOLE, NO_HEART, ARTIFACT = range(6)

@@ -6,8 +6,10 @@ import typer
 from typer import Argument, BadParameter, Option
 
 from stetho_rt.cli import terminal
-from stetho_rt.cli.options import ReadOptions, with_options
+from stetho_rt.cli.options import Lungs, ReadOptions, with_options
+from stetho_rt.events import BREATH, WHEEZE
 from stetho_rt.formats.standard_input import shown_name
+from stetho_rt.words.lungs import wheeze_call
 from stetho_rt.words.rhythm import left_out_words, noted_words
 from stetho_rt.words.text import clock_text, figure_text
 
@@ -28,6 +30,7 @@ FORMATS = (
 )
 _FORMAT_HELP = f"More to write, separated by commas: {', '.join(FORMATS[1:])}, or all."
 _HEADS = ("file", "length", "bpm", "beats", "SDNN ms", "RMSSD ms", "good", "murmur", "note")
+_LUNG_HEADS = ("file", "length", "breaths/min", "breaths", "wheezes", "good", "note")
 _INTERRUPTED = 130
 Recordings = Annotated[
     list[Path],
@@ -47,32 +50,41 @@ def _formats(given: list[str]) -> list[str]:
     return [name for name in FORMATS if name in ("jsonl", *names) or "all" in names]
 
 
-def _row(outcome: "Outcome") -> list[object]:
+def _row(outcome: "Outcome", heads: tuple[str, ...]) -> list[object]:
     summary, name = outcome.summary, shown_name(outcome.job.path)
     if summary is None:
         return [
             name,
-            *["–"] * (len(_HEADS) - 2),
+            *["–"] * (len(heads) - 2),
             "failed" if outcome.error else "skipped",
         ]
     notes = (
         summary.reason,
-        noted_words(summary),
+        not summary.lungs and noted_words(summary),
         left_out_words(summary),
         outcome.choice,
         outcome.warnings and "see warning",
     )
-    return [
-        name,
-        clock_text(summary.seconds),
-        figure_text(summary.bpm),
-        summary.beats,
-        figure_text(summary.sdnn_ms),
-        figure_text(summary.rmssd_ms),
-        figure_text(summary.good_share, "{:.0%}"),
-        summary.murmur,
-        ", ".join(note for note in notes if note and isinstance(note, str)),
-    ]
+    good, figures = figure_text(summary.good_share, "{:.0%}"), list[object]()
+    if summary.lungs:
+        breaths, wheezes = (summary.findings.get(kind, 0) for kind in (BREATH, WHEEZE))
+        told = wheezes if wheeze_call(summary.findings) != "unknown" else "–"
+        figures += [figure_text(summary.breaths_per_minute), breaths, told, good]
+    else:
+        variability = map(figure_text, (summary.sdnn_ms, summary.rmssd_ms))
+        figures += [figure_text(summary.bpm), summary.beats, *variability, good, summary.murmur]
+    noted = ", ".join(note for note in notes if note and isinstance(note, str))
+    return [name, clock_text(summary.seconds), *figures, noted]
+
+
+def _print_tables(outcomes: list["Outcome"]) -> None:
+    """One for hearts and one for lungs. Files that failed go in the first."""
+    organs = sorted({each.summary.lungs for each in outcomes if each.summary})
+    for lungs in organs:
+        heads = _LUNG_HEADS if lungs else _HEADS
+        own = [e for e in outcomes if (e.summary.lungs if e.summary else organs[0]) == lungs]
+        figures = range(1, heads.index("good") + 1)
+        terminal.print_table(heads, (_row(each, heads) for each in own), right=figures)
 
 
 def _collect(batch: "Batch", total: int) -> tuple[list["Outcome"], bool]:
@@ -103,6 +115,7 @@ def analyze(
     formats: Annotated[
         list[str] | None, Option("--format", metavar="NAMES", help=_FORMAT_HELP)
     ] = None,
+    lungs: Lungs = None,
 ) -> None:
     """Run the engine over files and folders, and print a table."""
     wanted = _formats(formats or [])
@@ -111,6 +124,7 @@ def analyze(
 
     from stetho_rt.formats.folder_search import expand
     from stetho_rt.offline import batch
+    from stetho_rt.offline.exports import OF_THE_HEART
     from stetho_rt.storage.files import writing
 
     files = expand(paths)
@@ -118,11 +132,11 @@ def analyze(
         with writing(out):
             out.mkdir(parents=True, exist_ok=True)
     if any(map(os.path.isfile, files)):
-        terminal.load_engine()
+        terminal.load_engine(lungs)
     each_file = tuple(name for name in wanted if name != "summary")
     stems = batch.output_stems(files)
     work = [
-        batch.Job(path, stem, out, each_file, reading)
+        batch.Job(path, stem, out, each_file, reading, lungs)
         for path, stem in zip(files, stems, strict=True)
     ]
     outcomes, interrupted = _collect(batch.Batch(work, jobs or batch.usable_cores()), len(work))
@@ -132,8 +146,10 @@ def analyze(
     for job in work if out else ():
         if job.stem != job.path.stem:
             terminal.say(f"{job.path} shares its name, so its results are named {job.stem}")
-    if any(outcome.summary for outcome in outcomes):
-        terminal.print_table(_HEADS, map(_row, outcomes), right=range(1, 7))
+    left_out = [name for name in wanted if name in OF_THE_HEART]
+    if left_out and any(each.summary and each.summary.lungs for each in outcomes):
+        terminal.say(f"these formats are of the heart, so lungs have none: {', '.join(left_out)}")
+    _print_tables(outcomes)
     if any(outcome.error for outcome in outcomes):
         raise typer.Exit(1)
     if interrupted:

@@ -19,7 +19,7 @@ def demo(
     irregular: Annotated[bool, Option("--irregular", help="Irregularly irregular.")] = False,
     speed: Speed = 1.0,
 ) -> None:
-    """Run on a simulated heart."""
+    """Run on a simulated heart, or with --lungs on simulated lungs that wheeze now and then."""
     try:
         kind = murmur_named(murmur)
     except InvalidValueError as error:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Argument, BadParameter, Option
 
 from stetho_rt.cli.display import open_display
-from stetho_rt.cli.options import ReadOptions, with_options
+from stetho_rt.cli.options import Lungs, ReadOptions, with_options
 from stetho_rt.cli.terminal import load_engine, say
 from stetho_rt.errors import InvalidValueError
 
@@ -28,6 +28,7 @@ def report(
     examiner: Annotated[str | None, Option(metavar="TEXT", help="Who examined.")] = None,
     notes: Annotated[str | None, Option(metavar="TEXT", help="Printed under the findings.")] = None,
     site: Annotated[list[str] | None, Option(metavar="TEXT", help=_SITE_HELP)] = None,
+    lungs: Lungs = None,
 ) -> None:
     """Make a one-page PDF: a conclusion, and for each site its figures, call and evidence."""
     sites = site or []
@@ -40,7 +41,8 @@ def report(
 
     from stetho_rt.exam.conclusion import Report, Section
     from stetho_rt.exam.person import age_words
-    from stetho_rt.exam.record import Exam, is_exam, site_in_name
+    from stetho_rt.exam.record import Exam, is_exam
+    from stetho_rt.exam.sites import site_in_name
     from stetho_rt.review.excerpt import excerpt
     from stetho_rt.review.recording import Recording
     from stetho_rt.storage.files import unused
@@ -51,15 +53,18 @@ def report(
         raise BadParameter(str(error), param_hint="--age") from error
     default_name = "report.pdf"
     if len(files) == 1 and is_exam(files[0]):
+        if lungs is not None:
+            raise BadParameter("an exam's report has all its sites", param_hint="--lungs/--heart")
         exam = Exam.open(files[0])
         exam.person = replace(exam.person, **_given(about))
         made, default_name = Report.of_exam(exam), exam.report_name
     else:
-        recordings = [Recording.at(path, reading) for path in files]
+        recordings = [Recording.at(path, reading, lungs=lungs) for path in files]
         for part in (each.parts[0] for each in recordings if each.parts[0].choice):
             say(f"{part.path.name}: using {part.choice}")
-        load_engine()
-        labels = [*sites, *(site_in_name(path) for path in files[len(sites) :])]
+        load_engine(recordings[0].lungs)
+        named = [site_in_name(p, lungs=e.lungs) for p, e in zip(files, recordings, strict=True)]
+        labels = [*sites, *named[len(sites) :]]
         pairs = zip(labels, recordings, strict=True)
         made = Report([Section(label or each.name, excerpt(each.load())) for label, each in pairs])
     for section in made.sections:

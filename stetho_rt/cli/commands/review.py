@@ -7,7 +7,7 @@ from typer import Argument, BadParameter, Option
 from typer.core import TyperGroup
 
 from stetho_rt.cli.display import has_display, open_display
-from stetho_rt.cli.options import Age, ReadOptions, with_options
+from stetho_rt.cli.options import Age, Lungs, ReadOptions, with_options
 from stetho_rt.cli.terminal import say, stop_request
 from stetho_rt.errors import StethoError
 
@@ -37,6 +37,7 @@ def review(
     screenshot: Annotated[Path | None, Option(metavar="FILE", help=_SCREENSHOT_HELP)] = None,
     age: Annotated[Age, Option(help=_AGE_HELP)] = Age.ADULT,
     full_screen: Annotated[bool, Option("--full-screen", help="Fill the screen.")] = False,
+    lungs: Lungs = None,
 ) -> None:
     """Look through a whole recording or a saved exam, and hear it."""
     from stetho_rt.exam.opening import Opened
@@ -49,7 +50,7 @@ def review(
     limits, listing = settings.limits[age], path is None or (path.is_dir() and not is_exam(path))
     if screenshot and listing:
         raise BadParameter("it needs a recording or an exam to show", param_hint="--screenshot")
-    opened = Opened.at(path, reading, limits) if path and not listing else None
+    opened = Opened.at(path, reading, limits, lungs) if path and not listing else None
     if screenshot and opened:
         if screenshot.exists() and any(screenshot.samefile(p.path) for p in opened.recording.parts):
             raise BadParameter("it would overwrite the recording", param_hint="--screenshot")
@@ -64,7 +65,7 @@ def review(
 
     from stetho_rt.ui.review.window import ReviewWindow
 
-    window = ReviewWindow(limits)
+    window = ReviewWindow(limits, lungs)
     window.showFullScreen() if full_screen else window.show()
     window.use(opened) if opened else window.browse(path)
 

@@ -9,7 +9,7 @@ import numpy as np
 from stetho_rt.dsp.jit import Floats, kernel
 
 _HALF_LENGTH = 20  # in samples of the slower side
-_CUTOFF = 0.46  # of the slower rate: to 2 kHz, flat to 800 Hz and 80 dB down from 1050 Hz
+CUTOFF = 0.46  # of the slower rate: to 2 kHz, flat to 800 Hz and 80 dB down from 1050 Hz
 _KAISER_BETA = 8.0
 _FINEST_PHASE_HZ = 8e6  # rates with a long common period round to the nearest phase on this grid
 
@@ -24,7 +24,7 @@ def _design(from_hz: float, to_hz: float, phases: int) -> Floats:
     offset_s = ages / from_hz - half_s
     inside = np.clip(1 - (offset_s / half_s) ** 2, 0, None)
     window = np.where(inside > 0, np.i0(_KAISER_BETA * np.sqrt(inside)), 0)
-    taps: Floats = np.sinc(2 * _CUTOFF * slower * offset_s) * window
+    taps: Floats = np.sinc(2 * CUTOFF * slower * offset_s) * window
     taps /= taps.sum(axis=1, keepdims=True)
     return taps
 

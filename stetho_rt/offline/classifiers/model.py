@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from stetho_rt.cardiac.weights import load_weights, save_weights
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.errors import StethoError
 from stetho_rt.offline.classifiers.extras import optional
+from stetho_rt.trained.weights import load_weights, save_weights
 
 _TREES, _SVC_C = 200, 10.0
 # Spreads beyond the examples. Else one feature that hardly varied in them drowns all the others.

@@ -15,7 +15,6 @@ from scipy.special import softmax
 
 from stetho_rt.cardiac.tracking import decoder
 from stetho_rt.cardiac.tracking.network import S1
-from stetho_rt.cardiac.weights import load_weights
 from stetho_rt.dsp.clock import FRAME_S, FRAMES_PER_S
 from stetho_rt.dsp.jit import Floats, Records
 from stetho_rt.errors import InvalidValueError
@@ -28,6 +27,7 @@ from stetho_rt.offline.papers.cleaning import (
 from stetho_rt.offline.papers.gating import autocorrelation
 from stetho_rt.offline.papers.segments import SOUND
 from stetho_rt.offline.papers.signals import resampled
+from stetho_rt.trained.weights import load_weights
 
 RATE_HZ = 1000
 _HOP = RATE_HZ // FRAMES_PER_S

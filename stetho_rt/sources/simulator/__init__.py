@@ -1,1 +1,1 @@
-"""A simulated heart."""
+"""A simulated heart, and lungs."""

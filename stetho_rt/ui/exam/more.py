@@ -6,9 +6,10 @@ from functools import partial
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QMenu
 
-from stetho_rt.exam.record import SITES, Exam
+from stetho_rt.exam.record import Exam
 from stetho_rt.exam.steps import ExamSteps
 from stetho_rt.ui.widgets.controls import MenuButton, literal
+from stetho_rt.words.text import capital
 
 Action = Callable[[], object]
 
@@ -45,8 +46,8 @@ class MoreButton(MenuButton):
         assert exam is not None
         menu.clear()
         self._listed_undo = exam.undo
-        for take in exam.takes():
-            if of_take := menu.addMenu(take.site.title()):
+        for take in exam.takes(lungs=self._steps.lungs):
+            if of_take := menu.addMenu(capital(take.site)):
                 self._fill_take(of_take, exam, take.site)
         if exam.undo:
             site, had = exam.undo[-1]
@@ -63,7 +64,7 @@ class MoreButton(MenuButton):
     def _fill_take(self, menu: QMenu, exam: Exam, site: str) -> None:
         menu.addAction("Hear", partial(self._play, site))
         changes = {"Light it, to retake": partial(self._steps.choose, site)}
-        for other in (each for each in SITES if each != site):
+        for other in (each for each in self._steps.sites if each != site):
             words = f"Swap with {other}" if other in exam.sites else f"Move to {other}"
             changes[words] = partial(self._steps.move, site, other)
         for words, change in changes.items():

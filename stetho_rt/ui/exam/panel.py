@@ -9,11 +9,12 @@ from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QPlainTextEdit, QSizePolicy, QStackedWidget, QWidget
 
 from stetho_rt.errors import StethoError
-from stetho_rt.events import REGULAR
+from stetho_rt.events import REGULAR, Summary
 from stetho_rt.exam.conclusion import Report
 from stetho_rt.exam.person import Person
-from stetho_rt.exam.record import SITES, Exam, Take
+from stetho_rt.exam.record import Exam, Take
 from stetho_rt.exam.rhythm import rhythm_in_brief
+from stetho_rt.exam.sites import ALL_SITES, LUNG_SITES, SITES
 from stetho_rt.exam.steps import ExamSteps
 from stetho_rt.live.station import Station
 from stetho_rt.review.excerpt import Excerpt, excerpt
@@ -32,11 +33,23 @@ from stetho_rt.ui.widgets.footer import Footer
 from stetho_rt.ui.widgets.keys import Key
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.text import Text
+from stetho_rt.words.lungs import WHEEZE_HEADLINES, wheeze_call
 from stetho_rt.words.results import MURMUR_HEADLINES
 from stetho_rt.words.rhythm import name_words, with_advice
 from stetho_rt.words.text import capital, figure_text
 
 _COLOURS = {"present": theme.YELLOW, "absent": theme.GREEN, "unknown": theme.DIM}
+
+
+def _result(figures: Summary) -> tuple[str, str]:
+    """In words, with their colour."""
+    if figures.lungs:
+        call = wheeze_call(figures.findings)
+        rate = f"{figures.breaths_per_minute:.0f}/min, " if figures.breaths_per_minute else ""
+        words = "too few breaths" if call == "unknown" else WHEEZE_HEADLINES[call].lower()
+        return rate + words, _COLOURS[call]
+    words = f"{figure_text(figures.bpm)} bpm, {MURMUR_HEADLINES[figures.murmur].lower()}"
+    return words, _COLOURS[figures.murmur]
 
 
 class ExamPanel(Card):
@@ -58,7 +71,7 @@ class ExamPanel(Card):
         )
         self.chest = Chest()
         self.chest.chosen.connect(self._clicked)
-        self.results = {site: Text(pixels=12) for site in SITES}
+        self.results = {site: Text(pixels=12) for site in ALL_SITES}
         self.rhythm = Text(pixels=12)
         self._pooled: list[Take] = []  # the takes that `rhythm` is of
         self.notes = QPlainTextEdit()
@@ -148,15 +161,15 @@ class ExamPanel(Card):
     def keys(self) -> list[Key]:
         """They do nothing unless an exam is on show."""
 
-        def on_sheet(action: Callable[..., object], *arguments: str) -> Callable[[], object]:
+        def on_sheet(action: Callable[..., object], *arguments: int) -> Callable[[], object]:
             return lambda: self._sheet.isVisible() and action(*arguments)
 
         return [
             ("T PgDown", "Take the lit site, or accept it", self.proceed),
             ("PgUp", "Stop the take (or Esc)", self.escape),
             *(
-                (str(number), f"Light the {site} site", on_sheet(self._choose, site))
-                for number, site in enumerate(SITES, 1)
+                (str(number + 1), f"Light {' or '.join(pair)}", on_sheet(self._choose_nth, number))
+                for number, pair in enumerate(zip(SITES, LUNG_SITES, strict=True))
             ),
             ("H", "Hear the lit site, or the last", on_sheet(self._hear)),
             ("K", "Skip the lit site", on_sheet(self.skip.click)),
@@ -183,6 +196,14 @@ class ExamPanel(Card):
             self._player.halt()
             self._doing(self.steps.stop)()
 
+    def stop_for_switch(self) -> None:
+        """Whatever is being played or taken. Raises rather than drop a take that is not saved."""
+        self._player.halt()
+        self.steps.stop_for_switch()
+
+    def _choose_nth(self, index: int) -> None:
+        self._choose(list(self.steps.sites)[index])
+
     def _choose(self, site: str) -> None:
         self._doing(partial(self.steps.choose, site))()
 
@@ -192,7 +213,9 @@ class ExamPanel(Card):
         self._play(site) if taken else self._choose(site)
 
     def _hear(self) -> None:
-        taken = list(self.steps.exam.sites) if self.steps.exam else []
+        taken = (
+            [e for e in self.steps.exam.sites if e in self.steps.sites] if self.steps.exam else []
+        )
         if taken:
             self._play(self.steps.site if self.steps.site in taken else taken[-1])
 
@@ -313,15 +336,16 @@ class ExamPanel(Card):
         self.notes.setReadOnly(not exam.writable)
 
     def _show_sites(self, exam: Exam) -> None:
-        colours = {}
+        colours, lungs = {}, self.steps.lungs
         for site, line in self.results.items():
+            line.setVisible(site in self.steps.sites)
             words = "skipped" if site in exam.skipped else "–"
             if take := exam.sites.get(site):
-                call = take.summary.murmur
-                words = f"{figure_text(take.summary.bpm)} bpm, {MURMUR_HEADLINES[call].lower()}"
-                colours[site] = _COLOURS[call]
-            name = "▶ " * (site == self._playing) + site.title()
+                words, colours[site] = _result(take.summary)
+            name = "▶ " * (site == self._playing) + capital(site)
             line.show_text(f"{name}: {words}", colours.get(site, theme.DIM))
+        self.chest.show_organ(lungs=lungs)
+        self.rhythm.setVisible(not lungs)
         self.chest.show_sites(colours, self.steps.site, self.steps.progress)
         if (takes := exam.takes()) != self._pooled:
             self._pooled, rhythm = takes, rhythm_in_brief(takes)

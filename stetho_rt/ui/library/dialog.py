@@ -18,10 +18,12 @@ from stetho_rt.ui.widgets.dialog import Dialog
 from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.table import Row, Table
 from stetho_rt.ui.widgets.text import Text
+from stetho_rt.words.lungs import WHEEZE_HEADLINES
 from stetho_rt.words.results import MURMUR_HEADLINES
 
 _COLUMNS = {"Name": 0.2, "ID": 0.09, "Age": 0.1, "Date": 0.18, "Kind": 0.11, "Finding": 0}
 _CALL_DOTS = {MURMUR_HEADLINES["present"]: theme.YELLOW, MURMUR_HEADLINES["absent"]: theme.GREEN}
+_CALL_DOTS |= {WHEEZE_HEADLINES["present"]: theme.YELLOW, WHEEZE_HEADLINES["absent"]: theme.GREEN}
 
 
 class LibraryDialog(Dialog):
@@ -139,7 +141,7 @@ class LibraryDialog(Dialog):
 
 
 def _dot_of(entry: Entry) -> str:
-    if entry.odd_rhythm:
+    if entry.noteworthy:
         return theme.YELLOW
     return next(
         (c for words, c in _CALL_DOTS.items() if entry.finding.startswith(words)), theme.DIM

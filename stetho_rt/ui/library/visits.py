@@ -7,9 +7,10 @@ from PyQt6.QtGui import QMouseEvent, QPainter
 from PyQt6.QtWidgets import QFrame, QGridLayout, QScrollArea, QWidget
 
 from stetho_rt.exam.conclusion import Report, Section
-from stetho_rt.exam.record import SITES
+from stetho_rt.exam.sites import LUNG_SITES, sites_of
 from stetho_rt.review.player import Player
 from stetho_rt.ui import theme
+from stetho_rt.ui.report.lung_section import paint_lung_section
 from stetho_rt.ui.report.section import paint_section, put_text
 from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.dialog import Dialog
@@ -17,7 +18,7 @@ from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.readouts import Drawing
 from stetho_rt.ui.widgets.sound_menu import SoundMenu
 from stetho_rt.ui.widgets.text import Text, paragraph
-from stetho_rt.words.text import printable
+from stetho_rt.words.text import capital, printable
 
 
 class SiteCard(Drawing):
@@ -35,9 +36,10 @@ class SiteCard(Drawing):
         painter.drawRoundedRect(area.adjusted(0.5, 0.5, -0.5, -0.5), 8, 8)
         inside = area.adjusted(10, 5, -10, -4)
         if self.section:
-            paint_section(painter, inside, self.section, theme.SCREEN)
+            paint = paint_lung_section if self.site in LUNG_SITES else paint_section
+            paint(painter, inside, self.section, theme.SCREEN)
         else:
-            put_text(painter, inside, f"{self.site.title()}: not taken", 13, theme.DIM)
+            put_text(painter, inside, f"{capital(self.site)}: not taken", 13, theme.DIM)
 
     def mousePressEvent(self, _event: QMouseEvent | None) -> None:
         self.clicked.emit()
@@ -51,6 +53,8 @@ class VisitsDialog(Dialog):
         sites, scroller = QWidget(), QScrollArea()
         grid = QGridLayout(sites)
         grid.setContentsMargins(0, 0, 0, 0)
+        organs = {each.excerpt.figures.lungs for report in reports for each in report.sections}
+        listed = [site for lungs in sorted(organs or [False]) for site in sites_of(lungs)]
         for side, report in enumerate(reports):
             when = f"{report.examined:%Y-%m-%d %H:%M}"
             words = " · ".join(filter(None, (when, report.person.title, report.person.facts)))
@@ -60,7 +64,7 @@ class VisitsDialog(Dialog):
                 paragraph(printable(words), theme.DIM), 1, side, Qt.AlignmentFlag.AlignTop
             )
             sections = {each.label: each for each in report.sections}
-            for line, site in enumerate(SITES, 2):
+            for line, site in enumerate(listed, 2):
                 self.cards.append(card := SiteCard(site, sections.get(site)))
                 card.clicked.connect(partial(self._play, card))
                 grid.addWidget(card, line, side)
@@ -71,7 +75,8 @@ class VisitsDialog(Dialog):
         scroller.setWidgetResizable(True)
         scroller.setFrameShape(QFrame.Shape.NoFrame)
         self._words = Text("Click a site to hear it", colour=theme.DIM, pixels=12)
-        foot = row((self._words, 1), SoundMenu(self._player), button("Close", self.reject))
+        self._sound = SoundMenu(self._player)
+        foot = row((self._words, 1), self._sound, button("Close", self.reject))
         self.setLayout(column((scroller, 1), foot, margin=10))
         timer = QTimer(self)
         timer.timeout.connect(self._tend)
@@ -90,6 +95,7 @@ class VisitsDialog(Dialog):
             return
         recording = card.section.excerpt.recording
         self._player.play(recording.waveform, 0, recording.seconds)
+        self._sound.show_organ(lungs=recording.lungs)
         self._mark(card)
 
     def _tend(self) -> None:

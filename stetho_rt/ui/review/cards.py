@@ -6,7 +6,7 @@ import numpy as np
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QStackedWidget, QWidget
 
-from stetho_rt.events import IRREGULARLY_IRREGULAR
+from stetho_rt.events import IRREGULARLY_IRREGULAR, Summary
 from stetho_rt.review.excerpt import Excerpt
 from stetho_rt.review.findings import Entry
 from stetho_rt.ui import theme
@@ -18,6 +18,7 @@ from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.table import Row, Table
 from stetho_rt.ui.widgets.text import Align, Text, caption
 from stetho_rt.words.kinds import KINDS, findings_words
+from stetho_rt.words.lungs import NO_CRACKLES, WHEEZE_HEADLINES, wheeze_call
 from stetho_rt.words.results import (
     MURMUR_HEADLINES,
     counted,
@@ -41,12 +42,17 @@ class FindingsCard(Card):
         self.kind = MenuButton("All", width=92, tip="Which findings to list")
         self.kind.setStyleSheet(f"font-size: 11px; padding: 1px; color: {theme.DIM}")
         self._kinds = {"All": None} | {kind.many.capitalize(): name for name, kind in KINDS.items()}
-        for name in self._kinds:
-            self.kind.choices.addAction(name, lambda name=name: self.show_kind(name))
+        self.kind.choices.aboutToShow.connect(self._offer_kinds)
         self._found: list[Entry] = []
         self._kind: str | None = None
         self.rows: list[Row[Entry]] = []
         self.setLayout(column(row((self._count, 1), self.kind), (self.table, 1), gap=2, margin=8))
+
+    def _offer_kinds(self) -> None:
+        self.kind.choices.clear()
+        present = {None, *(each.kind for each in self._found)}
+        for name in (name for name, kind in self._kinds.items() if kind in present):
+            self.kind.choices.addAction(name, partial(self.show_kind, name))
 
     def show_kind(self, name: str) -> None:
         self._kind = self._kinds[name]
@@ -114,7 +120,7 @@ class SelectionCard(Card):
         )
         self.spectrum, self._plots, beats = SpectrumPlot(), QStackedWidget(), QWidget()
         beats.setLayout(row((self.beat, 3), (self.poincare, 2)))
-        self.tabs = []
+        self.tabs, self._lungs = [], False
         pages: dict[str, QWidget] = {"Beats": beats, "Spectrum": self.spectrum}
         for number, (name, page) in enumerate(pages.items()):
             self._plots.addWidget(page)
@@ -130,7 +136,16 @@ class SelectionCard(Card):
             tab.setChecked(index == number)
 
     def turn_page(self) -> None:
-        self._show_page(1 - self._plots.currentIndex())
+        if not self._lungs:
+            self._show_page(1 - self._plots.currentIndex())
+
+    def show_organ(self, *, lungs: bool) -> None:
+        """The lungs have only the spectrum."""
+        if lungs != self._lungs:
+            self._lungs = lungs
+            self._show_page(int(lungs))
+            for each in self.tabs:
+                each.setVisible(not lungs)
 
     def set_compact(self, compact: bool) -> None:
         self.setFixedHeight(184 if compact else 300)
@@ -151,6 +166,10 @@ class SelectionCard(Card):
         clock = partial(precise_clock, decimals=2) if figures.seconds < 60 else clock_text
         span = f"{clock(excerpt.start)} TO {clock(excerpt.end)}"
         self.heading.show_text("WHOLE RECORDING" if whole else span)
+        self.spectrum.show_spectrum(excerpt.spectrum, excerpt.recording.waveform.organ)
+        if figures.lungs:
+            self._show_lungs(figures)
+            return
         beats = counted(figures.beats, "beat")
         if excerpt.is_corrected:
             self._length.show_text(f"{beats}, corrected", theme.PINK)
@@ -168,7 +187,7 @@ class SelectionCard(Card):
         else:
             words = dotted(variability_words(figures), pnn50_words(figures))
             self.variability.show_text(words, theme.DIM)
-        self.found.show_text(findings_words(figures.findings))
+        self.found.show_text(findings_words(figures.findings), theme.YELLOW)
         self.left_out.show_text(excerpt.variability_note)
         for text in (self.found, self.left_out):
             text.setVisible(bool(text.text))
@@ -177,4 +196,17 @@ class SelectionCard(Card):
         self._details.show_text(murmur_details(call))
         self.beat.show_beat(excerpt.averaged_beat)
         self.poincare.show_pairs(excerpt.intervals)
-        self.spectrum.show_spectrum(excerpt.spectrum)
+
+    def _show_lungs(self, figures: Summary) -> None:
+        per_minute, call = figures.breaths_per_minute, wheeze_call(figures.findings)
+        self._length.show_text(length_words(figures.seconds), theme.DIM)
+        if per_minute is None:
+            self.rate.show_text("No rate", theme.DIM)
+        else:
+            self.rate.show_text(f"{per_minute:.0f}", theme.S1)
+        self.rhythm.show_text(figures.reason or "breaths a minute", theme.DIM)
+        self.found.show_text(findings_words(figures.findings), theme.TEXT)
+        self.found.setVisible(bool(self.found.text))
+        self.left_out.hide()
+        self.call.show_text(WHEEZE_HEADLINES[call], theme.WHEEZE_COLOURS[call])
+        self.variability.show_text(NO_CRACKLES, theme.DIM)

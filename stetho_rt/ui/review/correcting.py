@@ -15,6 +15,7 @@ from stetho_rt.ui.widgets.layout import row
 Command = Callable[[Editor], str]
 _NUDGE_S = 0.005
 _OFF = "Press Correct (C) first"
+_NOT_NOW = "Only the marks of a heart can be corrected, once it has been read"
 _HOW = "Click a mark to change it, or a place to add one. All is saved at once."
 
 
@@ -73,7 +74,8 @@ class CorrectingBar(QWidget):
 
     def do(self, command: Command) -> None:
         try:
-            self._tell(command(editor) if (editor := self.active) else self.fault or _OFF)
+            off = self.fault or (_OFF if self.editor else _NOT_NOW)
+            self._tell(command(editor) if (editor := self.active) else off)
         except StethoError as error:
             self._tell(str(error))
 

@@ -6,12 +6,13 @@ import numpy as np
 import pyqtgraph as pg
 
 from stetho_rt.dsp.jit import Floats
-from stetho_rt.review.spectrum import FREQUENCIES_HZ
+from stetho_rt.dsp.organs import HEART, LUNGS, Organ
 from stetho_rt.ui import theme
 from stetho_rt.ui.plots.plot import Axis, Plot, pen
 
 _MOST_DOTS = 4000
-_TOP_HZ, _RANGE_DB = 800, 70
+_RANGE_DB = 70
+_TOP_HZ, _PITCHES_HZ = {HEART: 800, LUNGS: 1800}, {HEART: (200, 400, 600), LUNGS: (500, 1000, 1500)}
 
 
 class Poincare(Plot):
@@ -45,17 +46,18 @@ class SpectrumPlot(Plot):
     def __init__(self) -> None:
         levels, pitches = Axis("left", 28), Axis("bottom", 14)
         super().__init__(36, levels, pitches)
-        self._levels = levels
-        pitches.setTicks([[(hz, f"{hz} Hz" if hz == 600 else str(hz)) for hz in (200, 400, 600)]])
+        self._levels, self._pitches = levels, pitches
         for axis in (levels, pitches):
             axis.show_ticks(theme.LINE, across=True)
         self.ci.setContentsMargins(0, 5, 0, 0)
-        self.view.setXRange(0, _TOP_HZ, padding=0)
         self._curve = self.curve(theme.GREEN, 1.3, smooth=True)
         self.peak = self.text(theme.TEXT, 11, anchor=(1, 0))
         self.show_spectrum(None)
 
-    def show_spectrum(self, levels_db: Floats | None) -> None:
+    def show_spectrum(self, levels_db: Floats | None, organ: Organ = HEART) -> None:
+        *lower, last = _PITCHES_HZ[organ]
+        self._pitches.setTicks([[*((hz, str(hz)) for hz in lower), (last, f"{last} Hz")]])
+        self.view.setXRange(0, _TOP_HZ[organ], padding=0)
         if levels_db is None:
             self._curve.clear()
             self._levels.setTicks([[]])
@@ -66,7 +68,8 @@ class SpectrumPlot(Plot):
         self._levels.setTicks(
             [[(db, f"{db}".replace("-", "−")) for db in (top, top - 30, top - 60)]]
         )
-        self._curve.setData(FREQUENCIES_HZ, np.maximum(levels_db, top - 2 * _RANGE_DB))
-        loudest = f"{FREQUENCIES_HZ[levels_db.argmax()]:.0f} Hz, {levels_db.max():.0f} dB"
+        pitches = np.linspace(0, organ.rate_hz / 2, levels_db.size)
+        self._curve.setData(pitches, np.maximum(levels_db, top - 2 * _RANGE_DB))
+        loudest = f"{pitches[levels_db.argmax()]:.0f} Hz, {levels_db.max():.0f} dB"
         self.peak.setText(f"peak {loudest}".replace("-", "−"))
-        self.peak.setPos(_TOP_HZ, top)
+        self.peak.setPos(_TOP_HZ[organ], top)

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.review.editor import Editor
 from stetho_rt.review.marks import Mark
 from stetho_rt.review.player import Player
@@ -13,7 +12,7 @@ from stetho_rt.ui.plots.time_axis import precise_clock
 from stetho_rt.ui.review.correcting import CorrectingBar
 from stetho_rt.ui.review.corrections_layer import CorrectionsLayer
 from stetho_rt.ui.traces.stack import TraceStack
-from stetho_rt.ui.traces.trace import Stretch, Trace
+from stetho_rt.ui.traces.trace import Stretch, trace_of
 from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.sound_menu import SoundMenu
@@ -63,6 +62,7 @@ class ReviewTraces(Card):
         self._recording, self._read_s, self._reach, self._gain = recording, 0.0, 0.0, 1.0
         self.view = Viewport(recording.seconds)
         self.correcting.use(None)
+        self.sound.show_organ(lungs=recording.lungs)
         self.take_in()
 
     def take_in(self) -> None:
@@ -71,13 +71,8 @@ class ReviewTraces(Card):
             return
         waveform, self.view.total = recording.waveform, recording.seconds
         if recording.done or self._read_s < self.view.end + _MARKS_LATE_S:
-            self._trace = Trace(
-                waveform.wave,
-                recording.timeline.marks,
-                recording.timeline.findings,
-                summaries=waveform,
-            )
-        self._read_s = waveform.samples / RATE_HZ
+            self._trace = trace_of(recording, from_afar=True)
+        self._read_s = waveform.seconds
         if recording.done:
             self.view.scroll(0)
 

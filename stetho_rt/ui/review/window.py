@@ -10,8 +10,9 @@ from PyQt6.QtGui import QCloseEvent, QFontMetrics, QResizeEvent
 from PyQt6.QtWidgets import QFileDialog, QWidget
 
 from stetho_rt.alarms.limits import Limits
-from stetho_rt.cardiac.compiling import is_compiled
+from stetho_rt.compiling import is_compiled
 from stetho_rt.errors import StethoError
+from stetho_rt.events import WHEEZE
 from stetho_rt.exam.opening import Opened
 from stetho_rt.review.corrections import Corrections
 from stetho_rt.review.editor import Editor
@@ -36,6 +37,7 @@ from stetho_rt.ui.widgets.controls import MenuButton, button
 from stetho_rt.ui.widgets.footer import Footer
 from stetho_rt.ui.widgets.keys import Key, keys_button
 from stetho_rt.ui.widgets.layout import Card, column, row
+from stetho_rt.ui.widgets.organ_switch import OrganSwitch
 from stetho_rt.ui.widgets.text import Align, Text
 from stetho_rt.ui.widgets.window import Window
 from stetho_rt.words.text import printable
@@ -47,12 +49,16 @@ _LABEL_EXPORTS = {".txt": "Audacity labels…", ".tsv": "CirCor TSV…", ".csv":
 
 
 class ReviewWindow(Window):
-    """It shows at once, and fills in as the recording is read on another thread."""
+    """It shows at once, and fills in as the recording is read on another thread.
 
-    def __init__(self, limits: Limits) -> None:
+    `lungs` is for what it opens; by default, that is shown as it was recorded.
+    """
+
+    def __init__(self, limits: Limits, lungs: bool | None = None) -> None:
         super().__init__("stetho-rt review", _DRAW_MS)
         self._limits, self._background = limits, Background()
         self._background.failed.connect(self._fail)
+        self._lungs, self.organ = lungs, OrganSwitch(self._choose_organ)
         self.opened: Opened | None = None
         self.failure: str | None = None
         self._complete = self._summing = False
@@ -81,6 +87,7 @@ class ReviewWindow(Window):
         whole.setLayout(column(self._legend, self.strip, gap=2, margin=6))
         self._side.setLayout(column((self.findings, 1), self.selection))
         actions = (
+            self.organ,
             self.correcting.switch,
             self.export,
             button("Open", self.browse, "(O)"),
@@ -118,6 +125,7 @@ class ReviewWindow(Window):
             ("F", "Fit the selection, or everything", traces.fit),
             ("Ctrl+Up", "A taller trace", partial(traces.magnify, 2)),
             ("Ctrl+Down", "A lower trace", partial(traces.magnify, 0.5)),
+            self.organ.key,
             ("O Ctrl+O", "Open", self.browse),
             *self.correcting.keys,
         ]
@@ -137,8 +145,12 @@ class ReviewWindow(Window):
 
     def open(self, path: Path) -> None:
         self.progress.show_text("Opening…")
-        read = partial(Opened.at, path, limits=self._limits)
+        read = partial(Opened.at, path, limits=self._limits, lungs=self._lungs)
         open_asking_for_rate(self, self._background, read, self.use)
+
+    def _choose_organ(self, lungs: bool) -> None:
+        if opened := self.opened:
+            self._background.run(partial(opened.again, self._limits, lungs=lungs), self.use)
 
     def use(self, opened: Opened) -> None:
         if self.opened:
@@ -149,6 +161,10 @@ class ReviewWindow(Window):
         self.title.show_text(recording.name)
         self.traces.use(recording)
         self.selection.clear()
+        self.findings.show_kind("All")
+        self.notice.tell("")
+        for each in (self.organ, self.selection):
+            each.show_organ(lungs=recording.lungs)
         self._fit()
         self._background.run(recording.load, lambda _: self.refresh())
         self.refresh()
@@ -224,6 +240,7 @@ class ReviewWindow(Window):
         if fault := self.traces.player.poll():
             self.notice.tell(fault)
         self.export.setEnabled(self._complete)
+        self.organ.setEnabled(self.opened is not None)
         editor, warnings = (
             self.correcting.editor,
             self.opened.recording.warnings if self.opened else [],
@@ -236,7 +253,7 @@ class ReviewWindow(Window):
         recording = self.opened.recording
         done = recording.done
         words = f"Reading… {min(0.99, recording.progress):.0%}"
-        words = words if recording.progress or is_compiled() else "Compiling…"
+        words = words if recording.progress or is_compiled(recording.lungs) else "Compiling…"
         self.progress.show_text("" if done else words)
         if not self._complete and (done or time.monotonic() - self._filled_at > _FILL_IN_EVERY_S):
             self._fill_in(self.opened, done=done)
@@ -258,7 +275,7 @@ class ReviewWindow(Window):
 
     def _fill_in(self, opened: Opened, *, done: bool) -> None:
         recording = opened.recording
-        if done:
+        if done and not recording.lungs:
             self.correcting.use(Editor(Corrections(recording), self.traces.view))
         found = self._show_timeline(recording)
         self._facts.show_text(opened.facts)
@@ -268,6 +285,9 @@ class ReviewWindow(Window):
             self.jump(surest := max(murmurs, key=murmurs.__getitem__))
             if opened.exam or 2 * (surest.end - surest.start) > recording.seconds:
                 self.traces.view.place_cursor(self.traces.view.cursor)  # the whole says more
+        wheezes = [each for each in found if each.kind == WHEEZE]
+        if done and wheezes and self.traces.untouched and wheezes[0].start > self.traces.view.end:
+            self.traces.look_at(wheezes[0].start)
         self.draw()
 
     def _to_sum(self) -> tuple[Recording, tuple[float, float] | None, object] | None:

@@ -1,4 +1,4 @@
-"""The scope's side panel: rate, signal and murmur."""
+"""The scope's side panel: rate, signal, and murmur or wheeze."""
 
 from functools import partial
 
@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QWidget
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rules import RATE_HIGH
 from stetho_rt.events import IRREGULARLY_IRREGULAR, Rate, Summary
+from stetho_rt.live.history import Values
 from stetho_rt.live.input_watch import FLOOR_DB
 from stetho_rt.live.session import Session, Status
 from stetho_rt.live.settings import Settings
@@ -15,6 +16,7 @@ from stetho_rt.live.station import Station
 from stetho_rt.review.excerpt import Excerpt
 from stetho_rt.ui import theme
 from stetho_rt.ui.plots.beat import BeatPlot
+from stetho_rt.ui.scope.lung_cards import BreathingCard, WheezeCard
 from stetho_rt.ui.scope.running_beat import RunningBeat
 from stetho_rt.ui.scope.trend import TREND_S, Trend
 from stetho_rt.ui.theme import CALL_COLOURS, PRIORITY_COLOURS, quality_colour
@@ -111,13 +113,33 @@ class SidePanel(QWidget):
         signal.setLayout(column(heading, self.quality, self._level, gap=2, margin=8))
         heading = row(caption("Murmur", 60), (self._probability, 1))
         murmur.setLayout(column(heading, self.call, self._details, (self.beat, 1), gap=1, margin=8))
-        self.setLayout(column(self.whose, (rate, 5), signal, (murmur, 4), gap=6))
+        self.breathing, self.wheeze = BreathingCard(), WheezeCard()
+        self._cards = {False: (rate, murmur), True: (self.breathing, self.wheeze)}
+        cards = ((rate, 5), (self.breathing, 5), signal, (murmur, 4), self.wheeze)
+        self.setLayout(column(self.whose, *cards, gap=6))
+        self._lungs: bool | None = None
+        self._show_organ(lungs=station.session.lungs)
+
+    def _show_organ(self, *, lungs: bool) -> None:
+        if lungs != self._lungs:
+            self._lungs, self._second = lungs, None
+            for card in self._cards[not lungs]:
+                card.hide()
+            for card in self._cards[lungs]:
+                card.show()
+
+    def _show_lungs(self, status: Status) -> None:
+        for card in (self.breathing, self.wheeze):
+            card.show_figures(status.summary or status.breathing)
+
+    def _show_trend(self, each_second: Values) -> None:
+        (self.breathing.trend if self._lungs else self.trend).show_trend(each_second)
 
     def set_compact(self, compact: bool) -> None:
         self._compact = compact
         self.setFixedWidth(200 if compact else 300)
         self._phases.setVisible(not compact)
-        for headline in (self.quality, self.call):
+        for headline in (self.quality, self.call, self.wheeze.call):
             headline.set_pixels(15 if compact else 19)
 
     def show_whose(self, *, beside_exam: bool) -> None:
@@ -129,12 +151,16 @@ class SidePanel(QWidget):
     def show_status(self, status: Status) -> None:
         session = self._station.session
         self._pooled = session.positions if status.summary else 0
-        self._show_rate(status, session.alarms.limits)
+        self._show_organ(lungs=session.lungs)
         second = (int(status.seconds), session.patient.awaited)
         self._new_second, self._second = second != self._second, second
         if self._new_second:
-            self.trend.show_trend(session.patient.trend(TREND_S, status.seconds))
+            self._show_trend(session.patient.trend(TREND_S, status.seconds))
         self._show_signal(session, status)
+        if session.lungs:
+            self._show_lungs(status)
+            return
+        self._show_rate(status, session.alarms.limits)
         self._show_murmur(status)
         self._running_beat.catch_up(session.history)
         self.beat.show_beat(None if session.patient.awaited else self._running_beat.values)
@@ -143,12 +169,16 @@ class SidePanel(QWidget):
         """Its own figures, since those of the input may be another person's."""
         self.whose.show_text(f"{take.recording.name}, as it was taken", theme.BACKGROUND, theme.S2)
         status = Status(take.end, None, None, None, (), take.figures)
-        self._show_rate(status, self._station.session.alarms.limits)
-        self._show_murmur(status)
-        self.beat.show_beat(take.averaged_beat)
+        self._show_organ(lungs=take.figures.lungs)
+        if take.figures.lungs:
+            self._show_lungs(status)
+        else:
+            self._show_rate(status, self._station.session.alarms.limits)
+            self._show_murmur(status)
+            self.beat.show_beat(take.averaged_beat)
         if self._second is not take:
             self._second = take
-            self.trend.show_trend(np.full(TREND_S, np.nan, np.float32))
+            self._show_trend(np.full(TREND_S, np.nan, np.float32))
         self.quality.show_text("Playing", theme.DIM)
         self._level.show_level(FLOOR_DB, clipping=False)
         self.level_words.show_text("")
@@ -159,6 +189,9 @@ class SidePanel(QWidget):
         ended = session.summary is not None and quality is None
         if ended or source.paused:
             words, colour = "Ended" if ended else "Paused", theme.DIM
+        elif quality and quality.state == "good" and session.lungs:
+            counted_any = status.breathing and status.breathing.findings
+            words, colour = ("Breaths heard", colour) if counted_any else ("Listening…", theme.TEXT)
         elif quality and quality.state == "good" and status.bpm is None:
             words, colour = (
                 "Heart heard" if session.patient.awaited else "Finding the beat…",

@@ -7,6 +7,7 @@ from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.text import Text
 from stetho_rt.ui.widgets.window import Timed
+from stetho_rt.words.lungs import WHEEZE_HEADLINES, wheeze_call
 from stetho_rt.words.results import quality_words
 from stetho_rt.words.text import figure_text
 
@@ -28,12 +29,17 @@ class EmbeddedScope(Timed):
     def refresh(self) -> None:
         status = self._session.status()
         colour = theme.PRIORITY_COLOURS[a.priority] if (a := status.rate_alarm) else theme.GREEN
-        self.rate.show_text(f"{figure_text(status.bpm)} bpm", colour if status.bpm else theme.DIM)
+        rate, unit, breathing = status.bpm, "bpm", status.breathing
+        if self._session.lungs:
+            rate, unit, colour = breathing.per_minute if breathing else None, "/min", theme.S1
+        self.rate.show_text(f"{figure_text(rate)} {unit}", colour if rate else theme.DIM)
         if alarms := status.alarms:
             words = " | ".join(each.message for each in alarms)
             self.state.show_text(
                 words, theme.BACKGROUND, theme.PRIORITY_COLOURS[alarms[0].priority]
             )
+        elif breathing and wheeze_call(breathing.findings) == "present":
+            self.state.show_text(WHEEZE_HEADLINES["present"], theme.WHEEZE_COLOURS["present"])
         else:
             words = "Ended" if self._session.summary else quality_words(status.quality)
             self.state.show_text(words, theme.quality_colour(status.quality))

@@ -71,7 +71,10 @@ class SourcePicker(DevicePicker):
     def add_fixed_choices(self) -> None:
         self.choices.addAction("Replay a file…", self.ask_for_file)
         for name, heart in _DEMOS.items():
-            self.choices.addAction(name, partial(self._open_demo, heart))
+            self.choices.addAction(name, partial(self._open_demo, heart, lungs=False))
+        self.choices.addAction(
+            "Demo: wheezing lungs", partial(self._open_demo, Heart(), lungs=True)
+        )
         self.choices.addSeparator()
 
     def ask_for_file(self) -> None:
@@ -86,8 +89,13 @@ class SourcePicker(DevicePicker):
             self, self._background, lambda reading: FileSource(path, reading=reading), self._use
         )
 
-    def _open_demo(self, heart: Heart) -> None:
-        self._background.run(lambda: DemoSource(heart), self._use)
+    def _open_demo(self, heart: Heart, *, lungs: bool) -> None:
+        def made() -> Source:
+            source = DemoSource(heart)
+            source.tuning = source.tuning.choosing(lungs)
+            return source
+
+        self._background.run(made, self._use)
 
     def _open_device(self, device: Device) -> None:
         def opened() -> Source:

@@ -8,6 +8,7 @@ from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtWidgets import QSlider, QStackedWidget, QWidget
 
 from stetho_rt.dsp.clock import FRAME_S
+from stetho_rt.dsp.organs import HEART, LUNGS
 from stetho_rt.live.history import History
 from stetho_rt.live.station import Station
 from stetho_rt.review.recording import Recording
@@ -15,7 +16,7 @@ from stetho_rt.review.still import Still
 from stetho_rt.ui import theme
 from stetho_rt.ui.scope.transport import Transport
 from stetho_rt.ui.traces.stack import TraceStack
-from stetho_rt.ui.traces.trace import Stretch, Trace
+from stetho_rt.ui.traces.trace import Stretch, Trace, trace_of
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.scale import Scale
 from stetho_rt.ui.widgets.text import Text
@@ -48,7 +49,7 @@ class TracePanel(Card):
             view.panned.connect(lambda screens: self.scroll_back(-screens))
             view.wheeled.connect(self._wheel)
         self._played: tuple[Recording, Trace, float] | None = None  # with its reach
-        self._zoom = _LENGTHS_S.index(6.0)
+        self._zooms = {HEART: _LENGTHS_S.index(6.0), LUNGS: _LENGTHS_S.index(12.0)}
         self.back = QSlider(Qt.Orientation.Horizontal)  # in milliseconds, 0 or less
         self.back.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._frozen_row, self._live_row, self._foot = QWidget(), QWidget(), QStackedWidget()
@@ -70,7 +71,10 @@ class TracePanel(Card):
 
     def _show(self, history: History, still: Still | None) -> None:
         self._history, self.still, self._since_s = history, still, history.since_s
-        self._trace = Trace(history.wave, history.marks, history.findings, history.envelope)
+        envelope = history.envelope if history.organ == HEART else None
+        self._trace = Trace(
+            history.wave, history.marks, history.findings, envelope, None, history.organ
+        )
         self._drawn, self._drawn_at = _Drawn(Stretch(0, 1), -1, QSize()), 0.0
         self._limit_scrolling()
         self.refresh()
@@ -95,20 +99,25 @@ class TracePanel(Card):
         self.zoom(round(math.copysign(1, notches))) if zooming else self.scroll_back(notches / 8)
 
     def _limit_scrolling(self) -> None:
-        back_s = min(_BACK_S, max(0.0, self._history.now - self._since_s - _LENGTHS_S[self._zoom]))
+        back_s = min(_BACK_S, max(0.0, self._history.now - self._since_s - self._length_s))
         self.back.setRange(-round(1000 * back_s) if self.still else 0, 0)
 
     def scroll_back(self, screens: float) -> None:
         self.freeze()
-        self.back.setValue(self.back.value() - round(1000 * screens * _LENGTHS_S[self._zoom]))
+        self.back.setValue(self.back.value() - round(1000 * screens * self._length_s))
 
     def zoom(self, steps: int) -> None:
-        self._zoom = min(len(_LENGTHS_S) - 1, max(0, self._zoom - steps))
+        organ = (self._played[1] if self._played else self._trace).organ
+        self._zooms[organ] = min(len(_LENGTHS_S) - 1, max(0, self._zooms[organ] - steps))
         self._limit_scrolling()
 
     @property
+    def _length_s(self) -> float:
+        return _LENGTHS_S[self._zooms[(self._played[1] if self._played else self._trace).organ]]
+
+    @property
     def stretch(self) -> Stretch:
-        return Stretch(self._history.now + self.back.value() / 1000, _LENGTHS_S[self._zoom])
+        return Stretch(self._history.now + self.back.value() / 1000, self._length_s)
 
     def refresh(self) -> None:
         if self._history.since_s != self._since_s:  # what is painted may be the last patient's
@@ -124,12 +133,11 @@ class TracePanel(Card):
     def draw_played(self, take: Recording, at_s: float) -> bool:
         """In place of the input, up to what is heard now."""
         if not self._played or self._played[0] is not take:
-            trace = Trace(take.waveform.wave, take.timeline.marks, take.timeline.findings)
-            self._played = (take, trace, take.waveform.reach(0, take.seconds))
+            self._played = (take, trace_of(take), take.waveform.reach(0, take.seconds))
             self._playing_row.show_text(f"PLAYING  {take.name}, as it was taken. Esc stops it")
             self.go_live()
         _, trace, reach = self._played
-        self.stack.show_stretch(trace, Stretch(at_s, _LENGTHS_S[self._zoom]), reach, at_s)
+        self.stack.show_stretch(trace, Stretch(at_s, self._length_s), reach, at_s)
         return True
 
     def draw(self) -> bool:
@@ -154,5 +162,5 @@ class TracePanel(Card):
             self.stack.spectrogram.stale.add(since - _SPECTRUM_LATE_S, stretch.end)
         self.stack.show_stretch(self._trace, stretch, 2 ** (steps / _SCALE_STEPS), origin)
         if now.changes != before.changes and not self.still:
-            self.wave.draw_new_marks(max(stretch.start, before.stretch.end - _MARKS_LATE_S))
+            self.stack.draw_new_marks(max(stretch.start, before.stretch.end - _MARKS_LATE_S))
         return True

@@ -1,5 +1,6 @@
 """Pause and seek, for a file."""
 
+import math
 from collections.abc import Callable
 
 from PyQt6.QtCore import Qt
@@ -55,8 +56,8 @@ class Transport(QWidget):
                 source.paused = not source.paused
 
     def skip(self, seconds: float) -> None:
-        if source := self.source:
-            self.seek(source.file.position_s + seconds)
+        if (source := self.source) and not (seconds > 0 and source.ended.is_set()):
+            self.seek(min(source.file.position_s + seconds, source.file.seconds or math.inf))
 
     def _seek_to_slider(self) -> None:
         if source := self.source:

@@ -14,20 +14,20 @@ TREND_S = 120
 
 
 class Trend(Plot):
-    def __init__(self) -> None:
+    def __init__(self, colour: str = theme.GREEN, usual: tuple[int, int] = (70, 90)) -> None:
         axis = Axis("left", 26)
         super().__init__(24, left=axis)
-        self._axis, self._range = axis, (0, 0)
+        self._axis, self._range, self._usual = axis, (0, 0), usual
         axis.show_ticks(theme.LINE, across=True)
         self.ci.setContentsMargins(0, 6, 0, 6)
         self.view.setXRange(0, TREND_S, padding=0)
         self._span = self.text(theme.DIM, 10, anchor=(0, 1))
         self._span.setText(span_words(TREND_S))
-        self._curve = self.curve(theme.GREEN, 1.6, smooth=True)
+        self._curve = self.curve(colour, 1.6, smooth=True)
         self.show_trend(np.full(TREND_S, np.nan, np.float32))
 
     def show_trend(self, each_second: Values) -> None:
-        known = each_second[np.isfinite(each_second)].tolist() or [70, 90]
+        known = each_second[np.isfinite(each_second)].tolist() or self._usual
         low, high = 10 * math.floor((min(known) - 4) / 10), 10 * math.ceil((max(known) + 4) / 10)
         if (low, high) != self._range:
             self._range = low, high

@@ -25,6 +25,7 @@ from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.footer import Footer
 from stetho_rt.ui.widgets.keys import Key, keys_button
 from stetho_rt.ui.widgets.layout import column, row
+from stetho_rt.ui.widgets.organ_switch import OrganSwitch
 from stetho_rt.ui.widgets.sound_menu import SoundMenu
 from stetho_rt.ui.widgets.text import Align, Text
 from stetho_rt.ui.widgets.window import Window
@@ -55,22 +56,26 @@ class ScopeWindow(Window):
         self.record.setObjectName("record")
         self.save = button("Save 30 s", self._save, "Save the 30 s up to what is on show (S)")
         self.transport = Transport(station, self._background, self.use)
-        self.traces, self.side = (
-            TracePanel(station, self.transport),
-            SidePanel(station, age),
-        )
+        self.organ = OrganSwitch(lambda lungs: guarded(partial(self._choose_organ, lungs))())
+        self.traces = TracePanel(station, self.transport)
+        self.side = SidePanel(station, age)
         self.freeze = button("Freeze", self.traces.toggle_freeze, "(Space)", toggle=True)
         self.notice = Footer()
         self.exam = ExamPanel(station, self._background, self.notice)
         self.exam.patient_changed.connect(self._meet_patient)
         self.exam.review_wanted.connect(self.review)
-        self.exam_button = button("Exam", self._toggle_exam, "Four sites (E)", toggle=True)
+        self.exam_button = button(
+            "Exam",
+            self._toggle_exam,
+            "Four sites of the heart, and four of the lungs (E)",
+            toggle=True,
+        )
         self.open = button("Open", self._open, "Find an exam or a recording, and review it (O)")
         self.acknowledge = button("Acknowledge", self._acknowledge, "(A)")
 
         actions = (self.listen, self.sound, self.record, self.save, self.freeze, self.exam_button)
         keys = keys_button(self, self._keys())
-        top = row(self.picker, self.badge, None, *actions, self.open, keys, gap=4)
+        top = row(self.picker, self.organ, self.badge, None, *actions, self.open, keys, gap=4)
         middle = row(self.exam, (self.traces, 1), self.side)
         self.setLayout(column(top, (middle, 1), row(self.acknowledge, (self.notice, 1)), margin=6))
         self.exam.hide()
@@ -92,6 +97,7 @@ class ScopeWindow(Window):
             ("P", "Pause or play a file", self.transport.toggle_pause),
             ("[", "Back 5 s in a file", partial(self.transport.skip, -5)),
             ("]", "Forward 5 s in a file", partial(self.transport.skip, 5)),
+            self.organ.key,
             ("R", "Record", self.record.click),
             ("S", "Save the 30 s on show", self.save.click),
             ("L", "Listen", self.listen.click),
@@ -109,11 +115,28 @@ class ScopeWindow(Window):
         self.refresh()
 
     def use(self, source: Source) -> None:
-        before = len(self.station.recordings)
-        self.station.switch(source)
+        """For the same organ, unless it is a recording or a demo of the other."""
+        before, own = len(self.station.recordings), source.tuning.lungs
+        self.station.switch(source, lungs=self.station.session.lungs if own is None else own)
+        self._start_afresh(before)
+
+    def _start_afresh(self, recordings_before: int) -> None:
         self.traces.start_afresh()
-        self.notice.tell_saved(*self.station.recordings[before:])
+        self.notice.tell_saved(*self.station.recordings[recordings_before:])
         self.refresh()
+
+    def _choose_organ(self, lungs: bool) -> None:
+        self.exam.stop_for_switch()
+        file, before = self.transport.source, len(self.station.recordings)
+        if file and file.ended.is_set():
+            again = file.again_from(0)
+            again.tuning = again.tuning.choosing(lungs)
+            self.use(again)
+            return
+        self.station.choose_organ(lungs=lungs)
+        if file and file.paused:  # or there would be nothing to see
+            file.seek(file.file.position_s)
+        self._start_afresh(before)
 
     def _go_live(self) -> None:
         if not self.traces.still:  # leaving a frozen trace costs no take
@@ -180,7 +203,9 @@ class ScopeWindow(Window):
 
     def _fit(self) -> None:
         narrow = self.width() < 1050
-        self.picker.setFixedWidth(max(100, min(200, self.width() - 680 - 330 * (not narrow))))
+        others = 1010 if not narrow else 730 if self.width() >= 900 else 680
+        self.picker.setFixedWidth(max(100, min(200, self.width() - others)))
+        self.organ.set_narrow(narrow)
         self.badge.setFixedWidth(70 if narrow else 175)
         self.sound.setFixedWidth(64 if self.width() < 900 else 104)
         self.side.set_compact(self.compact)
@@ -211,6 +236,8 @@ class ScopeWindow(Window):
         for of_the_input in (self.save, self.freeze):
             of_the_input.setEnabled(not playing)
         self.side.age.refresh()
+        for each in (self.organ, self.sound):
+            each.show_organ(lungs=session.lungs)
         self.picker.show_choice(source.name)
         words = source.badge if self.badge.width() < 175 else f"{source.badge}: {source.caution}"
         colours = (theme.BACKGROUND, theme.S2) if source.simulated else (theme.TEXT, theme.LINE)

@@ -7,7 +7,6 @@ import numpy as np
 from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QPainter
 
-from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.review.findings import Entry
 from stetho_rt.review.recording import Recording
@@ -25,7 +24,7 @@ from stetho_rt.words.kinds import kind_of, rank_of
 
 _FLAG, _QUALITY_HEIGHT = 4, 4  # the height of one kind's lane; of the bar under the waveform
 _LEAST_LANES = 4
-_WASHED = ("murmur", "pause")
+_WASHED = ("murmur", "wheeze", "pause")
 _GOOD, _NOISY = "#3fae78", "#e0783c"
 
 
@@ -79,7 +78,8 @@ class Overview(Plot):
     def _draw_wave(
         self, recording: Recording, times: Floats, columns: Floats, middle: float, half: float
     ) -> None:
-        edges, waveform = (times * RATE_HZ).astype(np.int64), recording.waveform
+        waveform = recording.waveform
+        edges = (times * waveform.rate_hz).astype(np.int64)
         if edges[1] - edges[0] > SUMMARY_STEP:
             peaks = waveform.peaks(edges)
         else:
@@ -102,7 +102,7 @@ class Overview(Plot):
         most = 10 * math.ceil(np.nanmax(rates[:, 1]) / 10 + 0.2)
         xs, bpm = through_extremes(times, low, high)
         self._rate.setData(xs, bottom + (bpm - least) / (most - least) * height)
-        unit = [(bottom + height / 2, "bpm")] * (height >= 24)
+        unit = [(bottom + height / 2, "/min" if recording.lungs else "bpm")] * (height >= 24)
         self._axis.setTicks([[(bottom, str(least)), *unit, (bottom + height, str(most))]])
 
     def _draw_findings(

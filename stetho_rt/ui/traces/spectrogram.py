@@ -1,37 +1,45 @@
 """The spectrogram."""
 
 import math
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 import pyqtgraph as pg
+from numpy.typing import NDArray
 from PyQt6.QtCore import QRectF, QSize
 from PyQt6.QtGui import QColor, QImage
 
-from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.dsp.organs import HEART, LUNGS, Organ
+from stetho_rt.events import WHEEZE
 from stetho_rt.live.history import Values
-from stetho_rt.review.waveform import LEAST_REACH, TOP_HZ
+from stetho_rt.review.waveform import LEAST_REACH
 from stetho_rt.ui import theme
 from stetho_rt.ui.traces.trace import Look, StaleColumns, Stretch, Trace
 
-_TAPER = np.hanning(112).astype(np.float32)
-_AROUND = np.arange(_TAPER.size)[:, None]
-_ROWS = 65
-_RANGE_DB = 52.0
-_STOPS = {0: theme.PANEL, 0.25: "#142a4a", 0.55: "#1c7f94", 0.8: "#6fe0a5", 1: "#fffbd0"}
-_MAP = pg.ColorMap(list(_STOPS), [QColor(each) for each in _STOPS.values()])
-_COLOURS = np.array([each.rgb() for each in _MAP.getLookupTable(nPts=256, mode="qcolor")], "u4")
+_TAPER_SAMPLES, _ROWS = {HEART: 112, LUNGS: 176}, {HEART: 65, LUNGS: 121}
+# A breath spreads over many pitches, so each is far below its peaks.
+_TOP_SHARE, _RANGE_DB = {HEART: 0.5, LUNGS: 0.3}, {HEART: 52.0, LUNGS: 58.0}
+_STOPS = (0, 0.25, 0.55, 0.8, 1)
+_SCREEN = (theme.PANEL, "#142a4a", "#1c7f94", "#6fe0a5", "#fffbd0")
+_SCREEN_WHEEZE = ("#241a14", "#3d2214", "#a3481a", "#ffa04a", "#fff3d0")
+_PAPER = ("#f7f9fb", "#eaf0f6", "#b2c6da", "#4d6f94", "#0e1a2b")
+_PAPER_WHEEZE = ("#fff3e6", "#ffe8d1", "#f9bd84", "#d3600a", "#4a1c00")
 
 
-def _transform() -> Values:
+@cache
+def _colours(stops: tuple[str, ...]) -> NDArray[np.uint32]:
+    table = pg.ColorMap(_STOPS, list(map(QColor, stops))).getLookupTable(nPts=256, mode="qcolor")
+    return np.array([each.rgb() for each in table], np.uint32)
+
+
+@cache
+def _transform(organ: Organ) -> Values:
     """The tapered Fourier transform as one matrix: cosines, then sines."""
-    pitches = np.linspace(0, TOP_HZ, _ROWS)[:, None]
-    waves = np.exp(2j * np.pi * pitches * np.arange(_TAPER.size) / RATE_HZ) * _TAPER
-    matrix: Values = (np.vstack([waves.real, waves.imag]) / (_TAPER.sum() / 2)).astype(np.float32)
+    pitches = np.linspace(0, organ.top_hz, _ROWS[organ])[:, None]
+    taper = np.hanning(_TAPER_SAMPLES[organ])
+    waves = np.exp(2j * np.pi * pitches * np.arange(taper.size) / organ.rate_hz) * taper
+    matrix: Values = (np.vstack([waves.real, waves.imag]) / (taper.sum() / 2)).astype(np.float32)
     return matrix
-
-
-_TRANSFORM = _transform()
 
 
 def _powers(look: Look, first: int, last: int, unit: float) -> Values:
@@ -39,10 +47,12 @@ def _powers(look: Look, first: int, last: int, unit: float) -> Values:
     if look.summaries:
         coarse: Values = np.square(look.summaries.spectra(edges).T / unit)
         return coarse
-    origin, early = int(edges[0]), round(_TAPER.size - look.column_s * RATE_HZ) // 2
-    samples = look.trace.wave(origin - early, int(edges[-1]) - early + _TAPER.size) / unit
-    parts = np.square(_TRANSFORM @ samples[_AROUND + (edges[:-1] - origin)])
-    powers: Values = parts[:_ROWS] + parts[_ROWS:]
+    transform = _transform(look.trace.organ)
+    rows, size = len(transform) // 2, transform.shape[1]
+    origin, early = int(edges[0]), round(size - look.column_samples) // 2
+    samples = look.trace.wave(origin - early, int(edges[-1]) - early + size) / unit
+    parts = np.square(transform @ samples[np.arange(size)[:, None] + (edges[:-1] - origin)])
+    powers: Values = parts[:rows] + parts[rows:]
     return powers
 
 
@@ -52,6 +62,38 @@ def _stretching(rows: int, height: int) -> Values:
     places = (np.arange(height)[::-1, None] + 0.5) * (rows - 1) / height
     matrix: Values = np.maximum(0, 1 - np.abs(places - np.arange(rows))).astype(np.float32)
     return matrix
+
+
+def _pixels(
+    look: Look, first: int, last: int, height: int, *, on_paper: bool = False
+) -> NDArray[np.uint32]:
+    """Of those columns. A wheeze's are in warm colours."""
+    organ = look.trace.organ
+    faintest = max(_TOP_SHARE[organ] * look.reach, LEAST_REACH) * 10 ** (-_RANGE_DB[organ] / 20)
+    powers = np.fmax(_powers(look, first, last, faintest), 1)
+    levels = _stretching(len(powers), height) @ (np.log10(powers) * (2550 / _RANGE_DB[organ]))
+    shades = levels.astype(np.intp)
+    pixels = _colours(_PAPER if on_paper else _SCREEN).take(shades, mode="clip")
+    span = (first - 1) * look.column_s, (last + 1) * look.column_s
+    for each in look.trace.findings(*span) if organ == LUNGS else ():
+        if each.kind == WHEEZE:
+            left, right = look.column(each.start) - first, look.column(each.end) + 1 - first
+            columns, warm = (
+                slice(max(0, left), max(0, right)),
+                _PAPER_WHEEZE if on_paper else _SCREEN_WHEEZE,
+            )
+            pixels[:, columns] = _colours(warm).take(shades[:, columns], mode="clip")
+    return pixels
+
+
+def spectrogram_image(
+    trace: Trace, stretch: Stretch, reach: float, size: QSize, *, on_paper: bool
+) -> QImage:
+    look = Look(trace, stretch.length / size.width(), reach, size.width())
+    last = look.column(stretch.end)
+    pixels = _pixels(look, last - look.width, last, size.height(), on_paper=on_paper)
+    image: QImage = pg.functions.ndarray_to_qimage(pixels, QImage.Format.Format_RGB32).copy()
+    return image
 
 
 class Spectrogram(pg.ImageItem):
@@ -69,22 +111,20 @@ class Spectrogram(pg.ImageItem):
     def show_stretch(self, trace: Trace, stretch: Stretch, reach: float, size: QSize) -> None:
         width, height = size.width(), size.height()
         look = Look(trace, stretch.length / width, reach, width)
-        last, faintest = look.column(stretch.end), max(0.5 * reach, LEAST_REACH)
+        last, top_hz = look.column(stretch.end), trace.organ.top_hz
         if self._pixels.shape != (height, width):
             self._pixels = np.zeros((height, width), np.uint32)
             self.setImage(self._pixels.view(np.uint8).reshape(height, width, 4), autoLevels=False)
         self._shift(last - self._last)
         self._look, self._last, runs = look, last, self.stale.take(look, last, height)
         for left, right in runs:
-            powers = np.fmax(_powers(look, left, right, faintest * 10 ** (-_RANGE_DB / 20)), 1)
-            levels = _stretching(len(powers), height) @ (np.log10(powers) * (2550 / _RANGE_DB))
             columns = slice(left - last + width, right - last + width)
-            self._pixels[:, columns] = _COLOURS.take(levels.astype(np.intp), mode="clip")
+            self._pixels[:, columns] = _pixels(look, left, right, height)
         if runs:
             self.update()
-        if (placed := (self.getViewBox().viewRange()[0], size)) != self._placed:
+        if (placed := (self.getViewBox().viewRange()[0], size, top_hz)) != self._placed:
             self._placed, (start, end) = placed, placed[0]
-            self.setRect(QRectF(start, TOP_HZ, end - start, -TOP_HZ))
+            self.setRect(QRectF(start, top_hz, end - start, -top_hz))
 
     def _shift(self, columns: int) -> None:
         """All rows as one: what runs over into the next row lands in columns that are stale."""
@@ -100,7 +140,8 @@ class Spectrogram(pg.ImageItem):
             return None
         column = self._look.column(time)
         powers = _powers(self._look, column, column + 1, self._look.reach)[:, 0]
-        power = float(powers[round(min(max(hz / TOP_HZ, 0), 1) * (len(powers) - 1))])
+        share = min(max(hz / self._look.trace.organ.top_hz, 0), 1)
+        power = float(powers[round(share * (len(powers) - 1))])
         return 10 * math.log10(power * self._look.reach**2) if power > 0 else None
 
     def render(self) -> None:

@@ -5,7 +5,8 @@ from PyQt6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, pyqtSignal
 from PyQt6.QtGui import QMouseEvent, QPainter, QRegion
 from PyQt6.QtWidgets import QGraphicsItem
 
-from stetho_rt.review.waveform import TOP_HZ
+from stetho_rt.dsp.organs import HEART, LUNGS, Organ
+from stetho_rt.events import WHEEZE, Finding
 from stetho_rt.ui import theme
 from stetho_rt.ui.plots.plot import Axis, Plot, pen
 from stetho_rt.ui.plots.time_axis import TimeAxis
@@ -18,8 +19,9 @@ from stetho_rt.words.text import length_words
 
 GUTTER, WIDE_GUTTER = 26, 46  # the second holds amplitudes
 LABEL_BAND = 22  # above the trace, which never enters it
-_LOWER_SHARE = 0.27
-_CLICK_PIXELS = 3
+_LOWER_SHARE = {HEART: 0.27, LUNGS: 0.56}
+_PITCHES_HZ = {HEART: (200, 400, 600), LUNGS: (400, 800, 1200, 1600)}
+_CLICK_PIXELS, _FOUR_DIGITS = 3, 32
 
 
 def interval_words(seconds: float) -> str:
@@ -50,7 +52,8 @@ class TraceStack(Plot):
         super().__init__(90, left, axis, TimeView())
         self._times, self._amplitudes, self._frequencies = axis, left, Axis("left", gutter)
         self.lower = self.add_view(2, self._frequencies, None, TimeView())
-        self.lower.setYRange(0, TOP_HZ, padding=0)
+        self._organ, self._gutter = HEART, gutter
+        self.lower.setYRange(0, HEART.top_hz, padding=0)
         self.lower.setXLink(self.view)
         self.views = (self.view, self.lower)
         self.scene().setMoveDistance(_CLICK_PIXELS)
@@ -80,16 +83,29 @@ class TraceStack(Plot):
             axis.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
 
     def _fit(self) -> None:
-        self.ci.layout.setRowFixedHeight(2, round(_LOWER_SHARE * self.height()))
+        self.ci.layout.setRowFixedHeight(2, round(_LOWER_SHARE[self._organ] * self.height()))
         self.ci.layout.activate()
         half = max(1.0, self.view.height() - LABEL_BAND) / 2
         self.view.setYRange(-1, 1 + LABEL_BAND / half, padding=0)
-        pitches = (200, 400, 600) if self.lower.height() > 64 else (500,)
-        unit = (6 * TOP_HZ / max(1.0, self.lower.height()), "Hz")
+        pitches = _PITCHES_HZ[self._organ] if self.lower.height() > 64 else (500,)
+        unit = (6 * self._organ.top_hz / max(1.0, self.lower.height()), "Hz")
         self._frequencies.setTicks([[unit, *((hz, str(hz)) for hz in pitches)]])
+
+    def _show_organ(self, organ: Organ) -> None:
+        self._organ = organ
+        self._frequencies.setWidth(max(self._gutter, _FOUR_DIGITS * (organ.top_hz >= 1000)))
+        self.lower.setYRange(0, organ.top_hz, padding=0)
+        self._fit()
+
+    def draw_new_marks(self, since: float) -> None:
+        for mark in self.wave.draw_new_marks(since):
+            if isinstance(mark, Finding) and mark.kind == WHEEZE:
+                self.spectrogram.stale.add(mark.start, mark.end)
 
     def show_stretch(self, trace: Trace, stretch: Stretch, reach: float, origin: float = 0) -> None:
         """The axis counts from `origin`."""
+        if trace.organ != self._organ:
+            self._show_organ(trace.organ)
         end = round(stretch.end - origin, 6)
         self.view.origin = self.lower.origin = origin
         if self.view.viewRange()[0] != [end - stretch.length, end]:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.dsp.organs import HEART, Organ
 from stetho_rt.events import Finding, Quality, Sound
 from stetho_rt.live.history import Values
+from stetho_rt.review.recording import Recording
 from stetho_rt.review.waveform import SUMMARY_STEP, Indices, Waveform
 
 Reading = Callable[[int, int], Values]  # the values from one position up to another
@@ -36,6 +37,13 @@ class Trace:
     findings: Callable[[float, float], list[Finding]]
     envelope: Reading | None = None
     summaries: Waveform | None = None  # needed to show more than a minute or so
+    organ: Organ = HEART
+
+
+def trace_of(recording: Recording, *, from_afar: bool = False) -> Trace:
+    waveform, timeline = recording.waveform, recording.timeline
+    summaries = waveform if from_afar else None
+    return Trace(waveform.wave, timeline.marks, timeline.findings, None, summaries, waveform.organ)
 
 
 class Look(NamedTuple):
@@ -49,19 +57,23 @@ class Look(NamedTuple):
     reach: float  # the amplitude at the edge
     width: int  # in columns
 
+    @property
+    def column_samples(self) -> float:
+        return self.column_s * self.trace.organ.rate_hz
+
     def column(self, time: float) -> int:
         return math.floor(time / self.column_s)
 
     def edges(self, first: int, last: int) -> Indices:
         """The first sample of each column from `first` up to and with `last`."""
-        samples = np.arange(first, last + 1) * (self.column_s * RATE_HZ)
+        samples = np.arange(first, last + 1) * self.column_samples
         edges: Indices = np.floor(samples).astype(np.int64)
         return edges
 
     @property
     def summaries(self) -> Waveform | None:
         """If a column is long enough to be drawn from them."""
-        return self.trace.summaries if self.column_s * RATE_HZ > SUMMARY_STEP else None
+        return self.trace.summaries if self.column_samples > SUMMARY_STEP else None
 
 
 class StaleColumns:

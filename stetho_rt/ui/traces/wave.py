@@ -58,16 +58,17 @@ class WaveItem(pg.GraphicsObject):
             self.redraw(self._known_s, self._known_s)  # its last columns had no neighbour
             self._known_s = time
 
-    def draw_new_marks(self, since: float) -> None:
+    def draw_new_marks(self, since: float) -> set[_Mark]:
         """Of a live trace. A finding may come long after its sound, so `since` spares none."""
         assert self.trace is not None
         sounds, spans = self.trace.marks(since, math.inf)
         marks: set[_Mark] = {*sounds, *spans, *self.trace.findings(self.stretch.start, math.inf)}
         pixel_s = self.stretch.length / max(1.0, self.getViewBox().width())
-        for mark in marks - self._marks:
+        self._marks, fresh = marks, marks - self._marks
+        for mark in fresh:
             name_s = (12 + _NAME_PIXELS[type(mark)]) * pixel_s
             self.redraw(mark.start - name_s, mark.end + name_s)
-        self._marks = marks
+        return fresh
 
     def _update_sweep(self, start: float, end: float) -> None:
         """Its view runs from 0 to 1."""

@@ -9,7 +9,8 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QRect, QRectF, Qt
 from PyQt6.QtGui import QPainter, QPen, QPolygonF
 
-from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.dsp.organs import LUNGS
+from stetho_rt.events import BREATH
 from stetho_rt.live.history import ENVELOPE_HZ
 from stetho_rt.review.waveform import peaks_between
 from stetho_rt.ui import theme
@@ -21,11 +22,12 @@ from stetho_rt.words.kinds import kind_of
 LABEL_PIXELS, FINDING_PIXELS = 60, 110  # the widest names
 _ENVELOPE_GAIN = 1.5  # the homomorphic envelope is a geometric mean, and lies under the peaks
 _LABELS_UP_TO_S, _SOUNDS_UP_TO_S, _MARKS_UP_TO_S = 0.0185, 0.06, 0.5  # in one pixel
-_PEN_PIXELS = 1.3
+_PEN_PIXELS, _BREATH_PIXELS = 1.3, 42  # the second is the least room for its name
 _PIECE = 96  # points; Qt fills a longer outline in a time that grows with its square
 LOOKS = {
     "S1": (theme.S1_SHADE, theme.S1),
     "S2": (theme.S2_SHADE, theme.S2),
+    BREATH: (theme.S1_SHADE, theme.S1),
     "artifact": (theme.ARTIFACT_SHADE, theme.RED),
     "no input": (theme.GAP_SHADE, theme.DIM),
 }
@@ -44,6 +46,9 @@ def shades(trace: Trace, start: float, end: float, pixel_s: float = 0) -> list[S
         return []
     sounds, spans = trace.marks(start, end)
     found = [Shade(e.kind, e.start, e.end) for e in (sounds if pixel_s <= _SOUNDS_UP_TO_S else ())]
+    if trace.organ == LUNGS:  # a sliver is left out, so that two in a row stay two
+        breaths = (each for each in trace.findings(start, end) if each.kind == BREATH)
+        found += [Shade(BREATH, each.start, each.end - 2 * pixel_s) for each in breaths]
     for span in spans:
         label = "artifact" if span.state == "artifact" else "no input"
         if found and found[-1].label == label and math.isclose(found[-1].end, span.start):
@@ -90,6 +95,8 @@ class _Run:
                 box = QRectF(middle - round(10 * ratio), 0, 2 * round(10 * ratio), band)
                 if pixel_s > _LABELS_UP_TO_S or any(map(box.intersects, taken)):
                     continue
+            elif shade.label == BREATH and _BREATH_PIXELS * ratio <= right - left < widest:
+                box = QRectF(left, 0, right - left, band)
             elif right - left >= widest:
                 taken.append(box := QRectF(left, 0, widest, band))
             else:
@@ -109,7 +116,7 @@ class _Run:
         widest, bar, before = round(FINDING_PIXELS * ratio), round(3 * ratio), -math.inf
         start, end = self._first - 2 * widest, self._first + self._count + 1
         found = look.trace.findings(start * look.column_s, end * look.column_s)
-        for each in sorted(found, key=lambda each: each.start):
+        for each in sorted((e for e in found if e.kind != BREATH), key=lambda each: each.start):
             left, right = (look.column(time) - self._first for time in (each.start, each.end))
             kind, shown = kind_of(each.kind), max(left, -1)
             colour = theme.colour(kind.on_screen)
@@ -175,10 +182,12 @@ def paint_columns(
     painter.setClipRect(0, band, area.width(), area.height())
     painter.translate(0, band + half)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    if look.column_s * RATE_HZ >= 2:
+    if look.column_samples >= 2:
         run.outline(half / look.reach, half + 1)
     else:
-        run.curve(look.trace.wave, RATE_HZ, half / look.reach, 4 * half, theme.GREEN)
+        run.curve(
+            look.trace.wave, look.trace.organ.rate_hz, half / look.reach, 4 * half, theme.GREEN
+        )
     if look.trace.envelope:
         gain = _ENVELOPE_GAIN * half / look.reach
         run.curve(look.trace.envelope, ENVELOPE_HZ, gain, 4 * half, theme.ENVELOPE)

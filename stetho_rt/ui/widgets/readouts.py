@@ -30,15 +30,15 @@ class Drawing(QWidget):
 class BigNumber(Drawing):
     """As large as three digits can be."""
 
-    def __init__(self) -> None:
+    def __init__(self, name: str = "Heart rate") -> None:
         super().__init__(44)
-        self.text, self.colour = NO_NUMBER, theme.DIM
+        self._name, self.text, self.colour = name, NO_NUMBER, theme.DIM
 
     def show_rate(self, bpm: float | None, colour: str = theme.GREEN) -> None:
         shown = (NO_NUMBER, theme.DIM) if bpm is None else (f"{bpm:.0f}", colour)
         if shown != (self.text, self.colour):
             self.text, self.colour = shown
-            self.setAccessibleName(f"Heart rate {self.text}")
+            self.setAccessibleName(f"{self._name} {self.text}")
             self.update()
 
     def paint(self, painter: QPainter, area: QRectF) -> None:

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from stetho_rt.dsp.clock import RATE_HZ
-from stetho_rt.events import Sound
+from stetho_rt.dsp.organs import LUNGS
+from stetho_rt.events import Finding, Sound
 from stetho_rt.live.history import ENVELOPE_HZ, History
 from stetho_rt.review.waveform import LEAST_REACH
 
@@ -15,25 +15,25 @@ _GLIDE = 0.15
 _MOST_OVER_ENVELOPE = 5.0
 
 
-def _peak(history: History, sound: Sound) -> float:
+def _peak(history: History, sound: Sound | Finding) -> float:
     """The waveform shows a click that fell on the sound, but the envelope is of mended sound."""
     wave, envelope = (
         np.fmax.reduce(np.abs(read(round(sound.start * hz), round(sound.end * hz))), initial=0)
-        for read, hz in ((history.wave, RATE_HZ), (history.envelope, ENVELOPE_HZ))
+        for read, hz in ((history.wave, history.organ.rate_hz), (history.envelope, ENVELOPE_HZ))
     )
     return float(min(wave, _MOST_OVER_ENVELOPE * envelope or wave))
 
 
 class Scale:
-    """The amplitude at the edge of a plot. It follows the heart sounds, and ignores knocks.
+    """The amplitude at the edge of a plot. It follows heart sounds or breaths, and ignores knocks.
 
-    Without a heart it never zooms in, or hiss would fill the screen.
+    Without those it never zooms in, or hiss would fill the screen.
     """
 
     def __init__(self) -> None:
         self.reach = self._wanted = 0.0
         self._reviewed = -math.inf
-        self._peaks: dict[Sound, float] = {}
+        self._peaks: dict[Sound | Finding, float] = {}
 
     @property
     def settled(self) -> bool:
@@ -48,9 +48,10 @@ class Scale:
         return self.reach if self.reach > LEAST_REACH else 1.0
 
     def _review(self, history: History, now: float) -> None:
-        last = history.samples
-        first = max(0, last - 5 * RATE_HZ)
-        sounds = history.marks(first / RATE_HZ + 0.01, now)[0]
+        last, hz, lungs = history.samples, history.organ.rate_hz, history.organ == LUNGS
+        first = max(round(history.since_s * hz), last - (12 if lungs else 5) * hz)
+        since = first / hz + 0.01
+        sounds = history.findings(since, now) if lungs else history.marks(since, now)[0]
         self._peaks = {each: self._peaks.get(each) or _peak(history, each) for each in sounds}
         if peaks := sorted(self._peaks.values()):
             usual = _HEADROOM * peaks[3 * len(peaks) // 4]
@@ -58,4 +59,5 @@ class Scale:
                 self._wanted = usual
         elif last > first:
             size = np.nan_to_num(np.abs(history.wave(first, last)))
-            self._wanted = max(self._wanted, 4 * float(np.percentile(size, 90)))
+            usual = np.percentile(size[-hz:] if lungs else size, 90)  # a breath swells slowly
+            self._wanted = max(self._wanted, 4 * float(usual))

@@ -24,7 +24,7 @@ class Ears(Protocol):
 class SoundMenu(MenuButton):
     def __init__(self, ears: Ears, *more: QWidget) -> None:
         super().__init__(width=104, tip="Band (B), volume (↑, ↓) and noise reduction (N)")
-        self._ears = ears
+        self._ears, self._lungs = ears, False
         self.modes = {
             mode: button(
                 mode.title(), partial(self._set, mode=mode), f"{low:g}–{high:g} Hz", toggle=True
@@ -51,14 +51,24 @@ class SoundMenu(MenuButton):
             choice.setChecked(mode == settings.mode)
         self.reduce.setChecked(settings.reduce_noise)
         self._volume_words.show_text(f"Volume {settings.volume_db:+.0f} dB")
-        self.show_choice(settings.mode.title())
+        self.show_choice("Volume" if self._lungs else settings.mode.title())
+
+    def show_organ(self, *, lungs: bool) -> None:
+        """The lungs have one band, and a volume."""
+        if lungs != self._lungs:
+            self._lungs = lungs
+            for each in (*self.modes.values(), self.reduce):
+                each.setEnabled(not lungs)
+            self._set()
 
     def toggle_reduction(self) -> None:
-        self._set(reduce_noise=not self._ears.listening.reduce_noise)
+        if not self._lungs:
+            self._set(reduce_noise=not self._ears.listening.reduce_noise)
 
     def next_mode(self) -> None:
         modes = list(MODES_HZ)
-        self._set(mode=modes[(modes.index(self._ears.listening.mode) + 1) % len(modes)])
+        if not self._lungs:
+            self._set(mode=modes[(modes.index(self._ears.listening.mode) + 1) % len(modes)])
 
     def change_volume(self, step_db: int) -> str:
         """Returns the words for the new one."""

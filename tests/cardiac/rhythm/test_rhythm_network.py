@@ -6,7 +6,7 @@ from scipy.special import expit
 
 from stetho_rt.cardiac.rhythm import network
 from stetho_rt.cardiac.rhythm.network import BREAK, CELLS, SPAN
-from stetho_rt.cardiac.weights import load_weights
+from stetho_rt.trained.weights import load_weights
 
 
 def plain_log_odds(features):

@@ -4,7 +4,7 @@ from scipy.special import expit, softmax
 
 from stetho_rt import StethoError
 from stetho_rt.cardiac.tracking import decoder, frontend, network
-from stetho_rt.cardiac.weights import load_weights, save_weights, shipped
+from stetho_rt.trained.weights import load_weights, save_weights, shipped
 from tests.support import heart
 
 

@@ -7,7 +7,8 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QApplication
 
 from stetho_rt.exam import record
-from stetho_rt.exam.record import SITES, Exam
+from stetho_rt.exam.record import Exam
+from stetho_rt.exam.sites import SITES
 from stetho_rt.ui.exam import panel as panel_module
 from stetho_rt.ui.widgets.readouts import NO_NUMBER
 from tests.exam_support import begin, hear, move, pdf_text, saved_exam, take

@@ -1,8 +1,8 @@
 import numpy as np
 import soundfile
 
-from stetho_rt.exam import record
-from stetho_rt.exam.record import SITES, Exam
+from stetho_rt.exam.record import Exam
+from stetho_rt.exam.sites import SITES, site_in_name
 from stetho_rt.sources.ring import Loss
 from stetho_rt.ui.exam import panel
 from tests.exam_support import begin, hear, move, pdf_text, rub, take
@@ -17,7 +17,7 @@ def child(murmur):
         start, end = max(each.spans.tolist(), key=lambda span: span[1] - span[0], default=(0, 0))
         if each.row["subject_murmur"] == murmur and end - start > 14:
             place = (each, round(2000 * start), round(2000 * end))
-            people.setdefault(each.row["person"], {})[record.site_in_name(each.path)] = place
+            people.setdefault(each.row["person"], {})[site_in_name(each.path)] = place
     sites = next(each for each in people.values() if set(each) >= set(SITES))
     sounds = [each.samples()[first:last] for each, first, last in map(sites.get, SITES)]
     return [0.3 * x / np.percentile(np.abs(x), 99.8) for x in sounds]

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import soundfile
 
-from stetho_rt.cardiac.compiling import warm_up
+from stetho_rt.compiling import warm_up
 from stetho_rt.sources.simulator.heart import Heart, simulate
 from tools.lab.benchmarks import command_speed, engine_speed, reader_speed, review_speed
 from tools.lab.benchmarks.drift import drifting_hour, in_bursts
@@ -34,6 +34,7 @@ def windows() -> Results:
     runs = {
         "scope on the demo": ("", 1, ["demo"]),
         **{f"scope on the device at {s:.0%}": ("", s, ["live"]) for s in (1, 1.25, 1.5, 2)},
+        "scope on the demo's lungs": ("", 1, ["demo", "--lungs"]),
         "scope on the device, delay": ("delay", 1, ["live"]),
         "scope on the device, hidden": ("hidden", 1, ["live"]),
         "eight beds on the demo": ("", 1, ["monitor", *["demo"] * 8]),
@@ -106,6 +107,7 @@ def main() -> None:
     parser.add_argument("part", nargs="?", choices=parts, help="by default, all")
     chosen = parser.parse_args().part
     warm_up()
+    warm_up(lungs=True)
     for name in [chosen] if chosen else parts:
         for result in parts[name]():
             print(json.dumps(result), flush=True)

@@ -19,6 +19,7 @@ from stetho_rt.dsp.filters.butterworth import high_then_low_pass
 from stetho_rt.dsp.filters.resample import Resampler
 from stetho_rt.dsp.jit import boxed
 from stetho_rt.sources.simulator.heart import Heart, simulate
+from stetho_rt.sources.simulator.lungs import Lungs, LungSimulator
 
 Results = Iterator[dict[str, Any]]
 _SECONDS = 120
@@ -149,8 +150,9 @@ def live_blocks() -> Results:
     for name, samples in (
         ("heart", _heart(300, 48_000)),
         ("silence after a heart", np.concatenate([_heart(10, 48_000), np.zeros(290 * 48_000)])),
+        ("lungs", LungSimulator(Lungs(), 48_000).read(300 * 48_000)),
     ):
-        engine, times, started = Engine(48_000), [], time.process_time()
+        engine, times, started = Engine(48_000, lungs=name == "lungs"), [], time.process_time()
         for block in samples.astype(np.float32).reshape(-1, 960):
             before = time.perf_counter()
             engine.push(block)

@@ -19,7 +19,7 @@ import soundfile
 from numpy.typing import NDArray
 
 from stetho_rt import Beat, Event, Gap, Quality, Rate, Summary
-from stetho_rt.cardiac.compiling import warm_up
+from stetho_rt.compiling import warm_up
 from stetho_rt.live.session import Session
 from stetho_rt.sources.paced import PacedSource
 from stetho_rt.sources.ring import Loss

@@ -18,6 +18,7 @@ from tools.lab.data.noises import (
     harmonics,
     knock,
     log_uniform,
+    motor,
     reverberate,
     rub,
     scatter,
@@ -175,6 +176,21 @@ def full_band(rng: Rng, noises: Noises, count: int) -> Floats:
     if rng.random() < 0.3:
         out += rng.uniform(0.3, 1) * noises.talk(rng, count)
     return reverberate(rng, out) if rng.random() < 0.5 else out
+
+
+def mishandling(rng: Rng, noises: Noises, count: int) -> Floats:
+    """Rubbing, knocks, steps, machines and steady noise: nothing with a voice or a breath."""
+    kind = rng.random()
+    if kind < 0.1:
+        return coloured(rng, count) + rng.choice([0, 1]) * motor(rng, count)
+    if kind < 0.25:
+        return coloured(rng, count) * wander(rng, count, log_uniform(rng, 0.5, 25), 0.9)
+    if kind < 0.33:
+        return _footsteps(rng, count) if kind < 0.3 else oscillator(rng, count)
+    if kind < 0.5:
+        return _repeat(rng, count, [tick, knock, call, rub][rng.integers(4)])
+    make = noises.maker(rng) if kind < 0.75 else noises.artifact
+    return scatter(rng, count, make, log_uniform(rng, 0.3, 6))
 
 
 def without_heart(rng: Rng, noises: Noises, count: int) -> Floats:

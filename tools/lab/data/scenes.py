@@ -29,7 +29,7 @@ class Scene:
     joins: tuple[int, ...] = ()  # the frames at which another heart, or none, begins
 
 
-def _mishaps(take: Take) -> list[Floats]:
+def mishaps_of(take: Take) -> list[Floats]:
     """Stretches so much louder than the heart that it is lost in them."""
     runs, count = label(binary_closing(frame_peaks(take.samples) > 3.5, np.ones(9)))
     found = [np.flatnonzero(runs == run + 1) for run in range(count)]
@@ -49,7 +49,7 @@ class SceneMaker:
         self.noises = Noises(
             speech=noises.spoken(np.random.default_rng(int(validation)), 120),
             breaths=noises.breath_noises(lungs),
-            mishaps=[cut for take in self.hearts.takes["children"] for cut in _mishaps(take)],
+            mishaps=[cut for take in self.hearts.takes["children"] for cut in mishaps_of(take)],
             heartless=[r.samples() for r in heartless_breathing() if r.is_validation == validation],
         )
 

@@ -13,7 +13,7 @@ import numpy as np
 from stetho_rt.cardiac.cycles import SYSTOLE_STEPS, Cycle
 from stetho_rt.cardiac.position.similarity import differences, signature
 from stetho_rt.cardiac.position.watch import FEWEST_COMPARED, MOST_COMPARED, REFERENCE_CYCLES
-from stetho_rt.cardiac.weights import save_weights
+from stetho_rt.trained.weights import save_weights
 from tools.lab.data.noises import Rng
 from tools.lab.training.murmur.examples import Example, examples
 

@@ -19,10 +19,10 @@ from stetho_rt.cardiac.position.watch import PositionDecision, PositionWatch
 from stetho_rt.cardiac.rhythm import estimates, rate
 from stetho_rt.cardiac.tracking import features, frontend, network, tracker
 from stetho_rt.cardiac.tracking.network import NO_HEART, S1
-from stetho_rt.cardiac.weights import save_weights
 from stetho_rt.dsp.clock import FRAME, FRAME_S, FRAMES_PER_S, RATE_HZ
 from stetho_rt.dsp.jit import Records
 from stetho_rt.sources.simulator.heart import systole_s
+from stetho_rt.trained.weights import save_weights
 from tools.lab.data import splice
 from tools.lab.data.hard_scenes import music_scene, racing_scene
 from tools.lab.data.model_labels import SECOND_TRACKER, training_recordings, training_takes

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
-from stetho_rt.cardiac.weights import save_weights
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.offline.papers import springer
 from stetho_rt.offline.papers.cleaning import cleaned
 from stetho_rt.offline.papers.signals import resampled
+from stetho_rt.trained.weights import save_weights
 from tools.lab.data.corpus import recordings
 from tools.lab.data.takes import UNKNOWN, phases_of
 

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from importlib import import_module
 
-from stetho_rt.cardiac.weights import shipped
+from stetho_rt.trained.weights import shipped
 
 MODELS = {
     "tracker": "training.tracker.train",
@@ -14,6 +14,7 @@ MODELS = {
     "murmur": "training.murmur.train",
     "position": "training.position",
     "rhythm": "training.rhythm.train",
+    "lungs": "training.lungs.train",
     "springer": "training.springer",
     "classifier": "training.classifier",
 }

@@ -22,7 +22,7 @@ from stetho_rt.cardiac.murmur.model import (
     Rules,
     outputs_of,
 )
-from stetho_rt.cardiac.weights import save_weights
+from stetho_rt.trained.weights import save_weights
 from tools.lab.evaluation import measures
 from tools.lab.training.murmur.examples import FOLDS, examples, is_healthy_adult
 from tools.lab.training.murmur.margins import Judged, with_margins

@@ -5,7 +5,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from stetho_rt.cardiac.rhythm import network
-from stetho_rt.cardiac.weights import save_weights
+from stetho_rt.trained.weights import save_weights
 from tools.lab.data.corpus import WORK
 from tools.lab.evaluation.engine_runs import by_type, events_in
 from tools.lab.evaluation.rhythm import scores_of, spliced_ecgs

@@ -8,7 +8,7 @@ from unittest.mock import patch
 import numpy as np
 
 from stetho_rt.cardiac.tracking import network
-from stetho_rt.cardiac.weights import load_weights, save_weights
+from stetho_rt.trained.weights import load_weights, save_weights
 from tools.lab.data import model_labels
 from tools.lab.data.corpus import WORK, recordings
 from tools.lab.evaluation.engine_runs import tracking_scores

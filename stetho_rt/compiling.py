@@ -23,6 +23,7 @@ from stetho_rt.dsp.envelopes import bands
 from stetho_rt.dsp.filters.resample import Resampler
 from stetho_rt.dsp.jit import boxed, cache_folder, is_cached
 from stetho_rt.dsp.validity import hold_over_invalid
+from stetho_rt.engine import Engine
 
 NOTICE = "compiling the engine for this computer, once; results follow in a few seconds"
 _in_background: threading.Thread | None = None
@@ -52,16 +53,22 @@ def _run_rest() -> None:
     RhythmJudge().add(Cycle(1.0, 1.0))
 
 
+def _run_lungs() -> None:
+    engine = Engine(RATE_HZ, lungs=True, keep_signals=True)
+    engine.push(np.zeros(2 * FRAME))
+
+
 _HALVES = ((_run_front_end, _run_rest), (_run_tracker,))
+_HEART_KERNELS = ("frontend.process", "tracker.process", "autocorrelation._measure")
 
 
-def is_compiled() -> bool:
-    return all(map(is_cached, ("frontend.process", "tracker.process", "autocorrelation._measure")))
+def is_compiled(lungs: bool | None = False) -> bool:
+    return all(map(is_cached, ("network.process",) if lungs else _HEART_KERNELS))
 
 
 def _compile_in_other_processes() -> None:
     """Whatever they fail to leave in the cache is compiled here afterwards."""
-    here = os.pathsep.join([str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH", "")])
+    here = os.pathsep.join([str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH", "")])
     env = {**os.environ, "PYTHONPATH": here.rstrip(os.pathsep)}
     with suppress(OSError):
         children = [
@@ -78,8 +85,11 @@ def _compile_in_other_processes() -> None:
             child.wait()
 
 
-def warm_up() -> None:
+def warm_up(lungs: bool | None = False) -> None:
     """Compile or load every kernel and model, so that none stalls the first second of input."""
+    if lungs:
+        _run_lungs()
+        return
     if cache_folder() and not is_compiled():
         _compile_in_other_processes()
     for half in _HALVES:
@@ -91,10 +101,22 @@ def warm_up() -> None:
         small_network.trained(name)
 
 
-def warm_up_in_background() -> None:
+def warm_up_in_background(lungs: bool = False) -> None:
     global _in_background
-    _in_background = threading.Thread(target=warm_up, name="compiling", daemon=True)
+    before = _in_background
+
+    def run() -> None:
+        if before:
+            before.join()
+        warm_up(lungs)
+
+    _in_background = threading.Thread(target=run, name="compiling", daemon=True)
     _in_background.start()
+
+
+def get_ready(lungs: bool) -> None:
+    """For a window, which can wait for kernels to load but not to be compiled."""
+    warm_up(lungs) if is_compiled(lungs) and not in_progress() else warm_up_in_background(lungs)
 
 
 def in_progress() -> bool:

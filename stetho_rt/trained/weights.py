@@ -13,7 +13,7 @@ FORMAT = 1
 
 
 def shipped(kind: str) -> Path:
-    return Path(__file__).parent / "trained" / f"{kind}.npz"
+    return Path(__file__).parent / f"{kind}.npz"
 
 
 def load_weights(name: str, path: Path | None = None) -> dict[str, np.ndarray]:

@@ -1,0 +1,81 @@
+"""The engine's stages for the heart, from its 2 kHz samples to events."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from stetho_rt.cardiac.reporter import Reporter
+from stetho_rt.cardiac.tracking import frontend, gate, network, signals, tracker
+from stetho_rt.cardiac.tracking.notices import TICK, Notice, new_notices
+from stetho_rt.dsp.clock import FRAME, FRAME_S, RATE_HZ
+from stetho_rt.dsp.jit import Floats, Record, Singles, boxed
+from stetho_rt.events import Summary
+
+STRIDE_FRAMES = 800  # the most taken at once; the rest of the ring is the past that stages read
+_RING_FRAMES = 1500
+_PADDING_S = 0.43  # after the end, to bring out what the look-ahead still holds
+_CODES = {reason: code for code, (_, reason) in enumerate(gate.MEANINGS)}
+
+
+class HeartChain:
+    """See `stetho_rt.engine.Chain`."""
+
+    def __init__(
+        self, sample_rate: float, delay_s: float, at_of: Callable[[int], float], front: Record
+    ) -> None:
+        self._front, self._at_of = boxed(front), at_of
+        self._front_ring = np.zeros(_RING_FRAMES, frontend.OUTPUT)
+        self._weights = boxed(network.trained_weights())
+        self._tracker = boxed(tracker.new_state())
+        self._track_ring = np.zeros(_RING_FRAMES, tracker.TRACK)
+        self._notices = new_notices(STRIDE_FRAMES + 1)
+        self.trace_delay_s = self._delay_s = delay_s + frontend.DELAY_S
+        self.padding_s = _PADDING_S + self._delay_s
+        self.reporter = Reporter(sample_rate, self._delay_s, self._front_ring, self._track_ring)
+        self._first = self._frames = self._signal_samples = 0
+
+    def mark(self, times: Floats, reason: str) -> None:
+        frames = (times + self._delay_s) // FRAME_S
+        self._track_ring["mark"][frames.astype(np.int64) % _RING_FRAMES] = _CODES[reason]
+
+    def process(
+        self, samples: Floats, resampled: Floats, frames: int, end_s: float | None, lost: bool
+    ) -> None:
+        frontend.process(self._front, resampled, self._front_ring)
+        self._first = self._frames
+        if frames <= self._frames:
+            return
+        count = tracker.process(
+            self._tracker, self._weights, self._front_ring, frames, self._track_ring, self._notices
+        )
+        self._frames = frames
+        for notice in map(Notice._make, self._notices[:count].tolist()) if count else ():
+            if end_s is None:
+                self.reporter.report(notice, self._at_of(notice.frame), lost=lost)
+            elif notice.what != TICK:
+                self.reporter.report(notice, end_s)
+
+    def reset_position(self, at: float) -> None:
+        self.reporter.reset_position(at)
+
+    def finish(self, seconds: float, *, lost: bool) -> Summary:
+        if seconds:
+            code = int(self._tracker["span_code"][0])
+            self.reporter.finish(self._frames, code, seconds, lost=lost)
+        return self.reporter.summary(seconds)
+
+    def trace(self) -> tuple[Singles, Singles]:
+        ring, start = self._front_ring, self._first % _RING_FRAMES
+        stop = start + self._frames - self._first
+        fresh = ring[start:stop] if stop <= ring.size else ring[np.arange(start, stop) % ring.size]
+        return fresh["wide"].flatten(), fresh["envelope"].flatten()
+
+    def signals(self, end_s: float | None) -> tuple[Singles, Singles]:
+        lag = round(self._delay_s * RATE_HZ)
+        first, last = self._signal_samples, (self._frames - signals.LAG_FRAMES) * FRAME - lag
+        if end_s is not None:
+            last = min(last, round(end_s * RATE_HZ))
+        if last <= first:
+            return np.zeros(0, np.float32), np.zeros(0, np.float32)
+        self._signal_samples = last
+        return signals.aligned(self._front_ring, first + lag, last + lag)

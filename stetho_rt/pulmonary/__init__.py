@@ -1,0 +1,1 @@
+"""The lung mode: breaths, their rate, and wheezes."""

@@ -1,0 +1,35 @@
+"""The lungs' sound as it is drawn and handed out: at 4 kHz, without the heart's thumps."""
+
+import numpy as np
+
+from stetho_rt.dsp.filters import sos
+from stetho_rt.dsp.filters.butterworth import high_then_low_pass
+from stetho_rt.dsp.filters.resample import Resampler
+from stetho_rt.dsp.jit import Floats, Singles
+from stetho_rt.dsp.organs import LUNG_BAND_HZ, LUNGS
+
+_ENVELOPE_HZ = 8.0
+
+
+class LungBand:
+    """Output `n` is at `n / LUNGS.rate_hz` on the input's clock."""
+
+    def __init__(self, sample_rate: float) -> None:
+        rate = LUNGS.rate_hz
+        self._resampler = Resampler(sample_rate, rate)  # which ends the band too
+        self.delay_s = self._resampler.delay_s
+        self._early = round(self.delay_s * rate)
+        self._high_pass = sos.new_state(high_then_low_pass(*LUNG_BAND_HZ, rate, 8)[:-1])
+        self._smoothing = sos.new_state(high_then_low_pass(1, _ENVELOPE_HZ, rate)[1:], at_rest=True)
+
+    def process(self, samples: Floats) -> Singles:
+        sound = self._resampler.process(samples)
+        sos.process(self._high_pass, sound)
+        sound, self._early = sound[self._early :], max(0, self._early - sound.size)
+        return sound.astype(np.float32)
+
+    def envelope(self, sound: Singles) -> Singles:
+        """Of each output in turn. It is some 30 ms late."""
+        smooth = np.abs(sound, dtype=np.float64)
+        sos.process(self._smoothing, smooth)
+        return smooth.clip(0).astype(np.float32)

@@ -1,0 +1,100 @@
+"""The engine's stages for the lungs, from its 2 kHz samples to events."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from stetho_rt.dsp.clock import FRAMES_PER_S
+from stetho_rt.dsp.jit import Floats, Singles, boxed
+from stetho_rt.dsp.organs import LUNGS, is_too_narrow_for_lungs
+from stetho_rt.events import Summary
+from stetho_rt.pulmonary import features, network
+from stetho_rt.pulmonary.band import LungBand
+from stetho_rt.pulmonary.landing import LandingWatch
+from stetho_rt.pulmonary.network import LOOKAHEAD, STEP, STEP_FRAMES, STEP_S
+from stetho_rt.pulmonary.reporter import NO_BREATHS, SILENCE, Reporter
+
+_STEPS_PER_S = FRAMES_PER_S // STEP_FRAMES
+_ONE_ROW = (1, network.OUTPUTS)
+
+
+class LungChain:
+    """See `stetho_rt.engine.Chain`. It has a trace and signals only `with_sound`."""
+
+    trace_delay_s = 0.0
+
+    def __init__(
+        self, sample_rate: float, delay_s: float, at_of: Callable[[int], float], *, with_sound: bool
+    ) -> None:
+        self._delay_s, self._at_of, self.padding_s = delay_s, at_of, delay_s + STEP_S
+        self.reporter = Reporter(delay_s, too_narrow=is_too_narrow_for_lungs(sample_rate))
+        self._weights, self._front = network.trained_weights(), boxed(features.new_state())
+        self._frames = np.zeros(STEP_FRAMES, features.OUTPUT)
+        self._members = np.zeros(self._weights.size, network.MEMBER)
+        self._waiting, self._steps = np.zeros(0), 0
+        self._heard, self._landing = np.zeros(1, bool), LandingWatch()
+        self._faults: dict[int, str] = {}  # by step, until it is reported
+        self._band = LungBand(sample_rate) if with_sound else None
+        self._sound, self._sound_samples = np.zeros(0, np.float32), 0
+
+    def mark(self, times: Floats, reason: str) -> None:
+        steps = np.unique((times + self._delay_s) // STEP_S)
+        self._faults |= dict.fromkeys(map(int, steps), reason)
+
+    def process(
+        self, samples: Floats, resampled: Floats, frames: int, end_s: float | None, lost: bool
+    ) -> None:
+        if self._band:
+            most = None if end_s is None else round(end_s * LUNGS.rate_hz) - self._sound_samples
+            self._sound = self._band.process(samples)[:most]
+            self._sound_samples += self._sound.size
+        self._waiting = np.concatenate([self._waiting, resampled])
+        if end_s is not None:  # steps with no samples bring out what the look-ahead holds
+            whole = max(self._steps, int((end_s + self._delay_s) / STEP_S))
+            self._waiting = self._waiting[: (whole - self._steps) * STEP]
+            self._run(whole + LOOKAHEAD, end_s, lost)
+        elif frames // STEP_FRAMES > self._steps:
+            self._run(frames // STEP_FRAMES, None, lost)
+
+    def _run(self, last: int, end_s: float | None, lost: bool) -> None:
+        reporter, faults = self.reporter, self._faults
+        for step in range(self._steps, last):
+            samples, self._waiting = self._waiting[:STEP], self._waiting[STEP:]
+            self._heard[0], out = samples.size > 0 and step not in faults, np.zeros(_ONE_ROW)
+            if reporter.hears_lungs:
+                self._landing.clear()
+            elif self._heard[0] and self._landing.has_landed(samples):
+                self._start_afresh()  # or it would take many seconds to get used to the level
+            network.process(
+                self._front, self._frames, self._members, self._weights, samples, self._heard, out
+            )
+            self._steps = step + 1
+            at = self._at_of(self._steps * STEP_FRAMES) if end_s is None else end_s
+            if not self._heard[0]:
+                faults.setdefault(step, SILENCE)
+            if (known := step - LOOKAHEAD) >= 0:
+                reporter.take(known, out[0].tolist(), faults.pop(known, None), at)
+            if end_s is None and self._steps % _STEPS_PER_S == 0:
+                reporter.tick(at, lost=lost)
+
+    def _start_afresh(self) -> None:
+        """The network then has nothing to say of the steps that it still held."""
+        self._front, self._members = boxed(features.new_state()), np.zeros_like(self._members)
+        self._landing.clear()
+        for step in range(max(0, self._steps - LOOKAHEAD), self._steps):
+            self._faults.setdefault(step, NO_BREATHS)
+
+    def reset_position(self, at: float) -> None:
+        """The network forgets too, since it weighs a sound by the breaths before it."""
+        self._start_afresh()
+        self.reporter.reset_position(at)
+
+    def finish(self, seconds: float, *, lost: bool) -> Summary:
+        return self.reporter.finish(max(0, self._steps - LOOKAHEAD), seconds)
+
+    def trace(self) -> tuple[Singles, Singles]:
+        return self._sound, self._sound[:0]
+
+    def signals(self, end_s: float | None) -> tuple[Singles, Singles]:
+        assert self._band is not None
+        return self._sound, self._band.envelope(self._sound)

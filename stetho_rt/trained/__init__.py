@@ -1,0 +1,1 @@
+"""The trained models that ship, and how their files are read."""
