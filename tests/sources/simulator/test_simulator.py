@@ -52,6 +52,13 @@ def test_the_shipped_recordings_match_their_labels(path):
     with path.with_suffix(".csv").open() as file:
         rows = list(csv.DictReader(file))
     labels = [Label(row["kind"], float(row["start"]), float(row["end"])) for row in rows]
-    assert found_share(labels, analyze(path).sounds[["kind", "start", "end"]].tolist()) > 0.9
+    result = analyze(path)
+    if result.summary.lungs:
+        found = [each for each in result.events if each.type == "finding"]
+        for label in labels:
+            middle = (label.start + label.end) / 2
+            assert sum(e.kind == label.kind and e.start < middle < e.end for e in found) == 1
+    else:
+        assert found_share(labels, result.sounds[["kind", "start", "end"]].tolist()) > 0.9
     with soundfile.SoundFile(path) as sound:
         assert "simulated" in sound.comment.lower()
