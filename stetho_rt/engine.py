@@ -113,9 +113,9 @@ class Engine:
     keep_signals : bool
         Whether to fill `signals` at each call.
     lungs : bool
-        Listen to the lungs instead. Breaths and wheezes come as `Finding` events, 1.2 s after they
-        end, and their rate as `Breathing`. There are then no sounds, beats, `Rate` or `Murmur`.
-        It needs 1000 Hz or more, and has no use for `band_hz` and `mains_hz`.
+        Listen to the lungs instead. Breaths and wheezes come as `Finding` events, 1.2 s or more
+        after they end, and their rate as `Breathing`. There are then no sounds, beats, `Rate` or
+        `Murmur`. It needs 1000 Hz or more, and has no use for `band_hz` and `mains_hz`.
 
     Raises
     ------

@@ -7,9 +7,9 @@ from functools import cached_property
 
 from stetho_rt.cardiac.rhythm.naming import BY_FINDING, name_by_findings
 from stetho_rt.events import IRREGULARLY_IRREGULAR, REGULAR
-from stetho_rt.exam.lungs import lung_conclusion, lungs_in_brief
+from stetho_rt.exam.lungs import lung_conclusion, lungs_heard, lungs_in_brief
 from stetho_rt.exam.person import Person
-from stetho_rt.exam.record import Exam
+from stetho_rt.exam.record import Exam, Take
 from stetho_rt.exam.rhythm import Site, all_findings, pooled_rhythm, rhythm_in_brief
 from stetho_rt.exam.sites import (
     ALL_SITES,
@@ -26,7 +26,7 @@ from stetho_rt.words.kinds import findings_words
 from stetho_rt.words.lungs import wheeze_call
 from stetho_rt.words.results import MURMUR_HEADLINES
 from stetho_rt.words.rhythm import ECG_ADVICE, rhythm_name
-from stetho_rt.words.text import capital, clock_text
+from stetho_rt.words.text import capital, clock_text, range_text
 
 _LONG_S = 12 * STRIP_S  # in a recording longer than this, a murmur is told with its time
 
@@ -45,7 +45,7 @@ def finding_in_brief(exam: Exam) -> tuple[str, bool]:
     rhythm = rhythm_in_brief(exam.takes())
     if odd_rhythm := rhythm not in ("", REGULAR):  # the weightier goes first
         words = f"{words}; {rhythm}" if present else f"{capital(rhythm)}; {words.lower()}"
-    heard = [(take.site, take.summary) for take in exam.takes(lungs=True)]
+    heard = lungs_heard(exam)
     wheezes = any(wheeze_call(figures.findings) == "present" for _, figures in heard)
     if heard:
         lungs = lungs_in_brief(heard)
@@ -70,6 +70,10 @@ def remarks_on(exam: Exam) -> list[str]:
 class Section:
     label: str  # a site, or what else it is called
     excerpt: Excerpt
+
+    @classmethod
+    def of_take(cls, take: Take) -> "Section":
+        return cls(take.site, excerpt(take.recording()))
 
     @property
     def title(self) -> str:
@@ -108,7 +112,7 @@ class Report:
         if part:
             remarks.append("A part of the exam only")
         missing = () if part else tuple(site for site in ALL_SITES if site not in exam.sites)
-        sections = sections or [Section(take.site, excerpt(take.recording())) for take in takes]
+        sections = sections or list(map(Section.of_take, takes))
         about = (exam.person, exam.examiner, exam.notes, exam.started)
         return cls(sections, *about, tuple(remarks), missing, one_heart=True)
 
@@ -178,10 +182,10 @@ class Report:
 
     def _rhythm_words(self) -> str:
         excerpts = [each.excerpt for each in self.of_heart]
-        rates = sorted({round(each.figures.bpm) for each in excerpts if each.figures.bpm})
+        rates = range_text(each.figures.bpm for each in excerpts if each.figures.bpm)
         if not rates:
             return "no heart rate was found"
-        words = f"the rate is {rates[0]}{f' to {rates[-1]}' * (len(rates) > 1)} bpm"
+        words = f"the rate is {rates} bpm"
         found = self._findings
         if self.rhythm == IRREGULARLY_IRREGULAR:  # no beat is early or late in it
             found -= Counter({kind: found[kind] for kind in BY_FINDING})

@@ -3,10 +3,16 @@
 from collections.abc import Sequence
 
 from stetho_rt.events import Summary
+from stetho_rt.exam.record import Exam
 from stetho_rt.exam.sites import LUNG_SITES, at_sites, not_taken
 from stetho_rt.words.lungs import WHEEZE_HEADLINES, wheeze_call
+from stetho_rt.words.text import range_text
 
 Heard = Sequence[tuple[str, Summary]]  # each with its site, or what else it is called
+
+
+def lungs_heard(exam: Exam) -> Heard:
+    return [(take.site, take.summary) for take in exam.takes(lungs=True)]
 
 
 def _with_call(heard: Heard, call: str) -> list[str]:
@@ -40,9 +46,7 @@ def _wheeze_words(heard: Heard) -> str:
 
 def lung_conclusion(heard: Heard, missing: list[str]) -> str:
     """One sentence."""
-    rates = sorted({round(e.breaths_per_minute) for _, e in heard if e.breaths_per_minute})
-    breathing = "no breathing rate was found"
-    if rates:
-        breathing = f"there are {rates[0]}{f' to {rates[-1]}' * (len(rates) > 1)} breaths a minute"
+    rates = range_text(e.breaths_per_minute for _, e in heard if e.breaths_per_minute)
+    breathing = f"there are {rates} breaths a minute" if rates else "no breathing rate was found"
     parts = (_wheeze_words(heard), breathing, missing and not_taken(missing))
     return f"In the lungs, {'; '.join(part for part in parts if part)}."

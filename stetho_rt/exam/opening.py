@@ -6,7 +6,7 @@ from pathlib import Path
 
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.exam.conclusion import Report, Section, remarks_on
-from stetho_rt.exam.lungs import lungs_in_brief
+from stetho_rt.exam.lungs import lungs_heard, lungs_in_brief
 from stetho_rt.exam.record import Exam, is_exam
 from stetho_rt.exam.sites import (
     site_in_name,
@@ -59,7 +59,7 @@ class Opened:
         recording, exam = self.recording, self.exam
         if exam:
             words = [exam.person.facts, f"{exam.started:%Y-%m-%d %H:%M}", *remarks_on(exam)]
-            heard = [(take.site, take.summary) for take in exam.takes(lungs=True)]
+            heard = lungs_heard(exam)
             if heard and not recording.lungs:
                 words.append(f"Lungs: {lungs_in_brief(heard).lower()}")
         else:
@@ -82,8 +82,7 @@ class Opened:
         elif selection or recording.timeline.corrections:
             sections = self._sites(start, end)
             if not selection:  # only the heart has corrections
-                takes = self.exam.takes(lungs=True)
-                sections += [Section(take.site, excerpt(take.recording())) for take in takes]
+                sections += map(Section.of_take, self.exam.takes(lungs=True))
             report = Report.of_exam(self.exam, sections, part=bool(selection and sections))
         else:
             report = Report.of_exam(self.exam)

@@ -51,9 +51,7 @@ class History:
     def __init__(self, delay_s: float, organ: Organ = HEART, origin_s: float = 0.0) -> None:
         self._lock, self.organ, self._origin_s = threading.Lock(), organ, origin_s
         self.changes = 0  # counts events, so that a view can tell when to redraw
-        self.since_s = (
-            origin_s  # set by `Patient`; sound and marks from before it are not given out
-        )
+        self.since_s = origin_s  # set by `Patient`; nothing from before it is given out
         self._wave = Series(KEPT_S * organ.rate_hz)
         self._preview: Series | None = None
         self._envelope = Series(KEPT_S * ENVELOPE_HZ)

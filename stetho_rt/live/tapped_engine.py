@@ -35,7 +35,7 @@ class TappedEngine(Engine):
 
     @property
     def seconds(self) -> float:
-        return self._origin_s + self._samples / self._rate
+        return self._origin_s + self._seconds(self._samples)
 
     @property
     def position(self) -> tuple[int, float]:
@@ -44,7 +44,7 @@ class TappedEngine(Engine):
 
     def reset_position(self) -> int:
         """Forget all that was heard up to now. Returns the number of the new position."""
-        self._chain.reset_position(self._samples / self._rate)
+        self._chain.reset_position(self._seconds(self._samples))
         return self._reporter.position
 
     def mark_join(self) -> None:

@@ -17,8 +17,7 @@ class LungBand:
     def __init__(self, sample_rate: float) -> None:
         rate = LUNGS.rate_hz
         self._resampler = Resampler(sample_rate, rate)  # which ends the band too
-        self.delay_s = self._resampler.delay_s
-        self._early = round(self.delay_s * rate)
+        self._early = round(self._resampler.delay_s * rate)
         self._high_pass = sos.new_state(high_then_low_pass(*LUNG_BAND_HZ, rate, 8)[:-1])
         self._smoothing = sos.new_state(high_then_low_pass(1, _ENVELOPE_HZ, rate)[1:], at_rest=True)
 

@@ -15,7 +15,6 @@ from stetho_rt.pulmonary.network import LOOKAHEAD, STEP, STEP_FRAMES, STEP_S
 from stetho_rt.pulmonary.reporter import NO_BREATHS, SILENCE, Reporter
 
 _STEPS_PER_S = FRAMES_PER_S // STEP_FRAMES
-_ONE_ROW = (1, network.OUTPUTS)
 
 
 class LungChain:
@@ -32,7 +31,7 @@ class LungChain:
         self._frames = np.zeros(STEP_FRAMES, features.OUTPUT)
         self._members = np.zeros(self._weights.size, network.MEMBER)
         self._waiting, self._steps = np.zeros(0), 0
-        self._heard, self._landing = np.zeros(1, bool), LandingWatch()
+        self._landing = LandingWatch()
         self._faults: dict[int, str] = {}  # by step, until it is reported
         self._band = LungBand(sample_rate) if with_sound else None
         self._sound, self._sound_samples = np.zeros(0, np.float32), 0
@@ -59,21 +58,21 @@ class LungChain:
     def _run(self, last: int, end_s: float | None, lost: bool) -> None:
         reporter, faults = self.reporter, self._faults
         for step in range(self._steps, last):
-            samples, self._waiting = self._waiting[:STEP], self._waiting[STEP:]
-            self._heard[0], out = samples.size > 0 and step not in faults, np.zeros(_ONE_ROW)
+            samples = self._waiting[: 0 if step in faults else STEP]
+            self._waiting, out = self._waiting[STEP:], np.zeros(network.OUTPUTS)
             if reporter.hears_lungs:
                 self._landing.clear()
-            elif self._heard[0] and self._landing.has_landed(samples):
+            elif samples.size and self._landing.has_landed(samples):
                 self._start_afresh()  # or it would take many seconds to get used to the level
-            network.process(
-                self._front, self._frames, self._members, self._weights, samples, self._heard, out
+            heard = network.process(
+                self._front, self._frames, self._members, self._weights, samples, out
             )
             self._steps = step + 1
             at = self._at_of(self._steps * STEP_FRAMES) if end_s is None else end_s
-            if not self._heard[0]:
+            if not heard:
                 faults.setdefault(step, SILENCE)
             if (known := step - LOOKAHEAD) >= 0:
-                reporter.take(known, out[0].tolist(), faults.pop(known, None), at)
+                reporter.take(known, out.tolist(), faults.pop(known, None), at)
             if end_s is None and self._steps % _STEPS_PER_S == 0:
                 reporter.tick(at, lost=lost)
 
@@ -90,7 +89,7 @@ class LungChain:
         self.reporter.reset_position(at)
 
     def finish(self, seconds: float, *, lost: bool) -> Summary:
-        return self.reporter.finish(max(0, self._steps - LOOKAHEAD), seconds)
+        return self.reporter.finish(seconds)
 
     def trace(self) -> tuple[Singles, Singles]:
         return self._sound, self._sound[:0]

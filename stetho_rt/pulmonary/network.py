@@ -8,7 +8,6 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stetho_rt.dsp.clock import FRAME, FRAME_S
 from stetho_rt.dsp.jit import Floats, Record, Records, Singles, kernel, layout
@@ -180,22 +179,20 @@ def process(
     members: Records,
     weights: Records,
     samples: Floats,
-    heard: NDArray[np.bool_],
     out: Floats,
-) -> None:
-    """Adds to each row of `out` the log odds of the step `LOOKAHEAD` before its own.
+) -> bool:
+    """Takes one step, and adds to `out` the log odds of the step `LOOKAHEAD` before it.
 
-    A step that is not `heard` is taken for nothing at all. One that is silent becomes so.
+    No samples stand for lost input. Returns whether anything was heard.
     """
     state = front[0]
-    for n in range(len(out)):
-        for frame in range(STEP_FRAMES):
-            if heard[n]:
-                for i in range(FRAME):
-                    state.frame[i] = samples[n * STEP + frame * FRAME + i]
-                features.describe(state, frames[frame])
-            else:
-                features.blank(frames[frame])
-        heard[n] = frames[0].heard or frames[1].heard
-        for member in range(members.size):
-            _step(members[member], weights[member], frames, 1 / members.size, out[n])
+    for frame in range(STEP_FRAMES):
+        if samples.size:
+            for i in range(FRAME):
+                state.frame[i] = samples[frame * FRAME + i]
+            features.describe(state, frames[frame])
+        else:
+            features.blank(frames[frame])
+    for member in range(members.size):
+        _step(members[member], weights[member], frames, 1 / members.size, out)
+    return bool(frames[0].heard or frames[1].heard)

@@ -172,8 +172,8 @@ class Reporter:
             )
         )
 
-    def finish(self, step: int, seconds: float) -> Summary:
-        """`step` is the one after the last."""
+    def finish(self, seconds: float) -> Summary:
+        step = self._step + 1
         if span := self._breaths.take(step, 0.0, 0.0, 0.0):
             self._take_breath(span, seconds)
         for span in self._wheezes.take(step, 0.0):

@@ -1,6 +1,7 @@
 """Users' text on its way to a terminal or a spreadsheet, and times for people to read."""
 
 import unicodedata
+from collections.abc import Iterable
 
 DISCLAIMER = "Not a certified medical device. For screening and research; it does not diagnose."
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -47,6 +48,12 @@ def length_words(seconds: float) -> str:
         return f"{seconds:.{int(seconds < 10)}f} s"
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
+
+
+def range_text(values: Iterable[float]) -> str:
+    """Of whole numbers, as in "72" or "70 to 75". Empty if there are none."""
+    rounded = sorted(set(map(round, values)))
+    return " to ".join(map(str, rounded[:1] + rounded[1:][-1:]))
 
 
 def figure_text(value: float | None, pattern: str = "{:.0f}") -> str:

@@ -8,7 +8,7 @@ from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtWidgets import QSlider, QStackedWidget, QWidget
 
 from stetho_rt.dsp.clock import FRAME_S
-from stetho_rt.dsp.organs import HEART, LUNGS
+from stetho_rt.dsp.organs import HEART, LUNGS, Organ
 from stetho_rt.live.history import History
 from stetho_rt.live.station import Station
 from stetho_rt.review.recording import Recording
@@ -107,13 +107,17 @@ class TracePanel(Card):
         self.back.setValue(self.back.value() - round(1000 * screens * self._length_s))
 
     def zoom(self, steps: int) -> None:
-        organ = (self._played[1] if self._played else self._trace).organ
+        organ = self._organ
         self._zooms[organ] = min(len(_LENGTHS_S) - 1, max(0, self._zooms[organ] - steps))
         self._limit_scrolling()
 
     @property
+    def _organ(self) -> Organ:
+        return (self._played[1] if self._played else self._trace).organ
+
+    @property
     def _length_s(self) -> float:
-        return _LENGTHS_S[self._zooms[(self._played[1] if self._played else self._trace).organ]]
+        return _LENGTHS_S[self._zooms[self._organ]]
 
     @property
     def stretch(self) -> Stretch:
