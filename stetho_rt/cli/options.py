@@ -92,7 +92,12 @@ Lungs = Annotated[
     ),
 ]
 Resnet = Annotated[
-    Path | None, Option(metavar="FILE", help="An ONNX ResNet-50, for resnet features.")
+    Path | None,
+    Option(
+        metavar="FILE",
+        help="For resnet features: an ONNX network, or a copy of the ResNet-50's safetensors. "
+        "[default: microsoft/resnet-50, downloaded once]",
+    ),
 ]
 
 

@@ -64,8 +64,8 @@ def clear_status() -> None:
 
 
 @contextmanager
-def progress(total: int) -> Iterator[Callable[[float], None]]:
-    """Call it with the number of files done. A bar on a terminal; in a log, a line now and then."""
+def progress(total: int, unit: str = "files") -> Iterator[Callable[[float], None]]:
+    """Call it with the number done. A bar on a terminal; in a log, a line now and then."""
     if not interactive():
         told_at = time.monotonic()
 
@@ -73,7 +73,7 @@ def progress(total: int) -> Iterator[Callable[[float], None]]:
             nonlocal told_at
             if time.monotonic() - told_at >= _LOG_PROGRESS_EVERY_S:
                 told_at = time.monotonic()
-                show_status(f"{done / total:.0%}  {int(done)} of {total} files")
+                show_status(f"{done / total:.0%}  {int(done)} of {total} {unit}")
 
         yield log
         return
@@ -82,7 +82,7 @@ def progress(total: int) -> Iterator[Callable[[float], None]]:
 
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("files", total=total)
+        task = bar.add_task(unit, total=total)
         yield lambda done: bar.update(task, completed=done)
 
 

@@ -14,10 +14,50 @@ from stetho_rt.formats.standard_input import shown_name
 
 if TYPE_CHECKING:
     from stetho_rt.dsp.jit import Floats
+    from stetho_rt.offline.classifiers.model import Classifier
 
 NO_CYCLES = "no heart cycles found"
 _UNFAMILIAR = "unlike all that the model has learnt"
 _CAUTION = "for research only: it knows only its own classes, and is often wrong on real patients"
+
+
+def _fetch_resnet() -> None:
+    from stetho_rt.offline.classifiers import download
+
+    if not download.cached():
+        terminal.say(download.notice())
+        with terminal.progress(download.SIZE_MB, "MB") as show_done:
+            download.fetch(lambda share: show_done(share * download.SIZE_MB))
+        terminal.say(f"downloaded {download.NAME}")
+
+
+def prepare(names: Sequence[str], resnet: Path | None) -> None:
+    """Raises now what every file would raise, and before any download if it can."""
+    from stetho_rt.offline.classifiers.features import check_available
+
+    check_available([name for name in names if name != "resnet"], None)
+    if "resnet" in names:
+        if resnet is None:
+            _fetch_resnet()
+        check_available(["resnet"], resnet)
+    if "cycle" in names:
+        terminal.load_engine()
+
+
+def _prepare_for(classifier: "Classifier", resnet: Path | None) -> None:
+    from stetho_rt.offline.classifiers import image_network
+
+    kept, uses_resnet = classifier.arrays, "resnet" in classifier.features
+    if uses_resnet and resnet is None and image_network.needs_own_file(kept):
+        raise StethoError(
+            "this model was trained with a network of your own; give it with --resnet"
+        )
+    prepare(classifier.features, resnet)
+    if uses_resnet and not image_network.fits(kept, resnet):
+        raise StethoError(
+            f"this model was trained with another network than {resnet or 'the downloaded one'}; "
+            "use that one, or train it again"
+        )
 
 
 def features_of(
@@ -25,11 +65,8 @@ def features_of(
 ) -> Iterator[tuple[Path, "Floats | None"]]:
     """Each readable file with its features. The others are told of and passed over."""
     from stetho_rt.formats.audio_file import open_audio
-    from stetho_rt.offline.classifiers.features import check_available, fused
+    from stetho_rt.offline.classifiers.features import fused
 
-    check_available(names, resnet)
-    if "cycle" in names:
-        terminal.load_engine()
     with terminal.progress(len(files)) as show_done:
         for done, path in enumerate(files):
             show_done(done)
@@ -60,6 +97,7 @@ def classify(
     from stetho_rt.offline.classifiers.model import Classifier
 
     classifier, files = Classifier.load(model), expand(paths)
+    _prepare_for(classifier, resnet)
     results: list[dict[str, Any]] = []
     for path, row in features_of(files, classifier.features, resnet, reading):
         scores, best, reason = {}, None, NO_CYCLES

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Argument, BadParameter, Option
 
-from stetho_rt.cli.commands.classify import NO_CYCLES, features_of
+from stetho_rt.cli.commands.classify import NO_CYCLES, features_of, prepare
 from stetho_rt.cli.options import ReadOptions, Resnet, with_options
 from stetho_rt.cli.terminal import say
 from stetho_rt.errors import StethoError
@@ -47,6 +47,7 @@ def train_classifier(
     import numpy as np
 
     from stetho_rt.formats.folder_search import recordings_in
+    from stetho_rt.offline.classifiers import image_network
     from stetho_rt.offline.classifiers.extras import optional
     from stetho_rt.offline.classifiers.features import FEATURE_SETS
     from stetho_rt.offline.classifiers.model import Classifier
@@ -58,6 +59,7 @@ def train_classifier(
     with writing(out):
         out.parent.mkdir(parents=True, exist_ok=True)
     label_of = {path: name for name, folder in classes.items() for path in recordings_in(folder)}
+    prepare(names, resnet)
     rows, labels, read = [], [], 0
     for path, row in features_of(list(label_of), names, resnet, reading):
         read += 1
@@ -68,9 +70,12 @@ def train_classifier(
             labels.append(label_of[path])
     if empty := classes.keys() - set(labels):
         raise StethoError(f"{classes[min(empty)]}: it has no usable recording; add some")
+    model = Classifier.fit(method.value, names, np.array(rows), labels)
+    if "resnet" in names:
+        model.arrays.update(image_network.identity(resnet))
     out = unused(out)
     with writing(out):
-        Classifier.fit(method.value, names, np.array(rows), labels).save(out)
+        model.save(out)
     say(f"saved {out}: " + ", ".join(f"{labels.count(name)} of {name}" for name in classes))
     if read < len(label_of):
         raise typer.Exit(1)

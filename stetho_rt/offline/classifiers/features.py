@@ -27,11 +27,9 @@ def feature_set(name: str, samples: np.ndarray, sample_rate: float, resnet: Path
         found = cycle_features.cycle_features(unit_peak(resampled(samples, sample_rate, RATE_HZ)))
         return np.zeros(cycle_features.COUNT) if found is None else found
     signal = unit_peak(resampled(samples, sample_rate, spectral.RATE_HZ))
-    if name != "resnet":
-        return spectral.mfcc_dwt(signal) if name == "mfcc-dwt" else spectral.is09(signal)
-    if resnet is None:
-        raise StethoError("the resnet features need a network; give its file with --resnet")
-    return spectral.resnet(signal, resnet)
+    if name == "resnet":
+        return spectral.resnet(signal, resnet)
+    return spectral.mfcc_dwt(signal) if name == "mfcc-dwt" else spectral.is09(signal)
 
 
 def check_available(names: Sequence[str], resnet: Path | None) -> None:

@@ -1,7 +1,8 @@
 """A trained classifier as plain arrays. Training needs scikit-learn; using one does not."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,8 @@ Arrays = dict[str, np.ndarray]
 
 def _fit_forest(rows: Floats, labels: np.ndarray) -> Arrays:
     forest = optional("sklearn.ensemble").RandomForestClassifier(_TREES, random_state=0)
-    trees = [each.tree_ for each in forest.fit(rows, labels).estimators_]
+    by_feature = np.asfortranarray(rows, np.float32)  # the order in which a tree reads them
+    trees = [each.tree_ for each in forest.fit(by_feature, labels).estimators_]
     roots = np.cumsum([0, *(tree.node_count for tree in trees[:-1])])
     children = [
         root + np.column_stack([tree.children_left, tree.children_right])
@@ -47,17 +49,24 @@ def _forest_scores(arrays: Arrays, row: Floats) -> Floats:
     return scores
 
 
-def _kernel(rows: Floats, vectors: Floats) -> Floats:
-    distances = (rows**2).sum(axis=1)[:, None] + (vectors**2).sum(axis=1) - 2 * rows @ vectors.T
+def _squares(rows: np.ndarray) -> Floats:
+    squares: Floats = np.einsum("ij,ij->i", rows, rows, dtype=float)
+    return squares
+
+
+def _kernel(rows: np.ndarray, vectors: np.ndarray, vector_squares: Floats) -> Floats:
+    distances = _squares(rows)[:, None] + vector_squares - 2 * (rows @ vectors.T)
     similarity: Floats = np.exp(-distances / rows.shape[1])
     return similarity
 
 
 def _fit_svc(rows: Floats, labels: np.ndarray) -> Arrays:
     """One machine for each class against the rest, on standardised features."""
-    mean, spread = rows.mean(axis=0), rows.std(axis=0) + 1e-9
-    scaled = ((rows - mean) / spread).astype(np.float16).astype(float)
-    kernel, classes = _kernel(scaled, scaled), labels.max() + 1
+    mean, spread = rows.mean(axis=0, dtype=float), rows.std(axis=0, dtype=float) + 1e-9
+    scaled = np.empty(rows.shape, np.float32)
+    for index, row in enumerate(rows):  # a ResNet's rows are too wide to copy at once
+        scaled[index] = ((row - mean) / spread).astype(np.float16)
+    kernel, classes = _kernel(scaled, scaled, _squares(scaled)), labels.max() + 1
     weights, offsets = np.zeros((len(rows), classes)), np.zeros(classes)
     for label in range(classes):
         machine = optional("sklearn.svm").SVC(C=_SVC_C, kernel="precomputed")
@@ -71,17 +80,25 @@ def _fit_svc(rows: Floats, labels: np.ndarray) -> Arrays:
     return arrays | {"vectors": scaled[used].astype(np.float16)}
 
 
-def _similarities(arrays: Arrays, row: Floats, farthest: float = np.inf) -> Floats:
-    vectors: np.ndarray = arrays["vectors"].astype(np.float32)
-    scaled = (row - arrays["mean"]) / arrays["spread"]
-    scaled = scaled.clip(vectors.min(axis=0) - farthest, vectors.max(axis=0) + farthest)
-    return _kernel(scaled[None], vectors).ravel()
+class _Machines:
+    """A fitted SVC. It takes many rows at once, which for wide ones is far quicker."""
 
+    def __init__(self, arrays: Arrays) -> None:
+        self._arrays, self._vectors = arrays, arrays["vectors"].astype(np.float32)
+        self._least, self._most = self._vectors.min(axis=0), self._vectors.max(axis=0)
+        self._squares = _squares(self._vectors)
 
-def _svc_scores(arrays: Arrays, row: Floats) -> Floats:
-    margins = _similarities(arrays, row, _FARTHEST) @ arrays["weights"] + arrays["offsets"]
-    odds: Floats = np.exp(2 * (margins - margins.max()))
-    return odds / float(odds.sum())
+    def similarities(self, rows: Floats, farthest: float = np.inf) -> Floats:
+        scaled = (rows - self._arrays["mean"]) / self._arrays["spread"]
+        scaled = scaled.clip(self._least - farthest, self._most + farthest)
+        return _kernel(scaled.astype(np.float32), self._vectors, self._squares)
+
+    def scores(self, rows: Floats) -> Floats:
+        margins = self.similarities(rows, _FARTHEST) @ self._arrays["weights"]
+        margins += self._arrays["offsets"]
+        odds: Floats = np.exp(2 * (margins - margins.max(axis=1, keepdims=True)))
+        odds /= odds.sum(axis=1, keepdims=True)
+        return odds
 
 
 @dataclass(frozen=True)
@@ -115,21 +132,32 @@ class Classifier:
         return model
 
     def save(self, path: Path) -> None:
-        about = {name: value for name, value in vars(self).items() if name != "arrays"}
-        save_weights("classifier", path, about | self.arrays)
+        about = {each.name: getattr(self, each.name) for each in fields(self)}
+        arrays = about.pop("arrays")
+        save_weights("classifier", path, about | arrays)
+
+    @cached_property
+    def _machines(self) -> _Machines:
+        return _Machines(self.arrays)
 
     def scores(self, row: Floats) -> Floats:
         """One for each class. They sum to 1, but are not calibrated probabilities."""
-        if row.size != self.width:
+        scores: Floats = self.scores_of_each(row[None])[0]
+        return scores
+
+    def scores_of_each(self, rows: Floats) -> Floats:
+        if rows.shape[1] != self.width:
             raise StethoError(
-                f"the model takes {self.width} features, not {row.size}; "
+                f"the model takes {self.width} features, not {rows.shape[1]}; "
                 "use the --resnet file that it was trained with"
             )
-        return (_forest_scores if self.method == "forest" else _svc_scores)(self.arrays, row)
+        if self.method == "forest":
+            return np.array([_forest_scores(self.arrays, row) for row in rows])
+        return self._machines.scores(rows)
 
     def familiarity(self, row: Floats) -> float:
         """Of an SVC: how like the nearest of its examples this is, from 0 to 1."""
-        return float(_similarities(self.arrays, row).max())
+        return float(self._machines.similarities(row[None]).max())
 
     def predict(self, row: Floats) -> str | None:
         """None if the model has a least familiarity, and this is unlike all that it has learnt."""

@@ -11,13 +11,12 @@ from scipy.fft import dct
 from scipy.ndimage import zoom
 
 from stetho_rt.dsp.jit import Floats
-from stetho_rt.errors import StethoError
 from stetho_rt.offline.classifiers.extras import optional
+from stetho_rt.offline.classifiers.image_network import IMAGE_SIDE, response
 
 RATE_HZ = 8000
 _MFCC_FRAME, _MFCC_STEP, _MFCCS, _MEL_BANDS = 240, 80, 19, 26
 _DWT_FRAME, _DWT_STEP, _DWT_LEVELS = 4000, 1000, 7
-_IMAGE = 224
 _IMAGENET_MEAN, _IMAGENET_SPREAD = np.array([[0.485, 0.456, 0.406], [0.229, 0.224, 0.225]])
 _TINY = 1e-10
 
@@ -66,29 +65,10 @@ def is09(signal: Floats) -> Floats:
     return values.astype(float)
 
 
-@cache
-def _session(model: Path) -> Any:
-    runtime = optional("onnxruntime")
-    runtime.disable_telemetry_events()
-    try:
-        return runtime.InferenceSession(str(model), providers=["CPUExecutionProvider"])
-    except Exception as error:  # onnxruntime's errors share no base
-        raise StethoError(f"{model}: it cannot be loaded as an ONNX model: {error}") from error
-
-
-def resnet(signal: Floats, model: Path) -> Floats:
-    """The flattened first output of an image network, for the spectrogram as a 224 × 224 image."""
+def resnet(signal: Floats, network: Path | None) -> Floats:
+    """An image network's response to the spectrogram, as a 224 × 224 image."""
     decibels = 10 * np.log10(_power(signal).T[::-1] + _TINY)
     grey = np.clip(1 + (decibels - decibels.max()) / 80, 0, 1)
-    grey = zoom(grey, _IMAGE / np.array(grey.shape), order=1)
-    image = ((grey[..., None] - _IMAGENET_MEAN) / _IMAGENET_SPREAD)[None].astype(np.float32)
-    session = _session(model)
-    wanted = session.get_inputs()[0]
-    channels_last = wanted.shape[-1:] == [3]
-    try:
-        outputs = session.run(
-            None, {wanted.name: image if channels_last else np.moveaxis(image, 3, 1)}
-        )
-    except Exception as error:
-        raise StethoError(f"{model}: it must take one 224 × 224 colour image: {error}") from error
-    return np.asarray(outputs[0], float).ravel()
+    grey = zoom(grey, IMAGE_SIDE / np.array(grey.shape), order=1)
+    image = (grey[..., None] - _IMAGENET_MEAN) / _IMAGENET_SPREAD
+    return response(image.astype(np.float32), network)

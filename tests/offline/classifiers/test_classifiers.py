@@ -1,7 +1,6 @@
 import sys
 
 import numpy as np
-import onnx
 import pytest
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.multiclass import OneVsRestClassifier
@@ -55,25 +54,6 @@ def test_features_have_their_size_ignore_the_level_and_hear_a_murmur(name, count
     assert plain.shape == (count,)
     np.testing.assert_allclose(quiet, plain, rtol=1e-3, atol=1e-3)
     assert not np.allclose(murmur, plain, rtol=0.1)
-
-
-def test_the_resnet_branch_feeds_an_onnx_model_a_normalised_image(tmp_path):
-    image = onnx.helper.make_tensor_value_info("image", onnx.TensorProto.FLOAT, [1, 3, 224, 224])
-    out = onnx.helper.make_tensor_value_info("out", onnx.TensorProto.FLOAT, [1, 3, 7, 7])
-    pool = onnx.helper.make_node(
-        "AveragePool", ["image"], ["out"], kernel_shape=[32, 32], strides=[32, 32]
-    )
-    graph = onnx.helper.make_graph([pool], "small", [image], [out])
-    model = onnx.helper.make_model(
-        graph, ir_version=8, opset_imports=[onnx.helper.make_opsetid("", 13)]
-    )
-    onnx.save(model, tmp_path / "small.onnx")
-    red = feature_set("resnet", heart(3, 4000), 4000, tmp_path / "small.onnx").reshape(3, 7, 7)[0]
-    assert red[0] == pytest.approx(-0.485 / 0.229, abs=0.15)  # nothing near 4 kHz, at the top
-    assert (red[-1] > red[0] + 1).all()
-    (tmp_path / "bad.onnx").write_text("no model")
-    with pytest.raises(StethoError, match=r"bad\.onnx"):
-        feature_set("resnet", heart(3, 4000), 4000, tmp_path / "bad.onnx")
 
 
 def test_the_shipped_model_has_the_five_classes():

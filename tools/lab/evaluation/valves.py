@@ -1,9 +1,11 @@
 """The experiment of `hilbert-envelope-features` on corpus/valves."""
 
+import sys
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from functools import cache
+from concurrent.futures import Executor, ProcessPoolExecutor
+from functools import cache, partial
 from itertools import repeat
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ import soundfile
 
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.offline import add_noise
+from stetho_rt.offline.classifiers import download
 from stetho_rt.offline.classifiers.features import feature_set
 from stetho_rt.offline.classifiers.model import Classifier
 from stetho_rt.offline.classifiers.spectral import RATE_HZ
@@ -19,16 +22,19 @@ from tools.lab.data.corpus import WORK, recordings
 
 FOLDS = 5
 CONDITIONS = (None, 15, 10, 5, 0)  # SNR in dB
-SYSTEMS = (
-    ("svc", ("mfcc-dwt",)),
-    ("forest", ("is09",)),
-    ("forest", ("hef",)),
-    ("svc", ("hef",)),
-    ("forest", ("hef", "is09")),
-    ("svc", ("hef", "is09")),
-    ("svc", ("cycle",)),
-    ("svc", ("cycle", "hef", "mfcc-dwt", "is09")),
-)
+SCHEMES = ("shuffled", "consecutive")
+_FUSED = ("hef", "resnet", "is09")
+# The `cycle` features are not here, because the tracker behind them is trained on these clips.
+SYSTEMS = {
+    "Baseline 1": ("svc", ("mfcc-dwt",)),
+    "Baseline 2": ("forest", ("resnet", "is09")),
+    "HEF-RF": ("forest", ("hef",)),
+    "HEF-ResNet-IS09-SVC": ("svc", _FUSED),
+    "HEF-ResNet-IS09-RF": ("forest", _FUSED),
+    # Not in the paper. They show what the ResNet adds.
+    "HEF-IS09-SVC": ("svc", ("hef", "is09")),
+    "HEF-IS09-RF": ("forest", ("hef", "is09")),
+}
 
 
 def labels() -> np.ndarray:
@@ -60,48 +66,83 @@ def _clip_features(name: str, index: int, fold: int) -> Floats:
         breath, seed = _breaths(fold)[rng.integers(len(_breaths(fold)))], int(rng.integers(1 << 30))
         clip = clean if snr_db is None else add_noise(clean, snr_db, noise=breath, seed=seed)
         rows.append(feature_set(name, clip, RATE_HZ, None))
-    return np.array(rows)
+    return np.array(rows, np.float32)
 
 
-def features(name: str, scheme: str, *, jobs: int, resume: bool) -> Floats:
+def _features_file(name: str, scheme: str) -> Path:
     """Indexed by clip, condition and feature."""
-    cached = WORK / f"valves-{name}-{scheme}.npy"
-    if not (resume and cached.exists()):
-        fold = folds(scheme)
-        with ProcessPoolExecutor(jobs) as workers:
-            rows = workers.map(_clip_features, repeat(name), range(fold.size), fold, chunksize=20)
-            cached.parent.mkdir(parents=True, exist_ok=True)
-            np.save(cached, np.array(list(rows)))
-    table: Floats = np.load(cached)
-    return table
+    return WORK / f"valves-{name}-{scheme}.npy"
 
 
-def _fit(method: str, names: tuple[str, ...], table: Floats, truth: np.ndarray) -> Classifier:
-    rows = table.reshape(-1, table.shape[2])
-    return Classifier.fit(method, names, rows, np.repeat(truth, table.shape[1]).tolist())
+def _compute_features(name: str, scheme: str, workers: Executor) -> None:
+    fold = folds(scheme)
+    rows = workers.map(_clip_features, repeat(name), range(fold.size), fold, chunksize=20)
+    np.save(_features_file(name, scheme), np.array(list(rows)))
 
 
-def sensitivity(method: str, table: Floats, fold: np.ndarray) -> Floats:
-    """The share of clips given the right class, in each condition."""
-    truth, right = labels(), np.zeros(table.shape[:2])
-    for held_out in range(FOLDS):
-        model = _fit(method, (), table[fold != held_out], truth[fold != held_out])
-        for clip in np.flatnonzero(fold == held_out):
-            right[clip] = [model.predict(row) == truth[clip] for row in table[clip]]
-    shares: Floats = right.mean(axis=0)
-    return shares
+def _rows(names: tuple[str, ...], scheme: str, clips: np.ndarray, conditions: int) -> Floats:
+    tables = (np.load(_features_file(name, scheme), mmap_mode="r") for name in names)
+    table = np.concatenate([each[clips, :conditions] for each in tables], axis=2)
+    return table.reshape(-1, table.shape[2])
+
+
+def _answers(system: str, scheme: str, conditions: int, held_out: int) -> np.ndarray:
+    """The class given to each clip of one fold, in the first so many conditions."""
+    (method, names), tested = SYSTEMS[system], folds(scheme) == held_out
+    truth = np.repeat(labels()[~tested], conditions).tolist()
+    model = Classifier.fit(method, names, _rows(names, scheme, ~tested, conditions), truth)
+    scores = model.scores_of_each(_rows(names, scheme, tested, conditions))
+    return np.array(model.classes)[scores.argmax(axis=1)].reshape(-1, conditions)
+
+
+def paper_figures(truth: np.ndarray, answers: np.ndarray) -> dict[str, float]:
+    """In percent. Each is of one class against the rest, averaged over the classes."""
+    classes = np.unique(truth)
+    real = np.broadcast_to(truth[:, None], answers.shape).reshape(-1, 1) == classes
+    said = answers.reshape(-1, 1) == classes
+    found = (real & said).sum(axis=0)
+    figures = {
+        "accuracy": (real == said).mean(axis=0),
+        "sensitivity": found / real.sum(axis=0),
+        "specificity": (~real & ~said).sum(axis=0) / (~real).sum(axis=0),
+        "f1": 2 * found / (real.sum(axis=0) + said.sum(axis=0)),
+    }
+    return {name: round(100 * float(each.mean()), 1) for name, each in figures.items()}
+
+
+def _results(system: str, scheme: str, workers: Executor) -> dict[str, Any]:
+    truth = labels()[np.argsort(folds(scheme), kind="stable")]
+    clean, noisy = (
+        np.concatenate(list(each))
+        for each in [
+            workers.map(partial(_answers, system, scheme, conditions), range(FOLDS))
+            for conditions in (1, len(CONDITIONS))
+        ]
+    )
+    right = noisy == truth[:, None]
+    return {
+        "folds": scheme,
+        "system": system,
+        "clean": paper_figures(truth, clean),
+        "mixed": paper_figures(truth, noisy),
+        "mixed_sensitivity_by_fold": (100 * right.reshape(FOLDS, -1).mean(1)).round(1).tolist(),
+        "sensitivity": {
+            "no noise" if snr_db is None else f"{snr_db} dB": round(100 * share, 1)
+            for snr_db, share in zip(CONDITIONS, right.mean(axis=0).tolist(), strict=True)
+        },
+    }
 
 
 def experiment(*, jobs: int, resume: bool) -> Iterator[dict[str, Any]]:
     """As in the paper: trained and tested on clean clips, and then on all conditions together."""
-    for scheme in ("shuffled", "consecutive"):
-        names = sorted({name for _, names in SYSTEMS for name in names})
-        tables = {name: features(name, scheme, jobs=jobs, resume=resume) for name in names}
-        for method, used in SYSTEMS:
-            table = np.concatenate([tables[name] for name in used], axis=2)
-            noisy = sensitivity(method, table, folds(scheme))
-            figures = {"clean": sensitivity(method, table[:, :1], folds(scheme))[0]}
-            figures["mixed"] = noisy.mean()
-            figures |= {f"{snr} dB": s for snr, s in zip(CONDITIONS[1:], noisy[1:], strict=True)}
-            row = {"folds": scheme, "system": f"{'+'.join(used)} {method}"}
-            yield row | {k: round(100 * v, 1) for k, v in figures.items()}
+    if not download.cached():
+        print(download.notice(), file=sys.stderr)
+        download.fetch()
+    WORK.mkdir(parents=True, exist_ok=True)
+    with ProcessPoolExecutor(jobs) as workers:
+        for scheme in SCHEMES:
+            for name in sorted({name for _, names in SYSTEMS.values() for name in names}):
+                if not (resume and _features_file(name, scheme).exists()):
+                    _compute_features(name, scheme, workers)
+            for system in SYSTEMS:
+                yield _results(system, scheme, workers)
