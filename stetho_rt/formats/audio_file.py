@@ -15,7 +15,7 @@ from stetho_rt.dsp.input_checks import MOST_CHANNELS, check_band, check_mains, c
 from stetho_rt.dsp.organs import narrow_warning
 from stetho_rt.dsp.validity import LARGEST
 from stetho_rt.errors import StethoError
-from stetho_rt.formats import standard_input
+from stetho_rt.formats import names, standard_input
 from stetho_rt.formats.channels import channel_with_heart
 from stetho_rt.formats.decoders.base import Decoder
 from stetho_rt.formats.decoders.choice import open_decoder
@@ -27,6 +27,7 @@ from stetho_rt.storage.files import describe
 
 RECORDING_FORMAT = 1
 _BLOCK_S = 16
+_MOST_NAMED = 3
 _MOST_VALUES = 1 << 20  # in one block, over all channels
 
 
@@ -44,6 +45,22 @@ def _tuning_of(comment: str) -> Tuning:
     return Tuning()
 
 
+def _naming(path: Path, error: Exception) -> StethoError:
+    cause = f"cannot read it: {describe(error)}" if isinstance(error, OSError) else error
+    return StethoError(f"{shown_name(path)}: {cause}")
+
+
+def _choice(decoder: Decoder, channel: int, name: str) -> str | None:
+    if decoder.channels > 1:
+        name = f"channel {channel} of {decoder.channels}" + (f" ({name})" if name else "")
+    elif not decoder.passed_over:
+        return None
+    others = ", ".join(decoder.passed_over[:_MOST_NAMED])
+    if (more := len(decoder.passed_over) - _MOST_NAMED) > 0:
+        others += f" and {more} more"
+    return (name or f"signal {decoder.places[0]}") + (f", not {others}" if others else "")
+
+
 class AudioFile:
     """`warnings` grows as damage is met. `choice` says which of several channels was taken."""
 
@@ -59,6 +76,8 @@ class AudioFile:
             ) from None
         if not 1 <= decoder.channels <= MOST_CHANNELS:
             raise StethoError(f"it has {decoder.channels} channels; the most is {MOST_CHANNELS}")
+        if channel and channel > decoder.channels and channel in decoder.places:
+            channel = 1 + decoder.places.index(channel)  # counted among all columns, as on a port
         if channel is not None and not 1 <= channel <= decoder.channels:
             raise StethoError(f"it has no channel {channel}, only 1 to {decoder.channels}")
         if not decoder.read(1).size:
@@ -73,12 +92,10 @@ class AudioFile:
         )
         self.reading = replace(reading, channel=self.channel)  # for opening it again
         name = decoder.names[self.channel - 1] if decoder.names else ""
-        self.choice = None
-        if decoder.channels > 1 and channel is None:
-            self.choice = f"channel {self.channel} of {decoder.channels}" + (
-                f" ({name})" if name else ""
-            )
+        self.choice = _choice(decoder, self.channel, name) if channel is None else None
         self.warnings: list[str] = []
+        if channel is None and not names.may_be_sound(name):
+            self._warn(f"the signal in use is named {name}, so it may be no heart sound")
         self._position = 0
         self._note_damage()
 
@@ -99,11 +116,14 @@ class AudioFile:
 
     def read(self, count: int) -> NDArray[np.float32]:
         """Up to `count` samples; none at the end."""
-        block = self._decoder.read(min(count, self._block_rows))[:, self.channel - 1]
+        try:
+            block = self._decoder.read(min(count, self._block_rows))[:, self.channel - 1]
+        except (StethoError, OSError) as error:
+            raise _naming(self.path, error) from error
         self._position += block.size
         self._note_damage()
-        if not (np.abs(block) <= LARGEST).all():
-            self._warn("some samples are not numbers (NaN or infinite); they count as an artifact")
+        if not (self._decoder.missing or (np.abs(block) <= LARGEST).all()):
+            self._warn(self._decoder.why_invalid)
         return block
 
     def blocks(self) -> Iterator[NDArray[np.float32]]:
@@ -133,6 +153,8 @@ class AudioFile:
     def _note_damage(self) -> None:
         if self._decoder.damage:
             self._warn(f"{self._decoder.damage}; using all the audio that is there")
+        if self._decoder.missing:
+            self._warn(self._decoder.missing)
 
     def _warn(self, what: str) -> None:
         if (warning := f"{shown_name(self.path)}: {what}") not in self.warnings:
@@ -157,5 +179,4 @@ def open_audio(path: Path, reading: Reading = AS_STATED) -> AudioFile:
     except (StethoError, OSError) as error:
         if decoder:
             decoder.close()
-        cause = f"cannot read it: {describe(error)}" if isinstance(error, OSError) else error
-        raise StethoError(f"{shown_name(path)}: {cause}") from error
+        raise _naming(path, error) from error

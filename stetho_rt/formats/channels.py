@@ -2,25 +2,20 @@
 would cancel.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from stetho_rt.dsp.validity import LARGEST
 from stetho_rt.engine import Engine
 from stetho_rt.events import Beat
-from stetho_rt.formats import names
+from stetho_rt.formats.columns import counts, named_best
 from stetho_rt.formats.decoders.base import Decoder
 
 _ENOUGH_BEATS = 12
 _NEARLY_AS_MANY = 0.8
 _ECG_SKEW, _ECG_BELOW_HZ, _ECG_SHARE = 1.2, 35, 0.7
 _STRETCH_S = 1.0
-
-
-def _candidates(decoder: Decoder) -> list[int]:
-    everything = list(range(decoder.channels))
-    hearts = [n for n, name in enumerate(decoder.names) if names.is_heart(name)]
-    others = [n for n, name in enumerate(decoder.names) if names.is_other_signal(name)]
-    return hearts or [n for n in everything if n not in others] or everything
 
 
 def _is_like_an_ecg(samples: np.ndarray, rate_hz: float) -> bool:
@@ -38,27 +33,57 @@ def _is_like_an_ecg(samples: np.ndarray, rate_hz: float) -> bool:
     )
 
 
-def channel_with_heart(decoder: Decoder, rate_hz: int, block_rows: int) -> int:
-    """From 0. By name if it can; else the one with the most good beats, unless that is an ECG;
-    and among near equals, such as crosstalk, the loudest.
+class ChannelSearch:
+    """The column with the most good beats, unless that is an ECG or a counter; and among near
+    equals, such as crosstalk, the loudest.
     """
-    columns = _candidates(decoder)
-    if len(columns) == 1:
-        return columns[0]
-    engines, searched = [Engine(rate_hz) for _ in columns], 0
-    beats, loudness, ecg = np.zeros((3, len(columns)))
-    while searched < decoder.longest_search_s * rate_hz:
-        block = decoder.read(block_rows)
-        searched += len(block)
-        for index, samples in enumerate(block.T[columns]):
-            events = engines[index].push(samples) if samples.size else engines[index].finish()
-            beats[index] += sum(isinstance(e, Beat) and e.rr is not None for e in events)
-            if (valid := samples[np.abs(samples) <= LARGEST]).size:
-                loudness[index] += valid.std(dtype=float)
-                ecg[index] += _is_like_an_ecg(valid, rate_hz) * len(block)
-        merit = np.where(2 * ecg > searched, -1, beats)
-        if not block.size or merit.max() >= _ENOUGH_BEATS:
+
+    def __init__(self, columns: Sequence[int], rate_hz: int) -> None:
+        self._columns, self._rate_hz = list(columns), rate_hz
+        self._engines: dict[int, Engine] = {}
+        self._beats, self._loudness, self._no_sound = np.zeros((3, len(columns)))
+        self.searched = 0  # rows
+
+    @property
+    def _merit(self) -> np.ndarray:
+        return np.where(2 * self._no_sound > self.searched, -1, self._beats)
+
+    @property
+    def is_settled(self) -> bool:
+        return len(self._columns) == 1 or bool(self._merit.max() >= _ENOUGH_BEATS)
+
+    @property
+    def best(self) -> int:
+        merit = self._merit
+        near_best = merit >= min(merit.max(), _NEARLY_AS_MANY * merit.max())
+        return self._columns[int(np.argmax(np.where(near_best, self._loudness, -1)))]
+
+    def look_at(self, block: np.ndarray) -> None:
+        """By the look of each column alone, which is all that a few rows allow."""
+        self.searched += len(block)
+        for index, samples in enumerate(block.T[self._columns]):
+            if (valid := samples[np.abs(samples) <= LARGEST]).size and np.ptp(valid):
+                self._loudness[index] += valid.std(dtype=float)
+                no_sound = counts(valid) or _is_like_an_ecg(valid, self._rate_hz)
+                self._no_sound[index] += no_sound * len(block)
+
+    def listen_to(self, block: np.ndarray) -> None:
+        """An empty block is the end."""
+        self.look_at(block)
+        for index in np.flatnonzero(self._loudness).tolist():
+            if index not in self._engines:
+                self._engines[index] = Engine(self._rate_hz)
+            engine, samples = self._engines[index], block[:, self._columns[index]]
+            events = engine.push(samples) if samples.size else engine.finish()
+            self._beats[index] += sum(isinstance(e, Beat) and e.rr is not None for e in events)
+
+
+def channel_with_heart(decoder: Decoder, rate_hz: int, block_rows: int) -> int:
+    """From 0. By name if it can, and else by listening."""
+    search = ChannelSearch(named_best(decoder.names, range(decoder.channels)), rate_hz)
+    while not search.is_settled and search.searched < decoder.longest_search_s * rate_hz:
+        search.listen_to(block := decoder.read(block_rows))
+        if not block.size:
             break
     decoder.seek(0)
-    near_best = merit >= min(merit.max(), _NEARLY_AS_MANY * merit.max())
-    return columns[int(np.argmax(np.where(near_best, loudness, -1)))]
+    return search.best

@@ -1,16 +1,15 @@
 """Finding the recordings in folders."""
 
-import io
 import os
 import re
-import zipfile
+import stat
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from stetho_rt.errors import StethoError
 from stetho_rt.formats import standard_input
-from stetho_rt.formats.decoders import arrays, records, text
+from stetho_rt.formats.decoders import matlab, text, wfdb_record
 from stetho_rt.formats.decoders.choice import HEADERLESS_ENDINGS, START_BYTES
 from stetho_rt.formats.decoders.text_table import table_of
 from stetho_rt.formats.reading import STANDARD_INPUT
@@ -20,6 +19,7 @@ _ENDINGS = {"wav", "wave", "w64", "rf64", "flac", "aif", "aiff", "aifc", "au", "
 _ENDINGS |= {"mp3", "m4a", "mp4", "mov", "aac", "3gp", "amr", "wma"}
 _ENDINGS |= {"ogg", "oga", "opus", "webm", "mka"}
 _ENDINGS |= {"hea", "edf", "bdf", "npy", *(ending[1:] for ending in HEADERLESS_ENDINGS)}
+_DOUBTFUL_ENDINGS = {"mat", "npz", "dat", "csv", "tsv", "txt", "log"}
 _AUDIO_START = re.compile(
     rb"RIFF....WAVE|RF64|fLaC|OggS|FORM....AIF|ID3|caff|#!AMR|....ftypM4A", re.S
 )
@@ -28,31 +28,36 @@ _FEWEST_READINGS = 300  # in the first lines of a text; with fewer, it is a tabl
 _LONGEST_STEP_S = 0.01
 
 
-def _holds_signal(path: Path, start: bytes) -> bool:
+def _holds_signal(path: Path, ending: str, start: bytes) -> bool:
     """Of the kinds of file that more often hold labels, notes or results."""
-    if (ending := path.suffix.lower()) == ".mat":
-        return any(max(shape) >= _FEWEST_READINGS for shape in arrays.matlab_shapes(path))
-    if ending == ".npz":
-        return zipfile.is_zipfile(path) and b"kind.npy" not in start  # which begins our own models
-    if ending in (".csv", ".tsv", ".txt", ".log") and (encoding := text_encoding(start)):
+    if ending == "mat":
+        return matlab.may_hold_signal(path, _FEWEST_READINGS)
+    if ending == "npz":
+        return b"kind.npy" not in start  # which begins our own models
+    if not (encoding := text_encoding(start)):
+        return ending == "dat"  # of a record that has lost its header
+    with suppress(StethoError):  # it is no table
         lines = text.first_lines(path, encoding)
         return len(lines) >= _FEWEST_READINGS and table_of(lines).is_of_signals(_LONGEST_STEP_S)
     return False
 
 
 def _is_recording(path: Path) -> bool:
-    """By its ending too, so that a broken recording is reported and not passed over."""
+    """One that may be a recording and cannot be opened is taken, so that it is reported."""
     if path.name.startswith(".") or path.name.endswith(_OUR_OUTPUTS):
         return False
-    if path.suffix[1:].lower() in _ENDINGS:
+    if (ending := path.suffix[1:].lower()) in _ENDINGS:
         return True
-    with (
-        suppress(OSError, StethoError),
-        path.open("rb") if path.is_file() else io.BytesIO() as file,
-    ):
-        start = file.read(START_BYTES)
-        return bool(_AUDIO_START.match(start)) or _holds_signal(path, start)
-    return False
+    try:
+        if not stat.S_ISREG(path.stat().st_mode):
+            return False
+        with path.open("rb") as file:
+            start = file.read(START_BYTES)
+        if _AUDIO_START.match(start):
+            return True
+        return ending in _DOUBTFUL_ENDINGS and _holds_signal(path, ending, start)
+    except (OSError, StethoError):
+        return ending in _DOUBTFUL_ENDINGS
 
 
 def _once_for_each_record(paths: list[Path]) -> list[Path]:
@@ -60,7 +65,7 @@ def _once_for_each_record(paths: list[Path]) -> list[Path]:
     left_out: set[Path] = set()
     there = set(paths)
     for header in (path for path in paths if path.suffix == ".hea"):
-        own = records.files_of_record(header)
+        own = wfdb_record.files_of_record(header)
         sounds = {each for each in own if each.suffix.lower() == ".wav"} & there
         left_out |= {header, *own} - sounds if sounds else set(own) - {header}
     return [path for path in paths if path not in left_out]
@@ -69,10 +74,24 @@ def _once_for_each_record(paths: list[Path]) -> list[Path]:
 def recordings_in(folder: Path) -> Iterator[Path]:
     """In its subfolders too, in the order of their names. One that cannot be read is yielded."""
     unreadable: list[OSError] = []
-    for parent, folders, names in os.walk(folder, onerror=unreadable.append):
-        folders[:] = sorted(
-            f for f in folders if not f.startswith(".") and not f.endswith(".cycles")
-        )
+    walked = [Path(os.path.realpath(folder))]
+
+    def is_new(inner: Path) -> bool:
+        """A link is followed, unless it leads into what is searched anyway, or above it."""
+        if not inner.is_symlink():
+            return True
+        target = Path(os.path.realpath(inner))
+        if any(target.is_relative_to(each) or each.is_relative_to(target) for each in walked):
+            return False
+        walked.append(target)
+        return True
+
+    for parent, folders, names in os.walk(folder, onerror=unreadable.append, followlinks=True):
+        folders[:] = [
+            name
+            for name in sorted(folders)
+            if name[0] != "." and not name.endswith(".cycles") and is_new(Path(parent, name))
+        ]
         paths = (Path(parent, name) for name in sorted(names))
         yield from _once_for_each_record(list(filter(_is_recording, paths)))
     yield from (Path(error.filename) for error in unreadable)

@@ -10,7 +10,9 @@ _OTHER = re.compile(
 _TIME = re.compile(
     r"^(t|ts|times?|zeit|elapsed|millis|micros|ms|us|s|secs?|seconds)\b|time|\btemps\b|tiempo"
 )
-_INDEX = re.compile(r"^(n|no|nr|idx|index|row|count(er)?|sample (no|nr|number|index))$")
+_INDEX = re.compile(
+    r"^(n|no|nr|idx|index|row|count(er)?|sample (no|nr|number|index))$|^(packet|pkt|seq)"
+)
 _RATE = re.compile(
     r"^(fs|sr|sfreq|srate|freq(uency)?|rate|hz|(sampl(e|ing)|frame) ?(rate|freq(uency)?))\b|\bfs$"
 )
@@ -32,6 +34,15 @@ def is_heart(name: str) -> bool:
 
 def is_other_signal(name: str) -> bool:
     return bool(_OTHER.search(_words(name)))
+
+
+def merit(name: str) -> int:
+    """As a heart's sound: 1 if it is named so, -1 if it is named as something else, or else 0."""
+    return is_heart(name) - is_other_signal(name)
+
+
+def may_be_sound(name: str) -> bool:
+    return bool(_HEART.search(_words(name))) or not is_other_signal(name)
 
 
 def is_time(name: str) -> bool:

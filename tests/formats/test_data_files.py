@@ -14,22 +14,7 @@ from stetho_rt.formats.decoders import arrays
 from stetho_rt.formats.folder_search import expand
 from stetho_rt.formats.reading import ENCODINGS, Reading
 from stetho_rt.offline import load
-from tests.support import ecg, heart
-
-RATE = 2000
-PCG, ECG = heart(8), ecg(8)
-TIMES, COUNTS = np.arange(PCG.size) / RATE, np.round(PCG * 1000 + 512).astype(int)
-
-
-def assert_is_the_heart(path, **options):
-    """Warnings are errors in these tests."""
-    samples, rate = load(path, **options)
-    assert (rate, samples.size) == (RATE, PCG.size)
-    assert np.corrcoef(samples, PCG)[0, 1] > 0.99
-    assert 1e-3 < np.ptp(samples) <= 2
-    with open_audio(path, Reading(**options)) as file:
-        file.seek(5)
-        np.testing.assert_array_equal(file.read(50), samples[5 * RATE :][:50])
+from tests.formats.signals import COUNTS, ECG, PCG, RATE, TIMES, assert_is_the_heart
 
 
 def wfdb_record(folder, length=PCG.size):
@@ -214,7 +199,7 @@ def test_a_pickled_array_is_never_loaded(tmp_path):
     np.save(tmp_path / "x.npy", np.array([{}] * 200))
     np.savez(tmp_path / "x.npz", pcg=np.array([{}] * 200))
     for name in ("x.npy", "x.npz"):
-        with pytest.raises(StethoError, match=r"real numbers|plain NumPy"):
+        with pytest.raises(StethoError, match="real numbers"):
             load(tmp_path / name, sample_rate=RATE)
 
 
@@ -271,7 +256,8 @@ def test_any_damage_gives_samples_or_a_refusal(sound_files, data):
     (folder / "damaged").write_bytes(content[: data.draw(st.integers(1, 9000))])
     try:
         with open_audio(folder / "damaged", Reading(channel=1, sample_rate=RATE)) as file:
-            outcome = 0 < sum(block.size for block in file.blocks()) <= 2 * len(content)
+            there = sum(np.isfinite(block).sum() for block in file.blocks())
+            outcome = 0 < file.position_s < 3700 and (there <= len(content) or file.warnings)
     except StethoError as error:
         outcome = "damaged: " in str(error) and "\n" not in str(error)
     assert outcome

@@ -7,20 +7,24 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import serial
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stetho_rt import StethoError
 from stetho_rt.formats.reading import Reading
+from stetho_rt.offline import load
 from stetho_rt.sources.catalogue import Wishes, source_named
 from stetho_rt.sources.profiles import user_folder
 from stetho_rt.sources.serial_port import ports
 from stetho_rt.sources.serial_port import source as source_module
 from stetho_rt.sources.serial_port.lines import LineReader
-from tests.support import cli, heart, only, parse_events, wait_for
+from tests.support import cli, ecg, heart, noise, only, parse_events, wait_for
 
 RATE = 1000
 COUNTS = np.round(heart(30, RATE) * 600 + 512).astype(int)
+ECG = np.round(ecg(30, RATE) * 1000 + 2 * noise(COUNTS.size)).astype(int)
+HISS = np.round(200 * noise(COUNTS.size)).astype(int)
 BOOT = b"\xfe\x80ets Jun  8 2016 00:22:57\r\nrst:0x1 (POWERON_RESET)\r\nload:1216\r\nready\r\n"
 
 
@@ -29,7 +33,7 @@ def printed(counts, pattern="{1}\r\n"):
 
 
 def read(data, size=37):
-    lines = LineReader(None)
+    lines = LineReader(None, RATE)
     return np.concatenate([lines.take(data[n : n + size]) for n in range(0, len(data), size)])
 
 
@@ -39,6 +43,39 @@ def test_boot_messages_and_a_torn_first_line_are_no_samples(pattern):
     assert samples.size == pytest.approx(3000, abs=1)
     assert np.corrcoef(samples[-2900:], COUNTS[99:2999])[0, 1] > 0.9999
     assert np.abs(samples).max() < 1
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        lambda n, count: f"0 {count} 1023",
+        lambda n, count: f"{(n + 230) % 256},{count}",
+        lambda n, count: f"{n % 16},{count}",
+        lambda n, count: f"{n // 100 % 8},{count}",
+        lambda n, count: f"{(n * 1000 - 20_000) % 2**32},{count}",
+        lambda n, count: f"{1.7e9 + n // 480 * 0.48:.3f},{count}",
+        lambda n, count: f"{ECG[n]},{count}",
+        lambda n, count: f"{HISS[n]},{count}",
+    ],
+    ids=["limits", "wraps", "short", "packets", "micros", "bursts", "ecg", "louder hiss"],
+)
+def test_a_port_and_a_file_take_the_same_column(tmp_path, line):
+    text = "".join(line(n, count) + "\n" for n, count in enumerate(COUNTS))
+    (tmp_path / "x.txt").write_text(text)
+    from_file = load(tmp_path / "x.txt", sample_rate=RATE)[0]
+    assert np.corrcoef(from_file, COUNTS)[0, 1] > 0.9999
+    later = 25 * RATE
+    assert np.corrcoef(read(text.encode(), 999)[-later:], COUNTS[-later - 1 : -1])[0, 1] > 0.9999
+
+
+def test_a_board_that_begins_in_silence_is_heard_once_it_varies():
+    samples = read(printed([512] * 1500 + list(COUNTS[:5000]), "0 {1} 1023\n"))
+    assert np.corrcoef(samples[-4000:], COUNTS[999:4999])[0, 1] > 0.9999
+    assert np.isnan(samples).sum() == 1
+
+
+def test_a_counter_is_never_taken_in_place_of_a_dead_microphone():
+    assert not read("".join(f"{n % 256},512\n" for n in range(5000)).encode()).any()
 
 
 @pytest.mark.parametrize("torn", [b"51\r\n", b"512513\r\n", b"5\xff2\r\n", b"9" * 5000 + b"\r\n"])
@@ -132,6 +169,32 @@ def test_a_port_without_a_rate_or_a_board_names_the_fix(tmp_path):
         source_named(f"serial:{tmp_path}/none", Wishes())
     with pytest.raises(StethoError, match="no such file"):
         source_named(f"serial:{tmp_path}/none", Wishes(reading=Reading(sample_rate=RATE))).open()
+
+
+def test_a_port_that_another_program_holds_is_called_busy(board):
+    board.plug()
+    source = source_named(f"serial:{board.link}", Wishes(reading=Reading(sample_rate=RATE)))
+    with (
+        serial.Serial(str(board.link), exclusive=True),
+        pytest.raises(StethoError, match="is busy"),
+    ):
+        source.open()
+
+
+@pytest.mark.parametrize(
+    ("error", "words"),
+    [
+        ("PermissionError(13, 'Zugriff verweigert', None, 5)", "is busy"),
+        ("FileNotFoundError(2, 'The system cannot find the file', None, 2)", "no such file"),
+    ],
+)
+def test_windows_gives_the_cause_only_in_its_words(monkeypatch, error, words):
+    def refuse(*_, **__):
+        raise serial.SerialException(f"could not open port 'COM3': {error}")
+
+    monkeypatch.setattr(serial, "Serial", refuse)
+    with pytest.raises(StethoError, match=words):
+        source_named("serial:COM3", Wishes(reading=Reading(sample_rate=RATE))).open()
 
 
 def test_only_ports_with_something_on_them_are_listed(monkeypatch):

@@ -1,9 +1,10 @@
-"""MATLAB and NumPy files. Their variables are known by their names."""
+"""NumPy files, and the variables of MATLAB files. Both are known by their names."""
 
 import math
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,19 +12,21 @@ import numpy as np
 
 from stetho_rt.dsp.input_checks import MOST_CHANNELS
 from stetho_rt.errors import StethoError
-from stetho_rt.formats import names
-from stetho_rt.formats.decoders import clock_column
+from stetho_rt.formats import columns, names
 from stetho_rt.formats.decoders.base import Decoder, Rows, as_rows, peak_of, scale_for
+from stetho_rt.formats.decoders.clock_column import clock_among
 from stetho_rt.formats.decoders.raw import RawDecoder
+from stetho_rt.formats.decoders.timing import Timing
 
 MOST_BYTES = 2 << 30  # of a file that its library reads only whole
 SHORTEST = 100  # values; anything less is no signal
-_DEEPEST = 3  # structures within structures
+_DEEPEST = 8  # structures and cells within each other
+_LABEL_FIELDS = ("name", "label", "type", "channel")
 _NUMERIC = (np.ndarray, np.number, int, float)
 _SCAN = 1 << 20
 
 
-def _check_size(size: int) -> None:
+def check_size(size: int) -> None:
     if size > MOST_BYTES:
         raise StethoError(
             f"it holds {size / 2**30:.1f} GB, and the most for this format is {MOST_BYTES >> 30}; "
@@ -39,55 +42,78 @@ def _signal_shape(shape: tuple[int, ...]) -> tuple[int, int] | None:
     return (sizes[0], math.prod(sizes[1:])) if all(sizes) else None
 
 
-def _flattened(variables: Mapping[str, Any], depth: int = 0) -> Iterator[tuple[str, np.ndarray]]:
-    for name, value in variables.items():
-        if isinstance(value, Mapping) and depth < _DEEPEST:
-            for inner, array in _flattened(value, depth + 1):
-                yield (
-                    (
-                        inner
-                        if names.is_sample_rate(inner) or names.is_time(inner)
-                        else f"{name}.{inner}"
-                    ),
-                    array,
-                )
-        elif isinstance(value, _NUMERIC) and (array := np.asarray(value)).dtype.kind in "fiu":
-            yield name, array
+def _members(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """Of a structure or a cell. One of an array of structures may say what it holds."""
+    if isinstance(value, Mapping):
+        label = next((value[key] for key in value if key.lower() in _LABEL_FIELDS), None)
+        if name.endswith(")") and isinstance(label, str) and names.merit(label):
+            name = f"{name} {label}"
+        yield from ((f"{name}.{key}" if name else key, each) for key, each in value.items())
+    elif hasattr(value, "_fieldnames"):  # scipy leaves a structure so within some cells
+        yield from _members(name, {key: getattr(value, key) for key in value._fieldnames})
+    elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
+        items = value if isinstance(value, list) else value.ravel(order="F")
+        yield from ((f"{name}({n + 1})", each) for n, each in enumerate(items))
 
 
-class ArraysDecoder(Decoder):
-    """The channels are the signals as long as the one named as a heart's, or as the longest."""
+def flat(value: Any, name: str = "", depth: int = 0) -> Iterator[tuple[str, np.ndarray]]:
+    """Every array of numbers, with its path, as in `visit(2).pcg`."""
+    if isinstance(value, _NUMERIC) and (array := np.asarray(value)).dtype.kind in "fiuc":
+        yield name, array
+    elif depth < _DEEPEST:
+        for inner, member in _members(name, value):
+            yield from flat(member, inner, depth + 1)
 
-    def __init__(self, variables: Mapping[str, Any]) -> None:
-        arrays = list(_flattened(variables))
-        columns = []
-        for name, array in arrays:
-            if shape := _signal_shape(array.shape):
-                table = np.squeeze(array)
-                table = (table if len(table) == shape[0] else table.T).reshape(shape)
-                columns += [
-                    (name if shape[1] == 1 else f"{name} {n + 1}", table[:, n])
-                    for n in range(shape[1])
-                ]
-        rising = [clock_column.rises(column[:_SCAN]) for _, column in columns]
-        signals = [each for each, rises in zip(columns, rising, strict=True) if not rises]
-        if not signals:
-            raise StethoError(
-                "none of its variables is a signal: a long row or column of real numbers"
-            )
-        self.length = len(max(signals, key=lambda each: (names.is_heart(each[0]), len(each[1])))[1])
-        signals = [each for each in signals if len(each[1]) == self.length]
-        self.names, self._columns = tuple(name for name, _ in signals), [c for _, c in signals]
-        self.channels, self._row = len(signals), 0
+
+@dataclass(frozen=True)
+class _Column:
+    name: str
+    values: np.ndarray
+
+
+def _columns(arrays: list[tuple[str, np.ndarray]]) -> Iterator[_Column]:
+    for name, array in arrays:
+        if array.dtype.kind != "c" and (shape := _signal_shape(array.shape)):
+            table = np.squeeze(array)
+            table = (table if len(table) == shape[0] else table.T).reshape(shape)
+            for n in range(shape[1]):
+                yield _Column(name if shape[1] == 1 else f"{name} {n + 1}", table[:, n])
+
+
+def _leaf(name: str) -> str:
+    return name.rpartition(".")[2]
+
+
+def _scopes(name: str) -> list[str]:
+    """The structures that hold a variable, from the innermost out, and then the file."""
+    parts = name.split(".")[:-1]
+    return [".".join(parts[:count]) for count in range(len(parts), -1, -1)]
+
+
+def _stated_rate(signal: str, rates: Mapping[str, float]) -> float | None:
+    """The nearest to a signal. None also if there are several, and none of them as the heart's."""
+    for scope in _scopes(signal):
+        near = {name: hz for name, hz in rates.items() if _scopes(name)[0] == scope}
+        if own := {hz for name, hz in near.items() if names.is_heart(_leaf(name))} or {
+            hz for name, hz in near.items() if not names.is_other_signal(_leaf(name))
+        }:
+            return own.pop() if len(own) == 1 else None
+    # A structure of settings may state it, but not one of an array or of another signal.
+    apart = {hz for name, hz in rates.items() if "(" not in name and names.merit(name) >= 0}
+    return apart.pop() if len(apart) == 1 else None
+
+
+class _ArraysDecoder(Decoder):
+    """The channels are the signals of one length and rate: the best named, and then the longest."""
+
+    def __init__(self, signals: list[_Column], rates: Mapping[str, float]) -> None:
+        forms = [(each.values.size, _stated_rate(each.name, rates)) for each in signals]
+        labels = [each.name for each in signals]
+        best = max(range(len(signals)), key=lambda n: (names.merit(labels[n]), forms[n][0]))
+        used = self.use(labels, [form == forms[best] for form in forms])
+        self._columns, self._row = [signals[n].values for n in used], 0
         self._scales = [_scale_of(column) for column in self._columns]
-        clocks = [
-            c
-            for c, rises in zip(columns, rising, strict=True)
-            if rises and len(c[1]) == self.length
-        ]
-        self.sample_rate = _stated_rate(arrays) or next(
-            filter(None, (_rate_from(*c) for c in clocks)), None
-        )
+        (self.length, self.sample_rate), self.best = forms[best], labels[best]
 
     def read(self, count: int) -> Rows:
         parts = zip(self._columns, self._scales, strict=True)
@@ -107,51 +133,48 @@ def _scale_of(column: np.ndarray) -> float:
     return scale_for(max(peak_of(column[n : n + _SCAN]) for n in range(0, column.size, _SCAN)))
 
 
-def _stated_rate(arrays: list[tuple[str, np.ndarray]]) -> float | None:
-    """None also if it states several, and none of them as the heart's."""
+def open_variables(variables: Mapping[str, Any], told_hz: float | None) -> Decoder:
+    arrays = list(flat(variables))
+    signals: list[_Column] = []
+    others: list[_Column] = []
+    for each in _columns(arrays):
+        (signals if columns.is_signal("", each.values[:_SCAN]) else others).append(each)
+    if not signals:
+        raise StethoError("none of its variables is a signal: a long row or column of real numbers")
     rates = {
-        name: float(a.item()) for name, a in arrays if a.size == 1 and names.is_sample_rate(name)
+        name: float(array.item())
+        for name, array in arrays
+        if array.size == 1 and array.dtype.kind != "c" and names.is_sample_rate(_leaf(name))
     }
-    own = {rate for name, rate in rates.items() if names.is_heart(name)}
-    own = own or {rate for name, rate in rates.items() if not names.is_other_signal(name)}
-    return own.pop() if len(own) == 1 else None
+    decoder = _ArraysDecoder(signals, rates)
+    scopes = _scopes(decoder.best)
+    others = [each for each in others if each.values.size == decoder.length]
+    others = [each for each in others if _scopes(each.name)[0] in scopes] or others
+    heads = [_leaf(each.name) for each in others]
+    clock = clock_among(heads, {n: each.values[:_SCAN] for n, each in enumerate(others)})
+    if clock is None or not (names.is_time(heads[clock.column]) or clock.step < 0.02):
+        return decoder
+    timing, times = Timing(clock), others[clock.column].values
+    for first in range(0, times.size, _SCAN):
+        timing.take(times[first : first + _SCAN])
+    return timing.applied_to(decoder, told_hz)
 
 
-def _rate_from(name: str, times: np.ndarray) -> float | None:
-    step = (float(times[-1]) - float(times[0])) / (times.size - 1)
-    is_clock = step > 0 and (names.is_time(name) or step < 0.02)
-    return 1 / (step * clock_column.unit_s(name, step)) if is_clock else None
+def _plain_arrays(archive: Any) -> Iterator[tuple[str, Any]]:
+    """A note among them is pickled, and is passed over unread."""
+    for name in archive.files:
+        try:
+            yield name, archive[name]
+        except ValueError as error:
+            if "allow_pickle" not in str(error):
+                raise
 
 
-def matlab_shapes(path: Path) -> list[tuple[int, ...]]:
-    import scipy.io
-
+def open_npz(path: Path, told_hz: float | None) -> Decoder:
     try:
-        with path.open("rb") as file:
-            return [shape for _, shape, _ in scipy.io.whosmat(file)]
-    except NotImplementedError:
-        raise StethoError("it is a MATLAB 7.3 file; save it again with save(..., '-v7')") from None
-    except Exception as error:  # scipy raises whatever a damaged file leads it into
-        raise StethoError("it is a damaged MATLAB file; save it again") from error
-
-
-def open_matlab(path: Path) -> Decoder:
-    import scipy.io
-
-    _check_size(max(path.stat().st_size, 8 * sum(map(math.prod, matlab_shapes(path)))))
-    try:
-        with path.open("rb") as file:
-            variables = scipy.io.loadmat(file, simplify_cells=True)
-    except Exception as error:
-        raise StethoError("it is a damaged or cut-off MATLAB file; save it again") from error
-    return ArraysDecoder(variables)
-
-
-def open_npz(path: Path) -> Decoder:
-    try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-            _check_size(sum(each.file_size for each in arrays.zip.infolist()))
-            return ArraysDecoder(dict(arrays))
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+            check_size(sum(each.file_size for each in archive.zip.infolist()))
+            variables = dict(_plain_arrays(archive))
     except (
         ValueError,
         EOFError,
@@ -161,6 +184,7 @@ def open_npz(path: Path) -> Decoder:
         zlib.error,
     ) as error:
         raise StethoError("it is an archive, but not of plain NumPy arrays; unpack it") from error
+    return open_variables(variables, told_hz)
 
 
 def open_npy(path: Path) -> Decoder:

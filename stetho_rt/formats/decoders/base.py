@@ -2,11 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from stetho_rt.dsp.input_checks import LOWEST_RATE_HZ
 from stetho_rt.dsp.validity import LARGEST
+from stetho_rt.formats import names
 from stetho_rt.formats.recording_options import Encoding
 
 Rows = NDArray[np.float32]
@@ -18,10 +21,14 @@ class Decoder(ABC):
     sample_rate: float | None = None  # as the file states it
     channels = 1
     names: tuple[str, ...] = ()  # of the channels, where the file has them
+    places: tuple[int, ...] = ()  # of the channels among all its columns or signals, from 1
+    passed_over: tuple[str, ...] = ()  # signals of another rate or length
     length: int | None = None  # in rows, where it is known
     encoding: Encoding = "float32"
     comment = ""
     damage: str | None = None
+    missing: str | None = None  # what it says of time that it lacks, once that is known
+    why_invalid = "some samples are not numbers (NaN or infinite); they count as an artifact"
     longest_search_s = 600  # for the channel with the heart
 
     @abstractmethod
@@ -30,6 +37,25 @@ class Decoder(ABC):
 
     @abstractmethod
     def seek(self, row: int) -> None: ...
+
+    def use_best_of(self, labels: Sequence[str], rates_hz: Sequence[float]) -> list[int]:
+        """The channels are the signals at one rate: that of the best name, and then the highest."""
+
+        def worth(n: int) -> tuple[bool, bool, int, float]:
+            merit = names.merit(labels[n])
+            return merit > 0, rates_hz[n] >= LOWEST_RATE_HZ, merit, rates_hz[n]
+
+        best_hz = rates_hz[max(range(len(labels)), key=worth)]
+        return self.use(labels, [rate_hz == best_hz for rate_hz in rates_hz])
+
+    def use(self, labels: Sequence[str], wanted: Sequence[bool]) -> list[int]:
+        used = [n for n, each in enumerate(wanted) if each]
+        self.channels, self.names = len(used), tuple(labels[n] for n in used)
+        self.places = tuple(n + 1 for n in used)
+        self.passed_over = tuple(
+            label or f"signal {n + 1}" for n, label in enumerate(labels) if not wanted[n]
+        )
+        return used
 
     def close(self) -> None:  # noqa: B027 (not all hold a file open)
         """Let go of the file."""

@@ -8,7 +8,7 @@ from typing import BinaryIO, cast
 import soundfile
 
 from stetho_rt.errors import StethoError
-from stetho_rt.formats.decoders import arrays, records, text
+from stetho_rt.formats.decoders import arrays, edf, matlab, text, wfdb_record
 from stetho_rt.formats.decoders.base import Decoder
 from stetho_rt.formats.decoders.libsndfile import SoundFileDecoder
 from stetho_rt.formats.decoders.raw import RawDecoder
@@ -97,15 +97,15 @@ def _headerless(path: Path, reading: Reading) -> Decoder:
     return RawDecoder(path.open("rb"), ENCODINGS[reading.encoding or DEFAULT_ENCODING])
 
 
-def _by_header(path: Path, start: bytes) -> Decoder | None:
+def _by_header(path: Path, start: bytes, told_hz: float | None) -> Decoder | None:
     if start.startswith(b"\x93NUMPY"):
         return arrays.open_npy(path)
     if start.startswith(b"PK"):
-        return arrays.open_npz(path)
+        return arrays.open_npz(path, told_hz)
     if start.startswith(b"MATLAB"):
-        return arrays.open_matlab(path)
+        return matlab.open_matlab(path, told_hz)
     if re.match(_EDF, start, re.S):
-        return records.EdfDecoder(path, bdf=start[0] == 0xFF)
+        return edf.open_edf(path, bdf=start[0] == 0xFF)
     return _sound_file(path, start)
 
 
@@ -115,19 +115,19 @@ def open_decoder(path: Path, reading: Reading) -> Decoder:
         start, tagged = _after_tags(file)
     if not start and not tagged:
         raise StethoError("the file is empty; export or copy it again")
-    if has_header(start) and (decoder := _by_header(path, start)):
+    if has_header(start) and (decoder := _by_header(path, start, reading.sample_rate)):
         return decoder
-    ending, header = path.suffix.lower(), path.with_suffix(".hea")
+    ending = path.suffix.lower()
     if not tagged and (reading.encoding or ending in HEADERLESS_ENDINGS):
         return _headerless(path, reading)
-    if ending == ".hea" or path in records.files_of_record(header):
-        return records.WfdbDecoder(header)
+    if header := wfdb_record.header_for(path):
+        return wfdb_record.WfdbDecoder(header)
     if start.lstrip().startswith((b"<!", b"<h", b"<H", b"<?")):
         raise StethoError("it is a web page, not audio; download it again")
     if not tagged and (encoding := text_encoding(start)):
-        return text.open_text(path, encoding)
+        return text.open_text(path, encoding, reading.sample_rate)
     if ending == ".mat":  # version 4 has no mark
-        return arrays.open_matlab(path)
+        return matlab.open_matlab(path, reading.sample_rate)
     stream = _first_match(_BARE_STREAMS, start) or ("mp3" if tagged or ending == ".mp3" else None)
     if stream and (tagged or not reading.sample_rate or ending[1:] in _BARE_STREAMS.values()):
         return _compressed(path, stream, start)

@@ -7,16 +7,16 @@ from collections.abc import Callable
 import numpy as np
 
 from stetho_rt.errors import StethoError
-from stetho_rt.formats.decoders.base import Decoder, Rows, as_rows, peak_of, scale_for
+from stetho_rt.formats.decoders.base import Decoder, Rows, as_rows
 from stetho_rt.formats.decoders.choice import DEFAULT_ENCODING, has_header, is_bare_stream
 from stetho_rt.formats.decoders.raw import numbers_in
+from stetho_rt.formats.decoders.text_stream import TextStream, has_told_its_rate
 from stetho_rt.formats.decoders.text_table import table_of
 from stetho_rt.formats.decoders.wav_header import OPEN_ENDED, is_wav, plain_format
 from stetho_rt.formats.reading import ENCODINGS, Reading
 from stetho_rt.formats.text_lines import LONGEST_LINE, text_encoding
 
 _ENOUGH_TO_TELL, _ENOUGH_TEXT, _LARGEST_HEADER = 512, 4096, 1 << 20  # bytes
-_TEXT_HEADROOM = 4  # over the first readings, which may be quiet ones
 
 
 class NotStreamableError(Exception):
@@ -48,7 +48,7 @@ class StreamDecoder(Decoder):
         elif has_header(start) or (is_bare_stream(start) and not reading.sample_rate):
             raise NotStreamableError(start, receive)
         elif not reading.encoding and (encoding := text_encoding(start)):
-            self._take_text_header(encoding)
+            self._take_text_header(encoding, reading.sample_rate)
         self._ready = np.zeros((0, self.channels), np.float32)
 
     def _need(self, count: int) -> bool:
@@ -75,29 +75,33 @@ class StreamDecoder(Decoder):
             position += size + size % 2
         raise NotStreamableError(bytes(self._bytes), self._receive)
 
-    def _take_text_header(self, encoding: str) -> None:
+    def _take_text_header(self, encoding: str, told_hz: float | None) -> None:
         whole = not self._need(_ENOUGH_TEXT)
-        lines = self._bytes.decode("utf-8-sig", "replace").split("\n")[:-1]
+        lines = self._lines_so_far()
         if whole or encoding != "utf-8-sig" or not lines:
             raise NotStreamableError(bytes(self._bytes), self._receive)
-        self._table = table = table_of(lines)
-        self.channels, self.names = len(table.signals), table.names
-        self.sample_rate = 1 / table.step_s if table.step_s else table.stated_rate
+        table = table_of(lines)
+        # A clock may tick in bursts, so its rate shows only over some seconds.
+        while (
+            not (told_hz or has_told_its_rate(table, lines))
+            and len(self._bytes) < _LARGEST_HEADER
+            and not whole
+        ):
+            whole = not self._need(len(self._bytes) * 3 // 2)
+            table = table_of(lines := self._lines_so_far())
+        self._text = TextStream(table, lines, told_hz)
+        self.channels, self.names, self.places = len(table.signals), table.names, table.places
+        self.sample_rate, self._convert = self._text.sample_rate, self._from_text
+        self.why_invalid = "its times jump, or readings are no numbers; that counts as an artifact"
         self._bytes = self._bytes.split(b"\n", table.first_line)[-1]
-        peak = peak_of(self._values(lines[table.first_line :]))
-        self._scale, self._convert = (
-            1.0 if peak <= 1 else scale_for(_TEXT_HEADROOM * peak),
-            self._from_text,
-        )
 
-    def _values(self, lines: list[str]) -> np.ndarray:
-        rows = [row[: self.channels] for row in map(self._table.row, lines) if row]
-        return np.array(rows).reshape(-1, self.channels)
+    def _lines_so_far(self) -> list[str]:
+        return self._bytes.decode("utf-8-sig", "replace").split("\n")[:-1]
 
     def _from_text(self) -> Rows:
         whole, _, rest = self._bytes.rpartition(b"\n")
         self._bytes = rest if len(rest) <= LONGEST_LINE else bytearray()
-        return as_rows(self._values(whole.decode("utf-8", "replace").split("\n")), self._scale)
+        return self._text.take(whole.decode("utf-8", "replace").split("\n"))
 
     def _from_binary(self) -> Rows:
         width = int(self._kind[-1]) * self.channels

@@ -12,15 +12,13 @@ from stetho_rt.errors import StethoError
 from stetho_rt.formats.decoders.base import Decoder, as_rows, peak_of
 from stetho_rt.formats.decoders.raw import RawDecoder
 from stetho_rt.formats.decoders.text_table import Table, table_of
+from stetho_rt.formats.decoders.timing import Timing
 from stetho_rt.formats.text_lines import LONGEST_LINE
 
 MOST_BYTES = 8 << 30
 _HEAD, _CHUNK = 1 << 16, 1 << 19  # characters
 _ONE_ROW = re.compile(r"[\s\[]*(?:[-+]?[\d.]+(?:[eE][-+]?\d+)?(?:[,;\t] *| +)){200}")
 _BETWEEN_VALUES = re.compile(r"[,;\t \[\]]+")
-_GAP_S, _GAP_STEPS = 0.25, 30  # a serial monitor stamps lines in bursts, which are no gaps
-_LONGEST_FILLED_S = 10.0
-_DAY_S = 86_400
 
 
 def _chunks(file: TextIO) -> Iterator[list[str]]:
@@ -52,11 +50,8 @@ class _Parser:
     def __init__(self, table: Table, out: BinaryIO) -> None:
         self._table, self._out = table, out
         self.peak, self.damage = 0.0, ""
-        self._filled = 0
-        self.steps, self.stepped_s = 0, 0.0  # of the clock, without its gaps
+        self.timing = Timing(table.clock) if table.clock else None
         self._line, self._junk_at = table.first_line, 0
-        self._last_s: float | None = None
-        self._gap_s = max(_GAP_S, _GAP_STEPS * table.step_s)
 
     def _rows(self, lines: list[str]) -> np.ndarray:
         table = self._table
@@ -83,44 +78,18 @@ class _Parser:
                 self._junk_at = self._junk_at or number
         return np.array(found).reshape(-1, len(table.columns))
 
-    def _missing_before(self, times: np.ndarray) -> np.ndarray:
-        """How many samples, for each row. It keeps the clock's tally too."""
-        known = np.flatnonzero(np.isfinite(times))
-        seconds, missing = times[known] * self._table.unit_s, np.zeros(times.size, int)
-        if known.size:
-            steps = np.diff(seconds, prepend=seconds[0] if self._last_s is None else self._last_s)
-            steps[np.abs(steps + _DAY_S) < self._gap_s] += _DAY_S
-            even = np.abs(steps) <= self._gap_s
-            self.steps += times.size - int((~even).sum()) - (self._last_s is None)
-            self.stepped_s, self._last_s = self.stepped_s + float(steps[even].sum()), seconds[-1]
-            if not even.all():
-                self.damage = (
-                    self.damage
-                    or "its times jump, so readings are missing; they count as an artifact"
-                )
-                # At most as many as there are readings, or a small file could fill the disk.
-                room = self.steps - self._filled
-                step_s = self.stepped_s / self.steps if self.stepped_s > 0 else self._table.step_s
-                lost = steps[~even].clip(0, _LONGEST_FILLED_S) / step_s
-                missing[known[~even]] = np.maximum(1, lost * min(1, room / (lost.sum() + 1)))
-        self._filled += int(missing.sum())
-        return missing
-
     def take(self, lines: list[str]) -> None:
         with np.errstate(all="ignore"):
             rows = self._rows(lines)
             values = as_rows(rows[:, : len(self._table.signals)], 1.0)
-            if (
-                self._table.clock is not None
-                and (missing := self._missing_before(rows[:, -1])).any()
-            ):
-                values = np.insert(values, np.repeat(np.arange(len(rows)), missing), np.nan, axis=0)
+            if self.timing:
+                self.timing.take(rows[:, -1])
         self._line += len(lines)
         self.peak = max(self.peak, peak_of(values))
         self._out.write(values.astype("<f4").tobytes())
 
 
-def open_text(path: Path, encoding: str) -> Decoder:
+def open_text(path: Path, encoding: str, told_hz: float | None) -> Decoder:
     if path.stat().st_size > MOST_BYTES:
         raise StethoError(f"it is over {MOST_BYTES >> 30} GB, the most for text; split it")
     out = tempfile.TemporaryFile()  # noqa: SIM115 (the decoder closes it)
@@ -137,7 +106,8 @@ def open_text(path: Path, encoding: str) -> Decoder:
         raise
     decoder = RawDecoder(out, "<f4", channels=len(table.signals)).fit_scale(parser.peak)
     decoder.names, decoder.damage = table.names, parser.damage or None
-    decoder.sample_rate = (
-        parser.steps / parser.stepped_s if parser.stepped_s > 0 else table.stated_rate
-    )
+    decoder.places = table.places
+    if parser.timing:
+        return parser.timing.applied_to(decoder, told_hz, table.stated_rate)
+    decoder.sample_rate = table.stated_rate
     return decoder

@@ -9,8 +9,8 @@ import numpy as np
 
 from stetho_rt.dsp.input_checks import MOST_CHANNELS
 from stetho_rt.errors import StethoError
-from stetho_rt.formats import names
-from stetho_rt.formats.decoders import clock_column
+from stetho_rt.formats import columns
+from stetho_rt.formats.decoders.clock_column import Clock, clock_among
 from stetho_rt.formats.text_lines import Dialect, dialect_of
 
 _STATED_RATE = re.compile(
@@ -28,19 +28,25 @@ class Table:
     width: int
     signals: list[int]
     names: tuple[str, ...]  # of the signals, or none
-    clock: int | None
-    unit_s: float
-    step_s: float  # of the clock, in the first lines
+    clock: Clock | None
     stated_rate: float | None  # in a line above the readings
-    counted: bool  # it has a column that counts its rows
+    counted: bool  # besides any clock, it has a column that counts its rows
+    smooth: bool  # a signal in it changes little from row to row, as labels do not
 
     @property
     def columns(self) -> list[int]:
-        return self.signals + ([] if self.clock is None else [self.clock])
+        return self.signals + ([] if self.clock is None else [self.clock.column])
+
+    @property
+    def places(self) -> tuple[int, ...]:
+        return tuple(column + 1 for column in self.signals)
 
     def is_of_signals(self, longest_step_s: float) -> bool:
         """And not of labels, which have words or a second column of times in them."""
-        return self.step_s <= longest_step_s and self.width - len(self.columns) <= self.counted
+        clock = self.clock
+        if clock and clock.unit_s and clock.step * clock.unit_s > longest_step_s:
+            return False
+        return self.smooth or self.width - len(self.columns) <= self.counted
 
     def row(self, line: str) -> list[float] | None:
         """The values of `columns`, or None if the line is no reading."""
@@ -70,20 +76,11 @@ def _heads(dialect: Dialect, lines: list[str], first: int, width: int) -> list[s
     return heads
 
 
-def _clock(
-    table: np.ndarray, heads: list[str], rising: list[int]
-) -> tuple[int | None, float, float]:
-    """Its column, unit and step. A column that counts by one and is not called a time is none."""
-    for column in sorted(rising, key=lambda column: not names.is_time(heads[column])):
-        times = table[np.isfinite(table[:, column]), column]
-        step = float(times[-1] - times[0]) / (times.size - 1)
-        counts = (abs(step - 1) < 0.01 or names.is_index(heads[column])) and not names.is_time(
-            heads[column]
-        )
-        if step > 0 and not counts:
-            unit_s = clock_column.unit_s(heads[column], step)
-            return column, unit_s, step * unit_s
-    return None, 1.0, 0.0
+def _is_smooth(values: np.ndarray) -> bool:
+    steps = np.diff(values)
+    return bool(
+        (steps != 0).mean() > 0.3 and np.unique(values).size > 8 and steps.std() < values.std()
+    )
 
 
 def table_of(lines: list[str]) -> Table:
@@ -105,14 +102,16 @@ def table_of(lines: list[str]) -> Table:
     )
     heads = _heads(dialect, lines, first, width)
     with np.errstate(all="ignore"):
-        rising = [column for column in usual if clock_column.rises(table[:, column])]
-        signals = [column for column in usual if column not in rising]
-        clock = _clock(table, heads, rising)
+        signals = columns.signals_of(heads, table, usual)
+        others = {column: table[:, column] for column in usual if column not in signals}
+        clock = clock_among(heads, others)
+        smooth = any(_is_smooth(table[:, column]) for column in signals)
+        timed = clock.column if clock else None
+        counted = any(np.median(np.diff(each)) == 1 for n, each in others.items() if n != timed)
     if not signals:
         raise StethoError(NOT_AUDIO)
-    counted = any(table[-1, column] - table[0, column] == len(table) - 1 for column in rising)
     stated = next(filter(None, map(_STATED_RATE.search, lines[:first])), None)
     named = tuple(heads[column] for column in signals) if any(heads) else ()
     return Table(
-        dialect, first, width, signals, named, *clock, stated and float(stated[1]), counted
+        dialect, first, width, signals, named, clock, stated and float(stated[1]), counted, smooth
     )

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from stetho_rt.errors import StethoError
-from stetho_rt.formats import names
+from stetho_rt.formats.channels import ChannelSearch
+from stetho_rt.formats.columns import named_best
 from stetho_rt.formats.decoders.base import as_rows, scale_for
 from stetho_rt.formats.text_lines import dialect_of
 
@@ -20,10 +21,11 @@ class LineReader:
     Other lines are passed over, and a reading that a lost byte has garbled repeats the last.
     """
 
-    def __init__(self, channel: int | None) -> None:
-        self._channel, self._column, self._width = channel, 0, 0
+    def __init__(self, channel: int | None, rate_hz: int) -> None:
+        self._channel, self._rate_hz, self._column, self._width = channel, rate_hz, 0, 0
         self._rest: bytes | None = None  # None within a line whose start was missed
         self._early: list[str] = []
+        self._unsearched: list[list[float]] = []
         self._recent = [0.0, 0.0]
         self._offset, self._scale = 0.0, 1.0
         self.unread = 0
@@ -41,9 +43,18 @@ class LineReader:
         if not self._width:
             self._early = [*self._early[-_LEARNING_LINES:], *texts]
             texts = self._early if self._learn(self._early[-_LEARNING_LINES:]) else []
-        values = [value for value in map(self._value, texts) if value is not None]
+        rows = (
+            [row for row in map(self._dialect.numbers, texts) if len(row) == self._width]
+            if texts
+            else []
+        )
+        readings = (row[self._column] for row in rows)
+        values = [self._mended(value) for value in readings if math.isfinite(value)]
         self.unread *= not values
-        return as_rows(np.array(values) - self._offset, self._scale)
+        samples = as_rows(np.array(values) - self._offset, self._scale)
+        if rows and self._changes_column(rows):
+            samples[-1:] = np.nan  # an artifact, so that no interval spans the two signals
+        return samples
 
     def _learn(self, lines: list[str]) -> bool:
         if len(lines) < _LEARNING_LINES:
@@ -53,23 +64,37 @@ class LineReader:
         rows = [row for row in rows if len(row) == len(rows[-1])]
         if len(rows) < 0.8 * _LEARNING_LINES:
             return False
-        table, labels = np.array(rows), self._dialect.labels(lines[-1])
-        rising = [(np.diff(column) >= 0).all() and np.ptp(column) > 0 for column in table.T]
-        columns = [n for n, label in enumerate(labels[: len(rising)]) if names.is_heart(label)]
-        columns += [n for n in range(len(rising)) if not rising[n]] + [len(rising) - 1]
-        if self._channel and self._channel > len(rising):
-            raise StethoError(f"its lines have no value {self._channel}, only 1 to {len(rising)}")
-        self._width, self._column = len(rising), self._channel - 1 if self._channel else columns[0]
-        first = table[:, self._column]
-        self._offset, whole = float(np.median(first)), bool((first % 1 == 0).all())
-        self._recent = [self._offset] * 2
-        self._scale = scale_for(max(abs(self._offset), _LEAST_COUNTS / 2 if whole else 1))
+        table, self._width = np.array(rows), len(rows[-1])
+        if self._channel and self._channel > self._width:
+            raise StethoError(f"its lines have no value {self._channel}, only 1 to {self._width}")
+        labels = [*self._dialect.labels(lines[-1]), *[""] * self._width]
+        # So few lines cannot tell a slow swing from a clock, so all stay in the search.
+        wanted = [self._channel - 1] if self._channel else named_best(labels, range(self._width))
+        self._search = ChannelSearch(wanted, self._rate_hz)
+        self._search.look_at(table)
+        self._turn_to(self._search.best, table)
         return True
 
-    def _value(self, line: str) -> float | None:
-        row = self._dialect.numbers(line)
-        if len(row) != self._width or not math.isfinite(value := row[self._column]):
-            return None
+    def _turn_to(self, column: int, table: np.ndarray) -> None:
+        first = table[:, column]
+        self._column, self._offset = column, float(np.median(first))
+        self._recent, whole = [self._offset] * 2, bool((first % 1 == 0).all())
+        self._scale = scale_for(max(abs(self._offset), _LEAST_COUNTS / 2 if whole else 1))
+
+    def _changes_column(self, rows: list[list[float]]) -> bool:
+        """The best column so far is used, until one has had enough beats."""
+        if self._search.is_settled:
+            return False
+        self._unsearched += [row for row in rows if all(map(math.isfinite, row))]
+        if len(self._unsearched) < self._rate_hz:
+            return False
+        table, self._unsearched = np.array(self._unsearched), []
+        self._search.listen_to(table)
+        if changes := self._search.best != self._column:
+            self._turn_to(self._search.best, table)
+        return changes
+
+    def _mended(self, value: float) -> float:
         # One sample late: a reading that lost or gained a digit stands out from both neighbours.
         before, middle = self._recent
         jump = min(abs(middle - before), abs(middle - value))

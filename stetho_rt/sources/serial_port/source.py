@@ -1,7 +1,9 @@
 """A board that prints one reading a line on a serial port."""
 
+import errno
 import math
 import os
+import re
 import time
 from collections import deque
 from contextlib import suppress
@@ -22,6 +24,23 @@ _POLL_S, _RETRY_S = 0.01, 0.3
 _STALL_S, _FIRST_STALL_S = 1.0, 5.0  # opening the port restarts many boards
 _CATCHING_UP_S = 0.3  # with what the port had held
 _RATE_WINDOW_S, _FIRST_RATE_WINDOW_S, _RATE_TOLERANCE = 10.0, 3.0, 0.03
+_WINDOWS_ERROR = re.compile(r"Error\((\d+), ")  # there, pyserial puts the errno only in its words
+
+
+def _complaint(name: str, error: Exception) -> str:
+    number = getattr(error, "errno", None)
+    if on_windows := not number and _WINDOWS_ERROR.search(str(error)):
+        number = int(on_windows[1])
+    # Windows denies access to a port that another program holds.
+    if number in (errno.EBUSY, errno.EAGAIN) or (on_windows and number == errno.EACCES):
+        return f"{name} is busy; close the serial monitor or other program that is using it"
+    cause = (
+        os.strerror(number).lower() if number else "it is no serial port, or refuses this --baud"
+    )
+    cure = (
+        "on Linux, join the dialout group" if number == errno.EACCES else "see `stetho-rt devices`"
+    )
+    return f"cannot open {name}: {cause}; {cure}"
 
 
 class SerialSource(Source):
@@ -55,20 +74,14 @@ class SerialSource(Source):
         try:
             self._port = self._port or self._opened()
         except (OSError, ValueError, OverflowError) as error:
-            number = getattr(error, "errno", None)
-            cause = (
-                os.strerror(number).lower()
-                if number
-                else "it is no serial port, or refuses this --baud"
-            )
-            raise StethoError(
-                f"cannot open {self.name}: {cause}; see `stetho-rt devices`, close any serial "
-                "monitor, and on Linux join the dialout group"
-            ) from error
+            raise StethoError(_complaint(self.name, error)) from error
 
     def stop(self) -> None:
         super().stop()
         self._close()
+
+    def _lines(self) -> LineReader:
+        return LineReader(self._channel, self.sample_rate)
 
     def _opened(self) -> serial.Serial:
         return serial.Serial(self.path, self.baud, timeout=_POLL_S, exclusive=True)
@@ -90,7 +103,7 @@ class SerialSource(Source):
                 self._port = self._opened()
 
     def _run(self) -> None:
-        lines, pace = LineReader(self._channel), _Pace()
+        lines, pace = self._lines(), _Pace()
         heard_at, patience_s, why = time.monotonic(), _FIRST_STALL_S, Loss.STALLED
         lost = 0
         while not self._stopping.is_set():
@@ -102,7 +115,7 @@ class SerialSource(Source):
                     samples = lines.take(self._port.read(1 << 16))
                 except OSError:
                     self._close()
-                    lines, patience_s, why = LineReader(self._channel), 0.0, Loss.UNPLUGGED
+                    lines, patience_s, why = self._lines(), 0.0, Loss.UNPLUGGED
                     self.fault = f"Input lost: {self.name} is unplugged"
             now = time.monotonic()
             if samples.size:

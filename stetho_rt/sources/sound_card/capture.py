@@ -66,7 +66,7 @@ class _Capture:
                     self.copier.heard.wait()
                     self.device, self.server = device, ServerWatch(expected=_may_be_served(device))
                     return
-        if any(map(host_apis.is_busy, errors)):
+        if any(host_apis.is_busy(error, api) for error in errors):
             raise StethoError(f"{device.name} is busy; close the program that is using it")
         raise StethoError(f"cannot open {device.name}: {errors[-1].args[0]}")
 

@@ -8,7 +8,7 @@ WASAPI, CORE_AUDIO = "Windows WASAPI", "Core Audio"
 OLDER_WINDOWS = ("MME", "Windows DirectSound")  # they need large buffers, and may add effects
 SILENT_ON_OVERFLOW = (WASAPI, "Windows DirectSound")
 MME_NAME_LENGTH = 31
-_DEVICE_UNAVAILABLE = -9985
+_DEVICE_UNAVAILABLE, _INVALID_DEVICE = -9985, -9996
 _BUSY_ON_HOST = (-16, 4, 0x8889000A - 2**32)  # EBUSY, MMSYSERR_ALLOCATED, AUDCLNT_E_DEVICE_IN_USE
 
 
@@ -28,7 +28,9 @@ def input_modes(sounddevice: Any, api: str) -> Iterator[dict[str, Any]]:
     yield {}
 
 
-def is_busy(error: Exception) -> bool:
+def is_busy(error: Exception, api: str) -> bool:
     """`error` is a PortAudioError: its words, its code, and perhaps the host's own error."""
     _, code, host = (*error.args, None, None)[:3]
+    if api == WASAPI and code == _INVALID_DEVICE:  # all that it says of a listed device in use
+        return True
     return code == _DEVICE_UNAVAILABLE or (host is not None and host[1] in _BUSY_ON_HOST)

@@ -104,8 +104,9 @@ def test_the_window_cannot_give_one_device_to_two_beds(plug, make_ward):
     assert ward.bed_on(listed[0]) is None
 
 
-def test_a_busy_device_is_called_busy(plug):
-    plug(MACOS[:1], refuses=["shared"])
+@pytest.mark.parametrize("units", [MACOS, WINDOWS[4:]])
+def test_a_busy_device_is_called_busy(plug, units):
+    plug(units[:1], refuses=["exclusive", "raw", "shared"])
     with pytest.raises(StethoError, match="is busy"):
         sound_card("0", Profiles()).open()
 

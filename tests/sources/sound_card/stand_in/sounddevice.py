@@ -72,6 +72,8 @@ class InputStream:
             raw = extra_settings._streaminfo.streamOption
             mode = "exclusive" if extra_settings.exclusive else "raw" if raw else mode
         if mode in self._unit.get("refuses", ()):
+            if "WASAPI" in self._unit["api"]:
+                raise PortAudioError("Invalid device", -9996)
             raise PortAudioError("Device unavailable", -9985)
         _PLUGGED.with_name("opened").write_text(json.dumps({"mode": mode, **options}))
         _PLUGGED.with_name(f"holder-{self._unit['unit']}").write_text(str(os.getpid()))

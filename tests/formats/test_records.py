@@ -1,0 +1,149 @@
+"""WFDB and EDF records with several rates, segments, gaps and links."""
+
+import edfio
+import numpy as np
+import pytest
+
+from stetho_rt import StethoError
+from stetho_rt.formats.audio_file import open_audio
+from stetho_rt.formats.folder_search import expand
+from stetho_rt.offline import analyze, load
+from tests.formats.signals import ECG, PCG, RATE, assert_is_the_heart, assert_lacks
+from tests.support import heart
+
+
+def record(folder, name, signals, gain=20_000):
+    """`signals` are by name, and one that is twice as long is twice as fast."""
+    frames = min(map(len, signals.values()))
+    table = np.hstack([each.reshape(frames, -1) for each in signals.values()])
+    counts = np.nan_to_num(np.round(table * gain), nan=-32768)
+    (folder / f"{name}.dat").write_bytes(counts.astype("<i2").tobytes())
+    lines = [f"{name} {len(signals)} {RATE} {frames}"] + [
+        f"{name}.dat 16x{len(each) // frames} {gain}/mV 16 0 0 0 0 {label}"
+        for label, each in signals.items()
+    ]
+    (folder / f"{name}.hea").write_text("\n".join(lines) + "\n")
+    return folder / f"{name}.hea"
+
+
+def in_segments(folder, middle, *, variable=True):
+    """Three, of which the second is `middle`: its signals and gain, or None for a gap."""
+    both = {"ECG": ECG, "PCG": PCG}
+    record(folder, "a", {label: each[:5000] for label, each in both.items()})
+    record(folder, "c", {label: each[8000:] for label, each in both.items()})
+    if middle:
+        record(folder, "b", {label: both[label][5000:8000] for label in middle[0]}, middle[1])
+    layout = "".join(f"~ 0 20000/mV 16 0 0 0 0 {label}\n" for label in both)
+    (folder / "layout.hea").write_text(f"layout 2 {RATE} 0\n{layout}")
+    pieces = ["layout 0"] * variable + ["a 5000", f"{'b' if middle else '~'} 3000", "c 8000"]
+    (folder / "x.hea").write_text("\n".join([f"x/{len(pieces)} 2 {RATE} 16000", *pieces, ""]))
+    return folder / "x.hea"
+
+
+def edf(path, signals):
+    edfio.Edf([edfio.EdfSignal(x, len(x) / 8, label=n) for n, x in signals.items()]).write(path)
+    return path
+
+
+@pytest.mark.parametrize("name", ["PCG", "ch2"])
+@pytest.mark.parametrize("kind", ["wfdb", "edf"])
+def test_a_faster_ecg_is_passed_over_and_that_is_told(tmp_path, kind, name):
+    signals = {"ECG": np.repeat(ECG, 2), name: PCG}
+    path = record(tmp_path, "x", signals) if kind == "wfdb" else edf(tmp_path / "x.edf", signals)
+    assert_is_the_heart(path)
+    assert_is_the_heart(path, channel=2)
+    with open_audio(path) as file:
+        assert file.choice == f"{name}, not ECG"
+
+
+def test_a_record_with_only_an_ecg_gets_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match="named ECG, so it may be no heart sound"):
+        load(record(tmp_path, "x", {"ECG": ECG}))
+
+
+@pytest.mark.parametrize(
+    "middle", [(["ECG", "PCG"], 5000), (["PCG", "ECG"], 20_000), (["PCG"], 900)]
+)
+def test_segments_may_differ_in_gain_and_in_their_signals(tmp_path, middle):
+    samples, _ = load(path := in_segments(tmp_path, middle))
+    assert_is_the_heart(path)
+    assert np.abs(samples * 32768 / min(middle[1], 20_000) - PCG).max() < 1e-3
+    assert expand([tmp_path]) == [path]
+
+
+@pytest.mark.parametrize(
+    ("middle", "variable"), [(None, True), (None, False), ((["ECG"], 100), True)]
+)
+def test_a_gap_or_an_absent_signal_stays_missing(tmp_path, middle, variable):
+    assert_lacks(in_segments(tmp_path, middle, variable=variable), 5000, 8000, "missing")
+
+
+def test_a_segment_that_is_cut_off_costs_only_its_own_end(tmp_path):
+    path = in_segments(tmp_path, (["PCG"], 20_000))
+    (tmp_path / "b.dat").write_bytes((tmp_path / "b.dat").read_bytes()[:2000])
+    with pytest.warns(UserWarning, match="cut short|missing"):
+        samples, _ = load(path)
+    assert np.flatnonzero(np.isnan(samples)).tolist() == list(range(6000, 8000))
+
+
+def test_the_invalid_value_is_no_sample(tmp_path):
+    marked = np.where(np.arange(PCG.size) // 3000 == 1, np.nan, PCG)
+    assert_lacks(record(tmp_path, "x", {"PCG": marked}), 3000, 6000, "marked invalid")
+
+
+def test_an_error_while_reading_names_the_file(tmp_path):
+    with open_audio(record(tmp_path, "x", {"PCG": PCG})) as file:
+        (tmp_path / "x.dat").unlink()
+        with pytest.raises(StethoError, match=r"x\.hea: it is cut short"):
+            file.read(100)
+
+
+@pytest.mark.parametrize("name", ["x.hea", "x.dat"])
+def test_a_record_is_reached_through_links(tmp_path, name):
+    for folder in ("store", "annexed", "alone [1]"):
+        (tmp_path / folder).mkdir()
+    record(tmp_path / "store", "x", {"PCG": PCG})
+    (tmp_path / "alone [1]" / name).symlink_to(tmp_path / "store" / name)
+    assert_is_the_heart(tmp_path / "alone [1]" / name)
+    for index, each in enumerate(("x.hea", "x.dat")):  # as git-annex and DVC keep them
+        kept = (tmp_path / "store" / each).rename(tmp_path / f"object{index}")
+        (tmp_path / "annexed" / each).symlink_to(kept)
+    assert_is_the_heart(tmp_path / "annexed" / name)
+
+
+def discontinuous(path, samples, onsets, *, bdf=False):
+    """Each second of `samples` is a data record that states its own onset."""
+    whole, signal = (edfio.Bdf, edfio.BdfSignal) if bdf else (edfio.Edf, edfio.EdfSignal)
+    notes = [edfio.EdfAnnotation(0, None, "room for a long onset")]
+    file = whole([signal(samples, RATE, label="PCG")], annotations=notes)
+    data, header = bytearray(file.to_bytes()), file.bytes_in_header_record
+    data[196:197], size, sound = b"D", (len(data) - header) // len(onsets), (2 + bdf) * RATE
+    for index, onset in enumerate(onsets):
+        stated = f"+{onset}\x14\x14".encode().ljust(size - sound, b"\0")
+        data[header + index * size + sound : header + (index + 1) * size] = stated
+    path.write_bytes(data)
+    return path
+
+
+@pytest.mark.parametrize("bdf", [False, True])
+def test_a_gap_between_data_records_stays_missing(tmp_path, bdf):
+    kept = np.delete(PCG, range(3 * RATE, 5 * RATE))
+    path = discontinuous(tmp_path / "x.edf", kept, [0.5, 1.5, 2.5, 5.5, 6.5, 7.5], bdf=bdf)
+    assert_lacks(path, 3 * RATE, 5 * RATE, "2 s is missing, in 1 place")
+    assert_is_the_heart(discontinuous(tmp_path / "y.edf", PCG, range(8), bdf=bdf))
+
+
+def test_gaps_leave_a_steady_heart_regular(tmp_path):
+    onsets = [second for second in range(90) if second % 6 != 3]
+    kept = heart(90).reshape(-1, RATE)[onsets].ravel()
+    result = analyze(discontinuous(tmp_path / "x.edf", kept, onsets))
+    assert "15 s is missing" in result.warnings[0]
+    summary = result.summary
+    assert (summary.seconds, summary.rhythm) == (90, "regular")
+    assert summary.bpm == pytest.approx(72, abs=2)
+
+
+def test_a_gap_of_years_is_shortened_and_that_is_told(tmp_path):
+    with open_audio(discontinuous(tmp_path / "x.edf", PCG[: 2 * RATE], [0, 10**8])) as file:
+        assert 1800 < file.seconds <= 3602
+        assert "shortened" in file.warnings[0]
