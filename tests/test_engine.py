@@ -105,6 +105,16 @@ def test_samples_that_are_not_numbers_become_an_artifact(bad):
     assert np.isnan(samples[14_000]) or samples[14_000] == bad  # the caller's array is left alone
 
 
+@pytest.mark.parametrize("bpm", [50, 72, 140])
+def test_missing_input_makes_no_sounds_and_does_not_lower_the_rate(bpm):
+    samples = heart(90, bpm=bpm)
+    whole = run(samples)[-1].bpm
+    samples.reshape(-1, 6, 2000)[:, 3] = np.nan
+    events = run(samples)
+    assert not [sound for sound in only(events, "sound") if 3.1 < sound.start % 6 < 4.08]
+    assert events[-1].bpm == pytest.approx(whole, rel=0.015)
+
+
 def test_the_clock_runs_on_through_a_gap():
     samples, engine = heart(20), Engine(2000)
     events = engine.push(samples[:16_000]) + engine.skip(1000, "unplugged") + engine.skip(5000)

@@ -64,6 +64,7 @@ class Cycle:
     missed: float = 0.0  # the highest posterior of another S1 within it
     match: float = 1.0  # the correlation of its closing S1 with the S1 template
     unbroken: bool = True  # by an artifact or a gap
+    lacks_input: bool = False  # so much that it may be several cycles
     silent_pause: bool = False  # over `SUSPECT_RR_S`, with no sound in it and a steady noise floor
     lifted: bool = False  # over `SUSPECT_RR_S`, and the noise floor fell: the chest piece was off
     peaks: Peaks | None = None  # if it has exactly one S2
@@ -184,6 +185,7 @@ class CycleMaker:
             missed=last.missed,
             match=max(last.match, 0.0),
             unbroken=silent_pause or last.unbroken,
+            lacks_input=last.lacks_input,
             silent_pause=silent_pause,
             lifted=floor <= -_FLOOR_FALL,
             timed=silent_pause

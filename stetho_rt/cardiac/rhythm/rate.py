@@ -73,7 +73,7 @@ class RateMeter:
     def add(self, cycle: Cycle) -> None:
         if cycle.rr_s > SUSPECT_RR_S and not cycle.silent_pause:
             self._cycles.clear()
-        elif cycle.rr_s >= SHORTEST_RR_S:
+        elif cycle.rr_s >= SHORTEST_RR_S and not cycle.lacks_input:
             self._cycles.append(cycle)
 
     def forget_before(self, start: float) -> None:

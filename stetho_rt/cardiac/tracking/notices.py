@@ -25,8 +25,13 @@ class Notice(NamedTuple):
     certainty: float  # of the phases since the last S1
     missed: float  # the highest probability of another S1 since then
     unbroken: bool  # no artifact or gap since the last S1 began
+    lacks_input: bool  # enough of it was missing since then to hide a sound
+
+
+# Made once: numba compares a record type field by field at each call, unless it is the same object.
+_RECORD = layout(**Notice.__annotations__)
 
 
 def new_notices(frames: int) -> Records:
     """Room for the notices of this many frames, as records with the fields of `Notice`."""
-    return np.zeros(_MOST_PER_FRAME * frames, layout(**Notice.__annotations__))
+    return np.zeros(_MOST_PER_FRAME * frames, _RECORD)

@@ -13,6 +13,7 @@ CONFIDENT_SOUND = 0.7  # the confidence at which an S1 may shape the template an
 
 _LAG = 5  # frames from a sound's end until it is final: the Viterbi decision delay
 _LONGEST_WAIT = 45  # frames, for a first sound, which only the next ones can confirm
+_GAP = 5  # frames of missing input, in which a sound could be lost
 _CONFIDENT_PRESENCE = 0.85
 _LEAST_CONFIDENCE, _LEAST_PRESENCE = 0.33, 0.1
 _NO_HEART_AS_DIASTOLE = 0.1
@@ -59,9 +60,21 @@ def _post(state: Record, notices: Records, what: int, code: int, start: int, end
 
 
 @kernel
+def _is_among_invalid_samples(track: Records, start: int, end: int) -> bool:
+    """Or just after them, where the sound's return is a thump of its own.
+
+    Lost input is not treated so: it is recorded as zeros, and a replay must give the same sounds.
+    """
+    invalid = 0
+    for frame in range(max(start - 2 * _GAP, 0), end):
+        invalid += track[frame % track.size].verdict == gate.NOT_NUMBERS
+    return invalid >= _GAP
+
+
+@kernel
 def _score_cycle(state: Record, track: Records, notice: Record) -> None:
     first = max(state.last_s1_start, notice.start - _LONGEST_CYCLE, 0)
-    certainty, notice.missed, notice.unbroken = 0.0, 0.0, True
+    certainty, missing, notice.missed, notice.unbroken = 0.0, 0, 0.0, True
     for frame in range(first, notice.end):
         row = track[frame % track.size]
         probabilities = row.probabilities
@@ -72,7 +85,9 @@ def _score_cycle(state: Record, track: Records, notice: Record) -> None:
             notice.missed = max(notice.missed, probabilities[S1])
         if row.verdict not in gate.UNDISTURBED:
             notice.unbroken = False
+            missing += row.verdict in (gate.NOT_NUMBERS, gate.INPUT_LOST)
     notice.certainty = certainty / (notice.end - first)
+    notice.lacks_input = missing >= _GAP
 
 
 @kernel
@@ -103,6 +118,8 @@ def _commit_sound(state: Record, front: Records, track: Records, notices: Record
     state.decided_until = end
     confidence *= min(1.0, max(present, state.gate.presence))
     if not state.gate.heart or confidence < _LEAST_CONFIDENCE or present < _LEAST_PRESENCE:
+        return
+    if _is_among_invalid_samples(track, start, end):
         return
 
     if not tracking:
