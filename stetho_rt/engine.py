@@ -17,7 +17,7 @@ from stetho_rt.dsp.filters.resample import Resampler
 from stetho_rt.dsp.input_checks import WIDE_BAND_HZ, check_band, check_mains, check_sample_rate
 from stetho_rt.dsp.jit import Floats, Singles
 from stetho_rt.dsp.organs import organ_of
-from stetho_rt.dsp.validity import hold_over_invalid
+from stetho_rt.dsp.validity import hold_over_invalid, invalid_places
 from stetho_rt.errors import InvalidValueError, StethoError
 from stetho_rt.events import Event, Gap, Start, Summary
 
@@ -237,12 +237,11 @@ class Engine:
         samples = _as_samples(block)
         if samples.size and self._gap:
             self._close_gap()
-        for first in range(0, samples.size, self._stride):
-            part = samples[first : first + self._stride].astype(np.float64)
-            invalid = hold_over_invalid(part, self._last_sample)
-            if invalid.size:
-                self._mark(self._samples + invalid, "samples are not numbers")
-            self._advance(part)
+        while samples.size > self._stride:
+            self._bridge_and_advance(samples[: self._stride])
+            samples = samples[self._stride :]
+        if samples.size:
+            self._bridge_and_advance(samples)
         return self._take_events()
 
     def skip(self, samples: int, reason: str = "lost") -> list[Event]:
@@ -332,10 +331,15 @@ class Engine:
     def _mark(self, samples: np.ndarray, reason: str) -> None:
         self._chain.mark(samples / self._rate, reason)
 
+    def _bridge_and_advance(self, given: np.ndarray) -> None:
+        if hold_over_invalid(samples := given.astype(float), self._last_sample):
+            self._mark(self._samples + invalid_places(given), "samples are not numbers")
+        self._advance(samples)
+
     def _advance(self, samples: Floats, end_s: float | None = None) -> None:
         """With `end_s`, the samples are padding after the end of the input."""
         self._samples += samples.size
-        self._last_sample = samples[-1]
+        self._last_sample = samples.item(-1)
         resampled = self._resampler.process(samples)
         self._resampled += resampled.size
         # A frame counts once its whole span of input is in, so that `at` is exact for any blocks.
@@ -343,7 +347,8 @@ class Engine:
         if self._resampler.inputs_for(frames * FRAME) > self._samples:
             frames -= 1
         self._chain.process(samples, resampled, frames, end_s, self._gap is not None)
-        self._hand_out(padding=end_s is not None)
+        if self._draws:
+            self._hand_out(padding=end_s is not None)
         if self._keep_signals:
             self._signal_pieces.append(pieces := self._chain.signals(end_s))
             self._signal_samples += pieces[0].size
@@ -357,6 +362,8 @@ def _time_needed(resampler: Resampler, sample_rate: float, frames: int) -> float
 
 
 def _as_samples(block: ArrayLike) -> np.ndarray:
+    if type(block) is np.ndarray and block.ndim == 1 and block.dtype.kind in "fiu":
+        return block
     cure = 'give the samples\' type, as in numpy.frombuffer(packet, "<i2")'
     if isinstance(block, bytes):
         raise InvalidValueError(f"a block must be numbers, not bytes; {cure}")

@@ -49,7 +49,9 @@ class HeartChain:
             self._tracker, self._weights, self._front_ring, frames, self._track_ring, self._notices
         )
         self._frames = frames
-        for notice in map(Notice._make, self._notices[:count].tolist()) if count else ():
+        if not count:
+            return
+        for notice in map(Notice._make, self._notices[:count].tolist()):
             if end_s is None:
                 self.reporter.report(notice, self._at_of(notice.frame), lost=lost)
             elif notice.what != TICK:

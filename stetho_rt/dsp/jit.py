@@ -3,6 +3,7 @@
 import glob
 import hashlib
 import io
+import math
 import os
 import pickletools
 import re
@@ -12,13 +13,14 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, cached_property
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import llvmlite.binding as llvm
 import numba
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 from platformdirs import user_cache_path
 
 Record: TypeAlias = Any  # one element of a structured array; kernels change it in place
@@ -40,11 +42,17 @@ def layout(**fields: Any) -> np.dtype[np.void]:
     return np.dtype(list(fields.items()), align=True)
 
 
-def new_record(dtype: np.dtype[np.void], **values: Any) -> Record:
-    """A zeroed record with some fields set. It starts on a cache line, for vector loads."""
-    room = np.zeros(dtype.itemsize + _CACHE_LINE, np.uint8)
+def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = float) -> np.ndarray:
+    """They start on a cache line, for vector loads."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    room = np.zeros(size + _CACHE_LINE, np.uint8)
     first = -room.ctypes.data % _CACHE_LINE
-    record = room[first : first + dtype.itemsize].view(dtype)[0]
+    return room[first : first + size].view(dtype).reshape(shape)
+
+
+def new_record(dtype: np.dtype[np.void], **values: Any) -> Record:
+    """A zeroed record with some fields set."""
+    record = aligned_zeros((1,), dtype)[0]
     for name, value in values.items():
         record[name] = value
     return record
@@ -136,7 +144,8 @@ class _Kernel:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         options = {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
-        self._function, self._options = function, options
+        # Without numba's runtime, arrays are not reference-counted, which is costly.
+        self._function, self._options = function, options | {"_nrt": False}
 
     @cached_property
     def _for_kernels(self) -> Any:
@@ -158,10 +167,12 @@ class _Kernel:
             finally:
                 config.CACHE_DIR = others_folder
 
-    def __call__(self, *arguments: Any) -> Any:
-        return self._for_python(*arguments)
+    __call__ = property(attrgetter("_for_python"))  # with no Python frame in between
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile on first use, without the GIL, and keep the result on disk where that is possible."""
+    """Compile on first use, without the GIL, and keep the result on disk where that is possible.
+
+    A kernel makes no arrays and returns none: it is given its room to work in.
+    """
     return cast(_Function, _Kernel(function))

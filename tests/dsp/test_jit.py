@@ -63,7 +63,7 @@ def test_files_that_a_power_cut_has_damaged_are_compiled_again(tmp_path):
         env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
         return subprocess.check_output([sys.executable, "-c", SCRIPT], env=env, text=True).strip()
 
-    assert (run(), run()) == ("False [1]", "True [1]")
+    assert (run(), run()) == ("False 1", "True 1")
     for ending, damage in (
         ("nbi", lambda _: b""),
         ("nbi", lambda x: bytes(len(x))),
@@ -71,4 +71,4 @@ def test_files_that_a_power_cut_has_damaged_are_compiled_again(tmp_path):
     ):
         (path,) = tmp_path.rglob(f"*.{ending}")
         path.write_bytes(damage(path.read_bytes()))
-        assert run() == "False [1]"
+        assert run() == "False 1"

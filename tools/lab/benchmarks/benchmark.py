@@ -17,7 +17,13 @@ import soundfile
 
 from stetho_rt.compiling import warm_up
 from stetho_rt.sources.simulator.heart import Heart, simulate
-from tools.lab.benchmarks import command_speed, engine_speed, reader_speed, review_speed
+from tools.lab.benchmarks import (
+    beside_release,
+    command_speed,
+    engine_speed,
+    reader_speed,
+    review_speed,
+)
 from tools.lab.benchmarks.drift import drifting_hour, in_bursts
 from tools.lab.benchmarks.rig import RATE_HZ, STETHOSCOPE, SoundRig, screen
 
@@ -96,6 +102,7 @@ def main() -> None:
         "stages": engine_speed.stages,
         "biosppy": engine_speed.against_biosppy,
         "blocks": engine_speed.live_blocks,
+        "beside": beside_release.measure,
         "commands": command_speed.commands,
         "readers": reader_speed.readers,
         "windows": windows,
