@@ -16,7 +16,6 @@ from stetho_rt.sources.simulator.heart import Heart, Simulator, simulate
 from stetho_rt.sources.simulator.lungs import HEART_LEVEL, Lungs, LungSimulator
 from stetho_rt.sources.source import Source
 from tools.lab.data.corpus import CORPUS
-from tools.lab.data.noises import wander
 
 needs_corpus = pytest.mark.skipif(not CORPUS.is_dir(), reason="the labelled corpus is not there")
 STEADY = [0.8] * 15  # intervals
@@ -48,6 +47,10 @@ def fibrillating(count, seed=0):
 
 
 def rubbing(seconds, seed=0):
+    from tools.lab.data.noises import (
+        wander,
+    )  # it takes a second, in each process that a test starts
+
     rng, count = np.random.default_rng(seed), round(seconds * 2000)
     return 0.25 * np.convolve(noise(count, seed), [0.5] * 3, "same") * wander(rng, count, 30, 0.6)
 

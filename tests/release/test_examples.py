@@ -48,14 +48,16 @@ def test_print_rate(rig, tmp_path):
         try:
             rig.play(tmp_path / "x.wav")
             lines = (line for _, line in zip(range(40), script.stdout, strict=False))
-            rate = next(line for line in lines if " bpm" in line)
+            rates = (float(line.split()[-2]) for line in lines if " bpm" in line)
+            first, second = next(rates), next(rates)
             rig.unplug()
             alarm = next(line for line in lines if "ALARM" in line)
             os.killpg(script.pid, signal.SIGINT)
             errors = script.communicate(timeout=30)[1]
         finally:
             script.kill()
-    assert float(rate.split()[-2]) == pytest.approx(90, abs=3)
+    assert first == pytest.approx(90, abs=5)  # the device may open in the middle of an S1
+    assert second == pytest.approx(90, abs=2)
     assert f"Input lost: {STETHOSCOPE} is unplugged" in alarm
     assert (script.returncode, "Traceback" in errors) == (0, False)
 

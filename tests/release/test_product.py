@@ -5,13 +5,14 @@ import re
 import subprocess
 import sys
 import zipfile
+from functools import cache
 
 import pytest
 
 from tests.support import needs_corpus, only, parse_events
 from tools.lab.benchmarks import soak
 from tools.lab.data.corpus import CORPUS, PROJECT, recordings
-from tools.lab.evaluation import measures
+from tools.lab.evaluation import engine_runs, measures
 from tools.lab.evaluation.engine_runs import labels, rows_of, runs_of, tracking_scores
 from tools.lab.evaluation.scoreboard import board
 from tools.lab.evaluation.scoreboard.figures import figures_of
@@ -20,6 +21,13 @@ from tools.lab.evaluation.scoreboard.sets import LabelledSet
 FAILING_ON_ADULTS = pytest.mark.xfail(
     strict=True, raises=AssertionError, reason="F1 is 0.9758; see 'Where it fails' in accuracy.md"
 )
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _each_recording_is_run_once():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(engine_runs, "events_in", cache(engine_runs.events_in))
+        yield
 
 
 def test_the_wheel_runs_outside_the_checkout_with_nowhere_to_write(tmp_path):
