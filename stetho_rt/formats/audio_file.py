@@ -90,7 +90,9 @@ class AudioFile:
         self.channel = channel or 1 + channel_with_heart(
             decoder, self.sample_rate, self._block_rows
         )
-        self.reading = replace(reading, channel=self.channel)  # for opening it again
+        self.reading = replace(
+            reading, channel=reading.channel or self.channel
+        )  # for opening it again
         name = decoder.names[self.channel - 1] if decoder.names else ""
         self.choice = _choice(decoder, self.channel, name) if channel is None else None
         self.warnings: list[str] = []
@@ -153,8 +155,8 @@ class AudioFile:
     def _note_damage(self) -> None:
         if self._decoder.damage:
             self._warn(f"{self._decoder.damage}; using all the audio that is there")
-        if self._decoder.missing:
-            self._warn(self._decoder.missing)
+        for words in filter(None, (self._decoder.doubt, self._decoder.missing)):
+            self._warn(words)
 
     def _warn(self, what: str) -> None:
         if (warning := f"{shown_name(self.path)}: {what}") not in self.warnings:

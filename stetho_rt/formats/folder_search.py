@@ -26,10 +26,14 @@ _AUDIO_START = re.compile(
 _OUR_OUTPUTS = (".clean.wav", ".beats.csv", ".labels.txt", "summary.csv")
 _FEWEST_READINGS = 300  # in the first lines of a text; with fewer, it is a table of something else
 _LONGEST_STEP_S = 0.01
+_LONG_TEXT = 50_000  # bytes
 
 
-def _holds_signal(path: Path, ending: str, start: bytes) -> bool:
-    """Of the kinds of file that more often hold labels, notes or results."""
+def _holds_signal(path: Path, ending: str, start: bytes) -> bool | None:
+    """Of the kinds of file that more often hold labels, notes or results.
+
+    None for a text that is long enough for a recording, and in which none is found.
+    """
     if ending == "mat":
         return matlab.may_hold_signal(path, _FEWEST_READINGS)
     if ending == "npz":
@@ -38,11 +42,12 @@ def _holds_signal(path: Path, ending: str, start: bytes) -> bool:
         return ending == "dat"  # of a record that has lost its header
     with suppress(StethoError):  # it is no table
         lines = text.first_lines(path, encoding)
-        return len(lines) >= _FEWEST_READINGS and table_of(lines).is_of_signals(_LONGEST_STEP_S)
-    return False
+        if len(lines) >= _FEWEST_READINGS and table_of(lines).is_of_signals(_LONGEST_STEP_S):
+            return True
+    return None if path.stat().st_size > _LONG_TEXT else False
 
 
-def _is_recording(path: Path) -> bool:
+def _is_recording(path: Path) -> bool | None:
     """One that may be a recording and cannot be opened is taken, so that it is reported."""
     if path.name.startswith(".") or path.name.endswith(_OUR_OUTPUTS):
         return False
@@ -71,8 +76,11 @@ def _once_for_each_record(paths: list[Path]) -> list[Path]:
     return [path for path in paths if path not in left_out]
 
 
-def recordings_in(folder: Path) -> Iterator[Path]:
-    """In its subfolders too, in the order of their names. One that cannot be read is yielded."""
+def recordings_in(folder: Path, passed_over: list[Path] | None = None) -> Iterator[Path]:
+    """In its subfolders too, in the order of their names. One that cannot be read is yielded.
+
+    `passed_over` gets the long texts in which no signal was found.
+    """
     unreadable: list[OSError] = []
     walked = [Path(os.path.realpath(folder))]
 
@@ -92,16 +100,19 @@ def recordings_in(folder: Path) -> Iterator[Path]:
             for name in sorted(folders)
             if name[0] != "." and not name.endswith(".cycles") and is_new(Path(parent, name))
         ]
-        paths = (Path(parent, name) for name in sorted(names))
-        yield from _once_for_each_record(list(filter(_is_recording, paths)))
+        verdicts = {path: _is_recording(path) for path in map(Path(parent).joinpath, sorted(names))}
+        if passed_over is not None:
+            passed_over += [path for path, verdict in verdicts.items() if verdict is None]
+        yield from _once_for_each_record([path for path, verdict in verdicts.items() if verdict])
     yield from (Path(error.filename) for error in unreadable)
 
 
-def expand(paths: Iterable[Path]) -> list[Path]:
+def expand(paths: Iterable[Path], passed_over: list[Path] | None = None) -> list[Path]:
     """Files as they are, and folders as their recordings, each once. An empty folder stays in."""
     found: dict[str, Path] = {}
     for path in paths:
-        for each in (list(recordings_in(path)) if os.path.isdir(path) else []) or [path]:
+        within = list(recordings_in(path, passed_over)) if os.path.isdir(path) else []
+        for each in within or [path]:
             found.setdefault(os.path.abspath(each), each)
     return [
         standard_input.saved(standard_input.receiver()) if str(path) == STANDARD_INPUT else path

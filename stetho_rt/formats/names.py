@@ -2,10 +2,11 @@
 
 import re
 
-_HEART = re.compile(r"pcg|phono|steth|auscult|heart.?sound|sound|audio|\bmic|\bhs\b")
+_SOUND = re.compile(r"sound|audio|\bmic")
+_STETHOSCOPE = re.compile(r"pcg|phono|steth|auscult|heart.?sound|\bhs\b")
 _OTHER = re.compile(
-    r"ecg|ekg|eeg|emg|ppg|pleth|resp|spo2|accel|gyro|press|temp\b|label|annot|marker|"
-    r"\b(i{1,3}|av[rlf]|v[1-6]|mlii|abp|acc|lead)\b"
+    r"ecg|ekg|eeg|emg|ppg|pleth|resp|spo2|accel|gyro|press|temp\b|label|annot|marker|ambient|snor|"
+    r"\b(i{1,3}|av[rlf]|v[1-6]|mlii|abp|acc|lead|room)\b"
 )
 _TIME = re.compile(
     r"^(t|ts|times?|zeit|elapsed|millis|micros|ms|us|s|secs?|seconds)\b|time|\btemps\b|tiempo"
@@ -28,8 +29,12 @@ def _words(name: str) -> str:
     return re.sub(r"[\W_]+", " ", name.lower()).strip()
 
 
+def _is_sound(name: str) -> bool:
+    return bool(_STETHOSCOPE.search(_words(name)) or _SOUND.search(_words(name)))
+
+
 def is_heart(name: str) -> bool:
-    return bool(_HEART.search(_words(name))) and not is_other_signal(name)
+    return _is_sound(name) and not is_other_signal(name)
 
 
 def is_other_signal(name: str) -> bool:
@@ -37,12 +42,14 @@ def is_other_signal(name: str) -> bool:
 
 
 def merit(name: str) -> int:
-    """As a heart's sound: 1 if it is named so, -1 if it is named as something else, or else 0."""
-    return is_heart(name) - is_other_signal(name)
+    """2 if it is named as a heart's sound, 1 as any sound, -1 as something else, or else 0."""
+    if is_heart(name):
+        return 2 if _STETHOSCOPE.search(_words(name)) else 1
+    return -is_other_signal(name)
 
 
 def may_be_sound(name: str) -> bool:
-    return bool(_HEART.search(_words(name))) or not is_other_signal(name)
+    return _is_sound(name) or not is_other_signal(name)
 
 
 def is_time(name: str) -> bool:

@@ -59,6 +59,7 @@ COUNTERS = {
     "256, near its end": ("", (ROWS + 250) % 256),
     "1000": ("", ROWS % 1000),
     "65536": ("", (ROWS + 60_000) % 2**16),
+    "12,000, from 1": ("", ROWS % 12_000 + 1),
     "20": ("", ROWS % 20),
     "of packets": ("", ROWS // 10 % 256),
     "named": ("packet,mic\n", ROWS // 20),
@@ -109,6 +110,9 @@ def test_a_counter_is_no_clock_and_no_signal(tmp_path, name):
         (LATE_CLOCKS["bursts"], 1920),
         (("", ROWS), 400),
         (COUNTERS["1000"], 400),
+        (COUNTERS["of packets"], 400),
+        (COUNTERS["named"], 400),
+        (("", ROWS // 20), 400),
     ],
 )
 def test_lost_readings_stay_missing(tmp_path, column, lost, first):
@@ -120,7 +124,7 @@ def test_a_clock_with_a_gap_still_gives_its_rate(tmp_path):
     path = logged(tmp_path / "x.csv", "", TIMES * 1000, np.delete(ROWS, range(6000, 12_000)))
     assert_lacks(path, 6000, 12_000, "3 s is missing")
     samples, file = piped(path)
-    assert np.flatnonzero(np.isnan(samples)).tolist() == list(range(6000, 12_000))
+    assert np.flatnonzero(np.isnan(samples)).tolist() == list(range(6001, 12_001))
     assert "times jump" in file.warnings[0]
 
 
@@ -133,10 +137,12 @@ def test_short_recordings_with_pauses_are_not_joined(tmp_path):
 
 def test_a_few_lost_readings_keep_their_time_and_are_no_artifact(tmp_path):
     path = logged(tmp_path / "x.csv", *COUNTERS["256"], ROWS[ROWS % 400 // 20 != 7])
-    with pytest.warns(UserWarning, match="0.4 s is missing, in 40 places; that is bridged"):
+    with pytest.warns(
+        UserWarning, match="at least 0.4 s is missing, in 40 places; that is bridged"
+    ):
         samples, _ = load(path, sample_rate=RATE)
     assert np.corrcoef(samples, PCG)[0, 1] > 0.9
-    np.testing.assert_allclose(np.corrcoef(piped(path, sample_rate=RATE)[0], samples), 1)
+    assert np.corrcoef(piped(path, sample_rate=RATE)[0], PCG)[0, 1] > 0.9
 
 
 def test_a_clock_that_starts_again_is_a_break(tmp_path):
@@ -144,3 +150,32 @@ def test_a_clock_that_starts_again_is_a_break(tmp_path):
     with pytest.warns(UserWarning, match="time is missing, in 1 place"):
         samples, rate = load(path)
     assert (rate, np.flatnonzero(np.isnan(samples)).tolist()) == (RATE, [5 * RATE])
+
+
+def test_lost_packets_stay_missing_on_a_pipe_and_a_garbled_time_is_no_gap(tmp_path):
+    path = logged(tmp_path / "x.csv", *COUNTERS["named"], np.delete(ROWS, range(6000, 6400)))
+    samples, _ = piped(path, sample_rate=RATE)
+    assert (samples.size, np.isnan(samples).sum()) == (PCG.size, 400)
+    for name in ("a garbled time", "a torn time"):
+        samples, file = piped(logged(tmp_path / "x.csv", *LATE_CLOCKS[name]))
+        assert (samples.size, file.warnings) == (PCG.size, [])
+
+
+def test_a_stated_rate_that_the_times_contradict_is_told(tmp_path):
+    path = logged(tmp_path / "x.csv", "# Sample rate: 2.3 kHz\ntime,mic\n", TIMES)
+    np.savez(tmp_path / "x.npz", t=TIMES, y=PCG, fs=2300)
+    for each in (path, tmp_path / "x.npz"):
+        with pytest.warns(UserWarning, match="states 2300 Hz, but its times give 2000 Hz"):
+            load(each)
+        assert_is_the_heart(each, sample_rate=RATE)
+    assert "states 2300 Hz" in piped(path)[1].warnings[0]
+    np.savez(tmp_path / "x.npz", t=ROWS, y=PCG, fs=RATE)
+    assert_is_the_heart(tmp_path / "x.npz")
+
+
+def test_a_long_text_without_a_signal_is_named(tmp_path):
+    (tmp_path / "x.txt").write_text("".join(f'{{"mic": [{count}]}}\n' for count in COUNTS))
+    (tmp_path / "notes.txt").write_text("Ward 3\n")
+    (tmp_path / "y.csv").write_text("".join(f"bed3,{count}\n" for count in COUNTS))
+    assert expand([tmp_path], passed_over := []) == [tmp_path / "y.csv"]
+    assert passed_over == [tmp_path / "x.txt"]

@@ -7,6 +7,7 @@ import pytest
 from stetho_rt import StethoError
 from stetho_rt.formats.audio_file import open_audio
 from stetho_rt.formats.folder_search import expand
+from stetho_rt.formats.reading import Reading
 from stetho_rt.offline import analyze, load
 from tests.formats.signals import ECG, PCG, RATE, assert_is_the_heart, assert_lacks
 from tests.support import heart
@@ -54,6 +55,13 @@ def test_a_faster_ecg_is_passed_over_and_that_is_told(tmp_path, kind, name):
     assert_is_the_heart(path, channel=2)
     with open_audio(path) as file:
         assert file.choice == f"{name}, not ECG"
+
+
+def test_a_pcg_comes_before_a_faster_microphone_which_can_still_be_chosen(tmp_path):
+    path = edf(tmp_path / "x.edf", {"PCG": PCG, "Audio": np.repeat(ECG, 2)})
+    assert_is_the_heart(path)
+    with open_audio(path, Reading(channel=2)) as file, open_audio(path, file.reading) as again:
+        assert file.sample_rate == again.sample_rate == 2 * RATE
 
 
 def test_a_record_with_only_an_ecg_gets_a_warning(tmp_path):

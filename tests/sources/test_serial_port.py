@@ -54,10 +54,11 @@ def test_boot_messages_and_a_torn_first_line_are_no_samples(pattern):
         lambda n, count: f"{n // 100 % 8},{count}",
         lambda n, count: f"{(n * 1000 - 20_000) % 2**32},{count}",
         lambda n, count: f"{1.7e9 + n // 480 * 0.48:.3f},{count}",
+        lambda n, count: f"{n},{count},OK",
         lambda n, count: f"{ECG[n]},{count}",
         lambda n, count: f"{HISS[n]},{count}",
     ],
-    ids=["limits", "wraps", "short", "packets", "micros", "bursts", "ecg", "louder hiss"],
+    ids=["limits", "wraps", "short", "packets", "micros", "bursts", "words", "ecg", "louder hiss"],
 )
 def test_a_port_and_a_file_take_the_same_column(tmp_path, line):
     text = "".join(line(n, count) + "\n" for n, count in enumerate(COUNTS))
@@ -72,6 +73,13 @@ def test_a_board_that_begins_in_silence_is_heard_once_it_varies():
     samples = read(printed([512] * 1500 + list(COUNTS[:5000]), "0 {1} 1023\n"))
     assert np.corrcoef(samples[-4000:], COUNTS[999:4999])[0, 1] > 0.9999
     assert np.isnan(samples).sum() == 1
+
+
+@pytest.mark.parametrize("stamp", [lambda n: n % 1000, lambda n: 1000 * n, lambda n: n // 20 % 256])
+def test_readings_that_a_board_loses_without_a_pause_stay_missing(stamp):
+    kept = [*range(3000), *range(3400, 6000)]
+    samples = read("".join(f"{stamp(n)},{COUNTS[n]}\n" for n in kept).encode())
+    assert (samples.size, np.isnan(samples[2000:]).sum()) == (pytest.approx(6000, abs=1), 400)
 
 
 def test_a_counter_is_never_taken_in_place_of_a_dead_microphone():

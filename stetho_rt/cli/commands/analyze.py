@@ -102,6 +102,16 @@ def _collect(batch: "Batch", total: int) -> tuple[list["Outcome"], bool]:
     return outcomes, stop.is_set()
 
 
+def files_among(paths: list[Path]) -> list[Path]:
+    from stetho_rt.formats.folder_search import expand
+
+    passed_over: list[Path] = []
+    files = expand(paths, passed_over)
+    for path in passed_over:
+        terminal.say(f"{path}: passed over, since no signal was found in it; name it to try it")
+    return files
+
+
 @with_options
 def analyze(
     paths: Recordings,
@@ -122,12 +132,11 @@ def analyze(
     if formats and out is None:
         raise BadParameter("say where to write, with --out DIR", param_hint="--format")
 
-    from stetho_rt.formats.folder_search import expand
     from stetho_rt.offline import batch
     from stetho_rt.offline.exports import OF_THE_HEART
     from stetho_rt.storage.files import writing
 
-    files = expand(paths)
+    files = files_among(paths)
     if out:
         with writing(out):
             out.mkdir(parents=True, exist_ok=True)

@@ -7,7 +7,7 @@ import typer
 from typer import Option
 
 from stetho_rt.cli import terminal
-from stetho_rt.cli.commands.analyze import Recordings
+from stetho_rt.cli.commands.analyze import Recordings, files_among
 from stetho_rt.cli.options import ReadOptions, Resnet, with_options
 from stetho_rt.errors import StethoError
 from stetho_rt.formats.standard_input import shown_name
@@ -93,10 +93,9 @@ def classify(
     as_json: Annotated[bool, Option("--json", help="Print a JSON list, with every score.")] = False,
 ) -> None:
     """Sort recordings into a model's classes. For research only."""
-    from stetho_rt.formats.folder_search import expand
     from stetho_rt.offline.classifiers.model import Classifier
 
-    classifier, files = Classifier.load(model), expand(paths)
+    classifier, files = Classifier.load(model), files_among(paths)
     _prepare_for(classifier, resnet)
     results: list[dict[str, Any]] = []
     for path, row in features_of(files, classifier.features, resnet, reading):

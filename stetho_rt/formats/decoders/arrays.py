@@ -17,6 +17,7 @@ from stetho_rt.formats.decoders.base import Decoder, Rows, as_rows, peak_of, sca
 from stetho_rt.formats.decoders.clock_column import clock_among
 from stetho_rt.formats.decoders.raw import RawDecoder
 from stetho_rt.formats.decoders.timing import Timing
+from stetho_rt.formats.reading import Reading
 
 MOST_BYTES = 2 << 30  # of a file that its library reads only whole
 SHORTEST = 100  # values; anything less is no signal
@@ -106,14 +107,16 @@ def _stated_rate(signal: str, rates: Mapping[str, float]) -> float | None:
 class _ArraysDecoder(Decoder):
     """The channels are the signals of one length and rate: the best named, and then the longest."""
 
-    def __init__(self, signals: list[_Column], rates: Mapping[str, float]) -> None:
+    def __init__(
+        self, signals: list[_Column], rates: Mapping[str, float], channel: int | None
+    ) -> None:
         forms = [(each.values.size, _stated_rate(each.name, rates)) for each in signals]
         labels = [each.name for each in signals]
         best = max(range(len(signals)), key=lambda n: (names.merit(labels[n]), forms[n][0]))
-        used = self.use(labels, [form == forms[best] for form in forms])
+        used = self.use(labels, [form == forms[best] for form in forms], channel)
         self._columns, self._row = [signals[n].values for n in used], 0
         self._scales = [_scale_of(column) for column in self._columns]
-        (self.length, self.sample_rate), self.best = forms[best], labels[best]
+        (self.length, self.sample_rate), self.best = forms[used[0]], labels[used[0]]
 
     def read(self, count: int) -> Rows:
         parts = zip(self._columns, self._scales, strict=True)
@@ -133,7 +136,7 @@ def _scale_of(column: np.ndarray) -> float:
     return scale_for(max(peak_of(column[n : n + _SCAN]) for n in range(0, column.size, _SCAN)))
 
 
-def open_variables(variables: Mapping[str, Any], told_hz: float | None) -> Decoder:
+def open_variables(variables: Mapping[str, Any], reading: Reading) -> Decoder:
     arrays = list(flat(variables))
     signals: list[_Column] = []
     others: list[_Column] = []
@@ -146,7 +149,7 @@ def open_variables(variables: Mapping[str, Any], told_hz: float | None) -> Decod
         for name, array in arrays
         if array.size == 1 and array.dtype.kind != "c" and names.is_sample_rate(_leaf(name))
     }
-    decoder = _ArraysDecoder(signals, rates)
+    decoder = _ArraysDecoder(signals, rates, reading.channel)
     scopes = _scopes(decoder.best)
     others = [each for each in others if each.values.size == decoder.length]
     others = [each for each in others if _scopes(each.name)[0] in scopes] or others
@@ -157,7 +160,7 @@ def open_variables(variables: Mapping[str, Any], told_hz: float | None) -> Decod
     timing, times = Timing(clock), others[clock.column].values
     for first in range(0, times.size, _SCAN):
         timing.take(times[first : first + _SCAN])
-    return timing.applied_to(decoder, told_hz)
+    return timing.applied_to(decoder, reading.sample_rate)
 
 
 def _plain_arrays(archive: Any) -> Iterator[tuple[str, Any]]:
@@ -170,7 +173,7 @@ def _plain_arrays(archive: Any) -> Iterator[tuple[str, Any]]:
                 raise
 
 
-def open_npz(path: Path, told_hz: float | None) -> Decoder:
+def open_npz(path: Path, reading: Reading) -> Decoder:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
             check_size(sum(each.file_size for each in archive.zip.infolist()))
@@ -184,7 +187,7 @@ def open_npz(path: Path, told_hz: float | None) -> Decoder:
         zlib.error,
     ) as error:
         raise StethoError("it is an archive, but not of plain NumPy arrays; unpack it") from error
-    return open_variables(variables, told_hz)
+    return open_variables(variables, reading)
 
 
 def open_npy(path: Path) -> Decoder:

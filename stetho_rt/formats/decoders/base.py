@@ -27,7 +27,8 @@ class Decoder(ABC):
     encoding: Encoding = "float32"
     comment = ""
     damage: str | None = None
-    missing: str | None = None  # what it says of time that it lacks, once that is known
+    missing: str | None = None  # the warning for time that it is known to lack
+    doubt: str | None = None  # the warning for a rate that it contradicts
     why_invalid = "some samples are not numbers (NaN or infinite); they count as an artifact"
     longest_search_s = 600  # for the channel with the heart
 
@@ -38,7 +39,9 @@ class Decoder(ABC):
     @abstractmethod
     def seek(self, row: int) -> None: ...
 
-    def use_best_of(self, labels: Sequence[str], rates_hz: Sequence[float]) -> list[int]:
+    def use_best_of(
+        self, labels: Sequence[str], rates_hz: Sequence[float], channel: int | None
+    ) -> list[int]:
         """The channels are the signals at one rate: that of the best name, and then the highest."""
 
         def worth(n: int) -> tuple[bool, bool, int, float]:
@@ -46,9 +49,12 @@ class Decoder(ABC):
             return merit > 0, rates_hz[n] >= LOWEST_RATE_HZ, merit, rates_hz[n]
 
         best_hz = rates_hz[max(range(len(labels)), key=worth)]
-        return self.use(labels, [rate_hz == best_hz for rate_hz in rates_hz])
+        return self.use(labels, [rate_hz == best_hz for rate_hz in rates_hz], channel)
 
-    def use(self, labels: Sequence[str], wanted: Sequence[bool]) -> list[int]:
+    def use(self, labels: Sequence[str], wanted: Sequence[bool], channel: int | None) -> list[int]:
+        """A `channel` beyond the wanted ones counts among all."""
+        if channel and sum(wanted) < channel <= len(labels):
+            wanted = [n + 1 == channel for n in range(len(labels))]
         used = [n for n, each in enumerate(wanted) if each]
         self.channels, self.names = len(used), tuple(labels[n] for n in used)
         self.places = tuple(n + 1 for n in used)

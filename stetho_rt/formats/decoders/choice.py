@@ -97,15 +97,15 @@ def _headerless(path: Path, reading: Reading) -> Decoder:
     return RawDecoder(path.open("rb"), ENCODINGS[reading.encoding or DEFAULT_ENCODING])
 
 
-def _by_header(path: Path, start: bytes, told_hz: float | None) -> Decoder | None:
+def _by_header(path: Path, start: bytes, reading: Reading) -> Decoder | None:
     if start.startswith(b"\x93NUMPY"):
         return arrays.open_npy(path)
     if start.startswith(b"PK"):
-        return arrays.open_npz(path, told_hz)
+        return arrays.open_npz(path, reading)
     if start.startswith(b"MATLAB"):
-        return matlab.open_matlab(path, told_hz)
+        return matlab.open_matlab(path, reading)
     if re.match(_EDF, start, re.S):
-        return edf.open_edf(path, bdf=start[0] == 0xFF)
+        return edf.open_edf(path, reading.channel, bdf=start[0] == 0xFF)
     return _sound_file(path, start)
 
 
@@ -115,19 +115,19 @@ def open_decoder(path: Path, reading: Reading) -> Decoder:
         start, tagged = _after_tags(file)
     if not start and not tagged:
         raise StethoError("the file is empty; export or copy it again")
-    if has_header(start) and (decoder := _by_header(path, start, reading.sample_rate)):
+    if has_header(start) and (decoder := _by_header(path, start, reading)):
         return decoder
     ending = path.suffix.lower()
     if not tagged and (reading.encoding or ending in HEADERLESS_ENDINGS):
         return _headerless(path, reading)
     if header := wfdb_record.header_for(path):
-        return wfdb_record.WfdbDecoder(header)
+        return wfdb_record.WfdbDecoder(header, reading.channel)
     if start.lstrip().startswith((b"<!", b"<h", b"<H", b"<?")):
         raise StethoError("it is a web page, not audio; download it again")
     if not tagged and (encoding := text_encoding(start)):
         return text.open_text(path, encoding, reading.sample_rate)
     if ending == ".mat":  # version 4 has no mark
-        return matlab.open_matlab(path, reading.sample_rate)
+        return matlab.open_matlab(path, reading)
     stream = _first_match(_BARE_STREAMS, start) or ("mp3" if tagged or ending == ".mp3" else None)
     if stream and (tagged or not reading.sample_rate or ending[1:] in _BARE_STREAMS.values()):
         return _compressed(path, stream, start)

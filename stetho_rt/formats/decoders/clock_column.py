@@ -21,24 +21,37 @@ _LONGEST_WRAP_S = 2.0  # from the last time before a short wrap to the first aft
 @dataclass(frozen=True)
 class Clock:
     column: int
-    unit_s: float | None  # None for a counter of rows
+    unit_s: float | None  # None for a counter
     step: float  # in its own unit, in the first rows
-    wraps: np.ndarray
+    wrap: float | None = None  # of a counter, if its first rows show it
+    packet_rows: float = 1.0  # of a counter: the rows that share one number
 
     def steps(self, values: np.ndarray) -> np.ndarray:
-        """From each value to the next, counted on through a wrap."""
-        return _unwrapped(values, self.wraps, _LONGEST_WRAP_S / (self.unit_s or 1e-9))
+        """From each value to the next, counted on through a wrap. A counter's are in rows."""
+        if self.unit_s:
+            return _unwrapped(values, _WRAPS, _LONGEST_WRAP_S / self.unit_s)
+        steps = _counted(values, self.wrap)
+        if self.packet_rows == 1:
+            return steps
+        return np.where(np.abs(steps - 0.5) > 1, (steps - 1) * self.packet_rows + 1, 1.0)
 
 
 def _unwrapped(values: np.ndarray, wraps: np.ndarray, reach: float = np.inf) -> np.ndarray:
     steps = np.diff(values)
     falls = np.flatnonzero(steps < 0)
-    above = np.maximum(values[falls], -steps[falls])[:, None] < wraps
+    above = np.maximum(values[falls], -steps[falls])[:, None] <= wraps
     onward = steps[falls, None] + wraps
     fits = above & (onward <= np.clip(reach, wraps / 64, wraps / 2))
     wrapped = np.where(fits, onward, np.inf).min(axis=1, initial=np.inf)
     steps[falls] = np.where(fits.any(axis=1), wrapped, steps[falls])
     return steps
+
+
+def _counted(values: np.ndarray, wrap: float | None) -> np.ndarray:
+    """A counter may wrap at any number. Where that is not known, a fall to its start is one step."""
+    if wrap:
+        return _unwrapped(values, np.append(_WRAPS, wrap))
+    return np.where((np.diff(values) < 0) & (values[1:] <= 1), 1.0, _unwrapped(values, _WRAPS))
 
 
 def _mean_step(steps: np.ndarray) -> float:
@@ -56,32 +69,50 @@ def _unit_s(name: str, step: float) -> float:
     return stated or (1.0 if step < 0.02 else next(fitting, 1.0))
 
 
-def _clock(column: int, name: str, values: np.ndarray) -> Clock | None:
+def _counter(column: int, values: np.ndarray, falls: int) -> Clock | None:
+    """Of rows or of packets. None unless it counts so plainly that a skip means a loss."""
+    wrap = float(np.ptp(values) + 1) if falls else None
+    steps = _counted(values, wrap)
+    ticks = np.flatnonzero(steps)
+    if ticks.size < 3 or (steps[ticks] == 1).mean() <= 0.8:
+        return None
+    packets = np.diff(ticks)
+    rows = float(np.median(packets))
+    is_plain = (packets == rows).mean() > 0.8 and (steps < 0).sum() <= 1
+    return Clock(column, None, 1.0, wrap, rows) if is_plain else None
+
+
+def _clock(column: int, name: str, values: np.ndarray, rate_hz: float | None) -> Clock | None:
     values = values[np.isfinite(values)].astype(float)
     if values.size < 2:
         return None
     falls = -np.diff(values)[np.diff(values) < -np.ptp(values) / 2]
     steps = _unwrapped(values, _WRAPS)
+    step, counter = _mean_step(steps), _counter(column, values, falls.size)
+    clock = Clock(column, unit_s := _unit_s(name, step), step)
+    if names.is_time(name):
+        return clock
     by_one = (steps == 1).mean() > 0.5 and abs(steps[(steps >= 0) & (steps < 3)].mean() - 1) < 0.01
     wraps_soon = falls.size and falls.max() < _LEAST_WRAP_OF_A_CLOCK
-    if names.is_time(name) or not (by_one or wraps_soon or names.is_index(name)):
-        step = _mean_step(steps)
-        return Clock(column, _unit_s(name, step), step, _WRAPS)
-    wraps = np.array([np.ptp(values) + 1]) if falls.size > 2 else _WRAPS
-    steps = _unwrapped(values, wraps)
-    counts_rows = (steps == 1).mean() > 0.8 and steps.min() > 0
-    return Clock(column, None, 1.0, wraps) if counts_rows else None
+    off_the_rate = counter and rate_hz and abs(step * unit_s * rate_hz - 1) > 0.1
+    return counter if by_one or wraps_soon or off_the_rate or names.is_index(name) else clock
 
 
-def clock_among(heads: Sequence[str], columns: dict[int, np.ndarray]) -> Clock | None:
-    """Of the columns that are no signals: one called a time, another clock, or a row counter."""
-    found = (_clock(column, heads[column], values) for column, values in columns.items())
+def clock_among(
+    heads: Sequence[str], columns: dict[int, np.ndarray], rate_hz: float | None = None
+) -> Clock | None:
+    """Of the columns that are no signals: one called a time, another clock, or a counter.
+
+    A known `rate_hz` tells a count of packets from one of milliseconds.
+    """
+    found = (_clock(column, heads[column], each, rate_hz) for column, each in columns.items())
     return min(
         filter(None, found),
         key=lambda each: (
             not each.step,
             each.unit_s is None,
             not names.is_time(heads[each.column]),
+            each.packet_rows,
         ),
         default=None,
     )

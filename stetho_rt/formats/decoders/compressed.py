@@ -44,7 +44,8 @@ class CompressedDecoder(Decoder):
         if not self._container.streams.audio:
             raise StethoError("it has no sound track")
         stream = self._container.streams.audio[0]
-        first = next(self._frames(), None)
+        # Before version 18, PyAV crashes on a packet that it has no decoder for.
+        first = next(self._frames(), None) if stream.codec_context else None
         if first is None:
             raise StethoError("its header is damaged, or no audio follows it; export it again")
         self._rate, self._layout, self._origin_s = (

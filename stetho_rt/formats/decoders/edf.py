@@ -22,10 +22,10 @@ _HEADER, _LABEL, _BEFORE_COUNTS, _COUNT = (
 
 
 class _EdfDecoder(Decoder):
-    def __init__(self, edf: Any) -> None:
+    def __init__(self, edf: Any, channel: int | None) -> None:
         signals = edf.signals
         rates = [each.sampling_frequency for each in signals]
-        used = self.use_best_of([each.label for each in signals], rates)
+        used = self.use_best_of([each.label for each in signals], rates, channel)
         self._signals, self._rate, self._row = [signals[n] for n in used], rates[used[0]], 0
         self._scales = [scale_for(max(map(abs, each.digital_range))) for each in self._signals]
         self.sample_rate: float = self._rate
@@ -62,13 +62,13 @@ def _onsets_s(path: Path, records: int, sample_bytes: int) -> np.ndarray:
     return onsets
 
 
-def open_edf(path: Path, *, bdf: bool) -> Decoder:
+def open_edf(path: Path, channel: int | None, *, bdf: bool) -> Decoder:
     import edfio
 
     with warnings.catch_warnings(record=True, action="always") as complaints:
         try:
             edf: Any = edfio.read_bdf(path) if bdf else edfio.read_edf(path, lazy_load_data=True)
-            decoder, record_s = _EdfDecoder(edf), edf.data_record_duration
+            decoder, record_s = _EdfDecoder(edf, channel), edf.data_record_duration
             records = edf.num_data_records if edf.reserved.endswith("+D") else 0
             onsets_s = _onsets_s(path, records, 3 if bdf else 2) if records else np.zeros(1)
         except Exception as error:  # edfio raises whatever a damaged header leads it into

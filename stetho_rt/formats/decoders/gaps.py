@@ -4,6 +4,7 @@ import numpy as np
 
 from stetho_rt.formats.decoders.base import Decoder, Rows
 
+_DESCRIPTION = ("sample_rate", "channels", "names", "places", "passed_over", "damage", "doubt")
 _LEAST_ROOM_S, _ROOM_PER_SECOND = 3600, 100  # beyond which a clock is likelier wrong than right
 
 
@@ -19,7 +20,7 @@ class _Gapped(Decoder):
         self, whole: Decoder, before: np.ndarray, missing: np.ndarray, lost: np.ndarray
     ) -> None:
         assert whole.length is not None
-        for name in ("sample_rate", "channels", "names", "places", "passed_over", "damage"):
+        for name in _DESCRIPTION:
             setattr(self, name, getattr(whole, name))
         self._whole, self._lost, self._row = whole, np.append(lost, False), 0
         # Each run of rows that are there is followed by a gap, which for the last one is empty.
@@ -49,7 +50,13 @@ class _Gapped(Decoder):
 
 
 def with_gaps(
-    whole: Decoder, before: np.ndarray, missing: np.ndarray, rate_hz: float, bridged_s: float = 0
+    whole: Decoder,
+    before: np.ndarray,
+    missing: np.ndarray,
+    rate_hz: float,
+    bridged_s: float = 0,
+    *,
+    counted: bool = False,
 ) -> Decoder:
     """`missing` rows go in `before` each of those rows; NaN stands for a break of unknown length.
 
@@ -65,7 +72,11 @@ def with_gaps(
     gapped = _Gapped(whole, before, rows, lost)
     places = "1 place" if before.size == 1 else f"{before.size:,} places"
     amount = "time" if unknown.any() else f"{round(stated.sum() / rate_hz, 3):g} s"
-    gapped.missing = f"its times jump: {amount} is missing, in {places}"
+    if counted:  # a counter may have wrapped within a gap
+        amount = f"its counter skips: {amount if unknown.any() else f'at least {amount}'}"
+    else:
+        amount = f"its times jump: {amount}"
+    gapped.missing = f"{amount} is missing, in {places}"
     if (kept < stated).any():
         gapped.missing += ", and the longest gaps are shortened"
     gapped.missing += "; that counts as an artifact" if lost.any() else "; that is bridged"

@@ -9,6 +9,7 @@ from typing import Any
 from stetho_rt.errors import StethoError
 from stetho_rt.formats.decoders import arrays
 from stetho_rt.formats.decoders.base import Decoder
+from stetho_rt.formats.reading import Reading
 
 _HEADER, _TAG, _COMPRESSED = 128, 8, 15
 _OBJECTS = "__function_workspace__"  # scipy's name for the bytes of strings, tables and the like
@@ -55,10 +56,10 @@ def may_hold_signal(path: Path, fewest: int) -> bool:
     )
 
 
-def open_matlab(path: Path, told_hz: float | None) -> Decoder:
+def open_matlab(path: Path, reading: Reading) -> Decoder:
     variables, hides = _variables(path)
     try:
-        return arrays.open_variables(variables, told_hz)
+        return arrays.open_variables(variables, reading)
     except StethoError as error:
         if not hides:
             raise

@@ -12,6 +12,7 @@ from stetho_rt.formats.decoders.choice import DEFAULT_ENCODING, has_header, is_b
 from stetho_rt.formats.decoders.raw import numbers_in
 from stetho_rt.formats.decoders.text_stream import TextStream, has_told_its_rate
 from stetho_rt.formats.decoders.text_table import table_of
+from stetho_rt.formats.decoders.timing import contradiction
 from stetho_rt.formats.decoders.wav_header import OPEN_ENDED, is_wav, plain_format
 from stetho_rt.formats.reading import ENCODINGS, Reading
 from stetho_rt.formats.text_lines import LONGEST_LINE, text_encoding
@@ -80,7 +81,7 @@ class StreamDecoder(Decoder):
         lines = self._lines_so_far()
         if whole or encoding != "utf-8-sig" or not lines:
             raise NotStreamableError(bytes(self._bytes), self._receive)
-        table = table_of(lines)
+        table = table_of(lines, told_hz)
         # A clock may tick in bursts, so its rate shows only over some seconds.
         while (
             not (told_hz or has_told_its_rate(table, lines))
@@ -92,6 +93,7 @@ class StreamDecoder(Decoder):
         self._text = TextStream(table, lines, told_hz)
         self.channels, self.names, self.places = len(table.signals), table.names, table.places
         self.sample_rate, self._convert = self._text.sample_rate, self._from_text
+        self.doubt = None if told_hz else contradiction(table.stated_rate, self.sample_rate)
         self.why_invalid = "its times jump, or readings are no numbers; that counts as an artifact"
         self._bytes = self._bytes.split(b"\n", table.first_line)[-1]
 

@@ -96,7 +96,7 @@ def open_text(path: Path, encoding: str, told_hz: float | None) -> Decoder:
     try:
         with _opened(path, encoding) as file:
             chunks = _chunks(file)
-            table = table_of(head := next(chunks, [""]))
+            table = table_of(head := next(chunks, [""]), told_hz)
             parser = _Parser(table, out)
             parser.take(head[table.first_line :])
             for lines in chunks:

@@ -1,4 +1,4 @@
-"""Lines of text on a pipe, where nothing is known of the lines to come."""
+"""Lines of text on a pipe or a port, where nothing is known of the lines to come."""
 
 import numpy as np
 
@@ -36,41 +36,63 @@ def has_told_its_rate(table: Table, lines: list[str]) -> bool:
     return bool(steps_s.clip(0, tick_s).sum() >= max(_ENOUGH_S, _ENOUGH_TICKS * tick_s))
 
 
-class TextStream:
-    def __init__(self, table: Table, lines: list[str], told_hz: float | None) -> None:
-        self._table, self._clock, self.sample_rate = table, table.clock, table.stated_rate
-        rows = _rows(table, lines[table.first_line :])
-        peak = peak_of(rows[:, : len(table.signals)])
-        self._scale = 1.0 if peak <= 1 else scale_for(_HEADROOM * peak)
+class GapFiller:
+    """Puts rows in where a clock shows that some are lost. The clock is the last column.
+
+    A jump is believed only at the row after it, since a garbled time jumps and comes back.
+    """
+
+    def __init__(
+        self, clock: Clock, first_rows: np.ndarray, told_hz: float | None, longest_s: float
+    ) -> None:
+        self._clock, self._longest_s = clock, longest_s
         self._last: np.ndarray | None = None
+        self._excesses = np.zeros(2)  # of the last two steps
         self._step, self._late = 1.0, 0.5  # in the clock's unit; these are a counter's
-        if (clock := table.clock) and clock.unit_s:
-            (timing := Timing(clock)).take(rows[:, -1])
-            step_s = timing.result(told_hz)[0]
-            self.sample_rate = 1 / step_s if step_s else table.stated_rate
-            self._step = step_s / clock.unit_s
-            self._late = max(_LATE_S / clock.unit_s, _LATE_TICKS * _tick(_steps(clock, rows)))
+        self.clock_hz: float | None = None
+        if clock.unit_s:
+            (timing := Timing(clock)).take(first_rows[:, -1])
+            step_s, steps = timing.result(told_hz)[0], _steps(clock, first_rows)
+            self.clock_hz, self._step = 1 / step_s if step_s else None, step_s / clock.unit_s
+            in_bursts = np.median(steps) < self._step / 2  # and then few may have been seen
+            tick = steps.max() if in_bursts else _tick(steps)
+            self._late = max(_LATE_S / clock.unit_s, _LATE_TICKS * tick)
             if not step_s or (told_hz and abs(step_s * told_hz - 1) > _AGREEMENT):
-                self._clock = None  # it is wrong, or these lines are one burst
-        self._rate_hz = min(told_hz or self.sample_rate or 1, HIGHEST_RATE_HZ)
+                self._late = np.inf  # it is wrong, or these lines are one burst
+        self._rate_hz = min(told_hz or self.clock_hz or 1, HIGHEST_RATE_HZ)
 
-    def take(self, lines: list[str]) -> Rows:
-        with np.errstate(all="ignore"):
-            rows = _rows(self._table, lines)
-            if self._clock and len(rows):
-                rows = self._with_gaps(self._clock, rows)
-        return as_rows(rows[:, : len(self._table.signals)], self._scale)
-
-    def _with_gaps(self, clock: Clock, rows: np.ndarray) -> np.ndarray:
+    def filled(self, rows: np.ndarray) -> np.ndarray:
+        if not len(rows) or self._late == np.inf:
+            return rows
         before = np.vstack([rows[:1] if self._last is None else self._last, rows])
-        excess = clock.steps(before[:, -1]) - self._step
-        excess[0] *= self._last is not None
-        self._last = rows[-1:]
-        gaps = np.flatnonzero(np.abs(excess) > self._late)
+        excesses = np.append(self._excesses, self._clock.steps(before[:, -1]) - self._step)
+        excesses[2] *= self._last is not None
+        self._last, self._excesses = rows[-1:], excesses[-2:]
+        earlier, excess, later = excesses[:-2], excesses[1:-1], excesses[2:]
+        lasting = np.abs([excess, excess + earlier, excess + later]).min(axis=0) > self._late
+        gaps = np.flatnonzero(lasting)
         lost = excess[gaps] / self._step
-        # At most a minute in all, or a few lines with wild times could fill the memory.
-        missing = lost.clip(1, max(1, _LONGEST_GAP_S * self._rate_hz / max(1, gaps.size)))
+        # The limit is for them all, or a few lines with wild times could fill the memory.
+        missing = lost.clip(1, max(1, self._longest_s * self._rate_hz / max(1, gaps.size)))
         bridged = (lost > 0) & (lost <= BRIDGED_S * self._rate_hz)
         filling = np.where(bridged[:, None], before[gaps], np.nan)
         counts = missing.round().astype(int)
         return np.insert(rows, np.repeat(gaps, counts), np.repeat(filling, counts, axis=0), axis=0)
+
+
+class TextStream:
+    def __init__(self, table: Table, lines: list[str], told_hz: float | None) -> None:
+        self._table, rows = table, _rows(table, lines[table.first_line :])
+        peak = peak_of(rows[:, : len(table.signals)])
+        self._scale = 1.0 if peak <= 1 else scale_for(_HEADROOM * peak)
+        self._gaps, self.sample_rate = None, table.stated_rate
+        if clock := table.clock:
+            known_hz = told_hz or (None if clock.unit_s else table.stated_rate)
+            self._gaps = GapFiller(clock, rows, known_hz, _LONGEST_GAP_S)
+            self.sample_rate = self._gaps.clock_hz or table.stated_rate
+
+    def take(self, lines: list[str]) -> Rows:
+        with np.errstate(all="ignore"):
+            rows = _rows(self._table, lines)
+            rows = self._gaps.filled(rows) if self._gaps else rows
+        return as_rows(rows[:, : len(self._table.signals)], self._scale)

@@ -15,7 +15,7 @@ from stetho_rt.formats.text_lines import Dialect, dialect_of
 
 _STATED_RATE = re.compile(
     r"^\W*(?:fs|sampl(?:e|ing)[ _]?(?:rate|frequency))\b[^\d\n]{0,12}"
-    r"(\d{3,6}(?:\.\d{1,2})?)(?![\d.,]\d| ?k)",
+    r"(?:(\d{3,6}(?:\.\d{1,2})?)(?![\d.,]\d| ?k)|(\d{1,3}(?:\.\d{1,3})?) ?kHz)",
     re.I,
 )
 NOT_AUDIO = "it is not audio, and has no column of readings; export the recording as WAV or CSV"
@@ -76,6 +76,11 @@ def _heads(dialect: Dialect, lines: list[str], first: int, width: int) -> list[s
     return heads
 
 
+def _stated_rate(lines: list[str]) -> float | None:
+    stated = next(filter(None, map(_STATED_RATE.search, lines)), None)
+    return stated and (float(stated[1]) if stated[1] else 1000 * float(stated[2]))
+
+
 def _is_smooth(values: np.ndarray) -> bool:
     steps = np.diff(values)
     return bool(
@@ -83,7 +88,7 @@ def _is_smooth(values: np.ndarray) -> bool:
     )
 
 
-def table_of(lines: list[str]) -> Table:
+def table_of(lines: list[str], told_hz: float | None = None) -> Table:
     dialect = dialect_of(lines)
     rows = [dialect.numbers(line) for line in lines]
     shapes = [tuple(n for n, value in enumerate(row) if math.isfinite(value)) for row in rows]
@@ -100,18 +105,15 @@ def table_of(lines: list[str]) -> Table:
     table = np.array(
         [row[:width] for row, shape in zip(rows, shapes, strict=True) if shape == usual]
     )
-    heads = _heads(dialect, lines, first, width)
+    heads, stated_hz = _heads(dialect, lines, first, width), _stated_rate(lines[:first])
     with np.errstate(all="ignore"):
         signals = columns.signals_of(heads, table, usual)
         others = {column: table[:, column] for column in usual if column not in signals}
-        clock = clock_among(heads, others)
+        clock = clock_among(heads, others, told_hz or stated_hz)
         smooth = any(_is_smooth(table[:, column]) for column in signals)
         timed = clock.column if clock else None
         counted = any(np.median(np.diff(each)) == 1 for n, each in others.items() if n != timed)
     if not signals:
         raise StethoError(NOT_AUDIO)
-    stated = next(filter(None, map(_STATED_RATE.search, lines[:first])), None)
     named = tuple(heads[column] for column in signals) if any(heads) else ()
-    return Table(
-        dialect, first, width, signals, named, clock, stated and float(stated[1]), counted, smooth
-    )
+    return Table(dialect, first, width, signals, named, clock, stated_hz, counted, smooth)

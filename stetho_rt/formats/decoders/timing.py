@@ -16,7 +16,22 @@ from stetho_rt.formats.decoders.gaps import with_gaps
 BRIDGED_S = 0.1  # a shorter gap keeps its time, but is no artifact
 _JUMP_S, _MARK_EVERY_S = 0.02, 0.25
 _LONGEST_BURST_S, _BURST_PAUSE_S = 0.5, 0.25
+_SAME_RATE, _OTHER_UNIT = 1.03, 50  # as ratios
 _MARKS_BEFORE, _MARKS_AFTER = 3, 12  # within which lateness is made up
+
+
+def contradiction(stated_hz: float | None, clock_hz: float | None) -> str | None:
+    """Rates that are very far apart show only that the clock's unit is another, such as days."""
+    if not (
+        stated_hz
+        and clock_hz
+        and _SAME_RATE < max(stated_hz / clock_hz, clock_hz / stated_hz) < _OTHER_UNIT
+    ):
+        return None
+    return (
+        f"it states {stated_hz:g} Hz, but its times give {clock_hz:.0f} Hz, so the heart rate may "
+        "be wrong; give the right one with --sample-rate HZ"
+    )
 
 
 class Timing:
@@ -106,10 +121,15 @@ class Timing:
         with np.errstate(all="ignore"):
             step, before, missing = self.result(told_hz or decoder.sample_rate or noted_hz)
         clock_hz = 1 / step if step and not self._is_counter else None
+        # Times that count by one may be the numbers of the samples.
+        if not told_hz and (noted_hz or self._clock.step != 1):
+            decoder.doubt = contradiction(decoder.sample_rate or noted_hz, clock_hz)
         decoder.sample_rate = decoder.sample_rate or clock_hz or noted_hz
         rate_hz = told_hz or decoder.sample_rate or 0
         usable = rate_hz + 1 >= LOWEST_RATE_HZ and rate_hz < HIGHEST_RATE_HZ + 1  # or it is refused
-        return with_gaps(decoder, before, missing, rate_hz, BRIDGED_S) if usable else decoder
+        if not usable:
+            return decoder
+        return with_gaps(decoder, before, missing, rate_hz, BRIDGED_S, counted=self._is_counter)
 
 
 def _before(lead: np.ndarray) -> np.ndarray:

@@ -71,12 +71,12 @@ class _Segment:
 class WfdbDecoder(Decoder):
     why_invalid = "samples are missing or marked invalid; they count as an artifact"
 
-    def __init__(self, header: Path) -> None:
+    def __init__(self, header: Path, channel: int | None) -> None:
         if header.stat().st_size > LARGEST_HEADER:
             raise StethoError("it is over 1 MB, which no WFDB header is")
         self._row = 0
         try:
-            self._lay_out(header)
+            self._lay_out(header, channel)
         except FileNotFoundError as error:
             missing = Path(error.filename or "its signal file").name
             raise StethoError(f"it needs {missing} beside it: {describe(error)}") from error
@@ -85,7 +85,7 @@ class WfdbDecoder(Decoder):
         except Exception as error:  # wfdb raises whatever a damaged record leads it into
             raise StethoError("it is not a whole WFDB record; fetch it again") from error
 
-    def _lay_out(self, path: Path) -> None:
+    def _lay_out(self, path: Path, wanted: int | None) -> None:
         import wfdb  # it brings pandas, which takes a second
 
         header = layout = wfdb.rdheader(name := str(path.with_suffix("")))
@@ -107,7 +107,8 @@ class WfdbDecoder(Decoder):
         pieces_there = list(filter(None, self._segments))
         pieces_there[0].signals(0, 1)  # so that a file that is not there is named
         labels = [each or "" for each in layout.sig_name]
-        self._used = self.use_best_of(labels, [header.fs * n for n in layout.samps_per_frame])
+        rates_hz = [header.fs * n for n in layout.samps_per_frame]
+        self._used = self.use_best_of(labels, rates_hz, wanted)
         self._per_frame = layout.samps_per_frame[self._used[0]]
         self._starts = np.cumsum([0, *lengths])
         self._units = [self._unit(channel, pieces_there) for channel in range(self.channels)]
