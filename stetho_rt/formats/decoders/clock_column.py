@@ -48,7 +48,7 @@ def _unwrapped(values: np.ndarray, wraps: np.ndarray, reach: float = np.inf) -> 
 
 
 def _counted(values: np.ndarray, wrap: float | None) -> np.ndarray:
-    """A counter may wrap at any number. Where that is not known, a fall to its start is one step."""
+    """A counter may wrap at any number. If that is not known, a fall to its start is one step."""
     if wrap:
         return _unwrapped(values, np.append(_WRAPS, wrap))
     return np.where((np.diff(values) < 0) & (values[1:] <= 1), 1.0, _unwrapped(values, _WRAPS))

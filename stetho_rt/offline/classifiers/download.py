@@ -44,6 +44,7 @@ def fetch(show: Callable[[float], None] = lambda share: None) -> Path:
 
     class Bar(optional("tqdm").tqdm):  # type: ignore[misc]
         def __init__(self, **options: Any) -> None:
+            options.pop("name", None)  # early versions of the hub pass it, and tqdm refuses it
             super().__init__(**options | {"file": io.StringIO(), "disable": False})
 
         def update(self, count: float = 1) -> None:
