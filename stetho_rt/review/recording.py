@@ -12,7 +12,7 @@ from stetho_rt.alarms.rules import RATE_HIGH, RATE_LOW, Alarms
 from stetho_rt.cardiac.tracking import frontend
 from stetho_rt.dsp.clock import FRAME, RATE_HZ
 from stetho_rt.dsp.filters.resample import Resampler
-from stetho_rt.dsp.jit import Records, boxed
+from stetho_rt.dsp.jit import Floats, Records, boxed
 from stetho_rt.dsp.organs import organ_of
 from stetho_rt.dsp.validity import hold_over_invalid
 from stetho_rt.errors import StethoError
@@ -70,30 +70,38 @@ class Part:
             )
 
 
-class _Filters:
-    """The engine's first stages alone, for a run whose events are known."""
+class _HeartBand:
+    """The front end's wide band, as `LungBand` gives the lungs'."""
 
-    def __init__(self, part: Part, frames: list[Values]) -> None:
-        self._resampler, self._frames = Resampler(part.sample_rate, RATE_HZ), frames
+    def __init__(self, part: Part) -> None:
+        self._resampler = Resampler(part.sample_rate, RATE_HZ)
         self._state = boxed(frontend.new_state(part.tuning.band_hz, part.tuning.mains_hz))
-        self._band = LungBand(part.sample_rate) if part.tuning.lungs else None
-        self._flush, self._last = round(_FLUSH_S * part.sample_rate), 0.0
         self._ring: Records = np.zeros(1024, frontend.OUTPUT)
-        self.delay_s = 0.0 if self._band else self._resampler.delay_s + frontend.DELAY_S
+        self.delay_s = self._resampler.delay_s + frontend.DELAY_S
 
-    def push(self, block: Values) -> list[Event]:
-        samples, ring = block.astype(np.float64), self._ring
-        hold_over_invalid(samples, self._last)
-        self._last = samples[-1]
-        if self._band:
-            self._frames.append(self._band.process(samples))
-            return []
+    def process(self, samples: Floats) -> Values:
+        ring, pieces = self._ring, [np.zeros(0, np.float32)]
         resampled, stride = self._resampler.process(samples), (ring.size - 1) * FRAME
         for first in range(0, resampled.size, stride):
             before = int(self._state["frames"][0])
             frontend.process(self._state, resampled[first : first + stride], ring)
             fresh = np.arange(before, self._state["frames"][0]) % ring.size
-            self._frames.append(ring["wide"][fresh].ravel())
+            pieces.append(ring["wide"][fresh].ravel())
+        return np.concatenate(pieces)
+
+
+class _Filters:
+    """The engine's first stages alone, for a run whose events are known."""
+
+    def __init__(self, part: Part, frames: list[Values]) -> None:
+        self._band = LungBand(part.sample_rate) if part.tuning.lungs else _HeartBand(part)
+        self._frames, self._flush, self._last = frames, round(_FLUSH_S * part.sample_rate), 0.0
+        self.delay_s = self._band.delay_s if isinstance(self._band, _HeartBand) else 0.0
+
+    def push(self, block: Values) -> list[Event]:
+        hold_over_invalid(samples := block.astype(np.float64), self._last)
+        self._last = samples[-1]
+        self._frames.append(self._band.process(samples))
         return []
 
     def finish(self) -> list[Event]:

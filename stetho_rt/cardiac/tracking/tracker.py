@@ -61,7 +61,7 @@ def _post(state: Record, notices: Records, what: int, code: int, start: int, end
 
 @kernel
 def _is_among_invalid_samples(track: Records, start: int, end: int) -> bool:
-    """Or just after them, where the sound's return is a thump of its own.
+    """Or just after them, where an S2 that has lost its S1 would pass for one.
 
     Lost input is not treated so: it is recorded as zeros, and a replay must give the same sounds.
     """

@@ -42,9 +42,7 @@ class Timing:
         self._is_counter = clock.unit_s is None
         self._jump = 1.5 if self._is_counter else _JUMP_S
         self._every = 250 if self._is_counter else _MARK_EVERY_S
-        self._marks: list[
-            np.ndarray
-        ] = []  # rows of a row's number, its time, and any jump after it
+        self._marks: list[np.ndarray] = []  # columns: a row, its time, and any jump after it
         self._rows = 0
         self._last: tuple[int, float, float] | None = None  # row, value and time
         self._run_begins = True
