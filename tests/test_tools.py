@@ -9,6 +9,7 @@ import pytest
 import tools.lab
 from stetho_rt.cardiac.tracking import frontend
 from tests.support import heart, run
+from tools.lab.benchmarks import soak
 from tools.lab.evaluation import stages
 
 
@@ -16,6 +17,13 @@ def test_every_tool_imports():
     names = [each.name for each in pkgutil.walk_packages(tools.lab.__path__, "tools.lab.")]
     without_torch = [name for name in names if not name.endswith("fit")]
     assert len([import_module(name) for name in without_torch]) > 40
+
+
+def test_the_soak_sees_a_leak_and_takes_no_dropped_library_pages_for_one():
+    dropped = [(290.0, 150.0), (240.0, 150.0), (260.0, 150.0)]
+    leaking = [(290.0, 150.0), (240.0, 150.0), (230.0, 160.0)]
+    growths = [soak._memory_figures(each, 1)["memory_growth_mb"] for each in (dropped, leaking)]
+    assert growths == [0, 10]
 
 
 @pytest.mark.parametrize("stage", stages._STAGES)
