@@ -1,4 +1,4 @@
-"""The engine in 20 ms blocks, beside that of an earlier commit.
+"""The engine in 20 ms blocks, beside that of the first release.
 
 Each runs in a process of its own, and they take short turns, since the machine's speed drifts.
 """
@@ -19,14 +19,15 @@ import numpy as np
 from stetho_rt.sources.simulator.heart import Heart, simulate
 
 _PROJECT = Path(__file__).parents[3]
-_RATE_HZ, _SECONDS, _TURN_S, _ROUNDS = 48_000, 300, 10, 15
+_COMMIT = "7958ec9"  # release 0.1.0
+_SECONDS, _TURN_S, _ROUNDS = 300, 10, 15
 _RUNNER = """
 import sys, time, numpy, stetho_rt
 turns = numpy.load(sys.argv[1])
 for line in sys.stdin:
     turn = int(line)
     if turn == 0:
-        engine = stetho_rt.Engine(48_000)
+        engine = stetho_rt.Engine(50 * turns.shape[2])
     started = time.process_time()
     for block in turns[turn]:
         engine.push(block)
@@ -41,22 +42,18 @@ def _turn_s(runner: subprocess.Popen[str], turn: int) -> float:
     return float(runner.stdout.readline())
 
 
-def measure(commit: str = "7958ec9") -> Iterator[dict[str, Any]]:
-    samples = simulate(Heart(bpm=80, murmur="diamond"), _SECONDS, _RATE_HZ)[0]
-    turns = samples.astype(np.float32).reshape(_SECONDS // _TURN_S, -1, _RATE_HZ // 50)
+def _compared(release: Path, rate_hz: int) -> dict[str, Any]:
+    samples = simulate(Heart(bpm=80, murmur="diamond"), _SECONDS, rate_hz)[0]
+    turns = samples.astype(np.float32).reshape(_SECONDS // _TURN_S, -1, rate_hz // 50)
+    np.save(release / "turns.npy", turns)
+    command = [sys.executable, "-c", _RUNNER, str(release / "turns.npy")]
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        archive = subprocess.check_output(["git", "archive", commit], cwd=_PROJECT)
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
-        np.save(folder / "turns.npy", turns)
-        command = [sys.executable, "-c", _RUNNER, str(folder / "turns.npy")]
-        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         runners = [
             stack.enter_context(
                 subprocess.Popen(command, cwd=at, env=os.environ | {"PYTHONPATH": str(at)}, **pipes)
             )
-            for at in (folder, _PROJECT)
+            for at in (release, _PROJECT)
         ]
         times_s = [
             [[_turn_s(runner, turn) for runner in runners] for turn in range(len(turns))]
@@ -64,10 +61,21 @@ def measure(commit: str = "7958ec9") -> Iterator[dict[str, Any]]:
         ]
     rounds = np.sum(times_s[1:], axis=1) / _SECONDS  # the first compiles
     (theirs, ours), ratios = np.median(rounds, axis=0), rounds[:, 1] / rounds[:, 0]
-    yield {
-        "measure": f"48 kHz in 20 ms blocks, beside {commit}",
+    return {
+        "measure": f"{rate_hz} Hz in 20 ms blocks, beside {_COMMIT}",
         "its_cpu_per_s": round(theirs, 5),
         "ours_cpu_per_s": round(ours, 5),
         "ratio": round(np.median(ratios), 3),
         "middle_half": np.percentile(ratios, (25, 75)).round(3).tolist(),
     }
+
+
+def measure() -> Iterator[dict[str, Any]]:
+    archive = subprocess.check_output(["git", "archive", _COMMIT], cwd=_PROJECT)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        tarfile.open(fileobj=io.BytesIO(archive)) as files,
+    ):
+        files.extractall(folder, filter="data")
+        for rate_hz in (48_000, 4000):
+            yield _compared(Path(folder), rate_hz)
