@@ -107,6 +107,16 @@ def run(samples, rate=2000):
     return engine.push(samples) + engine.finish()
 
 
+def sample_by_sample(engine, samples, rate):
+    """All its events. Each must come with the very sample that its `at` names."""
+    events = engine.push([])
+    for index in range(samples.size):
+        fresh = engine.push(samples[index : index + 1])
+        assert all(event.at == (index + 1) / rate for event in fresh)
+        events += fresh
+    return events + engine.finish()
+
+
 def only(events, kind):
     return [e for e in events if (e["type"] if isinstance(e, dict) else e.type) == kind]
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from stetho_rt import Engine, StethoError, Summary
 from stetho_rt.events import event_from_json
-from tests.support import heart, noise, only, rate_at, run, time_in
+from tests.support import heart, noise, only, rate_at, run, sample_by_sample, time_in
 
 
 @cache
@@ -41,12 +41,7 @@ def test_any_division_into_blocks_gives_the_same_events(rate, shares):
 def test_sample_by_sample_each_event_comes_exactly_at_its_time(rate):
     samples, whole = eventful(rate)
     engine = Engine(rate)
-    events = engine.push([])
-    for index in range(samples.size):
-        fresh = engine.push(samples[index : index + 1])
-        assert all(event.at == (index + 1) / rate for event in fresh)
-        events += fresh
-    assert events + engine.finish() == whole
+    assert sample_by_sample(engine, samples, rate) == whole
 
 
 @given(RATES, st.floats(0, 0.999))

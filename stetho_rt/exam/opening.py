@@ -8,9 +8,7 @@ from stetho_rt.alarms.limits import Limits
 from stetho_rt.exam.conclusion import Report, Section, remarks_on
 from stetho_rt.exam.lungs import lungs_heard, lungs_in_brief
 from stetho_rt.exam.record import Exam, is_exam
-from stetho_rt.exam.sites import (
-    site_in_name,
-)
+from stetho_rt.exam.sites import site_in_name
 from stetho_rt.formats.reading import AS_STATED, Reading
 from stetho_rt.review.excerpt import excerpt
 from stetho_rt.review.recording import Recording

@@ -13,11 +13,7 @@ from typing import Any
 from stetho_rt.errors import StethoError
 from stetho_rt.events import Event, Summary
 from stetho_rt.exam.person import Person
-from stetho_rt.exam.sites import (
-    ALL_SITES,
-    LUNG_SITES,
-    sites_of,
-)
+from stetho_rt.exam.sites import ALL_SITES, LUNG_SITES, sites_of
 from stetho_rt.formats.audio_file import recording_comment
 from stetho_rt.formats.wav_writer import WavWriter, events_path
 from stetho_rt.live.history import Values

@@ -7,9 +7,7 @@ from stetho_rt.errors import StethoError
 from stetho_rt.events import Event
 from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import Exam
-from stetho_rt.exam.sites import (
-    sites_of,
-)
+from stetho_rt.exam.sites import sites_of
 from stetho_rt.exam.take_recorder import GOOD_S, SHORTEST_S, TakeRecorder
 from stetho_rt.live.station import Station
 from stetho_rt.storage.folders import recordings_folder

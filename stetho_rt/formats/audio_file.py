@@ -90,9 +90,8 @@ class AudioFile:
         self.channel = channel or 1 + channel_with_heart(
             decoder, self.sample_rate, self._block_rows
         )
-        self.reading = replace(
-            reading, channel=reading.channel or self.channel
-        )  # for opening it again
+        # For opening it again. A given number stays, since it may count among all signals.
+        self.reading = replace(reading, channel=reading.channel or self.channel)
         name = decoder.names[self.channel - 1] if decoder.names else ""
         self.choice = _choice(decoder, self.channel, name) if channel is None else None
         self.warnings: list[str] = []

@@ -22,6 +22,7 @@ from tests.support import (
     only,
     rms,
     rubbing,
+    sample_by_sample,
     tone,
 )
 from tools.lab.data import impostors, lung_sounds
@@ -63,12 +64,7 @@ def test_any_division_into_blocks_gives_the_same_events(rate, shares):
 def test_sample_by_sample_each_event_comes_exactly_at_its_time():
     samples, whole = eventful(1000)
     engine = Engine(1000, lungs=True)
-    events = engine.push([])
-    for index in range(samples.size):
-        fresh = engine.push(samples[index : index + 1])
-        assert all(event.at == (index + 1) / 1000 for event in fresh)
-        events += fresh
-    assert events + engine.finish() == whole
+    assert sample_by_sample(engine, samples, 1000) == whole
 
 
 @given(RATES, st.floats(0, 1))

@@ -7,6 +7,7 @@ import numpy as np
 
 from stetho_rt.dsp.input_checks import LOWEST_RATE_HZ
 from stetho_rt.formats import names
+from stetho_rt.formats.columns import steps_and_wraps
 
 _UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
 _DAY_S = 86_400
@@ -86,8 +87,8 @@ def _clock(column: int, name: str, values: np.ndarray, rate_hz: float | None) ->
     values = values[np.isfinite(values)].astype(float)
     if values.size < 2:
         return None
-    falls = -np.diff(values)[np.diff(values) < -np.ptp(values) / 2]
-    steps = _unwrapped(values, _WRAPS)
+    plain, wraps = steps_and_wraps(values)
+    falls, steps = -plain[wraps], _unwrapped(values, _WRAPS)
     step, counter = _mean_step(steps), _counter(column, values, falls.size)
     clock = Clock(column, unit_s := _unit_s(name, step), step)
     if names.is_time(name):

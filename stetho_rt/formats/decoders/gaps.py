@@ -71,12 +71,10 @@ def with_gaps(
     lost = unknown | (kept > bridged_s * rate_hz)
     gapped = _Gapped(whole, before, rows, lost)
     places = "1 place" if before.size == 1 else f"{before.size:,} places"
-    amount = "time" if unknown.any() else f"{round(stated.sum() / rate_hz, 3):g} s"
-    if counted:  # a counter may have wrapped within a gap
-        amount = f"its counter skips: {amount if unknown.any() else f'at least {amount}'}"
-    else:
-        amount = f"its times jump: {amount}"
-    gapped.missing = f"{amount} is missing, in {places}"
+    cause = "its counter skips" if counted else "its times jump"
+    least = "at least " if counted else ""  # a counter may have wrapped within a gap
+    amount = "time" if unknown.any() else f"{least}{round(stated.sum() / rate_hz, 3):g} s"
+    gapped.missing = f"{cause}: {amount} is missing, in {places}"
     if (kept < stated).any():
         gapped.missing += ", and the longest gaps are shortened"
     gapped.missing += "; that counts as an artifact" if lost.any() else "; that is bridged"

@@ -45,7 +45,7 @@ class GapFiller:
     def __init__(
         self, clock: Clock, first_rows: np.ndarray, told_hz: float | None, longest_s: float
     ) -> None:
-        self._clock, self._longest_s = clock, longest_s
+        self.clock, self._longest_s = clock, longest_s
         self._last: np.ndarray | None = None
         self._excesses = np.zeros(2)  # of the last two steps
         self._step, self._late = 1.0, 0.5  # in the clock's unit; these are a counter's
@@ -65,7 +65,7 @@ class GapFiller:
         if not len(rows) or self._late == np.inf:
             return rows
         before = np.vstack([rows[:1] if self._last is None else self._last, rows])
-        excesses = np.append(self._excesses, self._clock.steps(before[:, -1]) - self._step)
+        excesses = np.append(self._excesses, self.clock.steps(before[:, -1]) - self._step)
         excesses[2] *= self._last is not None
         self._last, self._excesses = rows[-1:], excesses[-2:]
         earlier, excess, later = excesses[:-2], excesses[1:-1], excesses[2:]

@@ -9,7 +9,7 @@ import numpy as np
 
 from stetho_rt.dsp.input_checks import MOST_CHANNELS
 from stetho_rt.errors import StethoError
-from stetho_rt.formats import columns
+from stetho_rt.formats.columns import is_signal
 from stetho_rt.formats.decoders.clock_column import Clock, clock_among
 from stetho_rt.formats.text_lines import Dialect, dialect_of
 
@@ -107,7 +107,7 @@ def table_of(lines: list[str], told_hz: float | None = None) -> Table:
     )
     heads, stated_hz = _heads(dialect, lines, first, width), _stated_rate(lines[:first])
     with np.errstate(all="ignore"):
-        signals = columns.signals_of(heads, table, usual)
+        signals = [n for n in usual if is_signal(heads[n], table[:, n])]
         others = {column: table[:, column] for column in usual if column not in signals}
         clock = clock_among(heads, others, told_hz or stated_hz)
         smooth = any(_is_smooth(table[:, column]) for column in signals)

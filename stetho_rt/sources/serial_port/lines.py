@@ -35,7 +35,7 @@ class LineReader:
         self._early: list[str] = []
         self._unsearched: list[list[float]] = []
         self._gaps: GapFiller | None = None
-        self._has_sought_clock, self._timed = False, 0
+        self._has_sought_clock = False
         self._recent = [0.0, 0.0]
         self._offset, self._scale = 0.0, 1.0
         self.unread = 0
@@ -60,7 +60,8 @@ class LineReader:
         values = np.array([self._mended(value) for value in rows[:, self._column].tolist()])
         with np.errstate(all="ignore"):
             if self._gaps:
-                values = self._gaps.filled(np.column_stack([values, rows[:, self._timed]]))[:, 0]
+                timed = np.column_stack([values, rows[:, self._gaps.clock.column]])
+                values = self._gaps.filled(timed)[:, 0]
             samples = as_rows(values - self._offset, self._scale)
             if self._changes_column(rows):
                 samples[-1] = np.nan  # an artifact, so that no interval spans the two signals
@@ -120,7 +121,6 @@ class LineReader:
         self._has_sought_clock = True
         others = {n: each for n, each in enumerate(table.T) if counts(each)}
         if clock := clock_among(self._labels, others, self._rate_hz):
-            self._timed = clock.column
             self._gaps = GapFiller(clock, table[:, [clock.column]], self._rate_hz, _LONGEST_GAP_S)
 
     def _mended(self, value: float) -> float:
