@@ -33,6 +33,14 @@ def on_disk():
     return b"".join(path.read_bytes() for path in wards_folder().iterdir())
 
 
+def is_committed(text):
+    """It is in the file before its transaction ends, and a kill then would roll it back."""
+    return any(
+        text in path.read_bytes() and not path.with_name(f"{path.name}-journal").stat().st_size
+        for path in wards_folder().glob("*.sqlite")
+    )
+
+
 @pytest.fixture
 def left(make_ward, monkeypatch):
     """The beds of a monitor that was killed five minutes ago."""
@@ -46,9 +54,10 @@ def left(make_ward, monkeypatch):
         store.write(ward.beds)
     second.stand_by()
     third.discharge(third.limits)
+    now = time.time()
+    monkeypatch.setattr(time, "time", lambda: now)  # however long the disk takes
     store.write(ward.beds)
     store.close()
-    now = time.time()
     monkeypatch.setattr(time, "time", lambda: now + 300)
     return ward.beds
 
@@ -103,7 +112,7 @@ def test_a_crash_keeps_it_and_a_running_monitors_ward_is_left_alone(make_ward):
 
     def crash():
         with kept_on_disk(ward, None):
-            wait_for(lambda: wards_folder().exists() and b"One" in on_disk())
+            wait_for(lambda: is_committed(b"One"))
             assert (left_ward({}).beds, left_ward({}).notices) == ([], [])
             raise MemoryError
 
@@ -191,7 +200,7 @@ def test_a_ward_that_is_killed_in_an_alarm_comes_back_in_it(rig, tmp_path):
     rig.play(tmp_path / "x.wav")
     log, device = tmp_path / "events.jsonl", f"device:{STETHOSCOPE}"
     with started("monitor", device, "--name", "Cot 1", "--limits", 70, 150, "--headless"):
-        wait_for(lambda: wards_folder().exists() and b"rate_low" in on_disk())
+        wait_for(lambda: is_committed(b"rate_low"))
     for sources in ([device], []):  # and killed again, before anyone has answered
         with started("monitor", *sources, "--headless", "--events", log) as process:
             wait_for(lambda: any(each["bpm"] for each in only(read_events(log), "rate")))
