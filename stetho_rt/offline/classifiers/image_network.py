@@ -58,7 +58,8 @@ def _is_safetensors(path: Path) -> bool:
 
 @cache
 def _network(path: Path | None) -> Network:
-    path = path or download.cached() or download.fetch()
+    if not (path := path or download.cached()):  # the commands fetch it, and say so
+        raise StethoError(f"{download.NAME} has not been downloaded")
     return _from_safetensors(path) if _is_safetensors(path) else _from_onnx(path)
 
 

@@ -111,6 +111,13 @@ def test_without_the_extra_the_error_names_it(monkeypatch):
         download.cached()
 
 
+def test_taking_features_never_starts_a_download(monkeypatch):
+    monkeypatch.setattr(download, "cached", lambda: None)
+    monkeypatch.setattr(download, "fetch", lambda: pytest.fail("it downloads unannounced"))
+    with pytest.raises(StethoError, match="has not been downloaded"):
+        feature_set("resnet", heart(3, 4000), 4000, None)
+
+
 def test_onnxruntime_is_told_not_to_report_its_use(monkeypatch):
     monkeypatch.delenv("ORT_DISABLE_TELEMETRY", raising=False)
     optional("onnxruntime")
@@ -126,7 +133,7 @@ def test_the_papers_figures_are_of_each_class_against_the_rest():
 def test_the_published_network_answers_as_it_does_in_transformers():
     """The figures are of `last_hidden_state` in transformers 5.27.1, on torch 2.13.0."""
     image = np.sin(np.arange(224 * 224 * 3.0) / 7).astype(np.float32).reshape(224, 224, 3)
-    answer = image_network.response(image, None)
+    answer = image_network.response(image, download.cached() or download.fetch())
     assert answer.shape == (100_352,)
     assert answer.sum() == pytest.approx(2138.750, abs=0.05)
     assert np.argsort(answer)[-4:].tolist() == [83014, 83053, 83054, 83049]
