@@ -1,6 +1,7 @@
 """What many tests share."""
 
 import json
+import re
 import subprocess
 import sys
 import time
@@ -152,9 +153,16 @@ def read_events(path):
     return parse_events(path.read_text()) if path.exists() else []
 
 
+def without_progress(told):
+    """Whether those lines come depends on the machine's speed."""
+    return re.sub(r"(?m)^\d+%  \d+ of \d+ \w+\n", "", told)
+
+
 def cli(*arguments, **options):
     command = [*COMMAND, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=200, **options)
+    result = subprocess.run(command, capture_output=True, text=True, timeout=200, **options)
+    result.stderr = without_progress(result.stderr)
+    return result
 
 
 @contextmanager

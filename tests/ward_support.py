@@ -2,15 +2,13 @@
 
 import pytest
 
-from stetho_rt.live import session
 from stetho_rt.live.settings import Settings
 from stetho_rt.live.ward.ward import Run, Ward
 from tests.support import HandFed, feed
 
 
 @pytest.fixture
-def make_ward(monkeypatch):
-    monkeypatch.setattr(session, "BED_TIMEOUT_S", 999)
+def make_ward():
     made = []
 
     def make(*names, events=None, **run):

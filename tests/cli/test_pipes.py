@@ -21,6 +21,7 @@ from tests.support import (
     read_events,
     started,
     wait_for,
+    without_progress,
 )
 
 PCM = (heart(10) * 32767).astype("<i2")
@@ -91,7 +92,7 @@ def test_a_format_that_cannot_stream_is_read_whole():
 def test_analyze_takes_standard_input_without_a_warning(tmp_path):
     command = [*COMMAND, "analyze", "-", "--out", tmp_path]
     result = subprocess.run(command, input=OPEN_ENDED, capture_output=True)
-    assert (result.returncode, result.stderr) == (0, b"")
+    assert (result.returncode, without_progress(result.stderr.decode())) == (0, "")
     assert result.stdout.splitlines()[1].startswith(b"stdin ")
     assert read_events(tmp_path / "stdin.jsonl")[-1]["seconds"] == 10
 

@@ -1,3 +1,5 @@
+from functools import partial
+
 import pytest
 
 from stetho_rt.alarms.limits import DEFAULT_LIMITS
@@ -5,6 +7,13 @@ from stetho_rt.live.station import Station
 from stetho_rt.ui.review.window import ReviewWindow
 from stetho_rt.ui.scope.window import ScopeWindow
 from tests.support import HandFed
+
+
+@pytest.fixture
+def qtbot(qtbot):
+    """Its own 5 s would make a test of speed out of each wait."""
+    qtbot.waitUntil = partial(qtbot.waitUntil, timeout=60_000)
+    return qtbot
 
 
 @pytest.fixture
@@ -40,7 +49,7 @@ def review(show, qtbot):
     def opened(path):
         before = window.opened
         window.open(path)
-        qtbot.waitUntil(lambda: window.opened is not before and window.settled, timeout=30_000)
+        qtbot.waitUntil(lambda: window.opened is not before and window.settled)
         return window
 
     opened.window = window

@@ -159,7 +159,7 @@ def test_a_new_patient_has_none_of_the_last_ones_alarms_sound_or_summary(scope, 
             assert np.isnan(scope.traces.still.history.wave(0, 60_000)).all()
         scope.notice.tell("")
         scope.save.click()
-        qtbot.waitUntil(lambda: scope.refresh() or "Saved" in scope.notice.text, timeout=30_000)
+        qtbot.waitUntil(lambda: scope.refresh() or "Saved" in scope.notice.text)
     saved = [soundfile.info(each).duration for each in scope.exam.steps.folder.glob("*.wav")]
     assert len(saved) == 2
     assert all(4 < seconds < 12 for seconds in saved)
@@ -263,7 +263,7 @@ def test_save_30_s_says_whose_it_is(scope, qtbot):
     def saved():
         scope.notice.tell("")
         scope.save.click()
-        qtbot.waitUntil(lambda: scope.refresh() or "Saved" in scope.notice.text, timeout=30_000)
+        qtbot.waitUntil(lambda: scope.refresh() or "Saved" in scope.notice.text)
         return scope.notice.text.replace(str(scope.exam.steps.folder), "")
 
     begin(scope, qtbot, "Ada")

@@ -26,8 +26,6 @@ from tests.exam_support import pdf_text
 from tests.support import feed, heart, heart_file, noise, wait_for
 from tests.ui_support import differs_from_whole
 
-WAIT_MS = 30_000
-
 
 @pytest.fixture
 def open_monitor(show, make_ward, monkeypatch):
@@ -130,31 +128,29 @@ def test_a_bed_is_added_stood_by_discharged_admitted_to_and_removed(
     monitor = open_monitor()
     monitor.add.click()
     dialog = monitor.dialog
-    qtbot.waitUntil(lambda: dialog.input.count() == 2, timeout=WAIT_MS)
+    qtbot.waitUntil(lambda: dialog.input.count() == 2)
     assert (dialog.input.itemData(0), dialog.input.currentText()) == (offered[1], "")
     dialog.input.setEditText("gone.wav")
     dialog.confirm.click()
-    qtbot.waitUntil(lambda: "no such file" in dialog.problem.text(), timeout=WAIT_MS)
+    qtbot.waitUntil(lambda: "no such file" in dialog.problem.text())
     dialog.input.setEditText("demo")
     dialog.patient.setText("Al")
     dialog.confirm.click()
-    qtbot.waitUntil(
-        lambda: [p.name.text for p in monitor.panels] == ["Bed 1 · Al"], timeout=WAIT_MS
-    )
+    qtbot.waitUntil(lambda: [p.name.text for p in monitor.panels] == ["Bed 1 · Al"])
     (panel,) = monitor.panels
     choose(panel, "Stand by")
-    qtbot.waitUntil(lambda: panel.banner.text == "Standing by: alarms are off", timeout=WAIT_MS)
+    qtbot.waitUntil(lambda: panel.banner.text == "Standing by: alarms are off")
     choose(panel, "Discharge…")
     assert panel.bed.state == State.STANDBY
     monitor.dialog.confirm.click()
-    qtbot.waitUntil(lambda: panel.name.text == "Bed 1", timeout=WAIT_MS)
+    qtbot.waitUntil(lambda: panel.name.text == "Bed 1")
     choose(panel, "Admit…")
     monitor.dialog.limits.age.setCurrentText("child")
     monitor.dialog.confirm.click()
-    qtbot.waitUntil(lambda: panel.limits.text == "75–160 child", timeout=WAIT_MS)
+    qtbot.waitUntil(lambda: panel.limits.text == "75–160 child")
     panel.bed.discharge(panel.bed.limits)
     choose(panel, "Remove this bed")
-    qtbot.waitUntil(lambda: not monitor.panels, timeout=WAIT_MS)
+    qtbot.waitUntil(lambda: not monitor.panels)
 
 
 def test_closing_asks_first_while_someone_is_monitored(monitor):
@@ -304,11 +300,11 @@ def test_discharge_names_the_patient_and_erases_nothing_until_the_log_is_saved(m
         True,
     )
     dialog.confirm.click()
-    qtbot.waitUntil(lambda: "cannot write" in dialog.problem.text(), timeout=WAIT_MS)
+    qtbot.waitUntil(lambda: "cannot write" in dialog.problem.text())
     assert (bed.state, len(bed.log.entries)) == (State.MONITORING, 1)
     folder.unlink()
     dialog.confirm.click()
-    qtbot.waitUntil(lambda: bed.state == State.EMPTY, timeout=WAIT_MS)
+    qtbot.waitUntil(lambda: bed.state == State.EMPTY)
     (path,) = folder.iterdir()
     for words in ("<i>One · <b>Zoë · adult, 50–120 bpm", "Heart rate very high"):
         assert words in pdf_text(path)
@@ -326,7 +322,7 @@ def test_after_a_restart_each_bed_asks_whose_it_is(monitor, qtbot):
     first.same.click()
     second.other.click()
     monitor.dialog.confirm.click()
-    qtbot.waitUntil(lambda: isinstance(monitor.dialog, bed_dialogs.AdmitDialog), timeout=WAIT_MS)
+    qtbot.waitUntil(lambda: isinstance(monitor.dialog, bed_dialogs.AdmitDialog))
     feed(first.bed.session, heart(1))
     monitor.refresh()
     assert [(each.name.text, each.question.isVisible()) for each in monitor.panels] == [

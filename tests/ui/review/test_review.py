@@ -64,13 +64,11 @@ def test_it_can_be_used_while_it_is_read(review, long_file, qtbot, monkeypatch):
 
     monkeypatch.setattr(Recording, "_blocks", held_up)
     window.open(long_file)
-    qtbot.waitUntil(
-        lambda: window.findings.rows != [] and "%" in window.progress.text, timeout=30_000
-    )
+    qtbot.waitUntil(lambda: window.findings.rows != [] and "%" in window.progress.text)
     assert not window.export.isEnabled()
     window.traces.look_at(40)
     go_on.set()
-    qtbot.waitUntil(lambda: window.settled, timeout=30_000)
+    qtbot.waitUntil(lambda: window.settled)
     assert (window.traces.view.start, window.progress.text) == (36, "")  # it did not jump away
 
 
@@ -111,7 +109,7 @@ def test_a_selection_is_heard_in_a_loop_through_the_chosen_band(rig, review, qtb
         sound = np.fromfile(raw, "<i2")[-96_000:] / 32768 if raw.exists() else np.zeros(1)
         return sound if sound.size == 96_000 and rms(sound[:4800]) > 0.02 else None
 
-    qtbot.waitUntil(lambda: heard() is not None, timeout=60_000)
+    qtbot.waitUntil(lambda: heard() is not None)
     power = np.abs(np.fft.rfft(np.fromfile(raw, "<i2")[-96_000:] * np.hanning(96_000))) ** 2
     low, outside, high = (power[2 * hz - 20 : 2 * hz + 20].sum() for hz in (60, 150, 450))
     assert low > 50 * max(outside, high)
@@ -129,7 +127,7 @@ def test_an_exam_is_found_reviewed_and_set_beside_another_visit(scope, qtbot):
     library.search.setText("ada")
     library.table.selectAll()
     library.compare.click()
-    qtbot.waitUntil(lambda: library.findChild(VisitsDialog) is not None, timeout=30_000)
+    qtbot.waitUntil(lambda: library.findChild(VisitsDialog) is not None)
     visits = library.findChild(VisitsDialog)
     visits.repaint()
     assert sorted(card.site for card in visits.cards if card.section) == [
@@ -142,7 +140,7 @@ def test_an_exam_is_found_reviewed_and_set_beside_another_visit(scope, qtbot):
     qtbot.keyClick(library.search, Qt.Key.Key_Return)
     [window] = scope.reviews
     qtbot.addWidget(window)
-    qtbot.waitUntil(lambda: window.settled, timeout=30_000)
+    qtbot.waitUntil(lambda: window.settled)
     found = [(each.thing.title, round(each.thing.start)) for each in window.findings.rows]
     assert (window.title.text, found) == (
         "Ada",
@@ -162,11 +160,11 @@ def test_a_file_without_a_sample_rate_is_asked_about(review, qtbot, tmp_path):
     window, path = review.window, tmp_path / "bare.mat"
     scipy.io.savemat(path, {"signal": heart(8)})
     window.open(path)
-    qtbot.waitUntil(lambda: window.findChild(QInputDialog) is not None, timeout=30_000)
+    qtbot.waitUntil(lambda: window.findChild(QInputDialog) is not None)
     dialog = window.findChild(QInputDialog)
     dialog.setTextValue("2000 Hz")
     dialog.accept()
-    qtbot.waitUntil(lambda: window.settled, timeout=30_000)
+    qtbot.waitUntil(lambda: window.settled)
     assert window.opened.recording.seconds == pytest.approx(8)
 
 

@@ -129,9 +129,9 @@ def test_the_picker_opens_a_real_input_and_listening_is_off_until_asked(rig, sco
         return next((a for a in scope.picker.choices.actions() if "stethoscope" in a.text()), None)
 
     scope.picker.rescan()
-    qtbot.waitUntil(lambda: entry() is not None, timeout=20_000)
+    qtbot.waitUntil(lambda: entry() is not None)
     entry().trigger()
-    qtbot.waitUntil(lambda: scope.station.session.name == "usb_stethoscope", timeout=20_000)
+    qtbot.waitUntil(lambda: scope.station.session.name == "usb_stethoscope")
     assert scope.station.output is None
     qtbot.keyClick(scope, Qt.Key.Key_L)
     assert "headphones" in scope.notice.text
@@ -139,7 +139,7 @@ def test_the_picker_opens_a_real_input_and_listening_is_off_until_asked(rig, sco
         qtbot.keyClick(scope, key)
     assert vars(scope.station.listening) == {"mode": "bell", "volume_db": 3, "reduce_noise": True}
     rig.unplug()
-    qtbot.waitUntil(lambda: "unplugged" in scope.notice.text, timeout=20_000)
+    qtbot.waitUntil(lambda: "unplugged" in scope.notice.text)
 
 
 @pytest.mark.parametrize("size", [(800, 480), (960, 500), (1280, 800)])
