@@ -48,9 +48,8 @@ def fibrillating(count, seed=0):
 
 
 def rubbing(seconds, seed=0):
-    from tools.lab.data.noises import (
-        wander,
-    )  # it takes a second, in each process that a test starts
+    # Its import takes a second, which each process that a test starts would pay.
+    from tools.lab.data.noises import wander
 
     rng, count = np.random.default_rng(seed), round(seconds * 2000)
     return 0.25 * np.convolve(noise(count, seed), [0.5] * 3, "same") * wander(rng, count, 30, 0.6)

@@ -116,7 +116,7 @@ class _ArraysDecoder(Decoder):
         used = self.use(labels, [form == forms[best] for form in forms], channel)
         self._columns, self._row = [signals[n].values for n in used], 0
         self._scales = [_scale_of(column) for column in self._columns]
-        (self.length, self.sample_rate), self.best = forms[used[0]], labels[used[0]]
+        self.length, self.sample_rate = forms[used[0]]
 
     def read(self, count: int) -> Rows:
         parts = zip(self._columns, self._scales, strict=True)
@@ -150,7 +150,7 @@ def open_variables(variables: Mapping[str, Any], reading: Reading) -> Decoder:
         if array.size == 1 and array.dtype.kind != "c" and names.is_sample_rate(_leaf(name))
     }
     decoder = _ArraysDecoder(signals, rates, reading.channel)
-    scopes = _scopes(decoder.best)
+    scopes = _scopes(decoder.names[0])
     others = [each for each in others if each.values.size == decoder.length]
     others = [each for each in others if _scopes(each.name)[0] in scopes] or others
     heads = [_leaf(each.name) for each in others]

@@ -13,12 +13,8 @@ from stetho_rt.formats.decoders.gaps import with_gaps
 
 _ONSET = re.compile(rb"[-+]\d+(\.\d*)?(?=\x14)")
 _ROUNDING_S = 0.01  # of onsets, which is no gap
-_HEADER, _LABEL, _BEFORE_COUNTS, _COUNT = (
-    256,
-    16,
-    216,
-    8,
-)  # bytes; all but the first for each signal
+_HEADER = 256  # bytes: of the file, and then of each signal
+_LABEL, _BEFORE_COUNTS, _COUNT = 16, 216, 8  # bytes for each signal
 
 
 class _EdfDecoder(Decoder):
@@ -54,9 +50,10 @@ def _onsets_s(path: Path, records: int, sample_bytes: int) -> np.ndarray:
         counts = header[count * _BEFORE_COUNTS :]
         sizes = [sample_bytes * int(counts[n * _COUNT :][:_COUNT]) for n in range(count)]
         notes = [label[1:] for label in labels].index(b"DF Annotations")
+        first, stride = _HEADER * (count + 1) + sum(sizes[:notes]), sum(sizes)
         onsets = np.full(records, np.nan)
         for record in range(records):
-            file.seek(_HEADER * (count + 1) + record * sum(sizes) + sum(sizes[:notes]))
+            file.seek(first + record * stride)
             if onset := _ONSET.match(file.read(sizes[notes])):
                 onsets[record] = float(onset[0])
     return onsets

@@ -30,8 +30,8 @@ def header_for(path: Path) -> Path | None:
     """Of a header or a signal file. A link's record lies beside it, or else beside its target."""
     places = [path.parent.resolve() / path.name, path.resolve()]
     if path.suffix.lower() == ".hea":
-        there = (all(map(Path.exists, files_of_record(each)[:1])) for each in places)
-        return places[list(there) == [False, True]]
+        whole = (each for each in places if all(map(Path.exists, files_of_record(each)[:1])))
+        return next(whole, places[0])
     headers = ((each, each.with_suffix(".hea")) for each in places)
     return next((header for each, header in headers if each in files_of_record(header)), None)
 
@@ -120,12 +120,10 @@ class WfdbDecoder(Decoder):
         if not self._by_name:
             return self._used[channel]
         label, header = self.names[channel], segment.header
-        place = header.sig_name.index(label) if label in header.sig_name else None
-        return (
-            place
-            if place is not None and header.samps_per_frame[place] == self._per_frame
-            else None
-        )
+        if label not in header.sig_name:
+            return None
+        place: int = header.sig_name.index(label)
+        return place if header.samps_per_frame[place] == self._per_frame else None
 
     def _unit(self, channel: int, segments: list[_Segment]) -> tuple[float, float]:
         """The factor and offset that turn physical units into shares of the widest full scale."""

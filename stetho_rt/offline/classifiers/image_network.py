@@ -11,6 +11,7 @@ from stetho_rt.errors import StethoError
 from stetho_rt.offline.classifiers import download
 from stetho_rt.offline.classifiers.extras import optional
 from stetho_rt.offline.classifiers.resnet50 import Maps, ResNet50
+from stetho_rt.storage.files import describe
 
 IMAGE_SIDE = 224
 _SIGNATURE_SIZE, _SAME_WITHIN = 64, 0.1  # rounded weights pass, and another training does not
@@ -53,7 +54,7 @@ def _is_safetensors(path: Path) -> bool:
         with path.open("rb") as file:
             return file.read(10)[8:] == b'{"' or path.suffix == ".safetensors"
     except OSError as error:
-        raise StethoError(f"{path}: {error.strerror or error}") from error
+        raise StethoError(f"{path}: {describe(error)}") from error
 
 
 @cache

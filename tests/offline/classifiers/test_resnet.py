@@ -186,8 +186,7 @@ def test_a_failed_download_names_the_cause(clips, tmp_path, monkeypatch, refusin
         monkeypatch.setenv("HF_HUB_CACHE", str(tmp_path / "hub"))
         monkeypatch.setenv("HF_ENDPOINT", closed if words == "refused" else refusing_hub.url)
         monkeypatch.setenv("HF_HUB_OFFLINE", str(int("mode" in words)))
-        call = ("train-classifier", clips, "--out", tmp_path / "m.npz", "--features", "resnet")
-        result = cli(*call)
+        _, result = train(clips)
     assert result.returncode == 1
     assert "cannot download microsoft/resnet-50" in (last := result.stderr.splitlines()[-1])
     assert words in last

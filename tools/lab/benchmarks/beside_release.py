@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 
 from stetho_rt.sources.simulator.heart import Heart, simulate
+from tools.lab.data.corpus import PROJECT
 
-_PROJECT = Path(__file__).parents[3]
 _COMMIT = "7958ec9"  # release 0.1.0
 _SECONDS, _TURN_S, _ROUNDS = 300, 10, 15
 _RUNNER = """
@@ -53,7 +53,7 @@ def _compared(release: Path, rate_hz: int) -> dict[str, Any]:
             stack.enter_context(
                 subprocess.Popen(command, cwd=at, env=os.environ | {"PYTHONPATH": str(at)}, **pipes)
             )
-            for at in (release, _PROJECT)
+            for at in (release, PROJECT)
         ]
         times_s = [
             [[_turn_s(runner, turn) for runner in runners] for turn in range(len(turns))]
@@ -71,7 +71,7 @@ def _compared(release: Path, rate_hz: int) -> dict[str, Any]:
 
 
 def measure() -> Iterator[dict[str, Any]]:
-    archive = subprocess.check_output(["git", "archive", _COMMIT], cwd=_PROJECT)
+    archive = subprocess.check_output(["git", "archive", _COMMIT], cwd=PROJECT)
     with (
         tempfile.TemporaryDirectory() as folder,
         tarfile.open(fileobj=io.BytesIO(archive)) as files,
