@@ -31,8 +31,8 @@ def _own_folders(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("XDG_DOCUMENTS_DIR", str(home / "documents"))
 
 
-@pytest.fixture(autouse=True)
-def _no_stopwatch(monkeypatch):
+@pytest.fixture
+def no_stopwatch(monkeypatch):
     """Hand-fed input rests between a test's steps. The tests of these limits set their own."""
     for limit in ("STALE_S", "BED_TIMEOUT_S"):
         monkeypatch.setattr(f"stetho_rt.live.session.{limit}", 999)

@@ -8,7 +8,7 @@ from tests.support import HandFed, feed
 
 
 @pytest.fixture
-def make_ward():
+def make_ward(no_stopwatch):
     made = []
 
     def make(*names, events=None, **run):

@@ -5,7 +5,7 @@ from tests.support import HandFed
 
 
 @pytest.fixture
-def session():
+def session(no_stopwatch):
     """Running on a hand-fed source, with its events in `heard`."""
     made = Session(HandFed())
     made.heard = []

@@ -33,7 +33,7 @@ def show(qtbot):
 
 
 @pytest.fixture
-def scope(show, tmp_path):
+def scope(show, tmp_path, no_stopwatch):
     station = Station(HandFed(), DEFAULT_LIMITS["adult"])
     station.record_folder = tmp_path / "saved"
     window = ScopeWindow(station)
