@@ -145,10 +145,12 @@ def test_a_model_is_trained_on_folders_and_used(tmp_path):
         (tmp_path / "classes" / kind).mkdir(parents=True)
         for seed in range(4):
             heart_file(tmp_path / "classes" / kind / f"{seed}.wav", 6, seed=seed, murmur=kind)
+    (tmp_path / "classes" / "rumble" / "log.txt").write_text('{"mic": [512]}\n' * 5000)
     trained = cli(
         "train-classifier", "classes", "--out", "m.npz", "--features", "hef,cycle", cwd=tmp_path
     )
     assert trained.returncode == 0, trained.stderr
+    assert "log.txt: no signal was found in it; left out" in trained.stderr
     files = [heart_file(tmp_path / f"{k}.wav", 6, seed=9, murmur=k) for k in ("plateau", "rumble")]
     files.append(heart_file(tmp_path / "empty-room.wav", 6, level=0))
     result = cli("classify", *files, "--model", tmp_path / "m.npz", "--json")

@@ -58,7 +58,14 @@ def train_classifier(
     optional("sklearn")
     with writing(out):
         out.parent.mkdir(parents=True, exist_ok=True)
-    label_of = {path: name for name, folder in classes.items() for path in recordings_in(folder)}
+    passed_over: list[Path] = []
+    label_of = {
+        path: name
+        for name, folder in classes.items()
+        for path in recordings_in(folder, passed_over)
+    }
+    for path in passed_over:
+        say(f"warning: {path}: no signal was found in it; left out")
     prepare(names, resnet)
     rows, labels, read = [], [], 0
     for path, row in features_of(list(label_of), names, resnet, reading):
