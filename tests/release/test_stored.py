@@ -13,18 +13,23 @@ from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import Exam
 from stetho_rt.formats.recording_options import Tuning
 from stetho_rt.live.settings import Settings
+from stetho_rt.live.ward.keeping import left_ward
+from stetho_rt.review.corrections import Corrections
+from stetho_rt.review.marks import Mark
+from stetho_rt.review.recording import Recording
 from stetho_rt.sources.profiles import Profiles
 from tests.support import cli, heart_file, only, read_events
 
 HERE = Path(__file__).parent
-FIRST, SECOND = "7958ec9", "b2122d5"
-each_release = pytest.mark.parametrize("release", [FIRST, SECOND])
+FIRST, SECOND, THIRD = "7958ec9", "b2122d5", "3b58441"
+each_release = pytest.mark.parametrize("release", [FIRST, SECOND, THIRD])
 
 
 @pytest.fixture
 def stored(release, tmp_path, monkeypatch):
     copy = shutil.copytree(HERE / release, tmp_path / "stored")
     monkeypatch.setenv("XDG_CONFIG_HOME", str(copy / "config"))
+    monkeypatch.setenv("XDG_STATE_HOME", str(copy / "state"))
     return copy
 
 
@@ -71,18 +76,67 @@ def test_an_exam_of_version_2_has_its_words_and_steps(stored):
     assert exam.undo == (("aortic", None), ("pulmonic", None), ("mitral", None))
 
 
+@pytest.mark.parametrize("release", [THIRD])
+def test_an_exam_of_version_3_has_its_lungs(stored):
+    exam = Exam.open(stored / "exam")
+    assert (exam.person, exam.skipped) == (Person("Zoë Müller", "A-12", "7 years"), ("pulmonic",))
+    assert [site for site, _ in exam.undo] == ["aortic", "pulmonic", "mitral", "left upper"]
+    (take,) = exam.takes(lungs=True)
+    assert (take.site, take.recording().stored) == ("left upper", True)
+    assert_whole(take.events, read_events(stored / "exam/left-upper.events.jsonl"))
+
+
 @each_release
-def test_an_exam_has_its_sites_and_saved_findings(stored):
+def test_a_recording_opens_with_its_stored_events(stored):
+    recording = Recording.at(stored / "recording.wav").load()
+    assert (recording.stored, recording.warnings) == (True, [])
+    beats = only(read_events(stored / "recording.events.jsonl"), "beat")
+    assert recording.timeline.beats.rows[:, 0].tolist() == [beat["time"] for beat in beats]
+
+
+@pytest.mark.parametrize("release", [THIRD])
+def test_corrections_of_version_1_keep_every_mark_also_through_a_save(stored):
+    marks = (
+        Mark(5.29, 5.39, "S2"),
+        Mark(5.29, 5.39, "no sound"),
+        Mark(9.0, 10.0, "artifact"),
+        Mark(11.0, 11.5, "label", "split? é"),
+    )
+    for start in (13.0, 14.0):
+        recording = Recording.at(stored / "recording.wav").load()
+        corrections = Corrections(recording)
+        assert (corrections.notices, recording.timeline.corrections) == ([], marks)
+        marks += (corrections.add(Mark(start, start, "label", "more")),)
+
+
+@pytest.mark.parametrize("release", [THIRD])
+def test_a_ward_of_version_1_has_its_beds_alarms_and_strips(stored):
+    left = left_ward({})
+    left.store.close()
+    beds = [(bed.name, bed.address["place"], bed.age, bed.limits) for bed in left.beds]
+    assert beds == [
+        ("Cot 1", "demo:84", "child", Limits(95, 150)),
+        ("Bed 2", "demo:150", "adult", Limits(50, 120)),
+    ]
+    alarms = [[(each.name, each.bpm) for each in bed.alarms] for bed in left.beds]
+    assert alarms == [[("rate_low", 84)], [("rate_high", 151)]]
+    assert all(any(entry.clip for entry in bed.log.entries) for bed in left.beds)
+
+
+@pytest.mark.parametrize(
+    ("release", "samples"), [(FIRST, 32_000), (SECOND, 32_000), (THIRD, 16_000)]
+)
+def test_an_exam_has_its_sites_and_saved_findings(stored, samples):
     exam = Exam.open(stored / "exam")
     found = [(each.site, each.summary.murmur, each.simulated) for each in exam.takes()]
     assert found == [("aortic", "present", True), ("mitral", "absent", True)]
     for take in exam.takes():
         recording = take.recording()
-        assert (recording.stored, recording.waveform.samples) == (True, 32_000)
+        assert (recording.stored, recording.waveform.samples) == (True, samples)
         assert_whole(take.events, read_events(stored / f"exam/{take.site}.events.jsonl"))
 
 
-@pytest.mark.parametrize(("release", "volume"), [(FIRST, 100), (SECOND, 60)])
+@pytest.mark.parametrize(("release", "volume"), [(FIRST, 100), (SECOND, 60), (THIRD, 60)])
 def test_settings_keep_their_limits_and_ages_also_through_a_save(stored, volume):
     for _ in range(2):
         settings = Settings()
@@ -104,7 +158,7 @@ def test_a_profile_keeps_every_key(stored):
     assert (ward.channel, ward.gain_db, ward.tuning) == (2, 3, Tuning((25, 700), 50))
 
 
-@pytest.mark.parametrize("release", [SECOND])
+@pytest.mark.parametrize("release", [SECOND, THIRD])
 def test_a_serial_profile_keeps_every_key(stored):
     profiles = Profiles()
     board = profiles.matching("serial:/dev/ttyACM7")
@@ -112,7 +166,9 @@ def test_a_serial_profile_keeps_every_key(stored):
     assert (board.sample_rate, board.baud, board.tuning.mains_hz) == (1000, 230_400, 50)
 
 
-@pytest.mark.parametrize(("release", "recorded"), [(FIRST, "normal"), (SECOND, "murmur")])
+@pytest.mark.parametrize(
+    ("release", "recorded"), [(FIRST, "normal"), (SECOND, "murmur"), (THIRD, "normal")]
+)
 def test_a_classifier_still_sorts_hearts_whatever_the_tracker_has_become(
     stored, recorded, tmp_path
 ):
