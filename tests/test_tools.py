@@ -9,6 +9,7 @@ import pytest
 import tools.lab
 from stetho_rt.cardiac.tracking import frontend
 from tests.support import heart, run
+from tools.lab import wheels
 from tools.lab.benchmarks import soak
 from tools.lab.evaluation import stages
 
@@ -17,6 +18,16 @@ def test_every_tool_imports():
     names = [each.name for each in pkgutil.walk_packages(tools.lab.__path__, "tools.lab.")]
     without_torch = [name for name in names if not name.endswith("fit")]
     assert len([import_module(name) for name in without_torch]) > 40
+
+
+@pytest.mark.parametrize("platform", wheels.PLATFORMS)
+def test_only_systems_that_need_an_older_release_are_kept_to_one(platform):
+    def allows(name, version):
+        wanted = wheels.requirements_on(platform, "3.12")
+        return all(version in each.specifier for each in wanted if each.name == name)
+
+    assert allows("av", "19.1") == (platform != "Apple silicon, macOS 13")
+    assert allows("PyQt6", "6.12") == (platform in ("Windows", "Apple silicon, macOS 14"))
 
 
 def test_the_soak_sees_a_leak_and_takes_no_dropped_library_pages_for_one():

@@ -174,6 +174,13 @@ def test_a_phone_recording_needs_no_ffmpeg_program(reference, monkeypatch):
     assert_heart_found(path)
 
 
+@pytest.mark.parametrize("name", ["tagged.m4a", "tagged.webm", "tagged.mp3"])
+def test_a_tag_need_not_be_utf_8(reference, name):
+    path = converted(reference, name, "-metadata title=QQQQQQ -metadata:s:a:0 title=QQQQQQ")
+    path.write_bytes(path.read_bytes().replace(b"QQQQQQ", "Müller".encode("latin-1")))
+    assert_heart_found(path)
+
+
 def test_a_loud_start_does_not_shorten_a_variable_bitrate_mp3(tmp_path):
     soundfile.write(tmp_path / "x.wav", np.r_[0.3 * HISS[:1500], SAMPLES[1500:]], RATE)
     path = converted(tmp_path / "x.wav", "x.mp3", "-ar 44100 -q:a 4 -write_xing 0")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
@@ -13,6 +14,10 @@ from stetho_rt.formats.decoders.base import CUT_SHORT, Decoder, Rows
 _BARE_STREAMS = ("mp3", "aac", "ac3", "amr")  # whose length FFmpeg only guesses from the bit rate
 _LENGTH_HEADER = re.compile(rb"Xing|Info|VBRI")
 _RUN_UP_S = 0.3  # before a seek's target, for the decoder to settle
+# Before version 19, PyAV fails on a tag that is not UTF-8 unless it is told not to.
+_ANY_TAGS: dict[str, Any] = (
+    {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
 
 
 class CompressedDecoder(Decoder):
@@ -33,7 +38,7 @@ class CompressedDecoder(Decoder):
     def _open(self) -> None:
         self._file = self._path.open("rb")
         try:
-            self._container = av.open(self._file, "r", self._format, metadata_errors="replace")
+            self._container = av.open(self._file, "r", self._format, **_ANY_TAGS)
         except (av.FFmpegError, OSError) as error:
             self._file.close()
             raise StethoError("its header is damaged or incomplete; export it again") from error
