@@ -6,37 +6,33 @@ Without an argument it listens to the simulator. The window closes when a record
 """
 
 import sys
-import threading
 
-from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QApplication, QLabel, QVBoxLayout, QWidget
 
 import stetho_rt
-from stetho_rt.widgets import ScopeWidget
+from stetho_rt.widgets import EventFeed, ScopeWidget
 
 
 class Window(QWidget):
-    heard = pyqtSignal(object)  # carries each event from the reading thread to the GUI thread
-
     def __init__(self, stream):
         super().__init__()
         self.beats, self.label = 0, QLabel("No beats yet")
         layout = QVBoxLayout(self)
         layout.addWidget(ScopeWidget(stream), stretch=1)
         layout.addWidget(self.label)
-        self.heard.connect(self.take)
-        threading.Thread(target=self.read, args=(stream,), daemon=True).start()
-
-    def read(self, stream):
-        for event in stream:
-            self.heard.emit(event)
+        feed = EventFeed(stream, parent=self)  # calls us on the GUI thread, while the window lives
+        feed.received.connect(self.take)
+        feed.ended.connect(self.end)
 
     def take(self, event):
         if event.type == "beat":
             self.beats += 1
             self.label.setText(f"Beats: {self.beats}")
-        elif event.type == "summary":
-            self.close()
+
+    def end(self, failure):
+        if failure:
+            self.label.setText(failure)
+        self.close()
 
 
 app = QApplication([])

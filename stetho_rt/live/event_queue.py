@@ -8,7 +8,6 @@ from stetho_rt.alarms.rules import EVENTS_LOST
 from stetho_rt.events import Alarm, Event, Position, Start
 
 MOST_WAITING = 5000  # about ten minutes of a heart
-_POLL_S = 0.1  # on Windows, Ctrl-C cannot interrupt a wait
 
 
 class EventQueue:
@@ -42,8 +41,8 @@ class EventQueue:
             self._spared.append(event)
         self.lost, self._untold, self._lost_at = self.lost + lost, self._untold + lost, event.at
 
-    def get(self) -> Event | None:
-        """The next, or None if none comes in a moment."""
+    def get(self, wait_s: float) -> Event | None:
+        """The next, or None if none comes in that time."""
         with self._changed:
             if self._untold:
                 words = f"{self._untold} events were lost, because they were not read in time"
@@ -61,7 +60,7 @@ class EventQueue:
             if not (self._spared or self._waiting):
                 self._wanted = True
                 self._changed.notify_all()
-                self._changed.wait(_POLL_S)
+                self._changed.wait(wait_s)
             ready = self._spared or self._waiting
             return ready.popleft() if ready else None
 

@@ -25,6 +25,8 @@ from stetho_rt.live.station import Station
 from stetho_rt.sources.catalogue import Wishes, recording_at, source_named
 from stetho_rt.sources.profiles import Profiles
 
+_POLL_S = 0.1  # on Windows, Ctrl-C cannot interrupt a wait
+
 
 class Stream:
     """A running input and its engine. Get one from `open_stream`.
@@ -75,17 +77,22 @@ class Stream:
         return self
 
     def __next__(self) -> Event:
-        while True:
-            done = self._session.done.is_set()  # first, or its last events could be missed
-            if event := self._queue.get():
-                if isinstance(event, Rate | Breathing | Summary):
-                    for notice in self._station.new_notices():
-                        warn(notice, stacklevel=2)
-                return event
-            if done:
-                self.close()
-                self._station.check()
-                raise StopIteration
+        while (event := self._next_within(_POLL_S)) is None:
+            pass
+        return event
+
+    def _next_within(self, wait_s: float) -> Event | None:
+        """It ends as the iterator does."""
+        done = self._session.done.is_set()  # first, or its last events could be missed
+        event = self._queue.get(wait_s)
+        if isinstance(event, Rate | Breathing | Summary):
+            for notice in self._station.new_notices():
+                warn(notice, stacklevel=3)
+        if done and event is None:
+            self.close()
+            self._station.check()
+            raise StopIteration
+        return event
 
     @property
     def seconds(self) -> float:

@@ -2,47 +2,60 @@
 
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from concurrent.futures import Future
 from typing import Any
 
-from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 
 from stetho_rt.errors import StethoError
 from stetho_rt.storage.files import describe
 
+_POLL_MS = 10
+
+
+def _attempt(work: Callable[[], Any], outcome: Future[Any]) -> None:
+    try:
+        outcome.set_result(work())
+    except StethoError as error:
+        outcome.set_exception(error)
+    except Exception as error:  # or its window would wait for ever
+        outcome.set_exception(StethoError(describe(error)))
+
 
 class Background(QObject):
-    """Results and failures come back on the GUI thread."""
+    """Results and failures come back on the GUI thread.
+
+    That thread fetches them: a signal emitted from another crashes if its window goes meanwhile.
+    """
 
     failed = pyqtSignal(str, arguments=["message"])
-    _finished = pyqtSignal(object, object, arguments=["then", "result"])
 
     def __init__(self) -> None:
         super().__init__()
-        self._finished.connect(self._deliver)
+        self._awaited: dict[Future[Any], Callable[[Any], object]] = {}
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._deliver)
 
     def run(self, work: Callable[[], Any], then: Callable[[Any], object]) -> None:
-        def attempt() -> None:
-            try:
-                arguments: tuple[Any, Any] = (then, work())
-            except StethoError as error:
-                arguments = (self._fail, error)
-            except Exception as error:  # or its window would wait for ever
-                arguments = (self._fail, StethoError(describe(error)))
-            with suppress(RuntimeError):  # its window has gone meanwhile
-                self._finished.emit(*arguments)
+        outcome: Future[Any] = Future()
+        self._awaited[outcome] = then
+        self._timer.start(_POLL_MS)
+        threading.Thread(None, _attempt, "background", (work, outcome), daemon=True).start()
 
-        threading.Thread(target=attempt, name="background", daemon=True).start()
-
-    def _deliver(self, then: Callable[[Any], object], result: Any) -> None:
-        try:
-            then(result)
-        except StethoError as error:
-            self._fail(error)
-
-    def _fail(self, error: StethoError) -> None:
-        self.failed.emit(str(error))
+    def _deliver(self) -> None:
+        if outcome := next(filter(Future.done, self._awaited), None):
+            then = self._awaited.pop(outcome)
+            # A new timer fires even while `then` holds a dialog open.
+            self._timer.start(_POLL_MS) if self._awaited else self._timer.stop()
+            self.guarded(lambda: then(outcome.result()))()
 
     def guarded(self, action: Callable[[], object]) -> Callable[[], None]:
         """For quick work that stays on the GUI thread, and fails in the same way."""
-        return lambda: self._deliver(lambda _: action(), None)
+
+        def attempt() -> None:
+            try:
+                action()
+            except StethoError as error:
+                self.failed.emit(str(error))
+
+        return attempt

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from datetime import datetime
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from PyQt6 import sip
@@ -42,7 +43,10 @@ class _BedForm(Form):
     def _start(self) -> None:
         work = self._work()
         self.confirm.setEnabled(False)
-        self._in_background(work, lambda _: self.accept())
+        self._in_background(work, self._done)
+
+    def _done(self, _result: Any) -> None:
+        self.accept()
 
     def _in_background(self, work: Callable[[], Any], then: Callable[[Any], None]) -> None:
         """Another dialog may have taken this one's place by the time that it is done."""
@@ -178,12 +182,18 @@ class DischargeDialog(_BedForm):
     def _work(self) -> Callable[[], object]:
         bed, saving = self._bed, self.save_log.isChecked()
 
-        def discharge() -> None:
+        def discharge() -> Path | None:
+            path = None
             if saving:
                 name = f"{file_name(bed.title)}-log-{datetime.now():%Y%m%d-%H%M%S}.pdf"
                 path = unused((bed.station.record_folder or recordings_folder()) / name)
                 write_log(path, bed)
-                self.saved.emit(path)
             bed.discharge(self._ward.default_limits(bed.age))
+            return path
 
         return discharge
+
+    def _done(self, log_path: Path | None) -> None:
+        if log_path:
+            self.saved.emit(log_path)
+        self.accept()

@@ -23,15 +23,21 @@ class Timed(QWidget):
         self.setStyleSheet(STYLE)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self._draw_ms = draw_ms
-        self._drawing = self._every(draw_ms, lambda: self.draw())
+        self._drawing = self._every(draw_ms, self._next_frame)
         self._refreshing = self._every(_REFRESH_MS, self._tick)
 
     def _every(self, milliseconds: int, action: Callable[[], object]) -> QTimer:
+        """`action` is a method, never a lambda. A widget that is collected on another thread has
+        its timers until Qt deletes it, and PyQt would call a lambda that has been cleared.
+        """
         timer = QTimer(self)
         timer.setTimerType(Qt.TimerType.PreciseTimer)
         timer.timeout.connect(action)
         timer.start(milliseconds)
         return timer
+
+    def _next_frame(self) -> None:
+        self.draw()
 
     def _tick(self) -> None:
         window = self.window()
