@@ -90,5 +90,6 @@ class NormalToNormal:
         if self._differences >= self._fewest - 1:
             mean_square = max(0.0, self._difference_squares) / self._differences
             known["rmssd_ms"] = round(1000 * math.sqrt(mean_square), 1)
-            known["pnn50"] = round(100 * self._nn50 / (self._differences + 1), 1)  # as NeuroKit2
+            # The 1996 Task Force divides by the number of intervals, not of their differences.
+            known["pnn50"] = round(100 * self._nn50 / self._count, 1)
         return known

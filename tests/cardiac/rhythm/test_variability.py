@@ -28,7 +28,7 @@ def test_the_recent_figures_are_those_of_the_last_minute():
             "ci95_bpm": 1.96 * bpm.std(ddof=1) / np.sqrt(bpm.size),
             "sdnn_ms": 1000 * rr[kept].std(ddof=1),
             "rmssd_ms": 1000 * np.sqrt(np.mean(steps**2)),
-            "pnn50": 100 * np.sum(abs(steps) > 0.05) / (steps.size + 1),
+            "pnn50": 100 * np.sum(abs(steps) > 0.05) / rr[kept].size,
             "excluded_intervals": 0,
             "systole_s": 0.3,
             "diastole_s": rr[kept].mean() - 0.3,
@@ -47,6 +47,14 @@ def test_no_successive_difference_is_taken_across_a_break():
     assert sums.figures()["rmssd_ms"] == 0
 
 
+def test_pnn50_is_a_share_of_all_normal_intervals():
+    sums = NormalToNormal()
+    for _ in range(5):  # runs of two, with one difference in each
+        sums.tally(0.8, None)
+        sums.tally(0.9, 0.8)
+    assert sums.figures()["pnn50"] == 50
+
+
 @pytest.mark.parametrize(
     ("odd", "left_out"), [([], 0), ([0.55, 1.25], 4), ([1.8], 2)], ids=["none", "early", "dropped"]
 )
@@ -61,6 +69,9 @@ def test_it_is_what_neurokit2_makes_of_the_same_normal_beats(odd, left_out):
     ours = events[-1]
     assert ours.excluded_intervals == left_out
     assert ours.pnn50 > 20
+    # NeuroKit2 divides by one more than the differences, which each gap makes one fewer.
+    intervals = normal.sum()
+    pnn50 = theirs.HRV_pNN50 * (intervals - 2 * bool(odd)) / intervals
     assert (ours.sdnn_ms, ours.rmssd_ms, ours.pnn50) == pytest.approx(
-        (theirs.HRV_SDNN, theirs.HRV_RMSSD, theirs.HRV_pNN50), abs=0.06
+        (theirs.HRV_SDNN, theirs.HRV_RMSSD, pnn50), abs=0.06
     )
