@@ -155,3 +155,42 @@ def test_a_gap_of_years_is_shortened_and_that_is_told(tmp_path):
     with open_audio(discontinuous(tmp_path / "x.edf", PCG[: 2 * RATE], [0, 10**8])) as file:
         assert 1800 < file.seconds <= 3602
         assert "shortened" in file.warnings[0]
+
+
+@pytest.mark.parametrize("per_frame", [1, 2])
+def test_differences_add_up_wherever_a_block_begins(tmp_path, per_frame):
+    """Format 8, beside a signal in another file and format."""
+    steps = np.random.default_rng(0).integers(-20, 21, 100_000 * per_frame)
+    (tmp_path / "x.dat").write_bytes(steps.astype("i1").tobytes())
+    (tmp_path / "y.dat").write_bytes(bytes(200_000))
+    (tmp_path / "x.hea").write_text(
+        f"x 2 {RATE} 100000\ny.dat 16 200/mV 16 0 0 0 0 ECG\n"
+        f"x.dat 8x{per_frame} 200/mV 16 0 77 0 0 PCG\n"
+    )
+    wanted = (77 + np.cumsum(steps)) / 32768
+    with open_audio(tmp_path / "x.hea") as file:
+        file.seek(40)
+        late = file.read(1000)
+        file.seek(0)
+        np.testing.assert_allclose(np.concatenate(list(file.blocks())), wanted, atol=1e-6)
+    np.testing.assert_allclose(late, wanted[40 * RATE * per_frame :][:1000], atol=1e-6)
+
+
+def with_field(path, start, text):
+    data = bytearray(path.read_bytes())
+    data[start : start + len(text)] = text
+    path.write_bytes(data)
+    return path
+
+
+@pytest.mark.parametrize("date", [b"1.2.24  ", b"01/02/24", b" 1. 2.24", b"20240201", b" " * 8])
+def test_the_date_of_an_edf_does_not_matter(tmp_path, date):
+    assert_is_the_heart(with_field(edf(tmp_path / "x.edf", {"PCG": PCG}), 168, date + b"9:5:0   "))
+
+
+@pytest.mark.parametrize("count", [b"-1", b"0 ", b"8 "])
+def test_an_edf_is_cut_short_only_if_sound_is_missing(tmp_path, count):
+    assert_is_the_heart(path := with_field(edf(tmp_path / "x.edf", {"PCG": PCG}), 236, count))
+    path.write_bytes(path.read_bytes()[: -2 * RATE if count == b"8 " else -100])
+    with pytest.warns(UserWarning, match="cut short"):
+        assert load(path)[0].size == 7 * RATE

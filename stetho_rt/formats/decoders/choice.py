@@ -37,7 +37,8 @@ _BARE_STREAMS = {
     rb"\xff[\xe2-\xe7\xf2-\xf7\xfa-\xfe][^\xf0-\xff]": "mp3",
 }
 _LIBSNDFILE = rb"RIF[FX]|RF64|riff|fLaC|FORM|\.snd|dns\.|NIST_1A"
-_EDF = rb"(0       |\xffBIOSEMI).{160}\d\d\.\d\d\.\d\d"
+# A date, or else the header's size and the number of records: not every writer keeps to dd.mm.yy.
+_EDF = rb"(0       |\xffBIOSEMI)(.{160}\d\d\.\d\d\.\d\d|[^\n]{176}[ \d]{8}[^\n]{44}[ \d-]{8})"
 _DATA = rb"MATLAB |\x93NUMPY|PK\x03\x04|ID3[\x02-\x04]"
 
 

@@ -14,6 +14,7 @@ from stetho_rt.formats.decoders.gaps import with_gaps
 _ONSET = re.compile(rb"[-+]\d+(\.\d*)?(?=\x14)")
 _ROUNDING_S = 0.01  # of onsets, which is no gap
 _HEADER = 256  # bytes: of the file, and then of each signal
+_RECORD_COUNT = slice(236, 244)
 _LABEL, _BEFORE_COUNTS, _COUNT = 16, 216, 8  # bytes for each signal
 
 
@@ -66,13 +67,16 @@ def open_edf(path: Path, channel: int | None, *, bdf: bool) -> Decoder:
         try:
             edf: Any = edfio.read_bdf(path) if bdf else edfio.read_edf(path, lazy_load_data=True)
             decoder, record_s = _EdfDecoder(edf, channel), edf.data_record_duration
+            with path.open("rb") as file:
+                stated = int(file.read(_HEADER)[_RECORD_COUNT])
             records = edf.num_data_records if edf.reserved.endswith("+D") else 0
             onsets_s = _onsets_s(path, records, 3 if bdf else 2) if records else np.zeros(1)
         except Exception as error:  # edfio raises whatever a damaged header leads it into
             raise StethoError(
                 "it is not a whole EDF file with a signal in it; export it again"
             ) from error
-    if complaints:
+    # A recorder states -1 records until it has finished, and some never come back to it.
+    if stated > edf.num_data_records or any("Incomplete" in str(e.message) for e in complaints):
         decoder.damage = CUT_SHORT
     lost_s, rate_hz = np.diff(onsets_s) - record_s, decoder.sample_rate
     gaps = np.flatnonzero(~(np.abs(lost_s) <= _ROUNDING_S))

@@ -12,6 +12,7 @@ from stetho_rt.formats.decoders.base import CUT_SHORT, Decoder, Rows, as_rows
 from stetho_rt.storage.files import describe
 
 LARGEST_HEADER = 1 << 20  # bytes
+_DIFFERENCES, _ANCHOR_FRAMES = "8", 1 << 15
 _WFDB_BITS = {"80": 8, "508": 8, "310": 10, "311": 10, "212": 12, "24": 24, "524": 24, "32": 32}
 
 
@@ -42,17 +43,36 @@ class _Segment:
     def __init__(self, wfdb: Any, name: str) -> None:
         self._wfdb, self._name, self.header = wfdb, name, wfdb.rdheader(name)
         self.frames: int = self.header.sig_len or wfdb.rdrecord(name, physical=False).sig_len
+        self._anchors: list[list[float]] = []  # each signal's value at every `_ANCHOR_FRAMES`
 
-    def signals(self, first: int, last: int) -> list[np.ndarray]:
-        """In physical units, and NaN where the record marks a sample as invalid."""
+    def _read(self, first: int, last: int) -> list[np.ndarray]:
         end = last if self.header.sig_len else None  # wfdb takes no end that it cannot check
         record = self._wfdb.rdrecord(self._name, first, end, smooth_frames=False)
         pairs = zip(record.e_p_signal, record.samps_per_frame, strict=True)
         return [signal[: (last - first) * per_frame] for signal, per_frame in pairs]
 
+    def _read_from_anchor(self, number: int, last: int) -> list[np.ndarray]:
+        signals = self._read(number * _ANCHOR_FRAMES, last)
+        for n, anchor in enumerate(self._anchors[number - 1] if number else ()):
+            if self.header.fmt[n] == _DIFFERENCES:
+                signals[n] += anchor - signals[n][0]
+        return signals
+
+    def signals(self, first: int, last: int) -> list[np.ndarray]:
+        """In physical units, and NaN where the record marks a sample as invalid."""
+        if _DIFFERENCES not in self.header.fmt:
+            return self._read(first, last)
+        # wfdb adds the differences up from wherever it starts, as if the record began there.
+        (number, skipped), per_frame = divmod(first, _ANCHOR_FRAMES), self.header.samps_per_frame
+        while (known := len(self._anchors)) < number:
+            past = self._read_from_anchor(known, (known + 1) * _ANCHOR_FRAMES + 1)
+            self._anchors.append([each[-n] for each, n in zip(past, per_frame, strict=True)])
+        signals = self._read_from_anchor(number, last)
+        return [each[skipped * n :] for each, n in zip(signals, per_frame, strict=True)]
+
     def _can_read(self, frame: int) -> bool:
         try:
-            return all(len(each) for each in self.signals(frame, frame + 1))
+            return all(len(each) for each in self._read(frame, frame + 1))
         except Exception:
             return False
 
