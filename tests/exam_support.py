@@ -8,6 +8,8 @@ from PyQt6.QtCore import Qt
 
 from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import Exam
+from stetho_rt.live.file_recorder import FileRecorder
+from stetho_rt.live.session import Session
 from tests.support import HandFed, feed, heart, noise
 
 
@@ -27,6 +29,18 @@ def saved_exam(parent, name, sites, *, id="", age=""):
         exam.add(site, heart(10, **settings).astype(np.float32), HandFed())
     exam.finish()
     return exam
+
+
+def record(path, samples, part_s=20):
+    """As a live run does. Returns the paths of its parts."""
+    session = Session(HandFed())
+    recorder = FileRecorder(session.source, path, part_s=part_s)
+    session.listeners.append(recorder.add_event)
+    session.start()
+    feed(session, samples)
+    session.stop()
+    recorder.close()
+    return recorder.paths
 
 
 def pdf_text(path):

@@ -3,11 +3,13 @@
 import os
 import sys
 import threading
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from stetho_rt.cli.options import RunOptions
+from stetho_rt.cli.options import RunOptions, check_output
 from stetho_rt.cli.terminal import say
 from stetho_rt.errors import StethoError
+from stetho_rt.storage import output
 
 if TYPE_CHECKING:
     from PyQt6.QtCore import QMessageLogContext, QtMsgType
@@ -83,10 +85,26 @@ def run_window(
     window.showFullScreen() if options.full_screen else window.show()
     QApplication.exec()
     timer.stop()
-    if options.screenshot:
-        window.refresh()  # a fast replay may have gone on since the last frame
-    saved = not options.screenshot or window.grab().save(str(options.screenshot), "PNG")
-    stop.set()  # so that the window does not ask whether it may close
-    window.close()
-    if not saved:
-        raise StethoError(f"cannot write {options.screenshot}; choose another place")
+    try:
+        if options.screenshot:
+            window.refresh()  # a fast replay may have gone on since the last frame
+            take_screenshot(window, options.screenshot)
+    finally:
+        stop.set()  # so that the window does not ask whether it may close
+        window.close()
+
+
+def check_screenshot(path: Path) -> None:
+    """Once the display is open, and before the run."""
+    from stetho_rt.ui.screenshot import SCREENSHOT
+
+    if not path.absolute().parent.is_dir():
+        raise StethoError(f"cannot write {path}: there is no such folder")
+    check_output(path, SCREENSHOT, "--screenshot")
+
+
+def take_screenshot(window: "Window", path: Path) -> None:
+    from stetho_rt.ui.screenshot import save_screenshot
+
+    if (saved := save_screenshot(window, path)) != path:
+        say(output.saved_words(path, saved))

@@ -3,6 +3,7 @@
 import functools
 import inspect
 import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass
 from enum import StrEnum
@@ -13,7 +14,9 @@ import typer
 from typer import Option
 
 from stetho_rt.dsp.input_checks import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
+from stetho_rt.errors import StethoError
 from stetho_rt.formats.reading import ENCODINGS, Reading
+from stetho_rt.storage import output
 
 
 class Age(StrEnum):
@@ -141,6 +144,16 @@ class ScopeOptions(RunOptions):
     reduce_noise: Annotated[bool, Option("--reduce-noise", help="Lessen hiss when listening.")] = (
         False
     )
+
+
+def check_output(path: Path, kind: output.Kind, flag: str) -> None:
+    """Before any work is done: the name may be there by a slip, as after a forgotten argument."""
+    if os.path.isdir(path):
+        raise StethoError(f"cannot write {path}: it is a folder; name a file")
+    try:
+        output.check(path, kind)
+    except StethoError as error:
+        raise typer.BadParameter(str(error), param_hint=flag) from error
 
 
 def with_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import typer
@@ -12,10 +13,11 @@ from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rules import EVENTS_FAILED
 from stetho_rt.cli import terminal
 from stetho_rt.cli.headless import run_headless
-from stetho_rt.cli.options import RunOptions, ScopeOptions
+from stetho_rt.cli.options import RunOptions, ScopeOptions, check_output
 from stetho_rt.cli.terminal import say
 from stetho_rt.errors import InvalidValueError, StethoError
-from stetho_rt.live.event_log import EventLog
+from stetho_rt.formats.wav_writer import events_path
+from stetho_rt.live.event_log import EVENT_LOG, EventLog
 from stetho_rt.live.headphones import FEEDBACK_WARNING, Listening
 from stetho_rt.live.settings import Settings
 from stetho_rt.live.station import Station
@@ -24,7 +26,6 @@ from stetho_rt.live.ward.awake import KeepAwake
 from stetho_rt.live.ward.keeping import LeftWard, kept_on_disk, left_ward
 from stetho_rt.live.ward.ward import MOST_BEDS, Run, Ward
 from stetho_rt.sources.catalogue import Wishes
-from stetho_rt.sources.paced import FileSource
 from stetho_rt.sources.sound_card.devices import choose, list_devices
 from stetho_rt.sources.source import Source
 from stetho_rt.words.results import summary_words
@@ -37,21 +38,15 @@ def _own_limits(options: RunOptions) -> Limits | None:
         raise typer.BadParameter(str(error), param_hint="--limits") from error
 
 
-def _check_outputs(options: RunOptions, sources: list[Source]) -> None:
-    inputs = [source.file.path for source in sources if isinstance(source, FileSource)]
-    for flag, target in (("--events", options.events), ("--screenshot", options.screenshot)):
-        if target and os.path.exists(target) and any(path.samefile(target) for path in inputs):
-            raise typer.BadParameter("it would overwrite the recording", param_hint=flag)
-    if options.screenshot and not options.screenshot.absolute().parent.is_dir():
-        raise StethoError(f"cannot write {options.screenshot}: there is no such folder")
-
-
 def _prepare(options: RunOptions, sources: list[Source], *, lungs: bool = False) -> None:
-    _check_outputs(options, sources)
+    if options.events and options.events != "-":
+        check_output(Path(options.events), EVENT_LOG, "--events")
     if not options.headless:
-        from stetho_rt.cli.display import open_display
+        from stetho_rt.cli.display import check_screenshot, open_display
 
         open_display()
+        if options.screenshot:
+            check_screenshot(options.screenshot)
     if options.headless or compiling.is_compiled(lungs) or any(e.speed != 1 for e in sources):
         terminal.load_engine(lungs)
     else:  # the window shows the raw sound meanwhile
@@ -110,13 +105,23 @@ def _scope_running(
             station.add_listener(log.add)
             session.faults[EVENTS_FAILED] = log.fault
         if record and (path := session.recording.start(record)) != record:
-            say(f"{record} exists, so the recording goes to {path}")
+            there = record if os.path.lexists(record) else events_path(record)
+            say(f"{there} exists, so the recording goes to {path}, with {events_path(path).name}")
         session.start()
         yield log
     _conclude([station], log, reader_may_leave=True)
 
 
+def _logs_the_recording(options: ScopeOptions) -> bool:
+    """The recorder then writes that file, beside whichever name the sound gets."""
+    if not (options.events and options.record and options.record.name):
+        return False
+    return os.path.realpath(options.events) == os.path.realpath(events_path(options.record))
+
+
 def run_scope(source: Source, options: ScopeOptions) -> None:
+    if _logs_the_recording(options):
+        options = replace(options, events=None)
     stop, settings = terminal.stop_request(), Settings()
     if settings.warning:
         say(settings.warning)
@@ -124,7 +129,7 @@ def run_scope(source: Source, options: ScopeOptions) -> None:
     listening = options.listen or options.output is not None
     if listening and source.speed != 1:
         raise typer.BadParameter("--listen needs the recording's own pace; leave out --speed")
-    output = choose(list_devices("output"), options.output, "output") if listening else None
+    device = choose(list_devices("output"), options.output, "output") if listening else None
     lungs = bool(source.tuning.choosing(options.lungs).lungs)
     _prepare(options, [source], lungs=lungs)
     station = Station(source, limits, lungs=lungs, seconds=options.seconds)
@@ -135,7 +140,7 @@ def run_scope(source: Source, options: ScopeOptions) -> None:
         record = station.new_recording_path()
     if listening:
         say(FEEDBACK_WARNING)
-        station.listen(output)
+        station.listen(device)
     if options.headless:
         with _scope_running(station, options, record) as log:
             run_headless([station], lambda: stop.is_set() or _has_left(log))
@@ -167,6 +172,20 @@ def _take_over(
     return left, left.sources(given, wishes)
 
 
+def _ages(names: list[str], settings: Settings, run: Run, left: LeftWard) -> dict[str, str]:
+    """A bed in doubt is an error, unless restored beds must be watched. It is then left out."""
+    ages = {}
+    for name in names:
+        try:
+            label = run.limits and settings.ages.get(name, "adult")  # it then sets no limit
+            ages[name] = str(run.age or label or settings.age_of(name))
+        except StethoError as error:
+            if not left.beds:
+                raise
+            left.notices.append(f"{name} is not watched: {error}")
+    return ages
+
+
 def run_monitor(
     given: dict[str, Source], missing: list[StethoError], options: RunOptions, wishes: Wishes
 ) -> None:
@@ -176,7 +195,7 @@ def run_monitor(
     if options.headless and not beds:
         raise typer.BadParameter("give a source; without a window, none can be added later")
     sources, kept = list(beds.values()), {bed.name: bed for bed in left.beds}
-    ages = {name: str(options.age or settings.age_of(name)) for name in beds if name not in kept}
+    ages = _ages([name for name in beds if name not in kept], settings, run, left)
     batch = _unpaced(sources)
     _prepare(options, sources)
     if not options.headless:
@@ -193,7 +212,7 @@ def run_monitor(
                 ward.add(name, source, bed.age, bed.limits, bed)
             elif kept and len(ward.beds) == MOST_BEDS:
                 ward.remarks.append(f"{name} is not watched: there are {MOST_BEDS} beds already")
-            else:
+            elif name in ages:
                 ward.add(name, source, ages[name])
         if not batch:
             running.enter_context(kept_on_disk(ward, left.store))

@@ -108,10 +108,12 @@ class Report:
         cls, exam: Exam, sections: list[Section] | None = None, *, part: bool = False
     ) -> "Report":
         """Of its sites as they were saved, unless `sections` are given."""
-        takes, remarks = exam.all_takes(), remarks_on(exam)
+        takes = exam.audible_takes() + exam.audible_takes(lungs=True)
+        remarks = list(filter(None, (exam.foreign_words, *remarks_on(exam))))
         if part:
             remarks.append("A part of the exam only")
-        missing = () if part else tuple(site for site in ALL_SITES if site not in exam.sites)
+        shown = {take.site for take in takes}
+        missing = () if part else tuple(site for site in ALL_SITES if site not in shown)
         sections = sections or list(map(Section.of_take, takes))
         about = (exam.person, exam.examiner, exam.notes, exam.started)
         return cls(sections, *about, tuple(remarks), missing, one_heart=True)

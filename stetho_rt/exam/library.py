@@ -16,13 +16,15 @@ from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import INDEX, Exam
 from stetho_rt.formats.folder_search import recordings_in
 from stetho_rt.live.file_recorder import PART_S
+from stetho_rt.review.fit import fit_of
 from stetho_rt.review.murmurs import stretches
-from stetho_rt.review.parts import DAMAGE, parts_of, stored_events
+from stetho_rt.review.parts import DAMAGE, Part, is_of_lungs, parts_of, stored_events
 from stetho_rt.review.timeline import Timeline
 from stetho_rt.words.lungs import WHEEZE_HEADLINES, wheeze_call
 from stetho_rt.words.results import MURMUR_HEADLINES
 
 _STAMPED = re.compile(r"(.+)-(\d{8}-\d{6})(-\d{3,})?")
+_GLANCE_S = 15
 _TELLING = re.compile(r'"(murmur|position|lungs)"')  # the lines of events that bear on the call
 
 
@@ -72,14 +74,23 @@ def _exam_entry(folder: Path) -> Entry:
     return Entry(folder, "exam", exam.person, exam.started, finding, words, noteworthy)
 
 
+def _has_its_events(path: Path) -> bool:
+    """By a quick look. If the end is gone, the finding may have gone with it."""
+    lungs = is_of_lungs(path)  # first, since most files have no events
+    fit = fit_of(Part.at(path, lungs=lungs), _GLANCE_S, search=False)
+    return fit.in_place and not fit.lost_s
+
+
 def _stored_finding(parts: list[Path]) -> str:
     timeline = Timeline()
     try:
+        if not all(map(_has_its_events, {parts[0], parts[-1]})):
+            return "Not analysed: the sound has changed"
         for number, part in enumerate(parts):
             for event in stored_events(part, _TELLING):
                 timeline.take(event, number * PART_S)
         calls = {each.call.call for each in stretches(timeline)}
-    except (OSError, *DAMAGE):
+    except (StethoError, OSError, *DAMAGE):
         return "Not analysed"
     if timeline.lungs:
         counts = {kind: len(table.rows) for kind, table in timeline.found.items()}

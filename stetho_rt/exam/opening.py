@@ -80,7 +80,7 @@ class Opened:
         elif selection or recording.timeline.corrections:
             sections = self._sites(start, end)
             if not selection:  # only the heart has corrections
-                sections += map(Section.of_take, self.exam.takes(lungs=True))
+                sections += map(Section.of_take, self.exam.audible_takes(lungs=True))
             report = Report.of_exam(self.exam, sections, part=bool(selection and sections))
         else:
             report = Report.of_exam(self.exam)

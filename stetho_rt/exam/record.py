@@ -2,11 +2,11 @@
 
 import glob
 import json
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,20 +15,25 @@ from stetho_rt.events import Event, Summary
 from stetho_rt.exam.person import Person
 from stetho_rt.exam.sites import ALL_SITES, LUNG_SITES, sites_of
 from stetho_rt.formats.audio_file import recording_comment
+from stetho_rt.formats.fingerprint import FingerprintLines
 from stetho_rt.formats.wav_writer import WavWriter, events_path
 from stetho_rt.live.history import Values
 from stetho_rt.offline.analysis import analyze
-from stetho_rt.review.parts import DAMAGE, stored_events
-from stetho_rt.review.recording import Part, Recording
+from stetho_rt.review.fit import fit_of
+from stetho_rt.review.parts import DAMAGE, Part, stored_events
+from stetho_rt.review.recording import Recording
 from stetho_rt.sources.source import Source
-from stetho_rt.storage.files import describe, replace_text, unused, writing
+from stetho_rt.storage import output, stamps
+from stetho_rt.storage.files import describe, numbered, unused, writing
 from stetho_rt.words.text import capital
 
 FORMAT = 3
 _WITHOUT_LUNGS = 2  # the format of an exam that earlier releases can open whole
 INDEX = "exam.json"
+_UNMATCHED_S = 1.5  # of a take that was only cut
 _OUTDATED = "outdated-"
-_MADE_HERE = "stetho-rt ".encode("utf-16-be")  # a report's creator, near the start of its file
+REPORT = output.Kind("a report", stamps.is_report_as_made)
+_EXAM = output.Kind("an exam", lambda path: {"format", "sites"} <= {*json.loads(path.read_bytes())})
 
 
 def is_exam(path: Path) -> bool:
@@ -36,9 +41,7 @@ def is_exam(path: Path) -> bool:
 
 
 def _is_current_report(path: Path) -> bool:
-    with path.open("rb") as file:
-        ours = path.name.startswith("report") or _MADE_HERE in file.read(2048)
-    return ours and not path.name.startswith(_OUTDATED)
+    return path.is_file() and stamps.is_report(path) and not path.name.startswith(_OUTDATED)
 
 
 def _now() -> datetime:
@@ -62,6 +65,15 @@ class Take:
 
     def part(self) -> Part:
         return Part.at(self.audio, label=capital(self.site), lungs=self.site in LUNG_SITES)
+
+    @cached_property
+    def is_foreign(self) -> bool:
+        """Whether its file now holds sound that was not taken, which may be someone else's."""
+        try:
+            fit = fit_of(self.part())
+        except (StethoError, OSError, *DAMAGE):  # whatever reads it tells of that
+            return False
+        return not fit.in_place and fit.matched_s < max(1, fit.part.seconds - _UNMATCHED_S)
 
     def recording(self) -> Recording:
         return Recording(capital(self.site), [self.part()]).load()
@@ -122,16 +134,31 @@ class Exam:
     def all_takes(self) -> list[Take]:
         return self.takes() + self.takes(lungs=True)
 
+    def audible_takes(self, *, lungs: bool = False) -> list[Take]:
+        """Those whose sound may be shown under this person's name."""
+        return [take for take in self.takes(lungs=lungs) if not take.is_foreign]
+
+    @property
+    def foreign_words(self) -> str:
+        names = ", ".join(take.audio.name for take in self.all_takes() if take.is_foreign)
+        return names and f"Left out, as not the sound that was taken: {names}"
+
     def recording(self, lungs: bool | None = None) -> Recording:
         """One organ's sites end to end, not yet loaded. By default the heart's, if it has any."""
-        takes = self.takes(lungs=not self.takes() if lungs is None else lungs)
+        takes = self.audible_takes(lungs=not self.audible_takes() if lungs is None else lungs)
         if not takes:
             which = {None: "", False: "heart ", True: "lung "}[lungs]
-            raise StethoError(f"{self.folder}: the exam has no {which}site to hear")
-        return Recording(self.person.title, [take.part() for take in takes])
+            why = f". {self.foreign_words}" if self.foreign_words else ""
+            raise StethoError(f"{self.folder}: the exam has no {which}site to hear{why}")
+        recording = Recording(self.person.title, [take.part() for take in takes])
+        recording.warnings += filter(None, [self.foreign_words])
+        return recording
 
     def _new_audio_path(self, site: str) -> Path:
-        return unused(self.folder / f"{site.replace(' ', '-')}.wav")
+        """No other file has its stem, since all that do are taken to belong to it."""
+        stems = {each.name.partition(".")[0].casefold() for each in self.folder.iterdir()}
+        names = numbered(self.folder / f"{site.replace(' ', '-')}.wav")
+        return next(each for each in names if each.stem not in stems)
 
     def check_writable(self) -> None:
         if not self.writable:
@@ -148,7 +175,8 @@ class Exam:
                 self.amended = _now() if before["finished"] else None
                 for path in filter(_is_current_report, sorted(self.folder.glob("*.pdf"))):
                     path.rename(unused(path.with_name(_OUTDATED + path.name)))
-                replace_text(self.folder / INDEX, json.dumps(self._stored(), indent=2) + "\n")
+                index = json.dumps(self._stored(), indent=2) + "\n"
+                output.replace(self.folder / INDEX, _EXAM, index.encode())
         except StethoError:
             vars(self).update(before)
             raise
@@ -163,8 +191,10 @@ class Exam:
                 wav.write(samples)
             finally:
                 wav.close()
-            events = analyze(path).events
-            replace_text(events_path(path), "".join(each.to_json() + "\n" for each in events))
+            events, pieces = analyze(path).events, FingerprintLines(source.sample_rate)
+            pieces.take_sound(samples)
+            lines = "".join(f"{pieces.line(each)}\n" for each in events)
+            output.replace(events_path(path), output.Kind("events"), lines.encode())
             self.undo += ((site, self.sites.get(site)),)
             self._set(site, Take(site, path, source.name, source.simulated, events))
 
@@ -185,9 +215,8 @@ class Exam:
             for name, take in moved.items():
                 audio = self._new_audio_path(name)
                 for path in sorted(self.folder.glob(f"{glob.escape(take.audio.stem)}.*")):
-                    shutil.copy2(
-                        path, audio.with_name(audio.stem + path.name[len(take.audio.stem) :])
-                    )
+                    copy = audio.with_name(audio.stem + path.name[len(take.audio.stem) :])
+                    output.replace(copy, output.Kind("a part of a take"), path.read_bytes())
                     old_files.append(path)
                 self._set(name, replace(take, site=name, audio=audio))
             self.undo = tuple(

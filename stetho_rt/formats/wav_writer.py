@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stetho_rt.formats.recording_options import Encoding
-from stetho_rt.storage.files import owner_only
+from stetho_rt.storage.output import create
 
+EVENTS_ENDING = ".events.jsonl"
 _PCM, _FLOAT = 1, 3
 _WIDTH: dict[Encoding, int] = {"int16": 2, "int24": 3, "float32": 4}
 
 
 def events_path(wav: Path) -> Path:
-    return wav.with_suffix(".events.jsonl")
+    return wav.with_suffix(EVENTS_ENDING)
 
 
 def _chunk(name: bytes, body: bytes) -> bytes:
@@ -43,7 +44,7 @@ class WavWriter:
             head += _chunk(b"LIST", b"INFO" + _chunk(b"ICMT", comment.encode() + b"\0"))
         head += _chunk(b"data", b"")
         self._data_start = len(head)
-        self._file = open(path, "xb", buffering=0, opener=owner_only)  # noqa: SIM115 (see `close`)
+        self._file = create(path, buffering=0)
         try:
             self._append(head)
             self._write_sizes()

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import queue
+import re
 import sys
 import threading
 import time
@@ -11,16 +12,33 @@ from contextlib import suppress
 from pathlib import Path
 
 from stetho_rt.events import Event
-from stetho_rt.storage.files import describe, is_closed_pipe, owner_only, writing
+from stetho_rt.formats import fingerprint
+from stetho_rt.formats.wav_writer import EVENTS_ENDING
+from stetho_rt.storage import output, stamps
+from stetho_rt.storage.files import describe, is_closed_pipe, writing
 
 STALLED_S = 5.0  # in one write
 _MOST_WAITING = 200_000  # hours of one bed's events
 _BLOCKING_ABOVE = 1000
 _CLOSE_TIMEOUT_S = 20.0  # without progress
+_LINE, _RECORDED = b'{"type": "', b'{"stetho_rt_recording"'
+_START = re.compile(rb'\{"type": "start", "at": [\d.]+, .*"sample_rate": .*"version": ')
 
 
-def event_line(event: Event, bed: str | None) -> str:
-    line = event.to_json()
+def _is_a_log(path: Path) -> bool:
+    """The events of a recording are none: they are a part of it, and cannot be made again."""
+    sound = path.with_name(path.name.removesuffix(EVENTS_ENDING) + ".wav")
+    if path.name.endswith(EVENTS_ENDING) and sound.exists() and _RECORDED in stamps.head_of(sound):
+        return False
+    head, tail = stamps.head_of(path), stamps.tail_of(path)
+    whole = _START.match(head) and _LINE.startswith(tail.splitlines()[-1][: len(_LINE)])
+    return bool(whole) and fingerprint.FIELD.encode() not in tail
+
+
+EVENT_LOG = output.Kind("an event log", _is_a_log)
+
+
+def line_of(line: str, bed: str | None) -> str:
     return f"{line}\n" if bed is None else f'{line[:-1]}, "bed": {json.dumps(bed)}}}\n'
 
 
@@ -34,10 +52,11 @@ class EventLog:
         self.failure: str | None = None
         self.reader_left = False
         with writing(Path(target)):
-            where = os.dup(sys.stdout.fileno()) if target == "-" else Path(target)
-            if isinstance(where, Path):
-                where.parent.mkdir(parents=True, exist_ok=True)
-            self._file = open(where, "w", encoding="utf-8", newline="\n", opener=owner_only)  # noqa: SIM115
+            self._file = (
+                os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+                if target == "-"
+                else output.open_afresh(Path(target), EVENT_LOG)
+            )
         self._waiting: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._run, name="events", daemon=True)
         self._thread.start()
@@ -52,7 +71,7 @@ class EventLog:
         if self._waiting.qsize() >= _MOST_WAITING:
             self.failure = f"events were dropped, because nothing reads {self._target}"
             return
-        self._waiting.put(event_line(event, bed))
+        self._waiting.put(line_of(event.to_json(), bed))
 
     def fault(self) -> str | None:
         """Why events are not being written now, in the words of an alarm."""
@@ -73,7 +92,7 @@ class EventLog:
         try:
             while (line := self._waiting.get()) is not None:
                 self._writing_since = time.monotonic()
-                self._file.write(line)
+                self._file.write(line.encode())
                 self._file.flush()
                 self._writing_since = math.inf
         except Exception as error:

@@ -1,5 +1,6 @@
 """Saves the raw input and its events, on a thread of its own: a slow disk holds up nothing."""
 
+import io
 import os
 import threading
 import time
@@ -13,12 +14,14 @@ import numpy as np
 from stetho_rt._version import __version__
 from stetho_rt.events import Event, Start, Summary
 from stetho_rt.formats.audio_file import recording_comment
+from stetho_rt.formats.fingerprint import FingerprintLines
 from stetho_rt.formats.wav_writer import WavWriter, events_path
 from stetho_rt.live.event_clock import moved
-from stetho_rt.live.event_log import STALLED_S, event_line
+from stetho_rt.live.event_log import STALLED_S, line_of
 from stetho_rt.sources.ring import Loss, Lost
 from stetho_rt.sources.source import Source
-from stetho_rt.storage.files import describe, numbered, owner_only, writing
+from stetho_rt.storage.files import describe, numbered, writing
+from stetho_rt.storage.output import create
 
 PART_S = 1800  # at most 1.4 GB, which every WAV reader opens
 _WRITE_EVERY_S = 0.1
@@ -47,6 +50,7 @@ class FileRecorder:
         self._tuning = source.tuning
         self._names, self._part = numbered(path), part_s * source.sample_rate
         self.paths: list[Path] = []
+        self._fingerprints: list[FingerprintLines] = []  # one for each part
         self.failure: str | None = None
         self._bed, self._heartbeat_at = bed, time.monotonic()
         self._events: deque[Event] = deque()
@@ -93,6 +97,7 @@ class FileRecorder:
                     comment = recording_comment(self._tuning)
                     wav = WavWriter(path, source.sample_rate, source.encoding, comment)
                     self.paths.append(path)
+                    self._fingerprints.append(FingerprintLines(source.sample_rate))
                     return wav
 
     def _write_audio(self) -> None:
@@ -113,16 +118,20 @@ class FileRecorder:
                 self._wav, full = self._next_file(), self._wav
                 full.close()
             self._wav.write(block)
+            self._fingerprints[-1].take_sound(block)
+
+    def _note(self, event: Event) -> None:
+        assert self._notes is not None
+        self._notes.write(line_of(self._fingerprints[self._notes_part].line(event), self._bed))
 
     def _open_notes(self, part: int) -> None:
         if self._notes:
             self._notes.close()
-        path = events_path(self.paths[part])
-        self._notes = open(path, "x", encoding="utf-8", opener=owner_only)  # noqa: SIM115
+        self._notes = io.TextIOWrapper(create(events_path(self.paths[part])), "utf-8")
         self._notes_part = part
         rate, name, lungs = self._source.sample_rate, self._source.name, bool(self._tuning.lungs)
         start = Start(at=0.0, sample_rate=rate, source=name, version=__version__, lungs=lungs)
-        self._notes.write(event_line(start, self._bed))
+        self._note(start)
 
     def _write_events(self) -> None:
         rate = self._source.sample_rate
@@ -139,8 +148,7 @@ class FileRecorder:
             while self._notes_part < part:
                 self._open_notes(self._notes_part + 1)
             origin_s = (self._first + part * self._part) / rate
-            assert self._notes is not None
-            self._notes.write(event_line(moved(event, -origin_s), self._bed))
+            self._note(moved(event, -origin_s))
         if self._notes:
             self._notes.flush()
 

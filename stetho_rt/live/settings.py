@@ -1,94 +1,85 @@
 """What is remembered between runs: each age's limits, each bed's age, the volume and the folder."""
 
-import difflib
-import json
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any
 
 from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
-from stetho_rt.alarms.tones import QUIETEST_PERCENT
 from stetho_rt.errors import StethoError
-from stetho_rt.storage.files import replace_text, unused, writing
+from stetho_rt.live.stated_settings import StatedSettings
+from stetho_rt.storage.files import writing
 from stetho_rt.storage.folders import settings_path
-from stetho_rt.storage.settings_file import read_settings
+from stetho_rt.storage.settings_file import change_settings
 
-FORMAT = 1
-_AGES = ", ".join(DEFAULT_LIMITS)
-
-
-def _whole(table: Any, key: str) -> int:
-    value: Any = table.get(key) if isinstance(table, dict) else None
-    if type(value) not in (int, float) or value % 1 != 0:
-        raise StethoError(f"{key} must be a whole number, not {json.dumps(value)}")
-    return int(value)
+_MOST_TOLD = 5
 
 
 class Settings:
-    """What cannot be read gives its default and a `warning`, and the file is never written over."""
+    """A change writes that alone, into the file as it then is: others may have changed it too."""
 
     def __init__(self, path: Path | None = None) -> None:
         self.path = path or settings_path()
-        self.limits = dict(DEFAULT_LIMITS)
-        self.ages: dict[str, str] = {}
-        self.alarm_volume = 100  # percent
-        self._written_ages: dict[str, Any] = {}
-        self._stored, slip = read_settings(self.path)
-        self._slips = [slip] if slip else []
-        self._load(self._stored)
+        self._unsaved_volume: int | None = None
+        self.reload()
+
+    def reload(self) -> None:
+        self._stated = StatedSettings(self.path)  # in one step, for readers on other threads
+
+    @property
+    def limits(self) -> Mapping[str, Limits]:
+        return self._stated.limits
+
+    @property
+    def ages(self) -> Mapping[str, str]:
+        return self._stated.ages
+
+    @property
+    def alarm_volume(self) -> int:
+        return self._unsaved_volume or self._stated.alarm_volume
 
     @property
     def warning(self) -> str | None:
-        if not self._slips:
+        if not (slips := self._stated.slips[:_MOST_TOLD]):
             return None
-        return f"{self.path}: {'; '.join(self._slips)}. For what is unclear, the defaults apply"
+        return f"{self.path}: {'; '.join(slips)}. What is unclear is not used until it is mended"
 
-    @contextmanager
-    def _entry(self, place: str) -> Iterator[None]:
-        try:
-            yield
-        except StethoError as error:
-            self._slips.append(f"{place}{error}")
-
-    def _table(self, key: str) -> dict[str, Any]:
-        table = self._stored.get(key, {})
-        if not isinstance(table, dict):
-            self._slips.append(f"{key} must be names and values in braces")
-            return {}
-        return table
-
-    def _age(self, written: Any) -> str:
-        near = difflib.get_close_matches(str(written).strip().lower(), DEFAULT_LIMITS, 1, 0.75)
-        if not near:
-            raise StethoError(f"{json.dumps(written)} is none of {_AGES}")
-        if near[0] != written:
-            self._slips.append(f"{json.dumps(written)} is taken for {near[0]}")
-        return near[0]
-
-    def _load(self, stored: dict[str, Any]) -> None:
-        with self._entry(""):
-            if "format" in stored and _whole(stored, "format") > FORMAT:
-                raise StethoError(f"format {stored['format']} is newer than this release")
-        for age, pair in self._table("limits").items():
-            with self._entry(f"the limits for {age}: "):
-                self.limits[self._age(age)] = Limits(_whole(pair, "low"), _whole(pair, "high"))
-        for bed, age in self._table("ages").items():
-            self._written_ages[bed] = age
-            with self._entry(f"the age for {bed}: "):
-                self.ages[bed] = self._age(age)
-        with self._entry(""):
-            if "alarm_volume" in stored:
-                self.alarm_volume = min(max(_whole(stored, "alarm_volume"), QUIETEST_PERCENT), 100)
-        if not isinstance(stored.get("folder", ""), str):
-            self._slips.append("folder must be text in quotes")
+    def doubt(self, bed: str) -> str | None:
+        """Why somebody must say what age this bed is for."""
+        slip = self._stated.doubt(bed)
+        return slip and f"the limits for {bed} are in doubt: in {self.path}, {slip}"
 
     def age_of(self, bed: str) -> str:
-        """Raises for a bed that has an age which cannot be read: it may be a newborn's."""
-        if bed in self._written_ages and bed not in self.ages:
-            raise StethoError(f"{self.path}: the age for {bed} is none of {_AGES}; give --age")
+        """Raises while that is in doubt: it may be a newborn's bed."""
+        if doubt := self.doubt(bed):
+            raise StethoError(f"{doubt}; mend that, or give --age")
         return self.ages.get(bed, "adult")
+
+    def _change(self, change: Callable[[dict[str, Any]], None]) -> None:
+        def whole(stored: dict[str, Any]) -> None:
+            if stored.keys() == {"format"}:  # so that a new file shows what can be edited
+                stored["limits"] = {age: vars(each) for age, each in DEFAULT_LIMITS.items()}
+                stored["ages"] = {}
+            change(stored)
+
+        try:
+            change_settings(self.path, whole)
+        finally:
+            self.reload()
+
+    def remember_ages(self, chosen: Mapping[str, str], unless_stated: Mapping[str, str]) -> None:
+        def change(stored: dict[str, Any]) -> None:
+            if not isinstance(ages := stored.get("ages", {}), dict):
+                raise StethoError('"ages" must be names and values in braces')
+            stored["ages"] = {**unless_stated, **ages, **chosen}
+
+        self._change(change)
+
+    def choose_volume(self, percent: int) -> None:
+        """It holds for this run even if it cannot be saved."""
+        self._unsaved_volume = percent
+        self._change(lambda stored: stored.update(alarm_volume=percent))
+        self._unsaved_volume = None
 
     def choose_folder(self, folder: Path) -> None:
         """For recordings and exams."""
@@ -96,20 +87,4 @@ class Settings:
         with writing(folder):
             folder.mkdir(parents=True, exist_ok=True)
             TemporaryFile(dir=folder).close()
-        self.save(folder=str(folder))
-
-    def save(self, **more: Any) -> None:
-        stored = {
-            **read_settings(self.path)[0],  # afresh: another window may have chosen a folder
-            **more,
-            "format": FORMAT,
-            "limits": {age: vars(each) for age, each in self.limits.items()},
-            "ages": self._written_ages | self.ages,
-            "alarm_volume": self.alarm_volume,
-        }
-        with writing(self.path):
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            if self._slips and self.path.exists():
-                self.path.rename(unused(self.path.with_suffix(".unreadable.json")))
-            replace_text(self.path, json.dumps(stored, indent=2) + "\n")
-        self._slips = []
+        self._change(lambda stored: stored.update(folder=str(folder)))

@@ -1,7 +1,5 @@
 """The engine over many files, on all cores."""
 
-import csv
-import json
 import multiprocessing
 import os
 import signal
@@ -12,7 +10,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -23,10 +21,10 @@ from stetho_rt.errors import StethoError
 from stetho_rt.events import Summary
 from stetho_rt.formats.audio_file import AudioFile, open_audio
 from stetho_rt.formats.reading import Reading
-from stetho_rt.offline.exports import EXPORTS, OF_THE_HEART, Target
+from stetho_rt.offline.earlier_results import EarlierResults
+from stetho_rt.offline.exports import JsonLines, Target, open_exports
 from stetho_rt.offline.streaming import run_engine
 from stetho_rt.storage.files import describe, numbered
-from stetho_rt.words.text import spreadsheet_text
 
 _POLL_S, _PARENT_POLL_S = 0.1, 0.5
 _MOST_WORKERS = 61  # what Windows can wait on
@@ -50,6 +48,7 @@ class Outcome:
     warnings: tuple[str, ...] = ()
     error: str | None = None
     choice: str | None = None  # of a channel
+    taken_names: tuple[tuple[Path, Path], ...] = ()  # each with the one that its result got
 
 
 def output_stems(paths: list[Path]) -> list[str]:
@@ -57,14 +56,14 @@ def output_stems(paths: list[Path]) -> list[str]:
     counts = Counter(path.stem.casefold() for path in paths)
     taken = {stem for stem, count in counts.items() if count == 1}
     names = Counter(path.name.casefold() for path in paths)
-    stems = []
+    stems, untried = [], dict[str, Iterator[Path]]()
     for path in paths:
         stem = path.stem
         if counts[stem.casefold()] > 1:
             twin = names[path.name.casefold()] > 1
             stem = f"{path.absolute().parent.name}-{stem}" if twin else f"{stem}-{path.suffix[1:]}"
-            free = (p.stem for p in numbered(Path(f"{stem}.x")) if p.stem.casefold() not in taken)
-            stem = next(free)
+            numbers = untried.setdefault(stem, numbered(Path(f"{stem}.x")))
+            stem = next(each.stem for each in numbers if each.stem.casefold() not in taken)
             taken.add(stem.casefold())
         stems.append(stem)
     return stems
@@ -82,9 +81,11 @@ def _analyze(job: Job, index: int) -> Outcome:
     with ExitStack() as files:
         file = files.enter_context(open_audio(job.path, job.reading))
         file.choose_organ(job.lungs)
-        target = job.folder and Target(job.folder, job.stem, files, organ_of(file.tuning.lungs))
-        names = [name for name in job.formats if not (file.tuning.lungs and name in OF_THE_HEART)]
-        exports = [EXPORTS[name](target) for name in names] if target else []
+        target, exports, lungs = None, [], bool(file.tuning.lungs)
+        if job.folder:
+            earlier = EarlierResults(job.folder / f"{job.stem}{JsonLines.ending}", job.path)
+            target = Target(job.folder, job.stem, files, organ_of(lungs), earlier)
+            exports = open_exports(target, job.formats, lungs=lungs)
         runs = run_engine(
             _blocks(file, index),
             file.sample_rate,
@@ -99,7 +100,8 @@ def _analyze(job: Job, index: int) -> Outcome:
                     export.take(event)
     assert isinstance(events[-1], Summary)
     cut = [f"{job.path}: stopped after {file.position_s:.0f} s"] if _shared[-1] else []
-    return Outcome(job, events[-1], (*file.warnings, *cut), choice=file.choice)
+    taken = tuple(target.taken_names() if target else ())
+    return Outcome(job, events[-1], (*file.warnings, *cut), choice=file.choice, taken_names=taken)
 
 
 def _work(job: Job, index: int) -> Outcome:
@@ -176,26 +178,3 @@ def _outcome(job: Job, future: Future[Outcome]) -> Outcome:
         return future.result()
     except BrokenProcessPool:
         return Outcome(job, error=f"{job.path}: not analysed, because a worker process was killed")
-
-
-def write_summary_csv(path: Path, outcomes: list[Outcome]) -> None:
-    last = (
-        "findings",
-        "rhythm",
-        "pnn50",
-        "excluded_intervals",
-        "lungs",
-        "breaths_per_minute",
-    )  # so released columns stay put
-    columns = [each.name for each in fields(Summary) if each.name not in ("type", "at", *last)]
-    # With the byte-order mark, spreadsheets read names as UTF-8.
-    with path.open("w", encoding="utf-8-sig", newline="") as file:
-        table = csv.writer(file)
-        table.writerow(["file", "output", *columns, "warning", "error", *last])
-        for outcome in outcomes:
-            values = [getattr(outcome.summary, column, None) for column in columns]
-            names = map(spreadsheet_text, (outcome.job.path, outcome.job.stem))
-            notes = map(spreadsheet_text, ("; ".join(outcome.warnings), outcome.error or ""))
-            found = outcome.summary and json.dumps(outcome.summary.findings)
-            added = [getattr(outcome.summary, column, None) for column in last[1:]]
-            table.writerow([*names, *values, *notes, found, *added])

@@ -1,12 +1,16 @@
 """The files that `analyze` writes for one recording. Each is written as the events come."""
 
+import codecs
+import io
+import os
+import re
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, BinaryIO, cast
 
 import numpy as np
 import soundfile
@@ -17,26 +21,48 @@ from stetho_rt.dsp.organs import Organ
 from stetho_rt.events import Breathing, Event, Rate, Sound, Start, Summary
 from stetho_rt.formats.labels import AudacityLabels, BeatsCsv, CirCorTsv, LabelWriter
 from stetho_rt.offline.analysis import analysis_of
+from stetho_rt.offline.earlier_results import EarlierResults
 from stetho_rt.offline.outline import Outline
 from stetho_rt.offline.streaming import Clean
+from stetho_rt.storage import output
+from stetho_rt.storage.stamps import stamp
 
 _PLOT_S = 30
 _MOST_TREND_POINTS = 4000
 _CYCLE_MEMORY = 15 * RATE_HZ
+_CYCLE_NAME = re.compile(r"cycle-\d+-at-[\d.]+s(\.stetho-rt[-\d]*)?\.wav")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Target:
+    """Its files get their names as `files` is closed, the first opened last."""
+
     folder: Path
     stem: str
     files: ExitStack
     organ: Organ
+    earlier: EarlierResults
+    drafts: list[output.Draft] = field(default_factory=list)
+    diverted: list[tuple[Path, Path]] = field(default_factory=list)
 
     def path(self, ending: str) -> Path:
         return self.folder / f"{self.stem}{ending}"
 
-    def open(self, ending: str) -> IO[str]:
-        return self.files.enter_context(self.path(ending).open("w", encoding="utf-8", newline=""))
+    def open(self, ending: str, is_ours: Callable[[Path], bool]) -> BinaryIO:
+        kind = output.Kind("a result", is_ours, ending, private=False)
+        self.drafts.append(self.files.enter_context(output.saving(self.path(ending), kind)))
+        return self.files.enter_context(self.drafts[-1].open())
+
+    def taken_names(self) -> list[tuple[Path, Path]]:
+        """Afterwards: each with the name that the result got instead."""
+        saved = [(each.wanted, each.saved) for each in self.drafts]
+        return [pair for pair in (*saved, *self.diverted) if pair[0] != pair[1]]
+
+
+def _sound_file(file: BinaryIO, rate_hz: int, what: str) -> soundfile.SoundFile:
+    sound = soundfile.SoundFile(file.fileno(), "w", rate_hz, 1, "FLOAT", None, "WAV", closefd=False)
+    sound.software = stamp(what)
+    return sound
 
 
 class Export:
@@ -57,29 +83,20 @@ class JsonLines(Export):
     ending = ".jsonl"
 
     def __init__(self, target: Target) -> None:
-        self._file = target.open(self.ending)
+        self._file = target.open(self.ending, target.earlier.are_events)
 
     def take(self, event: Event) -> None:
-        self._file.write(event.to_json() + "\n")
+        self._file.write(f"{event.to_json()}\n".encode())
 
 
-class Labels(Export):
-    def __init__(self, writer: type[LabelWriter], target: Target) -> None:
-        self._writer = writer(target.open(writer.ending))
-
-    def take(self, event: Event) -> None:
-        self._writer.take(event)
-
-
-class WfdbAnnotations(Export):
+class _WfdbAnnotations:
     """MIT format, at the recording's own rate: a beat (N) at each S1 and a note at each S2."""
 
     ending = ".pcg"
     _BEAT, _NOTE, _SKIP, _TEXT = 1, 22, 59, 63
 
-    def __init__(self, target: Target) -> None:
-        self._file = target.files.enter_context(target.path(self.ending).open("wb"))
-        self._rate, self._position = 0.0, 0
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self._rate, self._position = file, 0.0, 0
 
     def _annotate(self, seconds: float, code: int, text: str) -> None:
         step = round(seconds * self._rate) - self._position
@@ -102,13 +119,40 @@ class WfdbAnnotations(Export):
             self._file.write(b"\0\0")
 
 
+@dataclass(frozen=True)
+class _MarksFormat:
+    """One that follows from the events alone."""
+
+    writer: type[LabelWriter] | type[_WfdbAnnotations]
+
+    def on(self, file: BinaryIO) -> Callable[[Event], None]:
+        if issubclass(self.writer, LabelWriter):
+            return self.writer(cast(IO[str], codecs.getwriter("utf-8")(file))).take
+        return self.writer(file).take
+
+    def follows_from(self, earlier: EarlierResults, path: Path) -> bool:
+        take = self.on(again := io.BytesIO())
+        for event in earlier.events():
+            take(event)
+        return again.tell() == path.stat().st_size and again.getvalue() == path.read_bytes()
+
+
+class Marks(Export):
+    def __init__(self, form: _MarksFormat, target: Target) -> None:
+        is_ours = partial(form.follows_from, target.earlier)
+        self._take = form.on(target.open(form.writer.ending, is_ours))
+
+    def take(self, event: Event) -> None:
+        self._take(event)
+
+
 class CleanWav(Export):
     ending = ".clean.wav"
     needs_signal = True
 
     def __init__(self, target: Target) -> None:
-        file = soundfile.SoundFile(target.path(self.ending), "w", target.organ.rate_hz, 1, "FLOAT")
-        self._file = target.files.enter_context(file)
+        file = target.open(self.ending, target.earlier.is_clean_sound)
+        self._file = target.files.enter_context(_sound_file(file, target.organ.rate_hz, "clean"))
 
     def take_signal(self, samples: Clean) -> None:
         self._file.write(samples)
@@ -119,10 +163,14 @@ class CycleWavs(Export):
     needs_signal = True
 
     def __init__(self, target: Target) -> None:
-        self._folder = target.path(self.ending)
+        super().__init__(target)
+        names = output.names_for(wanted := target.path(self.ending))
+        self._folder = next(each for each in names if each.is_dir() or not os.path.lexists(each))
         self._folder.mkdir(exist_ok=True)
-        for stale in self._folder.glob("cycle-*-at-*s.wav"):
-            stale.unlink()
+        target.diverted.append((wanted, self._folder))
+        for path in self._folder.iterdir():
+            if _CYCLE_NAME.fullmatch(path.name):
+                output.discard(path, output.Kind("a cycle", target.earlier.is_cycle))
         self._finder, self._count = CycleFinder(), 0
         self._recent, self._end = np.zeros(0, np.float32), 0
 
@@ -136,7 +184,13 @@ class CycleWavs(Export):
             offset = self._end - self._recent.size
             first, last = (round(edges[index] * RATE_HZ) - offset for index in (0, -1))
             path = self._folder / f"cycle-{self._count:05}-at-{edges[0]:.2f}s.wav"
-            soundfile.write(path, self._recent[first:last], RATE_HZ, "FLOAT")
+            free = next(each for each in output.names_for(path) if not os.path.lexists(each))
+            with (
+                output.create(free, private=False) as file,
+                _sound_file(file, RATE_HZ, "cycle") as sound,
+            ):
+                sound.write(self._recent[first:last])
+            self._target.diverted += [(path, free)] * (free != path)
 
 
 class Plot(Export):
@@ -169,7 +223,8 @@ class Plot(Export):
             events = [*self._events, *self._rates, event]
             opening = analysis_of(self._events[0].source, events, self._signal)
             figure = analysis_figure(opening, 0.0, _PLOT_S, self._outline)
-            save_figure(figure, self._target.path(self.ending))
+            file = self._target.open(self.ending, self._target.earlier.is_plot)
+            save_figure(figure, file, self.ending, "plot")
         elif getattr(event, "start", event.at) < _PLOT_S + 3:
             self._events.append(event)
 
@@ -183,14 +238,30 @@ class Pdf(Plot):
 
 
 OF_THE_HEART = ("beats", "circor", "wfdb", "cycles")  # these have no place for breaths
-EXPORTS: dict[str, Callable[[Target], Export]] = {
+_MARKS = {
+    "beats": _MarksFormat(BeatsCsv),
+    "circor": _MarksFormat(CirCorTsv),
+    "audacity": _MarksFormat(AudacityLabels),
+    "wfdb": _MarksFormat(_WfdbAnnotations),
+}
+_EXPORTS: dict[str, Callable[[Target], Export]] = {
     "jsonl": JsonLines,
-    "beats": partial(Labels, BeatsCsv),
-    "circor": partial(Labels, CirCorTsv),
-    "audacity": partial(Labels, AudacityLabels),
-    "wfdb": WfdbAnnotations,
+    **{name: partial(Marks, form) for name, form in _MARKS.items()},
     "png": Png,
     "pdf": Pdf,
     "clean": CleanWav,
     "cycles": CycleWavs,
 }
+
+
+def open_exports(target: Target, names: Iterable[str], *, lungs: bool) -> list[Export]:
+    """The events come first, so they are replaced last. The marks that an earlier run made of its
+    events are made anew with them, asked for or not, since they could never be known again.
+    """
+    wanted = {"jsonl", *names}
+    for name, form in _MARKS.items():
+        kind = output.Kind("", partial(form.follows_from, target.earlier), form.writer.ending)
+        if name not in wanted and output.find_ours(target.path(kind.ending), kind):
+            wanted.add(name)
+    wanted -= set(OF_THE_HEART if lungs else ())
+    return [export(target) for name, export in _EXPORTS.items() if name in wanted]

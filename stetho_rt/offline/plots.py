@@ -4,8 +4,7 @@ import math
 import warnings
 from collections.abc import Iterable, Sequence
 from itertools import product
-from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, BinaryIO, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -19,6 +18,7 @@ from stetho_rt.events import BREATH, WHEEZE, Breathing, Event, Finding, Quality,
 from stetho_rt.offline.outline import Outline
 from stetho_rt.offline.papers import filter_ranking
 from stetho_rt.offline.papers.filters import add_noise
+from stetho_rt.storage.stamps import stamp
 from stetho_rt.words.kinds import kind_of, rank_of
 from stetho_rt.words.results import summary_words
 from stetho_rt.words.text import DISCLAIMER, printable
@@ -173,7 +173,10 @@ def filters_figure(
     return figure
 
 
-def save_figure(figure: Figure, path: Path) -> None:
+def save_figure(figure: Figure, file: BinaryIO, ending: str, what: str) -> None:
+    """`what` goes into its stamp."""
+    form = ending.lower().removeprefix(".")
+    about = {"Software" if form == "png" else "Creator": stamp(what)}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script the font lacks
-        figure.savefig(path, dpi=120)
+        figure.savefig(file, format=form, dpi=120, metadata=about)

@@ -27,7 +27,7 @@ class Corrections:
 
     def __init__(self, recording: Recording) -> None:
         self._recording, self._heard = recording, recording.timeline
-        self._files = [CorrectionsFile(part) for part in recording.parts]
+        self._files = [CorrectionsFile(recording, part) for part in recording.parts]
         self._marks: frozenset[Mark] = frozenset()
         self._done: list[frozenset[Mark]] = []  # for each step, the marks that came or went
         self._undone: list[frozenset[Mark]] = []
@@ -39,10 +39,19 @@ class Corrections:
 
     @property
     def notices(self) -> list[str]:
+        if self.fault:
+            return [self.fault]
+        notices = []
+        if moved := sum(file.moved for file in self._files):
+            notices.append(f"The sound was cut; corrections that moved with it: {moved}")
+        if aside := sum(file.set_aside for file in self._files):
+            notices.append(f"Corrections whose sound is gone, kept but not used: {aside}")
         others = sorted({file.version for file in self._files} - {__version__})
         if others and self._marks and not self._recording.stored:
-            return [f"Corrected with release {others[0]}; the other marks may have changed since"]
-        return [self.fault] if self.fault else []
+            notices.append(
+                f"Corrected with release {others[0]}; the other marks may have changed since"
+            )
+        return notices
 
     @property
     def can_undo(self) -> bool:

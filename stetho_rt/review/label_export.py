@@ -1,5 +1,6 @@
 """A whole recording's marks, corrections included, for other programs."""
 
+import hashlib
 import io
 import math
 from collections.abc import Callable
@@ -11,13 +12,19 @@ from stetho_rt.events import Beat, Finding, Quality, Sound, Start
 from stetho_rt.formats.labels import AudacityLabels, BeatsCsv, CirCorTsv, LabelWriter
 from stetho_rt.review.excerpt import excerpt
 from stetho_rt.review.recording import Recording
-from stetho_rt.storage.files import replace_text, writing
+from stetho_rt.storage import output
 
 WRITERS: dict[str, type[LabelWriter]] = {
     ".txt": AudacityLabels,
     ".tsv": CirCorTsv,
     ".csv": BeatsCsv,
 }
+# These formats have no room for a stamp, so only what was exported since the start is known.
+_exported: set[bytes] = set()
+
+
+def _digest(data: bytes) -> bytes:
+    return hashlib.sha256(data).digest()
 
 
 def _steps(recording: Recording, writer: LabelWriter) -> list[tuple[float, Callable[[], None]]]:
@@ -44,9 +51,8 @@ def _steps(recording: Recording, writer: LabelWriter) -> list[tuple[float, Calla
     return sorted(steps, key=lambda step: step[0])
 
 
-def export_labels(recording: Recording, path: Path) -> None:
-    """In the format that the name's ending says."""
-    recording.check_spared_by(path)
+def export_labels(recording: Recording, path: Path) -> Path:
+    """In the format that the name's ending says. Returns the name that it got."""
     if recording.lungs and path.suffix.lower() != ".txt":
         raise StethoError("that format is of the heart; export the lungs as Audacity labels")
     writer = WRITERS[path.suffix.lower()](text := io.StringIO())
@@ -54,5 +60,7 @@ def export_labels(recording: Recording, path: Path) -> None:
     for _, step in _steps(recording, writer):
         step()
     writer.take(excerpt(recording).figures)
-    with writing(path):
-        replace_text(path, text.getvalue(), newline="")
+    data = text.getvalue().encode()
+    _exported.add(_digest(data))
+    kind = output.Kind("marks", lambda p: _digest(p.read_bytes()) in _exported, writer.ending)
+    return output.save(path, kind, data)

@@ -4,21 +4,67 @@ import math
 import os
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
 from stetho_rt.errors import StethoError
-from stetho_rt.events import Alarm, Event, Finding, Murmur, Position, Summary, event_from_json
-from stetho_rt.formats.audio_file import open_audio
-from stetho_rt.formats.reading import Reading
+from stetho_rt.events import (
+    Alarm,
+    Event,
+    Finding,
+    Murmur,
+    Position,
+    Start,
+    Summary,
+    event_from_json,
+)
+from stetho_rt.formats.audio_file import AudioFile, open_audio
+from stetho_rt.formats.reading import AS_STATED, Reading
+from stetho_rt.formats.recording_options import Tuning
 from stetho_rt.formats.wav_writer import events_path
 from stetho_rt.live.file_recorder import PART_S
 
 DAMAGE = (ValueError, KeyError, TypeError, AttributeError)  # what a bad line of JSON raises
 _NUMBERED = re.compile(r"(.+)-(\d{3,})")
-_TAIL_BYTES = 4096
+_TAIL_BYTES = 1 << 14  # two of the longest lines
 _OPENING_S = 60.0
+
+
+@dataclass
+class Part:
+    path: Path
+    sample_rate: int
+    reading: Reading
+    tuning: Tuning
+    seconds: float  # as its header says, until it has been read
+    label: str = ""  # a labelled part stands alone; any other follows on from the one before
+    start: float = 0.0
+    choice: str | None = None  # of a channel
+
+    @property
+    def end(self) -> float:
+        return self.start + self.seconds
+
+    def open(self) -> AudioFile:
+        file = open_audio(self.path, self.reading)
+        file.choose_organ(self.tuning.lungs)
+        return file
+
+    @classmethod
+    def at(
+        cls, path: Path, reading: Reading = AS_STATED, label: str = "", lungs: bool | None = None
+    ) -> "Part":
+        with open_audio(path, reading) as file:
+            return cls(
+                file.path,
+                file.sample_rate,
+                file.reading,
+                file.tuning.choosing(lungs),
+                file.seconds or 0,
+                label,
+                choice=file.choice,
+            )
 
 
 def _checked(event: Event) -> Event:
@@ -68,6 +114,12 @@ def last_event(audio: Path) -> Event | None:
         return event if math.isfinite(event.at) else None
     except (OSError, *DAMAGE):
         return None
+
+
+def is_of_lungs(audio: Path) -> bool:
+    """Its stored events, that is. Raises OSError, or one of `DAMAGE`."""
+    first = next(stored_events(audio), None)
+    return isinstance(first, Start) and first.lungs is True
 
 
 def _begins_a_run(audio: Path) -> bool:

@@ -2,7 +2,8 @@
 
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,58 +17,23 @@ from stetho_rt.dsp.jit import Floats, Records, boxed
 from stetho_rt.dsp.organs import organ_of
 from stetho_rt.dsp.validity import hold_over_invalid
 from stetho_rt.errors import StethoError
-from stetho_rt.events import Event
-from stetho_rt.formats.audio_file import AudioFile, open_audio, recording_comment
+from stetho_rt.events import Alarm, Event
+from stetho_rt.formats.audio_file import recording_comment
 from stetho_rt.formats.reading import AS_STATED, Reading
-from stetho_rt.formats.recording_options import Tuning
 from stetho_rt.formats.wav_writer import WavWriter, events_path
 from stetho_rt.live.history import Values
 from stetho_rt.live.tapped_engine import TappedEngine
 from stetho_rt.pulmonary.band import LungBand
-from stetho_rt.review.parts import DAMAGE, last_event, parts_of, stored_events
+from stetho_rt.review.fit import CHECKED_S, Fit, fit_of
+from stetho_rt.review.parts import DAMAGE, Part, is_of_lungs, parts_of
 from stetho_rt.review.timeline import Timeline
 from stetho_rt.review.waveform import Waveform
-from stetho_rt.storage.files import describe, writing
+from stetho_rt.storage import output
+from stetho_rt.storage.files import describe
 
-_EVENTS_SHORT_S = 5.0  # stored events that end sooner than this before their audio are not whole
+_LEAST_CHECKED_S = 30  # of each part
 _FLUSH_S = 0.1
 _BATCH = 60 * RATE_HZ
-
-
-@dataclass
-class Part:
-    path: Path
-    sample_rate: int
-    reading: Reading
-    tuning: Tuning
-    seconds: float  # as its header says, until it has been read
-    label: str = ""  # a labelled part stands alone; any other follows on from the one before
-    start: float = 0.0
-    choice: str | None = None  # of a channel
-
-    @property
-    def end(self) -> float:
-        return self.start + self.seconds
-
-    def open(self) -> AudioFile:
-        file = open_audio(self.path, self.reading)
-        file.choose_organ(self.tuning.lungs)
-        return file
-
-    @classmethod
-    def at(
-        cls, path: Path, reading: Reading = AS_STATED, label: str = "", lungs: bool | None = None
-    ) -> "Part":
-        with open_audio(path, reading) as file:
-            return cls(
-                file.path,
-                file.sample_rate,
-                file.reading,
-                file.tuning.choosing(lungs),
-                file.seconds or 0,
-                label,
-                choice=file.choice,
-            )
 
 
 class _HeartBand:
@@ -111,7 +77,8 @@ class _Filters:
 class Recording:
     """`load` takes a while. Other threads may read the waveform and the timeline meanwhile.
 
-    Without stored events it is analysed, and with `limits` it then gets rate alarms too.
+    Unless it has stored events that are of its sound, it is analysed. It then keeps the stored
+    alarms of whatever still matches, or else gets rate alarms from `limits`.
     """
 
     def __init__(self, name: str, parts: list[Part], limits: Limits | None = None) -> None:
@@ -120,6 +87,7 @@ class Recording:
         self.waveform, self.timeline = Waveform(organ_of(self.lungs)), Timeline()
         self.warnings: list[str] = []
         self.stored = False  # whether the timeline is from stored events
+        self.fits: dict[Path, Fit] = {}  # of each part that has events for this organ
         self.done = False
         self._abandoned = threading.Event()
         self._lay_out()
@@ -160,6 +128,8 @@ class Recording:
             runs = [[part] for part in self.parts] if self.parts[0].label else [self.parts]
             for run in runs:
                 self._read_run(run)
+            if not self.stored:
+                self._keep_stored_alarms()
         finally:
             self.done = True
         return self
@@ -168,27 +138,51 @@ class Recording:
         if warning not in self.warnings:
             self.warnings.append(warning)
 
-    def _read_stored_events(self) -> bool:
-        if not any(events_path(part.path).exists() for part in self.parts):
-            return False
+    @contextmanager
+    def _reading_events(self, part: Part) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, *DAMAGE) as error:
+            why = describe(error) if isinstance(error, OSError) else "damaged or not whole"
+            self._warn(f"{events_path(part.path).name}: {why}; the sound is analysed anew")
+            self.fits.pop(part.path, None)
+
+    @property
+    def _all_in_place(self) -> bool:
+        return all(p.path in self.fits and self.fits[p.path].in_place for p in self.parts)
+
+    def _check_stored_events(self) -> None:
+        most_s = max(_LEAST_CHECKED_S, CHECKED_S / len(self.parts))
         for part in self.parts:
-            try:
-                last = last_event(part.path)
-                if last is None or abs(last.at - part.seconds) > _EVENTS_SHORT_S:
-                    raise ValueError("they do not cover the audio")
-                for event in stored_events(part.path):
+            with self._reading_events(part):
+                if not self._abandoned.is_set() and is_of_lungs(part.path) == self.lungs:
+                    self.fits[part.path] = fit_of(part, most_s)
+        for fit in self.fits.values():
+            if fit.warning and (self._all_in_place or not fit.in_place):
+                self._warn(fit.warning)
+
+    def _read_stored_events(self) -> bool:
+        if any(events_path(part.path).exists() for part in self.parts):
+            self._check_stored_events()
+        for part in self.parts:
+            if not self._all_in_place:
+                break
+            with self._reading_events(part):
+                for event in self.fits[part.path].events():
                     self.timeline.take(event, part.start)
                     if self._abandoned.is_set():
                         return True
-                    if self.timeline.lungs != self.lungs:  # they are of the other organ
-                        self.timeline = Timeline()
-                        return False
-            except (OSError, *DAMAGE) as error:
-                why = describe(error) if isinstance(error, OSError) else "damaged or not whole"
-                self._warn(f"{events_path(part.path).name}: {why}; the sound is analysed anew")
-                self.timeline = Timeline()
-                return False
-        return True
+        if not self._all_in_place:
+            self.timeline = Timeline()
+        return self._all_in_place
+
+    def _keep_stored_alarms(self) -> None:
+        kept: list[Alarm] = []
+        for part in self.parts:
+            if fit := self.fits.get(part.path):
+                with self._reading_events(part):
+                    kept += [replace(each, at=part.start + each.at) for each in fit.alarms()]
+        self.timeline.alarms += sorted(kept, key=lambda each: each.at)
 
     def _blocks(self, run: list[Part]) -> Iterator[Values]:
         for part in run:
@@ -215,7 +209,8 @@ class Recording:
     def _read_run(self, run: list[Part]) -> None:
         frames: list[Values] = []
         stages, origin, hz = self._stages(run[0], frames), run[0].start, self.waveform.rate_hz
-        alarms, early = self._limits and Alarms(self._limits), round(stages.delay_s * hz)
+        limits = None if any(fit.matches for fit in self.fits.values()) else self._limits
+        alarms, early = limits and Alarms(limits), round(stages.delay_s * hz)
 
         def keep(events: list[Event], last: int | None = None) -> None:
             nonlocal early
@@ -236,32 +231,25 @@ class Recording:
             keep(stages.push(block))
         keep(stages.finish(), round(run[-1].end * hz))
 
-    def check_spared_by(self, path: Path) -> None:
-        """Raises if writing there would replace the sound."""
-        if path.exists() and any(path.samefile(part.path) for part in self.parts):
-            raise StethoError(f"{path} is the recording itself; choose another name")
-
-    def save_wav(self, path: Path, start: float, end: float) -> None:
-        """That stretch of the raw input, sample for sample."""
+    def save_wav(self, path: Path, start: float, end: float) -> Path:
+        """That stretch of the raw input, sample for sample. Returns the name that it got."""
         parts = [p for p in self.parts if p.start < end and p.end > start]
         if len({part.sample_rate for part in parts}) != 1:
             raise StethoError("select a stretch of sound that has one sample rate")
-        self.check_spared_by(path)
-        unfinished, rate = path.with_name(f"{path.name}.part"), parts[0].sample_rate
+        rate = parts[0].sample_rate
         with parts[0].open() as file:
             encoding = file.encoding if not parts[0].label or len(parts) == 1 else "float32"
         if (end - start) * rate * (2 if encoding == "int16" else 4) >= 2**32 - 4096:
             raise StethoError("a WAV file holds 4 GB at most; select less")
-        with writing(path):
-            unfinished.unlink(missing_ok=True)
-            wav = WavWriter(unfinished, rate, encoding, recording_comment(parts[0].tuning))
+        with output.saving(path, output.Kind("a recording")) as draft:
+            wav = WavWriter(draft.unfinished, rate, encoding, recording_comment(parts[0].tuning))
             try:
                 for part in parts:
                     first, last = max(0, start - part.start), min(part.seconds, end - part.start)
                     _copy(part, first, round(last * rate) - round(first * rate), wav)
             finally:
                 wav.close()
-            unfinished.replace(path)
+        return draft.saved
 
 
 def _copy(part: Part, start: float, count: int, wav: WavWriter) -> None:

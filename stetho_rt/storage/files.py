@@ -1,4 +1,4 @@
-"""Creating files that only their owner can read, without losing what is there."""
+"""Names for new files, and words for what goes wrong with files."""
 
 import errno
 import itertools
@@ -9,11 +9,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from stetho_rt.errors import StethoError
-
-
-def owner_only(path: str, flags: int) -> int:
-    """An `opener` for `open`."""
-    return os.open(path, flags, 0o600)
 
 
 def numbered(path: Path) -> Iterator[Path]:
@@ -30,16 +25,6 @@ def unused(path: Path) -> Path:
 def file_name(text: str) -> str:
     """A name made of a user's text that is safe on every system."""
     return "".join(char if char.isalnum() else "-" for char in text).strip("-")[:40] or "unnamed"
-
-
-def replace_text(path: Path, text: str, newline: str | None = None) -> None:
-    """All or nothing: a crash or a full disk leaves the old text in place."""
-    unfinished = path.with_name(f"{path.name}.part")
-    with open(unfinished, "w", encoding="utf-8", newline=newline, opener=owner_only) as file:
-        file.write(text)
-        file.flush()
-        os.fsync(file.fileno())
-    unfinished.replace(path)
 
 
 def describe(error: Exception) -> str:

@@ -2,10 +2,12 @@
 
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from platformdirs import user_config_path, user_documents_path, user_state_path
 
+from stetho_rt.errors import StethoError
 from stetho_rt.storage.settings_file import read_settings
 
 _CLOUD_FOLDERS = {
@@ -36,9 +38,10 @@ def wards_folder() -> Path:
 
 def recordings_folder() -> Path:
     """The one that the user chose, or else one in their documents."""
-    chosen = read_settings(settings_path())[0].get("folder")
-    if chosen and isinstance(chosen, str):
-        return Path(os.path.expanduser(chosen))
+    with suppress(StethoError):  # each command warns of a file that cannot be read
+        chosen = read_settings(settings_path()).get("folder")
+        if chosen and isinstance(chosen, str):
+            return Path(os.path.expanduser(chosen))
     return user_documents_path() / "stetho-rt"
 
 

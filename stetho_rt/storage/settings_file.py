@@ -1,60 +1,99 @@
-"""Reading settings.json, which people edit by hand: a slip costs only the entry that it is in."""
+"""settings.json as JSON. People edit it by hand, and nothing in it is guessed at."""
 
 import json
-import re
-from contextlib import suppress
+import os
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from stetho_rt.storage.files import describe
+from stetho_rt.errors import StethoError
+from stetho_rt.storage import output
+from stetho_rt.storage.files import describe, writing
 
+FORMAT = 1
 _LARGEST = 100_000  # bytes
-_TEXT = r'"(?:[^"\\\n]|\\.){0,400}"'
-_ENTRY = re.compile(rf"({_TEXT})\s*:?\s*(\{{|{_TEXT}|[\w.+-]+)")
-_TOP_LEVEL = ("format", "alarm_volume", "folder")
 
 
-def _value(text: str) -> Any:
-    with suppress(ValueError):
-        return json.loads(text)
-    return text.strip('"')
+def _contents(path: Path) -> bytes | None:
+    try:
+        with path.open("rb") as file:
+            return file.read(_LARGEST + 1)
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    except OSError as error:
+        raise StethoError(f"it cannot be read ({describe(error)})") from error
 
 
-def _salvage(text: str) -> dict[str, Any]:
-    """Goes by the names alone, so commas and closing braces do not matter."""
-    stored: dict[str, Any] = {"limits": {}, "ages": {}}
-    pair: dict[str, Any] = {}
-    for quoted, found in _ENTRY.findall(text):
-        key, value = _value(quoted), _value(found)
-        if found == "{":
-            pair = {}
-            if key not in stored:
-                stored["limits"][key] = pair
-        elif key in ("low", "high"):
-            pair[key] = value
-        else:
-            (stored if key in _TOP_LEVEL else stored["ages"])[key] = value
+def _each_key_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    for key, count in Counter(key for key, _ in pairs).items():
+        if count > 1:
+            raise StethoError(f"{quoted(key)} is there twice")
+    return dict(pairs)
+
+
+def quoted(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False)[:60]
+
+
+def _parsed(data: bytes) -> dict[str, Any]:
+    if not 0 < len(data) <= _LARGEST:
+        raise StethoError("it is over 100 kB" if data else "it is empty")
+    try:
+        stored = json.loads(data, object_pairs_hook=_each_key_once)
+    except json.JSONDecodeError as error:
+        # A comma or a brace is missed only at whatever comes next.
+        ended = error.doc[: error.pos].rstrip().count("\n") + 1
+        late = ended < error.lineno and error.msg.startswith(("Expecting", "Extra"))
+        where = f"line {error.lineno}" + f", or the end of line {ended}," * late
+        raise StethoError(f"{where} is not JSON") from error
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise StethoError(f"line {line} is not in UTF-8") from error
+    except (ValueError, RecursionError) as error:
+        raise StethoError("it is not JSON") from error
+    if not isinstance(stored, dict):
+        raise StethoError("it must begin with {")
+    if type(version := stored.get("format", FORMAT)) not in (int, float):
+        raise StethoError(f'"format" must be a number, not {quoted(version)}')
+    if version > FORMAT:
+        raise StethoError(f"format {version} is newer than this release")
     return stored
 
 
-def read_settings(path: Path) -> tuple[dict[str, Any], str | None]:
-    """All that can be made out, and what is wrong with the file as a whole, if anything."""
+def read_settings(path: Path) -> dict[str, Any]:
+    """Empty if there is no file. An error gives the cause, without the file's name."""
+    return {} if (data := _contents(path)) is None else _parsed(data)
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    """Without a lock, as on Windows, a change is still noticed until the last instant."""
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    descriptor = os.open(folder, os.O_RDONLY)
     try:
-        with path.open("rb") as file:
-            data = file.read(_LARGEST)
-    except (FileNotFoundError, NotADirectoryError):
-        return {}, None
-    except OSError as error:
-        return {}, f"it cannot be read ({describe(error)})"
-    try:
-        stored = json.loads(data)
-    except json.JSONDecodeError as error:
-        slip = f"line {error.lineno} is not JSON"
-    except (ValueError, RecursionError):
-        slip = "it is not JSON in UTF-8"
-    else:
-        return (stored, None) if isinstance(stored, dict) else ({}, "it must begin with {")
-    try:
-        return _salvage(data.decode(json.detect_encoding(data))), slip
-    except UnicodeDecodeError:  # as an older Notepad saves it
-        return _salvage(data.decode("cp1252", "replace")), slip
+        with suppress(OSError):  # some network drives have no locks
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def change_settings(path: Path, change: Callable[[dict[str, Any]], None]) -> None:
+    """Applies `change` to the file as it is now. One that cannot be read is left for its author."""
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with _alone_in(path.parent):
+            try:
+                stored = _parsed(data) if (data := _contents(path)) else {}
+                change(stored := {"format": FORMAT} | stored)
+            except StethoError as error:
+                raise StethoError(f"{path} is left as it is: {error}; mend it first") from error
+            unchanged = output.Kind("the settings", lambda _: _contents(path) == data)
+            output.replace(path, unchanged, f"{json.dumps(stored, indent=2)}\n".encode())

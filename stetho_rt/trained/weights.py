@@ -1,13 +1,16 @@
 """Trained weights: plain arrays in `.npz` files, never pickled."""
 
+import io
 import zipfile
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from stetho_rt.errors import StethoError
+from stetho_rt.storage import output
 
 FORMAT = 1
 
@@ -35,6 +38,11 @@ def load_weights(name: str, path: Path | None = None) -> dict[str, np.ndarray]:
 
 
 def save_weights(name: str, path: Path, arrays: Mapping[str, Any]) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("wb") as file:
-        np.savez_compressed(file, kind=name, format=FORMAT, **arrays)
+    def is_same_kind(other: Path) -> bool:
+        with suppress(StethoError):
+            return bool(load_weights(name, other))
+        return False
+
+    np.savez_compressed(packed := io.BytesIO(), kind=name, format=FORMAT, **arrays)
+    kind = output.Kind(f"a {name} model", is_same_kind, private=False)
+    output.replace(path, kind, packed.getvalue())

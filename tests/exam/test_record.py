@@ -12,7 +12,7 @@ from stetho_rt.exam.library import entries_in, visits
 from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import Exam
 from tests.exam_support import saved_exam
-from tests.support import HandFed, heart, heart_file
+from tests.support import HandFed, cli, heart, heart_file
 
 FORMAT_1 = Path(__file__).parents[1] / "release/7958ec9"
 MURMUR = {"murmur": "diamond"}
@@ -41,7 +41,7 @@ def test_a_finished_exam_refuses_every_change_until_it_is_amended(tmp_path):
 
 def test_a_retake_outdates_the_report_and_can_be_undone_another_day(tmp_path):
     exam = saved_exam(tmp_path, "Ada", {"aortic": MURMUR})
-    (exam.folder / "report.pdf").write_text("old")
+    assert cli("report", exam.folder, "--out", exam.folder / "report.pdf").returncode == 0
     exam.amend()
     assert (exam.writable, (exam.folder / "report.pdf").exists()) == (True, True)
     exam.add("aortic", sound(), HandFed())
@@ -55,6 +55,18 @@ def test_a_retake_outdates_the_report_and_can_be_undone_another_day(tmp_path):
     assert len(list(exam.folder.glob("*.wav"))) == 2
 
 
+def test_an_exam_leaves_the_users_files_in_its_folder_alone(tmp_path):
+    exam = saved_exam(tmp_path, "Ada", {"aortic": {}})
+    names = ("report-of-the-echo.pdf", "exam.json.part", "mitral.events.jsonl", "pulmonic.txt")
+    for name in names:
+        (exam.folder / name).write_text(name)
+    exam.amend()
+    exam.add("mitral", sound(), HandFed())
+    exam.move("aortic", "pulmonic")
+    assert [(exam.folder / name).read_text() for name in names] == list(names)
+    assert [take.site for take in Exam.open(exam.folder).audible_takes()] == ["pulmonic", "mitral"]
+
+
 def test_a_change_that_cannot_be_saved_does_not_happen(tmp_path, monkeypatch):
     exam = saved_exam(tmp_path, "Ada", {"aortic": {}})
     exam.amend()
@@ -62,7 +74,7 @@ def test_a_change_that_cannot_be_saved_does_not_happen(tmp_path, monkeypatch):
     def full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(record, "replace_text", full)
+    monkeypatch.setattr(record.output, "replace", full)
     with pytest.raises(StethoError, match="no space"):
         exam.undo_last()
     assert (list(exam.sites), exam.amended) == (["aortic"], None)

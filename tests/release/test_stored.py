@@ -147,7 +147,7 @@ def test_settings_keep_their_limits_and_ages_also_through_a_save(stored, volume)
             "child": Limits(95, 150),
             "adult": Limits(50, 120),
         }
-        settings.save()
+        settings.remember_ages({"Cot 2": "newborn"}, {})
 
 
 @pytest.mark.parametrize("release", [FIRST])

@@ -2,6 +2,7 @@ import contextlib
 import json
 import shutil
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -160,8 +161,11 @@ def test_a_labels_text_stays_on_its_line(path):
 @pytest.mark.parametrize(
     ("spoil", "words"),
     [
-        (lambda stored: stored.update(format=2), "newer format 2"),
+        (lambda stored: stored.update(format=3), "newer format 3"),
         (lambda stored: stored.pop("marks"), '"marks" is missing'),
+        (lambda stored: stored.pop("fingerprint"), '"fingerprint" is missing'),
+        (lambda stored: stored["fingerprint"][0].update(levels=""), "not whole"),
+        (lambda stored: stored.update(set_aside=[5]), "damaged"),
         (lambda stored: stored["marks"][0].update(kind="S3"), "'S3' is no kind"),
         (lambda stored: stored["marks"][0].update(start=5), "does not fit"),
         (lambda stored: stored["marks"][0].update(end=float("nan")), "does not fit"),
@@ -191,12 +195,13 @@ def test_corrections_follow_their_sound_and_not_its_name(path):
     assert "another sound" in corrections.fault
 
 
-def test_a_change_that_cannot_be_saved_does_not_happen(path):
+def test_a_change_that_cannot_be_saved_does_not_happen(path, monkeypatch):
     (recording, corrections), (_, elsewhere) = opened(path), opened(path)
-    (blocker := path.with_suffix(".corrections.json.part")).mkdir()
-    with pytest.raises(StethoError, match="cannot write"):
-        corrections.add(Mark(3, 4, "artifact"))
-    blocker.rmdir()
+    with monkeypatch.context() as full:
+        full.setattr("os.fsync", Mock(side_effect=OSError(28, "No space left on device")))
+        with pytest.raises(StethoError, match=r"cannot write .*x\.corrections\.json: no space"):
+            corrections.add(Mark(3, 4, "artifact"))
+    assert list(path.parent.iterdir()) == [path]
     mark = elsewhere.add(Mark(1, 2, "label", "x"))
     with pytest.raises(StethoError, match="changed elsewhere"):
         corrections.add(Mark(3, 4, "artifact"))
@@ -227,8 +232,14 @@ def test_each_site_of_an_exam_keeps_its_own_corrections_and_the_exam_is_unchange
 
 def test_an_export_never_replaces_the_recording(tmp_path):
     np.savetxt(path := tmp_path / "x.csv", np.c_[np.arange(8000) / 2000, heart(4)], delimiter=",")
-    with pytest.raises(StethoError, match="the recording itself"):
-        export_labels(opened(path)[0], path)
+    before, (recording, corrections) = path.read_bytes(), opened(path)
+    first = export_labels(recording, path).read_bytes()
+    corrections.delete(corrections.inside(1, 2))
+    assert export_labels(recording, path) == tmp_path / "x.stetho-rt.csv"  # which replaces its own
+    assert (path.read_bytes(), first != (tmp_path / "x.stetho-rt.csv").read_bytes()) == (
+        before,
+        True,
+    )
 
 
 def test_a_sound_that_is_put_back_is_the_engines_again(path):

@@ -4,30 +4,17 @@ import numpy as np
 import pytest
 import soundfile
 
-from stetho_rt import StethoError, offline
+from stetho_rt import offline
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.formats.wav_writer import events_path
-from stetho_rt.live.file_recorder import FileRecorder
-from stetho_rt.live.session import Session
 from stetho_rt.review import parts
 from stetho_rt.review.excerpt import excerpt
 from stetho_rt.review.findings import findings
 from stetho_rt.review.recording import Recording
 from stetho_rt.review.waveform import Waveform, peaks_between
 from stetho_rt.sources.simulator.heart import Heart
-from tests.exam_support import move
-from tests.support import HandFed, beating, feed, heart, heart_file, noise, story
-
-
-def record(path, samples, part_s=20):
-    session = Session(HandFed())
-    recorder = FileRecorder(session.source, path, part_s=part_s)
-    session.listeners.append(recorder.add_event)
-    session.start()
-    feed(session, samples)
-    session.stop()
-    recorder.close()
-    return recorder.paths
+from tests.exam_support import move, record
+from tests.support import beating, heart, heart_file, noise, story
 
 
 def kinds(recording, kind):
@@ -78,8 +65,8 @@ def test_the_parts_of_a_run_are_one_whichever_is_opened(tmp_path, short_parts):
     assert excerpt(recording).figures.bpm == pytest.approx(80, abs=1)
     recording.save_wav(tmp_path / "cut.wav", 18.5, 41)
     assert np.array_equal(soundfile.read(tmp_path / "cut.wav")[0], samples[37_000:82_000])
-    with pytest.raises(StethoError, match="the recording itself"):
-        recording.save_wav(paths[2], 1, 2)
+    assert recording.save_wav(paths[2], 1, 2) == tmp_path / "x-003.stetho-rt.wav"
+    assert soundfile.info(paths[2]).duration == 10
 
 
 @pytest.mark.parametrize("first_s", [12, 20, 40])
@@ -103,7 +90,8 @@ def test_stored_events_are_shown_and_damaged_ones_are_not(tmp_path):
         events_path(path).write_text("".join(damaged))
         recording = Recording.at(path, limits=Limits(100, 200)).load()
         assert "analysed anew" in recording.warnings[0]
-        assert (kinds(recording, "alarm"), len(recording.timeline.summaries)) == ([], 1)
+        kept = damaged == lines[:40]  # those lines are whole, and of this sound
+        assert (len(kinds(recording, "alarm")), len(recording.timeline.summaries)) == (kept, 1)
 
 
 def test_a_plain_file_gets_the_alarms_of_the_limits_given(tmp_path):

@@ -16,7 +16,8 @@ from stetho_rt import offline
 from stetho_rt.cardiac import detection, detectors
 from stetho_rt.formats.reading import AS_STATED
 from stetho_rt.formats.wav_writer import events_path
-from stetho_rt.offline.batch import Batch, Job, write_summary_csv
+from stetho_rt.offline.batch import Batch, Job
+from stetho_rt.offline.summary_table import SummaryTable
 from stetho_rt.review.corrected import corrected
 from stetho_rt.review.findings import findings
 from stetho_rt.review.label_export import export_labels
@@ -107,8 +108,8 @@ def test_the_review_window_and_its_report_show_it(review, path, tmp_path):
 
 def test_the_exports_have_it(path, tmp_path):
     job = Job(path, "x", tmp_path, ("jsonl", "audacity", "pdf"), AS_STATED)
-    write_summary_csv(tmp_path / "all.csv", list(filter(None, Batch([job], 1).outcomes())))
-    (row,) = csv.DictReader((tmp_path / "all.csv").read_text("utf-8-sig").splitlines())
+    SummaryTable(tmp_path).write(list(filter(None, Batch([job], 1).outcomes())))
+    (row,) = csv.DictReader((tmp_path / "summary.csv").read_text("utf-8-sig").splitlines())
     assert json.loads(row["findings"])["late_beat"] == 2
     assert (tmp_path / "x.jsonl").read_text().count('"kind": "late_beat"') == 2
     assert "late beat" in pdf_text(tmp_path / "x.pdf").replace("2 late beats", "")

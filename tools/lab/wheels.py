@@ -58,6 +58,7 @@ def _pip(platform: str, python: str, *arguments: str) -> str:
 def built_from_source(platform: str, python: str) -> Iterator[str]:
     wanted = requirements_on(platform, python)
     dry_run = ["--dry-run", "-qI", "--only-binary=:all:", "--target=unused", "--report=-"]
+    dry_run += ["--ignore-requires-python"]  # older pips compare that with their own Python
     names = [f"{each.name}{each.specifier}" for each in wanted]
     wheels = json.loads(_pip(platform, python, "install", *dry_run, *names))["install"]
     for wheel in wheels:

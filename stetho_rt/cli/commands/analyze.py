@@ -32,6 +32,7 @@ _FORMAT_HELP = f"More to write, separated by commas: {', '.join(FORMATS[1:])}, o
 _HEADS = ("file", "length", "bpm", "beats", "SDNN ms", "RMSSD ms", "good", "murmur", "note")
 _LUNG_HEADS = ("file", "length", "breaths/min", "breaths", "wheezes", "good", "note")
 _INTERRUPTED = 130
+_MOST_TOLD = 20
 Recordings = Annotated[
     list[Path],
     Argument(
@@ -134,7 +135,9 @@ def analyze(
 
     from stetho_rt.offline import batch
     from stetho_rt.offline.exports import OF_THE_HEART
+    from stetho_rt.offline.summary_table import SummaryTable
     from stetho_rt.storage.files import writing
+    from stetho_rt.storage.output import ASIDE, saved_words
 
     files = files_among(paths)
     if out:
@@ -148,10 +151,15 @@ def analyze(
         batch.Job(path, stem, out, each_file, reading, lungs)
         for path, stem in zip(files, stems, strict=True)
     ]
+    table = SummaryTable(out) if out and "summary" in wanted else None
     outcomes, interrupted = _collect(batch.Batch(work, jobs or batch.usable_cores()), len(work))
-    if out and "summary" in wanted:
-        with writing(out):
-            batch.write_summary_csv(out / "summary.csv", outcomes)
+    taken = [pair for outcome in outcomes for pair in outcome.taken_names]
+    if table and (saved := table.write(outcomes)) != table.path:
+        taken.insert(0, (table.path, saved))
+    for pair in taken[:_MOST_TOLD]:
+        terminal.say(saved_words(*pair))
+    if more := len(taken[_MOST_TOLD:]):
+        terminal.say(f"kept {more} more files, whose results have {ASIDE} in their names")
     for job in work if out else ():
         if job.stem != job.path.stem:
             terminal.say(f"{job.path} shares its name, so its results are named {job.stem}")

@@ -1,10 +1,11 @@
+import io
 import math
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, BadParameter, Option
 
-from stetho_rt.cli.options import ReadOptions, with_options
+from stetho_rt.cli.options import ReadOptions, check_output, with_options
 from stetho_rt.cli.terminal import print_table, say
 from stetho_rt.errors import StethoError
 
@@ -34,8 +35,12 @@ def filters(
     from stetho_rt.formats.audio_file import open_audio
     from stetho_rt.offline.papers.filter_ranking import rank_filters, reference_of
     from stetho_rt.offline.plots import filters_figure, save_figure
-    from stetho_rt.storage.files import unused, writing
+    from stetho_rt.storage import output, stamps
+    from stetho_rt.storage.files import unused
 
+    kind = output.Kind("a plot of filters", lambda p: stamps.has_stamp(p, "filters"), private=False)
+    if plot:
+        check_output(plot, kind, "--plot")
     with open_audio(file, reading) as audio:
         samples = audio.beginning(_LONGEST_S)
     for remark in audio.remarks():
@@ -51,6 +56,6 @@ def filters(
     ]
     print_table(heads, rows, right=range(2, len(heads)))
     plot = plot or unused(Path(f"{audio.path.stem}.filters.png"))
-    with writing(plot):
-        save_figure(filters_figure(file.name, reference, ranked, snrs_db), plot)
-    say(f"saved {plot}")
+    figure, picture = filters_figure(file.name, reference, ranked, snrs_db), io.BytesIO()
+    save_figure(figure, picture, plot.suffix, "filters")
+    say(output.saved_words(plot, output.save(plot, kind, picture.getvalue())))

@@ -16,8 +16,11 @@ def folder(
     from stetho_rt.live.settings import Settings
     from stetho_rt.storage.folders import recordings_folder, sync_warning
 
+    settings = Settings()
     if path:
-        Settings().choose_folder(path)
+        settings.choose_folder(path)
+    if settings.warning:
+        say(settings.warning)
     print(printable(chosen := recordings_folder()))
     if warning := sync_warning(chosen):
         say(warning)

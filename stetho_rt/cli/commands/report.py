@@ -5,12 +5,12 @@ from typing import Annotated, Any
 from typer import Argument, BadParameter, Option
 
 from stetho_rt.cli.display import open_display
-from stetho_rt.cli.options import Lungs, ReadOptions, with_options
+from stetho_rt.cli.options import Lungs, ReadOptions, check_output, with_options
 from stetho_rt.cli.terminal import load_engine, say
 from stetho_rt.errors import InvalidValueError
 
 _MOST_FILES = 6
-_FILES_HELP = "Up to six recordings, or the folder of a saved exam."
+_FILES_HELP = "Up to six recordings, or the folder of one saved exam."
 _SITE_HELP = "Each file's site, in order. [default: from its name, as in mitral.wav or 12_MV.wav]"
 
 
@@ -41,23 +41,30 @@ def report(
 
     from stetho_rt.exam.conclusion import Report, Section
     from stetho_rt.exam.person import age_words
-    from stetho_rt.exam.record import Exam, is_exam
+    from stetho_rt.exam.record import REPORT, Exam, is_exam
     from stetho_rt.exam.sites import site_in_name
     from stetho_rt.review.excerpt import excerpt
     from stetho_rt.review.recording import Recording
+    from stetho_rt.storage import output
     from stetho_rt.storage.files import unused
 
+    if len(files) > 1 and (exams := list(filter(is_exam, files))):
+        raise BadParameter(f"{exams[0]} is an exam, and a report takes one exam alone")
+    if out:
+        check_output(out, REPORT, "--out")
     try:
         about = {"name": name, "id": patient_id, "age": age and age_words(age)}
     except InvalidValueError as error:
         raise BadParameter(str(error), param_hint="--age") from error
     default_name = "report.pdf"
-    if len(files) == 1 and is_exam(files[0]):
+    if is_exam(files[0]):
         if lungs is not None:
             raise BadParameter("an exam's report has all its sites", param_hint="--lungs/--heart")
         exam = Exam.open(files[0])
         exam.person = replace(exam.person, **_given(about))
         made, default_name = Report.of_exam(exam), exam.report_name
+        if exam.foreign_words:
+            say(f"warning: {exam.folder}: {exam.foreign_words}")
     else:
         recordings = [Recording.at(path, reading, lungs=lungs) for path in files]
         for part in (each.parts[0] for each in recordings if each.parts[0].choice):
@@ -76,10 +83,10 @@ def report(
 
     out = out or unused(Path(default_name))
     person = replace(made.person, **_given(about))
-    write_report(
+    saved = write_report(
         out, replace(made, person=person, **_given({"notes": notes, "examiner": examiner}))
     )
-    say(f"saved {out.absolute()}")
+    say(output.saved_words(out, saved.absolute()))
 
 
 def _given(values: dict[str, Any]) -> dict[str, Any]:

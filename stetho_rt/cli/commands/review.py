@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, BadParameter, Option
 from typer.core import TyperGroup
 
-from stetho_rt.cli.display import has_display, open_display
+from stetho_rt.cli.display import check_screenshot, has_display, open_display, take_screenshot
 from stetho_rt.cli.options import Age, Lungs, ReadOptions, with_options
 from stetho_rt.cli.terminal import say, stop_request
 from stetho_rt.errors import StethoError
@@ -51,14 +51,11 @@ def review(
     if screenshot and listing:
         raise BadParameter("it needs a recording or an exam to show", param_hint="--screenshot")
     opened = Opened.at(path, reading, limits, lungs) if path and not listing else None
-    if screenshot and opened:
-        if screenshot.exists() and any(screenshot.samefile(p.path) for p in opened.recording.parts):
-            raise BadParameter("it would overwrite the recording", param_hint="--screenshot")
-        if not screenshot.absolute().parent.is_dir():
-            raise StethoError(f"cannot write {screenshot}: there is no such folder")
     if not (screenshot or has_display()):
         raise StethoError("there is no display for a window; set DISPLAY, or use --screenshot")
     open_display(offscreen=not has_display())
+    if screenshot:
+        check_screenshot(screenshot)
 
     from PyQt6.QtCore import QTimer
     from PyQt6.QtWidgets import QApplication
@@ -79,9 +76,12 @@ def review(
     timer.start(_POLL_MS)
     QApplication.exec()
     timer.stop()
-    saved = not screenshot or window.grab().save(str(screenshot), "PNG")
-    window.close()
+    try:
+        if screenshot:
+            take_screenshot(window, screenshot)
+    finally:
+        window.close()
     for warning in opened.recording.warnings if opened else ():
         say(f"warning: {warning}")
-    if screenshot and (window.failure or not saved):
-        raise StethoError(window.failure or f"cannot write {screenshot}; choose another place")
+    if screenshot and window.failure:
+        raise StethoError(window.failure)

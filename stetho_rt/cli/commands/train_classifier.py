@@ -52,6 +52,7 @@ def train_classifier(
     from stetho_rt.offline.classifiers.features import FEATURE_SETS
     from stetho_rt.offline.classifiers.model import Classifier
     from stetho_rt.storage.files import unused, writing
+    from stetho_rt.storage.output import saved_words
 
     if not set(names) <= set(FEATURE_SETS):
         raise BadParameter(f"choose from {', '.join(FEATURE_SETS)}", param_hint="--features")
@@ -80,9 +81,8 @@ def train_classifier(
     model = Classifier.fit(method.value, names, np.array(rows), labels)
     if "resnet" in names:
         model.arrays.update(image_network.identity(resnet))
-    out = unused(out)
-    with writing(out):
-        model.save(out)
-    say(f"saved {out}: " + ", ".join(f"{labels.count(name)} of {name}" for name in classes))
+    model.save(saved := unused(out))  # a model cannot always be trained again
+    counts = ", ".join(f"{labels.count(name)} of {name}" for name in classes)
+    say(f"{saved_words(out, saved)}: {counts}")
     if read < len(label_of):
         raise typer.Exit(1)

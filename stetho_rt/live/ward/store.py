@@ -5,7 +5,6 @@ there and not locked is a ward that nobody is watching.
 """
 
 import json
-import os
 import sqlite3
 import time
 import uuid
@@ -26,8 +25,9 @@ from stetho_rt.live.ward.bed import Bed, KeptBed, State
 from stetho_rt.live.ward.log import BedLog, Clip, Entry
 from stetho_rt.live.ward.trend import RateTrend
 from stetho_rt.sources.addresses import address_of
-from stetho_rt.storage.files import describe, owner_only
+from stetho_rt.storage.files import describe
 from stetho_rt.storage.folders import wards_folder
+from stetho_rt.storage.output import create
 
 FORMAT = 1
 _HEARTBEAT_S = 2.0  # the trends and the time are written this often; all else as it changes
@@ -96,7 +96,7 @@ class WardStore:
         with self._errors():
             if path is None:
                 self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-                os.close(owner_only(str(self.path), os.O_CREAT | os.O_EXCL))
+                create(self.path).close()
             self._db = sqlite3.connect(self.path, timeout=0, check_same_thread=False)
         try:
             with self._errors():

@@ -53,6 +53,7 @@ class Ward:
         self.keeping_fault: str | None = None
         self.remarks: list[str] = []  # on earlier wards
         self.may_sleep = False
+        self._unremembered: str | None = None
         self._paused_until = -AUDIO_PAUSE_S
         self._window_at: float | None = None
 
@@ -136,10 +137,17 @@ class Ward:
             self.stations.remove(bed.station)
         bed.station.close()
 
-    def remember_ages(self) -> None:
-        """By each bed's name. A patient's own limits are not: the next run may have another."""
-        self.settings.ages |= {bed.name: bed.age for bed in self.beds}
-        self.settings.save()
+    def remember_ages(self, *chosen: Bed) -> None:
+        """By each bed's name. A patient's own limits are not: the next run may have another.
+
+        Only the `chosen` beds, whose ages a person has just given, overrule what the file says.
+        """
+        others = {bed.name: bed.age for bed in self.beds if bed.age != "adult"}
+        try:
+            self.settings.remember_ages({bed.name: bed.age for bed in chosen}, others)
+            self._unremembered = None
+        except StethoError as error:  # the bed has its limits all the same
+            self._unremembered = f"The age is not remembered: {error}"
 
     def acknowledge(self) -> None:
         for bed in self.beds:
@@ -190,7 +198,10 @@ class Ward:
         """What is wrong with the monitor itself, the worst first."""
         silent = self.sound_fault and f"Alarms are silent: {self.sound_fault}"
         unkept = self.keeping_fault and f"A power cut would lose the beds: {self.keeping_fault}"
-        notices = (silent, unkept, self.settings.warning, self.may_sleep and MAY_SLEEP)
+        if self.settings.warning:  # so that it goes when the file is mended
+            self.settings.reload()
+        settings = (self.settings.warning, self._unremembered)
+        notices = (silent, unkept, *settings, self.may_sleep and MAY_SLEEP)
         return [each for each in (*notices, *self.remarks) if each]
 
     def close(self) -> None:

@@ -299,8 +299,7 @@ class ExamPanel(Card):
         assert exam is not None
         if exam.writable:  # so that nobody's sound is added under a report that is out
             self.steps.finish()
-        path = unused(exam.folder / exam.report_name)
-        write_report(path, Report.of_exam(exam))
+        path = write_report(unused(exam.folder / exam.report_name), Report.of_exam(exam))
         self._footer.tell_saved(path)
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
 

@@ -15,7 +15,7 @@ from stetho_rt.live.ward.bed import Bed
 from stetho_rt.live.ward.ward import Ward
 from stetho_rt.sources.serial_port.ports import SERIAL, Port, list_serial_ports
 from stetho_rt.sources.sound_card.devices import Device, list_devices, preferred
-from stetho_rt.storage.files import file_name, unused
+from stetho_rt.storage.files import file_name
 from stetho_rt.storage.folders import recordings_folder
 from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
@@ -32,6 +32,7 @@ _TAP = "Afterwards, tap the chest piece: this bed's trace must jump, and no othe
 class _BedForm(Form):
     def __init__(self, parent: QWidget, ward: Ward, title: str, verb: str) -> None:
         self._form, self._ward = QFormLayout(), ward
+        ward.settings.reload()
         super().__init__(parent, title, self._form, verb, self._start)
         self._background = Background()
         self._background.failed.connect(self.complain)
@@ -110,13 +111,25 @@ class AddBedDialog(_BedForm):
         self._form.addRow("Bed", self.name)
         self._ask_for_input()
         self._ask_for_patient(ward.run.age or "adult")
+        self._age_chosen = False
+        self.limits.age.activated.connect(self._note_choice)
         self.name.textChanged.connect(self._recall_age)
         self._recall_age(self.name.text())
         self.input.setFocus()
 
     def _recall_age(self, name: str) -> None:
-        if not self._ward.run.age and (age := self._ward.settings.ages.get(name.strip())):
-            self.limits.age.setCurrentText(age)
+        ward, age, name = self._ward, self.limits.age, name.strip() or self._ward.unused_name()
+        if ward.run.age:
+            return
+        doubt = ward.settings.doubt(name)
+        self.complain(f"Choose the age, since {doubt}" if doubt else "")
+        if doubt and not self._age_chosen:
+            age.setCurrentIndex(-1)
+        elif not doubt and (name in ward.settings.ages or age.currentIndex() < 0):
+            age.setCurrentText(ward.settings.age_of(name))
+
+    def _note_choice(self) -> None:
+        self._age_chosen = True
 
     def _work(self) -> Callable[[], object]:
         ward, name, wanted = self._ward, self.name.text().strip(), self._chosen_input()
@@ -128,8 +141,9 @@ class AddBedDialog(_BedForm):
         ward.check_room_for(name)
 
         def add() -> None:
-            ward.add(name, ward.source_for(wanted), age, limits).patient = patient.strip()
-            ward.remember_ages()
+            bed = ward.add(name, ward.source_for(wanted), age, limits)
+            bed.patient = patient.strip()
+            ward.remember_ages(bed)
 
         return add
 
@@ -158,7 +172,7 @@ class AdmitDialog(_BedForm):
 
         def admit() -> None:
             self._bed.admit(patient, age, limits)
-            self._ward.remember_ages()
+            self._ward.remember_ages(self._bed)
 
         return admit
 
@@ -186,8 +200,7 @@ class DischargeDialog(_BedForm):
             path = None
             if saving:
                 name = f"{file_name(bed.title)}-log-{datetime.now():%Y%m%d-%H%M%S}.pdf"
-                path = unused((bed.station.record_folder or recordings_folder()) / name)
-                write_log(path, bed)
+                path = write_log((bed.station.record_folder or recordings_folder()) / name, bed)
             bed.discharge(self._ward.default_limits(bed.age))
             return path
 

@@ -71,11 +71,18 @@ class LimitFields:
             box.setButtonSymbols(QSpinBox.ButtonSymbols.NoButtons)
             box.setSuffix(" bpm")
         self._show(limits)
-        self.age.currentTextChanged.connect(lambda new: self._show(ward.settings.limits[new]))
+        self.age.setPlaceholderText("Choose one")
+        self.age.currentTextChanged.connect(lambda new: self._show(ward.settings.limits.get(new)))
 
-    def _show(self, limits: Limits) -> None:
-        self.low.setValue(limits.low)
-        self.high.setValue(limits.high)
+    def _show(self, limits: Limits | None) -> None:
+        """None while there is no age."""
+        for box in (self.low, self.high):
+            box.setEnabled(limits is not None)
+            box.setSpecialValueText("" if limits else "–")
+        self.low.setValue(limits.low if limits else LOWEST_LIMIT)
+        self.high.setValue(limits.high if limits else LOWEST_LIMIT)
 
     def read(self) -> tuple[str, Limits]:
-        return self.age.currentText(), Limits(self.low.value(), self.high.value())
+        if not (age := self.age.currentText()):
+            raise StethoError("choose the age")
+        return age, Limits(self.low.value(), self.high.value())

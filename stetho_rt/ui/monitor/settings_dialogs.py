@@ -23,6 +23,7 @@ class LimitsDialog(Form):
         grid = QGridLayout()
         grid.setVerticalSpacing(2)
         super().__init__(parent, "Alarm limits", grid, "Save", self._save)
+        ward.settings.reload()
         self._ward, beds = ward, [bed for bed in ward.beds if bed.state != State.EMPTY]
         self.fields = {bed: LimitFields(ward, bed.age, bed.limits) for bed in beds}
         for place, words in enumerate(("Bed", "Age", "Alarm below", "Alarm above")):
@@ -39,9 +40,10 @@ class LimitsDialog(Form):
                 chosen[bed] = fields.read()
             except StethoError as error:
                 raise StethoError(f"{bed.name}: {error}") from error
+        changed = [bed for bed, (age, _) in chosen.items() if age != bed.age]
         for bed, (age, limits) in chosen.items():
             bed.set_limits(age, limits)
-        self._ward.remember_ages()
+        self._ward.remember_ages(*changed)
         self.accept()
 
 
@@ -50,6 +52,7 @@ class SettingsDialog(Form):
         form = QFormLayout()
         super().__init__(parent, "Settings", form, "Save", self._save)
         self._settings = ward.settings
+        self._settings.reload()
         self.volume, percent = QSlider(Qt.Orientation.Horizontal), Text(width=44)
         self.volume.setRange(QUIETEST_PERCENT, 100)
         self.volume.valueChanged.connect(lambda value: percent.show_text(f"{value}%"))
@@ -58,6 +61,7 @@ class SettingsDialog(Form):
         self.folder, self.privacy = QLineEdit(), paragraph(colour=theme.DIM)
         self.folder.textChanged.connect(self._tell_privacy)
         self.folder.setText(str(recordings_folder()))
+        self._shown = self.volume.value(), self.folder.text()
         form.addRow("Alarm volume", row((self.volume, 1), percent))
         form.addRow("Save in", row((self.folder, 1), button("Choose…", self._ask_for_folder)))
         form.addRow(self.privacy)
@@ -71,9 +75,10 @@ class SettingsDialog(Form):
             self.folder.setText(chosen)
 
     def _save(self) -> None:
-        self._settings.alarm_volume = self.volume.value()
-        if (folder := self.folder.text().strip()) and Path(folder) != recordings_folder():
+        """Only what was changed here: the rest may have been changed elsewhere meanwhile."""
+        volume, folder = self.volume.value(), self.folder.text().strip()
+        if volume != self._shown[0]:
+            self._settings.choose_volume(volume)
+        if folder not in ("", self._shown[1]):
             self._settings.choose_folder(Path(folder))
-        else:
-            self._settings.save()
         self.accept()

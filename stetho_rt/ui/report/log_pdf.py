@@ -15,6 +15,7 @@ from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.live.ward.bed import Bed
 from stetho_rt.live.ward.log import AFTER_S, BEFORE_S, Clip, Entry
 from stetho_rt.review.waveform import peaks_between
+from stetho_rt.storage.output import Kind
 from stetho_rt.ui import theme
 from stetho_rt.ui.plots.extremes import through_extremes
 from stetho_rt.ui.report.pages import LINE, Pages
@@ -35,19 +36,18 @@ class _LogPages(Pages):
 
     def __init__(self, bed: Bed) -> None:
         limits = f"{bed.age}, {bed.limits.low}–{bed.limits.high} bpm"
-        self._about, self._entries = f"{bed.title} · {limits}", list(bed.log.entries.copy())
-        self._about += " · DEMO: simulated heart sounds" * bed.session.source.simulated
-        self._page = 0
+        self._entries, self._page = list(bed.log.entries.copy()), 0
+        self._about = [bed.title, limits]
+        self._about += ["DEMO: simulated heart sounds"] * bed.session.source.simulated
         if bed.patient and bed.unwatched_s is not None:
-            self._about += " · since the last restart, this may be someone else"
+            self._about.append("since the last restart, this may be someone else")
 
     def _head(self, title_band: QRectF) -> None:
         self._page += 1
         put_text(
             self._painter, title_band, f"Page {self._page}", 12, PAPER.dim, side=Align.AlignRight
         )
-        for line in self._lines_of(self._about, 14)[:3]:
-            put_text(self._painter, self._take(21), line, 14, PAPER.ink)
+        self._put_facts(*self._about)
 
     def _body(self) -> None:
         for entry in self._entries:
@@ -87,6 +87,6 @@ class _LogPages(Pages):
             self._painter.drawPath(pg.arrayToQPath(x_of(times), ys))
 
 
-def write_log(path: Path, bed: Bed) -> None:
+def write_log(path: Path, bed: Bed) -> Path:
     bed.log.cut_clips(bed.session.history, now_or_never=True)
-    _LogPages(bed).write(path)
+    return _LogPages(bed).write(path, Kind("a log"))

@@ -7,14 +7,15 @@ from PyQt6.QtCore import QBuffer, QIODevice, QLineF, QMarginsF, QRectF
 from PyQt6.QtGui import QPageSize, QPainter, QPdfWriter, QPen, QTextLayout, QTextOption
 
 from stetho_rt._version import __version__
-from stetho_rt.storage.files import owner_only, writing
+from stetho_rt.storage import output
 from stetho_rt.ui import theme
 from stetho_rt.ui.report.section import put_text
 from stetho_rt.ui.theme import PAPER
-from stetho_rt.words.text import DISCLAIMER, printable
+from stetho_rt.words.text import DISCLAIMER, dotted, printable
 
 _WIDTH, _HEIGHT = 794, 1123  # A4 at 96 dots an inch
 _MARGIN, _FOOTER = 44, 58
+_LONGEST_FACT = 1000  # characters, which is more than the head of a page holds
 LINE = 16
 BOTTOM = _HEIGHT - _MARGIN - _FOOTER - 4
 
@@ -35,7 +36,7 @@ class Pages:
     def _body(self) -> None:
         raise NotImplementedError
 
-    def write(self, path: Path) -> None:
+    def write(self, path: Path, kind: output.Kind) -> Path:
         pdf = QBuffer()
         pdf.open(QIODevice.OpenModeFlag.WriteOnly)
         self._writer = writer = QPdfWriter(pdf)
@@ -47,7 +48,7 @@ class Pages:
         with QPainter(writer) as self._painter:
             self._begin_page()
             self._body()
-        write_bytes(path, pdf)
+        return output.save(path, kind, pdf.data().data())
 
     def _begin_page(self) -> None:
         self._top: float = _MARGIN
@@ -68,6 +69,15 @@ class Pages:
         self._top += height
         return _band(self._top - height, height)
 
+    def _put_facts(self, *facts: str | None) -> None:
+        """On three lines at most. The longest is shortened, so that no other is pushed off."""
+        told = [" ".join(each.split())[:_LONGEST_FACT] for each in facts if each]
+        while len(lines := self._lines_of(dotted(*told), 14)) > 3:
+            longest = told.index(max(told, key=len))
+            told[longest] = told[longest][: len(told[longest]) * 9 // 10 - 1] + "…"
+        for line in lines:
+            put_text(self._painter, self._take(21), line, 14, PAPER.ink)
+
     def _rule(self, y: float) -> None:
         self._painter.setPen(QPen(theme.colour(PAPER.rule), 0.8))
         self._painter.drawLine(QLineF(_MARGIN, y, _WIDTH - _MARGIN, y))
@@ -86,10 +96,3 @@ class Pages:
                 lines.append(part.decode("utf-16-le").rstrip())
             layout.endLayout()
         return lines
-
-
-def write_bytes(path: Path, data: QBuffer) -> None:
-    with writing(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with open(path, "wb", opener=owner_only) as file:
-            file.write(data.data().data())

@@ -5,6 +5,7 @@ from pathlib import Path
 from PyQt6.QtCore import QRectF
 
 from stetho_rt.exam.conclusion import Report, Section
+from stetho_rt.exam.record import REPORT
 from stetho_rt.review.excerpt import Excerpt
 from stetho_rt.review.findings import findings
 from stetho_rt.review.rhythm_strip import best_rhythm_strip
@@ -60,8 +61,7 @@ class _ReportPages(Pages):
             )
         person, examiner = report.person, report.examiner and f"examiner: {report.examiner}"
         facts = (person.name, person.id and f"ID {person.id}", person.age and f"age {person.age}")
-        for line in self._lines_of(" · ".join(filter(None, (*facts, examiner))), 14)[:3]:
-            put_text(painter, self._take(21), line, 14, PAPER.ink)
+        self._put_facts(*facts, examiner)
         if report.remarks:
             words = " · ".join(report.remarks)
             put_text(painter, self._take(17), words, 11, PAPER.of_kind("murmur"), bold=True)
@@ -150,5 +150,5 @@ class _ReportPages(Pages):
             put_text(painter, self._take(LINE), line, 12, PAPER.ink)
 
 
-def write_report(path: Path, report: Report) -> None:
-    _ReportPages(report).write(path)
+def write_report(path: Path, report: Report) -> Path:
+    return _ReportPages(report).write(path, REPORT)

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QBuffer, QIODevice
 from PyQt6.QtGui import QCloseEvent, QFontMetrics, QResizeEvent
 from PyQt6.QtWidgets import QFileDialog, QWidget
 
@@ -23,15 +22,16 @@ from stetho_rt.review.murmurs import Heard, best_strip
 from stetho_rt.review.recording import Recording
 from stetho_rt.storage.files import unused
 from stetho_rt.storage.folders import recordings_folder
+from stetho_rt.storage.output import saved_words
 from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
 from stetho_rt.ui.library.dialog import LibraryDialog
 from stetho_rt.ui.library.sample_rate import open_asking_for_rate
-from stetho_rt.ui.report.pages import write_bytes
 from stetho_rt.ui.report.pdf import write_report
 from stetho_rt.ui.review.cards import FindingsCard, SelectionCard
 from stetho_rt.ui.review.strip import Legend, Strip
 from stetho_rt.ui.review.traces import ReviewTraces
+from stetho_rt.ui.screenshot import save_screenshot
 from stetho_rt.ui.traces.trace import Stretch
 from stetho_rt.ui.widgets.controls import MenuButton, button
 from stetho_rt.ui.widgets.footer import Footer
@@ -40,7 +40,7 @@ from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.organ_switch import OrganSwitch
 from stetho_rt.ui.widgets.text import Align, Text
 from stetho_rt.ui.widgets.window import Window
-from stetho_rt.words.text import printable
+from stetho_rt.words.text import capital, printable
 
 _DRAW_MS = 20
 _FILL_IN_EVERY_S = 0.6
@@ -207,21 +207,23 @@ class ReviewWindow(Window):
             self._save_in_background(partial(opened.recording.save_wav, path, *view.chosen), path)
             return
         if ending == ".pdf":
-            write_report(path, opened.report(view.selection))
+            saved = write_report(path, opened.report(view.selection))
         else:
             before = view.start, view.length
             self.traces.fit()
             self._corrected("")
             self.draw()
-            picture, png = self.grab(), QBuffer()
-            view.show(*before)
-            png.open(QIODevice.OpenModeFlag.WriteOnly)
-            picture.save(png, "PNG")
-            write_bytes(path, png)
-        self.notice.tell_saved(path)
+            try:
+                saved = save_screenshot(self, path)
+            finally:
+                view.show(*before)
+        self._tell_saved(path, saved)
 
-    def _save_in_background(self, save: Callable[[], None], path: Path) -> None:
-        self._background.run(save, lambda _: self.notice.tell_saved(path))
+    def _save_in_background(self, save: Callable[[], Path], path: Path) -> None:
+        self._background.run(save, partial(self._tell_saved, path))
+
+    def _tell_saved(self, wanted: Path, saved: Path) -> None:
+        self.notice.tell(capital(saved_words(wanted, saved)))
 
     def _fit(self) -> None:
         self.strip.setFixedHeight(74 if self.compact else 124)

@@ -10,6 +10,7 @@ from stetho_rt.alarms.rules import LASTING_ARTIFACT, NO_HEART_SOUNDS
 from stetho_rt.events import Alarm
 from stetho_rt.live.headphones import FEEDBACK_WARNING
 from stetho_rt.live.session import Status
+from stetho_rt.live.settings import Settings
 from stetho_rt.live.station import Station
 from stetho_rt.sources.source import Source
 from stetho_rt.ui import theme
@@ -43,6 +44,7 @@ class ScopeWindow(Window):
         self.station, self._background = station, Background()
         self._background.failed.connect(self.tell)
         self._acknowledged: set[Alarm] = set()
+        self._slips = Settings().warning or ""
         self.reviews: list[ReviewWindow] = []
         guarded = self._background.guarded
         self.picker = SourcePicker(self._background, self.use)
@@ -260,7 +262,7 @@ class ScopeWindow(Window):
         asking = [each for each in alarms if each not in self._acknowledged]
         words = [each.message if each in asking else f"✓ {each.message}" for each in alarms]
         fill = theme.PRIORITY_COLOURS[asking[0].priority] if asking else ""
-        self.notice.show_notices(words, self.station.standing_notices(), fill)
+        self.notice.show_notices(words, [*self.station.standing_notices(), self._slips], fill)
         self.acknowledge.setVisible(bool(asking))
 
     def resizeEvent(self, _event: QResizeEvent | None) -> None:

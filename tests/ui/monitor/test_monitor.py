@@ -15,7 +15,7 @@ from stetho_rt.live.ward.bed import State
 from stetho_rt.live.ward.trend import RateTrend
 from stetho_rt.sources.paced import FileSource
 from stetho_rt.sources.sound_card.devices import Device
-from stetho_rt.storage.folders import recordings_folder
+from stetho_rt.storage.folders import recordings_folder, settings_path
 from stetho_rt.ui import theme
 from stetho_rt.ui.monitor import bed_dialogs
 from stetho_rt.ui.monitor import panel as panel_module
@@ -114,6 +114,35 @@ def test_one_beds_limits_are_edited_and_the_runs_own_stay_for_the_other(open_mon
     panel = hear(monitor, heart(12, bpm=170))
     assert (panel.banner.text, panel.limits.text) == ("Good signal", "90–200 newborn")
     assert Settings().age_of("One") == "newborn"
+
+
+def test_a_bed_whose_limits_are_in_doubt_is_asked_about(open_monitor, qtbot):
+    monitor = open_monitor()
+    settings_path().parent.mkdir(parents=True, exist_ok=True)
+    settings_path().write_text(broken := '{"ages": {"Cot 1: "newborn"}}')
+    dialog = bed_dialogs.AddBedDialog(monitor, monitor.ward)
+    dialog.name.setText("Cot 1")
+    dialog.input.setEditText("demo")
+    assert "line 1 is not JSON" in dialog.problem.text()
+    dialog.confirm.click()
+    assert (dialog.problem.text(), monitor.ward.beds) == ("choose the age", ())
+    dialog.limits.age.setCurrentText("newborn")
+    with qtbot.waitSignal(dialog.accepted, timeout=60_000):
+        dialog.confirm.click()
+    assert monitor.ward.beds[0].limits == DEFAULT_LIMITS["newborn"]
+    assert settings_path().read_text() == broken
+    assert any("not remembered" in each for each in monitor.ward.notices())
+    settings_path().write_text(broken.replace("1:", '1":'))
+    assert not any("is not used until" in each for each in monitor.ward.notices())
+
+
+def test_saving_one_beds_age_keeps_what_an_editor_gave_another(monitor):
+    monitor.limits.click()
+    settings_path().parent.mkdir(parents=True, exist_ok=True)
+    settings_path().write_text('{"ages": {"Two": "newborn"}}')
+    monitor.dialog.fields[monitor.ward.beds[0]].age.setCurrentText("child")
+    monitor.dialog.confirm.click()
+    assert Settings().ages == {"<i>One": "child", "Two": "newborn"}
 
 
 def test_a_bed_is_added_stood_by_discharged_admitted_to_and_removed(

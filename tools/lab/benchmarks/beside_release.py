@@ -10,7 +10,7 @@ import sys
 import tarfile
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -70,12 +70,18 @@ def _compared(release: Path, rate_hz: int) -> dict[str, Any]:
     }
 
 
-def measure() -> Iterator[dict[str, Any]]:
-    archive = subprocess.check_output(["git", "archive", _COMMIT], cwd=PROJECT)
+@contextmanager
+def checked_out(commit: str) -> Iterator[Path]:
+    archive = subprocess.check_output(["git", "archive", commit], cwd=PROJECT)
     with (
         tempfile.TemporaryDirectory() as folder,
         tarfile.open(fileobj=io.BytesIO(archive)) as files,
     ):
         files.extractall(folder, filter="data")
+        yield Path(folder)
+
+
+def measure() -> Iterator[dict[str, Any]]:
+    with checked_out(_COMMIT) as release:
         for rate_hz in (48_000, 4000):
-            yield _compared(Path(folder), rate_hz)
+            yield _compared(release, rate_hz)

@@ -19,6 +19,7 @@ from tools.lab.evaluation import (
     rates,
     rhythm,
     stages,
+    stored,
     valves,
 )
 from tools.lab.evaluation.scoreboard import board as scoreboard
@@ -37,6 +38,7 @@ def main() -> None:
         "slow": stages.slow_sampling,
         "ablation": stages.ablation,
         "positions": changes.positions,
+        "stored": stored.measure,
         "degraded": degraded.measure,
         "segmenters": papers.segmenters,
         "gate": papers.gate,
