@@ -14,6 +14,7 @@ validation:
 nav:
   - Use: use.md
   - Files: files.md
+  - Your files: your-files.md
   - The scope: scope.md
   - The review window: review.md
   - Exams: exams.md

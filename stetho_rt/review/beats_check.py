@@ -16,7 +16,7 @@ from stetho_rt.review.parts import Part
 _PROBE_S, _LEAD_S, _BLOCK_S = 30, 5, 20
 _UNSETTLED_S = 0.5  # before a probe's end
 _NEAR_S = {False: 0.03, True: 0.15}  # of a heart sound, and of a breath
-_FEWEST = {False: 4, True: 2}  # marks that can be judged
+_FEWEST = {False: 4, True: 1}  # marks that can be judged
 _AGREEING_SHARE = 0.6  # of the marks in a block; by chance it is about 0.2
 _ODD_BLOCKS_SHARE = 0.2  # releases differ where the sound is poor
 _PARTED = 4  # in score, which is seven misses in a row
@@ -56,7 +56,8 @@ def falls_on_sound_until(stored: Floats, part: Part, most_s: float, *, changed: 
             hit = (np.abs(marks[:, None] - heard) <= _NEAR_S[lungs]).any(axis=1)
             times, hits = [*times, *marks.tolist()], [*hits, *hit.tolist()]
             if marks.size >= _FEWEST[lungs]:
-                possible = min(marks.size, max(now.size, _FEWEST[lungs]))
+                # A later engine may mark fewer heart sounds. Breaths are too few to allow for that.
+                possible = marks.size if lungs else min(marks.size, max(now.size, _FEWEST[lungs]))
                 verdicts.append(hit.sum() >= _AGREEING_SHARE * possible)
     scores = np.cumsum([0, *(np.array(hits) - _AGREEING_SHARE)])
     if verdicts.count(False) <= _ODD_BLOCKS_SHARE * len(verdicts) and not changed:
@@ -67,4 +68,4 @@ def falls_on_sound_until(stored: Floats, part: Part, most_s: float, *, changed: 
         scores = scores[: parted[0]]
     elif verdicts and all(verdicts) and behind[-1] < _PARTED / 2:
         return math.inf
-    return times[np.argmax(scores) - 1] if scores.max() >= _FEWEST[lungs] / 2 else 0.0
+    return times[np.argmax(scores) - 1] if scores.max() >= _PARTED / 2 else 0.0

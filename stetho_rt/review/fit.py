@@ -86,6 +86,7 @@ def fit_of(part: Part, most_s: float = CHECKED_S, *, search: bool = True) -> Fit
         part = replace(part, seconds=(sound := Sound(file)).seconds)
         lost_s = last.at - part.seconds
         covered = -lost_s <= (_SAME_LENGTH_S if whole_run else _KILLED_S)
+        shortened = lost_s > (_SAME_LENGTH_S if whole_run else _POWER_CUT_S)
         if pieces := _pieces(part):
             in_place = covered and is_in_place(pieces, sound, math.ceil(most_s))
             found = matches(pieces, sound) if search and not in_place else []
@@ -93,9 +94,9 @@ def fit_of(part: Part, most_s: float = CHECKED_S, *, search: bool = True) -> Fit
             marks = middles(stored_events(part.path, _MARKS), lungs=bool(part.tuning.lungs))
             changed = lost_s > _SAME_LENGTH_S or not covered
             until = falls_on_sound_until(marks, part, most_s, changed=changed)
-            in_place = covered and until == math.inf
+            # A cut of whole beats looks like a lost end, so such a sound is analysed anew.
+            in_place = covered and until == math.inf and not shortened
             found = [Match(0.0, min(until, last.at, part.seconds), 0.0)] if until else []
     if not in_place:
         return Fit(part, found, in_place=False)
-    told = lost_s > (_SAME_LENGTH_S if whole_run else _POWER_CUT_S)
-    return Fit(part, [Match(0.0, part.seconds + _SAME_LENGTH_S, 0.0)], True, lost_s * told)
+    return Fit(part, [Match(0.0, part.seconds + _SAME_LENGTH_S, 0.0)], True, lost_s * shortened)

@@ -33,6 +33,10 @@ class Match:
     end: float
     shift_s: float
 
+    def is_in_step_with(self, other: "Match") -> bool:
+        """A cut falls between two milliseconds, so pieces may differ by one."""
+        return abs(self.shift_s - other.shift_s) < 0.0025
+
 
 class Sound:
     """A file's power, read where it is asked for."""
@@ -94,7 +98,9 @@ def _gain_if_alike(piece: Piece, levels: Floats) -> float | None:
     if not (there := np.isfinite(levels)).any():
         return None
     stored = piece.levels_db
-    gain_db = float(np.median((levels - stored)[there & (stored >= np.median(stored[there]))]))
+    # The louder half, and never the floor, of which nothing is known.
+    least_db = min(max(np.median(stored[there]), stored.min() + _FLAT_DB), stored[there].max())
+    gain_db = float(np.median((levels - stored)[there & (stored >= least_db)]))
     return gain_db if _differences(piece, levels, gain_db)[there].mean() < _ALIKE_DB else None
 
 
@@ -178,7 +184,7 @@ def matches(pieces: Sequence[Piece], sound: Sound) -> list[Match]:
             match = replace(match, start=match.start - _reach_s(before, sound, place, -1))
         if after := loose.get(piece.second + 1):
             match = replace(match, end=match.end + _reach_s(after, sound, place, 1))
-        if found and found[-1].shift_s == match.shift_s and found[-1].end >= match.start:
-            match = replace(match, start=found.pop().start)
+        if found and match.is_in_step_with(found[-1]) and found[-1].end >= match.start:
+            match = replace(found.pop(), end=match.end)
         found.append(match)
     return found

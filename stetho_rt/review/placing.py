@@ -63,9 +63,9 @@ class Placer:
         pieces = sorted(map(Piece.read, group["fingerprint"]), key=lambda each: each.second)
         found: list[Match] = []
         for match in matches(pieces, self._sound):
-            joins = found and found[-1].shift_s == match.shift_s
+            joins = found and match.is_in_step_with(found[-1])
             if joins and not any(found[-1].end < e.end and e.second < match.start for e in pieces):
-                match = replace(match, start=found.pop().start)
+                match = replace(found.pop(), end=match.end)
             found.append(match)
         if found and found[-1].end >= pieces[-1].end and not found[-1].shift_s:
             found[-1] = replace(found[-1], end=self._end_s(pieces[-1].end))

@@ -97,6 +97,11 @@ def test_a_fingerprint_tells_even_a_like_heart_apart_under_loud_hum(tmp_path, ot
     assert fit_of(Part.at(path)).matched_s < 1.5  # the simulator begins them alike
 
 
+def test_a_second_that_is_mostly_digital_silence_matches_itself(tmp_path):
+    [path] = record(tmp_path / "p.wav", heart(8) * (np.arange(16_000) % 4000 < 2400))
+    assert fit_of(Part.at(path)).in_place
+
+
 @pytest.mark.parametrize("ending", [".wav", ".flac", ".mp3"])
 def test_another_gain_rate_or_file_type_is_the_same_sound(recorded, tmp_path, ending):
     path = recorded(heart(20))
@@ -133,8 +138,10 @@ def test_a_sound_without_its_end_keeps_its_events_but_not_their_summary(recorded
     path = recorded(ALARMING)
     cut(path, 12, 40)
     recording, _ = opened(path)
-    assert recording.stored
-    assert "p.wav has lost its last 28 s" in recording.warnings[0]
+    assert recording.stored != recorded.older
+    assert ("matches only 12 s" if recorded.older else "lost its last 28 s") in recording.warnings[
+        0
+    ]
     assert (alarm_times(recording), recording.timeline.seconds <= 12.2) == ([], True)
     assert excerpt(recording).figures.bpm == pytest.approx(80, abs=3)
 
