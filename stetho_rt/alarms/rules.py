@@ -30,9 +30,9 @@ def alarm_words(alarm: Alarm) -> str:
     return f"{alarm.message}: {alarm.bpm:.0f} bpm, limit {alarm.limit}"
 
 
-def urgency(alarm: Alarm) -> tuple[int, bool]:
+def urgency(alarm: Alarm) -> tuple[int, bool, bool]:
     """To sort by, since a banner may have room for only the first."""
-    return RANK[alarm.priority], alarm.name == NO_BEATS
+    return RANK[alarm.priority], alarm.active, alarm.name == NO_BEATS
 
 
 def _supersedes(new: Alarm, old: Alarm) -> bool:

@@ -3,6 +3,7 @@
 import os
 import sys
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -62,11 +63,21 @@ def open_display(*, offscreen: bool = False) -> None:
     qInstallMessageHandler(None)
 
 
+def before_shutdown(action: Callable[[], None]) -> None:
+    """Windows ends a program straight after it has told it, so `exec` never returns."""
+    from PyQt6.QtWidgets import QApplication
+
+    application: object = QApplication.instance()
+    if isinstance(application, QApplication):
+        application.commitDataRequest.connect(lambda _manager: action())
+        application.aboutToQuit.connect(action)
+
+
 def run_window(
     window: "Window", stations: list["Station"], options: RunOptions, stop: threading.Event
-) -> None:
-    """Until it is closed or asked to stop. With `--seconds` or `--screenshot`, nobody may be
-    there to close it, so the end of the input does.
+) -> bool:
+    """Until it is closed or asked to stop; returns whether it was asked. With `--seconds` or
+    `--screenshot`, nobody may be there to close it, so the end of the input does.
     """
     from PyQt6.QtCore import QTimer
     from PyQt6.QtWidgets import QApplication
@@ -74,7 +85,7 @@ def run_window(
     unattended = options.seconds is not None or options.screenshot is not None
 
     def check() -> None:
-        if stop.is_set() or (unattended and all(each.session.done.is_set() for each in stations)):
+        if stop.is_set() or (unattended and all(each.has_ended for each in stations)):
             QApplication.exit()
 
     # PyQt aborts the process on an error in a slot, which would end every bed and recording.
@@ -85,6 +96,7 @@ def run_window(
     window.showFullScreen() if options.full_screen else window.show()
     QApplication.exec()
     timer.stop()
+    asked = stop.is_set()
     try:
         if options.screenshot:
             window.refresh()  # a fast replay may have gone on since the last frame
@@ -92,6 +104,7 @@ def run_window(
     finally:
         stop.set()  # so that the window does not ask whether it may close
         window.close()
+    return asked
 
 
 def check_screenshot(path: Path) -> None:

@@ -1,13 +1,14 @@
 """Running without a window: a status line, and alarms as messages."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Container
 
 from stetho_rt.alarms.rules import alarm_words
 from stetho_rt.cli import terminal
 from stetho_rt.events import Alarm
-from stetho_rt.live.session import Session
+from stetho_rt.live.session import Session, Status
 from stetho_rt.live.station import Station
+from stetho_rt.live.ward.ward import Ward
 from stetho_rt.words.lungs import WHEEZE_HEADLINES, wheeze_call
 from stetho_rt.words.results import MURMUR_HEADLINES, quality_words
 from stetho_rt.words.rhythm import is_noteworthy, rhythm_words
@@ -17,8 +18,7 @@ _POLL_S = 0.05
 _STATUS_EVERY_S, _LOGGED_EVERY_S = 0.5, 5.0
 
 
-def _status_line(session: Session, *, brief: bool) -> str:
-    status = session.status()
+def _status_line(session: Session, status: Status, *, brief: bool) -> str:
     parts = [session.name, f"{figure_text(status.bpm)} bpm"]
     breathing = status.breathing
     if session.lungs:
@@ -43,39 +43,42 @@ def _status_line(session: Session, *, brief: bool) -> str:
     return "  ".join(parts)
 
 
-def _tell_alarms(session: Session, told: Alarm | None) -> Alarm | None:
+def _tell_alarms(session: Session, told: Alarm | None, unseen: Container[str]) -> Alarm | None:
     """Tell those that are newer than `told`, and return the newest."""
     alarms = [alarm for _, alarm in session.alarm_log.copy()]
     first = next((index + 1 for index, alarm in enumerate(alarms) if alarm is told), 0)
     for alarm in alarms[first:]:
         what = f"ALARM ({alarm.priority})" if alarm.active else "cleared"
         text = f"{session.name} at {clock_text(alarm.at)}: {what}: {alarm_words(alarm)}"
-        terminal.say(text, bell=alarm.active)
+        waits = not alarm.active and alarm.priority == "high" and alarm.name in unseen
+        terminal.say(text + ". It waits for Enter" * waits, bell=alarm.active)
     return alarms[-1] if alarms else None
 
 
 def run_headless(
-    stations: list[Station], stopped: Callable[[], bool], notices: Callable[[], list[str]] = list
+    stations: list[Station], stopped: Callable[[], bool], ward: Ward | None = None
 ) -> None:
-    """`notices` are those that belong to no station."""
-    sessions = [station.session for station in stations]
-    told: list[Alarm | None] = [None] * len(sessions)
+    """A ward's stations may change meanwhile, and so may their sessions."""
+    told: dict[Station, Alarm | None] = {}
     every_s = _STATUS_EVERY_S if terminal.interactive() else _LOGGED_EVERY_S
     shown_at, over = 0.0, False
     standing: list[str] = []
     while not over:
-        over = stopped() or all(session.done.is_set() for session in sessions)
-        told = [_tell_alarms(session, last) for session, last in zip(sessions, told, strict=True)]
-        for station in stations:
-            for notice in station.new_notices():
+        posts, beds = list(stations), {bed.station: bed for bed in ward.beds} if ward else {}
+        over = stopped() or all(each.has_ended for each in posts)
+        for post in posts:
+            unseen = beds[post].attention.unseen if post in beds else ()
+            told[post] = _tell_alarms(post.session, told.get(post), unseen)
+            for notice in post.new_notices():
                 terminal.say(notice)
-        before, standing = standing, notices()
+        before, standing = standing, ward.notices() if ward else []
         for notice in standing:
             if notice not in before:
                 terminal.say(notice)
         if not over:
             time.sleep(_POLL_S)
             if time.monotonic() - shown_at >= every_s:
-                shown_at = time.monotonic()
-                lines = (_status_line(each, brief=len(sessions) > 1) for each in sessions)
+                shown_at, brief = time.monotonic(), len(posts) > 1
+                statuses = {each.session: beds.get(each, each.session).status() for each in posts}
+                lines = (_status_line(*each, brief=brief) for each in statuses.items())
                 terminal.show_status(" | ".join(lines))

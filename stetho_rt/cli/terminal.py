@@ -122,7 +122,9 @@ def on_enter(action: Callable[[str], None]) -> None:
             try:
                 if not (line := os.read(0, 1024)):
                     return
-                action(os.fsdecode(line))
+                # A Windows console gives its own code page, and not that of file names.
+                for typed in line.decode(os.device_encoding(0) or "utf-8", "replace").splitlines():
+                    action(typed)
             except OSError:  # in the background, for now
                 time.sleep(1)
 

@@ -1,6 +1,5 @@
 """A WAV file that is whole after every write, so that a crash costs nothing that was written."""
 
-import os
 import struct
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stetho_rt.formats.recording_options import Encoding
+from stetho_rt.storage.files import sync
 from stetho_rt.storage.output import create
 
 EVENTS_ENDING = ".events.jsonl"
@@ -61,7 +61,7 @@ class WavWriter:
 
     def sync(self) -> None:
         """Against a power cut; the death of the process loses nothing that was written."""
-        os.fsync(self._file.fileno())
+        sync(self._file.fileno())
 
     def close(self) -> None:
         with self._file:

@@ -9,8 +9,11 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from typing import BinaryIO
 
+from stetho_rt.errors import StethoError
 from stetho_rt.events import Event
 from stetho_rt.formats import fingerprint
 from stetho_rt.formats.wav_writer import EVENTS_ENDING
@@ -31,32 +34,37 @@ def _is_a_log(path: Path) -> bool:
     if path.name.endswith(EVENTS_ENDING) and sound.exists() and _RECORDED in stamps.head_of(sound):
         return False
     head, tail = stamps.head_of(path), stamps.tail_of(path)
-    whole = _START.match(head) and _LINE.startswith(tail.splitlines()[-1][: len(_LINE)])
+    last = tail.rstrip(b"\0\n").rpartition(b"\n")[2]  # a power cut may leave zeros
+    whole = _START.match(head) and _LINE.startswith(last[: len(_LINE)])
     return bool(whole) and fingerprint.FIELD.encode() not in tail
 
 
-EVENT_LOG = output.Kind("an event log", _is_a_log)
+EVENT_LOG = output.Kind("an earlier --events log", _is_a_log)
 
 
 def line_of(line: str, bed: str | None) -> str:
     return f"{line}\n" if bed is None else f'{line[:-1]}, "bed": {json.dumps(bed)}}}\n'
 
 
+def _opened(target: str, append: bool) -> BinaryIO:
+    with writing(Path(target)):
+        if target == "-":
+            return os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+        return output.open_lines(Path(target), EVENT_LOG, append=append)
+
+
 class EventLog:
-    def __init__(self, target: str, *, blocking: bool = False) -> None:
+    def __init__(self, target: str, *, blocking: bool = False, appending: bool = False) -> None:
         """`target` is a path, or "-" for standard output. With `blocking`, for input that can
-        wait, `add` waits for a slow reader.
+        wait, `add` waits for a slow reader. With `appending`, for a ward that is restored, a file
+        that cannot be opened is a `fault` and no error.
         """
         self._target = "standard output" if target == "-" else target
         self._blocking, self._writing_since = blocking, math.inf
         self.failure: str | None = None
         self.reader_left = False
-        with writing(Path(target)):
-            self._file = (
-                os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-                if target == "-"
-                else output.open_afresh(Path(target), EVENT_LOG)
-            )
+        self._open = partial(_opened, target, appending)
+        self._file = None if appending else self._open()  # on the thread, where it may wait
         self._waiting: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._run, name="events", daemon=True)
         self._thread.start()
@@ -90,14 +98,20 @@ class EventLog:
 
     def _run(self) -> None:
         try:
+            self._writing_since = time.monotonic()
+            self._file = self._file or self._open()
+            self._writing_since = math.inf
             while (line := self._waiting.get()) is not None:
                 self._writing_since = time.monotonic()
                 self._file.write(line.encode())
                 self._file.flush()
                 self._writing_since = math.inf
+        except StethoError as error:
+            self.failure = str(error)
         except Exception as error:
             self.reader_left = is_closed_pipe(error)
             self.failure = f"cannot write {self._target}: {describe(error)}"
         finally:
-            with suppress(OSError):
-                self._file.close()
+            if self._file:
+                with suppress(OSError):
+                    self._file.close()

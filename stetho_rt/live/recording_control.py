@@ -26,6 +26,7 @@ class RecordingControl:
         self._recorder: FileRecorder | None = None
         self.path = Path()  # that was asked for last
         self._retry_at: float | None = None
+        self._refusal: str | None = None  # why a recording that is still wanted never began
         self.paths: list[Path] = []  # of recordings that have ended
         self.lost_input: str | None = None  # the first failure, if there ever was one
 
@@ -36,12 +37,12 @@ class RecordingControl:
 
     @property
     def failure(self) -> str | None:
-        return recorder.failure if (recorder := self._recorder) else None
+        return recorder.failure if (recorder := self._recorder) else self._refusal
 
     @property
     def trouble(self) -> str | None:
         """Why nothing is being written now."""
-        return (recorder.failure or recorder.stall) if (recorder := self._recorder) else None
+        return self.failure or (recorder.stall if (recorder := self._recorder) else None)
 
     @property
     def writing(self) -> bool:
@@ -72,18 +73,24 @@ class RecordingControl:
 
     def _take_over(self, recorder: FileRecorder) -> None:
         self._hand_over_past(recorder)
-        self._recorder = recorder
+        self._recorder, self._refusal = recorder, None
 
-    def start(self, path: Path) -> Path:
+    def start(self, path: Path, *, keep_trying: bool = False) -> Path:
         """Returns the file's name, which has a number added if `path` is taken."""
-        recorder, self.path = self._recorder_from_now(path), path
+        try:
+            recorder, self.path = self._recorder_from_now(path), path
+        except StethoError as error:
+            if keep_trying:
+                self.path, self._refusal = path, str(error)
+                self.lost_input = self.lost_input or self._refusal
+            raise
         with self._lock:
             self._take_over(recorder)
         return recorder.paths[0]
 
     def stop(self, last: int | None = None) -> list[Path]:
         with self._lock:
-            recorder, self._recorder = self._recorder, None
+            recorder, self._recorder, self._refusal = self._recorder, None, None
         if recorder is None:
             return []
         recorder.close(last)
@@ -121,7 +128,7 @@ class RecordingControl:
     def retry(self) -> None:
         """Call often. After a failure it starts a new file once there is room."""
         failed = self._recorder
-        if failed is None or failed.failure is None:
+        if self.failure is None:
             self._retry_at = None
         elif self._retry_at is None:
             self._retry_at = time.monotonic() + _RETRY_S
@@ -130,14 +137,16 @@ class RecordingControl:
             # On a thread of its own, since a disk that failed may also hang.
             threading.Thread(target=self._start_again, args=(failed,), daemon=True).start()
 
-    def _start_again(self, failed: FileRecorder) -> None:
+    def _start_again(self, failed: FileRecorder | None) -> None:
         with suppress(StethoError, OSError):
+            self.path.parent.mkdir(parents=True, exist_ok=True)
             if shutil.disk_usage(self.path.parent).free > _ROOM_TO_RETRY:
                 recorder = self._recorder_from_now(self.path)
-                with self._lock:
-                    if wanted := self._recorder is failed:  # or it was stopped meanwhile
+                with self._lock:  # it may have been stopped meanwhile
+                    if wanted := self._recorder is failed and self.failure is not None:
                         self._take_over(recorder)
-                        self._retire(failed)
+                        if failed:
+                            self._retire(failed)
                 if not wanted:
                     recorder.close(0)
         self._retry_at = None

@@ -73,7 +73,7 @@ class Status:
 
     @property
     def rate_alarm(self) -> Alarm | None:
-        return next((each for each in self.alarms if each.name in (RATE_HIGH, RATE_LOW)), None)
+        return next((e for e in self.alarms if e.active and e.name in (RATE_HIGH, RATE_LOW)), None)
 
 
 class Session:

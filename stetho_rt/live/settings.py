@@ -42,7 +42,7 @@ class Settings:
     def warning(self) -> str | None:
         if not (slips := self._stated.slips[:_MOST_TOLD]):
             return None
-        return f"{self.path}: {'; '.join(slips)}. What is unclear is not used until it is mended"
+        return f"{self.path}: {'; '.join(slips)}. Until that is mended, defaults stand in for it"
 
     def doubt(self, bed: str) -> str | None:
         """Why somebody must say what age this bed is for."""

@@ -105,6 +105,6 @@ class StatedSettings:
             if name == bed or alike(name, bed):
                 return slip
         for name, other in self.ages.items():
-            if other != age and alike(name, bed):
+            if other != age and any(alike(each, bed) for each in (name, *name.split(","))):
                 return f"{quoted(name)} is {other} there, and is nearly {quoted(bed)}"
         return None

@@ -46,6 +46,13 @@ class Station:
         self._told: set[str] = set()
         self._sync_warning: str | None = None
         self._earlier_recordings: list[Path] = []
+        self._switching = False
+
+    @property
+    def has_ended(self) -> bool:
+        """Not while one session is making way for the next."""
+        session = self.session
+        return session.done.is_set() and not self._switching and session is self.session
 
     @property
     def recordings(self) -> list[Path]:
@@ -60,8 +67,12 @@ class Station:
         alarms = old.alarms if same_patient else Alarms(old.alarms.limits)
         new = Session(source, alarms=alarms, lungs=lungs, **self._options)
         source.start()
-        old.stop()
-        self._go_on_with(new)
+        self._switching = True
+        try:
+            old.stop()
+            self._go_on_with(new)
+        finally:
+            self._switching = False
 
     def choose_organ(self, *, lungs: bool) -> None:
         """A new session takes the running source over, and a recording goes on in a new file."""

@@ -13,11 +13,12 @@ from pathlib import Path
 import soundfile
 
 from stetho_rt.dsp.organs import organ_of
-from stetho_rt.events import Event, Start, event_from_json
+from stetho_rt.events import Alarm, Event, Start, event_from_json
 from stetho_rt.storage import output, stamps
 
 _UNSTAMPED = ("0.1.0", "0.2.0", "0.3.0")  # releases
-_LINE = re.compile(rb'\{"type": "(?!alarm)\w+", "at": (?!.*, "bed": ")')
+_TYPES = "|".join(vars(each)["type"] for each in Event.__subclasses__() if each is not Alarm)
+_LINE = re.compile(rb'\{"type": "(%s)", "at": (?!.*, "bed": ")' % _TYPES.encode())
 # Their plots are 11 inches wide, and never as high as a sheet of letter paper.
 _PLOT_PIXELS, _PLOT_PAGE = 1320, rb"/MediaBox \[ 0 0 792 (?!612 )"
 _MONO_FLOATS = re.compile(rb"RIFF.{4}WAVEfmt .{20}fact.{8}PEAK.{20}data", re.S)

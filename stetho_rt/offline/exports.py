@@ -5,7 +5,7 @@ import io
 import os
 import re
 import struct
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
@@ -254,14 +254,28 @@ _EXPORTS: dict[str, Callable[[Target], Export]] = {
 }
 
 
+def _left_by_earlier_run(target: Target) -> Iterator[str]:
+    earlier = target.earlier
+    known: dict[str, tuple[str, Callable[[Path], bool]]] = {
+        **{
+            n: (form.writer.ending, partial(form.follows_from, earlier))
+            for n, form in _MARKS.items()
+        },
+        "png": (Png.ending, earlier.is_plot),
+        "pdf": (Pdf.ending, earlier.is_plot),
+        "clean": (CleanWav.ending, earlier.is_clean_sound),
+    }
+    for name, (ending, is_ours) in known.items():
+        if output.find_ours(target.path(ending), output.Kind(name, is_ours, ending)):
+            yield name
+    cycles = target.path(CycleWavs.ending).glob("cycle-*.wav")
+    if any(output.is_ours(each, output.Kind("a cycle", earlier.is_cycle)) for each in cycles):
+        yield "cycles"
+
+
 def open_exports(target: Target, names: Iterable[str], *, lungs: bool) -> list[Export]:
-    """The events come first, so they are replaced last. The marks that an earlier run made of its
-    events are made anew with them, asked for or not, since they could never be known again.
+    """The events come first, so they are replaced last. What an earlier run made of its events is
+    made anew with them, asked for or not: it may be of another patient with the same file name.
     """
-    wanted = {"jsonl", *names}
-    for name, form in _MARKS.items():
-        kind = output.Kind("", partial(form.follows_from, target.earlier), form.writer.ending)
-        if name not in wanted and output.find_ours(target.path(kind.ending), kind):
-            wanted.add(name)
-    wanted -= set(OF_THE_HEART if lungs else ())
+    wanted = {"jsonl", *names, *_left_by_earlier_run(target)} - set(OF_THE_HEART if lungs else ())
     return [export(target) for name, export in _EXPORTS.items() if name in wanted]

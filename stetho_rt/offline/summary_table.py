@@ -53,6 +53,12 @@ class SummaryTable:
         earlier = output.find_ours(self.path, self._kind)
         self._earlier = earlier and earlier.read_bytes()
 
+    def is_outdated_by(self, outcomes: list[Outcome]) -> bool:
+        """For a run that writes no table: whether the earlier one now has another result."""
+        rates = {each.job.stem: each.summary.bpm for each in outcomes if each.summary}
+        rows = csv.DictReader(io.StringIO((self._earlier or b"").decode("utf-8-sig"), newline=""))
+        return any(e["bpm"] != str(rates[e["output"]] or "") for e in rows if e["output"] in rates)
+
     def write(self, outcomes: list[Outcome]) -> Path:
         table = csv.writer(text := io.StringIO(newline=""))
         table.writerow(_HEADS)

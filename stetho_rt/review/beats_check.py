@@ -60,10 +60,10 @@ def falls_on_sound_until(stored: Floats, part: Part, most_s: float, *, changed: 
                 possible = marks.size if lungs else min(marks.size, max(now.size, _FEWEST[lungs]))
                 verdicts.append(hit.sum() >= _AGREEING_SHARE * possible)
     scores = np.cumsum([0, *(np.array(hits) - _AGREEING_SHARE)])
-    if verdicts.count(False) <= _ODD_BLOCKS_SHARE * len(verdicts) and not changed:
+    behind, odd = np.maximum.accumulate(scores) - scores, int(_ODD_BLOCKS_SHARE * len(verdicts))
+    if verdicts.count(False) <= odd and (odd or behind.max() < 3 * _PARTED) and not changed:
         return math.inf
     # A steady heart may fall into step again after a cut, so the first run of misses ends it.
-    behind = np.maximum.accumulate(scores) - scores
     if parted := np.flatnonzero(behind > _PARTED).tolist():
         scores = scores[: parted[0]]
     elif verdicts and all(verdicts) and behind[-1] < _PARTED / 2:

@@ -49,8 +49,8 @@ class Fit:
         if not self.matches:
             return f"{events} does not match {sound}, so it is not used; the sound is analysed anew"
         return (
-            f"{events} matches only {length_words(self.matched_s)} of {sound}, and one of them was "
-            "cut or changed; the sound is analysed anew, and keeps the alarms of what matches"
+            f"{sound} no longer lines up with {events}, as after a cut; the sound is analysed "
+            f"anew, and keeps the stored alarms of the {length_words(self.matched_s)} that match"
         )
 
     def events(self) -> Iterator[Event]:

@@ -1,6 +1,7 @@
 """A source as plain data, from which a later run can find the same input again."""
 
 from dataclasses import asdict, replace
+from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +18,16 @@ from stetho_rt.sources.sound_card.sound_server import ServerInput
 from stetho_rt.sources.sound_card.source import SoundCardSource
 from stetho_rt.sources.source import Source
 
-Address = dict[str, Any]  # two with the same "kind" and "place" name the same input, or its twin
+Address = dict[str, Any]  # with at least a "kind" and a "place"
+NO_INPUT: Address = {"kind": "", "place": "no input"}
 HARDWARE = ("device", "serial")
 _STEP_S = 0.1
+
+
+class Likeness(IntEnum):
+    OTHER = 0
+    TWIN = 1  # the same model of device
+    SAME = 2
 
 
 class MissingSource(Source):
@@ -28,9 +36,9 @@ class MissingSource(Source):
     live = True
     encoding = "int16"
 
-    def __init__(self, address: Address, why: str) -> None:
+    def __init__(self, address: Address, fault: str) -> None:
         super().__init__(address["place"], 2000)
-        self.address, self.fault = address, f"Input lost: choose it again; {why}"
+        self.address, self.fault = address, fault
 
     def _run(self) -> None:
         while not self._stopping.wait(_STEP_S):  # the clock runs on, as for a device that is gone
@@ -62,8 +70,33 @@ def address_of(source: Source) -> Address:
     )
 
 
-def is_same_input(one: Address, other: Address) -> bool:
-    return bool(one["kind"]) and (one["kind"], one["place"]) == (other["kind"], other["place"])
+def checked_address(stored: Address) -> Address:
+    """Raises KeyError, TypeError or ValueError for one that is damaged."""
+    if stored["kind"] not in ("", "demo", "file", *HARDWARE) or not isinstance(
+        stored["place"], str
+    ):
+        raise ValueError(stored)
+    if stored["kind"] == "device":
+        Device(**stored["device"])
+    return stored
+
+
+def place_words(address: Address) -> str:
+    if address["kind"] == "device":
+        return f"device:{address['device']['name']}"
+    return f"{'serial:' * (address['kind'] == 'serial')}{address['place']}"
+
+
+def likeness(one: Address, other: Address) -> Likeness:
+    if not one["kind"] or (one["kind"], one["place"]) != (other["kind"], other["place"]):
+        return Likeness.OTHER
+    if one["kind"] != "device":
+        return Likeness.SAME
+    if len({one.get("channel"), other.get("channel")} - {None}) > 1:
+        return Likeness.OTHER
+    ours, theirs = one["device"], other["device"]
+    numbered = ours["index"] == theirs["index"] or ours["namesakes"] == 1
+    return Likeness.SAME if ours["name"] == theirs["name"] and numbered else Likeness.TWIN
 
 
 def source_at(address: Address, wishes: Wishes) -> Source:
@@ -87,6 +120,9 @@ def source_at(address: Address, wishes: Wishes) -> Source:
             return FileSource(
                 Path(place), speed=address["speed"], loop=address["loop"], reading=reading
             )
-        return MissingSource(address, f"{place} cannot be opened twice")
+        why = "it has none" if address == NO_INPUT else f"{place} cannot be opened twice"
     except StethoError as error:
-        return MissingSource(address, str(error))
+        why = str(error)
+    except (KeyError, TypeError, ValueError):
+        why = "what was stored of it is damaged"
+    return MissingSource(address, f"Input lost: choose it again; {why}")

@@ -1,16 +1,22 @@
 """Standard input as a source, so that `arecord | stetho-rt replay -` is live."""
 
+import math
 import queue
 import threading
 import time
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
 from stetho_rt.errors import StethoError
 from stetho_rt.formats import standard_input
 from stetho_rt.formats.audio_file import AudioFile
 from stetho_rt.formats.decoders.stream import StreamDecoder
 from stetho_rt.formats.reading import Reading
+from stetho_rt.sources import clock
+from stetho_rt.sources.ring import Loss
 from stetho_rt.sources.source import Source
 
 _WAITING_CHUNKS = 16
@@ -28,9 +34,11 @@ class PipedSource(Source):
     badge, caution = "PIPE", "standard input"
 
     def __init__(self, reading: Reading, speed: float) -> None:
-        self._opened_at, self._stopping = time.monotonic(), threading.Event()
+        self._opened_at, self._stopping = clock.seconds(), threading.Event()
         self._chunks: queue.Queue[bytes] = queue.Queue(_WAITING_CHUNKS)
         self._receive, self._over = standard_input.receiver(), False
+        self._turn_at, self._dry_at = clock.seconds(), -math.inf
+        self._paused_at: float | None = None
         threading.Thread(target=self._fetch, name="pipe", daemon=True).start()
         try:
             decoder = StreamDecoder(self._next_bytes, reading)
@@ -52,6 +60,9 @@ class PipedSource(Source):
     def _next_bytes(self) -> bytes:
         since = time.monotonic()
         while not (self._over or self._stopping.is_set()):
+            self._look_at_clock()
+            if self._chunks.empty():
+                self._dry_at = self._turn_at
             with suppress(queue.Empty):
                 chunk = self._chunks.get(timeout=_POLL_S)
                 self._over, self.fault = not chunk, None
@@ -60,15 +71,32 @@ class PipedSource(Source):
                 self.fault = "Input lost: standard input has stopped sending"
         return b""
 
+    def _look_at_clock(self) -> None:
+        """A writer that keeps us waiting is live, and loses sound while we are suspended."""
+        before, self._turn_at = self._turn_at, clock.seconds()
+        live = self._dry_at > before - _STALL_S
+        if self._turn_at - before > clock.PAUSED_S and live and self._paused_at is None:
+            self._paused_at = before
+
+    def _take(self, block: NDArray[np.float32]) -> None:
+        """After a suspension, what has piled up is dropped, since the loss lies somewhere in it."""
+        self._look_at_clock()
+        if self._paused_at is None:
+            self.ring.write(block)
+        elif self._dry_at > self._paused_at + clock.PAUSED_S:
+            lost_s, self._paused_at = self._turn_at - self._paused_at, None
+            self.ring.lose(round(lost_s * self.sample_rate), Loss.STALLED)
+
     def _run(self) -> None:
         # From the opening, so that what piled up while we started is caught up with.
-        origin, rate = self._opened_at, self.sample_rate
+        origin, rate, self._turn_at = self._opened_at, self.sample_rate, clock.seconds()
         while not self._stopping.is_set():
-            due = (time.monotonic() - origin) * self.speed * _CLOCK_ALLOWANCE * rate
+            due = (clock.seconds() - origin) * self.speed * _CLOCK_ALLOWANCE * rate
             count = min(rate, int(due) - self.ring.written) if self.speed else rate
             if count < self.step_s * rate or self.ring.backlog() > _MOST_BACKLOG_S * rate:
                 self._stopping.wait(self.step_s)
+                self._look_at_clock()
             elif (block := self.file.read(count)).size:
-                self.ring.write(block)
+                self._take(block) if self.speed == 1 else self.ring.write(block)
             else:
                 return

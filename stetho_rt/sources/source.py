@@ -37,6 +37,9 @@ class Source(ABC):
     def open(self) -> None:  # noqa: B027 (most sources are ready once made)
         """Get ready to start. Raises `StethoError` if the input cannot be used."""
 
+    def claim(self) -> None:  # noqa: B027 (a port is locked anyway, and a file needs no lock)
+        """After `open`: keep other monitors off it. Raises `InUseError` if one has it."""
+
     def start(self) -> None:
         self.open()
         self._thread.start()

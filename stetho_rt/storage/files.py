@@ -1,11 +1,11 @@
-"""Names for new files, and words for what goes wrong with files."""
+"""Names for new files, syncing them, and words for what goes wrong with them."""
 
 import errno
 import itertools
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from stetho_rt.errors import StethoError
@@ -25,6 +25,17 @@ def unused(path: Path) -> Path:
 def file_name(text: str) -> str:
     """A name made of a user's text that is safe on every system."""
     return "".join(char if char.isalnum() else "-" for char in text).strip("-")[:40] or "unnamed"
+
+
+def sync(descriptor: int) -> None:
+    """Onto the disk itself. On macOS, `os.fsync` leaves it in the drive's cache."""
+    if sys.platform == "darwin":
+        import fcntl
+
+        with suppress(OSError):  # not every file system has it
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
 
 
 def describe(error: Exception) -> str:

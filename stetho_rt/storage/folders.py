@@ -32,8 +32,12 @@ def settings_path() -> Path:
 
 
 def wards_folder() -> Path:
-    """Of the monitors that are running, or ended uncleanly."""
+    """Of the monitors that are running, or that no person has ended."""
     return user_state_path("stetho-rt", appauthor=False) / "wards"
+
+
+def locks_folder() -> Path:
+    return wards_folder().with_name("locks")
 
 
 def recordings_folder() -> Path:

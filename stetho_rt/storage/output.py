@@ -19,9 +19,11 @@ from pathlib import Path
 from typing import BinaryIO
 
 from stetho_rt.errors import StethoError
-from stetho_rt.storage.files import numbered, writing
+from stetho_rt.storage.files import numbered, sync, writing
+from stetho_rt.storage.stamps import tail_of
 
 ASIDE = ".stetho-rt"  # in the name of an output whose own name was taken
+_BLOCK = 1 << 20  # bytes
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,20 @@ def discard(path: Path, kind: Kind) -> None:
         path.unlink(missing_ok=True)
 
 
+def shred(path: Path) -> None:
+    """One of our own, with what it held. Under another name, lest a kill leave it half there."""
+    try:
+        doomed = path.replace(path.with_name(f"{path.name}.erased"))
+    except FileNotFoundError:
+        return
+    with suppress(OSError), doomed.open("rb+") as file:
+        for _ in range(0, size := doomed.stat().st_size, _BLOCK):
+            file.write(bytes(min(_BLOCK, size - file.tell())))
+        file.flush()
+        sync(file.fileno())
+    doomed.unlink()
+
+
 def saved_words(wanted: Path, saved: Path) -> str:
     if saved.name == wanted.name:
         return f"saved {saved}"
@@ -95,11 +111,20 @@ def create(path: Path, *, private: bool = True, buffering: int = -1) -> BinaryIO
     return open(path, "xb", buffering, opener=lambda name, flags: os.open(name, flags, mode))
 
 
-def open_afresh(path: Path, kind: Kind) -> BinaryIO:
+def _after_whole_lines(path: Path) -> BinaryIO:
+    """A kill may have left half a line, which would spoil the next."""
+    tail, file = tail_of(path), path.open("rb+")
+    file.truncate(file.seek(tail.rfind(b"\n") + 1 - len(tail), os.SEEK_END))
+    return file
+
+
+def open_lines(path: Path, kind: Kind, *, append: bool = False) -> BinaryIO:
     """In place, for what others follow while it is written."""
     check(path, kind)
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
+        if append and path.is_file():
+            return _after_whole_lines(path)
         return path.open("wb") if path.exists() else create(path, private=kind.private)
 
 
@@ -150,7 +175,7 @@ def saving(path: Path, kind: Kind, *, aside: bool = True) -> Iterator[Draft]:
             folder.mkdir(parents=True, exist_ok=True)
             yield draft
             with draft.unfinished.open("rb+") as file:
-                os.fsync(file.fileno())
+                sync(file.fileno())
             names = names_for(path, kind.ending) if aside else [path]
             if not (saved := next(filter(draft._put_at, names), None)):
                 raise _refusal(path, kind)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -22,6 +23,10 @@ def _contents(path: Path) -> bytes | None:
         with path.open("rb") as file:
             return file.read(_LARGEST + 1)
     except (FileNotFoundError, NotADirectoryError):
+        if os.path.islink(path):
+            raise StethoError("it is a link to a file that is not there") from None
+        if os.path.exists(f"{path}.txt"):  # as Notepad saves it
+            raise StethoError(f"it was saved as {path.name}.txt, and needs renaming") from None
         return None
     except OSError as error:
         raise StethoError(f"it cannot be read ({describe(error)})") from error
@@ -38,6 +43,18 @@ def quoted(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)[:60]
 
 
+def _hint(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :].lstrip()
+    hints = {
+        'use straight quotation marks, as in "text"': after.startswith(("“", "”", "„", "'")),
+        "a } is missing at the end": not after,
+        "no comma may stand before a }": re.search(r",\s*}", before[-1:] + after[:9]),
+        "write each \\ as \\\\ or /": "escape" in error.msg,
+        "a quotation mark or a comma may be missing": True,
+    }
+    return f" ({next(hint for hint, fits in hints.items() if fits)})"
+
+
 def _parsed(data: bytes) -> dict[str, Any]:
     if not 0 < len(data) <= _LARGEST:
         raise StethoError("it is over 100 kB" if data else "it is empty")
@@ -48,7 +65,7 @@ def _parsed(data: bytes) -> dict[str, Any]:
         ended = error.doc[: error.pos].rstrip().count("\n") + 1
         late = ended < error.lineno and error.msg.startswith(("Expecting", "Extra"))
         where = f"line {error.lineno}" + f", or the end of line {ended}," * late
-        raise StethoError(f"{where} is not JSON") from error
+        raise StethoError(f"{where} is not JSON{_hint(error)}") from error
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
         raise StethoError(f"line {line} is not in UTF-8") from error

@@ -61,6 +61,9 @@ QPushButton:disabled {{ color: #4c5967; }}
 QPushButton::menu-indicator {{ width: 0; }}
 QCheckBox::indicator {{ width: 12px; height: 12px; border: 2px solid {DIM}; border-radius: 4px; }}
 QCheckBox::indicator:checked {{ background: {S1}; border-color: {TEXT}; }}
+QRadioButton::indicator {{
+    width: 12px; height: 12px; border: 2px solid {DIM}; border-radius: 8px; }}
+QRadioButton::indicator:checked {{ background: {S1}; border-color: {TEXT}; }}
 QMenu {{ background: #18222d; border: 1px solid {LINE}; padding: 4px; }}
 QMenu::item {{ padding: 6px 20px; }}
 QMenu::item:selected, QAbstractItemView::item:selected {{ background: #1f4666; }}

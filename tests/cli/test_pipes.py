@@ -1,6 +1,8 @@
 import io
 import struct
+import signal
 import subprocess
+import time
 
 import numpy as np
 import psutil
@@ -81,6 +83,29 @@ def test_replay_reports_while_the_pipe_is_still_open(tmp_path):
         process.terminate()
         assert process.wait(30) == 0
     assert read_events(log)[-1]["bpm"] == pytest.approx(72, abs=2)
+
+
+def test_a_live_pipe_that_is_suspended_with_us_has_a_gap(tmp_path):
+    log, data = tmp_path / "events.jsonl", (heart(30) * 30_000).astype("<i2").tobytes()
+    command = [*COMMAND, "replay", "-", "--sample-rate=2000", "--encoding=s16le", "--headless"]
+    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.DEVNULL, "bufsize": 0}
+    with subprocess.Popen([*command, "--events", log], **pipes) as process:
+        blocks = (data[n : n + 200] for n in range(0, len(data), 200))
+
+        def write_until(kind):
+            while not only(read_events(log), kind):
+                process.stdin.write(next(blocks))
+                time.sleep(0.05)
+
+        try:
+            write_until("beat")
+            process.send_signal(signal.SIGSTOP)
+            time.sleep(3)
+            process.send_signal(signal.SIGCONT)
+            write_until("gap")
+        finally:
+            process.kill()
+    assert sum(each["end"] - each["start"] for each in only(read_events(log), "gap")) >= 3
 
 
 def test_a_format_that_cannot_stream_is_read_whole():

@@ -127,8 +127,9 @@ def test_a_second_analysis_replaces_its_own_files_but_not_those_that_were_edited
     first = contents(out)
     assert analyze_into(out, heart_file(path, 7, bpm=100)) == ""
     assert not first.items() & contents(out).items()
-    assert analyze_into(out, heart_file(path, 6, bpm=60), "jsonl") == ""
-    assert contents(out)["x.tsv"] == first["x.tsv"]  # it follows the events, unasked
+    second = contents(out)
+    assert "is of an earlier run" in analyze_into(out, heart_file(path, 6, bpm=60), "jsonl")
+    assert [name for name, _ in second.items() & contents(out).items()] == ["summary.csv"]
     analyze_into(out, path, "summary")
     edits = {"x.tsv": (b"\t1\n", b"\t3\n"), "summary.csv": (b"absent", b"present")}
     for name, edit in edits.items():

@@ -44,6 +44,11 @@ def test_a_sound_file_gives_no_warning_and_no_doubt(tmp_path):
         ('"Bett ü"', '"bett u"', '"bett u" is newborn there, and is nearly "Bett ü"'),
         ('"Bett ü"', '"Bett ü', "line 15 is not JSON"),
         ('"child",', '"child"', "line 15, or the end of line 14, is not JSON"),
+        ('"child"', "“child”", "use straight quotation marks"),
+        ('"child"', '"C:\\Users"', "write each \\ as"),
+        ('"newborn"\n', '"newborn",\n', "no comma may stand before a }"),
+        ("}\n}", "}", "a } is missing at the end"),
+        ('"Bett ü"', '"Cot 1, Bett ü"', "is nearly"),
         ('"newborn"\n', '"Newbron"\n', '"Newbron" is no age (is "newborn" meant?)'),
         ('"newborn"\n', "null\n", "null is no age"),
         ('"newborn":', '"new born":', '"new born" is no age'),
@@ -76,6 +81,13 @@ def test_no_one_wrong_character_makes_an_adult_of_a_newborn(tmp_path):
             assert settings.doubt(name) or settings.age_of(name) == "newborn", (place, put)
 
 
+def test_a_file_that_is_not_where_it_should_be_is_a_slip_too(tmp_path):
+    (tmp_path / "settings.json.txt").write_text(GOOD)
+    assert "saved as settings.json.txt" in Settings(tmp_path / "settings.json").doubt("Bett ü")
+    (tmp_path / "linked.json").symlink_to("gone")
+    assert "a link" in Settings(tmp_path / "linked.json").doubt("Bett ü")
+
+
 def test_a_file_in_an_older_encoding_is_told_of_by_its_line(tmp_path):
     assert "line 15 is not in UTF-8" in settings_from(tmp_path, GOOD, "cp1252").doubt("Bett ü")
 
@@ -93,6 +105,7 @@ def test_a_slip_elsewhere_is_told_of_and_costs_this_bed_nothing(tmp_path, right,
 @pytest.mark.parametrize(
     ("bed", "near"),
     [(name, True) for name in ("cot 1", "Cot1", "COT-01", " Cot  1", "Cto 1", "Cott 1", "Cót 1")]
+    + [(name, True) for name in ("Cot l", "Cot I", "cot one")]
     + [(name, False) for name in ("Cot 2", "Cot 11", "Cot 1b", "Bed 1", "1")],
 )
 def test_a_name_is_near_unless_it_is_plainly_another_beds(tmp_path, bed, near):

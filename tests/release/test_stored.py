@@ -13,7 +13,7 @@ from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import Exam
 from stetho_rt.formats.recording_options import Tuning
 from stetho_rt.live.settings import Settings
-from stetho_rt.live.ward.keeping import left_ward
+from stetho_rt.live.ward.comeback import left_wards
 from stetho_rt.review.corrections import Corrections
 from stetho_rt.review.marks import Mark
 from stetho_rt.review.recording import Recording
@@ -111,8 +111,8 @@ def test_corrections_of_version_1_keep_every_mark_also_through_a_save(stored):
 
 @pytest.mark.parametrize("release", [THIRD])
 def test_a_ward_of_version_1_has_its_beds_alarms_and_strips(stored):
-    left = left_ward({})
-    left.store.close()
+    (left := left_wards()).close()
+    assert (left.notices, [bed.trend.seconds > 10 for bed in left.beds]) == ([], [True, True])
     beds = [(bed.name, bed.address["place"], bed.age, bed.limits) for bed in left.beds]
     assert beds == [
         ("Cot 1", "demo:84", "child", Limits(95, 150)),

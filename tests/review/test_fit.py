@@ -134,14 +134,18 @@ def test_a_stretch_of_another_person_is_noticed_in_a_sound_of_the_same_length(re
     assert not opened(path)[0].stored
 
 
+def test_no_marks_are_drawn_over_a_stretch_that_was_silenced(recorded):
+    path = recorded(heart(31, bpm=110))
+    rewrite(path, lambda x, hz: x * (np.arange(x.size) // (10 * hz) != 1))
+    assert not opened(path)[0].stored
+
+
 def test_a_sound_without_its_end_keeps_its_events_but_not_their_summary(recorded):
     path = recorded(ALARMING)
     cut(path, 12, 40)
     recording, _ = opened(path)
     assert recording.stored != recorded.older
-    assert ("matches only 12 s" if recorded.older else "lost its last 28 s") in recording.warnings[
-        0
-    ]
+    assert ("12 s that match" if recorded.older else "lost its last 28 s") in recording.warnings[0]
     assert (alarm_times(recording), recording.timeline.seconds <= 12.2) == ([], True)
     assert excerpt(recording).figures.bpm == pytest.approx(80, abs=3)
 

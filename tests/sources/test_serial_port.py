@@ -45,6 +45,13 @@ def test_boot_messages_and_a_torn_first_line_are_no_samples(pattern):
     assert np.abs(samples).max() < 1
 
 
+def test_after_a_break_the_rest_of_a_line_is_no_reading():
+    lines = LineReader(None, RATE)
+    lines.take(printed(COUNTS[:100]) + b"5")
+    lines.break_off()
+    assert lines.take(b"7\r\n512\r\n").size == 1
+
+
 @pytest.mark.parametrize(
     "line",
     [

@@ -151,11 +151,14 @@ def analyze(
         batch.Job(path, stem, out, each_file, reading, lungs)
         for path, stem in zip(files, stems, strict=True)
     ]
-    table = SummaryTable(out) if out and "summary" in wanted else None
+    table = SummaryTable(out) if out else None
     outcomes, interrupted = _collect(batch.Batch(work, jobs or batch.usable_cores()), len(work))
     taken = [pair for outcome in outcomes for pair in outcome.taken_names]
-    if table and (saved := table.write(outcomes)) != table.path:
-        taken.insert(0, (table.path, saved))
+    if table and "summary" in wanted:
+        if (saved := table.write(outcomes)) != table.path:
+            taken.insert(0, (table.path, saved))
+    elif table and table.is_outdated_by(outcomes):
+        terminal.say(f"warning: {table.path} is of an earlier run; --format summary renews it")
     for pair in taken[:_MOST_TOLD]:
         terminal.say(saved_words(*pair))
     if more := len(taken[_MOST_TOLD:]):

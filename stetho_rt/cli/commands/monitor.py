@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from stetho_rt.sources.source import Source
 
 _MOST_BEDS = 8
+_DISCARD_HELP = "Erase the kept ward that nobody is watching, and exit. Of several, --name a bed."
 _SOURCES_HELP = "Up to eight of: a file, device:NAME, serial:PORT, demo, or demo:BPM."
 
 
@@ -52,30 +53,33 @@ def monitor(
     speed: Speed = 1.0,
     loop: Loop = False,
     baud: Baud = None,
+    discard: Annotated[bool, Option("--discard", help=_DISCARD_HELP)] = False,
 ) -> None:
     """The bedside display, with alarms: one panel for each source."""
     names, sources = name or [], sources or []
     if len(sources) > _MOST_BEDS:
         raise BadParameter(f"there are {len(sources)} sources; the most is {_MOST_BEDS}")
-    if len(names) > len(sources) or len(set(names)) < len(names):
+    if len(names) > len(sources) > 0 or len(set(names)) < len(names):
         raise BadParameter(
             "give each source at most one name, and no name twice", param_hint="--name"
         )
+    if discard and sources:
+        raise BadParameter("it takes no source", param_hint="--discard")
+    from stetho_rt.cli import monitoring
+    from stetho_rt.live.ward.comeback import Given
     from stetho_rt.sources.catalogue import Wishes
     from stetho_rt.sources.source import BED_STEP_S
 
+    if discard:
+        monitoring.discard(names)
+        return
     profiles = cache(load_profiles)
     wishes = Wishes(profiles, speed, loop, step_s=BED_STEP_S, reading=reading, baud=baud)
-    beds: dict[str, Source] = {}
-    missing = []
-    for bed, source in enumerate(_sources(sources, wishes)):
-        if isinstance(source, StethoError):
-            missing.append(source)
-            continue
-        label = names[bed] if bed < len(names) else source.name
-        numbered = (f"{label} ({number})" for number in range(2, len(beds) + 2))
-        beds[next(each for each in (label, *numbered) if each not in beds)] = source
-
-    from stetho_rt.cli.running import run_monitor
-
-    run_monitor(beds, missing, options, wishes)
+    given = [] if sources else [Given(each, True, "", None) for each in names]
+    for bed, (text, found) in enumerate(zip(sources, _sources(sources, wishes), strict=True)):
+        source, missing = (None, found) if isinstance(found, StethoError) else (found, None)
+        label = names[bed] if bed < len(names) else source.name if source else text
+        numbered = (f"{label} ({number})" for number in range(2, len(given) + 2))
+        label = next(e for e in (label, *numbered) if all(e != other.name for other in given))
+        given.append(Given(label, bed < len(names), text, source, missing))
+    monitoring.run_monitor(given, options, wishes)

@@ -1,22 +1,23 @@
-"""One bed: who is in it, their limits, and which of their alarms still ask for attention."""
+"""One bed: who is in it, their limits, and their alarms, log and trend."""
 
+from collections import Counter, deque
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rules import DISPLAY_FAILED, ENGINE_STOPPED, HEART_ALARMS, RESTARTED
 from stetho_rt.errors import StethoError
-from stetho_rt.events import Alarm, Event, Rate, Start, Summary
+from stetho_rt.events import Alarm, Event, Finding, Rate, Start, Summary
 from stetho_rt.live.session import Session, Status
 from stetho_rt.live.station import Station
+from stetho_rt.live.ward.attention import Attention
 from stetho_rt.live.ward.log import BedLog
+from stetho_rt.live.ward.moments import Absence
 from stetho_rt.live.ward.trend import RateTrend
 from stetho_rt.sources.addresses import Address
+from stetho_rt.sources.sound_card.devices import Device
 from stetho_rt.sources.source import BED_STEP_S, Source
-from stetho_rt.words.text import length_words
-
-REMINDER_S = 180.0  # an acknowledged alarm that lasts this long asks again
 
 
 class State(StrEnum):
@@ -27,7 +28,7 @@ class State(StrEnum):
 
 @dataclass(frozen=True)
 class KeptBed:
-    """What a bed was when its monitor ended uncleanly."""
+    """What a bed was when its monitor ended without a person's say."""
 
     name: str
     address: Address
@@ -36,9 +37,20 @@ class KeptBed:
     age: str
     limits: Limits
     alarms: list[Alarm]  # of the heart
-    unwatched_s: float  # since then, and in earlier breaks that nobody has answered for
+    unwatched: Absence  # since then, and in earlier breaks that nobody has answered for
     log: BedLog
     trend: RateTrend
+    unseen: list[Alarm] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Dispute:
+    """The command and the stored ward disagree on a bed's input, so it has neither for now."""
+
+    words: str
+    before: Address | None  # None: it had none, or that cannot be told from its twin
+    commanded: Device | Source | str | None  # None: the command gives its input to another bed
+    is_new: bool = False  # only the command has this bed
 
 
 def _limit_words(age: str, limits: Limits) -> str:
@@ -56,12 +68,14 @@ class Bed:
     ) -> None:
         self.station, self.name, self.age = station, station.session.name, age
         self.state, self.patient = State.MONITORING, ""
-        self.log, self.trend = BedLog(), RateTrend()
+        self.log, self.trend, self.attention = BedLog(), RateTrend(), Attention(clock)
         self.recording_name = recording_name
         self.display_fault: str | None = None
-        self.unwatched_s: float | None = None  # after a restart, until the patient is confirmed
+        self.unwatched: Absence | None = None  # after a restart, until the patient is confirmed
+        self.dispute: Dispute | None = None
         self._clock, self._hung = clock, False
-        self._acknowledged: dict[Alarm, float] = {}
+        self._raised: set[str] = set()  # the names of alarms since monitoring began
+        self._found: deque[Finding] = deque(maxlen=300)
         self.session.source.step_s = BED_STEP_S
         self.session.faults[DISPLAY_FAILED] = lambda: self.display_fault
         self.session.faults[RESTARTED] = self.restart_words
@@ -69,31 +83,30 @@ class Bed:
 
     def take_over(self, kept: KeptBed) -> None:
         """Before its session starts."""
-        self.state, self.patient, self.log, self.trend = (
-            kept.state,
-            kept.patient,
-            kept.log,
-            kept.trend,
-        )
+        self.state, self.patient = kept.state, kept.patient
+        self.log, self.trend = kept.log, kept.trend
         alarms = self.session.alarms
         alarms.stand_by(kept.state != State.MONITORING, 0.0)
         alarms.active = {each.name: each for each in kept.alarms}
-        self.unwatched_s = None if kept.state == State.EMPTY else kept.unwatched_s
+        self.attention.unseen = {each.name: each for each in kept.unseen}
+        self.unwatched = None if kept.state == State.EMPTY else kept.unwatched
 
     def restart_words(self) -> str | None:
-        if (seconds := self.unwatched_s) is None:
-            return None
-        length = length_words(seconds) if seconds > 0 else "an unknown time"  # the clock went back
-        return f"Not watched for {length}: same patient?"
+        unwatched = self.unwatched
+        return f"Not watched for {unwatched.words}: same patient?" if unwatched else None
 
     def confirm_patient(self) -> None:
-        if self.unwatched_s is not None:
+        if self.unwatched:
             self.log.note("Confirmed as the same patient")
-        self.unwatched_s = None
+        self.unwatched = None
 
     @property
     def title(self) -> str:
         return " · ".join(filter(None, (self.name, self.patient)))
+
+    @property
+    def limit_words(self) -> str:
+        return _limit_words(self.age, self.limits)
 
     @property
     def session(self) -> Session:
@@ -104,36 +117,61 @@ class Bed:
         return self.session.alarms.limits
 
     @property
+    def is_over(self) -> bool:
+        """Its file, or the run's time, has come to its end."""
+        return self.station.has_ended and not self.session.failure
+
+    @property
     def watching(self) -> bool:
-        """Whether closing it would leave someone unmonitored."""
         return self.state == State.MONITORING and self.session.summary is None
+
+    @property
+    def is_occupied(self) -> bool:
+        """Whether closing it would end someone's monitoring, now or after a stand-by."""
+        return self.state != State.EMPTY and not self.is_over
 
     def status(self) -> Status:
         status = self.session.status()
         if self.state != State.MONITORING:
             return replace(status, rate=None, quality=None, murmur=None, alarms=())
-        return status
+        if status.summary and not self.session.failure:
+            return status
+        return replace(status, alarms=self.attention.shown(status.alarms))
+
+    def found_in_last_minute(self, rate: Rate) -> Counter[str]:
+        """By kind, at the position that the rate is of."""
+        found = (e for e in self._found.copy() if e.position == rate.position)
+        return Counter(each.kind for each in found if each.at > rate.at - 60)
+
+    def _take_alarm(self, alarm: Alarm) -> None:
+        carried_over = alarm.at == 0 and alarm.name in HEART_ALARMS
+        escalated = not alarm.active and alarm.name in self.session.alarms.active
+        if alarm.active:
+            self._raised.add(alarm.name)
+        self.attention.take(alarm)
+        # The end of the last patient's alarm may come after the next has been admitted.
+        if alarm.name in self._raised and not (carried_over or escalated):
+            self.log.add_alarm(alarm)
 
     def _take(self, event: Event) -> None:
         monitoring, log = self.state == State.MONITORING, self.log
         if isinstance(event, Start):  # what it carries over asks again, on a new clock
-            self._acknowledged = {}
-        elif isinstance(event, Alarm) and monitoring:
-            carried_over = event.at == 0 and event.name in HEART_ALARMS
-            escalated = not event.active and event.name in self.session.alarms.active
-            if not (carried_over or escalated):
-                log.add_alarm(event)
+            self.attention.ask_again()
+            self._found.clear()
+        elif isinstance(event, Alarm) and monitoring and not self.session.patient.awaited:
+            self._take_alarm(event)
+        elif isinstance(event, Finding):
+            self._found.append(event)
         elif isinstance(event, Rate):
             shown = monitoring and self.session.patient.owns(event)
-            self.trend.add(event, shown=shown)
+            self.trend.add(event, shown=shown, watched=monitoring and event.reason != "input lost")
             if shown:
                 log.add_rhythm(event)
         log.cut_clips(self.session.history, now_or_never=isinstance(event, Summary))
 
     def asking(self, status: Status) -> list[Alarm]:
         """Its alarms that are not acknowledged, the most urgent first."""
-        since, acknowledged = self._clock() - REMINDER_S, self._acknowledged
-        return [each for each in status.alarms if acknowledged.get(each, since) <= since]
+        return self.attention.asking(status.alarms)
 
     def note_hang(self, status: Status) -> None:
         """An analysis that hangs cannot log that itself."""
@@ -146,26 +184,38 @@ class Bed:
         status = self.status()
         if asking := self.asking(status):
             self.log.note(f"Acknowledged: {'; '.join(each.message for each in asking)}")
-        self._acknowledged = dict.fromkeys(status.alarms, self._clock())
+        self.attention.acknowledge(status.alarms)
         self.session.acknowledge()
+
+    def pause_audio(self, on: bool) -> None:
+        self.attention.pause(self.status().alarms) if on else self.attention.end_pause()
+        if self.state != State.EMPTY:
+            self.log.note("Alarm sound paused" if on else "Alarm sound on again")
 
     def set_limits(self, age: str, limits: Limits) -> None:
         if (age, limits) != (self.age, self.limits):
-            before, after = _limit_words(self.age, self.limits), _limit_words(age, limits)
-            self.log.note(f"Limits changed from {before} to {after}")
+            self.log.note(f"Limits changed from {self.limit_words} to {_limit_words(age, limits)}")
         self.age, self.session.alarms.limits = age, limits
 
+    def rename_patient(self, patient: str) -> None:
+        """The same person, whose trend and log stay."""
+        if patient != self.patient:
+            before, self.patient = self.patient, patient
+            self.log.note(f"Name changed from {before or 'none'} to {patient or 'none'}")
+
     def start_recording(self) -> None:
+        """If it cannot, that raises an alarm as well as an error, and it keeps trying."""
         if self.recording_name and self.state == State.MONITORING and not self.session.summary:
-            self.session.recording.start(self.station.new_recording_path(self.recording_name))
+            path = self.station.new_recording_path(self.recording_name)
+            self.session.recording.start(path, keep_trying=True)
 
     def _enter(self, state: State) -> None:
         """Raises if a recording cannot start; the bed is monitored all the same."""
-        session, self._acknowledged = self.session, {}
+        session = self.session
         self.log.cut_clips(session.history, now_or_never=True)
         if state == State.MONITORING:  # the chest piece may have been on anyone meanwhile
             session.change_patient(placed=True)
-        self.state = state
+        self.state, self.attention, self._raised = state, Attention(self._clock), set()
         session.stand_by(state != State.MONITORING)
         session.recording.stop()
         if state == State.MONITORING:
@@ -181,7 +231,7 @@ class Bed:
 
     def discharge(self, default_limits: Limits) -> None:
         self.state = State.EMPTY  # first, so that nothing more is added to what is cleared
-        self.patient, self.log, self.trend, self.unwatched_s = "", BedLog(), RateTrend(), None
+        self.patient, self.log, self.trend, self.unwatched = "", BedLog(), RateTrend(), None
         self.session.alarms.limits = default_limits
         self._enter(State.EMPTY)
 
@@ -189,13 +239,21 @@ class Bed:
         if self.state != State.EMPTY:
             raise StethoError(f"{self.name} has a patient; discharge them first")
         self.patient, self.age, self.session.alarms.limits = patient, age, limits
-        self.log.note(f"Admitted {patient}".strip() + f": {_limit_words(age, limits)}")
+        self.trend = RateTrend()
+        self.log.note(f"Admitted {patient}".strip() + f": {self.limit_words}")
         self._enter(State.MONITORING)
 
     def use(self, source: Source) -> None:
         """The same patient, on another input."""
         source.step_s = BED_STEP_S
+        try:
+            source.open()
+            source.claim()
+        except StethoError:
+            source.stop()
+            raise
         self.station.switch(source, same_patient=True)
+        self.dispute = None
         self.log.note(f"Input changed to {source.name}")
         if self.state != State.MONITORING:
             self.session.stand_by(True)

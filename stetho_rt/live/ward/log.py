@@ -54,19 +54,39 @@ class Entry:
     priority: Priority | None = None  # of an alarm that is raised
     when: float = field(default_factory=time.time)
     clip: Clip | None = None
+    is_note: bool = False  # a person wrote it
+
+    @property
+    def shown_words(self) -> str:
+        return f"Note: {self.words}" if self.is_note else self.words
 
 
 class BedLog:
     def __init__(self, entries: Iterable[Entry] = ()) -> None:
-        self.entries = deque(entries, maxlen=_KEPT)
+        self.entries = deque(entries)
         self.changes = 0  # counts them, so that the store can tell when to look
         self._unfinished: deque[tuple[Entry, float]] = deque()
-        self._cutting = threading.Lock()
+        self._adding, self._cutting = threading.Lock(), threading.Lock()
         self._rhythms_heard: dict[str, float] = {}  # when each last was
 
+    def _add(self, entry: Entry) -> None:
+        """A full log loses its oldest entry, but what a person wrote goes last."""
+        with self._adding:
+            if len(self.entries) >= _KEPT:
+                ours = (each for each in self.entries if not each.is_note)
+                self.entries.remove(next(ours, self.entries[0]))
+            self.entries.append(entry)
+            self.changes += 1
+
     def note(self, words: str) -> None:
-        self.entries.append(Entry(words))
-        self.changes += 1
+        self._add(Entry(words))
+
+    def write_note(self, words: str) -> None:
+        self._add(Entry(words, is_note=True))
+
+    def is_growing(self, entry: Entry) -> bool:
+        """Whether its strip still waits for the sound after it."""
+        return any(each is entry for each, _ in self._unfinished.copy())
 
     def add_alarm(self, alarm: Alarm) -> None:
         if not alarm.active:
@@ -85,9 +105,8 @@ class BedLog:
             self._add_with_clip(Entry(capital(rhythm_words(rate))), rate.at)
 
     def _add_with_clip(self, entry: Entry, at: float) -> None:
-        self.entries.append(entry)
         self._unfinished.append((entry, at))
-        self.changes += 1
+        self._add(entry)
 
     def cut_clips(self, history: History, *, now_or_never: bool) -> None:
         """Each is cut at once, lest the power fail, and again as the sound after it comes in."""
@@ -100,8 +119,8 @@ class BedLog:
                     at + entry.clip.seconds - entry.clip.alarm_s if entry.clip else -math.inf
                 )
                 if whole or history.now - cut_until > _RECUT_S:
-                    entry.clip = _clip(history, at)
-                    self.changes += 1
+                    first, entry.clip = entry.clip is None, _clip(history, at)
+                    self.changes += whole or (first and entry.clip is not None)
 
 
 def _clip(history: History, at: float) -> Clip | None:

@@ -15,14 +15,14 @@ from stetho_rt.events import Priority
 from stetho_rt.live.event_log import EventLog
 from stetho_rt.live.settings import Settings
 from stetho_rt.live.station import Station, recording_name
-from stetho_rt.live.ward.bed import Bed, KeptBed
+from stetho_rt.live.ward.bed import Bed, Dispute, KeptBed
+from stetho_rt.sources.addresses import NO_INPUT, source_at
 from stetho_rt.sources.catalogue import Wishes, source_named
 from stetho_rt.sources.sound_card.devices import Device
 from stetho_rt.sources.sound_card.source import SoundCardSource
 from stetho_rt.sources.source import Source
 
 MOST_BEDS = 8
-AUDIO_PAUSE_S = 120.0
 FROZEN_WINDOW_S = 5.0
 MAY_SLEEP = "This computer could not be kept awake: turn off its sleep yourself"
 
@@ -54,7 +54,7 @@ class Ward:
         self.remarks: list[str] = []  # on earlier wards
         self.may_sleep = False
         self._unremembered: str | None = None
-        self._paused_until = -AUDIO_PAUSE_S
+        self.dismissed = False  # a person has ended it, so it is not kept
         self._window_at: float | None = None
 
     def default_limits(self, age: str) -> Limits:
@@ -107,13 +107,19 @@ class Ward:
         age: str,
         limits: Limits | None = None,
         kept: KeptBed | None = None,
+        *,
+        at_any_cost: bool = False,
     ) -> Bed:
-        """It is monitored at once, unless it was `kept` in another state."""
+        """It is monitored at once, unless it was `kept` in another state.
+
+        A recording that cannot start is an error or, `at_any_cost`, only an alarm.
+        """
         run = self.run
         with ExitStack() as undo:
             undo.callback(source.stop)
             self.check_room_for(name)
             source.open()
+            source.claim()
             limits = limits or self.default_limits(age)
             station = Station(source, limits, name=name, seconds=run.seconds)
             station.record_folder = run.record_folder
@@ -124,7 +130,8 @@ class Ward:
             if self._events:
                 station.add_listener(partial(self._events.add, bed=name))
                 station.session.faults[EVENTS_FAILED] = self._events.fault
-            bed.start_recording()
+            with suppress(*[StethoError] * at_any_cost):
+                bed.start_recording()
             station.session.start()
             undo.pop_all()
         self.beds = (*self.beds, bed)
@@ -153,31 +160,41 @@ class Ward:
         for bed in self.beds:
             bed.acknowledge()
 
-    def answer(self, line: str) -> None:
-        """A line typed without a window. It acknowledges; "y" or "n", perhaps with a bed's name,
-        also says whether the patient is the same as before a restart.
-        """
-        word, _, name = line.strip().partition(" ")
+    def _settle(self, bed: Bed, dispute: Dispute, *, as_commanded: bool) -> None:
+        wishes = replace(self.run.wishes, seed=self.beds.index(bed) + 1)
+        if not as_commanded and dispute.is_new:
+            self.remove(bed)
+        elif not as_commanded and dispute.before is None:
+            raise StethoError("which device it had cannot be told; choose its input")
+        elif not as_commanded or dispute.commanded is None:
+            bed.use(source_at(NO_INPUT if as_commanded else dispute.before or NO_INPUT, wishes))
+        elif isinstance(dispute.commanded, Source):
+            bed.use(dispute.commanded)
+        else:
+            bed.use(self.source_for(dispute.commanded))
+
+    def settle(self, *, as_commanded: bool) -> None:
+        """For all beds whose input is in dispute, since an exchange is one question."""
+        faults = []
         for bed in self.beds:
-            if bed.unwatched_s is not None and name.strip() in ("", bed.name):
-                if word.lower() in ("y", "yes"):
-                    bed.confirm_patient()
-                elif word.lower() in ("n", "no"):
-                    age = self.run.age or bed.age
-                    bed.discharge(self.default_limits(age))
-                    with suppress(StethoError):  # of its recording; it is monitored all the same
-                        bed.admit("", age, self.default_limits(age))
-        self.acknowledge()
+            try:
+                if dispute := bed.dispute:
+                    self._settle(bed, dispute, as_commanded=as_commanded)
+            except StethoError as error:
+                faults.append(f"{bed.name}: {error}")
+        if faults:
+            raise StethoError("; ".join(faults))
 
     def toggle_audio_pause(self) -> None:
+        """Of all beds."""
         pausing = not self.pause_left_s
-        self._paused_until = self._clock() + (AUDIO_PAUSE_S if pausing else 0)
         for bed in self.beds:
-            bed.log.note("Alarm sound paused" if pausing else "Alarm sound on again")
+            bed.pause_audio(pausing)
 
     @property
     def pause_left_s(self) -> float:
-        return max(0.0, self._paused_until - self._clock())
+        """For which all beds are paused."""
+        return min((bed.attention.pause_left_s for bed in self.beds), default=0.0)
 
     def window_answers(self) -> None:
         """Once this was called, it must be called often."""
@@ -189,10 +206,10 @@ class Ward:
         for bed in self.beds:
             status = bed.status()
             bed.note_hang(status)
-            asking += [alarm.priority for alarm in bed.asking(status)]
+            asking += [alarm.priority for alarm in bed.attention.audible(status.alarms)]
         if self._window_at is not None and self._clock() - self._window_at > FROZEN_WINDOW_S:
             return "high"  # the numbers on show are stale, and nothing on it can say so
-        return None if self.pause_left_s else max(asking, key=RANK.__getitem__, default=None)
+        return max(asking, key=RANK.__getitem__, default=None)
 
     def notices(self) -> list[str]:
         """What is wrong with the monitor itself, the worst first."""

@@ -67,6 +67,10 @@ class LineReader:
                 samples[-1] = np.nan  # an artifact, so that no interval spans the two signals
         return samples
 
+    def break_off(self) -> None:
+        """Bytes were lost, so the next ones begin within a line."""
+        self._rest = None
+
     def _readings(self, lines: list[str]) -> np.ndarray:
         """A line's words stay out, as in `512,OK`."""
         rows = (row for row in map(self._dialect.numbers, lines) if len(row) == self._width)

@@ -4,7 +4,6 @@ import errno
 import math
 import os
 import re
-import time
 from collections import deque
 from contextlib import suppress
 
@@ -13,6 +12,7 @@ import serial
 
 from stetho_rt.errors import StethoError
 from stetho_rt.formats.reading import Reading
+from stetho_rt.sources import clock
 from stetho_rt.sources.profiles import Profile
 from stetho_rt.sources.ring import Loss
 from stetho_rt.sources.serial_port.lines import LONGEST_LINE, LineReader
@@ -104,8 +104,8 @@ class SerialSource(Source):
 
     def _run(self) -> None:
         lines, pace = self._lines(), _Pace()
-        heard_at, patience_s, why = time.monotonic(), _FIRST_STALL_S, Loss.STALLED
-        lost = 0
+        heard_at, patience_s, why = clock.seconds(), _FIRST_STALL_S, Loss.STALLED
+        lost, now = 0, heard_at
         while not self._stopping.is_set():
             samples = np.zeros(0, np.float32)
             if self._port is None:
@@ -117,7 +117,12 @@ class SerialSource(Source):
                     self._close()
                     lines, patience_s, why = self._lines(), 0.0, Loss.UNPLUGGED
                     self.fault = f"Input lost: {self.name} is unplugged"
-            now = time.monotonic()
+            before, now = now, clock.seconds()
+            if self._port and now - before > clock.PAUSED_S:  # its buffer holds far less than that
+                with suppress(Exception):  # a port that has gone shows at the next read
+                    self._port.reset_input_buffer()
+                lines.break_off()
+                samples, patience_s = samples[:0], 0.0
             if samples.size:
                 self.ring.write(samples)
                 self._check_rate(pace.rate_hz(now, samples.size))

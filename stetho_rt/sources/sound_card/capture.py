@@ -42,11 +42,11 @@ class _Capture:
 
     def _open(self, device: Device) -> None:
         rate, api, errors = self._wanted.sample_rate, device.host_api, []
-        by_clock = api in host_apis.SILENT_ON_OVERFLOW
+        flagged = api not in host_apis.SILENT_ON_OVERFLOW
         # Some cards open only with all their channels.
         for count in dict.fromkeys((self._channels.count, device.inputs)):
             for mode in host_apis.input_modes(self._sounddevice, api):
-                self.copier = Copier(self._ring, rate, self._channels, by_clock=by_clock)
+                self.copier = Copier(self._ring, rate, self._channels, flagged=flagged)
                 try:
                     self._stream = self._sounddevice.InputStream(
                         device=device.index,

@@ -7,14 +7,17 @@ from weakref import WeakSet
 
 from stetho_rt.dsp.input_checks import check_sample_rate
 from stetho_rt.errors import StethoError
+from stetho_rt.sources import clock
 from stetho_rt.sources.profiles import Profile
 from stetho_rt.sources.ring import Loss
 from stetho_rt.sources.sound_card import capture
 from stetho_rt.sources.sound_card.channels import Channels
 from stetho_rt.sources.sound_card.child_process import Child
+from stetho_rt.sources.sound_card.claims import claim
 from stetho_rt.sources.sound_card.devices import Device
 from stetho_rt.sources.sound_card.identity import Identity
 from stetho_rt.sources.source import Source
+from stetho_rt.storage.locks import InUseError, Lock
 
 _POLL_S = 0.05
 _STALL_S = 1.0
@@ -44,7 +47,7 @@ class SoundCardSource(Source):
         except StethoError as error:
             raise StethoError(f"{device.name}: {error}") from error
         super().__init__(device.name, device.sample_rate)
-        told = channel or (profile.channel if profile else None)
+        self._told = told = channel or (profile.channel if profile else None)
         if told and told > device.inputs:
             raise StethoError(f"{device.name} has no channel {told}, only 1 to {device.inputs}")
         self.channels = Channels(device.sample_rate, device.inputs, told)
@@ -52,7 +55,8 @@ class SoundCardSource(Source):
             self.tuning, self.gain_db = profile.tuning, profile.gain_db
         self.device, self.identity = device, lost or Identity(device, device.has_twin)
         self.told_channel, self._opened, self.step_s = channel, lost is not None, step_s
-        self._begins_lost = lost is not None
+        self._begins_lost, self._exclusive = lost is not None, False
+        self._claim: Lock | None = None
         self._child = self._spawn(lost)  # it gets ready while the engine loads
 
     def open(self) -> None:
@@ -64,9 +68,17 @@ class SoundCardSource(Source):
                 self._child.end()
                 raise
 
+    def claim(self) -> None:
+        """One that is waited for is claimed when it is found."""
+        self._exclusive = True
+        if not self._begins_lost:
+            self._claim = claim(self.identity, self._told)
+
     def _adopt(self, ready: capture.Ready) -> None:
-        self.device = device = ready.device
-        self.identity = Identity(device, self.identity.has_twin, ready.server_input)
+        identity = Identity(device := ready.device, self.identity.has_twin, ready.server_input)
+        if self._exclusive:
+            self._claim = claim(identity, self._told)
+        self.device, self.identity = device, identity
         self.warnings[:] = [] if ready.watched else [f"{device.name}: {_UNWATCHED}"]
         # A list shows no twin that is plugged in later, nor, under ALSA, one that is in use.
         for other in list(_in_use):
@@ -81,6 +93,7 @@ class SoundCardSource(Source):
         super().stop()
         self._child.end()
         _in_use.discard(self)
+        self._claim = None
 
     def _spawn(self, lost: Identity | None) -> Child:
         return Child(capture.capture, lost, self.device, self.channels, self.ring, self.step_s)
@@ -88,7 +101,7 @@ class SoundCardSource(Source):
     def _run(self) -> None:
         threading.Thread(target=self.channels.search, args=(self._stopping,), daemon=True).start()
         if self._begins_lost:
-            self._wait_for_return(Loss.UNPLUGGED, time.monotonic())
+            self._wait_for_return(Loss.UNPLUGGED, clock.seconds())
         else:
             self._child.send(capture.GO)
         while loss := self._watch():
@@ -102,7 +115,7 @@ class SoundCardSource(Source):
 
     def _watch(self) -> tuple[Loss, float] | None:
         """Returns when input is lost, with the cause and the time of the last sample."""
-        written, since, quiet_polls = self.ring.written, time.monotonic(), 0
+        written, since, quiet_polls = self.ring.written, clock.seconds(), 0
         poll_s = max(_POLL_S, 2.5 * self.step_s)
         while not self._stopping.is_set():
             try:
@@ -111,7 +124,7 @@ class SoundCardSource(Source):
                 return Loss.UNPLUGGED, since
             quiet_polls += 1  # counted, not timed: a pause of our own is no fault of the device
             if self.ring.written != written:
-                written, since, quiet_polls = self.ring.written, time.monotonic(), 0
+                written, since, quiet_polls = self.ring.written, clock.seconds(), 0
                 self.fault = None
             elif quiet_polls * poll_s >= _STALL_S:
                 return Loss.STALLED, since
@@ -121,7 +134,7 @@ class SoundCardSource(Source):
         """Keep the clock running until the same device delivers again."""
         lost = 0
         for ready in self._look_for_device():
-            due = round((time.monotonic() - since) * self.sample_rate)
+            due = round((clock.seconds() - since) * self.sample_rate)
             if due > _FINDING_S * self.sample_rate:
                 self.fault = self.fault or f"Input lost: {self.name} is not back yet"
             if due > lost:
@@ -149,7 +162,11 @@ class SoundCardSource(Source):
             elif isinstance(message, capture.Ready):
                 if self.identity.has_twin and self.identity.was_absent:
                     break  # another bed met the twin while this one waited
-                self._adopt(message)
+                try:
+                    self._adopt(message)
+                except InUseError as error:
+                    self.fault, message = f"Input lost: {error}", None
+                    deadline = time.monotonic() + _HUNG_S  # it is then looked for anew
             yield isinstance(message, capture.Ready)
         self._child.end()
         self.fault = f"Input lost: choose the device again; another {self.name} may be in its place"

@@ -8,8 +8,17 @@ from typing import Any
 
 from PyQt6 import sip
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QLineEdit, QWidget
+from PyQt6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QFileDialog,
+    QFormLayout,
+    QLineEdit,
+    QRadioButton,
+    QWidget,
+)
 
+from stetho_rt.alarms.limits import Limits
 from stetho_rt.errors import StethoError
 from stetho_rt.live.ward.bed import Bed
 from stetho_rt.live.ward.ward import Ward
@@ -94,10 +103,10 @@ class _BedForm(Form):
         offered: Device | str | None = self.input.itemData(self.input.findText(text))
         return offered or text
 
-    def _ask_for_patient(self, age: str) -> None:
+    def _ask_for_patient(self, age: str, limits: Limits | None = None) -> None:
         self.patient = QLineEdit()
         self.patient.setPlaceholderText("Optional; kept until the discharge")
-        self.limits = each = LimitFields(self._ward, age, self._ward.default_limits(age))
+        self.limits = each = LimitFields(self._ward, age, limits or self._ward.default_limits(age))
         self._form.addRow("Patient", self.patient)
         self._form.addRow("Age", each.age)
         self._form.addRow("Alarm below", each.low)
@@ -177,6 +186,46 @@ class AdmitDialog(_BedForm):
         return admit
 
 
+class PatientDialog(_BedForm):
+    def __init__(self, parent: QWidget, ward: Ward, bed: Bed) -> None:
+        super().__init__(parent, ward, f"The patient in {bed.name}", "Save")
+        self._bed = bed
+        self._ask_for_patient(bed.age, bed.limits)
+        self.patient.setText(bed.patient)
+        words = "The trend and the log stay. For someone else, discharge this patient first."
+        self._form.addRow(paragraph(words, theme.DIM))
+        self.patient.setFocus()
+
+    def _work(self) -> Callable[[], object]:
+        bed, (age, limits) = self._bed, self.limits.read()
+        changed = [bed] * (age != bed.age)
+        bed.rename_patient(self.patient.text().strip())
+        bed.set_limits(age, limits)
+        return partial(self._ward.remember_ages, *changed)
+
+
+class SettleDialog(_BedForm):
+    """Nothing is chosen beforehand, since either may be right."""
+
+    def __init__(self, parent: QWidget, ward: Ward) -> None:
+        super().__init__(parent, ward, "Which input is whose?", "Use these")
+        words = [f"{bed.name}: {bed.dispute.words}." for bed in ward.beds if bed.dispute]
+        self._form.addRow(paragraph("\n".join(map(printable, words))))
+        self.before = QRadioButton("The inputs that the beds had")
+        self.commanded = QRadioButton("The inputs of the command")
+        for each in (
+            self.before,
+            self.commanded,
+            paragraph(_TAP.replace("this", "its"), theme.DIM),
+        ):
+            self._form.addRow(each)
+
+    def _work(self) -> Callable[[], object]:
+        if not (self.before.isChecked() or self.commanded.isChecked()):
+            raise StethoError("choose one")
+        return partial(self._ward.settle, as_commanded=self.commanded.isChecked())
+
+
 class DischargeDialog(_BedForm):
     """If the log is to be saved and cannot be, nothing is erased."""
 
@@ -186,7 +235,9 @@ class DischargeDialog(_BedForm):
         title = f"Discharge {bed.patient or 'the patient'} from {bed.name}?"
         super().__init__(parent, ward, title, "Discharge")
         self._bed, self.save_log = bed, QCheckBox("First save the log, with its strips, as a PDF")
-        self.save_log.setChecked(any(each.priority for each in bed.log.entries.copy()))
+        self.save_log.setChecked(
+            any(each.priority or each.is_note for each in bed.log.entries.copy())
+        )
         words = "Monitoring stops. The name, limits, trend, log and strips are erased, on disk too."
         self._form.addRow(paragraph(words))
         self._form.addRow(self.save_log)

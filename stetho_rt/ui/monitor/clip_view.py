@@ -25,13 +25,13 @@ class ClipView(Plot):
 
     def __init__(self) -> None:
         clock = Axis("left", 62, 11)
-        super().__init__(150, clock)
+        super().__init__(90, clock)
         self._clock = clock
         self.view.setRange(xRange=(-0.02, _LINE_S), yRange=(0.5 - _LINES, 0.5), padding=0)
         self._rules = self.curve(theme.LINE, antialias=False, connect="pairs")
         self._wave, self._alarm = self.curve(theme.GREEN, 0.8), self.curve(theme.RED, 2)
         self._playhead, self._hint = self.curve(theme.TEXT), self.text(theme.DIM, 13, (0.5, 0.5))
-        self._hint.setText("Choose an alarm or a rhythm to see the sound around it.")
+        self._hint.setText("Choose an alarm, to see the sound around it.")
         self._hint.setPos(0.45 * _LINE_S, (1 - _LINES) / 2)
         self.show_entry(None)
 

@@ -1,10 +1,11 @@
 """One bed of the monitor."""
 
 import time
+from dataclasses import replace
 
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QMouseEvent, QResizeEvent
-from PyQt6.QtWidgets import QMenu, QPushButton, QWidget
+from PyQt6.QtWidgets import QMenu, QPushButton, QSizePolicy, QWidget
 
 from stetho_rt.events import IRREGULARLY_IRREGULAR, Alarm
 from stetho_rt.live.session import Status
@@ -18,7 +19,7 @@ from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.readouts import BigNumber
 from stetho_rt.ui.widgets.text import Align, Text
-from stetho_rt.words.kinds import findings_words
+from stetho_rt.words.kinds import kind_of, rank_of
 from stetho_rt.words.results import quality_words
 from stetho_rt.words.rhythm import (
     is_noteworthy,
@@ -28,53 +29,73 @@ from stetho_rt.words.rhythm import (
     rhythm_words,
     variability_words,
 )
-from stetho_rt.words.text import capital, dotted, printable
+from stetho_rt.words.text import capital, clock_text, dotted, printable
 
 FLASH_HZ = {"high": 2.0, "medium": 0.6}  # technical alarms are steady
 _MARKS = {"high": "!!! ", "medium": "!! ", "technical": ""}
-_ROOMY = 150  # pixels of height
+_ROOMY, _NARROW = 150, 330  # pixels of height, and of width
 
 
 class BedPanel(Card):
     """A fault in here stays with this bed, which then shows no number and raises an alarm."""
 
     other_patient = pyqtSignal(arguments=[])
+    settling = pyqtSignal(arguments=[])
 
     def __init__(self, bed: Bed) -> None:
         super().__init__()
-        self.bed, self.trend_s = bed, 3600
+        self.bed, self.trend_s, self.short_name = bed, 3600, bed.name
         self.name, self.banner = Text(bed.name, bold=True), Text(bold=True)
         self.limits = Text(align=Align.AlignHCenter, bold=True)
         self.details = Text(colour=theme.DIM, align=Align.AlignHCenter)
         self.left_out = Text(colour=theme.DIM, align=Align.AlignHCenter)
         self.kind = Text(colour=theme.S2, bold=True, align=Align.AlignRight)
-        self.sweep, self.number, self.trend = Sweep(), BigNumber(), TrendView()
+        self.paused = Text(colour=theme.CYAN, bold=True, align=Align.AlignRight)
+        self.sweep, self.trend = Sweep(), TrendView()
+        self.number = BigNumber(captions=("HR", "bpm"))
         self.menu, self._menu_button = QMenu(self), QPushButton("•••")
         self._menu_button.setMenu(self.menu)
         self._menu_button.setAccessibleName(f"Actions for {bed.name}")
         self._menu_button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self._menu_button.setStyleSheet(f"padding: 0; font-size: 10px; color: {theme.DIM}")
         self._alarms: tuple[str, Alarm, bool] | None = None  # words, the first, whether it asks
-        head = row((self.name, 4), (self.banner, 9), self.kind, self._menu_button)
+        self._head = row((self.name, 5), (self.banner, 9), self.paused, self.kind)
+        self._head.addWidget(self._menu_button)
         self.same = button("Same patient", bed.confirm_patient, "Keep the limits, trend and log")
         self.other = button("Someone else…", self.other_patient.emit, "Discharge, and admit anew")
+        self.settle = button("Settle the inputs…", self.settling.emit)
         self.question, self._asked = QWidget(), Text(colour=theme.CYAN, pixels=12)
         self.question.setStyleSheet(f"padding: 1px 8px; border-color: {theme.CYAN}")
-        self.question.setLayout(row(self.same, self.other, (self._asked, 1)))
-        left = column(self.question, (self.sweep, 1), (self.trend, 1), gap=1)
+        self.question.setLayout(row(self.settle, self.same, self.other, (self._asked, 1)))
+        self._traces = QWidget()
+        self._traces.setLayout(column(self.question, (self.sweep, 1), (self.trend, 1), gap=1))
         right = column((self.number, 1), self.limits, self.details, self.left_out, gap=0)
-        self.setLayout(column(head, (row((left, 7), (right, 3), gap=8), 1), gap=1, margin=5))
+        self._rows = column(
+            self._head, (row((self._traces, 13), (right, 7), gap=8), 1), gap=1, margin=5
+        )
+        self.setLayout(self._rows)
+        for each in (self, self._traces):  # its share decides its size, and not what is in it
+            each.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self._narrow = False
 
     def resizeEvent(self, _event: QResizeEvent | None) -> None:
+        """Beside the log on a small screen, only its name, alarms and number have room."""
+        if (narrow := self.width() < _NARROW) != self._narrow:
+            self._narrow = narrow
+            (self._head if narrow else self._rows).removeWidget(self.banner)
+            (self._rows if narrow else self._head).insertWidget(1, self.banner, 0 if narrow else 9)
         size = round(min(30, max(13, min(self.height() / 9.5, self.width() / 36))))
         shares = {self.name: 1, self.banner: 1, self.limits: 0.9}
-        shares |= dict.fromkeys((self.details, self.left_out, self.kind), 0.6)
+        shares |= dict.fromkeys((self.details, self.left_out, self.kind, self.paused), 0.6)
         for text, share in shares.items():
-            text.set_pixels(max(10, round(share * size)))
+            text.set_pixels(max(10, round(share * size)), least=15)
         self.kind.setFixedWidth(max(42, round(2.8 * size)))
+        self.paused.setFixedWidth(max(62, round(4.2 * size)))
         self._menu_button.setFixedSize(2 * size + 4, self.name.height())
         for text in (self.details, self.left_out):
             text.setVisible(self.height() >= _ROOMY)
+        self._traces.setVisible(not narrow)
+        self.limits.setVisible(not narrow or self.height() >= _ROOMY - 30)
 
     def mousePressEvent(self, _event: QMouseEvent | None) -> None:
         self.bed.acknowledge()
@@ -105,15 +126,16 @@ class BedPanel(Card):
     def _refresh(self) -> None:
         bed, session, status = self.bed, self.bed.session, self.bed.status()
         monitoring, limits, alarm = bed.state == State.MONITORING, bed.limits, status.rate_alarm
-        unconfirmed = bed.unwatched_s is not None
-        self.name.show_text(bed.title + "?" * (unconfirmed and bool(bed.patient)))
-        self.question.setVisible(unconfirmed)
-        self._asked.show_text((bed.restart_words() or "").partition(":")[0])
-        self.trend.setVisible(not unconfirmed or self.height() >= _ROOMY)
+        patient = bed.patient and bed.patient + "?" * bool(bed.unwatched)
+        self.name.show_text(dotted(self.short_name, patient))
+        self._ask()
         colour = PRIORITY_COLOURS[alarm.priority] if alarm else theme.GREEN
         self.number.show_rate(status.bpm, colour)
         self.kind.show_text("● REC" if session.recording.writing else session.source.badge)
-        empty = bed.state == State.EMPTY
+        paused_s, empty = bed.attention.pause_left_s, bed.state == State.EMPTY
+        self.paused.show_text(f"Muted {clock_text(paused_s)}" if paused_s else "")
+        self.paused.setVisible(bool(paused_s))
+        self.kind.setVisible(not (paused_s and self._narrow))
         self.limits.show_text("" if empty else f"{limits.low}–{limits.high} {bed.age}")
         rate = status.rate
         if rate and rate.rhythm == IRREGULARLY_IRREGULAR:  # an alarm may take the banner
@@ -129,6 +151,16 @@ class BedPanel(Card):
             self._alarms = None
             self.banner.show_text(*self._calm_words(status))
 
+    def _ask(self) -> None:
+        """First whose input is whose, and only then who is in the bed."""
+        disputed, unconfirmed = bool(self.bed.dispute), bool(self.bed.unwatched)
+        self.question.setVisible(disputed or unconfirmed)
+        self.settle.setVisible(disputed)
+        for each in (self.same, self.other):
+            each.setVisible(not disputed)
+        self._asked.show_text((self.bed.restart_words() or "").partition(":")[0])
+        self.trend.setVisible(not (disputed or unconfirmed) or self.height() >= _ROOMY)
+
     def _calm_words(self, status: Status) -> tuple[str, str, str]:
         """With their colour and background."""
         if self.bed.state != State.MONITORING:
@@ -140,11 +172,15 @@ class BedPanel(Card):
             return source.warnings[0], theme.BACKGROUND, theme.CYAN
         advice = self.bed.station.standing_notices() if status.bpm is None else []
         words, colour = quality_words(status.quality), quality_colour(status.quality)
-        if (rate := status.rate) and is_noteworthy(rate):
-            words = "" if is_told_by_count(rhythm_name(rate), rate) else capital(rhythm_words(rate))
+        found = self.bed.found_in_last_minute(rate) if (rate := status.rate) else {}
+        if rate and is_noteworthy(rate):
+            counted = is_told_by_count(rhythm_name(rate), replace(rate, findings=dict(found)))
+            words = "" if counted else capital(rhythm_words(rate))
             colour = theme.SCREEN.of_kind("irregular")
-        found = findings_words(rate.findings) if rate else ""
-        return advice[0] if advice else dotted(words, found and f"{found} so far"), colour, ""
+        counts = (
+            f"{kind_of(kind).counted(found[kind])}/min" for kind in sorted(found, key=rank_of)
+        )
+        return advice[0] if advice else dotted(words, *counts), colour, ""
 
     def _show_alarms(self, status: Status) -> None:
         asking = self.bed.asking(status)

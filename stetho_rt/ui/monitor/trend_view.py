@@ -4,34 +4,26 @@ from datetime import datetime
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtGui import QFontMetrics
+from PyQt6.QtCore import QEvent, Qt, pyqtSignal
+from PyQt6.QtGui import QFontMetrics, QMouseEvent
 
 from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
 from stetho_rt.live.ward.trend import RateTrend
 from stetho_rt.ui import theme
+from stetho_rt.ui.plots.clock_axis import ClockAxis
 from stetho_rt.ui.plots.extremes import through_extremes
 from stetho_rt.ui.plots.plot import Axis, Plot, pen
 
 _COLUMNS = 360
-_TICKS_S = (120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200)
-_TICK_ROOM = 70  # pixels
 _BAND = theme.faint(theme.S1, 15)
-
-
-class ClockAxis(Axis):
-    """Round times of day, for seconds since 1970."""
-
-    def tickSpacing(self, start: float, end: float, pixels: float) -> list[tuple[float, float]]:
-        wanted_s = (end - start) * _TICK_ROOM / pixels
-        ahead = datetime.fromtimestamp(end).astimezone().utcoffset()
-        every_s = next((each for each in _TICKS_S if each >= wanted_s), _TICKS_S[-1])
-        return [(every_s, -ahead.total_seconds() if ahead else 0)]
-
-    def tickStrings(self, times: list[float], *_: float) -> list[str]:
-        return [f"{datetime.fromtimestamp(time):%H:%M}" for time in times]
+_NEAR_PIXELS = 4
 
 
 class TrendView(Plot):
+    """It reads out the rate under the pointer."""
+
+    clicked = pyqtSignal(float, arguments=["when"])
+
     def __init__(self) -> None:
         rates, clock = Axis("left", 26), ClockAxis("bottom", 15)
         super().__init__(36, rates, clock)
@@ -45,13 +37,55 @@ class TrendView(Plot):
         self._within, self._beyond = self.curve(theme.GREEN, 1.8), self.curve(theme.YELLOW, 1.8)
         self._limits = DEFAULT_LIMITS["adult"]
         self._shown: object = None
+        self._trend = RateTrend()
+        self._cursor, self.readout = (
+            self.curve(theme.DIM),
+            self.text(theme.TEXT, 12, (0, 0), theme.LINE),
+        )
+        self.readout.hide()
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents, False)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.view.sigResized.connect(self._label)
+
+    def _time_at(self, event: QMouseEvent) -> float:
+        start, end = self.view.viewRange()[0]
+        return float(np.clip(self.view.mapSceneToView(event.position()).x(), start, end))
+
+    def _read_out(self, when: float) -> None:
+        (start, end), (bottom, top) = self.view.viewRange()
+        reach_s = _NEAR_PIXELS * (end - start) / max(1.0, self.view.width())
+        when, bpm = self._trend.nearest(when, reach_s) or (when, None)
+        rate = "no rate" if bpm is None else f"{bpm:.0f} bpm"
+        self.readout.setText(f"{datetime.fromtimestamp(when):%H:%M:%S}  {rate}")
+        self.readout.setAnchor((1.04 if when > (start + end) / 2 else -0.04, 0))
+        self.readout.setPos(when, top)
+        self.readout.show()
+        self._cursor.setData([when, when], [bottom, top])
+
+    def _hide_readout(self) -> None:
+        self.readout.hide()
+        self._cursor.clear()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self._read_out(self._time_at(event))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._read_out(when := self._time_at(event))  # a finger does not hover
+        self.clicked.emit(when)
+
+    def mouseReleaseEvent(self, _event: QMouseEvent) -> None:
+        """The scene saw no press, so it gets no release."""
+
+    def leaveEvent(self, _event: QEvent) -> None:
+        self._hide_readout()
 
     def show_trend(self, trend: RateTrend, seconds: int, limits: Limits) -> None:
         shown = (trend, trend.seconds // min(seconds // _COLUMNS, 10), seconds, limits)
         if shown == self._shown:
             return
-        self._shown, self._limits = shown, limits
+        if trend is not self._trend:  # it is the last patient's
+            self._hide_readout()
+        self._shown, self._trend, self._limits = shown, trend, limits
         columns, until = trend.last(seconds).reshape(_COLUMNS, -1), trend.until
         least, most = np.fmin.reduce(columns, 1), np.fmax.reduce(columns, 1)
         bottom, top = (

@@ -5,28 +5,39 @@ from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 
-from PyQt6.QtGui import QCloseEvent
+from PyQt6.QtGui import QCloseEvent, QResizeEvent
 from PyQt6.QtWidgets import QDialog, QGridLayout
 
 from stetho_rt.live.ward.bed import Bed, State
 from stetho_rt.live.ward.ward import MOST_BEDS, Ward
+from stetho_rt.storage.folders import recordings_folder
 from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
-from stetho_rt.ui.monitor.bed_dialogs import AddBedDialog, AdmitDialog, DischargeDialog, InputDialog
+from stetho_rt.ui.monitor.bed_dialogs import (
+    AddBedDialog,
+    AdmitDialog,
+    DischargeDialog,
+    InputDialog,
+    PatientDialog,
+    SettleDialog,
+)
 from stetho_rt.ui.monitor.forms import Question
-from stetho_rt.ui.monitor.log_dialog import LogDialog
+from stetho_rt.ui.monitor.log_pane import LogPane
 from stetho_rt.ui.monitor.panel import BedPanel
 from stetho_rt.ui.monitor.settings_dialogs import LimitsDialog, SettingsDialog
 from stetho_rt.ui.monitor.sweep import FRAME_S
+from stetho_rt.ui.report.log_pdf import write_handover
 from stetho_rt.ui.widgets.controls import button, shortcut
 from stetho_rt.ui.widgets.footer import Footer
 from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.readouts import span_words
 from stetho_rt.ui.widgets.text import Align, Text
 from stetho_rt.ui.widgets.window import Window
+from stetho_rt.words.short_names import short_names
 from stetho_rt.words.text import clock_text, printable
 
 _REFRESH_MS = 250  # a rate changes once a second, and there may be eight
+_LOG_WIDTH = 400  # pixels, at least
 _TRENDS_S = (720, 3600, 8 * 3600, 24 * 3600)
 
 
@@ -40,31 +51,39 @@ class MonitorWindow(Window):
         self._refreshing.setInterval(_REFRESH_MS)
         self.panels: list[BedPanel] = []
         self.dialog: QDialog | None = None
-        self._trend_s, self._clock = _TRENDS_S[0], Text(pixels=20, bold=True, width=70)
+        self._trend_s, self._clock = _TRENDS_S[0], Text(pixels=20, bold=True, width=66)
         self._grid = QGridLayout()
         self._vacant = Text("No beds yet. Press Add bed.", pixels=20, align=Align.AlignHCenter)
+        self.log_pane, self._named_for, self._close_asked = LogPane(ward), object(), False
         self.acknowledge = button("Acknowledge", ward.acknowledge, "All beds (A)")
-        self.pause = button("Pause audio", ward.toggle_audio_pause, "(M)", toggle=True)
+        self.pause = button(
+            "Pause audio",
+            ward.toggle_audio_pause,
+            "All beds (M). A bed's ••• menu pauses that one alone",
+            toggle=True,
+        )
         self.trend = button("", self._next_trend, "The length of the trends (T)")
         self.limits = button("Limits", lambda: self._open(LimitsDialog(self, ward)), "(L)")
-        self.log = button("Log", lambda: self._open(LogDialog(self, ward, ward.beds)), "(G)")
+        self.log = button("Log", self._toggle_log, "With notes (G)", toggle=True)
+        self.handover = button("Handover", self._save_handover, "Save a sheet of all beds (H)")
         self.add = button("Add bed", lambda: self._open(AddBedDialog(self, ward)), "(N)")
         self.settings = button("Settings", lambda: self._open(SettingsDialog(self, ward)), "(S)")
-        buttons = (self.acknowledge, self.pause, self.trend, self.limits, self.log, self.add)
-        for key, control in zip("AMTLGNS", (*buttons, self.settings), strict=True):
+        buttons = (self.acknowledge, self.pause, self.trend, self.limits, self.log, self.handover)
+        for key, control in zip("AMTLGHNS", (*buttons, self.add, self.settings), strict=True):
             shortcut(self, key, control.click)
+        shortcut(self, "Esc", self.log_pane.hide)
         for changing in (self.pause, self.trend):
-            changing.setFixedWidth(112)
-        top = row(self._clock, None, *buttons, self.settings)
-        self.setLayout(
-            column(top, (self._vacant, 1), (self._grid, 1), self.notice, gap=4, margin=6)
-        )
+            changing.setFixedWidth(106)
+        top = row(self._clock, None, *buttons, self.add, self.settings, gap=4)
+        self._middle = row((self._vacant, 1), (self._grid, 1), (self.log_pane, 0), gap=4)
+        self.setLayout(column(top, (self._middle, 1), self.notice, gap=4, margin=6))
         self.refresh()
 
     def _lay_out(self, beds: tuple[Bed, ...]) -> None:
         old = {panel.bed: panel for panel in self.panels}
         for panel in self.panels:
             self._grid.removeWidget(panel)
+        self._named_for = None
         self.panels = [old.pop(bed) if bed in old else self._new_panel(bed) for bed in beds]
         for panel in old.values():
             panel.hide()
@@ -81,23 +100,31 @@ class MonitorWindow(Window):
         panel = BedPanel(bed)
         panel.menu.aboutToShow.connect(partial(self._fill_menu, panel))
         panel.other_patient.connect(partial(self._ask_to_discharge, bed, then_admit=True))
+        panel.settling.connect(self._ask_to_settle)
+        panel.trend.clicked.connect(partial(self.log_pane.open, bed))
         return panel
 
     def _fill_menu(self, panel: BedPanel) -> None:
         bed, ward = panel.bed, self.ward
         actions: dict[str, Callable[[], object]] = {}
+        if bed.dispute:
+            actions["Settle the inputs…"] = self._ask_to_settle
         if bed.state == State.EMPTY:
             actions["Admit…"] = lambda: self._open(AdmitDialog(self, ward, bed))
             actions["Remove this bed"] = partial(self._do, partial(ward.remove, bed))
         else:
-            if bed.unwatched_s is not None:
+            if bed.unwatched:
                 actions["It is the same patient"] = bed.confirm_patient
             if bed.state == State.STANDBY:
                 actions["Resume"] = partial(self._do, bed.resume)
             else:
+                if bed.attention.pause_left_s:
+                    actions["End the audio pause"] = partial(bed.pause_audio, False)
+                else:
+                    actions["Pause its audio for 2 min"] = partial(bed.pause_audio, True)
                 actions["Stand by"] = partial(self._do, bed.stand_by)
-            actions["Limits…"] = self.limits.click
-            actions["Log…"] = lambda: self._open(LogDialog(self, ward, (bed,)))
+            actions["Patient and limits…"] = lambda: self._open(PatientDialog(self, ward, bed))
+            actions["Log and notes…"] = partial(self.log_pane.open, bed)
             actions["Discharge…"] = partial(self._ask_to_discharge, bed)
         actions["Choose the input…"] = lambda: self._open(InputDialog(self, ward, bed))
         panel.menu.clear()
@@ -113,6 +140,33 @@ class MonitorWindow(Window):
         dialog.saved.connect(self.notice.tell_saved)
         if then_admit:
             dialog.accepted.connect(lambda: self._open(AdmitDialog(self, self.ward, bed)))
+
+    def _ask_to_settle(self) -> None:
+        self._open(SettleDialog(self, self.ward))
+
+    def _toggle_log(self) -> None:
+        self.log_pane.open() if self.log_pane.isHidden() else self.log_pane.hide()
+
+    def _save_handover(self) -> None:
+        beds = [bed for bed in self.ward.beds if bed.state != State.EMPTY]
+        folder = self.ward.run.record_folder or recordings_folder()
+        path = folder / f"handover-{datetime.now():%Y%m%d-%H%M%S}.pdf"
+        self._background.run(partial(write_handover, path, beds), self.notice.tell_saved)
+
+    def resizeEvent(self, _event: QResizeEvent | None) -> None:
+        self.log_pane.setFixedWidth(max(_LOG_WIDTH, self.width() // 3))
+
+    def _shorten_names(self) -> None:
+        if not self.panels:
+            return
+        room = min((panel.name for panel in self.panels), key=Text.width)
+        names = [panel.bed.name for panel in self.panels]
+        more = " ·…" * any(panel.bed.patient for panel in self.panels)
+        if (named_for := (names, more, room.size())) != self._named_for:
+            self._named_for = named_for
+            short = short_names(list(map(printable, names)), lambda name: room.fits(name + more))
+            for panel, name in zip(self.panels, short, strict=True):
+                panel.short_name = name
 
     def _next_trend(self) -> None:
         self._trend_s = _TRENDS_S[(_TRENDS_S.index(self._trend_s) + 1) % len(_TRENDS_S)]
@@ -135,11 +189,14 @@ class MonitorWindow(Window):
         ward = self.ward
         if (beds := ward.beds) != tuple(panel.bed for panel in self.panels):
             self._lay_out(beds)
+        self._shorten_names()
         for panel in self.panels:
             panel.trend_s = self._trend_s
             panel.refresh()
         self._vacant.setVisible(not beds)
         self.add.setEnabled(len(beds) < MOST_BEDS)
+        self.handover.setEnabled(any(bed.state != State.EMPTY for bed in beds))
+        self.log.setChecked(not self.log_pane.isHidden())
         self._clock.show_text(f"{datetime.now():%H:%M}")
         self.trend.setText(f"Trend {span_words(self._trend_s)}")
         paused_s = ward.pause_left_s
@@ -149,8 +206,10 @@ class MonitorWindow(Window):
         ward.window_answers()
 
     def _show_notice(self, paused_s: float) -> None:
-        paused = [f"Audio paused {clock_text(paused_s)}"] if paused_s else []
         ward = self.ward
+        some = ", ".join(bed.name for bed in ward.beds if bed.attention.pause_left_s)
+        words = f"Audio paused {clock_text(paused_s)}" if paused_s else f"Audio paused: {some}"
+        paused = [words] * bool(some)
         urgent = paused or ward.sound_fault or ward.keeping_fault or ward.settings.warning
         # In full, since a bed has room for only a few words.
         watched = (bed.station for bed in self.ward.beds if bed.watching)
@@ -158,17 +217,33 @@ class MonitorWindow(Window):
         others = [*self.ward.notices(), *of_beds]
         self.notice.show_notices(paused, others, theme.CYAN if urgent else "")
 
+    def close(self) -> bool:
+        """Only our own keys call this. Qt's ending of the program does not."""
+        self._close_asked = True
+        try:
+            return super().close()
+        finally:
+            self._close_asked = False
+
     def closeEvent(self, event: QCloseEvent | None) -> None:
-        watched = [bed.name for bed in self.ward.beds if bed.watching]
-        if event and watched and not self._stop.is_set():
-            event.ignore()
-            words = f"Nothing will alarm any more for {printable(', '.join(watched))}."
-            self._open(Question(self, "Stop monitoring?", words, "Stop and close", self._quit))
-            return
+        """A person is asked first. The system's Quit is never refused, and keeps the ward."""
+        if event and (event.spontaneous() or self._close_asked) and not self._stop.is_set():
+            if occupied := [bed.name for bed in self.ward.beds if bed.is_occupied]:
+                event.ignore()
+                words = (
+                    f"Nothing will alarm any more for {printable(', '.join(occupied))}. Their "
+                    "names, limits, logs and trends are erased."
+                )
+                self._open(Question(self, "Stop monitoring?", words, "Stop and close", self._quit))
+                return
+            self.ward.dismissed = True
+        self._stop.set()
         self.halt()
+        self.log_pane.hide()
         if self.dialog:
             self.dialog.close()
 
     def _quit(self) -> None:
+        self.ward.dismissed = True
         self._stop.set()
         self.close()

@@ -1,8 +1,10 @@
-"""A bed's log with its strips, as a PDF.
+"""Beds on paper: the handover sheet of a ward, and the whole log of one bed.
 
 It uses no widget, so that hundreds of strips can be drawn off the GUI thread while alarms go on.
 """
 
+import time
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 
@@ -13,59 +15,86 @@ from PyQt6.QtGui import QPen
 
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.live.ward.bed import Bed
+from stetho_rt.live.ward.handover import Handover, when_words
 from stetho_rt.live.ward.log import AFTER_S, BEFORE_S, Clip, Entry
 from stetho_rt.review.waveform import peaks_between
 from stetho_rt.storage.output import Kind
 from stetho_rt.ui import theme
 from stetho_rt.ui.plots.extremes import through_extremes
 from stetho_rt.ui.report.pages import LINE, Pages
+from stetho_rt.ui.report.paper_trend import paint_trend
 from stetho_rt.ui.report.section import put_text
 from stetho_rt.ui.theme import PAPER
 from stetho_rt.ui.widgets.text import Align
 
-_STRIP_HEIGHT, _PER_COLUMN = 64, 40
+_STRIP_HEIGHT, _PER_COLUMN, _TREND_HEIGHT = 64, 40, 112
+_BED_HEIGHT = _TREND_HEIGHT + 130  # which stay together on one page
 
 
-class _LogPages(Pages):
-    title = "Monitor log"
+class _BedPages(Pages):
     small_print = (
         f"Each strip is the sound from {BEFORE_S} s before its entry to {AFTER_S} s after, with a "
         "rule at every second and a red one at the entry. An odd beat comes a little before that. "
         "Each is scaled on its own, so one with no beat in it shows its background enlarged.",
     )
 
-    def __init__(self, bed: Bed) -> None:
-        limits = f"{bed.age}, {bed.limits.low}–{bed.limits.high} bpm"
-        self._entries, self._page = list(bed.log.entries.copy()), 0
-        self._about = [bed.title, limits]
-        self._about += ["DEMO: simulated heart sounds"] * bed.session.source.simulated
-        if bed.patient and bed.unwatched_s is not None:
-            self._about.append("since the last restart, this may be someone else")
+    def __init__(self, beds: Sequence[Bed], *, whole_log: bool) -> None:
+        self.title = "Monitor log" if whole_log else "Handover"
+        self._beds, self._whole_log = list(map(Handover.of, beds)), whole_log
+        self._page, self._made = 0, when_words(time.time())
+        self._continued: Handover | None = None
 
     def _head(self, title_band: QRectF) -> None:
         self._page += 1
-        put_text(
-            self._painter, title_band, f"Page {self._page}", 12, PAPER.dim, side=Align.AlignRight
-        )
-        self._put_facts(*self._about)
+        words = f"{self._made} · page {self._page}"
+        put_text(self._painter, title_band, words, 12, PAPER.dim, side=Align.AlignRight)
+        if bed := self._continued:
+            self._put_facts(bed.name, bed.patient, "continued")
 
     def _body(self) -> None:
-        for entry in self._entries:
-            self._entry(entry)
-        if not self._entries:
-            put_text(self._painter, self._take(LINE), "Nothing was logged.", 12, PAPER.dim)
+        for bed in self._beds:
+            self._continued = None
+            self._top = self._take(_BED_HEIGHT).top()
+            self._continued = bed
+            self._bed(bed)
+
+    def _words(self, words: str, colour: str = PAPER.ink, *, bold: bool = False) -> None:
+        for line in self._lines_of(words, 11, bold=bold):
+            put_text(self._painter, self._take(LINE), line, 11, colour, bold=bold)
+
+    def _bed(self, bed: Handover) -> None:
+        self._rule(self._take(8).top() + 2)
+        self._put_facts(bed.name, bed.patient, bed.limit_words, bold=True)
+        for caution in bed.cautions:
+            self._words(caution, PAPER.of_kind("murmur"), bold=True)
+        self._words(
+            bed.now, PAPER.of_kind("alarm") if bed.in_alarm else PAPER.ink, bold=bed.in_alarm
+        )
+        self._words(bed.range_words)
+        self._words(bed.unwatched_words)
+        paint_trend(self._painter, self._take(_TREND_HEIGHT).adjusted(0, 6, 0, -4), bed)
+        if self._whole_log:
+            lists = {"Log": bed.entries}
+        else:
+            lists = {"Notes": bed.notes, "Alarms": bed.alarms}
+        for heading, entries in lists.items():
+            self._words(heading if entries else f"{heading}: none", PAPER.dim, bold=True)
+            for entry in entries:
+                self._entry(entry)
+        self._top += 10
 
     def _entry(self, entry: Entry) -> None:
-        words = f"{datetime.fromtimestamp(entry.when):%Y-%m-%d %H:%M:%S}   {entry.words}"
+        words = f"{datetime.fromtimestamp(entry.when):%Y-%m-%d %H:%M:%S}   "
+        words += entry.shown_words if self._whole_log else entry.words
         words += f" ({entry.priority})" * bool(entry.priority)
-        lines, clip = self._lines_of(words, 11, bold=True), entry.clip
-        band = self._take(LINE * len(lines) + (_STRIP_HEIGHT + 8) * bool(clip))
-        colour = PAPER.of_kind("alarm") if entry.priority in ("high", "medium") else PAPER.ink
-        for number, line in enumerate(lines):
-            box = QRectF(band.left(), band.top() + number * LINE, band.width(), LINE)
-            put_text(self._painter, box, line, 11, colour, bold=bool(entry.priority))
+        urgent = entry.priority in ("high", "medium")
+        clip = entry.clip if urgent or self._whole_log else None
+        if clip:  # so that no page ends between them
+            lines = len(self._lines_of(words, 11, bold=True))
+            self._top = self._take(LINE * lines + _STRIP_HEIGHT + 8).top()
+        self._words(words, PAPER.of_kind("alarm") if urgent else PAPER.ink, bold=urgent)
         if clip:
-            self._strip(clip, band.adjusted(0, LINE * len(lines), 0, -8))
+            self._strip(clip, self._take(_STRIP_HEIGHT + 8).adjusted(0, 0, 0, -8))
 
     def _strip(self, clip: Clip, area: QRectF) -> None:
         def x_of(seconds: np.ndarray) -> np.ndarray:
@@ -88,5 +117,10 @@ class _LogPages(Pages):
 
 
 def write_log(path: Path, bed: Bed) -> Path:
+    """For a discharge, after which no strip can grow."""
     bed.log.cut_clips(bed.session.history, now_or_never=True)
-    return _LogPages(bed).write(path, Kind("a log"))
+    return _BedPages([bed], whole_log=True).write(path, Kind("a log"))
+
+
+def write_handover(path: Path, beds: Sequence[Bed]) -> Path:
+    return _BedPages(beds, whole_log=False).write(path, Kind("a handover"))

@@ -69,14 +69,14 @@ class Pages:
         self._top += height
         return _band(self._top - height, height)
 
-    def _put_facts(self, *facts: str | None) -> None:
+    def _put_facts(self, *facts: str | None, bold: bool = False) -> None:
         """On three lines at most. The longest is shortened, so that no other is pushed off."""
         told = [" ".join(each.split())[:_LONGEST_FACT] for each in facts if each]
-        while len(lines := self._lines_of(dotted(*told), 14)) > 3:
+        while len(lines := self._lines_of(dotted(*told), 14, bold=bold)) > 3:
             longest = told.index(max(told, key=len))
             told[longest] = told[longest][: len(told[longest]) * 9 // 10 - 1] + "…"
         for line in lines:
-            put_text(self._painter, self._take(21), line, 14, PAPER.ink)
+            put_text(self._painter, self._take(21), line, 14, PAPER.ink, bold=bold)
 
     def _rule(self, y: float) -> None:
         self._painter.setPen(QPen(theme.colour(PAPER.rule), 0.8))

@@ -28,10 +28,11 @@ class Drawing(QWidget):
 
 
 class BigNumber(Drawing):
-    """As large as three digits can be."""
+    """As large as three digits can be. `captions` go beside its top and its foot."""
 
-    def __init__(self, name: str = "Heart rate") -> None:
+    def __init__(self, name: str = "Heart rate", captions: tuple[str, str] | None = None) -> None:
         super().__init__(44)
+        self.captions = captions
         self._name, self.text, self.colour = name, NO_NUMBER, theme.DIM
 
     def show_rate(self, bpm: float | None, colour: str = theme.GREEN) -> None:
@@ -44,13 +45,20 @@ class BigNumber(Drawing):
     def paint(self, painter: QPainter, area: QRectF) -> None:
         painter.setFont(theme.font(100, bold=True))
         widest = painter.fontMetrics().horizontalAdvance("200")
-        painter.setFont(
-            theme.font(min(1.2 * area.height(), 100 * area.width() / widest), bold=True)
-        )
+        small = max(10, min(area.height() / 7, area.width() / 15))
+        beside = 2.5 * small if self.captions else 0
+        pixels = min(1.2 * area.height(), 100 * (area.width() - beside) / widest)
+        painter.setFont(theme.font(pixels, bold=True))
         metrics = painter.fontMetrics()
+        width, half = metrics.horizontalAdvance(self.text), metrics.capHeight() / 2
+        left, middle = area.center().x() - (width + beside) / 2, area.center().y()
         painter.setPen(QColor(self.colour))
-        left = area.center().x() - metrics.horizontalAdvance(self.text) / 2
-        painter.drawText(QPointF(left, area.center().y() + metrics.capHeight() / 2), self.text)
+        painter.drawText(QPointF(left, middle + half), self.text)
+        if self.captions:
+            painter.setFont(theme.font(small))
+            places = (middle - half + painter.fontMetrics().capHeight(), middle + half)
+            for words, y in zip(self.captions, places, strict=True):
+                painter.drawText(QPointF(left + width + small / 5, y), words)
 
 
 def span_words(seconds: int) -> str:

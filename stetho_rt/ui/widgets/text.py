@@ -1,13 +1,14 @@
 """Plain text on screen. Nothing that a user typed is taken for markup."""
 
 from PyQt6.QtCore import QSize, Qt
-from PyQt6.QtGui import QColor, QPainter, QPaintEvent
+from PyQt6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QLabel, QSizePolicy, QWidget
 
 from stetho_rt.ui.theme import DIM, TEXT, font
 from stetho_rt.words.text import printable
 
 Align = Qt.AlignmentFlag
+_MOST_SHRUNK = 1.3
 
 
 class Text(QWidget):
@@ -29,12 +30,18 @@ class Text(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.set_pixels(pixels)
 
-    def set_pixels(self, pixels: int) -> None:
-        self._pixels = pixels
+    def set_pixels(self, pixels: int, least: int | None = None) -> None:
+        """A text that is too long shrinks down to `least`, before it is cut."""
+        self._pixels, self._least = pixels, min(least or pixels, int(pixels / _MOST_SHRUNK))
         self.setFixedHeight(round(1.45 * pixels))
 
     def sizeHint(self) -> QSize:
         return QSize(self._width, self.height())
+
+    def fits(self, text: str) -> bool:
+        """Without being cut, though perhaps smaller."""
+        metrics = QFontMetrics(font(self._least, bold=self._bold))
+        return metrics.horizontalAdvance(printable(text)) <= self.width() - 2
 
     def show_text(self, text: str, colour: str | None = None, fill: str = "") -> None:
         shown = (text, colour or self.colour, fill)
@@ -55,7 +62,7 @@ class Text(QWidget):
             painter.setFont(font(self._pixels, bold=self._bold))
             excess = painter.fontMetrics().horizontalAdvance(text) / max(1, room.width() - 2)
             if excess > 1:
-                painter.setFont(font(int(self._pixels / min(excess, 1.3)), bold=self._bold))
+                painter.setFont(font(max(self._least, int(self._pixels / excess)), bold=self._bold))
             painter.setPen(QColor(self.colour))
             text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, room.width())
             painter.drawText(room, self._align | Align.AlignVCenter, text)

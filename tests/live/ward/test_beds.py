@@ -1,3 +1,6 @@
+import re
+import time
+
 import numpy as np
 import pytest
 import soundfile
@@ -6,10 +9,11 @@ from stetho_rt import StethoError
 from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
 from stetho_rt.formats.wav_writer import events_path
 from stetho_rt.live.settings import Settings
-from stetho_rt.live.ward.bed import REMINDER_S
+from stetho_rt.live.ward.attention import AUDIO_PAUSE_S, REMINDER_S
 from stetho_rt.live.ward.clip_player import ClipPlayer
-from stetho_rt.live.ward.ward import AUDIO_PAUSE_S, FROZEN_WINDOW_S
+from stetho_rt.live.ward.ward import FROZEN_WINDOW_S
 from stetho_rt.sources.paced import FileSource
+from stetho_rt.sources.ring import Loss
 from stetho_rt.sources.simulator.heart import Heart
 from tests.support import HandFed, beating, heart, heart_file, noise, read_events, story, wait_for
 from tests.ward_support import alarms_of, hear
@@ -44,6 +48,67 @@ def test_the_audio_pause_ends_and_a_frozen_window_sounds_through_it(make_ward):
     ward.now += AUDIO_PAUSE_S
     ward.window_answers()
     assert ward.sounding() == "medium"
+
+
+def test_one_bed_is_paused_alone_and_a_new_red_alarm_breaks_through_any_pause(make_ward):
+    ward = make_ward("One", "Two")
+    one, two = ward.beds
+    hear(one, FAST)
+    one.pause_audio(True)
+    assert ward.sounding() is None
+    hear(two, heart(14, bpm=45))
+    assert ward.sounding() == "medium"
+    ward.toggle_audio_pause()
+    assert ward.sounding() is None
+    hear(two, heart(20, bpm=30))
+    assert ward.sounding() == "high"
+    two.acknowledge()
+    assert ward.sounding() is None
+    ward.now += AUDIO_PAUSE_S
+    assert ward.sounding() == "high"  # the first bed's, which nobody has acknowledged
+
+
+def test_a_red_alarm_that_is_over_waits_to_be_seen_and_a_yellow_one_does_not(make_ward):
+    ward = make_ward("Red", "Yellow", "Seen")
+    red, yellow, seen = ward.beds
+    for bed, bpm in ((red, 170), (yellow, 130), (seen, 170)):
+        hear(bed, heart(12, bpm=bpm, breathing=0))
+    seen.acknowledge()
+    assert [hear(bed, CALM) for bed in ward.beds] == [["rate_high"], [], []]
+    ward.now += 10 * REMINDER_S
+    (alarm,) = (status := red.status()).alarms
+    assert re.fullmatch(r"Earlier: rate very high \(1\d\d\), \d\d:\d\d", alarm.message)
+    assert (status.rate_alarm, ward.sounding()) == (None, "high")
+    red.acknowledge()
+    assert (alarms_of(red), ward.sounding()) == ([], None)
+
+
+def test_an_unseen_alarm_does_not_pass_to_the_next_patient(make_ward):
+    (bed,) = make_ward("One").beds
+    hear(bed, FAST)
+    bed.discharge(bed.limits)
+    bed.admit("Bo", "adult", bed.limits)
+    assert (hear(bed, CALM), len(bed.log.entries)) == ([], 1)
+
+
+def test_a_full_log_keeps_its_notes(make_ward):
+    (bed,) = make_ward("One").beds
+    bed.log.write_note("fed at noon")
+    for number in range(600):
+        bed.log.note(str(number))
+    assert logged(bed) == ["fed at noon", *map(str, range(101, 600))]
+
+
+def test_the_trend_counts_a_sleep_once(make_ward, monkeypatch):
+    (bed,) = make_ward("One").beds
+    hear(bed, CALM)
+    before = bed.trend.seconds
+    monkeypatch.setattr(time, "time", lambda: bed.trend.since + 100)
+    bed.trend.until = bed.trend.since
+    bed.session.source.ring.lose(100 * 2000, Loss.OVERFLOW)
+    hear(bed, CALM[:0])
+    assert bed.trend.seconds - before == pytest.approx(100, abs=2)
+    assert bed.trend.unwatched.seconds == pytest.approx(100, abs=2)
 
 
 def test_limits_belong_to_one_bed_and_one_run(make_ward):
@@ -183,7 +248,7 @@ def test_a_red_alarm_outlasts_its_input(make_ward, failed):
         assert {"no_beats", "pause", "device_lost"} <= set(alarms_of(bed))
     bed.use(HandFed("other"))
     assert ward.sounding() == "high"
-    assert hear(bed, CALM) == ["no_beats", "pause"]
+    assert hear(bed, CALM) == ["no_beats", "pause", "rate_low"]  # the last is over, and unseen
     ward.acknowledge()
     assert hear(bed, CALM[:2000]) == []
 

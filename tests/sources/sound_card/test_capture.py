@@ -11,12 +11,12 @@ from stetho_rt.sources.sound_card.copier import Copier
 from tests.support import heart, noise
 
 
-def copied(monkeypatch, times, *, by_clock, overflows=()):
+def copied(monkeypatch, times, *, flagged, overflows=()):
     """Block `n` of 10 ms holds `n` on its right channel, and comes at `times[n]`."""
     clock = iter([0, *times])
-    monkeypatch.setattr(copier_module, "time", SimpleNamespace(perf_counter=lambda: next(clock)))
+    monkeypatch.setattr(copier_module, "clock", SimpleNamespace(seconds=lambda: next(clock)))
     ring = Ring(1_000_000)
-    copier, reader = Copier(ring, 1000, Channels(1000, 2, 2), by_clock=by_clock), ring.reader()
+    copier, reader = Copier(ring, 1000, Channels(1000, 2, 2), flagged=flagged), ring.reader()
     copier.writing = True
     for n in range(len(times)):
         copier(np.tile([-1, n], (10, 1)), 10, None, SimpleNamespace(input_overflow=n in overflows))
@@ -27,7 +27,7 @@ def copied(monkeypatch, times, *, by_clock, overflows=()):
 
 
 def test_an_overflow_becomes_a_gap_as_long_as_the_clock_says(monkeypatch):
-    found = copied(monkeypatch, [0.01, 0.11], by_clock=False, overflows=[1])
+    found = copied(monkeypatch, [0.01, 0.11], flagged=True, overflows=[1])
     assert found == [(0, 0), Lost(90, Loss.OVERFLOW), (1, 1)]
 
 
@@ -40,10 +40,26 @@ def test_without_a_flag_the_clock_finds_lost_samples_but_none_in_late_ones(
     times[3000:3020] = times[3020]  # late, and all there
     times[6000:] += 0.25
     times = np.ceil(times / burst_s) * burst_s
-    before, *between, after = copied(monkeypatch, times.tolist(), by_clock=True)
+    before, *between, after = copied(monkeypatch, times.tolist(), flagged=False)
     assert (before[1], after[0]) == pytest.approx((5999, 6000), abs=300 * burst_s)
     lost = sum(each.samples for each in between if isinstance(each, Lost))
     assert lost == pytest.approx(250, abs=15)
+
+
+@pytest.mark.parametrize("flagged", [False, True])
+@pytest.mark.parametrize("kept_s", [0, 5, 20])
+def test_a_suspension_is_a_gap_unless_the_system_kept_all_of_it(monkeypatch, flagged, kept_s):
+    """What it kept comes at ten times its pace, and then the sound of that moment follows."""
+    backlog = 30 + 0.001 * np.arange(round(100 * kept_s / 0.9))
+    times = np.r_[0.01 * np.arange(1000), backlog, 30 + kept_s / 9 + 0.01 * np.arange(500)]
+    found = copied(monkeypatch, times.tolist(), flagged=flagged)
+    if kept_s == 20:
+        assert found == [(0, times.size - 1)]
+        return
+    before, lost, after = found
+    assert (before[1], after[0] > 1000 + backlog.size) == (999, True)
+    heard_s = 10 + lost.samples / 1000 + (after[1] - after[0] + 1) / 100
+    assert heard_s == pytest.approx(times[-1], abs=0.05)
 
 
 HEART, HISS = heart(12), 0.002 * noise(24_000)

@@ -1,3 +1,4 @@
+import re
 import threading
 from dataclasses import replace
 from datetime import datetime
@@ -6,12 +7,13 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtGui import QPainter, QPicture
 
 from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
 from stetho_rt.live.settings import Settings
-from stetho_rt.live.ward.bed import State
+from stetho_rt.live.ward.bed import Dispute, State
+from stetho_rt.live.ward.moments import Absence
 from stetho_rt.live.ward.trend import RateTrend
 from stetho_rt.sources.paced import FileSource
 from stetho_rt.sources.sound_card.devices import Device
@@ -23,7 +25,7 @@ from stetho_rt.ui.monitor.trend_view import TrendView
 from stetho_rt.ui.monitor.window import MonitorWindow
 from stetho_rt.ui.widgets.readouts import NO_NUMBER
 from tests.exam_support import pdf_text
-from tests.support import feed, heart, heart_file, noise, wait_for
+from tests.support import STEADY, beating, feed, heart, heart_file, noise, wait_for
 from tests.ui_support import differs_from_whole
 
 
@@ -133,7 +135,7 @@ def test_a_bed_whose_limits_are_in_doubt_is_asked_about(open_monitor, qtbot):
     assert settings_path().read_text() == broken
     assert any("not remembered" in each for each in monitor.ward.notices())
     settings_path().write_text(broken.replace("1:", '1":'))
-    assert not any("is not used until" in each for each in monitor.ward.notices())
+    assert not any("Until that is mended" in each for each in monitor.ward.notices())
 
 
 def test_saving_one_beds_age_keeps_what_an_editor_gave_another(monitor):
@@ -186,8 +188,31 @@ def test_closing_asks_first_while_someone_is_monitored(monitor):
     assert not monitor.close()
     monitor.dialog.cancel.click()
     assert not monitor.close()
+    assert not monitor.ward.dismissed
     monitor.dialog.confirm.click()
-    assert not monitor.isVisible()
+    assert (monitor.isVisible(), monitor.ward.dismissed) == (False, True)
+
+
+def test_closing_asks_of_a_patient_who_stands_by_too(monitor):
+    for bed in monitor.ward.beds:
+        bed.stand_by()
+    assert not monitor.close()
+
+
+def test_a_dispute_is_settled_in_the_window(monitor, qtbot):
+    panel = monitor.panels[0]
+    panel.bed.dispute = Dispute(
+        "It had demo:60", {"kind": "demo", "place": "demo:60", "speed": 1}, "demo:140"
+    )
+    monitor.refresh()
+    assert (panel.settle.isVisible(), panel.same.isVisible()) == (True, False)
+    panel.settle.click()
+    monitor.dialog.confirm.click()
+    assert monitor.dialog.problem.text() == "choose one"
+    monitor.dialog.commanded.click()
+    monitor.dialog.confirm.click()
+    qtbot.waitUntil(lambda: not panel.question.isVisible())
+    assert panel.bed.session.source.simulator.heart.bpm == 140
 
 
 def test_a_file_that_ends_says_so_and_the_window_may_close(open_monitor, tmp_path):
@@ -202,7 +227,7 @@ def test_a_file_that_ends_says_so_and_the_window_may_close(open_monitor, tmp_pat
 def test_the_log_shows_and_saves_an_alarms_sound_until_the_discharge(monitor):
     bed = hear(monitor, np.r_[heart(12, bpm=130, breathing=0), heart(14)]).bed
     monitor.log.click()
-    dialog, lines = monitor.dialog, monitor.dialog.lines
+    dialog, lines = monitor.log_pane, monitor.log_pane.lines
     assert [lines.item(row).text().split("   ")[1:] for row in range(lines.count())] == [
         ["<i>One", "Cleared: Heart rate high"],
         ["<i>One", "Heart rate high: 130 bpm, limit 120"],
@@ -278,14 +303,126 @@ def test_the_volume_and_the_folder_are_remembered(monitor, tmp_path):
     assert (Settings().alarm_volume, recordings_folder()) == (30, tmp_path / "Dropbox")
 
 
-def test_the_log_shows_other_beds_alarms_and_admit_starts_in_the_name(monitor):
-    hear(monitor, heart(12, bpm=170), bed=1)
-    choose(monitor.panels[0], "Log…")
-    log = monitor.dialog
-    assert (log.banner.text(), log.banner.isVisible()) == ("Two: Heart rate very high", True)
-    log.acknowledge.click()
+@pytest.mark.parametrize("size", [(800, 480), (1920, 1080)])
+def test_the_log_covers_no_beds_rate_or_alarm(open_monitor, qapp, size):
+    monitor = open_monitor(*"12345678")
+    monitor.resize(*size)
+    monitor.log.click()
+    qapp.processEvents()
+    log = monitor.log_pane.geometry()
+    assert (monitor.width(), monitor.height(), log.width() >= 400) == (*size, True)
+    for panel in monitor.panels:
+        assert not panel.geometry().intersects(log)
+        for each in (panel.name, panel.banner, panel.number):
+            assert each.visibleRegion().boundingRect() == each.rect()
+        assert min(panel.number.width(), panel.banner.width()) > 100
+        assert panel.number.captions == ("HR", "bpm")
+
+
+def test_the_trend_reads_out_and_a_click_goes_to_the_nearest_entry(monitor, qtbot):
+    panel = hear(monitor, np.r_[heart(100, breathing=0), heart(100, bpm=100, breathing=0)])
+    bed, view = panel.bed, panel.trend
+    for words, ago_s in (("early", 170), ("late", 40)):
+        bed.log.write_note(words)
+        bed.log.entries[-1].when = bed.trend.until - ago_s
+    for ago_s, rate, words in (
+        (150, "72 bpm", "early"),
+        (400, "no rate", "early"),
+        (50, "100 bpm", "late"),
+    ):
+        place = view.view.mapViewToScene(QPointF(bed.trend.until - ago_s, 80)).toPoint()
+        qtbot.mouseClick(view.viewport(), Qt.MouseButton.LeftButton, pos=place)
+        assert view.readout.toPlainText().endswith(rate)
+        assert (monitor.log_pane.bed, monitor.log_pane.entry.words) == (bed, words)
+        monitor.log_pane.hide()
+        qtbot.wait(10)
+
+
+def test_a_note_goes_to_its_own_bed_and_half_of_one_to_no_other_patient(monitor, qtbot):
+    (one, two), log = monitor.ward.beds, monitor.log_pane
+    monitor.log.click()
+    assert not log.note.isEnabled()
+    choose(monitor.panels[1], "Log and notes…")
+    log.note.setFocus()
+    qtbot.keyClicks(log.note, "Mum is here <b>\r")  # whose letters are the window's keys too
+    assert ([each.words for each in two.log.entries], len(one.log.entries)) == (
+        ["Mum is here <b>"],
+        0,
+    )
+    log.note.setText("half")
+    two.discharge(two.limits)
+    two.admit("Bo", "adult", two.limits)
     log.refresh()
-    assert not log.banner.isVisible()
+    assert log.note.text() == ""
+
+
+def test_a_running_beds_patient_is_edited_and_keeps_the_trend(monitor, qtbot):
+    panel = hear(monitor, heart(8))
+    trend = panel.bed.trend
+    choose(panel, "Patient and limits…")
+    monitor.dialog.patient.setText("Ada")
+    monitor.dialog.limits.age.setCurrentText("child")
+    monitor.dialog.confirm.click()
+    qtbot.waitUntil(
+        lambda: (panel.name.text, panel.limits.text) == ("<i>One · Ada", "75–160 child")
+    )
+    assert (panel.bed.trend, panel.bed.log.entries[0].words) == (
+        trend,
+        "Name changed from none to Ada",
+    )
+
+
+def test_one_beds_pause_shows_on_that_bed(monitor):
+    choose(monitor.panels[1], "Pause its audio for 2 min")
+    monitor.refresh()
+    assert [each.paused.text for each in monitor.panels] == ["", "Muted 2:00"]
+    assert (monitor.notice.text, monitor.pause.isChecked()) == ("Audio paused: Two", False)
+
+
+def test_odd_beats_are_counted_by_the_minute(monitor):
+    panel = hear(monitor, beating([*STEADY, 0.5, 1.1] * 14 + STEADY))
+    assert panel.bed.status().rate.findings["premature_beat"] > 10
+    assert re.fullmatch(r"[345] premature beats/min", panel.banner.text)
+
+
+@pytest.mark.parametrize("size", [(800, 480), (1920, 1080)])
+def test_no_two_beds_look_alike(open_monitor, qapp, size):
+    names = [f"Ward {ward}, room 12 by the window, bed {bed}" for ward in "34" for bed in "AB"]
+    monitor = open_monitor(*names, "Cot 1", "Cot  1", "x" * 60 + "a", "x" * 60 + "b")
+    monitor.resize(*size)
+    for _ in range(2):
+        qapp.processEvents()
+        monitor.refresh()
+        shown = [panel.name.text for panel in monitor.panels]
+        assert all(panel.name.fits(panel.name.text) for panel in monitor.panels)
+        assert len({" ".join(each.split()) for each in shown}) == 8
+        for text, ward, bed in zip(shown, "3344", "ABAB", strict=False):
+            assert re.search(f"{ward}.*{bed}$", text)
+        monitor.log.click()
+
+
+def test_the_handover_has_every_patient_and_ends_nothing(open_monitor, qtbot):
+    monitor = open_monitor("One", "Two", "Vacant")
+    one, two, vacant = monitor.ward.beds
+    one.patient = "<b>Zoë"
+    hear(monitor, np.r_[heart(20, breathing=0), heart(12, bpm=170, breathing=0)])
+    one.log.write_note("Doctor called")
+    hear(monitor, heart(10, bpm=60, breathing=0), 1)
+    two.stand_by()
+    hear(monitor, heart(30), 1)
+    vacant.discharge(vacant.limits)
+    monitor.handover.click()
+    qtbot.waitUntil(lambda: "Saved" in monitor.notice.text)
+    (path,) = recordings_folder().glob("handover-*.pdf")
+    first, second = pdf_text(path).split("Two · adult")
+    assert re.search(r"One · <b>Zoë · adult.* lowest 72 bpm .* highest 17\d bpm", first)
+    assert re.search("without a break.*Notes.*Doctor called.*Alarms.*Heart rate very high", first)
+    assert re.search(r"standing by.* lowest 60 bpm .*Not watched for (29|30|31) s", second)
+    assert ("Vacant" in second, path.stat().st_size > 25_000) == (False, True)  # it has the strip
+    assert one.log.is_growing(one.log.entries[0])
+
+
+def test_admit_starts_in_the_name(monitor):
     bed = monitor.ward.beds[0]
     bed.discharge(bed.limits)
     choose(monitor.panels[0], "Admit…")
@@ -342,7 +479,7 @@ def test_discharge_names_the_patient_and_erases_nothing_until_the_log_is_saved(m
 
 def test_after_a_restart_each_bed_asks_whose_it_is(monitor, qtbot):
     for panel in monitor.panels:
-        panel.bed.patient, panel.bed.unwatched_s = "Ada", 200
+        panel.bed.patient, panel.bed.unwatched = "Ada", Absence(200)
         feed(panel.bed.session, heart(4))
     monitor.refresh()
     first, second = monitor.panels

@@ -23,6 +23,7 @@ from tools.lab.benchmarks import (
     engine_speed,
     reader_speed,
     review_speed,
+    ward_writes,
 )
 from tools.lab.benchmarks.drift import drifting_hour, in_bursts
 from tools.lab.benchmarks.rig import RATE_HZ, STETHOSCOPE, SoundRig, screen
@@ -109,6 +110,7 @@ def main() -> None:
         "first": first_start,
         "review": review_speed.long_recordings,
         "listening": listening,
+        "ward": ward_writes.measure,
     }
     parser = argparse.ArgumentParser(prog="tools/benchmark", description=__doc__)
     parser.add_argument("part", nargs="?", choices=parts, help="by default, all")

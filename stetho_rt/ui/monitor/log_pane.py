@@ -1,18 +1,17 @@
-"""The log, from which the sound that an alarm kept is played and saved."""
+"""The log, beside the beds: its notes, and the sound that an alarm kept, to play and save."""
 
 import time
 from datetime import datetime
 
-from PyQt6.QtCore import QTimer
-from PyQt6.QtGui import QColor
-from PyQt6.QtWidgets import QDialog, QListWidget, QListWidgetItem, QWidget
+from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtGui import QColor, QHideEvent
+from PyQt6.QtWidgets import QComboBox, QLineEdit, QListWidget, QListWidgetItem, QSizePolicy
 
-from stetho_rt.alarms.rules import urgency
 from stetho_rt.errors import StethoError
 from stetho_rt.live.output import Output
-from stetho_rt.live.ward.bed import Bed
+from stetho_rt.live.ward.bed import Bed, State
 from stetho_rt.live.ward.clip_player import play_clip
-from stetho_rt.live.ward.log import Clip, Entry
+from stetho_rt.live.ward.log import BedLog, Clip, Entry
 from stetho_rt.live.ward.ward import Ward
 from stetho_rt.storage.files import file_name
 from stetho_rt.storage.folders import recordings_folder
@@ -20,62 +19,101 @@ from stetho_rt.ui import theme
 from stetho_rt.ui.monitor.clip_view import ClipView
 from stetho_rt.ui.theme import PRIORITY_COLOURS
 from stetho_rt.ui.widgets.controls import button
-from stetho_rt.ui.widgets.layout import column, row
-from stetho_rt.ui.widgets.text import Text, paragraph
+from stetho_rt.ui.widgets.layout import Card, column, row
+from stetho_rt.ui.widgets.text import Text
 from stetho_rt.words.text import printable
 
 _TEND_MS = 100
+_LONGEST_NOTE = 500
 
 
-class LogDialog(QDialog):
+class LogPane(Card):
     """The newest first. It follows the beds' logs, and so forgets a patient who is discharged."""
 
-    def __init__(self, parent: QWidget, ward: Ward, beds: tuple[Bed, ...]) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Log")
-        self.resize(min(900, parent.width() - 30), min(600, parent.height() - 40))
-        self._ward, self._beds = ward, beds
-        self.banner, self.acknowledge = paragraph(), button("Acknowledge", ward.acknowledge)
-        self.acknowledge.setAutoDefault(False)  # a stray Enter silences nothing
+    def __init__(self, ward: Ward) -> None:
+        super().__init__()
+        self._ward, self._offered = ward, tuple[Bed, ...]()
         self._rows: list[tuple[Bed, Entry]] = []
         self.entry: Entry | None = None
         self._output: Output | None = None
         self._playing_since: float | None = None
+        self._noting: BedLog | None = None  # that the note is being written for
+        self.whose, self.note = QComboBox(), QLineEdit()
+        self.whose.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.whose.activated.connect(self.refresh)
+        self.note.setMaxLength(_LONGEST_NOTE)
+        self.note.returnPressed.connect(self._add_note)
+        self.add_note = button("Add note", self._add_note)
         self.lines, self.view, self.told = QListWidget(), ClipView(), Text(colour=theme.DIM)
+        self.lines.setWordWrap(True)
+        self.lines.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.lines.currentRowChanged.connect(self._choose)
         self.play = button("Play", self._toggle_playing, "Best with headphones", toggle=True)
         self.save = button("Save WAV", self._save)
-        buttons = row(self.play, self.save, (self.told, 1), button("Close", self.accept))
-        alarms = row((self.banner, 1), self.acknowledge)
-        self.setLayout(column(alarms, (self.lines, 1), (self.view, 1), buttons, margin=10))
-        self.lines.setFocus()
+        head = row((self.whose, 1), button("Close", self.hide, "(G or Esc)"))
+        note, foot = row((self.note, 1), self.add_note), row(self.play, self.save, (self.told, 1))
+        self.setLayout(column(head, note, (self.lines, 3), (self.view, 2), foot, gap=4, margin=6))
+        self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Ignored)
         self._timer = QTimer(self)
         self._timer.timeout.connect(self.refresh)
-        self._timer.start(_TEND_MS)
-        self.finished.connect(self._timer.stop)
-        self.finished.connect(self._stop_playing)
         self._drawn: object = None
+        self.hide()
+
+    @property
+    def bed(self) -> Bed | None:
+        """None for all of them."""
+        place = self.whose.currentIndex() - (len(self._offered) > 1)
+        return self._offered[place] if 0 <= place < len(self._offered) else None
+
+    def _offer(self, chosen: Bed | None) -> None:
+        self._offered = beds = self._ward.beds
+        self.whose.clear()
+        self.whose.addItems(["All beds"] * (len(beds) > 1) + [printable(e.name) for e in beds])
+        self.whose.setCurrentIndex(beds.index(chosen) + (len(beds) > 1) if chosen in beds else 0)
+
+    def open(self, bed: Bed | None = None, near: float | None = None) -> None:
+        """At the entry that is nearest to that time of day, or else at the newest alarm."""
+        self._offer(bed)
+        self._rows, self.entry = [], None
+        self.lines.clear()
+        self.told.show_text("")
+        if bed and near:
+            entries = bed.log.entries.copy()
+            self.entry = min(entries, key=lambda each: abs(each.when - near), default=None)
+        self.show()
+        self.lines.setFocus()
+        self._timer.start(_TEND_MS)
         self.refresh()
 
-    def _show_alarms(self) -> None:
-        """Of every bed, since on a small screen the log covers them all."""
-        asking = [(bed, each) for bed in self._ward.beds for each in bed.asking(bed.status())]
-        asking.sort(key=lambda pair: urgency(pair[1]), reverse=True)
-        words = printable("  |  ".join(f"{bed.name}: {each.message}" for bed, each in asking))
-        if asking:
-            fill = PRIORITY_COLOURS[asking[0][1].priority]
-            style = (
-                f"color: {theme.BACKGROUND}; background: {fill}; font-weight: bold; padding: 5px"
-            )
-            if style != self.banner.styleSheet():
-                self.banner.setStyleSheet(style)
-        self.banner.setText(words)
-        for each in (self.banner, self.acknowledge):
-            each.setVisible(bool(asking))
+    def hideEvent(self, _event: QHideEvent | None) -> None:
+        if self.isHidden():  # and not only its window
+            self._timer.stop()
+        self._stop_playing()
+
+    def _tend_note(self, bed: Bed | None) -> None:
+        """Half a note must not pass to another patient."""
+        log = bed.log if bed and bed.state != State.EMPTY else None
+        if log is not self._noting:
+            self.note.clear()
+        self._noting = log
+        words = f"A note on {bed.title}" if bed and log else "For a note, choose a patient's bed"
+        self.note.setPlaceholderText(printable(words))
+        for each in (self.note, self.add_note):
+            each.setEnabled(log is not None)
+
+    def _add_note(self) -> None:
+        if self._noting and (words := self.note.text().strip()):
+            self._noting.write_note(words)
+            self.note.clear()
+            self.refresh()
+            self.lines.scrollToTop()
 
     def refresh(self) -> None:
-        self._show_alarms()
-        rows = [(bed, entry) for bed in self._beds for entry in bed.log.entries.copy()]
+        if self._ward.beds != self._offered:
+            self._offer(self.bed)
+        self._tend_note(self.bed)
+        beds = [self.bed] if self.bed else self._offered
+        rows = [(bed, entry) for bed in beds for entry in bed.log.entries.copy()]
         rows = sorted(rows, key=lambda row: row[1].when)[::-1]
         if rows != self._rows:
             self._list(rows)
@@ -92,8 +130,9 @@ class LogDialog(QDialog):
         self.lines.blockSignals(True)
         self.lines.clear()
         for bed, entry in rows:
-            text = f"{datetime.fromtimestamp(entry.when):%a %H:%M:%S}   {bed.name}   {entry.words}"
-            colour = theme.TEXT if entry.clip else theme.DIM
+            when, whose = f"{datetime.fromtimestamp(entry.when):%a %H:%M:%S}", [bed.name]
+            text = "   ".join([when, *whose * (self.bed is None), entry.shown_words])
+            colour = theme.TEXT if entry.clip else theme.PINK if entry.is_note else theme.DIM
             colour = PRIORITY_COLOURS[entry.priority] if entry.priority else colour
             QListWidgetItem(printable(text), self.lines).setForeground(QColor(colour))
         newest_alarm = next((index for index, each in enumerate(entries) if each.priority), -1)
