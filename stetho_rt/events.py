@@ -11,7 +11,7 @@ Priority = Literal["high", "medium", "technical"]
 REGULAR, IRREGULARLY_IRREGULAR = "regular", "irregularly irregular"  # values of `rhythm`
 BREATH, WHEEZE = "breath", "wheeze"  # kinds of `Finding`
 
-_CLASSES: dict[str, type["Event"]] = {}
+TYPES: dict[str, type["Event"]] = {}
 _encode = json.JSONEncoder(allow_nan=False).encode
 
 
@@ -41,7 +41,7 @@ class Event:
 
     def __init_subclass__(cls) -> None:
         if declared := vars(cls).get("type"):
-            _CLASSES[declared.default] = cls
+            TYPES[declared.default] = cls
 
     def to_json(self) -> str:
         """The event as a line of an events file.
@@ -564,7 +564,7 @@ class Summary(_Figures, _Summary):
 def event_from_json(line: str) -> Event | None:
     """Fields and types that a later release added are passed over."""
     stored = json.loads(line)
-    if (kind := _CLASSES.get(stored["type"])) is None:
+    if (kind := TYPES.get(stored["type"])) is None:
         return None
     event: Event = kind(
         **{f.name: stored[f.name] for f in fields(kind) if f.init and f.name in stored}

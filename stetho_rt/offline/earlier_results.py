@@ -13,12 +13,11 @@ from pathlib import Path
 import soundfile
 
 from stetho_rt.dsp.organs import organ_of
-from stetho_rt.events import Alarm, Event, Start, event_from_json
+from stetho_rt.events import TYPES, Event, Start, event_from_json
 from stetho_rt.storage import output, stamps
 
 _UNSTAMPED = ("0.1.0", "0.2.0", "0.3.0")  # releases
-_TYPES = "|".join(vars(each)["type"] for each in Event.__subclasses__() if each is not Alarm)
-_LINE = re.compile(rb'\{"type": "(%s)", "at": (?!.*, "bed": ")' % _TYPES.encode())
+_LINE = re.compile(rb'\{"type": "(?!alarm)(\w+)", "at": (?!.*, "bed": ")')
 # Their plots are 11 inches wide, and never as high as a sheet of letter paper.
 _PLOT_PIXELS, _PLOT_PAGE = 1320, rb"/MediaBox \[ 0 0 792 (?!612 )"
 _MONO_FLOATS = re.compile(rb"RIFF.{4}WAVEfmt .{20}fact.{8}PEAK.{20}data", re.S)
@@ -31,6 +30,10 @@ def _start_of(path: Path) -> Start | None:
     except (KeyError, TypeError):
         return None
     return start if isinstance(start, Start) else None
+
+
+def _is_of_analysis(line: bytes) -> bool:
+    return bool((match := _LINE.match(line)) and match[1].decode() in TYPES)
 
 
 def summary_in(path: Path) -> dict[str, object]:
@@ -51,7 +54,7 @@ class EarlierResults:
         if not (start := _start_of(path)) or Path(str(start.source)).stem != self._recording.stem:
             return False
         with path.open("rb") as file:  # a kill may have cut the last line short
-            return all(_LINE.match(line) or line[-1:] != b"\n" for line in file)
+            return all(_is_of_analysis(line) or line[-1:] != b"\n" for line in file)
 
     @cached_property
     def _path(self) -> Path | None:

@@ -21,6 +21,7 @@ from stetho_rt.sources.source import Source
 
 _WAITING_CHUNKS = 16
 _POLL_S, _STALL_S = 0.1, 2.0
+_WAIT_S, _LIVE_FOR_S = 0.005, 10.0
 _MOST_BACKLOG_S = 6
 _CLOCK_ALLOWANCE = 1.002  # a recorder's clock may run this much faster than ours
 
@@ -37,7 +38,7 @@ class PipedSource(Source):
         self._opened_at, self._stopping = clock.seconds(), threading.Event()
         self._chunks: queue.Queue[bytes] = queue.Queue(_WAITING_CHUNKS)
         self._receive, self._over = standard_input.receiver(), False
-        self._turn_at, self._dry_at = clock.seconds(), -math.inf
+        self._turn_at, self._dry_at, self._waited_at = clock.seconds(), -math.inf, -math.inf
         self._paused_at: float | None = None
         threading.Thread(target=self._fetch, name="pipe", daemon=True).start()
         try:
@@ -53,8 +54,12 @@ class PipedSource(Source):
     def _fetch(self) -> None:
         """On a thread of its own, because a read from a silent pipe cannot be interrupted."""
         with suppress(OSError):
+            asked_at = clock.seconds()
             while chunk := self._receive():
+                if _WAIT_S < clock.seconds() - asked_at < clock.PAUSED_S:
+                    self._waited_at = asked_at
                 self._chunks.put(chunk)
+                asked_at = clock.seconds()
         self._chunks.put(b"")
 
     def _next_bytes(self) -> bytes:
@@ -74,7 +79,7 @@ class PipedSource(Source):
     def _look_at_clock(self) -> None:
         """A writer that keeps us waiting is live, and loses sound while we are suspended."""
         before, self._turn_at = self._turn_at, clock.seconds()
-        live = self._dry_at > before - _STALL_S
+        live = self._waited_at > before - _LIVE_FOR_S
         if self._turn_at - before > clock.PAUSED_S and live and self._paused_at is None:
             self._paused_at = before
 

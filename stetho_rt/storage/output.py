@@ -96,7 +96,7 @@ def shred(path: Path) -> None:
             file.write(bytes(min(_BLOCK, size - file.tell())))
         file.flush()
         sync(file.fileno())
-    doomed.unlink()
+    doomed.unlink(missing_ok=True)
 
 
 def saved_words(wanted: Path, saved: Path) -> str:

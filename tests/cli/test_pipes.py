@@ -1,6 +1,6 @@
 import io
-import struct
 import signal
+import struct
 import subprocess
 import time
 

@@ -23,6 +23,7 @@ from stetho_rt.sources.sound_card.source import SoundCardSource
 from stetho_rt.sources.source import Source
 from stetho_rt.storage.folders import locks_folder, wards_folder
 from stetho_rt.storage.locks import InUseError, Lock
+from stetho_rt.storage.output import shred
 
 _TURN_S = 60.0  # that one monitor waits while another looks through the wards
 
@@ -83,6 +84,9 @@ class LeftWards:
 def _all_left(unreadable: list[str]) -> list[LeftFile]:
     """The newest first."""
     paths, files = [], []
+    with suppress(OSError):
+        for half_erased in wards_folder().glob("*.erased"):
+            shred(half_erased)
     with suppress(OSError):
         paths = sorted(wards_folder().glob("*.sqlite"), key=lambda path: -path.stat().st_mtime)
     for path in paths:
