@@ -116,7 +116,8 @@ def _is_finished(ward: Ward, *, interrupted: bool) -> bool:
 def _tell_what_is_kept(ward: Ward) -> None:
     names = ", ".join(bed.name for bed in ward.beds)
     if ward.keeping_fault:
-        say(f"nobody watches {names} now, and they could not be kept: {ward.keeping_fault}")
+        lost = f"Only what was stored before this fault is kept: {ward.keeping_fault}"
+        say(f"nobody watches {names} now. {lost}")
         return
     several = len(list(wards_folder().glob("*.sqlite"))) > 1
     which = f" --name {shlex.quote(ward.beds[0].name)}" * several

@@ -19,8 +19,10 @@ def _shortened(words: list[str], others: list[list[str]], fits: Callable[[str], 
         differing = (n for n, pair in enumerate(zip_longest(words, other)) if len(set(pair)) > 1)
         telling.add(min(next(differing, 0), len(words) - 1))
     # A number or a letter is told by the word before it, as in "bed A", and often comes last.
-    needed, near = telling or {0}, {*telling, 0, len(words) - 1}
-    spare = sorted({*range(len(words))} - needed, key=lambda n: min(abs(n + 0.3 - e) for e in near))
+    needed, near = telling - {0} or {0}, {*telling, 0, len(words) - 1}
+    spare = sorted(
+        {*range(len(words))} - needed, key=lambda n: n and min(abs(n + 0.3 - e) for e in near)
+    )
     shown = list(words)
     while spare and not fits(_joined(shown)):
         shown[spare.pop()] = "\0"

@@ -10,7 +10,7 @@ import sqlite3
 import time
 import uuid
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -118,17 +118,15 @@ class WardStore:
         self._replaces = json.dumps([each.name for each in replaces])
         self._written: dict[str, _Written] | None = None  # None: the file's rows are not known
         self._beds, self._written_at = "", -math.inf
-        with errors_of(self.path):
+        with errors_of(self.path), ExitStack() as undo:
             self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             output.create(self.path).close()
-            self._db = locked(self.path)
-            try:
-                for setting in _SETTINGS:
-                    self._db.execute(f"PRAGMA {setting}")
-                self._db.executescript(f"BEGIN; {_TABLES} COMMIT")
-            except sqlite3.Error:
-                self.erase()
-                raise
+            undo.callback(erase, self.path)  # or each try on a full disk would leave one
+            self._db = undo.enter_context(closing(locked(self.path)))
+            for setting in _SETTINGS:
+                self._db.execute(f"PRAGMA {setting}")
+            self._db.executescript(f"BEGIN; {_TABLES} COMMIT")
+            undo.pop_all()
 
     def write(self, beds: Sequence[Bed], *, now: bool = False) -> None:
         """All that has changed, or nothing. Call it several times a second.

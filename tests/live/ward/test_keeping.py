@@ -8,6 +8,7 @@ import sys
 import time
 from contextlib import closing
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -194,6 +195,18 @@ def test_a_disk_that_refuses_is_told_of_and_the_beds_go_on(make_ward):
         assert hear(ward.beds[0], heart(10, bpm=170)) == ["rate_high"]
         wards_folder().unlink()
         wait_for(lambda: not ward.notices())
+
+
+def test_a_full_disk_leaves_the_ward_that_was_taken_up_and_no_other_file(
+    left, make_ward, monkeypatch
+):
+    (ward, found), before = restored(make_ward), sorted(wards_folder().iterdir())
+    full = Mock(side_effect=sqlite3.OperationalError("database or disk is full"))
+    with monkeypatch.context() as patch:
+        patch.setattr(store_module, "locked", full)
+        with closing(Keeper(ward, found.files)):
+            assert "disk is full" in wait_for(lambda: ward.keeping_fault)
+    assert sorted(wards_folder().iterdir()) == before
 
 
 WRITER = """
