@@ -57,7 +57,8 @@ def _check_start(given: list[Given], left: LeftWards, *, headless: bool) -> None
     elif missing:
         raise missing[0]
     elif any(not each.text for each in given):
-        raise typer.BadParameter("give a source for each name", param_hint="--name")
+        words = "; ".join(("no kept ward has a bed of just that name", *left.notices))
+        raise typer.BadParameter(f"give it a source, since {words}", param_hint="--name")
     elif headless and not given and left.unreadable:
         raise StethoError("; ".join(left.unreadable))
     elif headless and not given:
@@ -98,7 +99,7 @@ def _ending_in_time(stop: threading.Event) -> Iterator[None]:
             if ended.is_set():
                 return
         if not ended.wait(_LONGEST_END_S):
-            os._exit(1)
+            os._exit(1)  # without a word, since the terminal may be what hangs
 
     threading.Thread(target=enforce, name="deadline", daemon=True).start()
     try:
@@ -131,8 +132,15 @@ def _tell_what_is_kept(ward: Ward) -> None:
 def _fill(ward: Ward, planned: list[Planned], *, restoring: bool) -> None:
     for each in planned:
         age, limits = _age(each, ward.settings, ward.run), each.kept.limits if each.kept else None
-        bed = ward.add(each.name, each.source, age, limits, each.kept, at_any_cost=restoring)
-        bed.dispute = each.dispute
+        ward.add(
+            each.name,
+            each.source,
+            age,
+            limits,
+            each.kept,
+            dispute=each.dispute,
+            at_any_cost=restoring,
+        )
     for each, bed in zip(planned, ward.beds, strict=True):
         say(f"{bed.name}: {'restored, with its limits: ' * bool(each.kept)}{bed.limit_words}")
         if each.dispute:

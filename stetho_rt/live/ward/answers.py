@@ -5,9 +5,9 @@ from contextlib import suppress
 from stetho_rt.errors import StethoError
 from stetho_rt.live.ward.bed import Bed
 from stetho_rt.live.ward.ward import Ward
+from stetho_rt.sources.addresses import address_of, place_words
 from stetho_rt.words.near_names import is_respelled
 
-_ON_INPUTS = ("before", "command")
 WHOSE_INPUT = "type `before` for the inputs that the beds had, or `command` for the command's"
 SAME_PATIENT = "is each still the same patient? Type y or n, alone or before a bed's name"
 
@@ -34,11 +34,12 @@ def _of_patient(ward: Ward, bed: Bed, *, same: bool) -> str:
 
 def _act(ward: Ward, word: str, name: str) -> list[str]:
     disputed = any(bed.dispute for bed in ward.beds)
-    if word in _ON_INPUTS:
+    if word in ("before", "command"):
         ward.settle(as_commanded=word == "command")
-        return [f"{bed.name} is on {bed.session.source.name}" for bed in ward.beds if disputed]
+        places = {bed.name: place_words(address_of(bed.session.source)) for bed in ward.beds}
+        return [f"{name} is on {place}" for name, place in places.items()]
     if word not in ("y", "yes", "n", "no"):
-        return [f"{word} means nothing here; Enter alone acknowledges"] * bool(word)
+        return [f"{word} means nothing here; Enter alone acknowledges"]
     asked = [bed for bed in _named(ward, name) if bed.unwatched]
     told = [_of_patient(ward, bed, same=word[0] == "y") for bed in asked]
     return (told or ["that was not asked"]) + [
@@ -47,14 +48,14 @@ def _act(ward: Ward, word: str, name: str) -> list[str]:
 
 
 def answer(ward: Ward, line: str) -> list[str]:
-    """Returns what there is to say to it. Every line acknowledges, but for one on the inputs:
-    without a rate, that would clear the alarms that the beds came back with.
+    """Returns what there is to say to it. Only Enter alone acknowledges: without a rate, that
+    clears the alarms that a bed came back with.
     """
     word, _, name = line.strip().partition(" ")
+    if not word:
+        ward.acknowledge()
+        return []
     try:
         return _act(ward, word.lower(), name.strip())
     except StethoError as error:
         return [str(error)]
-    finally:
-        if word.lower() not in _ON_INPUTS:
-            ward.acknowledge()

@@ -73,7 +73,7 @@ class Bed:
         self.display_fault: str | None = None
         self.unwatched: Absence | None = None  # after a restart, until the patient is confirmed
         self.dispute: Dispute | None = None
-        self._clock, self._hung = clock, False
+        self._clock, self._began_at, self._hung = clock, clock(), False
         self._raised: set[str] = set()  # the names of alarms since monitoring began
         self._found: deque[Finding] = deque(maxlen=300)
         self.session.source.step_s = BED_STEP_S
@@ -92,7 +92,7 @@ class Bed:
         self.unwatched = None if kept.state == State.EMPTY else kept.unwatched
 
     def restart_words(self) -> str | None:
-        unwatched = self.unwatched
+        unwatched = None if self.dispute else self.unwatched  # that time is still growing
         return f"Not watched for {unwatched.words}: same patient?" if unwatched else None
 
     def confirm_patient(self) -> None:
@@ -190,7 +190,7 @@ class Bed:
     def pause_audio(self, on: bool) -> None:
         self.attention.pause(self.status().alarms) if on else self.attention.end_pause()
         if self.state != State.EMPTY:
-            self.log.note("Alarm sound paused" if on else "Alarm sound on again")
+            self.log.note("Audio paused" if on else "Audio on again")
 
     def set_limits(self, age: str, limits: Limits) -> None:
         if (age, limits) != (self.age, self.limits):
@@ -201,7 +201,7 @@ class Bed:
         """The same person, whose trend and log stay."""
         if patient != self.patient:
             before, self.patient = self.patient, patient
-            self.log.note(f"Name changed from {before or 'none'} to {patient or 'none'}")
+            self.log.note(f"Name: {patient or 'removed'}" + f"; it was {before}" * bool(before))
 
     def start_recording(self) -> None:
         """If it cannot, that raises an alarm as well as an error, and it keeps trying."""
@@ -253,6 +253,8 @@ class Bed:
             source.stop()
             raise
         self.station.switch(source, same_patient=True)
+        if self.dispute and self.unwatched:
+            self.unwatched += Absence(self._clock() - self._began_at)
         self.dispute = None
         self.log.note(f"Input changed to {source.name}")
         if self.state != State.MONITORING:

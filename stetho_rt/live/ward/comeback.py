@@ -1,5 +1,6 @@
 """Finding the wards that were left, and setting their beds beside those of the command."""
 
+import shlex
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
@@ -146,7 +147,7 @@ def left_wards(given: Sequence[Given] = (), *, every: bool = False) -> LeftWards
             names = ", ".join(bed.name for bed in file.beds)
             left.notices.append(
                 f"Nobody watches {names}, whose monitor has ended: "
-                "run `stetho-rt monitor` with no source to take them up"
+                f"`stetho-rt monitor --name {shlex.quote(file.beds[0].name)}` takes them up"
             )
     left.notices += left.unreadable
     return left
@@ -177,7 +178,7 @@ def _restored(bed: KeptBed, own: Given | None, rival: Given | None, wishes: Wish
     if own and own.source and not bed.address["kind"]:  # it had a pipe, or no input at all
         return Planned(bed.name, own.source, bed)
     if own and own.source and not own.likeness_to(bed):
-        words = f"It had {stored}, and the command says {own.text}"
+        words = f"It had {stored}, and was started with {own.text}"
         return _disputed(bed.name, replace(_put_by(own), words=words, before=bed.address), bed)
     if own and own.source and bed.address.get("has_twin"):
         words = f"{stored} has a twin, and they may have changed places"
@@ -185,7 +186,7 @@ def _restored(bed: KeptBed, own: Given | None, rival: Given | None, wishes: Wish
     if own and own.source:
         own.source.stop()
     elif rival:
-        words = f"It had {stored}, which the command gives to {rival.name}"
+        words = f"It had {stored}, which was now given to {rival.name}"
         return _disputed(bed.name, Dispute(words, bed.address, None), bed)
     return Planned(bed.name, source_at(bed.address, wishes), bed)
 
@@ -213,7 +214,7 @@ def plan(kept: Sequence[KeptBed], given: Sequence[Given], wishes: Wishes) -> lis
         while any(name == other.name for other in planned):
             name += " (new)"
         if each in claimed:
-            words = f"The command says {each.text}, which {claimed[each].name} had"
+            words = f"It was started with {each.text}, which {claimed[each].name} had"
             planned.append(_disputed(name, replace(_put_by(each), words=words, is_new=True)))
         else:
             planned.append(Planned(name, each.source))

@@ -87,7 +87,7 @@ class Handover:
 
         return (
             f"In the last {length_words(rates.size)}: lowest {at(np.nanargmin(rates))}, highest "
-            f"{at(np.nanargmax(rates))}, with a rate {np.isfinite(rates).mean():.0%} of the time"
+            f"{at(np.nanargmax(rates))}. A rate was shown for {np.isfinite(rates).mean():.0%} of it"
         )
 
     @property
@@ -95,4 +95,4 @@ class Handover:
         unwatched = self.unwatched
         if not (unwatched.seconds or unwatched.at_least):
             return f"Watched without a break since {when_words(self.since)}"
-        return f"Not watched for {unwatched.words} in all, since {when_words(self.since)}"
+        return f"Watched since {when_words(self.since)}, with breaks of {unwatched.words} in all"

@@ -108,6 +108,7 @@ class Ward:
         limits: Limits | None = None,
         kept: KeptBed | None = None,
         *,
+        dispute: Dispute | None = None,
         at_any_cost: bool = False,
     ) -> Bed:
         """It is monitored at once, unless it was `kept` in another state.
@@ -125,6 +126,7 @@ class Ward:
             station.record_folder = run.record_folder
             recorded_as = self._recording_name(name, source) if run.record_folder else None
             bed = Bed(station, age, self._clock, recorded_as)
+            bed.dispute = dispute
             if kept:
                 bed.take_over(kept)
             if self._events:

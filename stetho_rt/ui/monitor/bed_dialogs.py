@@ -212,7 +212,7 @@ class SettleDialog(_BedForm):
         words = [f"{bed.name}: {bed.dispute.words}." for bed in ward.beds if bed.dispute]
         self._form.addRow(paragraph("\n".join(map(printable, words))))
         self.before = QRadioButton("The inputs that the beds had")
-        self.commanded = QRadioButton("The inputs of the command")
+        self.commanded = QRadioButton("The inputs that the monitor was just started with")
         for each in (
             self.before,
             self.commanded,

@@ -10,7 +10,7 @@ from stetho_rt.live.ward.ward import Ward
 from stetho_rt.ui import theme
 from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.layout import column, row
-from stetho_rt.ui.widgets.text import Text, paragraph
+from stetho_rt.ui.widgets.text import paragraph
 from stetho_rt.words.text import printable
 
 
@@ -32,7 +32,8 @@ class Form(QDialog):
         self.problem = paragraph(colour=theme.YELLOW)
         self.confirm, self.cancel = button(verb, self._attempt), button("Cancel", self.reject)
         self.confirm.setDefault(True)
-        heading, buttons = Text(title, pixels=16, bold=True), row(None, self.cancel, self.confirm)
+        heading, buttons = paragraph(printable(title)), row(None, self.cancel, self.confirm)
+        heading.setStyleSheet("font-size: 16px; font-weight: 600")  # it wraps: it may name a bed
         self.setLayout(column(heading, body, self.problem, buttons, gap=8, margin=14))
 
     def _attempt(self) -> None:

@@ -40,7 +40,7 @@ class LogPane(Card):
         self._noting: BedLog | None = None  # that the note is being written for
         self.whose, self.note = QComboBox(), QLineEdit()
         self.whose.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.whose.activated.connect(self.refresh)
+        self.whose.activated.connect(self._ready_for_note)
         self.note.setMaxLength(_LONGEST_NOTE)
         self.note.returnPressed.connect(self._add_note)
         self.add_note = button("Add note", self._add_note)
@@ -83,7 +83,12 @@ class LogPane(Card):
         self.show()
         self.lines.setFocus()
         self._timer.start(_TEND_MS)
+        self._ready_for_note() if bed else self.refresh()
+
+    def _ready_for_note(self) -> None:
+        """Letters that were meant for a note would otherwise acknowledge and pause alarms."""
         self.refresh()
+        self.note.setFocus()
 
     def hideEvent(self, _event: QHideEvent | None) -> None:
         if self.isHidden():  # and not only its window
@@ -96,7 +101,7 @@ class LogPane(Card):
         if log is not self._noting:
             self.note.clear()
         self._noting = log
-        words = f"A note on {bed.title}" if bed and log else "For a note, choose a patient's bed"
+        words = f"A note on {bed.patient or 'this bed'}" if bed else "For a note, choose a bed"
         self.note.setPlaceholderText(printable(words))
         for each in (self.note, self.add_note):
             each.setEnabled(log is not None)

@@ -1,5 +1,6 @@
 """One bed of the monitor."""
 
+import re
 import time
 from dataclasses import replace
 
@@ -36,6 +37,12 @@ _MARKS = {"high": "!!! ", "medium": "!! ", "technical": ""}
 _ROOMY, _NARROW = 150, 330  # pixels of height, and of width
 
 
+def _ever_shorter(words: str) -> list[str]:
+    """For a small banner, where a cut would lose "low", or show half of a number."""
+    short = re.sub(r"(Heart )?\brate(?= (very |high|low))", "HR", words)
+    return [words, short, re.sub(r" \(\d+\)|, \d\d:\d\d", "", short)]
+
+
 class BedPanel(Card):
     """A fault in here stays with this bed, which then shows no number and raises an alarm."""
 
@@ -64,9 +71,10 @@ class BedPanel(Card):
         self.same = button("Same patient", bed.confirm_patient, "Keep the limits, trend and log")
         self.other = button("Someone else…", self.other_patient.emit, "Discharge, and admit anew")
         self.settle = button("Settle the inputs…", self.settling.emit)
-        self.question, self._asked = QWidget(), Text(colour=theme.CYAN, pixels=12)
+        self.question, self.asked = QWidget(), Text(colour=theme.CYAN, pixels=12)
         self.question.setStyleSheet(f"padding: 1px 8px; border-color: {theme.CYAN}")
-        self.question.setLayout(row(self.settle, self.same, self.other, (self._asked, 1)))
+        answers = row(self.settle, self.same, self.other, None)
+        self.question.setLayout(column(self.asked, answers, gap=0))
         self._traces = QWidget()
         self._traces.setLayout(column(self.question, (self.sweep, 1), (self.trend, 1), gap=1))
         right = column((self.number, 1), self.limits, self.details, self.left_out, gap=0)
@@ -90,7 +98,7 @@ class BedPanel(Card):
         for text, share in shares.items():
             text.set_pixels(max(10, round(share * size)), least=15)
         self.kind.setFixedWidth(max(42, round(2.8 * size)))
-        self.paused.setFixedWidth(max(62, round(4.2 * size)))
+        self.paused.setFixedWidth(max(70, round(4.6 * size)))
         self._menu_button.setFixedSize(2 * size + 4, self.name.height())
         for text in (self.details, self.left_out):
             text.setVisible(self.height() >= _ROOMY)
@@ -133,9 +141,9 @@ class BedPanel(Card):
         self.number.show_rate(status.bpm, colour)
         self.kind.show_text("● REC" if session.recording.writing else session.source.badge)
         paused_s, empty = bed.attention.pause_left_s, bed.state == State.EMPTY
-        self.paused.show_text(f"Muted {clock_text(paused_s)}" if paused_s else "")
+        self.paused.show_text(f"Paused {clock_text(paused_s)}" if paused_s else "")
         self.paused.setVisible(bool(paused_s))
-        self.kind.setVisible(not (paused_s and self._narrow))
+        self.kind.setVisible(not paused_s or bool(self.kind.text))
         self.limits.show_text("" if empty else f"{limits.low}–{limits.high} {bed.age}")
         rate = status.rate
         if rate and rate.rhythm == IRREGULARLY_IRREGULAR:  # an alarm may take the banner
@@ -143,7 +151,7 @@ class BedPanel(Card):
         else:
             self.details.show_text(variability_words(rate) if rate else "", theme.DIM)
         self.left_out.show_text(left_out_words(rate) if rate else "")
-        self.sweep.use(session.history if monitoring else None)
+        self.sweep.use(session.history if monitoring and not bed.dispute else None)
         self.trend.show_trend(bed.trend, self.trend_s, limits)
         if status.alarms:
             self._show_alarms(status)
@@ -158,7 +166,9 @@ class BedPanel(Card):
         self.settle.setVisible(disputed)
         for each in (self.same, self.other):
             each.setVisible(not disputed)
-        self._asked.show_text((self.bed.restart_words() or "").partition(":")[0])
+        away = (self.bed.restart_words() or "").partition(":")[0]
+        patient = self.bed.patient and f"{self.bed.patient}?"  # its bed's name may leave no room
+        self.asked.show_text(self.bed.dispute.words if self.bed.dispute else dotted(patient, away))
         self.trend.setVisible(not (disputed or unconfirmed) or self.height() >= _ROOMY)
 
     def _calm_words(self, status: Status) -> tuple[str, str, str]:
@@ -186,7 +196,9 @@ class BedPanel(Card):
         asking = self.bed.asking(status)
         alarms = [*asking, *(each for each in status.alarms if each not in asking)]
         words = "  |  ".join(("" if each in asking else "✓ ") + each.message for each in alarms)
-        self._alarms = (_MARKS[alarms[0].priority] + printable(words), alarms[0], bool(asking))
+        choices = _ever_shorter(_MARKS[alarms[0].priority] + printable(words))
+        words = next(filter(self.banner.fits, choices), choices[-1])
+        self._alarms = (words, alarms[0], bool(asking))
         self._flash()
 
     def _flash(self) -> None:

@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QFileDialog, QFormLayout, QGridLayout, QLineEdit, QS
 
 from stetho_rt.alarms.tones import QUIETEST_PERCENT
 from stetho_rt.errors import StethoError
-from stetho_rt.live.ward.bed import State
+from stetho_rt.live.ward.bed import Bed, State
 from stetho_rt.live.ward.ward import Ward
 from stetho_rt.storage.folders import recordings_folder, sync_warning
 from stetho_rt.ui import theme
@@ -15,7 +15,21 @@ from stetho_rt.ui.monitor.forms import Form, LimitFields
 from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.layout import row
 from stetho_rt.ui.widgets.text import Text, caption, paragraph
-from stetho_rt.words.text import printable
+from stetho_rt.words.short_names import short_names
+from stetho_rt.words.text import dotted, printable
+
+_WIDEST_NAME, _FIELDS_WIDTH = 380, 390  # pixels
+
+
+def _names_of(beds: list[Bed]) -> list[Text]:
+    """With their patients, and never two alike."""
+    room = Text()
+    room.setFixedWidth(min(_WIDEST_NAME, 50 + 8 * max((len(bed.title) for bed in beds), default=0)))
+    short = short_names([printable(bed.name) for bed in beds], lambda name: room.fits(f"{name} ·…"))
+    names = [Text(dotted(name, bed.patient)) for name, bed in zip(short, beds, strict=True)]
+    for each in names:
+        each.setFixedWidth(room.width())
+    return names
 
 
 class LimitsDialog(Form):
@@ -28,8 +42,10 @@ class LimitsDialog(Form):
         self.fields = {bed: LimitFields(ward, bed.age, bed.limits) for bed in beds}
         for place, words in enumerate(("Bed", "Age", "Alarm below", "Alarm above")):
             grid.addWidget(caption(words), 0, place)
-        for line, (bed, each) in enumerate(self.fields.items(), start=1):
-            cells = (Text(bed.name, width=130), each.age, each.low, each.high)
+        self.names = _names_of(beds)
+        self.setMinimumWidth(_FIELDS_WIDTH + max(map(Text.width, self.names), default=0))
+        for line, (name, each) in enumerate(zip(self.names, self.fields.values(), strict=True), 1):
+            cells = (name, each.age, each.low, each.high)
             for place, widget in enumerate(cells):
                 grid.addWidget(widget, line, place)
 

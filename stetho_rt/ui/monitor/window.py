@@ -207,8 +207,9 @@ class MonitorWindow(Window):
 
     def _show_notice(self, paused_s: float) -> None:
         ward = self.ward
-        some = ", ".join(bed.name for bed in ward.beds if bed.attention.pause_left_s)
-        words = f"Audio paused {clock_text(paused_s)}" if paused_s else f"Audio paused: {some}"
+        some = sum(bool(bed.attention.pause_left_s) for bed in ward.beds)
+        how = clock_text(paused_s) if paused_s else f"for {some} of {len(ward.beds)} beds"
+        words = f"Audio paused {how}"
         paused = [words] * bool(some)
         urgent = paused or ward.sound_fault or ward.keeping_fault or ward.settings.warning
         # In full, since a bed has room for only a few words.
@@ -232,7 +233,7 @@ class MonitorWindow(Window):
                 event.ignore()
                 words = (
                     f"Nothing will alarm any more for {printable(', '.join(occupied))}. Their "
-                    "names, limits, logs and trends are erased."
+                    "names, limits, notes, logs and trends are erased; Handover saves them first."
                 )
                 self._open(Question(self, "Stop monitoring?", words, "Stop and close", self._quit))
                 return

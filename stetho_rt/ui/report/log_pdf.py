@@ -86,7 +86,9 @@ class _BedPages(Pages):
     def _entry(self, entry: Entry) -> None:
         words = f"{datetime.fromtimestamp(entry.when):%Y-%m-%d %H:%M:%S}   "
         words += entry.shown_words if self._whole_log else entry.words
-        words += f" ({entry.priority})" * bool(entry.priority)
+        words += {None: "", "technical": " (technical)"}.get(
+            entry.priority, f" ({entry.priority} priority)"
+        )
         urgent = entry.priority in ("high", "medium")
         clip = entry.clip if urgent or self._whole_log else None
         if clip:  # so that no page ends between them

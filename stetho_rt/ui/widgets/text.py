@@ -41,7 +41,7 @@ class Text(QWidget):
     def fits(self, text: str) -> bool:
         """Without being cut, though perhaps smaller."""
         metrics = QFontMetrics(font(self._least, bold=self._bold))
-        return metrics.horizontalAdvance(printable(text)) <= self.width() - 2
+        return metrics.horizontalAdvance(printable(text)) <= self.width() - 2 - 14 * bool(self.fill)
 
     def show_text(self, text: str, colour: str | None = None, fill: str = "") -> None:
         shown = (text, colour or self.colour, fill)

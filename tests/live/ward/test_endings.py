@@ -140,6 +140,7 @@ def test_however_it_ends_each_patient_has_their_own_input_limits_and_alarm(tmp_p
             wait_for(lambda: len(only(read_events(log), "rate")) > 10)
             assert rates(log) == {}
             assert "It had demo:60, and" in raised(last_runs(log)["A"])["device_lost"]["message"]
+            process.type(b"y A")  # which must not clear the alarms that they came back with
             process.type(word)
             assert wait_for(lambda: len(rates(log)) == 2 and rates(log)) == heard
         if word == b"before":
@@ -229,7 +230,7 @@ def test_where_the_command_disagrees_a_person_chooses(make_ward, command, before
         ward, beds = make_ward(), [given(*each) for each in command]
         with closing(left_wards(beds)) as left:
             for each in plan(left.beds, beds, Wishes()):
-                ward.add(each.name, each.source, "child", kept=each.kept).dispute = each.dispute
+                ward.add(each.name, each.source, "child", kept=each.kept, dispute=each.dispute)
         assert any(bed.dispute for bed in ward.beds) == bool(wanted)
         assert ("not settled" in answer(ward, "y")[-1]) == bool(wanted)
         answer(ward, word)

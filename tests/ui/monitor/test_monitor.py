@@ -206,13 +206,15 @@ def test_a_dispute_is_settled_in_the_window(monitor, qtbot):
     )
     monitor.refresh()
     assert (panel.settle.isVisible(), panel.same.isVisible()) == (True, False)
+    panel.bed.unwatched, monitor.ward.now = Absence(5), 50
     panel.settle.click()
     monitor.dialog.confirm.click()
     assert monitor.dialog.problem.text() == "choose one"
     monitor.dialog.commanded.click()
     monitor.dialog.confirm.click()
-    qtbot.waitUntil(lambda: not panel.question.isVisible())
+    qtbot.waitUntil(panel.same.isVisible)
     assert panel.bed.session.source.simulator.heart.bpm == 140
+    assert panel.bed.restart_words() == "Not watched for 55 s: same patient?"
 
 
 def test_a_file_that_ends_says_so_and_the_window_may_close(open_monitor, tmp_path):
@@ -343,8 +345,9 @@ def test_a_note_goes_to_its_own_bed_and_half_of_one_to_no_other_patient(monitor,
     monitor.log.click()
     assert not log.note.isEnabled()
     choose(monitor.panels[1], "Log and notes…")
-    log.note.setFocus()
-    qtbot.keyClicks(log.note, "Mum is here <b>\r")  # whose letters are the window's keys too
+    qtbot.keyClicks(
+        monitor.focusWidget(), "Mum is here <b>\r"
+    )  # whose letters are the window's keys too
     assert ([each.words for each in two.log.entries], len(one.log.entries)) == (
         ["Mum is here <b>"],
         0,
@@ -368,15 +371,18 @@ def test_a_running_beds_patient_is_edited_and_keeps_the_trend(monitor, qtbot):
     )
     assert (panel.bed.trend, panel.bed.log.entries[0].words) == (
         trend,
-        "Name changed from none to Ada",
+        "Name: Ada",
     )
 
 
 def test_one_beds_pause_shows_on_that_bed(monitor):
     choose(monitor.panels[1], "Pause its audio for 2 min")
     monitor.refresh()
-    assert [each.paused.text for each in monitor.panels] == ["", "Muted 2:00"]
-    assert (monitor.notice.text, monitor.pause.isChecked()) == ("Audio paused: Two", False)
+    assert [each.paused.text for each in monitor.panels] == ["", "Paused 2:00"]
+    assert (monitor.notice.text, monitor.pause.isChecked()) == (
+        "Audio paused for 1 of 2 beds",
+        False,
+    )
 
 
 def test_odd_beats_are_counted_by_the_minute(monitor):
@@ -399,6 +405,21 @@ def test_no_two_beds_look_alike(open_monitor, qapp, size):
         for text, ward, bed in zip(shown, "3344", "ABAB", strict=False):
             assert re.search(f"{ward}.*{bed}$", text)
         monitor.log.click()
+    monitor.limits.click()
+    assert len({each.text for each in monitor.dialog.names if each.fits(each.text)}) == 8
+
+
+def test_a_small_banner_keeps_the_word_that_matters(open_monitor, qapp):
+    monitor = open_monitor(*"12345678")
+    monitor.resize(800, 480)
+    monitor.log.click()
+    panel = hear(monitor, np.r_[heart(12, bpm=170), heart(14)])
+    qapp.processEvents()
+    monitor.refresh()
+    assert (panel.banner.text, panel.banner.fits(panel.banner.text)) == (
+        "!!! Earlier: HR very high",
+        True,
+    )
 
 
 def test_the_handover_has_every_patient_and_ends_nothing(open_monitor, qtbot):
@@ -417,7 +438,7 @@ def test_the_handover_has_every_patient_and_ends_nothing(open_monitor, qtbot):
     first, second = pdf_text(path).split("Two · adult")
     assert re.search(r"One · <b>Zoë · adult.* lowest 72 bpm .* highest 17\d bpm", first)
     assert re.search("without a break.*Notes.*Doctor called.*Alarms.*Heart rate very high", first)
-    assert re.search(r"standing by.* lowest 60 bpm .*Not watched for (29|30|31) s", second)
+    assert re.search(r"standing by.* lowest 60 bpm .*breaks of (29|30|31) s", second)
     assert ("Vacant" in second, path.stat().st_size > 25_000) == (False, True)  # it has the strip
     assert one.log.is_growing(one.log.entries[0])
 
@@ -484,6 +505,7 @@ def test_after_a_restart_each_bed_asks_whose_it_is(monitor, qtbot):
     monitor.refresh()
     first, second = monitor.panels
     assert (first.name.text, first.question.isVisible()) == ("<i>One · Ada?", True)
+    assert first.asked.text == "Ada? · Not watched for 3 min 20 s"
     assert first.banner.text == "Not watched for 3 min 20 s: same patient?"
     first.same.click()
     second.other.click()
