@@ -1,15 +1,16 @@
 """What the engine reports. Times are seconds on the input's clock; see docs/formats.md."""
 
 import json
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Literal
 
 FORMAT = 1
 QualityState = Literal["good", "artifact", "no_signal"]
-MurmurCall = Literal["present", "absent", "unknown"]
+Call = Literal["present", "absent", "unknown"]  # on a murmur, or a wheeze
 Priority = Literal["high", "medium", "technical"]
 REGULAR, IRREGULARLY_IRREGULAR = "regular", "irregularly irregular"  # values of `rhythm`
 BREATH, WHEEZE = "breath", "wheeze"  # kinds of `Finding`
+RECENT_S = 20.0  # whose findings a `Breathing` counts
 
 TYPES: dict[str, type["Event"]] = {}
 _encode = json.JSONEncoder(allow_nan=False).encode
@@ -417,7 +418,7 @@ class Murmur(Event):
     """
 
     type: str = field(default="murmur", init=False, repr=False)
-    call: MurmurCall
+    call: Call
     probability: float | None
     reason: str | None = None
     beats: int = 0
@@ -514,7 +515,7 @@ class _Summary(Event):
     reason: str | None = None
     beats: int
     good_share: float | None
-    murmur: MurmurCall
+    murmur: Call
     murmur_probability: float | None
 
 
@@ -562,7 +563,7 @@ class Summary(_Figures, _Summary):
 
 
 def event_from_json(line: str) -> Event | None:
-    """Fields and types that a later release added are passed over."""
+    """Reads one line. Fields and types that a later release added are passed over."""
     stored = json.loads(line)
     if (kind := TYPES.get(stored["type"])) is None:
         return None
@@ -570,3 +571,14 @@ def event_from_json(line: str) -> Event | None:
         **{f.name: stored[f.name] for f in fields(kind) if f.init and f.name in stored}
     )
     return event
+
+
+def moved(event: Event, by_s: float) -> Event:
+    """Adds that much to each of its times. A span of the input begins at 0 at the earliest."""
+    if not by_s:
+        return event
+    stated = {name: vars(event).get(name) for name in ("at", "start", "end", "time")}
+    times = {name: round(time + by_s, 6) for name, time in stated.items() if time is not None}
+    if isinstance(event, Quality | Gap):
+        times["start"] = max(0.0, times["start"])
+    return replace(event, **times)

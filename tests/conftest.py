@@ -19,9 +19,10 @@ settings.load_profile("seeded")
 def pytest_configure():
     """Before any workers start, so that they find the kernels compiled."""
     from stetho_rt.compiling import warm_up
+    from stetho_rt.organs import ORGANS
 
-    warm_up()
-    warm_up(lungs=True)
+    for organ in ORGANS:
+        warm_up(organ)
 
 
 @pytest.fixture(autouse=True)

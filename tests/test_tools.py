@@ -7,11 +7,20 @@ import numpy as np
 import pytest
 
 import tools.lab
-from stetho_rt.cardiac.tracking import frontend
-from tests.support import heart, run
+from stetho_rt.cardiac.parts import Parts
+from stetho_rt.organs.heart.organ import HeartOrgan
+from stetho_rt.organs.lungs import LungOrgan
+from stetho_rt.pulmonary.network import trained_weights
+from tests.support import heart, lungs, run
 from tools.lab import wheels
 from tools.lab.benchmarks import soak
+from tools.lab.data.scenes import Scene
+from tools.lab.data.takes import UNKNOWN
 from tools.lab.evaluation import stages
+from tools.lab.evaluation.engine_runs import events_from
+from tools.lab.evaluation.lungs import for_crackles
+from tools.lab.training import rate
+from tools.lab.training.murmur.examples import clear_cycles
 
 
 def test_every_tool_imports():
@@ -38,10 +47,26 @@ def test_the_soak_sees_a_leak_and_takes_no_dropped_library_pages_for_one():
 
 
 @pytest.mark.parametrize("stage", stages._STAGES)
-def test_the_ablation_can_switch_each_stage_off(monkeypatch, stage):
+def test_the_ablation_can_switch_each_stage_off(stage):
     """It reaches into the engine's state by name, which no type check follows."""
     samples = heart(8)
     samples[np.arange(6100, samples.size, 900)] = 20 * samples.max()
-    with_it = run(samples)
-    monkeypatch.setattr(frontend, "process", stages._without([stage]))
-    assert run(samples) != with_it
+
+    def without(*names):
+        organ = HeartOrgan(Parts(front_end=stages.front_end_without(list(names))))
+        return events_from(samples, 2000, organ)
+
+    assert without(stage) != without() == run(samples)
+
+
+def test_training_gets_the_cycles_and_the_readings_of_a_heart_through_the_engines_parts():
+    samples = heart(10, bpm=60)
+    assert [each.rr_s for each in clear_cycles(samples)][-5:] == pytest.approx([1] * 5, abs=0.06)
+    noted = rate.run_of(Scene(samples, np.full((500, 2), UNKNOWN)), "scene", False)
+    assert noted.readings[-5:, 0] == pytest.approx(1, abs=0.06)
+
+
+def test_a_wheeze_is_not_read_as_crackles():
+    organs = LungOrgan(trained_weights()), for_crackles(trained_weights())
+    found = [events_from(lungs(20), 2000, each)[-1].findings for each in organs]
+    assert ["wheeze" in each for each in found] == [True, False]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from stetho_rt import reasons
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rate_watch import RateWatch, Reading
 from stetho_rt.cardiac.intervals import NO_BEATS_S, PAUSE_S
@@ -103,7 +104,7 @@ class Alarms:
         elif isinstance(event, Start):
             return self._carry_over()
         elif isinstance(event, Rate):
-            if event.reason == "seek":
+            if event.reason == reasons.SEEK:
                 return self.reset(event.at)
             changes = self._age_pause(event) + self._check_beats(event)
             return changes + self._check_signal(event) + self._check_rate(event)
@@ -133,7 +134,7 @@ class Alarms:
         """Once the rate was low or falling, a move is no explanation for the beats' end."""
         was_silent, self._silent = self._silent, (rate.silent_s or 0) >= NO_BEATS_S
         stopped = self._silent and not was_silent
-        if rate.bpm is not None or rate.reason == "input lost" or self._silent:
+        if rate.bpm is not None or rate.reason == reasons.INPUT_LOST or self._silent:
             self._lost_while_low = False
         elif self._blank_since is None:
             self._lost_while_low = self._watches[RATE_LOW].is_beyond_or_nearing()

@@ -1,51 +1,52 @@
 """The engine's stages for the heart, from its 2 kHz samples to events."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from stetho_rt.cardiac.reporter import Reporter
+from stetho_rt.cardiac.parts import Parts
+from stetho_rt.cardiac.reporter import HeartReporter
 from stetho_rt.cardiac.tracking import frontend, gate, network, signals, tracker
 from stetho_rt.cardiac.tracking.notices import TICK, Notice, new_notices
-from stetho_rt.dsp.clock import FRAME, FRAME_S, RATE_HZ
-from stetho_rt.dsp.jit import Floats, Record, Singles, boxed
+from stetho_rt.chain import Clock
+from stetho_rt.dsp.clock import FRAME, FRAME_S, RATE_HZ, STRIDE_FRAMES
+from stetho_rt.dsp.filters.resample import Resampler
+from stetho_rt.dsp.input_checks import Tuning
+from stetho_rt.dsp.jit import Floats, Singles, boxed
 from stetho_rt.events import Summary
 
-STRIDE_FRAMES = 800  # the most taken at once; the rest of the ring is the past that stages read
-_RING_FRAMES = 1500
+_RING_FRAMES = 1500  # one stride, and the past that the stages read
 _PADDING_S = 0.43  # after the end, to bring out what the look-ahead still holds
-_CODES = {reason: code for code, (_, reason) in enumerate(gate.MEANINGS)}
 
 
 class HeartChain:
-    """See `stetho_rt.engine.Chain`."""
+    """See `stetho_rt.chain.Chain`."""
 
-    def __init__(
-        self, sample_rate: float, delay_s: float, at_of: Callable[[int], float], front: Record
-    ) -> None:
-        self._front, self._at_of = boxed(front), at_of
-        self._front_ring = np.zeros(_RING_FRAMES, frontend.OUTPUT)
-        self._weights = boxed(network.trained_weights())
+    def __init__(self, clock: Clock, tuning: Tuning, parts: Parts) -> None:
+        self._parts, self._at_of = parts, clock.at_of
+        self._front = boxed(frontend.new_state(tuning.band_hz, tuning.mains_hz))
+        self._front_ring = front = np.zeros(_RING_FRAMES, frontend.OUTPUT)
+        self._weights = boxed(network.trained_weights(parts.tracker_weights))
         self._tracker = boxed(tracker.new_state())
-        self._track_ring = np.zeros(_RING_FRAMES, tracker.TRACK)
+        self._track_ring = track = np.zeros(_RING_FRAMES, tracker.TRACK)
         self._notices = new_notices(STRIDE_FRAMES + 1)
-        self.trace_delay_s = self._delay_s = delay_s + frontend.DELAY_S
+        self.trace_delay_s = self._delay_s = clock.delay_s + frontend.DELAY_S
         self.padding_s = _PADDING_S + self._delay_s
-        self.reporter = Reporter(sample_rate, self._delay_s, self._front_ring, self._track_ring)
+        self.reporter = HeartReporter(clock.sample_rate, self._delay_s, front, track, parts)
         self._first = self._frames = self._signal_samples = 0
 
     def mark(self, times: Floats, reason: str) -> None:
         frames = (times + self._delay_s) // FRAME_S
-        self._track_ring["mark"][frames.astype(np.int64) % _RING_FRAMES] = _CODES[reason]
+        self._track_ring["mark"][frames.astype(np.int64) % _RING_FRAMES] = gate.REASONS.index(
+            reason
+        )
 
     def process(
         self, samples: Floats, resampled: Floats, frames: int, end_s: float | None, lost: bool
     ) -> None:
-        frontend.process(self._front, resampled, self._front_ring)
+        self._parts.front_end(self._front, resampled, self._front_ring)
         self._first = self._frames
         if frames <= self._frames:
             return
-        count = tracker.process(
+        count = self._parts.tracker(
             self._tracker, self._weights, self._front_ring, frames, self._track_ring, self._notices
         )
         self._frames = frames
@@ -81,3 +82,23 @@ class HeartChain:
             return np.zeros(0, np.float32), np.zeros(0, np.float32)
         self._signal_samples = last
         return signals.aligned(self._front_ring, first + lag, last + lag)
+
+
+class HeartBand:
+    """The front end's wide band alone. See `stetho_rt.chain.TraceFilter`."""
+
+    def __init__(self, sample_rate: float, tuning: Tuning) -> None:
+        self._resampler = Resampler(sample_rate, RATE_HZ)
+        self._state = boxed(frontend.new_state(tuning.band_hz, tuning.mains_hz))
+        self._ring = np.zeros(_RING_FRAMES, frontend.OUTPUT)
+        self.delay_s = self._resampler.delay_s + frontend.DELAY_S
+
+    def process(self, samples: Floats) -> Singles:
+        ring, pieces = self._ring, [np.zeros(0, np.float32)]
+        resampled, stride = self._resampler.process(samples), STRIDE_FRAMES * FRAME
+        for first in range(0, resampled.size, stride):
+            before = int(self._state["frames"][0])
+            frontend.process(self._state, resampled[first : first + stride], ring)
+            fresh = np.arange(before, self._state["frames"][0]) % ring.size
+            pieces.append(ring["wide"][fresh].ravel())
+        return np.concatenate(pieces)

@@ -3,7 +3,7 @@
 import inspect
 import pkgutil
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
@@ -18,7 +18,7 @@ _MOST_WAITING = 100  # findings, while there is no rate
 
 
 class Conclusion(NamedTuple):
-    """Of one position. On each topic, the last of the highest rank gives the summary its fields."""
+    """What one position came to. On each topic, the summary takes the last of the highest rank."""
 
     topic: str
     rank: tuple[float, ...]
@@ -43,11 +43,11 @@ class Detector:
         raise NotImplementedError
 
     def figures(self) -> dict[str, Any]:
-        """Fields for the next `Rate`."""
+        """Gives fields for the next `Rate`."""
         return {}
 
     def report(self, at: float, *, last: bool) -> list[Murmur]:
-        """Its call, if one is due. `last` is true at the end of the input."""
+        """Gives its call, if one is due. `last` is true at the end of the input."""
         return []
 
     def withdraw(self, at: float) -> list[Murmur]:
@@ -72,26 +72,28 @@ def detector_types() -> tuple[type[Detector], ...]:
 
 
 class Detectors:
-    """All of them. Methods return the events to report, stamped with the position's number."""
+    """Runs them all. Methods return the events to report, stamped with the position's number."""
 
-    def __init__(self, sample_rate: float) -> None:
-        self._sample_rate, self._types = sample_rate, detector_types()
-        self.totals = {kind: 0 for each in self._types for kind in each.kinds}
+    def __init__(self, rate_hz: float, types: Sequence[Callable[[float], Detector]] | None) -> None:
+        self._sample_rate, self._types = rate_hz, detector_types() if types is None else types
         self._conclusions: dict[str, Conclusion] = {}
         self.begin(1)
+        self.totals = dict(self._counts)
 
     def begin(self, position: int) -> None:
         self._position = position
         self._present = [each(self._sample_rate) for each in self._types]
         self._waiting: deque[Found] = deque(maxlen=_MOST_WAITING)
-        self._counts = dict.fromkeys(self.totals, 0)  # of the findings at this position
+        self._counts = {
+            kind: 0 for each in self._present for kind in each.kinds
+        }  # at this position
 
     def add(self, cycle: Cycle) -> None:
         for detector in self._present:
             self._waiting.extend(detector.add(cycle))
 
     def figures(self) -> dict[str, Any]:
-        """Fields of a `Rate`."""
+        """Gives fields for a `Rate`."""
         known: dict[str, Any] = {"findings": dict(self._counts)}
         for detector in self._present:
             known |= detector.figures()
@@ -121,5 +123,5 @@ class Detectors:
                 self._conclusions[new.topic] = max(new, best, key=lambda each: each.rank)
 
     def conclusions(self) -> dict[str, Any]:
-        """Fields of a `Summary`."""
+        """Gives fields for a `Summary`."""
         return {k: v for each in self._conclusions.values() for k, v in each.fields.items()}

@@ -3,53 +3,47 @@
 import math
 from typing import Any
 
+from stetho_rt import reasons
 from stetho_rt.cardiac.cycles import CycleMaker
 from stetho_rt.cardiac.detection import Detectors
 from stetho_rt.cardiac.intervals import NO_BEATS_S
-from stetho_rt.cardiac.position.watch import FIRST, PositionDecision, PositionWatch
+from stetho_rt.cardiac.parts import Parts
+from stetho_rt.cardiac.position.watch import PositionDecision
 from stetho_rt.cardiac.rhythm.autocorrelation import rate_evidence
-from stetho_rt.cardiac.rhythm.rate import RateMeter
 from stetho_rt.cardiac.silence import SilenceWatch
 from stetho_rt.cardiac.tracking import gate
 from stetho_rt.cardiac.tracking.network import S1
 from stetho_rt.cardiac.tracking.notices import SOUND, SPAN, Notice
+from stetho_rt.chain import Reporter
 from stetho_rt.dsp.clock import FRAME_S, FRAMES_PER_S, RATE_HZ
 from stetho_rt.dsp.jit import Records
-from stetho_rt.events import Beat, Event, Position, Quality, Rate, Sound, Summary
+from stetho_rt.events import Beat, Rate, Sound, Summary
 
 _BLANK_AFTER_S = 1.5  # of no signal, after which the rate goes, however recent the last beat
 _WARM_UP_S = 3.0  # before which it is too early to say that there is no heart
 
 
-class Reporter:
-    """Appends to `events`. `front` and `track` are the rings of the front end and the tracker.
+class HeartReporter(Reporter):
+    """`front` and `track` are the rings of the front end and the tracker.
 
     Each cycle goes to the rate meter at once. The detectors get it only when the position watch
     has released it. A position is announced when it first has a rate.
     """
 
-    def __init__(self, sample_rate: float, delay_s: float, front: Records, track: Records) -> None:
-        self.events: list[Event] = []
-        self.position = 1  # its number
-        self.confirmed_until = 0.0  # the sound is known to be from this position up to here
+    def __init__(
+        self, sample_rate: float, delay_s: float, front: Records, track: Records, parts: Parts
+    ) -> None:
+        super().__init__()
         self._delay_s, self._front, self._track = delay_s, front, track
-        self._cycles, self._watch = CycleMaker(front, track), PositionWatch()
-        self._meter = RateMeter()
-        self._detectors, self._silence = Detectors(sample_rate), SilenceWatch(front, track)
-        self._quality_until = self._good_s = 0.0
+        self._cycles, self._silence = CycleMaker(front, track), SilenceWatch(front, track)
+        self._watch, self._meter = parts.watch(), parts.meter()
+        self._detectors = Detectors(sample_rate, parts.detectors)
         self._reset_at, self._reset_frame = -math.inf, 0
-        self._signal_until = -_BLANK_AFTER_S
-        self._beats = 0
+        self._signal_until, self._gate_code, self._beats = -_BLANK_AFTER_S, gate.NO_HEART, 0
         self._any_sound = self._any_input = False
-        self._pending_reason: str | None = FIRST  # for this position, until it is announced
-        self._gate_code = gate.NO_HEART
-
-    @property
-    def _announced(self) -> bool:
-        return self._pending_reason is None
 
     def _time_of(self, frame: int) -> float:
-        """Where a frame starts on the input's clock."""
+        """Gives the frame's start on the input's clock."""
         return max(0.0, round(frame * FRAME_S - self._delay_s, 6))
 
     def report(self, notice: Notice, at: float, *, lost: bool = False) -> None:
@@ -78,7 +72,7 @@ class Reporter:
             self._update_rate(frames, at, on_second=False, lost=lost)
         self._meter.finish(at)
         self._report_detectors(at, last=True)
-        if self._announced:
+        if self.announced:
             self._detectors.conclude()
 
     def _sound(self, notice: Notice, at: float) -> None:
@@ -118,29 +112,22 @@ class Reporter:
             self._report_detectors(at)
 
     def _span(self, code: int, end: float, at: float) -> None:
-        start, end = self._quality_until, min(end, at)
-        if end <= start:
+        if not (span := self.end_span(gate.REASONS[code], min(end, at), at)):
             return
-        state, reason = gate.MEANINGS[code]
-        self.events.append(span := Quality(at=at, state=state, start=start, end=end, reason=reason))
-        self._quality_until = end
         self._any_input |= code not in (gate.SILENCE, gate.INPUT_LOST)
-        if code == gate.GOOD:
-            self._good_s += end - start
-        if state != "no_signal":
-            self._signal_until = end
+        if span.state != "no_signal":
+            self._signal_until = span.end
         if code != gate.CLICK:  # a removed click is no sign of a move
             self._apply(self._watch.take_span(span), at)
 
     def _apply(self, decision: PositionDecision, at: float) -> None:
         if decision.moved_at is not None:
-            if self._announced:
+            if self.announced:
                 self._detectors.conclude()
-                self.position, self._pending_reason = self.position + 1, decision.reason
+            self.leave_position(decision.reason)
             self.events += self._detectors.withdraw(at)
             self._detectors.begin(self.position)
             self._meter.forget_before(decision.moved_at)
-            self.confirmed_until = 0.0
         for cycle in decision.cycles:
             self._detectors.add(cycle)
             self.confirmed_until = cycle.end
@@ -148,16 +135,16 @@ class Reporter:
             self.events += self._detectors.withdraw(at)
 
     def _report_detectors(self, at: float, *, last: bool = False) -> None:
-        """Only while there is a rate: without one, the cycles may be breaths."""
-        if self._announced and self._meter.bpm is not None and not self._watch.in_doubt:
+        """They report only while there is a rate: without one, the cycles may be breaths."""
+        if self.announced and self._meter.bpm is not None and not self._watch.in_doubt:
             self.events += self._detectors.report(at, last=last)
 
     def _update_rate(self, frames: int, at: float, *, on_second: bool, lost: bool) -> None:
         """An event comes once a second, and whenever the number appears or goes."""
-        state, reason = gate.MEANINGS[gate.INPUT_LOST if lost else self._gate_code]
-        meter, had_rate = self._meter, self._meter.bpm is not None
+        reason = reasons.INPUT_LOST if lost else gate.REASONS[self._gate_code]
+        meter, had_rate, state = self._meter, self._meter.bpm is not None, reasons.state_of(reason)
         heart_gone = state == "no_signal" and at - self._signal_until > _BLANK_AFTER_S
-        needs_estimate = on_second or not had_rate or self._pending_reason
+        needs_estimate = on_second or not had_rate or not self.announced
         silent_s = None if lost else self._silence.silent_s(frames)
         known: dict[str, Any] = {"position": self.position, "silent_s": silent_s}
         if lost or heart_gone or meter.is_stale(at) or (silent_s or 0) >= NO_BEATS_S:
@@ -165,17 +152,16 @@ class Reporter:
         elif needs_estimate:
             meter.read(at, rate_evidence(self._front, self._track, frames, self._reset_frame))
         if meter.bpm is not None and needs_estimate:
-            if why := self._pending_reason:
-                start, self._pending_reason = round(meter.first_beat_time(at), 5), None
-                self.events.append(Position(at=at, start=start, reason=why, number=self.position))
+            if not self.announced:
+                self.announce_position(round(meter.first_beat_time(at), 5), at)
             figures = {} if self._watch.in_doubt else self._detectors.figures()
             self.events.append(Rate(at=at, bpm=meter.bpm, reason=None, **known, **figures))
         elif meter.bpm is None and (on_second or had_rate):
             self.events += self._detectors.withdraw(at)
             if state == "artifact":
-                reason = "artifact"
+                reason = reasons.ARTIFACT
             elif state == "good" or (self._gate_code == gate.NO_HEART and at < _WARM_UP_S):
-                reason = "too few clear beats"
+                reason = reasons.TOO_FEW_BEATS
             self.events.append(Rate(at=at, bpm=None, reason=reason, **known))
 
     def summary(self, seconds: float) -> Summary:
@@ -183,11 +169,11 @@ class Reporter:
         if bpm is not None:
             reason = None
         elif seconds < _WARM_UP_S:
-            reason = "too short"
+            reason = reasons.TOO_SHORT
         elif self._any_sound:
-            reason = "too few clear beats"
+            reason = reasons.TOO_FEW_BEATS
         else:
-            reason = "no heart sounds" if self._any_input else "silence"
+            reason = reasons.NO_HEART_SOUNDS if self._any_input else reasons.SILENCE
         figures: dict[str, Any] = {"murmur": "unknown", "murmur_probability": None}
         if bpm is not None:
             figures |= self._detectors.conclusions()
@@ -197,7 +183,7 @@ class Reporter:
             bpm=bpm,
             reason=reason,
             beats=self._beats,
-            good_share=round(self._good_s / seconds, 4) if seconds else None,
+            good_share=self.good_share(seconds),
             findings=self._detectors.totals,
             **figures,
         )

@@ -93,7 +93,7 @@ def run_window(
     timer = QTimer()
     timer.timeout.connect(check)
     timer.start(_POLL_MS)
-    window.showFullScreen() if options.full_screen else window.show()
+    window.present(full_screen=options.full_screen)
     QApplication.exec()
     timer.stop()
     asked = stop.is_set()

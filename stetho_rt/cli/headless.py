@@ -9,8 +9,8 @@ from stetho_rt.events import Alarm
 from stetho_rt.live.session import Session, Status
 from stetho_rt.live.station import Station
 from stetho_rt.live.ward.ward import Ward
-from stetho_rt.words.lungs import WHEEZE_HEADLINES, wheeze_call
-from stetho_rt.words.results import MURMUR_HEADLINES, quality_words
+from stetho_rt.organs.organ import rate_in
+from stetho_rt.words.results import quality_words
 from stetho_rt.words.rhythm import is_noteworthy, rhythm_words
 from stetho_rt.words.text import capital, clock_text, figure_text
 
@@ -19,12 +19,9 @@ _STATUS_EVERY_S, _LOGGED_EVERY_S = 0.5, 5.0
 
 
 def _status_line(session: Session, status: Status, *, brief: bool) -> str:
-    parts = [session.name, f"{figure_text(status.bpm)} bpm"]
-    breathing = status.breathing
-    if session.lungs:
-        parts[1] = f"{figure_text(breathing.per_minute if breathing else None)} breaths a minute"
-    if status.summary:
-        parts[1] = "ended"
+    organ, figures = session.organ, None if status.summary else status.figures
+    rate = "ended" if status.summary else f"{figure_text(rate_in(figures))} {organ.long_unit}"
+    parts = [session.name, rate]
     if status.alarms:
         parts.append(f"ALARM: {status.alarms[0].message}")
     if brief:
@@ -32,10 +29,8 @@ def _status_line(session: Session, status: Status, *, brief: bool) -> str:
     parts = [clock_text(status.seconds), *parts, quality_words(status.quality)]
     if status.rate and is_noteworthy(status.rate):
         parts.append(capital(rhythm_words(status.rate)))
-    if status.murmur and status.murmur.call != "unknown":
-        parts.append(MURMUR_HEADLINES[status.murmur.call])
-    if breathing and (call := wheeze_call(breathing.findings)) != "unknown":
-        parts.append(WHEEZE_HEADLINES[call])
+    if (call := status.murmur.call if status.murmur else organ.call(figures)) != "unknown":
+        parts.append(organ.headline(call))
     if session.watch.clipping:
         parts.append("input clips")
     if session.recording.writing:
@@ -51,7 +46,7 @@ def _tell_alarms(session: Session, told: Alarm | None, unseen: Container[str]) -
         what = f"ALARM ({alarm.priority})" if alarm.active else "cleared"
         text = f"{session.name} at {clock_text(alarm.at)}: {what}: {alarm_words(alarm)}"
         waits = not alarm.active and alarm.priority == "high" and alarm.name in unseen
-        terminal.say(text + ". It waits for Enter" * waits, bell=alarm.active)
+        terminal.say(f"{text}. It waits for Enter" if waits else text, bell=alarm.active)
     return alarms[-1] if alarms else None
 
 

@@ -23,7 +23,7 @@ from stetho_rt.live.ward.comeback import Given, LeftWards, Planned, left_wards, 
 from stetho_rt.live.ward.keeping import Keeper
 from stetho_rt.live.ward.ward import MOST_BEDS, Run, Ward
 from stetho_rt.sources.addresses import address_of
-from stetho_rt.sources.catalogue import Wishes
+from stetho_rt.sources.catalogue import SourceOptions
 from stetho_rt.storage.folders import wards_folder
 
 _LONGEST_END_S = 8.0  # which is less than Docker and systemd wait
@@ -175,9 +175,11 @@ def _watch_in_window(
     return run_window(MonitorWindow(ward, stop), ward.stations, options, stop)
 
 
-def run_monitor(given: list[Given], options: RunOptions, wishes: Wishes) -> None:
+def run_monitor(given: list[Given], options: RunOptions, source_options: SourceOptions) -> None:
     stop, settings = terminal.stop_request(), Settings()
-    run = Run(options.age, running.own_limits(options), options.seconds, options.record, wishes)
+    run = Run(
+        options.age, running.own_limits(options), options.seconds, options.record, source_options
+    )
     sources = [each.source for each in given if each.source]
     batch = running.is_unpaced(sources) and len(sources) == len(given)
     with ExitStack() as open_now:
@@ -187,7 +189,7 @@ def run_monitor(given: list[Given], options: RunOptions, wishes: Wishes) -> None
             open_now.callback(source.stop)
         left = LeftWards() if batch else open_now.enter_context(closing(left_wards(given)))
         _check_start(given, left, headless=options.headless)
-        planned = _opened(plan(left.beds, given, wishes), settings, run, left)
+        planned = _opened(plan(left.beds, given, source_options), settings, run, left)
         sources, restoring = [each.source for each in planned], bool(left.beds)
         running.prepare(options, sources, appending=restoring)
         log = open_now.enter_context(running.event_log(sources, options, appending=restoring))

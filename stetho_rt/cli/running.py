@@ -21,9 +21,9 @@ from stetho_rt.live.event_log import EVENT_LOG, EventLog
 from stetho_rt.live.headphones import FEEDBACK_WARNING, Listening
 from stetho_rt.live.settings import Settings
 from stetho_rt.live.station import Station
+from stetho_rt.organs import HEART, Organ, chosen_organ
 from stetho_rt.sources.sound_card.devices import choose, list_devices
 from stetho_rt.sources.source import Source
-from stetho_rt.words.results import summary_words
 
 
 def own_limits(options: RunOptions) -> Limits | None:
@@ -34,7 +34,7 @@ def own_limits(options: RunOptions) -> Limits | None:
 
 
 def prepare(
-    options: RunOptions, sources: list[Source], *, lungs: bool = False, appending: bool = False
+    options: RunOptions, sources: list[Source], organ: Organ = HEART, *, appending: bool = False
 ) -> None:
     if options.events and options.events != "-" and not appending:
         check_output(Path(options.events), EVENT_LOG, "--events")
@@ -44,19 +44,19 @@ def prepare(
         open_display()
         if options.screenshot:
             check_screenshot(options.screenshot)
-    if options.headless or compiling.is_compiled(lungs) or any(e.speed != 1 for e in sources):
-        terminal.load_engine(lungs)
+    if options.headless or compiling.is_compiled(organ) or any(e.speed != 1 for e in sources):
+        terminal.load_engine(organ)
     else:  # the window shows the raw sound meanwhile
-        compiling.warm_up_in_background(lungs)
+        compiling.warm_up_in_background(organ)
 
 
 def _tell_outcome(station: Station) -> None:
     for notice in station.new_notices():
         say(notice)
-    if summary := station.session.summary:
+    if summary := (session := station.session).summary:
         several = "no summary, since more than one patient may have been heard"
-        words = summary_words(summary) if station.session.patient.is_first else several
-        say(f"{station.session.name}: {words}")
+        words = session.organ.summary_words(summary) if session.patient.is_first else several
+        say(f"{session.name}: {words}")
     for path in station.recordings:
         say(f"saved {path}")
 
@@ -130,9 +130,9 @@ def run_scope(source: Source, options: ScopeOptions) -> None:
     if listening and source.speed != 1:
         raise typer.BadParameter("--listen needs the recording's own pace; leave out --speed")
     device = choose(list_devices("output"), options.output, "output") if listening else None
-    lungs = bool(source.tuning.choosing(options.lungs).lungs)
-    prepare(options, [source], lungs=lungs)
-    station = Station(source, limits, lungs=lungs, seconds=options.seconds)
+    organ = chosen_organ(options.lungs) or source.organ or HEART
+    prepare(options, [source], organ)
+    station = Station(source, limits, organ, seconds=options.seconds)
     station.adjust(Listening(options.mode.value, options.volume, options.reduce_noise))
     record = options.record
     if record and record.is_dir():

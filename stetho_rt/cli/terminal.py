@@ -9,8 +9,12 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
 
 from stetho_rt.words.text import printable
+
+if TYPE_CHECKING:
+    from stetho_rt.organs import Organ
 
 _LOG_PROGRESS_EVERY_S = 10.0
 _NEVER_REACHED = 100_000  # columns
@@ -40,7 +44,7 @@ def say(message: object, *, bell: bool = False) -> None:
 
 
 def _filling_the_line(text: str) -> str:
-    """Padded, not erased with an escape code, which older Windows consoles would print."""
+    """It is padded, not erased with an escape code, which older Windows consoles would print."""
     from rich.cells import set_cell_size
 
     return set_cell_size(text, shutil.get_terminal_size().columns - 1)
@@ -105,7 +109,7 @@ def print_table(
 
 
 def stop_request() -> threading.Event:
-    """Set by Ctrl-C, Ctrl-Break, SIGTERM or the closing of the terminal."""
+    """It is set by Ctrl-C, Ctrl-Break, SIGTERM or the closing of the terminal."""
     asked = threading.Event()
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         number = getattr(signal, name, None)
@@ -134,15 +138,15 @@ def on_enter(action: Callable[[str], None]) -> None:
         threading.Thread(target=listen, name="keys", daemon=True).start()
 
 
-def load_engine(lungs: bool | None = False) -> None:
+def load_engine(organ: "Organ") -> None:
     from stetho_rt.compiling import NOTICE, is_compiled, warm_up
 
-    if is_compiled(lungs):
-        warm_up(lungs)
+    if is_compiled(organ):
+        warm_up(organ)
         return
     if not interactive():
         say(NOTICE)
-        warm_up(lungs)
+        warm_up(organ)
         return
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
@@ -150,4 +154,4 @@ def load_engine(lungs: bool | None = False) -> None:
     columns = (SpinnerColumn(), NOTICE, TimeElapsedColumn())
     with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
         progress.add_task("")
-        warm_up(lungs)
+        warm_up(organ)

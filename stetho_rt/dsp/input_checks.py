@@ -1,6 +1,7 @@
 """What input is accepted. Light to import, so that a refusal comes at once."""
 
 from collections.abc import Sized
+from dataclasses import dataclass
 from numbers import Real
 
 from stetho_rt.errors import InvalidValueError
@@ -8,6 +9,17 @@ from stetho_rt.errors import InvalidValueError
 LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 300, 384_000
 MOST_CHANNELS = 32
 WIDE_BAND_HZ = (20.0, 800.0)  # what is analysed, unless a profile says otherwise
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """What a device's profile tells the engine. A recording keeps it, so that a replay agrees."""
+
+    band_hz: tuple[float, float] = WIDE_BAND_HZ
+    mains_hz: float | None = None
+
+
+UNTUNED = Tuning()
 
 
 def check_sample_rate(rate_hz: object) -> None:

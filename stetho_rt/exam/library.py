@@ -11,21 +11,23 @@ from functools import cached_property
 from pathlib import Path
 
 from stetho_rt.errors import StethoError
-from stetho_rt.exam.conclusion import finding_in_brief
+from stetho_rt.events import Call
+from stetho_rt.exam.conclusion import exam_in_brief
 from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import INDEX, Exam
 from stetho_rt.formats.folder_search import recordings_in
 from stetho_rt.live.file_recorder import PART_S
+from stetho_rt.organs import (
+    Organ,
+)
+from stetho_rt.results.whole import Results
 from stetho_rt.review.fit import fit_of
-from stetho_rt.review.murmurs import stretches
-from stetho_rt.review.parts import DAMAGE, Part, is_of_lungs, parts_of, stored_events
-from stetho_rt.review.timeline import Timeline
-from stetho_rt.words.lungs import WHEEZE_HEADLINES, wheeze_call
-from stetho_rt.words.results import MURMUR_HEADLINES
+from stetho_rt.review.parts import DAMAGE, Part, parts_of, stored_events, stored_organ
+from stetho_rt.words.text import joined
 
 _STAMPED = re.compile(r"(.+)-(\d{8}-\d{6})(-\d{3,})?")
 _GLANCE_S = 15
-_TELLING = re.compile(r'"(murmur|position|lungs)"')  # the lines of events that bear on the call
+_TELLING = re.compile(r'"(murmur|position|finding)"')  # the lines of events that bear on the call
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Entry:
     when: datetime
     finding: str
     other_words: str = ""  # searched, but not shown
-    noteworthy: bool = False  # for its rhythm, or a wheeze
+    call: Call = "unknown"
 
     @property
     def cells(self) -> tuple[str, ...]:
@@ -48,7 +50,7 @@ class Entry:
         return _plain(" ".join((*self.cells, self.other_words)))
 
     def matches(self, query: str) -> bool:
-        """Every word of it, whatever the case and the accents."""
+        """True if it has every word, whatever the case and the accents."""
         return all(word in self._searched for word in _plain(query).split())
 
 
@@ -69,34 +71,30 @@ def _exam_entry(folder: Path) -> Entry:
         exam = Exam.open(folder)
     except StethoError:
         return Entry(folder, "exam", Person(folder.name), _changed_at(folder), "Cannot be read")
-    words = f"{exam.examiner} {exam.notes}" + " lungs" * bool(exam.takes(lungs=True))
-    finding, noteworthy = finding_in_brief(exam)
-    return Entry(folder, "exam", exam.person, exam.started, finding, words, noteworthy)
+    words = joined(" ", exam.examiner, exam.notes, *(take.organ.name for take in exam.takes()))
+    finding, call = exam_in_brief(exam)
+    return Entry(folder, "exam", exam.person, exam.started, finding, words, call)
 
 
-def _has_its_events(path: Path) -> bool:
-    """By a quick look. If the end is gone, the finding may have gone with it."""
-    lungs = is_of_lungs(path)  # first, since most files have no events
-    fit = fit_of(Part.at(path, lungs=lungs), _GLANCE_S, search=False)
+def _has_its_events(path: Path, organ: Organ) -> bool:
+    """It takes a quick look. If the end is gone, the finding may have gone with it."""
+    fit = fit_of(Part.at(path, organ=organ), _GLANCE_S, search=False)
     return fit.in_place and not fit.lost_s
 
 
-def _stored_finding(parts: list[Path]) -> str:
-    timeline = Timeline()
+def _stored_finding(parts: list[Path]) -> tuple[str, str, Call]:
+    """Gives its words, the organ's name and the call."""
     try:
-        if not all(map(_has_its_events, {parts[0], parts[-1]})):
-            return "Not analysed: the sound has changed"
+        results = Results("", (organ := stored_organ(parts[0])).trace)
+        if not all(_has_its_events(part, organ) for part in {parts[0], parts[-1]}):
+            return "Not analysed: the sound has changed", "", "unknown"
         for number, part in enumerate(parts):
             for event in stored_events(part, _TELLING):
-                timeline.take(event, number * PART_S)
-        calls = {each.call.call for each in stretches(timeline)}
+                results.timeline.take(event, number * PART_S)
+        call = organ.excerpt(results).call
     except (StethoError, OSError, *DAMAGE):
-        return "Not analysed"
-    if timeline.lungs:
-        counts = {kind: len(table.rows) for kind, table in timeline.found.items()}
-        return WHEEZE_HEADLINES[wheeze_call(counts)]
-    calls |= {summary.murmur for _, summary in timeline.summaries}
-    return MURMUR_HEADLINES[next((c for c in ("present", "absent") if c in calls), "unknown")]
+        return "Not analysed", "", "unknown"
+    return organ.headline(call), organ.name, call
 
 
 def _recording_entry(parts: list[Path]) -> Entry:
@@ -105,13 +103,12 @@ def _recording_entry(parts: list[Path]) -> Entry:
         with suppress(ValueError, OverflowError, OSError):
             when, name = datetime.strptime(stamped[2], "%Y%m%d-%H%M%S").astimezone(), stamped[1]
     kind = f"recording, {len(parts)} parts" if parts[1:] else "recording"
-    finding = _stored_finding(parts)
-    words = parts[0].name + " lungs" * (finding in WHEEZE_HEADLINES.values())
-    return Entry(parts[0], kind, Person(name), when, finding, words)
+    finding, organ, call = _stored_finding(parts)
+    return Entry(parts[0], kind, Person(name), when, finding, f"{parts[0].name} {organ}", call)
 
 
 def entries_in(folder: Path) -> Iterator[Entry]:
-    """In its subfolders too. The exams come first, because they are quick to read."""
+    """It looks in subfolders too. The exams come first, because they are quick to read."""
     exams = {Path(parent) for parent, _, names in os.walk(folder) if INDEX in names}
     yield from map(_exam_entry, sorted(exams, reverse=True))
     seen: set[Path] = set()
@@ -123,7 +120,7 @@ def entries_in(folder: Path) -> Iterator[Entry]:
 
 
 def visits(entries: list[Entry]) -> list[Exam]:
-    """Two exams of one person, the earlier first."""
+    """Opens two exams of one person, the earlier first."""
     if len(entries) != 2 or any(entry.kind != "exam" for entry in entries):
         raise StethoError("select two exams to set side by side")
     one, other = (entry.person for entry in entries)

@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from stetho_rt.alarms.limits import Limits
-from stetho_rt.exam.conclusion import Report, Section, remarks_on
-from stetho_rt.exam.lungs import lungs_heard, lungs_in_brief
+from stetho_rt.exam.conclusion import Report, Section, organ_in_brief, remarks_on
 from stetho_rt.exam.record import Exam, is_exam
-from stetho_rt.exam.sites import site_in_name
 from stetho_rt.formats.reading import AS_STATED, Reading
-from stetho_rt.review.excerpt import excerpt
+from stetho_rt.organs import (
+    ORGANS,
+    Organ,
+)
 from stetho_rt.review.recording import Recording
 from stetho_rt.storage.files import file_name, numbered
-from stetho_rt.words.text import clock_text
+from stetho_rt.words.text import capital, clock_text, dotted
 
 _CORRECTED = "The rate and rhythm are from corrected marks"
 
@@ -29,20 +30,20 @@ class Opened:
         path: Path,
         reading: Reading = AS_STATED,
         limits: Limits | None = None,
-        lungs: bool | None = None,
+        organ: Organ | None = None,
     ) -> "Opened":
         if not is_exam(path):
-            return cls(Recording.at(path, reading, limits, lungs))
+            return cls(Recording.at(path, reading, limits, organ))
         exam = Exam.open(path)
-        return cls(exam.recording(lungs), exam)
+        return cls(exam.recording(organ), exam)
 
-    def again(self, limits: Limits, *, lungs: bool) -> "Opened":
-        """The same sound, or that organ's sites of the same exam."""
+    def again(self, limits: Limits, organ: Organ) -> "Opened":
+        """Opens the same sound, or that organ's sites of the same exam."""
         part = self.recording.parts[0]
-        return self.at(self.exam.folder if self.exam else part.path, part.reading, limits, lungs)
+        return self.at(self.exam.folder if self.exam else part.path, part.reading, limits, organ)
 
     def export_path(self, rest: str) -> Path:
-        """An unused one, named like the sound, since other programs pair files by their names.
+        """Finds an unused name like the sound's, since other programs pair files by their names.
 
         It is not in an exam's own folder, which holds only what belongs to it.
         """
@@ -56,31 +57,29 @@ class Opened:
     def facts(self) -> str:
         recording, exam = self.recording, self.exam
         if exam:
-            words = [exam.person.facts, f"{exam.started:%Y-%m-%d %H:%M}", *remarks_on(exam)]
-            heard = lungs_heard(exam)
-            if heard and not recording.lungs:
-                words.append(f"Lungs: {lungs_in_brief(heard).lower()}")
-        else:
-            parts = f"{len(recording.parts)} parts" if recording.parts[1:] else ""
-            stored = "with the events that were recorded" if recording.stored else ""
-            words = [
-                clock_text(recording.seconds),
-                f"{recording.parts[0].sample_rate} Hz",
-                recording.parts[0].choice or "",
-                parts,
-                stored,
-            ]
-        return " · ".join(filter(None, words))
+            others = [e for e in ORGANS if e is not recording.organ and exam.takes(e)]
+            briefs = (f"{capital(e.name)}: {organ_in_brief(exam, e)[0].lower()}" for e in others)
+            when = f"{exam.started:%Y-%m-%d %H:%M}"
+            return dotted(exam.person.facts, when, *remarks_on(exam), *briefs)
+        first, length = recording.parts[0], clock_text(recording.seconds)
+        parts = recording.parts[1:] and f"{len(recording.parts)} parts"
+        stored = recording.stored and "with the events that were recorded"
+        return dotted(length, f"{first.sample_rate} Hz", first.choice, parts, stored)
 
     def report(self, selection: tuple[float, float] | None) -> Report:
-        """With the corrections that are on show, and a remark that says so."""
+        """It has the corrections that are on show, and a remark that says so."""
         recording, (start, end) = self.recording, selection or (0.0, self.recording.seconds)
         if self.exam is None:
             report = self._report_on_file(start, end)
         elif selection or recording.timeline.corrections:
-            sections = self._sites(start, end)
-            if not selection:  # only the heart has corrections
-                sections += map(Section.of_take, self.exam.audible_takes(lungs=True))
+            spans = [
+                (e.label.lower(), max(start, e.start), min(end, e.end)) for e in recording.sites
+            ]
+            sections = [self._section(*each) for each in spans if each[1] < each[2]]
+            others = [
+                each for each in self.exam.audible_takes() if each.organ is not recording.organ
+            ]
+            sections += [] if selection else map(Section.of_take, others)
             report = Report.of_exam(self.exam, sections, part=bool(selection and sections))
         else:
             report = Report.of_exam(self.exam)
@@ -90,16 +89,11 @@ class Opened:
 
     def _report_on_file(self, start: float, end: float) -> Report:
         recording = self.recording
-        label = site_in_name(recording.parts[0].path, lungs=recording.lungs) or recording.name
+        label = recording.organ.site_in(recording.parts[0].path.stem) or recording.name
         labels = [e for e in recording.timeline.corrections if e.text and start <= e.start <= end]
         notes = [f"{recording.name}, from {clock_text(start)} to {clock_text(end)}"]
         notes += [f"{clock_text(each.start)}  {each.text}" for each in labels]
-        return Report([Section(label, excerpt(recording, start, end))], notes="\n".join(notes))
+        return Report([self._section(label, start, end)], notes="\n".join(notes))
 
-    def _sites(self, start: float, end: float) -> list[Section]:
-        sections = []
-        for part in self.recording.parts:
-            first, last = max(start, part.start), min(end, part.end)
-            if last > first:
-                sections.append(Section(part.label.lower(), excerpt(self.recording, first, last)))
-        return sections
+    def _section(self, label: str, start: float, end: float) -> Section:
+        return Section(label, self.recording.organ, self.recording.excerpt((start, end)))

@@ -10,15 +10,22 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from stetho_rt.dsp.jit import Singles
 from stetho_rt.errors import StethoError
 from stetho_rt.events import Event, Summary
 from stetho_rt.exam.person import Person
-from stetho_rt.exam.sites import ALL_SITES, LUNG_SITES, sites_of
 from stetho_rt.formats.audio_file import recording_comment
 from stetho_rt.formats.fingerprint import FingerprintLines
 from stetho_rt.formats.wav_writer import WavWriter, events_path
-from stetho_rt.live.history import Values
 from stetho_rt.offline.analysis import analyze
+from stetho_rt.organs import (
+    HEART,
+    ORGANS,
+    Organ,
+    site_owner,
+)
+from stetho_rt.results.excerpt import Excerpt
+from stetho_rt.results.whole import Results
 from stetho_rt.review.fit import fit_of
 from stetho_rt.review.parts import DAMAGE, Part, stored_events
 from stetho_rt.review.recording import Recording
@@ -28,7 +35,7 @@ from stetho_rt.storage.files import describe, numbered, unused, writing
 from stetho_rt.words.text import capital
 
 FORMAT = 3
-_WITHOUT_LUNGS = 2  # the format of an exam that earlier releases can open whole
+_HEART_ONLY = 2  # the format of an exam that earlier releases can open whole
 INDEX = "exam.json"
 _UNMATCHED_S = 1.5  # of a take that was only cut
 _OUTDATED = "outdated-"
@@ -63,12 +70,21 @@ class Take:
         assert isinstance(self.events[-1], Summary)
         return self.events[-1]
 
+    @property
+    def organ(self) -> Organ:
+        return site_owner(self.site) or HEART
+
+    @cached_property
+    def excerpt(self) -> Excerpt:
+        """It is from the events alone, so no sound is read."""
+        return self.organ.excerpt(Results(self.site, self.organ.trace, self.events))
+
     def part(self) -> Part:
-        return Part.at(self.audio, label=capital(self.site), lungs=self.site in LUNG_SITES)
+        return Part.at(self.audio, label=capital(self.site), organ=self.organ)
 
     @cached_property
     def is_foreign(self) -> bool:
-        """Whether its file now holds sound that was not taken, which may be someone else's."""
+        """True if its file now holds sound that was not taken, which may be someone else's."""
         try:
             fit = fit_of(self.part())
         except (StethoError, OSError, *DAMAGE):  # whatever reads it tells of that
@@ -115,41 +131,41 @@ class Exam:
         started = _now()
         return cls(unused(parent / f"exam-{started:%Y%m%d-%H%M%S}"), person, examiner, "", started)
 
-    def sites_left(self, *, lungs: bool = False) -> list[str]:
-        return [s for s in sites_of(lungs) if s not in self.sites and s not in self.skipped]
+    def sites_left(self, organ: Organ) -> list[str]:
+        return [site for site in organ.sites if site not in self.sites and site not in self.skipped]
 
     @property
     def is_complete(self) -> bool:
-        """Nothing is left to do of the heart or the lungs, whichever were begun."""
-        left = ((self.sites_left(lungs=each), sites_of(each)) for each in (False, True))
-        return bool(self.sites) and all(len(some) in (0, len(every)) for some, every in left)
+        """Nothing is left to do of the organs that were begun."""
+        return bool(self.sites) and all(
+            len(self.sites_left(e)) in (0, len(e.sites)) for e in ORGANS
+        )
 
     @property
     def report_name(self) -> str:
         return f"report-{self.person.file_name}.pdf"
 
-    def takes(self, *, lungs: bool = False) -> list[Take]:
-        return [self.sites[site] for site in sites_of(lungs) if site in self.sites]
+    def takes(self, organ: Organ | None = None) -> list[Take]:
+        """Lists them in the order of their sites. By default, they are of every organ."""
+        sites = (site for each in ([organ] if organ else ORGANS) for site in each.sites)
+        return [self.sites[site] for site in sites if site in self.sites]
 
-    def all_takes(self) -> list[Take]:
-        return self.takes() + self.takes(lungs=True)
-
-    def audible_takes(self, *, lungs: bool = False) -> list[Take]:
-        """Those whose sound may be shown under this person's name."""
-        return [take for take in self.takes(lungs=lungs) if not take.is_foreign]
+    def audible_takes(self, organ: Organ | None = None) -> list[Take]:
+        """Lists those whose sound may be shown under this person's name."""
+        return [take for take in self.takes(organ) if not take.is_foreign]
 
     @property
     def foreign_words(self) -> str:
-        names = ", ".join(take.audio.name for take in self.all_takes() if take.is_foreign)
+        names = ", ".join(take.audio.name for take in self.takes() if take.is_foreign)
         return names and f"Left out, as not the sound that was taken: {names}"
 
-    def recording(self, lungs: bool | None = None) -> Recording:
-        """One organ's sites end to end, not yet loaded. By default the heart's, if it has any."""
-        takes = self.audible_takes(lungs=not self.audible_takes() if lungs is None else lungs)
-        if not takes:
-            which = {None: "", False: "heart ", True: "lung "}[lungs]
+    def recording(self, organ: Organ | None = None) -> Recording:
+        """Lays one organ's sites end to end, not yet loaded: by default, the first that has any."""
+        if not (takes := self.audible_takes(organ)):
+            site = f"{organ.adjective} site" if organ else "site"
             why = f". {self.foreign_words}" if self.foreign_words else ""
-            raise StethoError(f"{self.folder}: the exam has no {which}site to hear{why}")
+            raise StethoError(f"{self.folder}: the exam has no {site} to hear{why}")
+        takes = [take for take in takes if take.organ is takes[0].organ]
         recording = Recording(self.person.title, [take.part() for take in takes])
         recording.warnings += filter(None, [self.foreign_words])
         return recording
@@ -181,17 +197,17 @@ class Exam:
             vars(self).update(before)
             raise
 
-    def add(self, site: str, samples: Values, source: Source) -> None:
+    def add(self, site: str, samples: Singles, source: Source) -> None:
         """Analyse and save one site's raw input."""
         with self._changing():
             path = self._new_audio_path(site)
-            comment = recording_comment(source.tuning.choosing(site in LUNG_SITES))
+            comment = recording_comment(source.tuning, organ := site_owner(site) or HEART)
             wav = WavWriter(path, source.sample_rate, source.encoding, comment)
             try:
                 wav.write(samples)
             finally:
                 wav.close()
-            events, pieces = analyze(path).events, FingerprintLines(source.sample_rate)
+            events, pieces = analyze(path).events, FingerprintLines(source.sample_rate, organ)
             pieces.take_sound(samples)
             lines = "".join(f"{pieces.line(each)}\n" for each in events)
             output.replace(events_path(path), output.Kind("events"), lines.encode())
@@ -262,7 +278,7 @@ class Exam:
         touched = {*self.sites, *self.skipped, *(site for site, _ in self.undo)}
         return {
             **self._unknown,
-            "format": FORMAT if touched & LUNG_SITES.keys() else _WITHOUT_LUNGS,
+            "format": _HEART_ONLY if touched <= HEART.sites.keys() else FORMAT,
             **vars(self.person),
             "examiner": self.examiner,
             "notes": self.notes,
@@ -274,7 +290,7 @@ class Exam:
 
     @classmethod
     def open(cls, path: Path) -> "Exam":
-        """Read-only. `path` is the folder or its index."""
+        """Opens it read-only. `path` is the folder or its index."""
         folder = path.parent if path.name == INDEX else path
         try:
             stored = json.loads((folder / INDEX).read_bytes())
@@ -310,7 +326,7 @@ class Exam:
             time("finished") if stored.get("finished") else None,
             time("amended") if stored.get("amended") else None,
             {site: Take.read(folder, site, about) for site, about in stored["sites"].items()},
-            tuple(site for site in stored.get("skipped", ()) if site in ALL_SITES),
+            tuple(site for site in stored.get("skipped", ()) if site_owner(site)),
             tuple(
                 (step["site"], step["had"] and Take.read(folder, step["site"], step["had"]))
                 for step in stored.get("undo", ())

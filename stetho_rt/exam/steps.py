@@ -7,9 +7,13 @@ from stetho_rt.errors import StethoError
 from stetho_rt.events import Event
 from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import Exam
-from stetho_rt.exam.sites import sites_of
 from stetho_rt.exam.take_recorder import GOOD_S, SHORTEST_S, TakeRecorder
 from stetho_rt.live.station import Station
+from stetho_rt.organs import (
+    HEART,
+    ORGANS,
+    Organ,
+)
 from stetho_rt.storage.folders import recordings_folder
 from stetho_rt.words.text import capital
 
@@ -39,29 +43,24 @@ class ExamSteps:
 
     @property
     def site(self) -> str | None:
-        """The one that is lit: being taken, or next."""
+        """This site is lit: it is being taken, or is next."""
         if not (self.exam and self.exam.writable):
             return None
-        left = self.exam.sites_left(lungs=self.lungs)
-        return self._chosen if self._chosen in self.sites else next(iter(left), None)
+        left = self.exam.sites_left(self.organ)
+        return self._chosen if self._chosen in self.organ.sites else next(iter(left), None)
 
     @property
-    def lungs(self) -> bool:
-        return self._station.session.lungs
-
-    @property
-    def sites(self) -> dict[str, str]:
-        """Of the organ that is listened to."""
-        return sites_of(self.lungs)
+    def organ(self) -> Organ:
+        return self._station.session.organ
 
     @property
     def folder(self) -> Path:
-        """Where exams are saved."""
+        """Exams are saved here."""
         return self._station.record_folder or recordings_folder()
 
     @property
     def person_heard(self) -> Person | None:
-        """Whose the sound is, from the exam's first take until it is finished or put away."""
+        """The sound is this person's from the first take until the exam is finished or put away."""
         return self.exam.person if self.exam and self.exam.writable and self._vouched else None
 
     def _writable(self) -> Exam:
@@ -72,6 +71,25 @@ class ExamSteps:
 
     def begin(self, person: Person, examiner: str = "") -> None:
         self.use(Exam.begin(self.folder, person, examiner))
+        self.await_patient()
+
+    def open(self, folder: Path) -> Exam:
+        self.stop()
+        Exam.open(folder)  # first, so that one which cannot be read changes nothing
+        self.use(None)  # which may finish, and so change, this very exam
+        self.use(exam := Exam.open(folder))
+        self.stop_awaiting()
+        return exam
+
+    def await_patient(self) -> None:
+        """Hides the last patient's results. None are shown until the next one's first take."""
+        self.leave()
+        self._station.session.change_patient(placed=False)
+
+    def stop_awaiting(self) -> None:
+        """No take is coming, so the scope shows whoever is heard."""
+        if (session := self._station.session).patient.awaited:
+            session.change_patient(placed=True)
 
     def use(self, exam: Exam | None) -> None:
         """Puts the last one away: finished, if nothing was left to do."""
@@ -98,13 +116,13 @@ class ExamSteps:
         self._chosen = site
 
     def stop_for_switch(self) -> None:
-        """Before the other organ is listened to."""
+        """Call it before another organ is listened to."""
         site = self._site_taken if self.recorder and not self.recorder.ended else None
         self.choose(None)
         self._remark = f"Not taken: {site}, because of the switch" if site else ""
 
     def proceed(self) -> None:
-        """What the one key does: start a take of the lit site, or accept it as it is."""
+        """The one key does this: it starts a take of the lit site, or accepts it as it is."""
         session = self._station.session
         with self._lock:
             if self.failure:
@@ -114,8 +132,7 @@ class ExamSteps:
             elif self.site and not self._has_just_ended():
                 if session.done.is_set():
                     raise StethoError("the input has ended, so there is nothing to take")
-                # A move on the back is seldom heard, so there each take starts afresh.
-                if not self._vouched or session.patient.awaited or self.lungs:
+                if not self._vouched or session.patient.awaited or not self.organ.notices_moves:
                     session.change_patient(placed=True)
                 self._site_taken = self.site
                 self.recorder, self._remark, self._vouched = TakeRecorder(session), "", True
@@ -171,10 +188,8 @@ class ExamSteps:
         self.recorder = None
 
     def _unmoved_since(self) -> str | None:
-        """The site before, if the engine has noticed no move since. It misses quiet ones,
-        and in the lungs nearly all.
-        """
-        if self._last is None or self.recorder is None or not self.recorder.good_s or self.lungs:
+        """Gives the site before, if the engine has noticed no move since. It misses quiet ones."""
+        if not (self._last and self.recorder and self.recorder.good_s and self.organ.notices_moves):
             return None
         site, last, _ = self._last
         same = (last.engine, last.position) == (self.recorder.engine, self.recorder.position)
@@ -183,7 +198,7 @@ class ExamSteps:
     @property
     def warning(self) -> str:
         if self.recorder and self.recorder.unconfirmed_s > _SLOW_S:
-            return "Ask for deep breaths" if self.lungs else "Waiting for clear beats: hold still"
+            return self.organ.slow_take
         if self._unmoved_since():
             return "The chest piece seems not to have moved"
         if self.recorder and self.recorder.restarted:
@@ -192,37 +207,28 @@ class ExamSteps:
 
     @property
     def progress(self) -> float:
-        """Of the take that is under way, from 0 to 1."""
+        """Says how far the take under way has got, from 0 to 1."""
         with self._lock:
             return min(1.0, self.recorder.good_s / GOOD_S) if self.recorder else 0.0
 
     def prompt(self) -> tuple[str, str, str]:
-        """A headline, a hint, and what `proceed` would do now, if anything."""
+        """Gives a headline, a hint, and what `proceed` would do now, if anything."""
         exam, site, good_s = self.exam, self.site, GOOD_S * self.progress
         assert exam is not None
-        done = (
-            f"{len(exam.takes(lungs=self.lungs))} of {len(self.sites)}{' lung' * self.lungs} sites"
-        )
+        organ = self.organ
+        sites = "sites" if organ is HEART else f"{organ.adjective} sites"
+        done = f"{len(exam.takes(organ))} of {len(organ.sites)} {sites}"
         if self.failure:
             return "A take is not saved", "Make room on the disk, or skip it", "Save again"
         if not exam.writable:
             headline = "Finished" if exam.finished else "Not finished"
             return f"{headline}: {done}", "Read-only. Click a site to hear it", ""
         if site is None:
-            other = "Heart" if self.lungs else "Lungs"
+            other = next((capital(each.name) for each in ORGANS if exam.sites_left(each)), None)
             goes_on = f"Finish, or switch to {other} (U) to go on"
-            left = exam.sites_left(lungs=not self.lungs)
-            return f"Done: {done}", goes_on if left else "Add notes, then finish", ""
+            return f"Done: {done}", goes_on if other else "Add notes, then finish", ""
         if self.recorder is None:
             action = "Retake" if site in exam.sites else "Take"
-            return (
-                f"{capital(site)}: {'place it, and ' * (not self.lungs)}press {action}",
-                self.sites[site],
-                action,
-            )
-        progress = f"{good_s:.0f} of {GOOD_S:.0f} s"
-        return (
-            f"{capital(site)}: {'breathe' if self.lungs else 'hold still'}, {progress}",
-            self.sites[site],
-            "Accept" * (good_s >= SHORTEST_S),
-        )
+            return f"{capital(site)}: {organ.before_take} {action}", organ.sites[site], action
+        headline = f"{capital(site)}: {organ.during_take}, {good_s:.0f} of {GOOD_S:.0f} s"
+        return headline, organ.sites[site], "Accept" if good_s >= SHORTEST_S else ""

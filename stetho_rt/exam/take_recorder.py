@@ -6,8 +6,8 @@ has confirmed to be from its position, and starts again if the engine announces 
 
 import numpy as np
 
+from stetho_rt.dsp.jit import Singles
 from stetho_rt.events import Event, Position, Quality, Start, Summary
-from stetho_rt.live.history import Values
 from stetho_rt.live.session import Session
 from stetho_rt.sources.ring import Reader
 
@@ -22,10 +22,10 @@ class TakeRecorder:
 
     def __init__(self, session: Session) -> None:
         self.source, self.engine = session.source, session.engine
-        self.samples: Values | None = None  # once it has ended well
+        self.samples: Singles | None = None  # once it has ended well
         self.abandoned: str | None = None  # why it ended without any
         self.restarted = False
-        self._sound = "breath" if session.lungs else "heart"
+        self._sound = session.organ.sound
         self._begun_at = self._heard_at = self.source.ring.written / self.source.sample_rate
         self._good: list[Quality] = []
         self._begin(self._begun_at, self.engine.position[0])
@@ -33,7 +33,7 @@ class TakeRecorder:
     def _begin(self, start: float, position: int) -> None:
         self.position, self._start, self._confirmed_until = position, start, 0.0
         self._reader = Reader(self.source.ring, round(start * self.source.sample_rate))
-        self._blocks: list[Values] = []
+        self._blocks: list[Singles] = []
 
     @property
     def ended(self) -> bool:
@@ -49,7 +49,7 @@ class TakeRecorder:
 
     @property
     def unconfirmed_s(self) -> float:
-        """Of good signal, while the engine doubts that the chest piece has stayed."""
+        """Counts the good signal while the engine doubts that the chest piece has stayed."""
         since = max(self._start, self._confirmed_until)
         return sum(max(0.0, each.end - max(each.start, since)) for each in self._good)
 

@@ -11,8 +11,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from stetho_rt.dsp.input_checks import MOST_CHANNELS, check_band, check_mains, check_sample_rate
-from stetho_rt.dsp.organs import narrow_warning
+from stetho_rt.dsp.input_checks import (
+    MOST_CHANNELS,
+    Tuning,
+    check_band,
+    check_mains,
+    check_sample_rate,
+)
 from stetho_rt.dsp.validity import LARGEST
 from stetho_rt.errors import StethoError
 from stetho_rt.formats import names, standard_input
@@ -21,8 +26,13 @@ from stetho_rt.formats.decoders.base import Decoder
 from stetho_rt.formats.decoders.choice import open_decoder
 from stetho_rt.formats.decoders.wav_header import NEVER_WRITTEN
 from stetho_rt.formats.reading import AS_STATED, NEEDS_RATE, STANDARD_INPUT, Reading
-from stetho_rt.formats.recording_options import Tuning
 from stetho_rt.formats.standard_input import shown_name
+from stetho_rt.organs import (
+    HEART,
+    Organ,
+    flagged_organ,
+    flags_of,
+)
 from stetho_rt.storage.files import describe
 
 RECORDING_FORMAT = 1
@@ -31,18 +41,18 @@ _MOST_NAMED = 3
 _MOST_VALUES = 1 << 20  # in one block, over all channels
 
 
-def recording_comment(tuning: Tuning) -> str:
-    """What our recorder writes into a WAV file's comment."""
-    return json.dumps({"stetho_rt_recording": RECORDING_FORMAT, **tuning.options()})
+def recording_comment(tuning: Tuning, organ: Organ) -> str:
+    """Our recorder writes this into a WAV file's comment."""
+    return json.dumps({"stetho_rt_recording": RECORDING_FORMAT, **vars(tuning), **flags_of(organ)})
 
 
-def _tuning_of(comment: str) -> Tuning:
+def _read_comment(comment: str) -> tuple[Tuning, Organ | None]:
     with suppress(ValueError, KeyError, TypeError):
         stored = json.loads(comment)
         if stored["stetho_rt_recording"]:
             band_hz, mains_hz = check_band(stored["band_hz"]), check_mains(stored["mains_hz"])
-            return Tuning(band_hz, mains_hz, stored.get("lungs") is True)
-    return Tuning()
+            return Tuning(band_hz, mains_hz), flagged_organ(stored)
+    return Tuning(), None
 
 
 def _naming(path: Path, error: Exception) -> StethoError:
@@ -85,11 +95,10 @@ class AudioFile:
         decoder.seek(0)
         self.path, self._decoder, self.sample_rate = path, decoder, int(rate_hz)
         self.seconds = None if decoder.length is None else decoder.length / self.sample_rate
-        self.encoding, self.tuning = decoder.encoding, _tuning_of(decoder.comment)
+        self.encoding = decoder.encoding
+        self.tuning, self.organ = _read_comment(decoder.comment)  # if we recorded it
         self._block_rows = min(_BLOCK_S * self.sample_rate, _MOST_VALUES // decoder.channels)
-        self.channel = channel or 1 + channel_with_heart(
-            decoder, self.sample_rate, self._block_rows
-        )
+        self.channel = channel or 1 + channel_with_heart(decoder, int(rate_hz), self._block_rows)
         # For opening it again. A given number stays, since it may count among all signals.
         self.reading = replace(reading, channel=reading.channel or self.channel)
         name = decoder.names[self.channel - 1] if decoder.names else ""
@@ -104,19 +113,20 @@ class AudioFile:
     def position_s(self) -> float:
         return self._position / self.sample_rate
 
-    def choose_organ(self, lungs: bool | None) -> None:
-        """None is what it was recorded for."""
-        self.tuning = self.tuning.choosing(lungs)
-        if self.tuning.lungs and (words := narrow_warning(self.sample_rate, self.tuning.band_hz)):
+    def choose_organ(self, chosen: Organ | None) -> Organ:
+        """Gives the user's choice, or else what it was recorded for, and warns of a narrow band."""
+        organ = chosen or self.organ or HEART
+        if words := organ.input_warning(self.sample_rate, self.tuning):
             self._warn(words[0].lower() + words[1:])
+        return organ
 
     def remarks(self) -> list[str]:
-        """For the terminal."""
+        """Gives what the terminal should say."""
         choice = [f"{shown_name(self.path)}: using {self.choice}"] if self.choice else []
         return choice + [f"warning: {warning}" for warning in self.warnings]
 
     def read(self, count: int) -> NDArray[np.float32]:
-        """Up to `count` samples; none at the end."""
+        """Gives up to `count` samples, and none at the end."""
         try:
             block = self._decoder.read(min(count, self._block_rows))[:, self.channel - 1]
         except (StethoError, OSError) as error:
@@ -132,7 +142,7 @@ class AudioFile:
             yield block
 
     def beginning(self, seconds: float) -> NDArray[np.float32]:
-        """Up to this much, with zeros for samples that are not numbers."""
+        """Gives up to this much, with zeros for samples that are not numbers."""
         wanted, blocks = round(seconds * self.sample_rate), []
         while (block := self.read(wanted - self._position)).size:
             blocks.append(np.where(np.abs(block) <= LARGEST, block, np.float32(0)))

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.dsp.validity import LARGEST
-from stetho_rt.events import Event, Quality, Summary
+from stetho_rt.events import Event, Quality, Start, Summary
+from stetho_rt.organs import HEART, Organ, flags_of
 
 FIELD = '"fingerprint": '  # as it begins, in a line of events
 FRAME_MS, _COMB_MS = 20, 100
@@ -28,7 +29,7 @@ _BAND = np.pad([0.25, 0.5, 0.25], 29) - np.hanning(61) / np.hanning(61).sum()
 
 
 def power_of(samples: NDArray[np.float32], rate_hz: int) -> Floats:
-    """In each millisecond. Each rests on the 130 ms of sound up to it."""
+    """Gives the power in each millisecond. Each rests on the 130 ms of sound up to it."""
     valid = np.where(np.abs(samples) <= LARGEST, samples, 0)
     sums = np.concatenate([[0], np.cumsum(valid, dtype=float)])
     edges = np.arange(samples.size * 1000 // rate_hz * 2 + 1) * (rate_hz / _RATE_HZ)
@@ -88,8 +89,8 @@ class Piece:
 class FingerprintLines:
     """The events of one file of sound. They carry its pieces, so that a kill parts none of them."""
 
-    def __init__(self, rate_hz: int) -> None:
-        self._rate, self._second = rate_hz, 0
+    def __init__(self, rate_hz: int, organ: Organ = HEART) -> None:
+        self._rate, self._second, self._flags = rate_hz, 0, flags_of(organ)
         self._samples = np.zeros(0, np.float32)  # from the second before `_second`, if there is one
         self._pieces: deque[Piece] = deque()
 
@@ -105,7 +106,9 @@ class FingerprintLines:
             self._cut()
 
     def line(self, event: Event) -> str:
-        """Without its line end. The summary comes after all the sound."""
+        """It has no line end. The summary comes after all the sound."""
+        if isinstance(event, Start):
+            return json.dumps(json.loads(event.to_json()) | self._flags)
         if ended := isinstance(event, Summary):
             self._cut()
         due: list[dict[str, Any]] = []

@@ -10,23 +10,24 @@ _LONGEST_AFTER_S = {"S1": 0.6, "S2": 2.4}
 
 
 class LabelWriter:
+    name: str  # of its format, as `analyze` takes it
     ending: str
 
     def __init__(self, file: IO[str]) -> None:
         self._file = file
 
     def take(self, event: Event) -> None:
-        """From the start event to the summary."""
+        """Takes each, from the start event to the summary."""
 
     def label(self, start: float, end: float, text: str) -> None:
-        """A person's own words, on one line. Most formats have no place for them."""
+        """Takes a person's own words, on one line. Most formats have no place for them."""
 
     def interrupt(self) -> None:
         """Nothing is known between the last sound and the next."""
 
 
 class BeatsCsv(LabelWriter):
-    ending = ".beats.csv"
+    name, ending = "beats", ".beats.csv"
 
     def take(self, event: Event) -> None:
         if isinstance(event, Start):
@@ -38,7 +39,7 @@ class BeatsCsv(LabelWriter):
 class CirCorTsv(LabelWriter):
     """Rows that tile the recording: 1 S1, 2 systole, 3 S2, 4 diastole, 0 not labelled."""
 
-    ending = ".tsv"
+    name, ending = "circor", ".tsv"
     _last: Sound | None = None
     _until = 0.0
 
@@ -63,7 +64,7 @@ class CirCorTsv(LabelWriter):
 
 
 class AudacityLabels(LabelWriter):
-    ending = ".labels.txt"
+    name, ending = "audacity", ".labels.txt"
     _artifact: tuple[float, float] | None = None
 
     def label(self, start: float, end: float, text: str) -> None:

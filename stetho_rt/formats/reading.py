@@ -1,10 +1,12 @@
 """What a user may tell a reader about a file. Light to import."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from stetho_rt.dsp.input_checks import check_sample_rate
 from stetho_rt.errors import InvalidValueError
 
+Encoding = Literal["int16", "int24", "float32"]  # of the samples that we record
 STANDARD_INPUT = "-"
 NEEDS_RATE = "it does not state its sample rate; give it with --sample-rate HZ"
 # As ffmpeg names them, with NumPy's types. Three bytes have no such type.

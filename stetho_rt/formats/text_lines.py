@@ -1,4 +1,4 @@
-"""Estimates in lines of text, as loggers, serial monitors and spreadsheets write them."""
+"""Samples in lines of text, as loggers, serial monitors and spreadsheets write them."""
 
 import codecs
 import math

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from stetho_rt.formats.recording_options import Encoding
+from stetho_rt.formats.reading import Encoding
 from stetho_rt.storage.files import sync
 from stetho_rt.storage.output import create
 

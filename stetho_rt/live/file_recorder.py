@@ -11,13 +11,16 @@ from typing import IO
 
 import numpy as np
 
-from stetho_rt._version import __version__
-from stetho_rt.events import Event, Start, Summary
+from stetho_rt.events import Event, Start, Summary, moved
 from stetho_rt.formats.audio_file import recording_comment
 from stetho_rt.formats.fingerprint import FingerprintLines
 from stetho_rt.formats.wav_writer import WavWriter, events_path
-from stetho_rt.live.event_clock import moved
 from stetho_rt.live.event_log import STALLED_S, line_of
+from stetho_rt.organs import (
+    HEART,
+    Organ,
+)
+from stetho_rt.pipeline import start_event
 from stetho_rt.sources.ring import Loss, Lost
 from stetho_rt.sources.source import Source
 from stetho_rt.storage.files import describe, numbered, writing
@@ -40,14 +43,14 @@ class FileRecorder:
         self,
         source: Source,
         path: Path,
+        organ: Organ = HEART,
         *,
         first: int = 0,
         last: int | None = None,
         part_s: int = PART_S,
         bed: str | None = None,
     ) -> None:
-        self._source, self._first, self._last = source, first, last
-        self._tuning = source.tuning
+        self._source, self._organ, self._first, self._last = source, organ, first, last
         self._names, self._part = numbered(path), part_s * source.sample_rate
         self.paths: list[Path] = []
         self._fingerprints: list[FingerprintLines] = []  # one for each part
@@ -94,10 +97,10 @@ class FileRecorder:
             path = next(self._names)
             with suppress(FileExistsError):
                 if not os.path.lexists(events_path(path)):
-                    comment = recording_comment(self._tuning)
+                    comment = recording_comment(source.tuning, self._organ)
                     wav = WavWriter(path, source.sample_rate, source.encoding, comment)
                     self.paths.append(path)
-                    self._fingerprints.append(FingerprintLines(source.sample_rate))
+                    self._fingerprints.append(FingerprintLines(source.sample_rate, self._organ))
                     return wav
 
     def _write_audio(self) -> None:
@@ -129,9 +132,7 @@ class FileRecorder:
             self._notes.close()
         self._notes = io.TextIOWrapper(create(events_path(self.paths[part])), "utf-8")
         self._notes_part = part
-        rate, name, lungs = self._source.sample_rate, self._source.name, bool(self._tuning.lungs)
-        start = Start(at=0.0, sample_rate=rate, source=name, version=__version__, lungs=lungs)
-        self._note(start)
+        self._note(start_event(self._source.sample_rate, self._source.name, self._organ))
 
     def _write_events(self) -> None:
         rate = self._source.sample_rate

@@ -12,6 +12,7 @@ from stetho_rt.sources.ring import Ring
 from stetho_rt.sources.sound_card.devices import Device
 from stetho_rt.sources.source import Source
 
+Band = tuple[float, float] | None  # an organ's own, in place of the modes
 FEEDBACK_WARNING = "Use headphones: a loudspeaker can feed back into the chest piece."
 QUIETEST_DB, LOUDEST_DB = -30, 30
 _LIVE_MARGIN_S = 0.02
@@ -28,13 +29,13 @@ class Listening:
 
 class HeartPlayer:
     def __init__(
-        self, to_hz: int, ring: Ring, from_hz: int, gain_db: float, live: bool, lungs: bool = False
+        self, to_hz: int, ring: Ring, from_hz: int, gain_db: float, live: bool, band_hz: Band = None
     ) -> None:
         self._ring, self._gain_db = ring, gain_db
         self.reader = drift.new_state(from_hz, to_hz, _LIVE_MARGIN_S if live else _REPLAY_MARGIN_S)
         if not live:
             self.reader["margin_s"] = _REPLAY_MARGIN_S / 2
-        self._chain = listening.new_state(to_hz, lungs=lungs)
+        self._chain = listening.new_state(to_hz, band_hz)
         self._scratch = np.zeros(listening.MOST_SAMPLES)
         self.fill(np.zeros(0, np.float32))  # compiles now, not in the callback
         self.reader["playing"] = False
@@ -49,10 +50,9 @@ class HeartPlayer:
         listening.process(self._chain, samples, out)
 
 
-def headphones(source: Source, device: Device | None, settings: Listening) -> Output:
+def headphones(source: Source, band_hz: Band, device: Device | None, settings: Listening) -> Output:
     """`apply` takes new `Listening` settings."""
     if source.speed != 1:
         raise StethoError("listening needs the recording's own pace; leave out --speed")
-    lungs = bool(source.tuning.lungs)
-    arguments = (source.ring, source.sample_rate, source.gain_db, source.live, lungs)
+    arguments = (source.ring, source.sample_rate, source.gain_db, source.live, band_hz)
     return Output(play, device, settings, _HOST_BUFFER_S, HeartPlayer, *arguments)

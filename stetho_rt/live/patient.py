@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from stetho_rt.dsp.jit import Singles
 from stetho_rt.events import Breathing, Murmur, Rate
-from stetho_rt.live.history import History, Values
+from stetho_rt.live.history import History
 
 
 class Patient:
@@ -33,7 +34,7 @@ class Patient:
     def arrive(self, position: int, now: float) -> None:
         self._history.since_s, self._first_position = now, position
 
-    def trend(self, seconds: int, now: float) -> Values:
+    def trend(self, seconds: int, now: float) -> Singles:
         """Their rate at each of the last seconds, oldest first."""
         rates = self._history.trend(seconds)
         own = 0 if self.awaited else int(now - self._history.since_s)

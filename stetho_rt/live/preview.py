@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stetho_rt.live.history import Values
+from stetho_rt.dsp.jit import Singles
 from stetho_rt.sources.ring import Reader
 from stetho_rt.sources.source import Source
 
@@ -15,7 +15,7 @@ class Preview:
         self._to_hz = to_hz
         self._offset: float | None = None
 
-    def read(self) -> Values:
+    def read(self) -> Singles:
         """What is new, less its offset."""
         first = self._reader.position
         block = self._reader.read_filled(self._rate)

@@ -11,6 +11,7 @@ from pathlib import Path
 from stetho_rt.errors import StethoError
 from stetho_rt.events import Event
 from stetho_rt.live.file_recorder import FileRecorder
+from stetho_rt.organs import Organ
 from stetho_rt.sources.source import RING_S, Source
 
 LAST_S = 30
@@ -19,8 +20,10 @@ _ROOM_TO_RETRY = 20_000_000  # bytes
 
 
 class RecordingControl:
-    def __init__(self, source: Source, last: int | None, *, bed: str | None = None) -> None:
-        self._source, self._last, self._bed = source, last, bed
+    def __init__(
+        self, source: Source, organ: Organ, last: int | None, bed: str | None = None
+    ) -> None:
+        self._source, self._organ, self._last, self._bed = source, organ, last, bed
         self._lock = threading.Lock()
         self._recent: deque[Event] = deque(maxlen=25 * RING_S)
         self._recorder: FileRecorder | None = None
@@ -32,7 +35,7 @@ class RecordingControl:
 
     @property
     def seconds(self) -> float | None:
-        """The length so far, or None while not recording."""
+        """Gives the length so far, or None while not recording."""
         return recorder.seconds if (recorder := self._recorder) else None
 
     @property
@@ -41,7 +44,7 @@ class RecordingControl:
 
     @property
     def trouble(self) -> str | None:
-        """Why nothing is being written now."""
+        """Says why nothing is being written now."""
         return self.failure or (recorder.stall if (recorder := self._recorder) else None)
 
     @property
@@ -59,7 +62,7 @@ class RecordingControl:
             return list(self._recent)
 
     def _start_before(self, position: int, seconds: int) -> int:
-        """On a whole second, so that a replay cuts its frames where the engine did."""
+        """It is on a whole second, so that a replay cuts its frames where the engine did."""
         rate = self._source.sample_rate
         return max(0, position // rate - seconds) * rate
 
@@ -69,7 +72,9 @@ class RecordingControl:
 
     def _recorder_from_now(self, path: Path) -> FileRecorder:
         first = self._start_before(self._source.ring.written, 0)
-        return FileRecorder(self._source, path, first=first, last=self._last, bed=self._bed)
+        return FileRecorder(
+            self._source, path, self._organ, first=first, last=self._last, bed=self._bed
+        )
 
     def _take_over(self, recorder: FileRecorder) -> None:
         self._hand_over_past(recorder)
@@ -112,12 +117,14 @@ class RecordingControl:
             last = min(last, round(until_s * self._source.sample_rate))
         first = max(self._start_before(last, LAST_S), math.ceil(since_s) * self._source.sample_rate)
         if first >= last:
-            raise StethoError(f"nothing has been heard{' of this patient' * bool(since_s)} yet")
+            raise StethoError(f"nothing has been heard{' of this patient' if since_s else ''} yet")
         if first < ring.oldest:
             raise StethoError(
                 f"that sound is gone: only the last {RING_S} s are kept. Record, to keep it all"
             )
-        recorder = FileRecorder(self._source, path, first=first, last=last, bed=self._bed)
+        recorder = FileRecorder(
+            self._source, path, self._organ, first=first, last=last, bed=self._bed
+        )
         with self._lock:
             self._hand_over_past(recorder)
         recorder.close(last)

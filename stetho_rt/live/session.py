@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from stetho_rt import compiling
+from stetho_rt import compiling, reasons
 from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
 from stetho_rt.alarms.rules import (
     DEVICE_LOST,
@@ -20,7 +20,7 @@ from stetho_rt.alarms.rules import (
     Alarms,
     urgency,
 )
-from stetho_rt.dsp.organs import organ_of
+from stetho_rt.dsp.jit import Singles
 from stetho_rt.events import (
     Alarm,
     Breathing,
@@ -37,7 +37,11 @@ from stetho_rt.live.input_watch import InputWatch
 from stetho_rt.live.patient import Patient
 from stetho_rt.live.preview import Preview
 from stetho_rt.live.recording_control import RecordingControl
-from stetho_rt.live.tapped_engine import TappedEngine
+from stetho_rt.organs import (
+    HEART,
+    Organ,
+)
+from stetho_rt.pipeline import Pipeline
 from stetho_rt.sources.ring import Loss, Lost
 from stetho_rt.sources.source import Source
 from stetho_rt.storage.files import describe
@@ -49,7 +53,6 @@ BED_TIMEOUT_S = 5.0  # without input, after which a bed alarms
 _POLL_SHARE = 0.7  # of the source's step, that the worker sleeps
 _STOP_TIMEOUT_S = 15.0
 _AWAITING_PATIENT = Rate(at=0.0, bpm=None, reason="waiting for the first take")
-_AWAITING_LUNGS = Breathing(at=0.0, per_minute=None, reason=_AWAITING_PATIENT.reason)
 _STOPPED = Alarm(
     at=0.0, name=ENGINE_STOPPED, priority="technical", active=True, message="Analysis has stopped"
 )
@@ -57,7 +60,7 @@ _STOPPED = Alarm(
 
 @dataclass(frozen=True)
 class Status:
-    """Fit to show as it is: whatever is stale or another patient's has been taken out."""
+    """It is fit to show: whatever is stale or another patient's has been taken out."""
 
     seconds: float
     rate: Rate | None
@@ -70,6 +73,10 @@ class Status:
     @property
     def bpm(self) -> float | None:
         return self.rate.bpm if self.rate else None
+
+    @property
+    def figures(self) -> Rate | Breathing | Summary | None:
+        return self.summary or self.breathing or self.rate
 
     @property
     def rate_alarm(self) -> Alarm | None:
@@ -93,30 +100,25 @@ class Session:
         seconds: float | None = None,
         keep_signals: bool = False,
         alarms: Alarms | None = None,
-        lungs: bool = False,
+        organ: Organ = HEART,
         first: int = 0,
     ) -> None:
-        source.tuning, self.lungs = source.tuning.choosing(lungs), lungs
-        self.source, self.name = source, name or source.name
+        self.source, self.organ, self.name = source, organ, name or source.name
         self.listeners: list[Listener] = []
         self.faults: dict[str, Fault] = {}  # by the name of the alarm that each raises
         self._is_bed, self._stopping, self._leaving = name is not None, False, False
         self._sample_limit = None if seconds is None else round(seconds * source.sample_rate)
         self._first = first = min(first, self._sample_limit or first)
-        self.engine = TappedEngine(
-            source.sample_rate,
-            lambda wave, envelope: self.history.add_trace(wave, envelope),
-            origin_s=first / source.sample_rate,
-            source=source.name,
-            keep_signals=keep_signals,
-            **source.tuning.options(),
+        rate, origin_s = source.sample_rate, first / source.sample_rate
+        self.engine = Pipeline(
+            rate, organ, source.tuning, source.name, keep_signals, self._take_trace, origin_s
         )
-        self.history: History = History(self.engine.delay_s, organ_of(lungs), self.engine.seconds)
+        self.history = History(self.engine.delay_s, organ.trace, origin_s)
         self.patient, self._keep_signals = Patient(self.history), keep_signals
         self.watch = InputWatch(source.sample_rate)
         self.alarms = alarms or Alarms(limits)
         self.alarm_log: deque[tuple[float, Alarm]] = deque(maxlen=500)  # with the time of day
-        self.recording = RecordingControl(source, self._sample_limit, bed=name)
+        self.recording = RecordingControl(source, organ, self._sample_limit, bed=name)
         self.done = threading.Event()
         self.positions = 0  # of the chest piece, so far
         self._crash: str | None = None
@@ -194,14 +196,12 @@ class Session:
 
     def status(self) -> Status:
         latest, now = dict(self._latest), time.monotonic()
-        summary, alarms, input_stale = (
-            self.summary,
-            self.alarms.active,
+        summary, alarms = self.summary, self.alarms.active
+        input_stale, worker_stale = (
             now - self._input_at > STALE_S,
+            now - self._heartbeat_at > STALE_S,
         )
-        worker_down = not summary and (
-            self._crash is not None or now - self._heartbeat_at > STALE_S
-        )
+        worker_down = not summary and (self._crash is not None or worker_stale)
         if self._reader.position == self._sample_limit and not input_stale:
             summary = None  # at the time limit, keep the live values for the closing screenshot
         if summary:
@@ -213,12 +213,9 @@ class Session:
             latest = {}
         if awaited := self.patient.awaited:
             alarms = {k: v for k, v in alarms.items() if k not in HEART_ALARMS}
-        rate, quality, murmur, breathing = map(
-            latest.get, ("rate", "quality", "murmur", "breathing")
-        )
+        rate, murmur, breathing = map(latest.get, ("rate", "murmur", "breathing"))
+        quality = latest.get("quality")
         owns, no_rate = self.patient.owns, _AWAITING_PATIENT if awaited else None
-        if not (isinstance(breathing, Breathing) and owns(breathing)):
-            breathing = _AWAITING_LUNGS if awaited else None
         return Status(
             seconds=self.engine.seconds,
             rate=rate if isinstance(rate, Rate) and owns(rate) else no_rate,
@@ -226,25 +223,26 @@ class Session:
             murmur=murmur if isinstance(murmur, Murmur) and owns(murmur) else None,
             alarms=tuple(sorted(alarms.values(), key=urgency, reverse=True)),
             summary=summary,
-            breathing=breathing,
+            breathing=breathing if isinstance(breathing, Breathing) and owns(breathing) else None,
         )
 
+    def _take_trace(self, wave: Singles, envelope: Singles) -> None:
+        if not self.engine.finished:
+            self.history.add_trace(wave, envelope)
+
     def _emit(self, event: Event) -> None:
-        seeking = self._last_loss == Loss.SEEK
-        if (
-            seeking
-            and isinstance(event, Quality | Rate | Breathing)
-            and event.reason == "input lost"
-        ):
-            event = replace(event, reason="seek")  # the user's doing, and no fault
+        if self._last_loss == Loss.SEEK and isinstance(event, Quality | Rate | Breathing):
+            lost = event.reason == reasons.INPUT_LOST  # which is the user's doing, and no fault
+            event = replace(event, reason=reasons.SEEK) if lost else event
         self._latest[event.type] = event
-        self.positions += isinstance(event, Position)
         self.history.add_event(event)
         self.recording.add_event(event)
         if isinstance(event, Alarm):
             self.alarm_log.append((time.time(), event))
         elif isinstance(event, Sound):
             self.watch.heart_heard_at = event.end
+        elif isinstance(event, Position):
+            self.positions += 1
         for listener in self.listeners:
             listener(event)
         for alarm in self.alarms.observe(event):
@@ -258,19 +256,18 @@ class Session:
 
     def _run_requests_and_checks(self) -> list[Alarm]:
         now, trouble, changes = self.engine.seconds, self.recording.trouble, []
+        failed = trouble and f"Recording failed: {trouble}"
         while not self._requests.empty():
             changes += self._requests.get()(now)
         changes += self.alarms.set(DEVICE_LOST, self._present_input_error(), now)
-        changes += self.alarms.set(
-            RECORDING_FAILED, trouble and f"Recording failed: {trouble}", now
-        )
+        changes += self.alarms.set(RECORDING_FAILED, failed, now)
         for name, fault in self.faults.items():
             changes += self.alarms.set(name, fault(), now)
         self.recording.retry()
         return changes
 
     def _step(self) -> list[Event] | None:
-        """The events of the next piece of input, or None if there is none yet."""
+        """Gives the events of the next piece of input, or None if there is none yet."""
         max_samples = 2 * self.source.sample_rate
         if self._sample_limit is not None:
             max_samples = min(max_samples, self._sample_limit - self._reader.position)
@@ -289,7 +286,7 @@ class Session:
         return self.engine.skip(block.samples, block.why.name.lower())
 
     def _publish(self, events: list[Event]) -> None:
-        """The events and signals of one call of the engine."""
+        """Passes on the events and signals of one call of the engine."""
         if self._keep_signals:
             self.history.add_signals(self.engine.signals)
         for event in events:
@@ -298,7 +295,7 @@ class Session:
     def _preview_while_compiling(self) -> None:
         """The ring keeps the input meanwhile, so the engine misses none of it."""
         ring = self.source.ring
-        preview = Preview(self.source, self._first, self.history.organ.rate_hz)
+        preview = Preview(self.source, self._first, self.history.rate_hz)
         ring.release(self._reader)  # or a file would wait for it
         while compiling.in_progress():
             self._heartbeat_at = self._input_at = time.monotonic()

@@ -8,11 +8,14 @@ from typing import Any
 from stetho_rt import compiling
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rules import Alarms
-from stetho_rt.dsp.organs import narrow_warning
 from stetho_rt.errors import StethoError
 from stetho_rt.live.headphones import Listening, headphones
 from stetho_rt.live.output import Output
 from stetho_rt.live.session import Listener, Session
+from stetho_rt.organs import (
+    HEART,
+    Organ,
+)
 from stetho_rt.sources.paced import FileSource
 from stetho_rt.sources.sound_card.devices import Device
 from stetho_rt.sources.source import Source
@@ -28,16 +31,12 @@ def recording_name(name: str, source: Source) -> str:
 
 class Station:
     def __init__(
-        self,
-        source: Source,
-        limits: Limits,
-        *,
-        lungs: bool = False,
-        **options: Any,
+        self, source: Source, limits: Limits, organ: Organ = HEART, **options: Any
     ) -> None:
         """The `options` are those of `Session`."""
+        source.place_on(organ)
         self.session, self._options = (
-            Session(source, limits=limits, lungs=lungs, **options),
+            Session(source, limits=limits, organ=organ, **options),
             options,
         )
         self.listening = Listening()
@@ -50,7 +49,7 @@ class Station:
 
     @property
     def has_ended(self) -> bool:
-        """Not while one session is making way for the next."""
+        """It is false while one session is making way for the next."""
         session = self.session
         return session.done.is_set() and not self._switching and session is self.session
 
@@ -61,11 +60,12 @@ class Station:
     def add_listener(self, listener: Listener) -> None:
         self.session.listeners = [*self.session.listeners, listener]
 
-    def switch(self, source: Source, *, same_patient: bool = False, lungs: bool = False) -> None:
+    def switch(self, source: Source, organ: Organ = HEART, *, same_patient: bool = False) -> None:
         """End the session and start one on `source`. If that cannot start, nothing changes."""
         old = self.session
         alarms = old.alarms if same_patient else Alarms(old.alarms.limits)
-        new = Session(source, alarms=alarms, lungs=lungs, **self._options)
+        new = Session(source, alarms=alarms, organ=organ, **self._options)
+        source.place_on(organ)
         source.start()
         self._switching = True
         try:
@@ -74,7 +74,7 @@ class Station:
         finally:
             self._switching = False
 
-    def choose_organ(self, *, lungs: bool) -> None:
+    def choose_organ(self, organ: Organ) -> None:
         """A new session takes the running source over, and a recording goes on in a new file."""
         old, source = self.session, self.session.source
         if old.done.is_set():
@@ -82,7 +82,8 @@ class Station:
         # On a whole second, as recordings are, and never with the last patient's sound.
         second = max(int(old.engine.seconds), math.ceil(old.history.since_s))
         first, was_recording = second * source.sample_rate, old.recording.seconds is not None
-        new = Session(source, limits=old.alarms.limits, lungs=lungs, first=first, **self._options)
+        new = Session(source, limits=old.alarms.limits, organ=organ, first=first, **self._options)
+        source.place_on(organ)
         if old.patient.awaited:
             new.patient.leave(second)
         old.leave()
@@ -92,8 +93,8 @@ class Station:
 
     def _go_on_with(self, new: Session) -> None:
         old = self.session
-        if new.lungs != old.lungs:
-            compiling.get_ready(new.lungs)
+        if new.organ is not old.organ:
+            compiling.get_ready(new.organ)
         self._earlier_recordings += old.recording.paths
         new.listeners, new.faults, self.session = old.listeners, old.faults, new
         new.start_worker()
@@ -108,9 +109,11 @@ class Station:
         return folder / f"{name}-{datetime.now():%Y%m%d-%H%M%S}.wav"
 
     def listen(self, device: Device | None) -> None:
-        """On the system's default output, if `device` is None."""
+        """It plays on the system's default output if `device` is None."""
         self.mute()
-        self.output = headphones(self.session.source, device, self.listening)
+        self.output = headphones(
+            self.session.source, self.session.organ.band_hz, device, self.listening
+        )
 
     def adjust(self, listening: Listening) -> None:
         if self.output and listening != self.listening:
@@ -123,14 +126,12 @@ class Station:
         self.output = None
 
     def standing_notices(self) -> list[str]:
-        """What is wrong now, beyond the alarms. Call it often: it also tends the output."""
+        """Says what is wrong now, beyond the alarms. Call it often: it also tends the output."""
         session, deaf = self.session, self.output and self.output.poll()
         advice = session.watch.advice if session.source.live else None
         early = compiling.NOTICE.capitalize() if compiling.in_progress() else None
         source = session.source
-        narrow = (
-            narrow_warning(source.sample_rate, source.tuning.band_hz) if session.lungs else None
-        )
+        narrow = session.organ.input_warning(source.sample_rate, source.tuning)
         notices = (early, deaf and f"Cannot listen: {deaf}", advice, narrow, *source.warnings)
         synced = self._sync_warning if session.recording.writing else None
         return [each for each in (*notices, synced) if each]
@@ -145,7 +146,7 @@ class Station:
         self.session.stop()
 
     def check(self) -> None:
-        """After `close`: raises if input or a recording was lost."""
+        """Call it after `close`. It raises if input or a recording was lost."""
         if self.session.failure:
             raise StethoError(self.session.failure)
         if lost := self.session.recording.lost_input:

@@ -15,14 +15,15 @@ from warnings import warn
 from stetho_rt import compiling
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.dsp.clock import FRAME_S
-from stetho_rt.engine import Signals
 from stetho_rt.errors import InvalidValueError
 from stetho_rt.events import Breathing, Event, Rate, Summary
 from stetho_rt.formats.reading import Reading
 from stetho_rt.live.event_queue import EventQueue
 from stetho_rt.live.history import KEPT_S
 from stetho_rt.live.station import Station
-from stetho_rt.sources.catalogue import Wishes, recording_at, source_named
+from stetho_rt.organs import HEART, chosen_organ
+from stetho_rt.pipeline import Signals
+from stetho_rt.sources.catalogue import SourceOptions, recording_at, source_named
 from stetho_rt.sources.profiles import Profiles
 
 _POLL_S = 0.1  # on Windows, Ctrl-C cannot interrupt a wait
@@ -291,20 +292,24 @@ def open_stream(
     if not (seconds is None or (isinstance(seconds, Real) and 0 < seconds < math.inf)):
         raise InvalidValueError(f"seconds must be a number above 0, not {seconds!r}")
     rate_limits, reading = _checked_limits(limits), Reading(channel, sample_rate, encoding)
-    wishes = Wishes(_profiles, speed, loop, step_s=FRAME_S, reading=reading, baud=baud)
+    source_options = SourceOptions(
+        _profiles, speed, loop, step_s=FRAME_S, reading=reading, baud=baud
+    )
     named = isinstance(source, str)
-    opened = source_named(str(source), wishes) if named else recording_at(Path(source), wishes)
+    opened = (
+        source_named(str(source), source_options)
+        if named
+        else recording_at(Path(source), source_options)
+    )
     with ExitStack() as undo:
         undo.callback(opened.stop)
         opened.open()
-        lungs = bool(opened.tuning.choosing(lungs).lungs)
-        if not compiling.is_compiled(lungs):
+        organ = chosen_organ(lungs) or opened.organ or HEART
+        if not compiling.is_compiled(organ):
             logging.getLogger("stetho_rt").warning(compiling.NOTICE)
-        compiling.warm_up(lungs)
+        compiling.warm_up(organ)
         name = opened.name if opened.live else None  # as a bed, whose input may never fall silent
-        station = Station(
-            opened, rate_limits, lungs=lungs, name=name, seconds=seconds, keep_signals=True
-        )
+        station = Station(opened, rate_limits, organ, name=name, seconds=seconds, keep_signals=True)
         stream = undo.enter_context(Stream(station))
         station.session.start()
         undo.pop_all()

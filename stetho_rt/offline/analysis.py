@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 from warnings import warn
@@ -10,14 +10,19 @@ from warnings import warn
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from stetho_rt.dsp.input_checks import UNTUNED
 from stetho_rt.dsp.jit import Records
-from stetho_rt.dsp.organs import narrow_warning
 from stetho_rt.errors import InvalidValueError
 from stetho_rt.events import Event, Summary
 from stetho_rt.formats.audio_file import open_audio
 from stetho_rt.formats.reading import Reading
-from stetho_rt.formats.recording_options import Tuning
 from stetho_rt.offline.streaming import run_engine
+from stetho_rt.organs import (
+    chosen_organ,
+    organ_of,
+)
+from stetho_rt.pipeline import Pipeline
+from stetho_rt.results.whole import Results
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -109,38 +114,28 @@ class Analysis:
         """
         from stetho_rt.offline.plots import analysis_figure  # matplotlib is slow to import
 
-        return analysis_figure(self, start, seconds)
+        organ = organ_of(self.summary.lungs)
+        results = Results(self.source, organ.trace, self.events)
+        results.waveform.extend(self.signal)
+        return analysis_figure(results, organ, self.summary, start, seconds)
 
 
-def analysis_of(
-    source: str, events: list[Event], signal: NDArray[np.float32], warnings: Iterable[str] = ()
+def _analysis(
+    engine: Pipeline,
+    blocks: Iterable[ArrayLike],
+    source: str,
+    warnings: Iterable[str],
+    channel: int,
 ) -> Analysis:
-    summary = events[-1]
+    """The `warnings` may grow until the blocks have been read."""
+    runs = list(run_engine(engine, blocks))
+    events = tuple(event for _, events in runs for event in events)
+    signal, summary = np.concatenate([clean for clean, _ in runs]), events[-1]
     assert isinstance(summary, Summary)
     sounds, beats, rate, quality = (table_of(events, kind) for kind in _COLUMNS)
     return Analysis(
-        source, sounds, beats, rate, quality, summary, signal, tuple(events), tuple(warnings)
+        source, sounds, beats, rate, quality, summary, signal, events, (*warnings,), channel
     )
-
-
-def analyze_blocks(
-    blocks: Iterable[ArrayLike],
-    sample_rate: float,
-    source: str,
-    tuning: Tuning,
-    warnings: Iterable[str] = (),
-) -> Analysis:
-    runs = list(run_engine(blocks, sample_rate, source=source, tuning=tuning, signal=True))
-    events = [event for _, events in runs for event in events]
-    return analysis_of(source, events, np.concatenate([clean for clean, _ in runs]), warnings)
-
-
-def analyze_file(path: Path, reading: Reading, lungs: bool | None) -> Analysis:
-    with open_audio(path, reading) as file:
-        file.choose_organ(lungs)
-        blocks, name = file.blocks(), file.path.name
-        analysis = analyze_blocks(blocks, file.sample_rate, name, file.tuning, file.warnings)
-        return replace(analysis, channel=file.channel)
 
 
 def analyze(
@@ -184,14 +179,17 @@ def analyze(
     (84, 'present')
     """
     if isinstance(recording, str | os.PathLike):
-        return analyze_file(Path(recording), Reading(channel, sample_rate, encoding), lungs)
+        with open_audio(Path(recording), Reading(channel, sample_rate, encoding)) as file:
+            organ, name = file.choose_organ(chosen_organ(lungs)), file.path.name
+            engine = Pipeline(file.sample_rate, organ, file.tuning, name, keep_signals=True)
+            return _analysis(engine, file.blocks(), name, file.warnings, file.channel)
     if sample_rate is None or channel is not None or encoding is not None:
         raise InvalidValueError(
             "an array needs its sample_rate, and has no channel or encoding to choose"
         )
-    analysis = analyze_blocks([recording], sample_rate, "", Tuning(lungs=lungs))
-    narrow = narrow_warning(sample_rate, Tuning.band_hz) if lungs else None
-    return replace(analysis, warnings=(narrow,)) if narrow else analysis
+    engine = Pipeline(sample_rate, organ := organ_of(bool(lungs)), keep_signals=True)
+    narrow = organ.input_warning(sample_rate, UNTUNED)
+    return _analysis(engine, [recording], "", [narrow] if narrow else [], 1)
 
 
 def load(

@@ -16,7 +16,6 @@ from typing import Any
 
 import soundfile
 
-from stetho_rt.dsp.organs import organ_of
 from stetho_rt.errors import StethoError
 from stetho_rt.events import Summary
 from stetho_rt.formats.audio_file import AudioFile, open_audio
@@ -24,6 +23,10 @@ from stetho_rt.formats.reading import Reading
 from stetho_rt.offline.earlier_results import EarlierResults
 from stetho_rt.offline.exports import JsonLines, Target, open_exports
 from stetho_rt.offline.streaming import run_engine
+from stetho_rt.organs import (
+    chosen_organ,
+)
+from stetho_rt.pipeline import Pipeline
 from stetho_rt.storage.files import describe, numbered
 
 _POLL_S, _PARENT_POLL_S = 0.1, 0.5
@@ -52,7 +55,7 @@ class Outcome:
 
 
 def output_stems(paths: list[Path]) -> list[str]:
-    """Each file's stem. Files that share one get their folder's name or their ending added."""
+    """Files that share a stem get their folder's name or their ending added to it."""
     counts = Counter(path.stem.casefold() for path in paths)
     taken = {stem for stem, count in counts.items() if count == 1}
     names = Counter(path.name.casefold() for path in paths)
@@ -80,20 +83,14 @@ def _blocks(file: AudioFile, index: int) -> Iterator[Any]:
 def _analyze(job: Job, index: int) -> Outcome:
     with ExitStack() as files:
         file = files.enter_context(open_audio(job.path, job.reading))
-        file.choose_organ(job.lungs)
-        target, exports, lungs = None, [], bool(file.tuning.lungs)
+        organ, target, exports = file.choose_organ(chosen_organ(job.lungs)), None, []
         if job.folder:
             earlier = EarlierResults(job.folder / f"{job.stem}{JsonLines.ending}", job.path)
-            target = Target(job.folder, job.stem, files, organ_of(lungs), earlier)
-            exports = open_exports(target, job.formats, lungs=lungs)
-        runs = run_engine(
-            _blocks(file, index),
-            file.sample_rate,
-            source=job.path.name,
-            tuning=file.tuning,
-            signal=any(export.needs_signal for export in exports),
-        )
-        for clean, events in runs:
+            target = Target(job.folder, job.stem, files, organ, earlier)
+            exports = open_exports(target, job.formats)
+        with_signal = any(export.needs_signal for export in exports)
+        engine = Pipeline(file.sample_rate, organ, file.tuning, job.path.name, with_signal)
+        for clean, events in run_engine(engine, _blocks(file, index)):
             for export in exports:
                 export.take_signal(clean)
                 for event in events:
@@ -165,7 +162,7 @@ class Batch:
         self._shared[-1] = 1.0
 
     def outcomes(self) -> Iterator[Outcome | None]:
-        """In the order of the jobs, with None now and then while waiting."""
+        """Gives them in the order of the jobs, with None now and then while waiting."""
         with self._pool:
             for job, future in zip(self._jobs, self._futures, strict=True):
                 while not wait([future], _POLL_S).done:

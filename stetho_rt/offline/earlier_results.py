@@ -12,8 +12,10 @@ from pathlib import Path
 
 import soundfile
 
-from stetho_rt.dsp.organs import organ_of
 from stetho_rt.events import TYPES, Event, Start, event_from_json
+from stetho_rt.organs import (
+    organ_of,
+)
 from stetho_rt.storage import output, stamps
 
 _UNSTAMPED = ("0.1.0", "0.2.0", "0.3.0")  # releases
@@ -84,12 +86,12 @@ class EarlierResults:
         return stamps.is_plotted_pdf(path, _PLOT_PAGE)
 
     def _unstamped_seconds(self, path: Path) -> float | None:
-        """Of a sound as those releases wrote it."""
+        """Gives the length of a sound, if it is as those releases wrote it."""
         if not (start := self._unstamped) or not _MONO_FLOATS.match(stamps.head_of(path)):
             return None
         with path.open("rb") as file:
             about = soundfile.info(file)
-        return about.duration if about.samplerate == organ_of(start.lungs).rate_hz else None
+        return about.duration if about.samplerate == organ_of(start.lungs).trace.rate_hz else None
 
     def is_clean_sound(self, path: Path) -> bool:
         if self._path and (seconds := self._unstamped_seconds(path)) is not None:

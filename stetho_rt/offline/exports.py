@@ -10,25 +10,25 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import IO, Any, BinaryIO, cast
+from typing import IO, BinaryIO, cast
 
 import numpy as np
 import soundfile
 
 from stetho_rt.cardiac.averaged_beat import CycleFinder
 from stetho_rt.dsp.clock import RATE_HZ
-from stetho_rt.dsp.organs import Organ
-from stetho_rt.events import Breathing, Event, Rate, Sound, Start, Summary
+from stetho_rt.dsp.jit import Singles
+from stetho_rt.events import Event, Sound, Start, Summary
 from stetho_rt.formats.labels import AudacityLabels, BeatsCsv, CirCorTsv, LabelWriter
-from stetho_rt.offline.analysis import analysis_of
 from stetho_rt.offline.earlier_results import EarlierResults
-from stetho_rt.offline.outline import Outline
-from stetho_rt.offline.streaming import Clean
+from stetho_rt.organs import (
+    Organ,
+)
+from stetho_rt.results.whole import Results
 from stetho_rt.storage import output
 from stetho_rt.storage.stamps import stamp
 
 _PLOT_S = 30
-_MOST_TREND_POINTS = 4000
 _CYCLE_MEMORY = 15 * RATE_HZ
 _CYCLE_NAME = re.compile(r"cycle-\d+-at-[\d.]+s(\.stetho-rt[-\d]*)?\.wav")
 
@@ -54,7 +54,7 @@ class Target:
         return self.files.enter_context(self.drafts[-1].open())
 
     def taken_names(self) -> list[tuple[Path, Path]]:
-        """Afterwards: each with the name that the result got instead."""
+        """Afterwards, gives each with the name that the result got instead."""
         saved = [(each.wanted, each.saved) for each in self.drafts]
         return [pair for pair in (*saved, *self.diverted) if pair[0] != pair[1]]
 
@@ -72,8 +72,8 @@ class Export:
     def __init__(self, target: Target) -> None:
         self._target = target
 
-    def take_signal(self, samples: Clean) -> None:
-        """The next cleaned samples, which come before the events about them."""
+    def take_signal(self, samples: Singles) -> None:
+        """Takes the next cleaned samples, which come before the events about them."""
 
     def take(self, event: Event) -> None:
         """The summary is the last."""
@@ -121,7 +121,7 @@ class _WfdbAnnotations:
 
 @dataclass(frozen=True)
 class _MarksFormat:
-    """One that follows from the events alone."""
+    """A format that follows from the events alone."""
 
     writer: type[LabelWriter] | type[_WfdbAnnotations]
 
@@ -152,9 +152,11 @@ class CleanWav(Export):
 
     def __init__(self, target: Target) -> None:
         file = target.open(self.ending, target.earlier.is_clean_sound)
-        self._file = target.files.enter_context(_sound_file(file, target.organ.rate_hz, "clean"))
+        self._file = target.files.enter_context(
+            _sound_file(file, target.organ.trace.rate_hz, "clean")
+        )
 
-    def take_signal(self, samples: Clean) -> None:
+    def take_signal(self, samples: Singles) -> None:
         self._file.write(samples)
 
 
@@ -174,7 +176,7 @@ class CycleWavs(Export):
         self._finder, self._count = CycleFinder(), 0
         self._recent, self._end = np.zeros(0, np.float32), 0
 
-    def take_signal(self, samples: Clean) -> None:
+    def take_signal(self, samples: Singles) -> None:
         self._recent = np.concatenate([self._recent[-_CYCLE_MEMORY:], samples])
         self._end += samples.size
 
@@ -190,43 +192,32 @@ class CycleWavs(Export):
                 _sound_file(file, RATE_HZ, "cycle") as sound,
             ):
                 sound.write(self._recent[first:last])
-            self._target.diverted += [(path, free)] * (free != path)
+            if free != path:
+                self._target.diverted.append((path, free))
 
 
 class Plot(Export):
-    """The first half minute in full, and the whole recording in little."""
+    """It shows the first half minute in full, and the whole recording in little."""
 
     needs_signal = True
 
     def __init__(self, target: Target) -> None:
         super().__init__(target)
-        self._signal = np.zeros(0, np.float32)
-        self._events: list[Any] = []
-        self._rates: list[Rate | Breathing] = []
-        self._apart_s, self._outline = 0.0, Outline(target.organ.rate_hz)
+        self._results = Results("", target.organ.trace)
 
-    def take_signal(self, samples: Clean) -> None:
-        self._outline.take_signal(samples)
-        if self._signal.size < _PLOT_S * self._target.organ.rate_hz:
-            self._signal = np.concatenate([self._signal, samples])
+    def take_signal(self, samples: Singles) -> None:
+        self._results.waveform.extend(samples)
 
     def take(self, event: Event) -> None:
-        self._outline.take(event)
-        if isinstance(event, Rate | Breathing):
-            if not self._rates or event.at - self._rates[-1].at >= self._apart_s:
-                self._rates.append(event)
-            if len(self._rates) > _MOST_TREND_POINTS:
-                self._rates, self._apart_s = self._rates[::2], 2 * event.at / _MOST_TREND_POINTS
+        self._results.timeline.take(event)
+        if isinstance(event, Start):
+            self._results.name = event.source
         elif isinstance(event, Summary):
             from stetho_rt.offline.plots import analysis_figure, save_figure  # slow to import
 
-            events = [*self._events, *self._rates, event]
-            opening = analysis_of(self._events[0].source, events, self._signal)
-            figure = analysis_figure(opening, 0.0, _PLOT_S, self._outline)
+            figure = analysis_figure(self._results, self._target.organ, event, 0.0, _PLOT_S)
             file = self._target.open(self.ending, self._target.earlier.is_plot)
             save_figure(figure, file, self.ending, "plot")
-        elif getattr(event, "start", event.at) < _PLOT_S + 3:
-            self._events.append(event)
 
 
 class Png(Plot):
@@ -237,7 +228,6 @@ class Pdf(Plot):
     ending = ".pdf"
 
 
-OF_THE_HEART = ("beats", "circor", "wfdb", "cycles")  # these have no place for breaths
 _MARKS = {
     "beats": _MarksFormat(BeatsCsv),
     "circor": _MarksFormat(CirCorTsv),
@@ -257,10 +247,7 @@ _EXPORTS: dict[str, Callable[[Target], Export]] = {
 def _left_by_earlier_run(target: Target) -> Iterator[str]:
     earlier = target.earlier
     known: dict[str, tuple[str, Callable[[Path], bool]]] = {
-        **{
-            n: (form.writer.ending, partial(form.follows_from, earlier))
-            for n, form in _MARKS.items()
-        },
+        **{n: (e.writer.ending, partial(e.follows_from, earlier)) for n, e in _MARKS.items()},
         "png": (Png.ending, earlier.is_plot),
         "pdf": (Pdf.ending, earlier.is_plot),
         "clean": (CleanWav.ending, earlier.is_clean_sound),
@@ -273,9 +260,9 @@ def _left_by_earlier_run(target: Target) -> Iterator[str]:
         yield "cycles"
 
 
-def open_exports(target: Target, names: Iterable[str], *, lungs: bool) -> list[Export]:
+def open_exports(target: Target, names: Iterable[str]) -> list[Export]:
     """The events come first, so they are replaced last. What an earlier run made of its events is
     made anew with them, asked for or not: it may be of another patient with the same file name.
     """
-    wanted = {"jsonl", *names, *_left_by_earlier_run(target)} - set(OF_THE_HEART if lungs else ())
+    wanted = {"jsonl", *names, *_left_by_earlier_run(target)} & {*target.organ.exports}
     return [export(target) for name, export in _EXPORTS.items() if name in wanted]

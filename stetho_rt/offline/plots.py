@@ -2,144 +2,119 @@
 
 import math
 import warnings
-from collections.abc import Iterable, Sequence
-from itertools import product
-from typing import Any, BinaryIO, Protocol
+from collections.abc import Sequence
+from itertools import pairwise, product
+from typing import Any, BinaryIO
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from stetho_rt.dsp.jit import Floats, Records, Singles
-from stetho_rt.dsp.organs import organ_of
+from stetho_rt.dsp.jit import Floats, Singles
 from stetho_rt.errors import InvalidValueError
-from stetho_rt.events import BREATH, WHEEZE, Breathing, Event, Finding, Quality, Sound, Summary
-from stetho_rt.offline.outline import Outline
+from stetho_rt.events import BREATH, WHEEZE, Summary
 from stetho_rt.offline.papers import filter_ranking
 from stetho_rt.offline.papers.filters import add_noise
+from stetho_rt.organs import Organ
+from stetho_rt.results.timeline import ARTIFACT, LOST, NO_SIGNAL
+from stetho_rt.results.whole import Results
 from stetho_rt.storage.stamps import stamp
-from stetho_rt.words.kinds import kind_of, rank_of
-from stetho_rt.words.results import summary_words
+from stetho_rt.words.kinds import kind_of
 from stetho_rt.words.text import DISCLAIMER, printable
 
 _STRIP_S = 10.0
-_MOST_STRIPS = 6
+_MOST_STRIPS, _COLUMNS, _MOST_TREND_POINTS = 6, 2400, 4000
 _INK = "#1b2733"
-_SHADES = {"S1": "#b9dcff", "S2": "#ffdcb0", "artifact": "#ffc4c4", "no_signal": "#e6e8eb"}
-_LUNG_SHADES = {BREATH: "#d7ebff", WHEEZE: "#ffc98f", "no_signal": _SHADES["no_signal"]}
+_SHADES = {"S1": "#b9dcff", "S2": "#ffdcb0", "artifact": "#ffc4c4", "no signal": "#e6e8eb"}
+_SHADES |= {BREATH: "#d7ebff", WHEEZE: "#ffc98f"}
+_QUALITIES = {ARTIFACT: "artifact", NO_SIGNAL: "no signal", LOST: "no signal"}
+_LAYERS = {"no signal": -1, BREATH: -1}  # these lie under the other shades
 
 
-class Drawn(Protocol):
-    """The parts of an `Analysis` that are drawn."""
-
-    @property
-    def source(self) -> str: ...
-    @property
-    def events(self) -> tuple[Event, ...]: ...
-    @property
-    def rate(self) -> Records: ...
-    @property
-    def summary(self) -> Summary: ...
-    @property
-    def signal(self) -> Singles: ...
-
-
-def _strip(
-    axes: Axes, start: float, samples: Singles, events: Iterable[Event], reach: float, hz: int
-) -> None:
-    end = start + samples.size / hz
-    axes.plot(start + np.arange(samples.size) / hz, samples, color=_INK, linewidth=0.5)
-    for each in events:
-        if isinstance(each, Sound | Quality) and each.end > start and each.start < end:
-            name = each.kind if isinstance(each, Sound) else each.state
-            if shade := _SHADES.get(name):
-                layer = -1 if name == "no_signal" else 0
-                axes.axvspan(each.start, each.end, color=shade, linewidth=0, zorder=layer)
-        elif isinstance(each, Finding) and each.end > start and each.start < end:
-            if shade := _LUNG_SHADES.get(each.kind):
-                layer = 0 if each.kind == WHEEZE else -1
-                axes.axvspan(each.start, each.end, facecolor=shade, edgecolor="white", zorder=layer)
-                continue
-            colour = kind_of(each.kind).on_screen
-            axes.axvspan(each.start, each.end, 0, 0.06, color=colour, linewidth=0)
+def _strip(axes: Axes, results: Results, start: float, end: float, reach: float) -> None:
+    timeline, samples = results.timeline, results.waveform.between(start, end)
+    times = start + np.arange(samples.size) / results.waveform.rate_hz
+    axes.plot(times, samples, color=_INK, linewidth=0.5)
+    marks = [(_QUALITIES.get(code), a, b) for a, b, code in timeline.spans.touching(start, end)]
+    marks += [(each.kind, each.start, each.end) for each in timeline.marks(start, end)[0]]
+    for name, first, last in marks:
+        if name:
+            axes.axvspan(first, last, color=_SHADES[name], linewidth=0, zorder=_LAYERS.get(name, 0))
+    for each in timeline.findings(start, end):
+        if shade := _SHADES.get(each.kind):
+            layer = _LAYERS.get(each.kind, 0)
+            axes.axvspan(each.start, each.end, facecolor=shade, edgecolor="white", zorder=layer)
+        else:
+            axes.axvspan(each.start, each.end, 0, 0.06, color=kind_of(each.kind).on_screen, lw=0)
     axes.set(xlim=(start, max(end, start + 0.001)), ylim=(-reach, reach), yticks=[])
     axes.spines[["top", "right", "left"]].set_visible(False)
 
 
 def _reach(samples: Singles) -> float:
-    return (1.7 * float(np.percentile(np.abs(samples), 99.8)) if samples.size else 0) or 1.0
+    sizes = np.abs(np.nan_to_num(samples))
+    return (1.7 * float(np.percentile(sizes, 99.8)) if samples.size else 0) or 1.0
 
 
-def _whole(sound: Axes, trend: Axes, analysis: Drawn, outline: Outline) -> None:
-    length, peaks = analysis.summary.seconds, outline.peaks
-    times = (np.arange(peaks.size) + 0.5) * outline.step / outline.rate_hz
-    sound.fill_between(times, -peaks, peaks, color=_INK, alpha=0.75, linewidth=0)
-    reach = (1.4 * float(np.percentile(peaks, 97)) if peaks.size else 0) or 1.0
+def _whole(sound: Axes, trend: Axes, results: Results, organ: Organ) -> None:
+    times = np.linspace(0, length := results.seconds, _COLUMNS + 1)
+    peaks = np.nan_to_num(results.waveform.outline(times).max(axis=1))
+    sound.fill_between(times[:-1], -peaks, peaks, color=_INK, alpha=0.75, linewidth=0)
+    reach = 1.4 * float(np.percentile(peaks, 97)) or 1.0
     sound.set(xlim=(0, length), ylim=(-reach, reach), yticks=[])
     sound.set_title("The whole recording", loc="left", fontsize=10)
     sound.spines[["top", "right", "left"]].set_visible(False)
     sound.tick_params(labelbottom=False)
-    kinds = {name: kind_of(name) for name in sorted(outline.spans, key=rank_of)}
+    found = [e for e in organ.findings(results) if kind_of(e.kind).flagged or e.kind == "position"]
+    kinds = {each.kind: kind_of(each.kind) for each in found}
     for axes, (name, kind) in product((sound, trend), kinds.items()):
-        boxes = [(start, end - start) for start, end in outline.spans[name]]
+        boxes = [(e.start, e.end - e.start if kind.flagged else 0) for e in found if e.kind == name]
         look: dict[str, Any] = {"color": kind.on_screen, "linewidth": 1.2, "zorder": 0}
-        axes.broken_barh(boxes, (0, 1), transform=axes.get_xaxis_transform(), **look)
+        axes.broken_barh(boxes, (0, 1), transform=axes.get_xaxis_transform(), label=name, **look)
     _legend(sound, {kind.one: kind.on_screen for kind in kinds.values()})
-    times, bpm, label = analysis.rate["at"], analysis.rate["bpm"], "heart rate (bpm)"
-    margin, usual = 15, (30, 220)
-    if analysis.summary.lungs:
-        rows = [(e.at, e.per_minute) for e in analysis.events if isinstance(e, Breathing)]
-        times, bpm = np.array(rows, float).reshape(-1, 2).T
-        label, margin, usual = "breaths a minute", 5, (0, 60)
-    trend.plot(times, bpm, color="#0a7d55", marker=".", markersize=2, linewidth=1)
-    known = bpm[np.isfinite(bpm)]
-    limits = (known.min() - margin, known.max() + margin) if known.size else usual
-    trend.set(xlim=(0, length), ylim=limits, ylabel=label)
+    rows = results.timeline.rates.rows
+    times, rates, _ = rows[:: math.ceil(len(rows) / _MOST_TREND_POINTS) or 1].T
+    trend.plot(times, rates, color="#0a7d55", marker=".", markersize=2, linewidth=1)
+    known, (low, high) = rates[np.isfinite(rates)], organ.usual_rates
+    margin = (high - low) // 12
+    limits = (known.min() - margin, known.max() + margin) if known.size else (low, high)
+    trend.set(xlim=(0, length), ylim=limits, ylabel=f"{organ.rate_name} ({organ.unit})")
     trend.spines[["top", "right"]].set_visible(False)
 
 
 def _legend(axes: Axes, colours: dict[str, str]) -> None:
-    patches = [Patch(color=shade, label=name.replace("_", " ")) for name, shade in colours.items()]
-    axes.legend(
-        handles=patches,
-        ncols=4,
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
-        frameon=False,
-        borderaxespad=0,
-    )
+    patches = [Patch(color=shade, label=name) for name, shade in colours.items()]
+    place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+    axes.legend(handles=patches, ncols=4, frameon=False, **place)
 
 
 def analysis_figure(
-    analysis: Drawn, start: float, seconds: float, outline: Outline | None = None
+    results: Results, organ: Organ, summary: Summary, start: float, seconds: float
 ) -> Figure:
-    """With an `outline`, the analysis needs the signal and the marks of that stretch only."""
-    length, hz = analysis.summary.seconds, organ_of(analysis.summary.lungs).rate_hz
-    if not (0 <= start < length and seconds > 0):
-        raise InvalidValueError(f"there is nothing to plot from {start:g} s of {length:g} s")
-    if outline is None:
-        outline = Outline(hz)
-        outline.take_signal(analysis.signal)
-        for event in analysis.events:
-            outline.take(event)
-    shown, evidence = min(seconds, length - start), outline.evidence
-    evidence = None if evidence and start <= evidence[0] < start + shown else evidence
-    strips = min(_MOST_STRIPS, math.ceil(shown / _STRIP_S - 0.05) or 1)
-    count = 2 + strips + bool(evidence)
+    if not (0 <= start < summary.seconds and seconds > 0):
+        raise InvalidValueError(
+            f"there is nothing to plot from {start:g} s of {summary.seconds:g} s"
+        )
+    end, whole = min(start + seconds, summary.seconds), organ.excerpt(results)
+    strips = min(_MOST_STRIPS, math.ceil((end - start) / _STRIP_S - 0.05) or 1)
+    evidence = whole.call == "present" and not start <= whole.strip_start < end
+    count = 2 + strips + int(evidence)
     figure = Figure(figsize=(11, 1.4 + 1.45 * count), layout="constrained")
     sound, trend, *rows = figure.subplots(count)
-    _whole(sound, trend, analysis, outline)
-    part = analysis.signal[round(start * hz) : round((start + shown) * hz)]
-    for index, (axes, samples) in enumerate(zip(rows, np.array_split(part, strips), strict=False)):
-        _strip(axes, start + index * shown / strips, samples, analysis.events, _reach(part), hz)
+    _whole(sound, trend, results, organ)
+    reach = _reach(results.waveform.between(start, end))
+    for axes, span in zip(rows, pairwise(np.linspace(start, end, strips + 1)), strict=False):
+        _strip(axes, results, *span, reach)
     rows[0].set_title(f"From {start:g} s", loc="left", fontsize=10)
-    _legend(rows[0], _LUNG_SHADES if analysis.summary.lungs else _SHADES)
+    shaded = ("S1", "S2", "artifact") if organ.has_beats else (organ.cycle, organ.sought)
+    _legend(rows[0], {name: _SHADES[name] for name in (*shaded, "no signal") if name in _SHADES})
     if evidence:
-        _strip(rows[-1], *evidence, _reach(evidence[1]), hz)
-        rows[-1].set_title("Where a murmur was suspected", loc="left", fontsize=10)
+        first, last = whole.strip_start, min(whole.strip_start + whole.strip_s, summary.seconds)
+        _strip(rows[-1], results, first, last, _reach(results.waveform.between(first, last)))
+        words = f"Where a {kind_of(organ.sought).one} was suspected"
+        rows[-1].set_title(words, loc="left", fontsize=10)
     rows[-1].set_xlabel("seconds")
-    title = f"{printable(analysis.source)}\n{summary_words(analysis.summary)}".strip()
+    title = f"{printable(results.name)}\n{organ.summary_words(summary)}".strip()
     figure.suptitle(title, x=0.01, ha="left", parse_math=False)
     figure.supxlabel(DISCLAIMER, fontsize=8, color="#667")
     return figure

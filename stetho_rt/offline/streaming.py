@@ -3,26 +3,20 @@
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from stetho_rt.engine import Engine
+from stetho_rt.dsp.jit import Singles
 from stetho_rt.events import Event
-from stetho_rt.formats.recording_options import Tuning
-
-Clean = NDArray[np.float32]
+from stetho_rt.pipeline import Pipeline
 
 
 def run_engine(
-    blocks: Iterable[ArrayLike], sample_rate: float, *, source: str, tuning: Tuning, signal: bool
-) -> Iterator[tuple[Clean, list[Event]]]:
-    """Runs of cleaned samples, on the input's clock, and the events that came with them.
+    engine: Pipeline, blocks: Iterable[ArrayLike]
+) -> Iterator[tuple[Singles, list[Event]]]:
+    """Gives runs of cleaned samples, if the engine keeps them, with the events of each."""
 
-    Without `signal`, the runs are empty.
-    """
-    engine = Engine(sample_rate, source=source, keep_signals=signal, **tuning.options())
-
-    def with_signal(events: list[Event]) -> tuple[Clean, list[Event]]:
-        return engine.signals.clean if signal else np.zeros(0, np.float32), events
+    def with_signal(events: list[Event]) -> tuple[Singles, list[Event]]:
+        return engine.signals.clean if engine.keeps_signals else np.zeros(0, np.float32), events
 
     for block in blocks:
         yield with_signal(engine.push(block))

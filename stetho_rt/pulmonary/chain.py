@@ -1,40 +1,37 @@
 """The engine's stages for the lungs, from its 2 kHz samples to events."""
 
-from collections.abc import Callable
-
 import numpy as np
 
+from stetho_rt import reasons
+from stetho_rt.chain import Clock
 from stetho_rt.dsp.clock import FRAMES_PER_S
-from stetho_rt.dsp.jit import Floats, Singles, boxed
-from stetho_rt.dsp.organs import LUNGS, is_too_narrow_for_lungs
+from stetho_rt.dsp.jit import Floats, Records, Singles, boxed
 from stetho_rt.events import Summary
 from stetho_rt.pulmonary import features, network
 from stetho_rt.pulmonary.band import LungBand
 from stetho_rt.pulmonary.landing import LandingWatch
 from stetho_rt.pulmonary.network import LOOKAHEAD, STEP, STEP_FRAMES, STEP_S
-from stetho_rt.pulmonary.reporter import NO_BREATHS, SILENCE, Reporter
+from stetho_rt.pulmonary.reporter import LungReporter
 
 _STEPS_PER_S = FRAMES_PER_S // STEP_FRAMES
 
 
 class LungChain:
-    """See `stetho_rt.engine.Chain`. It has a trace and signals only `with_sound`."""
+    """See `stetho_rt.chain.Chain`. It has a trace and signals only with a `band`."""
 
     trace_delay_s = 0.0
 
     def __init__(
-        self, sample_rate: float, delay_s: float, at_of: Callable[[int], float], *, with_sound: bool
+        self, clock: Clock, reporter: LungReporter, weights: Records, band: LungBand | None
     ) -> None:
-        self._delay_s, self._at_of, self.padding_s = delay_s, at_of, delay_s + STEP_S
-        self.reporter = Reporter(delay_s, too_narrow=is_too_narrow_for_lungs(sample_rate))
-        self._weights, self._front = network.trained_weights(), boxed(features.new_state())
+        _, self._delay_s, self._at_of = clock
+        self.reporter, self.padding_s = reporter, clock.delay_s + STEP_S
+        self._weights, self._front = weights, boxed(features.new_state())
         self._frames = np.zeros(STEP_FRAMES, features.OUTPUT)
-        self._members = np.zeros(self._weights.size, network.MEMBER)
-        self._waiting, self._steps = np.zeros(0), 0
-        self._landing = LandingWatch()
+        self._members = np.zeros(weights.size, network.MEMBER)
+        self._waiting, self._steps, self._landing = np.zeros(0), 0, LandingWatch()
         self._faults: dict[int, str] = {}  # by step, until it is reported
-        self._band = LungBand(sample_rate) if with_sound else None
-        self._sound, self._sound_samples = np.zeros(0, np.float32), 0
+        self._band, self._sound, self._sound_samples = band, np.zeros(0, np.float32), 0
 
     def mark(self, times: Floats, reason: str) -> None:
         steps = np.unique((times + self._delay_s) // STEP_S)
@@ -44,7 +41,7 @@ class LungChain:
         self, samples: Floats, resampled: Floats, frames: int, end_s: float | None, lost: bool
     ) -> None:
         if self._band:
-            most = None if end_s is None else round(end_s * LUNGS.rate_hz) - self._sound_samples
+            most = None if end_s is None else round(end_s * self._band.hz) - self._sound_samples
             self._sound = self._band.process(samples)[:most]
             self._sound_samples += self._sound.size
         self._waiting = np.concatenate([self._waiting, resampled])
@@ -70,7 +67,7 @@ class LungChain:
             self._steps = step + 1
             at = self._at_of(self._steps * STEP_FRAMES) if end_s is None else end_s
             if not heard:
-                faults.setdefault(step, SILENCE)
+                faults.setdefault(step, reasons.SILENCE)
             if (known := step - LOOKAHEAD) >= 0:
                 reporter.take(known, out.tolist(), faults.pop(known, None), at)
             if end_s is None and self._steps % _STEPS_PER_S == 0:
@@ -81,7 +78,7 @@ class LungChain:
         self._front, self._members = boxed(features.new_state()), np.zeros_like(self._members)
         self._landing.clear()
         for step in range(max(0, self._steps - LOOKAHEAD), self._steps):
-            self._faults.setdefault(step, NO_BREATHS)
+            self._faults.setdefault(step, reasons.NO_BREATH_SOUNDS)
 
     def reset_position(self, at: float) -> None:
         """The network forgets too, since it weighs a sound by the breaths before it."""

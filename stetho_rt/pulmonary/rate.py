@@ -17,7 +17,7 @@ _CLEAR = 0.55  # the mean probability of the last breaths: a number needs more t
 
 
 def per_minute(times: Sequence[float]) -> float | None:
-    """Of the last breaths, as far back as they are even. One missed or split breaks the run."""
+    """Counts the last breaths, as far back as they are even. One missed or split ends the run."""
     run: list[float] = []
     for later, earlier in pairwise(reversed(times[-MOST:])):
         longer = [*run, later - earlier]
@@ -31,7 +31,7 @@ def per_minute(times: Sequence[float]) -> float | None:
 
 
 def overall(rates: Sequence[float]) -> float | None:
-    """Of a recording, from the rate at each breath that had one."""
+    """Gives a recording's rate, from the rate at each breath that had one."""
     return round(median(rates), 1) if rates else None
 
 
@@ -67,7 +67,7 @@ class BreathRate:
         return len(self._starts) > FEWEST and not per_minute(list(self._starts))
 
     def at(self, step: int, *, breath_under_way: bool) -> float | None:
-        """None once the next breath is too late to join the run."""
+        """Gives the rate, or None once the next breath is too late to join the run."""
         if not self._per_minute:
             return None
         intervals = (step * STEP_S - self._starts[-1]) * self._per_minute / 60

@@ -10,7 +10,7 @@ class Span(NamedTuple):
     first: int  # step
     last: int  # the one after it
     breath: float = 1.0  # its mean probability; 0 if it does not count
-    wheeze: float = 0.0  # the same
+    wheeze: float = 0.0  # the mean probability of a wheeze in it
 
 
 def probability(log_odds: float) -> float:
@@ -33,7 +33,7 @@ class BreathFinder:
         return self._first is not None
 
     def take(self, step: int, breath: float, onset: float, wheeze: float) -> Span | None:
-        """Of probabilities. Returns the breath that has ended, which may be in doubt."""
+        """Takes probabilities. Returns the breath that has ended, which may be in doubt."""
         (before, last), self._onsets = self._onsets, (self._onsets[1], onset)
         ended, peaked = None, last > self.ONSET and before <= last > onset
         if self._first is not None:
@@ -41,9 +41,8 @@ class BreathFinder:
             if breath < self.LIKELY or (peaked and steps > self.BETWEEN_ONSETS):
                 if steps >= self.SHORTEST:
                     sure = steps <= self.LONGEST and self._total > self.SURE * steps
-                    ended = Span(
-                        self._first, step, sure * self._total / steps, self._wheeze / steps
-                    )
+                    mean = self._total / steps if sure else 0.0
+                    ended = Span(self._first, step, mean, self._wheeze / steps)
                 self._first = None
         if self._first is None and breath >= self.LIKELY:
             self._first, self._total, self._wheeze = step, 0.0, 0.0
@@ -57,20 +56,19 @@ class WheezeFinder:
     a narrow airway sounds breath after breath, and a stray squeak does not.
     """
 
-    LIKELY, PEAK = 0.2, 0.3
-    ENOUGH_S, MEMORY_S = 0.48, 8.0  # of probability, added up over time
+    LIKELY, PEAK, MEMORY_S = 0.2, 0.3, 8.0
     SHORTEST, LONGEST = (round(s / STEP_S) for s in (0.12, 6.0))  # a longer tone is no breath's
 
-    def __init__(self) -> None:
+    def __init__(self, enough_s: float) -> None:
         self._first: int | None = None
-        self._evidence_s = self._peak = 0.0
+        self._enough_s, self._evidence_s, self._peak = enough_s, 0.0, 0.0
         self._waiting: list[Span] = []
 
     def forget(self) -> None:
         self._evidence_s, self._waiting = 0.0, []
 
     def take(self, step: int, wheeze: float) -> list[Span]:
-        """Of its probability. Returns the wheezes that have come to count."""
+        """Takes its probability. Returns the wheezes that have come to count."""
         self._evidence_s += STEP_S * (wheeze - self._evidence_s / self.MEMORY_S)
         if wheeze >= self.LIKELY:
             if self._first is None:
@@ -83,6 +81,6 @@ class WheezeFinder:
         elif first is not None and step - first >= self.SHORTEST and self._peak > self.PEAK:
             self._waiting.append(Span(first, step))
         recent = [each for each in self._waiting if (step - each.last) * STEP_S < self.MEMORY_S]
-        plain = self._evidence_s > self.ENOUGH_S
+        plain = self._evidence_s > self._enough_s
         self._waiting = [] if plain else recent
         return recent if plain else []

@@ -5,59 +5,69 @@ where today's engine hears them too.
 import math
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from stetho_rt.dsp.jit import Floats
-from stetho_rt.engine import Engine
 from stetho_rt.events import Event, Finding, Sound
+from stetho_rt.organs import Organ
+from stetho_rt.pipeline import Pipeline
 from stetho_rt.review.parts import Part
 
 _PROBE_S, _LEAD_S, _BLOCK_S = 30, 5, 20
 _UNSETTLED_S = 0.5  # before a probe's end
-_NEAR_S = {False: 0.03, True: 0.15}  # of a heart sound, and of a breath
-_FEWEST = {False: 4, True: 1}  # marks that can be judged
 _AGREEING_SHARE = 0.6  # of the marks in a block; by chance it is about 0.2
 _ODD_BLOCKS_SHARE = 0.2  # releases differ where the sound is poor
 _PARTED = 4  # in score, which is seven misses in a row
 
 
-def middles(events: Iterable[Event], *, lungs: bool) -> Floats:
-    kind = Finding if lungs else Sound
+class _Rule(NamedTuple):
+    marks: type[Sound | Finding]
+    near_s: float
+    fewest: int  # marks that can be judged
+    may_thin: bool  # a later engine may mark fewer; breaths are too few to allow for that
+
+
+def _rule_for(organ: Organ) -> _Rule:
+    return _Rule(Sound, 0.03, 4, True) if organ.has_beats else _Rule(Finding, 0.15, 1, False)
+
+
+def middles(events: Iterable[Event], organ: Organ) -> Floats:
+    kind = _rule_for(organ).marks
     return np.sort([(each.start + each.end) / 2 for each in events if isinstance(each, kind)])
 
 
 def _probes(part: Part, most_s: float) -> Iterator[tuple[float, float, Floats]]:
-    """The start and end of each, with the marks heard in it. The last is at the sound's end."""
+    """Gives the start and end of each, with its marks. The last is at the sound's end."""
     length = part.seconds if part.seconds <= most_s else min(most_s, _PROBE_S)
     count = int(most_s // length) if length < part.seconds else 1
     with part.open() as file:
         for start in sorted(np.linspace(part.seconds - length, 0, count).tolist()):
             file.seek(origin := max(0, math.floor(start - _LEAD_S)))
-            engine, events = Engine(file.sample_rate, **part.tuning.options()), []
+            engine, events = Pipeline(file.sample_rate, part.organ, part.tuning), []
             while (left := round((start + length - file.position_s) * file.sample_rate)) > 0:
                 if not (block := file.read(left)).size:
                     break
                 events += engine.push(block)
-            heard = middles(events + engine.finish(), lungs=bool(part.tuning.lungs))
+            heard = middles(events + engine.finish(), part.organ)
             yield start, start + length - _UNSETTLED_S, origin + heard
 
 
 def falls_on_sound_until(stored: Floats, part: Part, most_s: float, *, changed: bool) -> float:
-    """Infinite if they all do. A sound whose length has `changed` must agree to its very end."""
-    lungs = bool(part.tuning.lungs)
-    if stored.size < _FEWEST[lungs] or not part.seconds:
+    """It is infinite if they all do. A sound whose length has `changed` must agree to its end."""
+    _, near_s, fewest, may_thin = _rule_for(part.organ)
+    if stored.size < fewest or not part.seconds:
         return 0.0 if changed else math.inf
     times, hits, verdicts = list[float](), list[bool](), list[bool]()
     for start, end, heard in _probes(part, most_s):
         edges = np.linspace(start, end, max(1, round((end - start) / _BLOCK_S)) + 1)
         for first, last in pairwise(edges):
             marks, now = (each[(each >= first) & (each < last)] for each in (stored, heard))
-            hit = (np.abs(marks[:, None] - heard) <= _NEAR_S[lungs]).any(axis=1)
+            hit = (np.abs(marks[:, None] - heard) <= near_s).any(axis=1)
             times, hits = [*times, *marks.tolist()], [*hits, *hit.tolist()]
-            if marks.size >= _FEWEST[lungs]:
-                # A later engine may mark fewer heart sounds. Breaths are too few to allow for that.
-                possible = marks.size if lungs else min(marks.size, max(now.size, _FEWEST[lungs]))
+            if marks.size >= fewest:
+                possible = min(marks.size, max(now.size, fewest)) if may_thin else marks.size
                 verdicts.append(hit.sum() >= _AGREEING_SHARE * possible)
     scores = np.cumsum([0, *(np.array(hits) - _AGREEING_SHARE)])
     behind, odd = np.maximum.accumulate(scores) - scores, int(_ODD_BLOCKS_SHARE * len(verdicts))

@@ -10,9 +10,9 @@ from stetho_rt.cardiac.intervals import LONGEST_RR_S, SHORTEST_RR_S, SUSPECT_RR_
 from stetho_rt.cardiac.rhythm.figures import RECENT_S
 from stetho_rt.cardiac.rhythm.judge import DROPPED_BEAT, PREMATURE_BEAT
 from stetho_rt.dsp.jit import Floats
-from stetho_rt.review.marks import SOUNDS, Kind, Mark
-from stetho_rt.review.rhythm import verdicts
-from stetho_rt.review.timeline import ARTIFACT, GOOD, LOST, NO_HEART, Table, Timeline
+from stetho_rt.results.marks import SOUNDS, Kind, Mark
+from stetho_rt.results.rhythm import verdicts
+from stetho_rt.results.timeline import ARTIFACT, GOOD, LOST, NO_SIGNAL, Table, Timeline
 
 _HIDES_A_BEAT_S = 0.1  # a shorter artifact of the engine's is a click
 _ROUNDING_S = 1e-4
@@ -50,7 +50,7 @@ def _intervals(times: Floats, timeline: Timeline) -> Floats:
     runs = np.array([(origin, origin) for origin, _ in timeline.summaries]).reshape(-1, 2)
     marked = _spans_of(timeline.corrections, "artifact")
     broken = _touched(before, times, spans[noisy | (codes == LOST)], runs, marked)
-    broken |= (lengths > SUSPECT_RR_S) & _touched(before, times, spans[codes == NO_HEART])
+    broken |= (lengths > SUSPECT_RR_S) & _touched(before, times, spans[codes == NO_SIGNAL])
     broken |= (lengths < SHORTEST_RR_S) | (lengths > LONGEST_RR_S)
     return np.where(broken, np.nan, lengths)
 

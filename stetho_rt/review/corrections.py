@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from stetho_rt._version import __version__
 from stetho_rt.errors import StethoError
+from stetho_rt.results.marks import SOUNDS, Mark
 from stetho_rt.review.corrected import corrected
 from stetho_rt.review.corrections_file import CorrectionsFile
-from stetho_rt.review.marks import SOUNDS, Mark
 from stetho_rt.review.recording import Recording
 from stetho_rt.words.text import printable
 

@@ -11,7 +11,7 @@ from stetho_rt._version import __version__
 from stetho_rt.errors import StethoError
 from stetho_rt.formats import standard_input
 from stetho_rt.formats.fingerprint import Piece
-from stetho_rt.review.marks import SOUNDS, Kind, Mark
+from stetho_rt.results.marks import SOUNDS, Kind, Mark
 from stetho_rt.review.matching import Sound
 from stetho_rt.review.parts import DAMAGE, Part
 from stetho_rt.review.placing import Placer, seconds_around

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from stetho_rt.errors import StethoError
+from stetho_rt.results.marks import SOUNDS, Kind, Mark
 from stetho_rt.review.corrections import Corrections
-from stetho_rt.review.marks import SOUNDS, Kind, Mark
 from stetho_rt.review.viewport import Viewport
 from stetho_rt.words.results import counted
 

@@ -54,12 +54,12 @@ class Fit:
         )
 
     def events(self) -> Iterator[Event]:
-        """For one that is in place."""
+        """They can be used only if they are in place."""
         end = self.part.seconds + _SAME_LENGTH_S
         return takewhile(lambda event: event.at <= end, stored_events(self.part.path))
 
     def alarms(self) -> Iterator[Alarm]:
-        """On the sound's present clock. None reaches beyond the stretch that it was heard in."""
+        """They are on the sound's present clock. None reaches beyond the stretch it was in."""
         stored = [e for e in stored_events(self.part.path, _ALARMS) if isinstance(e, Alarm)]
         for match in self.matches:
             earlier = {each.name: each for each in stored if each.at < match.start}
@@ -91,7 +91,7 @@ def fit_of(part: Part, most_s: float = CHECKED_S, *, search: bool = True) -> Fit
             in_place = covered and is_in_place(pieces, sound, math.ceil(most_s))
             found = matches(pieces, sound) if search and not in_place else []
         else:
-            marks = middles(stored_events(part.path, _MARKS), lungs=bool(part.tuning.lungs))
+            marks = middles(stored_events(part.path, _MARKS), part.organ)
             changed = lost_s > _SAME_LENGTH_S or not covered
             until = falls_on_sound_until(marks, part, most_s, changed=changed)
             # A cut of whole beats looks like a lost end, so such a sound is analysed anew.
@@ -99,4 +99,5 @@ def fit_of(part: Part, most_s: float = CHECKED_S, *, search: bool = True) -> Fit
             found = [Match(0.0, min(until, last.at, part.seconds), 0.0)] if until else []
     if not in_place:
         return Fit(part, found, in_place=False)
-    return Fit(part, [Match(0.0, part.seconds + _SAME_LENGTH_S, 0.0)], True, lost_s * shortened)
+    whole = Match(0.0, part.seconds + _SAME_LENGTH_S, 0.0)
+    return Fit(part, [whole], True, lost_s if shortened else 0.0)

@@ -10,15 +10,10 @@ from pathlib import Path
 from stetho_rt.errors import StethoError
 from stetho_rt.events import Beat, Finding, Quality, Sound, Start
 from stetho_rt.formats.labels import AudacityLabels, BeatsCsv, CirCorTsv, LabelWriter
-from stetho_rt.review.excerpt import excerpt
 from stetho_rt.review.recording import Recording
 from stetho_rt.storage import output
 
-WRITERS: dict[str, type[LabelWriter]] = {
-    ".txt": AudacityLabels,
-    ".tsv": CirCorTsv,
-    ".csv": BeatsCsv,
-}
+WRITERS = {".txt": AudacityLabels, ".tsv": CirCorTsv, ".csv": BeatsCsv}
 # These formats have no room for a stamp, so only what was exported since the start is known.
 _exported: set[bytes] = set()
 
@@ -28,17 +23,16 @@ def _digest(data: bytes) -> bytes:
 
 
 def _steps(recording: Recording, writer: LabelWriter) -> list[tuple[float, Callable[[], None]]]:
-    """What to tell the writer, each with its time."""
+    """Lists what to tell the writer, each with its time."""
     timeline, steps = recording.timeline, []
     sounds, spans = timeline.marks(0, math.inf)
     marked: list[Sound | Finding] = [*sounds, *timeline.findings(0, math.inf)]
     for each in marked:
         steps.append((each.start, partial(writer.take, each)))
-    for time, rr, _ in timeline.beats.rows.tolist():
-        rr, bpm = (round(rr, 5), round(60 / rr, 1)) if rr > 0 else (None, None)
-        steps.append(
-            (time, partial(writer.take, Beat(at=time, time=round(time, 5), rr=rr, bpm=bpm)))
-        )
+    for time, rr_s, _ in timeline.beats.rows.tolist():
+        rr, bpm = (round(rr_s, 5), round(60 / rr_s, 1)) if rr_s > 0 else (None, None)
+        beat = Beat(at=time, time=round(time, 5), rr=rr, bpm=bpm)
+        steps.append((time, partial(writer.take, beat)))
     for span in spans:
         over = Quality(at=span.end, state="good", start=span.end, end=span.end, reason=None)
         steps += [(span.start, partial(writer.take, each)) for each in (span, over)]
@@ -52,14 +46,16 @@ def _steps(recording: Recording, writer: LabelWriter) -> list[tuple[float, Calla
 
 
 def export_labels(recording: Recording, path: Path) -> Path:
-    """In the format that the name's ending says. Returns the name that it got."""
-    if recording.lungs and path.suffix.lower() != ".txt":
-        raise StethoError("that format is of the heart; export the lungs as Audacity labels")
-    writer = WRITERS[path.suffix.lower()](text := io.StringIO())
+    """The name's ending says the format. Returns the name that it got."""
+    writer, organ = WRITERS[path.suffix.lower()](text := io.StringIO()), recording.organ
+    if writer.name not in organ.exports:
+        raise StethoError(
+            f"that format is of the heart; export the {organ.name} as Audacity labels"
+        )
     writer.take(Start(at=0.0, sample_rate=recording.parts[0].sample_rate, source="", version=""))
     for _, step in _steps(recording, writer):
         step()
-    writer.take(excerpt(recording).figures)
+    writer.take(recording.excerpt().figures)
     data = text.getvalue().encode()
     _exported.add(_digest(data))
     kind = output.Kind("marks", lambda p: _digest(p.read_bytes()) in _exported, writer.ending)

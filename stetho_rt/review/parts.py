@@ -1,5 +1,6 @@
 """The files of one recording: the numbered parts of a long run, and the events beside each."""
 
+import json
 import math
 import os
 import re
@@ -8,6 +9,8 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
+from stetho_rt.chain import FIRST
+from stetho_rt.dsp.input_checks import Tuning
 from stetho_rt.errors import StethoError
 from stetho_rt.events import (
     Alarm,
@@ -15,15 +18,17 @@ from stetho_rt.events import (
     Finding,
     Murmur,
     Position,
-    Start,
     Summary,
     event_from_json,
 )
 from stetho_rt.formats.audio_file import AudioFile, open_audio
 from stetho_rt.formats.reading import AS_STATED, Reading
-from stetho_rt.formats.recording_options import Tuning
 from stetho_rt.formats.wav_writer import events_path
 from stetho_rt.live.file_recorder import PART_S
+from stetho_rt.organs import (
+    Organ,
+    flagged_organ,
+)
 
 DAMAGE = (ValueError, KeyError, TypeError, AttributeError)  # what a bad line of JSON raises
 _NUMBERED = re.compile(r"(.+)-(\d{3,})")
@@ -37,6 +42,7 @@ class Part:
     sample_rate: int
     reading: Reading
     tuning: Tuning
+    organ: Organ
     seconds: float  # as its header says, until it has been read
     label: str = ""  # a labelled part stands alone; any other follows on from the one before
     start: float = 0.0
@@ -48,27 +54,20 @@ class Part:
 
     def open(self) -> AudioFile:
         file = open_audio(self.path, self.reading)
-        file.choose_organ(self.tuning.lungs)
+        file.choose_organ(self.organ)
         return file
 
     @classmethod
     def at(
-        cls, path: Path, reading: Reading = AS_STATED, label: str = "", lungs: bool | None = None
+        cls, path: Path, reading: Reading = AS_STATED, label: str = "", organ: Organ | None = None
     ) -> "Part":
         with open_audio(path, reading) as file:
-            return cls(
-                file.path,
-                file.sample_rate,
-                file.reading,
-                file.tuning.choosing(lungs),
-                file.seconds or 0,
-                label,
-                choice=file.choice,
-            )
+            heard = (file.sample_rate, file.reading, file.tuning, file.choose_organ(organ))
+            return cls(file.path, *heard, file.seconds or 0, label, choice=file.choice)
 
 
 def _checked(event: Event) -> Event:
-    """For those that are shown as they are. The others are only added up, which checks them."""
+    """It checks those that are shown as they are. The others are added up, which checks them."""
     if isinstance(event, Murmur | Finding | Summary | Alarm | Position):
         for each in fields(event):
             value, kinds = getattr(event, each.name), get_args(each.type) or (each.type,)
@@ -99,13 +98,13 @@ def _events_in(lines: Iterable[str]) -> Iterator[Event]:
 
 
 def stored_events(audio: Path, telling: re.Pattern[str] | None = None) -> Iterator[Event]:
-    """All of them, or those whose lines are `telling`. Raises OSError, or one of `DAMAGE`."""
+    """Gives all, or those whose lines are `telling`. Raises OSError, or one of `DAMAGE`."""
     with events_path(audio).open(encoding="utf-8-sig") as file:
         yield from _events_in(filter(telling.search, file) if telling else file)
 
 
 def last_event(audio: Path) -> Event | None:
-    """Of those stored beside it, found without reading them all."""
+    """Finds the last of those stored beside it, without reading them all."""
     try:
         with events_path(audio).open("rb") as file:
             cut = file.seek(max(0, file.seek(0, os.SEEK_END) - _TAIL_BYTES))
@@ -116,17 +115,17 @@ def last_event(audio: Path) -> Event | None:
         return None
 
 
-def is_of_lungs(audio: Path) -> bool:
-    """Its stored events, that is. Raises OSError, or one of `DAMAGE`."""
-    first = next(stored_events(audio), None)
-    return isinstance(first, Start) and first.lungs is True
+def stored_organ(audio: Path) -> Organ:
+    """Says what its stored events are of. Raises OSError, or one of `DAMAGE`."""
+    with events_path(audio).open(encoding="utf-8-sig") as file:
+        return flagged_organ(json.loads(next(filter(str.strip, file), "{}")))
 
 
 def _begins_a_run(audio: Path) -> bool:
     try:
         for event in stored_events(audio):
             if isinstance(event, Position):
-                return event.reason == "first"
+                return event.reason == FIRST
             if event.at > _OPENING_S:
                 break
     except (OSError, *DAMAGE):
@@ -150,7 +149,7 @@ def _continues(before: Path, after: Path) -> bool:
 
 
 def parts_of(path: Path) -> list[Path]:
-    """All the files of the run that `path` is a part of, in order."""
+    """Lists all the files of the run that `path` is a part of, in order."""
     match = _NUMBERED.fullmatch(path.stem)
     stem, own = (match[1], int(match[2])) if match and int(match[2]) > 1 else (path.stem, 1)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from stetho_rt.formats.audio_file import AudioFile
 from stetho_rt.formats.fingerprint import FRAME_MS, Piece
-from stetho_rt.review.marks import SOUNDS, Mark
+from stetho_rt.results.marks import SOUNDS, Mark
 from stetho_rt.review.matching import Match, Sound, matches
 from stetho_rt.review.parts import Part
 from stetho_rt.review.recording import Recording

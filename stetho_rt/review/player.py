@@ -5,12 +5,13 @@ import threading
 import numpy as np
 
 from stetho_rt.dsp.clock import RATE_HZ
-from stetho_rt.dsp.organs import LUNGS
-from stetho_rt.formats.recording_options import Tuning
+from stetho_rt.dsp.jit import Singles
 from stetho_rt.live.headphones import Listening, headphones
-from stetho_rt.live.history import Values
 from stetho_rt.live.output import Output
-from stetho_rt.review.waveform import Waveform
+from stetho_rt.organs import (
+    Organ,
+)
+from stetho_rt.results.waveform import Waveform
 from stetho_rt.sources.paced import PacedSource
 from stetho_rt.sources.sound_card.devices import Device
 
@@ -33,26 +34,25 @@ _TAPER = np.interp(
 )
 
 
-def _slowed(window: Values) -> Values:
-    """Twice as long, at the same pitch, by the phase vocoder of Flanagan and Golden (1966).
+def _slowed(window: Singles) -> Singles:
+    """Makes it twice as long at the same pitch, by Flanagan and Golden's phase vocoder (1966).
 
     Each band keeps its envelope and has its phase doubled. Overlapping grains, the usual way,
     would repeat a part of each heart sound, and that is heard as a split.
     """
     analytic = 4 * np.fft.ifft(_BANDS * np.fft.rfft(window * _TAPER), 2 * _WINDOW)
-    slowed: Values = (analytic**2 / (np.abs(analytic) + 1e-30)).real.sum(axis=0).astype(np.float32)
+    slowed: Singles = (analytic**2 / (np.abs(analytic) + 1e-30)).real.sum(axis=0).astype(np.float32)
     return slowed
 
 
 class Playhead:
     def __init__(self, waveform: Waveform, start: float, end: float, at: float) -> None:
         self._waveform, self._gain = waveform, _LEVEL / waveform.reach(start, end)
-        self.first, self.last, self.position = (
-            round(t * waveform.rate_hz) for t in (start, end, at)
-        )
-        self._fade = _FADE_S * waveform.rate_hz
+        hz = waveform.rate_hz
+        self.first, self.last, self.position = (round(time * hz) for time in (start, end, at))
+        self._fade = _FADE_S * hz
 
-    def next_block(self, *, slow: bool, loop: bool) -> Values | None:
+    def next_block(self, *, slow: bool, loop: bool) -> Singles | None:
         if loop and self.position >= self.last:
             self.position = self.first
         count, first = min(_STEP, self.last - self.position), self.position - _MARGIN
@@ -88,21 +88,23 @@ class Player(PacedSource):
 
     @property
     def position_s(self) -> float | None:
-        """Of what is heard now; None while nothing plays."""
+        """Gives the time of what is heard now, or None while nothing plays."""
         if (playhead := self._playhead) is None:
             return None
         lag_s = 0 if self.paused else _HEARD_AFTER_S / (1 + self.slow)
         return max(playhead.first / self.sample_rate, playhead.position / self.sample_rate - lag_s)
 
-    def play(self, waveform: Waveform, start: float, end: float, at: float | None = None) -> None:
+    def play(
+        self, waveform: Waveform, organ: Organ, start: float, end: float, at: float | None = None
+    ) -> None:
         playhead = Playhead(waveform, start, end, start if at is None else at)
-        if waveform.rate_hz != self.sample_rate:  # the output has the rate and the band built in
+        if organ is not self.organ:  # the output has the rate and the band built in
             self._close_output()
-            self.sample_rate, self.tuning = waveform.rate_hz, Tuning(lungs=waveform.organ == LUNGS)
+            self.sample_rate, self.organ = waveform.rate_hz, organ
         with self._lock:
             self._playhead = playhead
         if self._output is None:
-            self._output = headphones(self, self.device, self.listening)
+            self._output = headphones(self, organ.band_hz, self.device, self.listening)
         if not self._thread.is_alive():
             self.start()
 
@@ -116,7 +118,7 @@ class Player(PacedSource):
         self.listening = listening
 
     def poll(self) -> str | None:
-        """Why nothing can be heard, once, if that is so."""
+        """Says once why nothing can be heard, if that is so."""
         if self._output is None:
             return None
         if fault := self._output.poll():
@@ -136,7 +138,7 @@ class Player(PacedSource):
         self._close_output()
         self.stop()
 
-    def _read(self, count: int) -> Values:
+    def _read(self, count: int) -> Singles:
         with self._lock:
             while self._waiting.size < count:
                 block = self._playhead and self._playhead.next_block(slow=self.slow, loop=self.loop)

@@ -10,24 +10,23 @@ import numpy as np
 
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rules import RATE_HIGH, RATE_LOW, Alarms
-from stetho_rt.cardiac.tracking import frontend
-from stetho_rt.dsp.clock import FRAME, RATE_HZ
-from stetho_rt.dsp.filters.resample import Resampler
-from stetho_rt.dsp.jit import Floats, Records, boxed
-from stetho_rt.dsp.organs import organ_of
+from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.dsp.jit import Singles
 from stetho_rt.dsp.validity import hold_over_invalid
 from stetho_rt.errors import StethoError
 from stetho_rt.events import Alarm, Event
 from stetho_rt.formats.audio_file import recording_comment
 from stetho_rt.formats.reading import AS_STATED, Reading
 from stetho_rt.formats.wav_writer import WavWriter, events_path
-from stetho_rt.live.history import Values
-from stetho_rt.live.tapped_engine import TappedEngine
-from stetho_rt.pulmonary.band import LungBand
+from stetho_rt.organs import (
+    Organ,
+)
+from stetho_rt.pipeline import Pipeline
+from stetho_rt.results.excerpt import Excerpt
+from stetho_rt.results.timeline import Timeline
+from stetho_rt.results.whole import Results, Site
 from stetho_rt.review.fit import CHECKED_S, Fit, fit_of
-from stetho_rt.review.parts import DAMAGE, Part, is_of_lungs, parts_of
-from stetho_rt.review.timeline import Timeline
-from stetho_rt.review.waveform import Waveform
+from stetho_rt.review.parts import DAMAGE, Part, parts_of, stored_organ
 from stetho_rt.storage import output
 from stetho_rt.storage.files import describe
 
@@ -36,35 +35,15 @@ _FLUSH_S = 0.1
 _BATCH = 60 * RATE_HZ
 
 
-class _HeartBand:
-    """The front end's wide band, as `LungBand` gives the lungs'."""
-
-    def __init__(self, part: Part) -> None:
-        self._resampler = Resampler(part.sample_rate, RATE_HZ)
-        self._state = boxed(frontend.new_state(part.tuning.band_hz, part.tuning.mains_hz))
-        self._ring: Records = np.zeros(1024, frontend.OUTPUT)
-        self.delay_s = self._resampler.delay_s + frontend.DELAY_S
-
-    def process(self, samples: Floats) -> Values:
-        ring, pieces = self._ring, [np.zeros(0, np.float32)]
-        resampled, stride = self._resampler.process(samples), (ring.size - 1) * FRAME
-        for first in range(0, resampled.size, stride):
-            before = int(self._state["frames"][0])
-            frontend.process(self._state, resampled[first : first + stride], ring)
-            fresh = np.arange(before, self._state["frames"][0]) % ring.size
-            pieces.append(ring["wide"][fresh].ravel())
-        return np.concatenate(pieces)
-
-
 class _Filters:
     """The engine's first stages alone, for a run whose events are known."""
 
-    def __init__(self, part: Part, frames: list[Values]) -> None:
-        self._band = LungBand(part.sample_rate) if part.tuning.lungs else _HeartBand(part)
+    def __init__(self, part: Part, frames: list[Singles]) -> None:
+        self._band = part.organ.trace_filter(part.sample_rate, part.tuning)
         self._frames, self._flush, self._last = frames, round(_FLUSH_S * part.sample_rate), 0.0
-        self.delay_s = self._band.delay_s if isinstance(self._band, _HeartBand) else 0.0
+        self.delay_s = self._band.delay_s
 
-    def push(self, block: Values) -> list[Event]:
+    def push(self, block: Singles) -> list[Event]:
         hold_over_invalid(samples := block.astype(np.float64), self._last)
         self._last = samples[-1]
         self._frames.append(self._band.process(samples))
@@ -74,7 +53,7 @@ class _Filters:
         return self.push(np.full(self._flush, self._last, np.float32))
 
 
-class Recording:
+class Recording(Results):
     """`load` takes a while. Other threads may read the waveform and the timeline meanwhile.
 
     Unless it has stored events that are of its sound, it is analysed. It then keeps the stored
@@ -82,10 +61,8 @@ class Recording:
     """
 
     def __init__(self, name: str, parts: list[Part], limits: Limits | None = None) -> None:
-        self.name, self.parts, self._limits = name, parts, limits
-        self.lungs = bool(parts[0].tuning.lungs)
-        self.waveform, self.timeline = Waveform(organ_of(self.lungs)), Timeline()
-        self.warnings: list[str] = []
+        self.parts, self.organ, self._limits = parts, parts[0].organ, limits
+        super().__init__(name, self.organ.trace)
         self.stored = False  # whether the timeline is from stored events
         self.fits: dict[Path, Fit] = {}  # of each part that has events for this organ
         self.done = False
@@ -98,11 +75,11 @@ class Recording:
         path: Path,
         reading: Reading = AS_STATED,
         limits: Limits | None = None,
-        lungs: bool | None = None,
+        organ: Organ | None = None,
     ) -> "Recording":
-        given = Part.at(path, reading, lungs=lungs)
+        given = Part.at(path, reading, organ=organ)
         parts = [
-            given if each == given.path else Part.at(each, reading, lungs=given.tuning.lungs)
+            given if each == given.path else Part.at(each, reading, organ=given.organ)
             for each in parts_of(given.path)
         ]
         return cls(parts[0].path.name, parts, limits)
@@ -110,6 +87,7 @@ class Recording:
     def _lay_out(self) -> None:
         for before, part in zip(self.parts, self.parts[1:], strict=False):
             part.start = before.end
+        self.sites = [Site(part.label, part.start, part.end) for part in self.parts if part.label]
 
     @property
     def seconds(self) -> float:
@@ -119,13 +97,16 @@ class Recording:
     def progress(self) -> float:
         return 1.0 if self.done else self.waveform.seconds / (self.seconds or 1)
 
+    def excerpt(self, span: tuple[float, float] | None = None) -> Excerpt:
+        return self.organ.excerpt(self, span)
+
     def abandon(self) -> None:
         self._abandoned.set()
 
     def load(self) -> "Recording":
         try:
             self.stored = self._read_stored_events()
-            runs = [[part] for part in self.parts] if self.parts[0].label else [self.parts]
+            runs = [[part] for part in self.parts] if self.sites else [self.parts]
             for run in runs:
                 self._read_run(run)
             if not self.stored:
@@ -155,7 +136,7 @@ class Recording:
         most_s = max(_LEAST_CHECKED_S, CHECKED_S / len(self.parts))
         for part in self.parts:
             with self._reading_events(part):
-                if not self._abandoned.is_set() and is_of_lungs(part.path) == self.lungs:
+                if not self._abandoned.is_set() and stored_organ(part.path) is self.organ:
                     self.fits[part.path] = fit_of(part, most_s)
         for fit in self.fits.values():
             if fit.warning and (self._all_in_place or not fit.in_place):
@@ -184,7 +165,7 @@ class Recording:
                     kept += [replace(each, at=part.start + each.at) for each in fit.alarms()]
         self.timeline.alarms += sorted(kept, key=lambda each: each.at)
 
-    def _blocks(self, run: list[Part]) -> Iterator[Values]:
+    def _blocks(self, run: list[Part]) -> Iterator[Singles]:
         for part in run:
             with part.open() as file:
                 for block in file.blocks():
@@ -196,18 +177,15 @@ class Recording:
             for warning in file.warnings:
                 self._warn(warning)
 
-    def _stages(self, part: Part, frames: list[Values]) -> _Filters | TappedEngine:
+    def _stages(self, part: Part, frames: list[Singles]) -> _Filters | Pipeline:
         if self.stored:
             return _Filters(part, frames)
-        return TappedEngine(
-            part.sample_rate,
-            lambda wave, _: frames.append(wave),
-            with_padding=True,
-            **part.tuning.options(),
+        return Pipeline(
+            part.sample_rate, part.organ, part.tuning, tap=lambda x, _: frames.append(x)
         )
 
     def _read_run(self, run: list[Part]) -> None:
-        frames: list[Values] = []
+        frames: list[Singles] = []
         stages, origin, hz = self._stages(run[0], frames), run[0].start, self.waveform.rate_hz
         limits = None if any(fit.matches for fit in self.fits.values()) else self._limits
         alarms, early = limits and Alarms(limits), round(stages.delay_s * hz)
@@ -232,7 +210,7 @@ class Recording:
         keep(stages.finish(), round(run[-1].end * hz))
 
     def save_wav(self, path: Path, start: float, end: float) -> Path:
-        """That stretch of the raw input, sample for sample. Returns the name that it got."""
+        """Saves that stretch of the raw input, sample for sample. Returns the name that it got."""
         parts = [p for p in self.parts if p.start < end and p.end > start]
         if len({part.sample_rate for part in parts}) != 1:
             raise StethoError("select a stretch of sound that has one sample rate")
@@ -242,7 +220,8 @@ class Recording:
         if (end - start) * rate * (2 if encoding == "int16" else 4) >= 2**32 - 4096:
             raise StethoError("a WAV file holds 4 GB at most; select less")
         with output.saving(path, output.Kind("a recording")) as draft:
-            wav = WavWriter(draft.unfinished, rate, encoding, recording_comment(parts[0].tuning))
+            comment = recording_comment(parts[0].tuning, self.organ)
+            wav = WavWriter(draft.unfinished, rate, encoding, comment)
             try:
                 for part in parts:
                     first, last = max(0, start - part.start), min(part.seconds, end - part.start)

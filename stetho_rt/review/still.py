@@ -27,10 +27,10 @@ class _Copy(Source):
 class Still:
     def __init__(self, session: Session) -> None:
         self.history = session.history.frozen()
-        self._recording = RecordingControl(_Copy(session.source), None)
+        self._recording = RecordingControl(_Copy(session.source), session.organ, None)
         for event in session.recording.recent_events():
             self._recording.add_event(event)
 
     def save(self, path: Path, until_s: float) -> Path:
-        """The 30 s up to then, however long ago that was."""
+        """Saves the 30 s up to then, however long ago that was."""
         return self._recording.save_last(path, until_s, self.history.since_s)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from stetho_rt.review.marks import Mark
+from stetho_rt.results.marks import Mark
 
 SHORTEST_S = 0.1  # one heart sound
 _OPENING_S = 8.0

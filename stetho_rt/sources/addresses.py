@@ -7,7 +7,7 @@ from typing import Any
 
 from stetho_rt.errors import StethoError
 from stetho_rt.formats.reading import Reading
-from stetho_rt.sources.catalogue import Wishes, source_named
+from stetho_rt.sources.catalogue import SourceOptions, source_named
 from stetho_rt.sources.paced import DemoSource, FileSource
 from stetho_rt.sources.ring import Loss
 from stetho_rt.sources.serial_port.ports import port_at
@@ -99,22 +99,22 @@ def likeness(one: Address, other: Address) -> Likeness:
     return Likeness.SAME if ours["name"] == theirs["name"] and numbered else Likeness.TWIN
 
 
-def source_at(address: Address, wishes: Wishes) -> Source:
+def source_at(address: Address, options: SourceOptions) -> Source:
     """It never fails. Hardware is waited for, and told from a twin, as if it had been unplugged."""
     kind, place = address["kind"], address["place"]
     try:
         if kind == "device":
             device, server = Device(**address["device"]), address["server_input"]
             lost = Identity(device, address["has_twin"], server and ServerInput(**server), True)
-            profile = wishes.profiles().matching(device.name)
-            return SoundCardSource(device, profile, address["channel"], wishes.step_s, lost=lost)
+            profile = options.profiles().matching(device.name)
+            return SoundCardSource(device, profile, address["channel"], options.step_s, lost=lost)
         if kind == "serial":
-            profile = wishes.profiles().matching(port_at(place).title)
+            profile = options.profiles().matching(port_at(place).title)
             source = SerialSource(place, Reading(**address["reading"]), address["baud"], profile)
             source.await_board(tuple(address["identity"]))
             return source
         if kind == "demo":
-            return source_named(place, replace(wishes, speed=address["speed"]))
+            return source_named(place, replace(options, speed=address["speed"]))
         if kind == "file":
             reading = Reading(**address["reading"])
             return FileSource(

@@ -22,7 +22,7 @@ from stetho_rt.sources.source import Source
 
 
 @dataclass(frozen=True)
-class Wishes:
+class SourceOptions:
     """Each kind of source takes those that apply to it."""
 
     profiles: Callable[[], Profiles] = Profiles
@@ -36,45 +36,45 @@ class Wishes:
     devices: Callable[[], list[Device]] = field(default=partial(list_devices, "input"))
 
 
-def _demo(bpm: str, wishes: Wishes) -> Source:
+def _demo(bpm: str, options: SourceOptions) -> Source:
     if not (bpm.isdecimal() and 20 <= int(bpm) <= 300):
         raise InvalidValueError(f"demo:{bpm}: the rate must be a whole number from 20 to 300")
-    return DemoSource(Heart(bpm=int(bpm)), speed=wishes.speed, seed=wishes.seed)
+    return DemoSource(Heart(bpm=int(bpm)), speed=options.speed, seed=options.seed)
 
 
-def _device(name: str, wishes: Wishes) -> Source:
-    device = choose(wishes.devices(), name, "input")
+def _device(name: str, options: SourceOptions) -> Source:
+    device = choose(options.devices(), name, "input")
     return sound_card(
-        device, wishes.profiles(), channel=wishes.reading.channel, step_s=wishes.step_s
+        device, options.profiles(), channel=options.reading.channel, step_s=options.step_s
     )
 
 
-def _serial(path: str, wishes: Wishes) -> Source:
-    profiles, name = wishes.profiles(), port_at(path).title
-    profile = profiles.named(wishes.profile) if wishes.profile else profiles.matching(name)
-    return SerialSource(path, wishes.reading, wishes.baud, profile)
+def _serial(path: str, options: SourceOptions) -> Source:
+    profiles, name = options.profiles(), port_at(path).title
+    profile = profiles.named(options.profile) if options.profile else profiles.matching(name)
+    return SerialSource(path, options.reading, options.baud, profile)
 
 
-def recording_at(path: Path, wishes: Wishes) -> FileSource | PipedSource:
+def recording_at(path: Path, options: SourceOptions) -> FileSource | PipedSource:
     """Standard input is played as it comes, unless it is to loop or needs to be whole."""
-    if str(path) == STANDARD_INPUT and not wishes.loop:
+    if str(path) == STANDARD_INPUT and not options.loop:
         try:
-            return PipedSource(wishes.reading, wishes.speed)
+            return PipedSource(options.reading, options.speed)
         except NotStreamableError as taken:
             path = standard_input.saved(taken.receive, taken.start)
-    return FileSource(path, speed=wishes.speed, loop=wishes.loop, reading=wishes.reading)
+    return FileSource(path, speed=options.speed, loop=options.loop, reading=options.reading)
 
 
 _KINDS = {"demo": _demo, "device": _device, "serial": _serial}
 
 
-def source_named(text: str, wishes: Wishes) -> Source:
+def source_named(text: str, options: SourceOptions) -> Source:
     kind, colon, rest = ("demo:72" if text == "demo" else text).partition(":")
     if colon and kind in _KINDS:
-        return _KINDS[kind](rest, wishes)
+        return _KINDS[kind](rest, options)
     if text != STANDARD_INPUT and not (os.path.lexists(text) or "." in text or os.sep in text):
         raise StethoError(
             f"{text}: no such file; for a sound device, write device:{text} "
             "(see `stetho-rt devices`)"
         )
-    return recording_at(Path(text), wishes)
+    return recording_at(Path(text), options)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from stetho_rt.formats.audio_file import open_audio
 from stetho_rt.formats.reading import AS_STATED, Reading
+from stetho_rt.organs import HEART, LUNGS, Organ
 from stetho_rt.sources.ring import Loss
 from stetho_rt.sources.simulator.heart import Heart, Simulator
 from stetho_rt.sources.simulator.lungs import HEART_LEVEL, Lungs, LungSimulator
@@ -34,7 +35,7 @@ class PacedSource(Source):
 
     @abstractmethod
     def _read(self, count: int) -> NDArray[np.float32]:
-        """Up to `count` samples; none at the end."""
+        """Gives up to `count` samples, and none at the end."""
 
     def _attend(self) -> None:
         """Act on requests from other threads."""
@@ -68,15 +69,20 @@ class DemoSource(PacedSource):
     simulated, badge, caution = True, "DEMO", "simulated sound"
     encoding = "int16"
 
-    def __init__(self, heart: Heart, *, speed: float = 1.0, seed: int = 1) -> None:
+    def __init__(
+        self, heart: Heart, organ: Organ = HEART, *, speed: float = 1.0, seed: int = 1
+    ) -> None:
         super().__init__("demo", 4000, speed)
         self.simulator = Simulator(heart, self.sample_rate, seed=seed)
-        self._lungs = LungSimulator(Lungs(), self.sample_rate, seed=seed)
+        self._breaths, self.organ = LungSimulator(Lungs(), self.sample_rate, seed=seed), organ
+
+    def place_on(self, organ: Organ) -> None:
+        self.organ = organ
 
     def _read(self, count: int) -> NDArray[np.float32]:
         samples = self.simulator.read(count)
-        if self.tuning.lungs:
-            samples = HEART_LEVEL * samples + self._lungs.read(count)
+        if self.organ is LUNGS:
+            samples = HEART_LEVEL * samples + self._breaths.read(count)
         return (np.round(samples * 32767) / 32768).astype(np.float32)
 
 
@@ -89,17 +95,15 @@ class FileSource(PacedSource):
         self.file = open_audio(path, reading)
         super().__init__(path.name, self.file.sample_rate, speed)
         self.encoding, self.tuning = self.file.encoding, self.file.tuning
-        self.warnings = self.file.warnings
-        self.loop = loop
+        self.organ, self.warnings, self.loop = self.file.organ, self.file.warnings, loop
         self._wanted_s: float | None = None
 
     def seek(self, seconds: float) -> None:
         self._wanted_s = seconds
 
     def again_from(self, seconds: float) -> "FileSource":
-        """A new source on the same file, for when this one has ended."""
+        """Makes a new source on the same file, for when this one has ended."""
         source = FileSource(self.file.path, speed=self.speed, reading=self.file.reading)
-        source.tuning = self.tuning
         source.seek(seconds)
         return source
 
@@ -112,7 +116,7 @@ class FileSource(PacedSource):
         if seconds is None:
             return
         # While paused nothing else would come, so what leads up to the place is played at once.
-        self.file.seek(seconds - _LEAD_UP_S * self.paused)
+        self.file.seek(seconds - _LEAD_UP_S if self.paused else seconds)
         if self.ring.written:
             self.ring.lose(_SEEK_GAP_S * self.sample_rate, Loss.SEEK)
         while (count := round((seconds - self.file.position_s) * self.sample_rate)) > 0:

@@ -49,7 +49,7 @@ class PipedSource(Source):
         decoder.settle()
         super().__init__(standard_input.NAME, self.file.sample_rate)
         self.speed, self.encoding, self.warnings = speed, "float32", self.file.warnings
-        self.tuning = self.file.tuning
+        self.tuning, self.organ = self.file.tuning, self.file.organ
 
     def _fetch(self) -> None:
         """On a thread of its own, because a read from a silent pipe cannot be interrupted."""

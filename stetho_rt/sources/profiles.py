@@ -7,9 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from stetho_rt.dsp.input_checks import MOST_CHANNELS, check_band, check_mains, check_sample_rate
+from stetho_rt.dsp.input_checks import (
+    MOST_CHANNELS,
+    Tuning,
+    check_band,
+    check_mains,
+    check_sample_rate,
+)
 from stetho_rt.errors import StethoError
-from stetho_rt.formats.recording_options import Tuning
 from stetho_rt.storage.files import describe
 from stetho_rt.storage.folders import config_folder
 

@@ -2,11 +2,16 @@
 
 import threading
 from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
 
+from stetho_rt.dsp.input_checks import Tuning
 from stetho_rt.errors import StethoError
-from stetho_rt.formats.recording_options import Encoding, Tuning
+from stetho_rt.formats.reading import Encoding
 from stetho_rt.sources.ring import Ring
 from stetho_rt.storage.files import describe
+
+if TYPE_CHECKING:  # the sound card's processes have no use for the engine
+    from stetho_rt.organs import Organ
 
 RING_S = 110  # the scope scrolls back by more than a minute, and saves the 30 s before that
 BED_STEP_S = 0.08  # the monitor plays no heart to anyone's ears, so it can wait
@@ -19,6 +24,7 @@ class Source(ABC):
     badge = caution = ""  # for one that is not live: a word for the windows, and what it means
     encoding: Encoding  # the smallest that holds its samples exactly
     tuning = Tuning()
+    organ: "Organ | None" = None  # that a recording or a demo is known to be of
     gain_db = 0.0
     speed, paused = 1.0, False
     step_s = 0.01  # how often its samples are wanted; longer steps cost less
@@ -39,6 +45,9 @@ class Source(ABC):
 
     def claim(self) -> None:  # noqa: B027 (a port is locked anyway, and a file needs no lock)
         """After `open`: keep other monitors off it. Raises `InUseError` if one has it."""
+
+    def place_on(self, organ: "Organ") -> None:  # noqa: B027 (a real chest piece is moved by hand)
+        """The user has turned to this organ."""
 
     def start(self) -> None:
         self.open()

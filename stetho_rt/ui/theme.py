@@ -5,7 +5,7 @@ from functools import cache
 
 from PyQt6.QtGui import QColor, QFont
 
-from stetho_rt.events import WHEEZE, Quality
+from stetho_rt.events import Call, Quality
 from stetho_rt.words.kinds import kind_of
 
 BACKGROUND, PANEL, LINE = "#090d12", "#111820", "#24303d"
@@ -14,14 +14,13 @@ GREEN, ENVELOPE, S1, S2 = "#5fe3a1", "#d8e6f2", "#6cb8ff", "#ffbb70"
 RED, YELLOW, CYAN, PINK = "#ff5a5a", "#ffd84a", "#45d8e8", "#ff9ad5"
 S1_SHADE, S2_SHADE, ARTIFACT_SHADE, GAP_SHADE = "#16283a", "#2a2620", "#3d1c22", "#20262e"
 PRIORITY_COLOURS = {"high": RED, "medium": YELLOW, "technical": CYAN}
-CALL_COLOURS = {"present": YELLOW, "absent": TEXT, "unknown": DIM}
-WHEEZE_COLOURS = CALL_COLOURS | {"present": kind_of(WHEEZE).on_screen}
+LISTED_CALL_COLOURS = {"present": YELLOW, "absent": GREEN, "unknown": DIM}
 colour = cache(QColor)
 
 
 @dataclass(frozen=True)
 class Palette:
-    """For what is drawn both on screen and on paper."""
+    """The colours of what is drawn both on screen and on paper."""
 
     ink: str
     dim: str
@@ -36,6 +35,9 @@ class Palette:
 
     def of_kind(self, name: str) -> str:
         return kind_of(name).on_paper if self.on_paper else kind_of(name).on_screen
+
+    def of_call(self, sought: str, call: Call) -> str:
+        return {"present": self.of_kind(sought), "absent": self.ink}.get(call, self.dim)
 
 
 SCREEN = Palette(TEXT, DIM, LINE, "#435363", GREEN, TEXT, S1_SHADE, S2_SHADE, ARTIFACT_SHADE)

@@ -1,37 +1,31 @@
 """The words for a result, the same in the window, on the terminal and on paper."""
 
+from stetho_rt import reasons
 from stetho_rt.events import Murmur, Quality, Rate, Summary
-from stetho_rt.words.kinds import findings_words
-from stetho_rt.words.lungs import WHEEZE_HEADLINES, breathing_words, wheeze_call
-from stetho_rt.words.rhythm import left_out_words, noted_words, variability_words
-from stetho_rt.words.text import clock_text
+from stetho_rt.words.text import capital
 
-MURMUR_HEADLINES = {
-    "present": "Murmur suspected",
-    "absent": "No murmur heard",
-    "unknown": "Murmur: cannot tell",
-}
-_QUALITY = {
+_QUALITY = {  # any other reason is shown as it is
     None: "Good signal",
-    "noise": "Noise: hold still",
-    "spike": "Noise: clicks",
-    "join": "Recording repeats",
-    "samples are not numbers": "Damaged samples",
-    "no heart sounds": "No heart sounds",
-    "no breath sounds": "No breath sounds",
-    "input too narrow": "Input too narrow",
-    "silence": "Silence",
-    "input lost": "Input lost",
-    "seek": "Waiting…",
+    reasons.NOISE: "Noise: hold still",
+    reasons.SPIKE: "Noise: clicks",
+    reasons.JOIN: "Recording repeats",
+    reasons.NOT_NUMBERS: "Damaged samples",
+    reasons.SEEK: "Waiting…",
 }
 
 
 def counted(count: int, thing: str) -> str:
-    return f"{count} {thing}{'s' * (count != 1)}"
+    return f"{count} {thing}" if count == 1 else f"{count} {thing}s"
 
 
 def quality_words(quality: Quality | None) -> str:
-    return _QUALITY[quality.reason] if quality else "Waiting…"
+    reason = quality.reason if quality else reasons.SEEK
+    return _QUALITY.get(reason) or capital(reason or "")
+
+
+def reason_words(reason: str | None) -> str:
+    """Says why there is no rate, unless the user has only moved in a file."""
+    return reason if reason and reason != reasons.SEEK else ""
 
 
 def murmur_details(murmur: Murmur) -> str:
@@ -44,37 +38,14 @@ def murmur_details(murmur: Murmur) -> str:
 
 
 def probability_words(probability: float) -> str:
-    """Never 0% or 100%, which no screening can claim."""
+    """It is never 0% or 100%, which no screening can claim."""
     if not 0.01 <= probability <= 0.99:
         return "under 1%" if probability < 0.5 else "over 99%"
     return f"{probability:.0%}"
 
 
-def summary_words(summary: Summary) -> str:
-    length = clock_text(summary.seconds)
-    if summary.lungs:
-        why = f" ({summary.reason})" if summary.reason else ""
-        heard = (
-            f"{length}, {breathing_words(summary.breaths_per_minute)}{why}",
-            findings_words(summary.findings),
-            WHEEZE_HEADLINES["absent"].lower() * (wheeze_call(summary.findings) == "absent"),
-        )
-        return ", ".join(filter(None, heard))
-    if summary.bpm is None:
-        return f"{length}, no heart rate ({summary.reason})"
-    parts = (
-        f"{length}, {summary.bpm:.0f} bpm, {counted(summary.beats, 'beat')}",
-        variability_words(summary).replace(" · ", ", "),
-        left_out_words(summary),
-        noted_words(summary),
-        MURMUR_HEADLINES[summary.murmur].lower(),
-    )
-    return ", ".join(part for part in parts if part)
-
-
 def phase_words(figures: Rate | Summary) -> str:
     if not (figures.systole_s and figures.diastole_s):
         return ""
-    return (
-        f"systole {1000 * figures.systole_s:.0f} ms · diastole {1000 * figures.diastole_s:.0f} ms"
-    )
+    systole_ms, diastole_ms = 1000 * figures.systole_s, 1000 * figures.diastole_s
+    return f"systole {systole_ms:.0f} ms · diastole {diastole_ms:.0f} ms"

@@ -2,7 +2,8 @@
 
 from stetho_rt.events import IRREGULARLY_IRREGULAR, REGULAR, Rate, Summary
 from stetho_rt.words.kinds import findings_words, kind_of
-from stetho_rt.words.text import printable
+from stetho_rt.words.results import counted
+from stetho_rt.words.text import joined, printable
 
 ECG_ADVICE = "an ECG would tell more"
 Figures = Rate | Summary
@@ -13,7 +14,7 @@ def name_words(rhythm: str) -> str:
 
 
 def rhythm_name(figures: Figures) -> str:
-    """Empty if there is nothing to say. A rhythm without a name may still be plainly irregular."""
+    """It is empty if nothing is known. A rhythm without a name may still be plainly irregular."""
     if figures.rhythm:
         return name_words(figures.rhythm)
     if figures.irregular:
@@ -27,7 +28,7 @@ def is_noteworthy(figures: Figures) -> bool:
 
 
 def with_advice(name: str) -> str:
-    return name + f": {ECG_ADVICE}" * (name == IRREGULARLY_IRREGULAR)
+    return f"{name}: {ECG_ADVICE}" if name == IRREGULARLY_IRREGULAR else name
 
 
 def rhythm_words(figures: Figures) -> str:
@@ -40,10 +41,9 @@ def is_told_by_count(name: str, figures: Figures) -> bool:
 
 
 def noted_words(figures: Figures) -> str:
-    """The findings, and a rhythm that is not regular."""
+    """Tells the findings, and a rhythm that is not regular."""
     named = is_noteworthy(figures) and not is_told_by_count(rhythm_name(figures), figures)
-    parts = (findings_words(figures.findings), rhythm_words(figures) * named)
-    return ", ".join(filter(None, parts))
+    return joined(", ", findings_words(figures.findings), named and rhythm_words(figures))
 
 
 def variability_words(figures: Figures) -> str:
@@ -60,6 +60,6 @@ def pnn50_words(figures: Figures) -> str:
 
 
 def left_out_words(figures: Figures) -> str:
-    """Of the variability, if there is any."""
+    """Says what the variability leaves out, if there is any variability."""
     count = figures.sdnn_ms is not None and figures.excluded_intervals
-    return f"{count} interval{'s' * (count != 1)} left out" if count else ""
+    return f"{counted(count, 'interval')} left out" if count else ""

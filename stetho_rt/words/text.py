@@ -9,9 +9,17 @@ _UNPRINTABLE = {"Cc", "Cs", "Zl", "Zp"}
 _REORDERING = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
 
-def dotted(*parts: str | None) -> str:
-    """Those that are not empty, on one line."""
-    return " · ".join(filter(None, parts))
+def joined(between: str, *parts: object) -> str:
+    """Joins the parts that are text and not empty, so that a part can be `condition and words`."""
+    return between.join(part for part in parts if part and isinstance(part, str))
+
+
+def dotted(*parts: object) -> str:
+    return joined(" · ", *parts)
+
+
+def listed(words: list[str]) -> str:
+    return joined(" and ", ", ".join(words[:-1]), words[-1])
 
 
 def capital(words: str) -> str:
@@ -20,7 +28,7 @@ def capital(words: str) -> str:
 
 
 def printable(text: object) -> str:
-    """One line, with control characters and undecodable bytes spelled out."""
+    """Gives one line, with control characters and undecodable bytes spelled out."""
     return "".join(
         ascii(char)[1:-1]
         if unicodedata.category(char) in _UNPRINTABLE or char in _REORDERING
@@ -30,7 +38,7 @@ def printable(text: object) -> str:
 
 
 def spreadsheet_text(text: object) -> str:
-    """A cell that no spreadsheet takes for a formula."""
+    """Gives a cell that no spreadsheet takes for a formula."""
     cell = printable(text)
     return f"'{cell}" if cell.lstrip().startswith(_FORMULA_STARTS) else cell
 
@@ -51,7 +59,7 @@ def length_words(seconds: float) -> str:
 
 
 def range_text(values: Iterable[float]) -> str:
-    """Of whole numbers, as in "72" or "70 to 75". Empty if there are none."""
+    """Rounds to whole numbers, as in "72" or "70 to 75". It is empty if there are none."""
     rounded = sorted(set(map(round, values)))
     return " to ".join(map(str, rounded[:1] + rounded[1:][-1:]))
 

@@ -169,7 +169,7 @@ def test_the_library_is_read_from_the_folders_and_searched(tmp_path):
 
     assert len(entries) == 7
     assert found("ZOE suspected") == [("Zoë Ray", "Murmur suspected: mitral")]
-    assert found("b1") == [("Zoë Ray", "No murmur heard at 1 of 4 sites")]
+    assert found("b1") == [("Zoë Ray", "No murmur heard (1 of 4 sites judged)")]
     assert (
         found("muller") == found("exercise") == [("Test Müller", "Murmur suspected: aortic (demo)")]
     )

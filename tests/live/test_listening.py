@@ -3,15 +3,16 @@ import pytest
 
 from stetho_rt.dsp.playback import listening
 from stetho_rt.live.headphones import HeartPlayer, Listening
+from stetho_rt.organs import LUNGS
 from stetho_rt.sources.ring import Ring
 from tests.support import heart, noise, rms, tone
 from tools.lab.benchmarks.drift import drifting_hour, in_bursts
 
 
-def played(samples, *settings, from_hz=8000, lungs=False):
+def played(samples, *settings, from_hz=8000, band_hz=None):
     """At 48 kHz. Each of the settings holds for an equal share of the time."""
     ring = Ring(from_hz)
-    player = HeartPlayer(48_000, ring, from_hz, 0.0, True, lungs)
+    player = HeartPlayer(48_000, ring, from_hz, 0.0, True, band_hz)
     blocks = samples.reshape(-1, from_hz // 200)
     out = np.zeros((len(blocks), 240), np.float32)
     for index, block in enumerate(blocks):
@@ -38,7 +39,7 @@ def test_each_mode_has_its_band(mode, band):
 @pytest.mark.parametrize("settings", [Listening(), Listening("bell", reduce_noise=True)])
 def test_the_lungs_have_their_own_band_whatever_was_chosen_for_the_heart(settings):
     def gain_db(hz):
-        out = played(0.1 * tone(hz, 1, 8000), settings, lungs=True)[24_000:]
+        out = played(0.1 * tone(hz, 1, 8000), settings, band_hz=LUNGS.band_hz)[24_000:]
         return 20 * np.log10(rms(out) / (0.1 / np.sqrt(2)))
 
     assert [gain_db(hz) for hz in (150, 600, 1500)] == pytest.approx([0, 0, 0], abs=0.6)

@@ -7,12 +7,13 @@ import pytest
 import soundfile
 
 from stetho_rt import StethoError
+from stetho_rt.dsp.input_checks import Tuning
 from stetho_rt.formats.audio_file import open_audio
-from stetho_rt.formats.recording_options import Tuning
 from stetho_rt.formats.wav_writer import WavWriter, events_path
 from stetho_rt.live import recording_control
 from stetho_rt.live.file_recorder import FileRecorder
 from stetho_rt.offline import analyze
+from stetho_rt.organs import HEART
 from stetho_rt.sources.ring import Loss
 from tests.support import feed, heart, only, read_events, wait_for
 
@@ -104,7 +105,7 @@ def test_a_recording_keeps_the_tuning_of_its_device(session, tmp_path):
     session.source.tuning = Tuning((40.0, 500.0), 60)
     feed(session, SAMPLES[:2000])
     with open_audio(session.recording.save_last(tmp_path / "x.wav")) as file:
-        assert file.tuning == session.source.tuning.choosing(False)
+        assert (file.tuning, file.organ) == (session.source.tuning, HEART)
 
 
 @pytest.mark.parametrize("encoding", ["int16", "int24"])

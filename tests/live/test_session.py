@@ -9,6 +9,7 @@ from stetho_rt.live import session as session_module
 from stetho_rt.live.history import KEPT_S
 from stetho_rt.live.input_watch import NO_PERMISSION, SUPPRESSION
 from stetho_rt.live.session import Session
+from stetho_rt.organs import HEART
 from stetho_rt.sources.paced import FileSource
 from stetho_rt.sources.ring import Loss
 from stetho_rt.sources.simulator.heart import Heart
@@ -142,7 +143,7 @@ def test_clipping_is_seen(session):
 def test_while_the_engine_compiles_the_raw_sound_is_drawn_and_none_is_missed(monkeypatch):
     compiled, samples = threading.Event(), heart(9, 4000)
     monkeypatch.setattr(compiling, "warm_up", lambda _: compiled.wait())
-    compiling.warm_up_in_background()
+    compiling.warm_up_in_background(HEART)
     session = Session(HandFed(rate=4000))
     session.start()
     try:

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 from stetho_rt import Engine, offline
 from stetho_rt.events import event_from_json
-from stetho_rt.live.tapped_engine import TappedEngine
+from stetho_rt.organs import LUNGS
+from stetho_rt.pipeline import Pipeline
 from stetho_rt.pulmonary.rate import BreathRate, per_minute
 from stetho_rt.pulmonary.spans import Span
 from tests.support import (
@@ -161,7 +162,7 @@ def test_lost_input_blanks_the_rate_at_once_and_no_run_spans_it():
 
 def test_after_a_reset_no_result_depends_on_the_sound_before():
     def after(before):
-        engine = TappedEngine(2000, lambda *_: None, lungs=True)
+        engine = Pipeline(2000, LUNGS)
         engine.push(np.r_[before, np.zeros(80)])
         engine.reset_position()
         events = engine.push(lungs(20, seed=2, per_minute=24))
@@ -248,7 +249,9 @@ def test_real_lungs_keep_their_figures():
 
 @needs_corpus
 @pytest.mark.xfail(strict=True, raises=AssertionError, reason="see 'How good it is' in lungs.md")
-def test_real_children_reach_the_targets():
-    figures = figures_on("breathing")
-    assert figures["breath_f1"] >= 0.78
-    assert (figures["wheeze_found"] >= 0.8, figures["wheeze_false"] <= 0.07) == (True, True)
+@pytest.mark.parametrize(
+    ("name", "low", "high"),
+    [("breath_f1", 0.78, 1), ("wheeze_found", 0.8, 1), ("wheeze_false", 0, 0.07)],
+)
+def test_real_children_reach_the_target(name, low, high):
+    assert low <= figures_on("breathing")[name] <= high

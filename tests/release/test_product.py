@@ -57,6 +57,10 @@ stetho_rt.cli.main()
     assert [each["murmur"] for each in summaries] == ["absent", "present"]
 
 
+def tracking_of(collection):
+    return tracking_scores(recordings(collection, "test")[:: 4 if collection == "children" else 2])
+
+
 def test_a_short_soak_loses_nothing():
     result = soak.simulated(hours=1)
     assert soak.is_sound(result), result
@@ -64,17 +68,19 @@ def test_a_short_soak_loses_nothing():
 
 @needs_corpus
 @pytest.mark.parametrize(
-    ("collection", "step", "f1", "right", "wrong"),
-    [
-        ("children", 4, 0.983, 0.988, 0.005),
-        pytest.param("adults", 2, 0.977, 0.98, 0.005, marks=FAILING_ON_ADULTS),
-    ],
+    ("collection", "f1"),
+    [("children", 0.983), pytest.param("adults", 0.977, marks=FAILING_ON_ADULTS)],
 )
-def test_tracking_has_not_slipped(collection, step, f1, right, wrong):
-    figures = tracking_scores(recordings(collection, "test")[::step])
-    assert figures["sound_f1"] >= f1
+def test_the_sounds_have_not_slipped(collection, f1):
+    assert tracking_of(collection)["sound_f1"] >= f1
+
+
+@needs_corpus
+@pytest.mark.parametrize(("collection", "right"), [("children", 0.988), ("adults", 0.98)])
+def test_the_rate_and_the_delays_have_not_slipped(collection, right):
+    figures = tracking_of(collection)
     assert figures["rate_right"] >= right
-    assert figures["rate_wrong"] <= wrong
+    assert figures["rate_wrong"] <= 0.005
     assert figures["sound_delay_p95_s"] <= 0.4
     assert figures["rate_first_p50_s"] <= 3
 

@@ -8,14 +8,15 @@ import pytest
 
 from stetho_rt import offline
 from stetho_rt.alarms.limits import Limits
+from stetho_rt.dsp.input_checks import Tuning
 from stetho_rt.events import event_from_json
 from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import Exam
-from stetho_rt.formats.recording_options import Tuning
 from stetho_rt.live.settings import Settings
 from stetho_rt.live.ward.comeback import left_wards
+from stetho_rt.organs import HEART, LUNGS
+from stetho_rt.results.marks import Mark
 from stetho_rt.review.corrections import Corrections
-from stetho_rt.review.marks import Mark
 from stetho_rt.review.recording import Recording
 from stetho_rt.sources.profiles import Profiles
 from tests.support import cli, heart_file, only, read_events
@@ -81,7 +82,7 @@ def test_an_exam_of_version_3_has_its_lungs(stored):
     exam = Exam.open(stored / "exam")
     assert (exam.person, exam.skipped) == (Person("Zoë Müller", "A-12", "7 years"), ("pulmonic",))
     assert [site for site, _ in exam.undo] == ["aortic", "pulmonic", "mitral", "left upper"]
-    (take,) = exam.takes(lungs=True)
+    (take,) = exam.takes(LUNGS)
     assert (take.site, take.recording().stored) == ("left upper", True)
     assert_whole(take.events, read_events(stored / "exam/left-upper.events.jsonl"))
 
@@ -128,7 +129,7 @@ def test_a_ward_of_version_1_has_its_beds_alarms_and_strips(stored):
 )
 def test_an_exam_has_its_sites_and_saved_findings(stored, samples):
     exam = Exam.open(stored / "exam")
-    found = [(each.site, each.summary.murmur, each.simulated) for each in exam.takes()]
+    found = [(each.site, each.summary.murmur, each.simulated) for each in exam.takes(HEART)]
     assert found == [("aortic", "present", True), ("mitral", "absent", True)]
     for take in exam.takes():
         recording = take.recording()

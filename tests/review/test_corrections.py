@@ -12,13 +12,12 @@ from hypothesis import strategies as st
 
 from stetho_rt import StethoError
 from stetho_rt.exam.opening import Opened
+from stetho_rt.results.marks import Mark
 from stetho_rt.review import corrections_file
 from stetho_rt.review.corrected import corrected
 from stetho_rt.review.corrections import Corrections
 from stetho_rt.review.editor import Editor
-from stetho_rt.review.excerpt import excerpt
 from stetho_rt.review.label_export import export_labels
-from stetho_rt.review.marks import Mark
 from stetho_rt.review.recording import Recording
 from stetho_rt.review.viewport import Viewport
 from tests.exam_support import move, saved_exam
@@ -101,9 +100,9 @@ def test_any_corrections_stay_in_order_reopen_alike_and_undo_to_nothing(eventful
 
 def test_swapping_a_whole_recording_makes_diastole_of_systole(path):
     recording, corrections = opened(path)
-    before = excerpt(recording).figures
+    before = recording.excerpt().figures
     corrections.swap(corrections.inside(0, 14))
-    after = excerpt(recording).figures
+    after = recording.excerpt().figures
     assert (after.bpm, after.systole_s) == pytest.approx((60, before.diastole_s), rel=0.03)
 
 
@@ -112,7 +111,7 @@ def test_beats_marked_where_the_engine_heard_none_have_a_rate_but_a_lift_is_no_p
     recording, corrections = opened(path)
     for time in (4, 4.8, 5.6, 6.4, 7.2, 12):
         corrections.add(Mark(time, time + 0.1, "S1"))
-    whole = excerpt(recording)
+    whole = recording.excerpt()
     assert (whole.figures.bpm, whole.figures.beats, whole.pauses.size) == (pytest.approx(75), 6, 0)
 
 
@@ -120,7 +119,7 @@ def test_an_artifact_hides_its_sounds_until_it_is_deleted(path):
     recording, corrections = opened(path)
     heard = recording.timeline
     mark = corrections.add(Mark(4, 8, "artifact"))
-    assert (recording.timeline.marks(4.1, 7.9)[0], excerpt(recording).pauses.size) == ([], 0)
+    assert (recording.timeline.marks(4.1, 7.9)[0], recording.excerpt().pauses.size) == ([], 0)
     with pytest.raises(StethoError, match="marked as an artifact"):
         corrections.add(Mark(5, 5.1, "S1"))
     corrections.delete([mark])

@@ -16,10 +16,10 @@ from stetho_rt.exam.library import entries_in
 from stetho_rt.exam.opening import Opened
 from stetho_rt.exam.record import Exam
 from stetho_rt.formats.wav_writer import events_path
+from stetho_rt.organs import LUNGS
+from stetho_rt.results.marks import Mark
 from stetho_rt.review.corrections import Corrections
-from stetho_rt.review.excerpt import excerpt
 from stetho_rt.review.fit import fit_of
-from stetho_rt.review.marks import Mark
 from stetho_rt.review.parts import Part
 from stetho_rt.sources.simulator.heart import Heart
 from tests.exam_support import pdf_text, record, saved_exam
@@ -147,7 +147,7 @@ def test_a_sound_without_its_end_keeps_its_events_but_not_their_summary(recorded
     assert recording.stored != recorded.older
     assert ("12 s that match" if recorded.older else "lost its last 28 s") in recording.warnings[0]
     assert (alarm_times(recording), recording.timeline.seconds <= 12.2) == ([], True)
-    assert excerpt(recording).figures.bpm == pytest.approx(80, abs=3)
+    assert recording.excerpt().figures.bpm == pytest.approx(80, abs=3)
 
 
 def test_the_events_of_a_killed_run_are_still_tied_to_their_sound(recorded):
@@ -170,7 +170,7 @@ def test_older_breaths_must_fall_on_the_sound_too(tmp_path):
     folder = shutil.copytree(RELEASES / "3b58441" / "exam", tmp_path / "exam")
     about = soundfile.info(path := folder / "left-upper.wav")
     soundfile.write(path, lungs(about.duration, about.samplerate, per_minute=33), about.samplerate)
-    assert Exam.open(folder).audible_takes(lungs=True) == []
+    assert Exam.open(folder).audible_takes(LUNGS) == []
 
 
 def test_recording_twice_under_one_name_keeps_each_patients_events_with_their_sound(tmp_path):

@@ -2,14 +2,15 @@ import numpy as np
 import pytest
 from scipy.signal import find_peaks, hilbert
 
+from stetho_rt.organs import HEART
+from stetho_rt.results.waveform import Waveform
 from stetho_rt.review.player import Playhead
 from stetho_rt.review.viewport import SHORTEST_S, Viewport
-from stetho_rt.review.waveform import Waveform
 from tests.support import tone
 
 
 def played(samples, start, end, *, slow=False, loop=False, most_s=60):
-    waveform, blocks = Waveform(), []
+    waveform, blocks = Waveform(HEART.trace), []
     waveform.extend(samples.astype(np.float32))
     playhead = Playhead(waveform, start, end, start)
     while (block := playhead.next_block(slow=slow, loop=loop)) is not None and sum(

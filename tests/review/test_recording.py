@@ -7,18 +7,17 @@ import soundfile
 from stetho_rt import offline
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.formats.wav_writer import events_path
+from stetho_rt.organs import HEART
+from stetho_rt.results.waveform import Waveform, peaks_between
 from stetho_rt.review import parts
-from stetho_rt.review.excerpt import excerpt
-from stetho_rt.review.findings import findings
 from stetho_rt.review.recording import Recording
-from stetho_rt.review.waveform import Waveform, peaks_between
 from stetho_rt.sources.simulator.heart import Heart
 from tests.exam_support import move, record
 from tests.support import beating, heart, heart_file, noise, story
 
 
 def kinds(recording, kind):
-    return [each for each in findings(recording) if each.kind == kind]
+    return [each for each in HEART.findings(recording) if each.kind == kind]
 
 
 @pytest.fixture
@@ -43,7 +42,7 @@ def test_the_waveform_is_on_the_files_own_time(tmp_path, rate, stored):
 
 @pytest.mark.parametrize("columns", [15, 200, 3000])
 def test_no_peak_is_lost_from_afar(columns):
-    waveform, samples = Waveform(), 0.01 * noise(1 << 21).astype(np.float32)
+    waveform, samples = Waveform(HEART.trace), 0.01 * noise(1 << 21).astype(np.float32)
     samples[1_234_567] = -1
     for block in np.array_split(samples, 7):
         waveform.extend(block)
@@ -62,7 +61,7 @@ def test_the_parts_of_a_run_are_one_whichever_is_opened(tmp_path, short_parts):
     assert (len(paths), recording.seconds, recording.stored) == (3, 50, True)
     times = recording.timeline.beats.rows[:, 0]
     assert np.diff(times) == pytest.approx(0.75, abs=0.06)
-    assert excerpt(recording).figures.bpm == pytest.approx(80, abs=1)
+    assert recording.excerpt().figures.bpm == pytest.approx(80, abs=1)
     recording.save_wav(tmp_path / "cut.wav", 18.5, 41)
     assert np.array_equal(soundfile.read(tmp_path / "cut.wav")[0], samples[37_000:82_000])
     assert recording.save_wav(paths[2], 1, 2) == tmp_path / "x-003.stetho-rt.wav"
@@ -109,11 +108,11 @@ def test_one_murmur_in_a_long_file_is_found_and_is_the_evidence(tmp_path, moved)
     recording = Recording.at(tmp_path / "x.wav").load()
     [found] = kinds(recording, "murmur")
     assert (found.start, found.end) == pytest.approx((150, 195), abs=3 if moved else 32)
-    whole = excerpt(recording)
-    assert whole.heard.call.call == "present"
+    whole = recording.excerpt()
+    assert whole.call == "present"
     assert 149.5 <= whole.strip_start <= 191
     assert whole.beat_at_strip[15:35].max() > 3 * whole.beat_at_strip[60:90].max()
-    assert excerpt(recording, 20, 100).heard.call.call == "absent"
+    assert recording.excerpt((20, 100)).call == "absent"
     assert len(kinds(recording, "position")) == 3 or not moved
 
 
@@ -122,7 +121,7 @@ def test_a_pause_of_any_length_is_listed_once_and_is_in_the_report(tmp_path, sec
     soundfile.write(tmp_path / "x.wav", beating([0.8] * 12 + [seconds] + [0.8] * 12), 2000)
     recording = Recording.at(tmp_path / "x.wav").load()
     assert [each.title for each in kinds(recording, "pause")] == [f"Pause of {seconds:.1f} s"]
-    assert excerpt(recording).rhythm_words == f"a pause of {seconds:.1f} s"
+    assert recording.excerpt().rhythm_words == f"a pause of {seconds:.1f} s"
 
 
 def test_the_calls_of_an_earlier_release_get_their_spans_from_the_cycles(tmp_path):
@@ -145,14 +144,14 @@ def test_a_selection_has_its_own_figures(tmp_path):
     samples = story((30, Heart(bpm=60)), (40, Heart(bpm=100, irregularity=0.2)), (200, Heart()))[0]
     soundfile.write(tmp_path / "x.wav", samples, 2000)
     recording = Recording.at(tmp_path / "x.wav").load()
-    calm, uneven = excerpt(recording, 2, 28), excerpt(recording, 32, 70)
+    calm, uneven = recording.excerpt((2, 28)), recording.excerpt((32, 70))
     assert (calm.figures.bpm, uneven.figures.bpm) == pytest.approx((60, 100), rel=0.06)
     assert (calm.rhythm_words, uneven.rhythm_words) == ("regular rhythm", "irregularly irregular")
     assert calm.intervals == pytest.approx(1, abs=0.06)
     assert len(calm.intervals) == calm.figures.beats - 2
-    assert excerpt(recording).rhythm_words == "irregular in places"
-    assert excerpt(recording, 75, 200).rhythm_words == "regular rhythm"
-    assert excerpt(recording, 5, 5.2).figures.bpm is None
+    assert recording.excerpt().rhythm_words == "irregular in places"
+    assert recording.excerpt((75, 200)).rhythm_words == "regular rhythm"
+    assert recording.excerpt((5, 5.2)).figures.bpm is None
 
 
 def test_a_stored_pause_is_a_finding(tmp_path):
@@ -162,4 +161,4 @@ def test_a_stored_pause_is_a_finding(tmp_path):
     recording = Recording.at(path).load()
     [pause] = kinds(recording, "pause")
     assert (pause.title, pause.start) == ("Pause of 4.2 s", pytest.approx(4.8))
-    assert excerpt(recording).rhythm_words == "a pause of 4.2 s"
+    assert recording.excerpt().rhythm_words == "a pause of 4.2 s"

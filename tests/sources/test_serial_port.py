@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from stetho_rt import StethoError
 from stetho_rt.formats.reading import Reading
 from stetho_rt.offline import load
-from stetho_rt.sources.catalogue import Wishes, source_named
+from stetho_rt.sources.catalogue import SourceOptions, source_named
 from stetho_rt.sources.profiles import user_folder
 from stetho_rt.sources.serial_port import ports
 from stetho_rt.sources.serial_port import source as source_module
@@ -163,7 +163,7 @@ def test_unplugging_is_a_gap_and_only_the_same_board_is_taken_back(board, monkey
     plugged = SimpleNamespace(identity=("this",))
     monkeypatch.setattr(source_module, "port_at", lambda _: plugged)
     board.plug()
-    source = source_named(f"serial:{board.link}", Wishes())
+    source = source_named(f"serial:{board.link}", SourceOptions())
     source.start()
     try:
         wait_for(lambda: source.ring.written > 200)
@@ -181,14 +181,16 @@ def test_unplugging_is_a_gap_and_only_the_same_board_is_taken_back(board, monkey
 
 def test_a_port_without_a_rate_or_a_board_names_the_fix(tmp_path):
     with pytest.raises(StethoError, match="--sample-rate"):
-        source_named(f"serial:{tmp_path}/none", Wishes())
+        source_named(f"serial:{tmp_path}/none", SourceOptions())
     with pytest.raises(StethoError, match="no such file"):
-        source_named(f"serial:{tmp_path}/none", Wishes(reading=Reading(sample_rate=RATE))).open()
+        source_named(
+            f"serial:{tmp_path}/none", SourceOptions(reading=Reading(sample_rate=RATE))
+        ).open()
 
 
 def test_a_port_that_another_program_holds_is_called_busy(board):
     board.plug()
-    source = source_named(f"serial:{board.link}", Wishes(reading=Reading(sample_rate=RATE)))
+    source = source_named(f"serial:{board.link}", SourceOptions(reading=Reading(sample_rate=RATE)))
     with (
         serial.Serial(str(board.link), exclusive=True),
         pytest.raises(StethoError, match="is busy"),
@@ -209,7 +211,7 @@ def test_windows_gives_the_cause_only_in_its_words(monkeypatch, error, words):
 
     monkeypatch.setattr(serial, "Serial", refuse)
     with pytest.raises(StethoError, match=words):
-        source_named("serial:COM3", Wishes(reading=Reading(sample_rate=RATE))).open()
+        source_named("serial:COM3", SourceOptions(reading=Reading(sample_rate=RATE))).open()
 
 
 def test_only_ports_with_something_on_them_are_listed(monkeypatch):

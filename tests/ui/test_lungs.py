@@ -14,6 +14,7 @@ from stetho_rt.exam.library import entries_in
 from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import Exam
 from stetho_rt.live.station import Station
+from stetho_rt.organs import HEART, LUNGS
 from stetho_rt.sources.paced import FileSource
 from stetho_rt.ui.library.visits import VisitsDialog
 from stetho_rt.ui.report.pdf import write_report
@@ -50,29 +51,36 @@ def test_the_switch_leaves_nothing_of_the_other_organ_on_show(scope, qtbot):
     events = []
     scope.station.add_listener(events.append)
     hear(scope, heart(20, bpm=150))
-    assert (scope.side.number.text, bool(scope.station.session.status().alarms)) == ("150", True)
+    assert (scope.side.cards.number.text, bool(scope.station.session.status().alarms)) == (
+        "150",
+        True,
+    )
+    side, of_heart = scope.side, scope.side.cards
     switch(scope, qtbot)
-    side, before = scope.side, len(events)
-    assert (side.number.isVisible(), side.breathing.number.text) == (False, NO_NUMBER)
-    assert (scope.organ.lungs.isChecked(), scope.station.session.status().alarms) == (True, ())
+    before, of_lungs = len(events), side.cards
+    assert (of_heart.number.isVisible(), side.cards.number.text) == (False, NO_NUMBER)
+    assert (scope.organ.buttons[LUNGS].isChecked(), scope.station.session.status().alarms) == (
+        True,
+        (),
+    )
     hear(scope, lungs(20))
     scope.draw()
-    assert (side.breathing.number.text, side.wheeze.call.text) == ("20", "Wheeze suspected")
+    assert (side.cards.number.text, side.cards.call.text) == ("20", "Wheeze suspected")
     assert set(shaded(scope.traces.stack)) == {"breath"}
     assert not {each.type for each in events[before:]} & {"sound", "rate", "murmur", "alarm"}
     assert all(20 <= each.start < each.end <= 40 for each in only(events, "finding"))
     switch(scope, qtbot)
-    assert (side.breathing.isVisible(), side.number.text) == (False, NO_NUMBER)
+    assert (of_lungs.number.isVisible(), side.cards.number.text) == (False, NO_NUMBER)
     hear(scope, heart(10, bpm=80))
-    assert int(side.number.text) == pytest.approx(80, abs=2)
+    assert int(side.cards.number.text) == pytest.approx(80, abs=2)
 
 
 def test_it_never_switches_by_itself(scope, qtbot):
     hear(scope, lungs(20))
-    assert not scope.station.session.lungs
+    assert scope.station.session.organ is HEART
     switch(scope, qtbot)
     hear(scope, heart(20))
-    assert (scope.station.session.lungs, scope.side.quality.text) == (True, "No breath sounds")
+    assert (scope.station.session.organ, scope.side.quality.text) == (LUNGS, "No breath sounds")
 
 
 def test_a_wheeze_is_marked_on_the_spectrogram_as_it_comes(scope, qtbot):
@@ -108,17 +116,14 @@ def test_a_recording_goes_on_in_a_file_that_remembers_its_mode(scope, qtbot, rev
     findings = {entry.path: entry.finding for entry in entries_in(of_lungs.parent)}
     assert findings == {of_heart: "No murmur heard", of_lungs: "Wheeze suspected"}
     recording = review(of_lungs).opened.recording
-    assert (recording.lungs, recording.stored, recording.waveform.seconds) == (True, True, 20)
+    assert (recording.organ, recording.stored, recording.waveform.seconds) == (LUNGS, True, 20)
     switch(review.window, qtbot)
     qtbot.waitUntil(
         lambda: review.window.opened.recording is not recording and review.window.settled
     )
     recording = review.window.opened.recording
-    assert (recording.lungs, recording.stored, recording.timeline.found.get("breath")) == (
-        False,
-        False,
-        None,
-    )
+    assert (recording.organ, recording.stored) == (HEART, False)
+    assert "breath" not in recording.timeline.found
 
 
 def test_a_file_that_has_ended_is_played_again_for_the_other_organ(show, qtbot):
@@ -131,14 +136,17 @@ def test_a_file_that_has_ended_is_played_again_for_the_other_organ(show, qtbot):
     window.transport.skip(5)  # there is nothing after the end
     qtbot.wait(100)
     window.refresh()
-    assert (window.side.breathing.number.text, station.session.summary.seconds) == ("20", 30)
+    assert (window.side.cards.number.text, station.session.summary.seconds) == ("20", 30)
     station.close()
 
 
 def test_review_lists_wheezes_and_sums_up_a_selection(review, qtbot, tmp_path):
     window = review(EXAMPLE)
     card = window.selection
-    assert (window.organ.lungs.isChecked(), window.correcting.switch.isEnabled()) == (True, False)
+    assert (window.organ.buttons[LUNGS].isChecked(), window.correcting.switch.isEnabled()) == (
+        True,
+        False,
+    )
     assert (card.rate.text, card.call.text) == ("20", "Wheeze suspected")
     assert [row.thing.title for row in window.findings.rows][:2] == ["2 wheezes", "2 wheezes"]
     window.traces.fit()
@@ -155,7 +163,7 @@ def test_review_shows_and_plays_up_to_1800_hz(review, qtbot, tmp_path):
     soundfile.write(path := tmp_path / "x.wav", 0.1 * tone(1500, 5, 8000), 8000)
     window = review(path)
     switch(window, qtbot)
-    qtbot.waitUntil(lambda: window.opened.recording.lungs and window.settled)
+    qtbot.waitUntil(lambda: window.opened.recording.organ is LUNGS and window.settled)
     window.draw()
     assert window.selection.spectrum.peak.toPlainText() == "peak 1500 Hz, −20 dB"
     assert window.traces.stack.spectrogram.level_db(2, 1500) == pytest.approx(-20, abs=0.5)
@@ -185,11 +193,11 @@ def test_an_exam_goes_on_to_the_lungs(scope, qtbot, review):
     assert all(words in pdf_text(path) for words in ("Heart and lung", "Left lower", "Crackles"))
     [entry] = entries_in(exam.folder.parent)
     assert entry.matches("lungs")
-    assert entry.finding == "No murmur heard at 1 of 4 sites; wheeze suspected: right upper"
+    assert entry.finding == "No murmur heard (1 of 4 sites judged); wheeze suspected: right upper"
     window = review(exam.folder)
     assert "Lungs: wheeze suspected: right upper" in window.opened.facts
     switch(window, qtbot)
-    qtbot.waitUntil(lambda: window.opened.recording.lungs and window.settled)
+    qtbot.waitUntil(lambda: window.opened.recording.organ is LUNGS and window.settled)
     assert [part.label for part in window.opened.recording.parts] == [
         "Left upper",
         "Right upper",
@@ -203,16 +211,16 @@ def test_a_switch_drops_the_take_and_a_new_patient_gets_nothing_of_the_last(scop
     take(scope, qtbot, heart(10))
     switch(scope, qtbot)
     hear(scope, lungs(20, per_minute=30))
-    assert (scope.exam.steps.exam.sites, scope.side.wheeze.call.text) == ({}, "Wheeze suspected")
+    assert (scope.exam.steps.exam.sites, scope.side.cards.call.text) == ({}, "Wheeze suspected")
     begin(scope, qtbot, "Ben Ito")
     for _ in range(3):  # whatever is listened to meanwhile
         hear(scope, lungs(12, per_minute=30))
-        assert (scope.side.breathing.number.text, scope.side.wheeze.call.text) == (NO_NUMBER, "–")
+        assert (scope.side.cards.number.text, scope.side.cards.call.text) == (NO_NUMBER, "–")
         switch(scope, qtbot)
         switch(scope, qtbot)
     take(scope, qtbot, lungs(24, seed=1, per_minute=16, **CLEAR))
     assert scope.exam.results["left upper"].text == "Left upper: 16/min, no wheeze heard"
-    assert scope.side.wheeze.call.text == "No wheeze heard"
+    assert scope.side.cards.call.text == "No wheeze heard"
 
 
 def test_a_take_shows_nothing_of_the_site_before_even_after_a_move_without_a_break(scope, qtbot):
@@ -220,12 +228,12 @@ def test_a_take_shows_nothing_of_the_site_before_even_after_a_move_without_a_bre
     begin(scope, qtbot, "Ada Ray")
     take(scope, qtbot, lungs(24, wheezes=(True,)))
     hear(scope, lungs(3, wheezes=(True,)))
-    assert scope.side.wheeze.call.text == "Wheeze suspected"
+    assert scope.side.cards.call.text == "Wheeze suspected"
     take(scope, qtbot)
     shown, progress = [], []
     for piece in np.split(lungs(16, seed=1, **CLEAR), 16):
         hear(scope, piece)
-        shown.append(scope.side.wheeze.call.text)
+        shown.append(scope.side.cards.call.text)
         progress.append(15 * scope.exam.steps.progress)
     assert "Wheeze suspected" not in shown
     assert np.diff(progress[5:]) == pytest.approx(1, abs=0.1)
@@ -249,13 +257,13 @@ def test_an_exam_of_one_organ_says_nothing_false_of_the_other(tmp_path, review, 
     window = review(of_heart.folder)
     switch(window, qtbot)
     qtbot.waitUntil(lambda: "no lung site" in (window.failure or ""))
-    assert window.organ.heart.isChecked()
+    assert window.organ.buttons[HEART].isChecked()
     of_lungs = Exam.begin(tmp_path, Person("Ben Ito"))
     of_lungs.add("left lower", lungs(15, **CLEAR).astype(np.float32), HandFed())
     of_lungs.add("left upper", lungs(4, **CLEAR).astype(np.float32), HandFed())
     of_lungs.move("left upper", "right upper")
     assert Report.of_exam(Exam.open(of_lungs.folder)).conclusion.startswith(
         "No heart site was taken. In the lungs, no wheeze was heard at the left lower site, but "
-        "too few breaths were heard at the right upper site;"
+        "too few breaths were heard to tell at the right upper site;"
     )
-    assert review(of_lungs.folder).opened.recording.lungs
+    assert review(of_lungs.folder).opened.recording.organ is LUNGS

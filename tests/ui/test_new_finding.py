@@ -18,13 +18,12 @@ from stetho_rt.formats.reading import AS_STATED
 from stetho_rt.formats.wav_writer import events_path
 from stetho_rt.offline.batch import Batch, Job
 from stetho_rt.offline.summary_table import SummaryTable
+from stetho_rt.organs import HEART
+from stetho_rt.results.marks import Mark
 from stetho_rt.review.corrected import corrected
-from stetho_rt.review.findings import findings
 from stetho_rt.review.label_export import export_labels
-from stetho_rt.review.marks import Mark
 from stetho_rt.review.recording import Recording
 from stetho_rt.words.kinds import KINDS, Kind
-from stetho_rt.words.results import summary_words
 from tests.exam_support import begin, hear, move, pdf_text
 from tests.support import beating, heart, only, run
 from tests.ui_support import colours_of
@@ -69,7 +68,7 @@ def test_it_is_an_event_and_is_counted():
     assert [(each.kind, each.position) for each in found] == [("late_beat", 1)] * 2
     assert [each.end - each.start for each in found] == pytest.approx([1.06, 1.06], abs=0.01)
     assert events[-1].findings["late_beat"] == only(events, "rate")[-1].findings["late_beat"] == 2
-    assert "2 late beats" in summary_words(events[-1])
+    assert "2 late beats" in HEART.summary_words(events[-1])
     assert len(set(events)) == len(events)  # they could be hashed before they held counts
 
 
@@ -86,11 +85,14 @@ def test_the_scope_shows_it_until_the_next_patient(scope, qtbot):
         hear(scope, piece)
         scope.draw()
         scope.grab()
-    assert (scope.side.found.text, is_drawn(scope.traces.stack)) == ("2 late beats so far", True)
+    assert (scope.side.cards.found.text, is_drawn(scope.traces.stack)) == (
+        "2 late beats so far",
+        True,
+    )
     begin(scope, qtbot, "Ben")
     hear(scope, TWO_LATE[:1000])
     scope.draw()
-    assert (scope.side.found.text, is_drawn(scope.traces.stack)) == ("", False)
+    assert (scope.side.cards.found.text, is_drawn(scope.traces.stack)) == ("", False)
 
 
 def test_the_review_window_and_its_report_show_it(review, path, tmp_path):
@@ -119,7 +121,9 @@ def test_the_exports_have_it(path, tmp_path):
 
 
 def listed(recording):
-    return [each.title for each in findings(recording) if each.kind not in ("position", "rate")]
+    return [
+        each.title for each in HEART.findings(recording) if each.kind not in ("position", "rate")
+    ]
 
 
 def test_a_run_is_listed_as_one_and_a_correction_takes_a_finding_back(tmp_path):

@@ -6,23 +6,20 @@ import numpy as np
 import pytest
 import soundfile
 
-from stetho_rt.exam.conclusion import Report, finding_in_brief
+from stetho_rt.exam.conclusion import Report, exam_in_brief
 from stetho_rt.exam.library import entries_in
 from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import Exam
-from stetho_rt.exam.sites import SITES
-from stetho_rt.offline.outline import Outline
+from stetho_rt.organs import HEART
+from stetho_rt.results.marks import Mark
+from stetho_rt.results.rhythm_strip import RHYTHM_STRIP_S, best_rhythm_strip
 from stetho_rt.review.corrected import corrected
-from stetho_rt.review.excerpt import excerpt
-from stetho_rt.review.findings import findings
-from stetho_rt.review.marks import Mark
 from stetho_rt.review.recording import Recording
-from stetho_rt.review.rhythm_strip import RHYTHM_STRIP_S, best_rhythm_strip
 from stetho_rt.ui.monitor.panel import BedPanel
 from stetho_rt.ui.report.pdf import write_report
 from tests import ward_support
 from tests.exam_support import begin, hear, move, pdf_text, take
-from tests.support import STEADY, HandFed, beating, cli, fibrillating, heart, run
+from tests.support import STEADY, HandFed, beating, cli, fibrillating, heart
 from tests.ward_support import make_ward  # noqa: F401
 
 ADVICE = "rregularly irregular: an ECG would tell more"
@@ -36,13 +33,15 @@ def recording_of(folder, intervals):
 
 def exam_of(folder, *sites):
     exam = Exam.begin(folder, Person.typed("Ann", "", ""))
-    for site, intervals in zip(SITES, sites, strict=False):
+    for site, intervals in zip(HEART.sites, sites, strict=False):
         exam.add(site, beating(intervals).astype(np.float32), HandFed())
     return exam
 
 
 def listed(recording):
-    return [each.title for each in findings(recording) if each.kind not in ("position", "rate")]
+    return [
+        each.title for each in HEART.findings(recording) if each.kind not in ("position", "rate")
+    ]
 
 
 def test_the_scope_and_the_exam_name_it_and_the_next_patient_has_none_of_it(scope, qtbot):
@@ -50,20 +49,30 @@ def test_the_scope_and_the_exam_name_it_and_the_next_patient_has_none_of_it(scop
     begin(scope, qtbot, "Ann")
     take(scope, qtbot, *np.array_split(beating(fibrillating(40)), 20))
     qtbot.waitUntil(lambda: scope.exam.refresh() or bool(scope.exam.steps.exam.sites))
-    assert f"{side.rhythm.text} {side.variability.text}" == scope.exam.rhythm.text == f"I{ADVICE}"
+    assert (
+        f"{side.cards.rhythm.text} {side.cards.variability.text}"
+        == scope.exam.rhythm.text
+        == f"I{ADVICE}"
+    )
     begin(scope, qtbot, "Ben")
     hear(scope, move())
-    assert "irregular" not in side.rhythm.text + side.variability.text + scope.exam.rhythm.text
+    assert (
+        "irregular"
+        not in side.cards.rhythm.text + side.cards.variability.text + scope.exam.rhythm.text
+    )
     take(scope, qtbot, *np.array_split(beating([*STEADY, 0.5, 1.1, *STEADY], seed=1), 20))
-    assert (side.rhythm.text, side.found.text) == ("Premature beats", "1 premature beat so far")
-    assert side.left_out.text == "pNN50 0% · 2 intervals left out"
+    assert (side.cards.rhythm.text, side.cards.found.text) == (
+        "Premature beats",
+        "1 premature beat so far",
+    )
+    assert side.cards.left_out.text == "pNN50 0% · 2 intervals left out"
 
 
 def test_review_lists_a_run_as_one_and_a_selection_has_its_own_rhythm(tmp_path):
     recording = recording_of(tmp_path, ODD)
     assert listed(recording) == ["Dropped beat", "3 premature beats"]
     spans = ((0, 11), (5, 24), (22, 40))
-    figures = [excerpt(recording, *span).figures for span in spans]
+    figures = [recording.excerpt(span).figures for span in spans]
     assert [each.rhythm for each in figures] == ["regular", "premature beats", "dropped beats"]
     assert [each.excluded_intervals for each in figures] == [0, 6, 1]
     assert max(each.rmssd_ms for each in figures) < 3
@@ -71,12 +80,12 @@ def test_review_lists_a_run_as_one_and_a_selection_has_its_own_rhythm(tmp_path):
 
 def test_an_episode_is_listed_and_a_few_beats_of_it_have_no_variability(tmp_path):
     recording = recording_of(tmp_path, [*[0.8] * 100, *fibrillating(80), *[0.8] * 100])
-    (episode,) = [each for each in findings(recording) if each.kind == "irregular"]
+    (episode,) = [each for each in HEART.findings(recording) if each.kind == "irregular"]
     assert (episode.title, 80 < episode.start < 105) == ("Irregularly irregular", True)
-    within, before = (excerpt(recording, *span).figures for span in ((120, 127), (10, 70)))
+    within, before = (recording.excerpt(span).figures for span in ((120, 127), (10, 70)))
     assert (within.rhythm, within.sdnn_ms) == ("irregularly irregular", None)
-    assert (before.rhythm, excerpt(recording).rhythm_words) == ("regular", "irregular in places")
-    assert 80 <= best_rhythm_strip(excerpt(recording))[1] <= 145 - RHYTHM_STRIP_S
+    assert (before.rhythm, recording.excerpt().rhythm_words) == ("regular", "irregular in places")
+    assert 80 <= best_rhythm_strip(recording.excerpt())[1] <= 145 - RHYTHM_STRIP_S
 
 
 def test_the_findings_follow_corrected_marks(tmp_path):
@@ -87,7 +96,7 @@ def test_the_findings_follow_corrected_marks(tmp_path):
 
     def after(*marks):
         recording.timeline = corrected(heard, marks)
-        return listed(recording), excerpt(recording).figures.rhythm
+        return listed(recording), recording.excerpt().figures.rhythm
 
     on_time = (Mark(*early, "no sound"), Mark(*(early + 0.3), "S1"))
     assert after() == (["Premature beat"], "premature beats")
@@ -102,13 +111,13 @@ def test_an_exam_pools_its_sites(tmp_path):
     assert [each.summary.rhythm for each in exam.takes()].count("irregularly irregular") < 3
     assert Report.of_exam(exam).conclusion.endswith(f"the rhythm is i{ADVICE}.")
     (entry,) = entries_in(tmp_path)
-    assert (entry.finding.startswith("Irregularly irregular; no"), entry.noteworthy) == (True, True)
+    assert (entry.finding.startswith("Irregularly irregular; no"), entry.call) == (True, "present")
 
 
 def test_one_uneven_site_among_steady_ones_asks_for_another_listen(tmp_path):
     exam = exam_of(tmp_path, STEADY * 2, STEADY * 2, STEADY * 2, fibrillating(20))
     assert "irregular at the mitral site only, so listen again" in Report.of_exam(exam).conclusion
-    assert finding_in_brief(exam)[0].startswith("Listen again: irregular at mitral")
+    assert exam_in_brief(exam)[0].startswith("Listen again: irregular at mitral")
 
 
 def test_an_uneven_first_site_does_not_name_the_steady_ones_after_it(tmp_path):
@@ -119,16 +128,8 @@ def test_an_uneven_first_site_does_not_name_the_steady_ones_after_it(tmp_path):
 def test_the_variability_of_several_positions_says_so(tmp_path):
     soundfile.write(tmp_path / "x.wav", np.r_[heart(20), move(), heart(20, bpm=55, seed=1)], 2000)
     recording = Recording.at(tmp_path / "x.wav").load()
-    notes = [excerpt(recording, *span).variability_note for span in ((), (2, 40), (2, 18))]
+    notes = [recording.excerpt(span).variability_note for span in ((), (2, 40), (2, 18))]
     assert notes == ["at one of 2 positions", "across 2 positions", ""]
-
-
-def test_the_figure_of_a_recording_has_its_irregular_stretch():
-    outline = Outline(2000)
-    for event in run(beating([*[0.8] * 60, *fibrillating(60)])):
-        outline.take(event)
-    ((start, end),) = outline.spans["irregular"]
-    assert (48 < start < 73, end > 95) == (True, True)
 
 
 @pytest.mark.parametrize(

@@ -3,15 +3,16 @@
 from collections import deque
 from typing import Any
 
+from stetho_rt import reasons
 from stetho_rt.cardiac.cycles import Cycle
 from stetho_rt.cardiac.detection import Conclusion, Detector, Found
 from stetho_rt.cardiac.murmur import model
 from stetho_rt.cardiac.murmur.evidence import KEPT, is_enough
-from stetho_rt.cardiac.murmur.model import Call
+from stetho_rt.cardiac.murmur.model import Screening
 from stetho_rt.events import Murmur
 
-TOO_FEW = Call("unknown", None, "too few clear beats")
-_TOO_NARROW = Call("unknown", None, "sample rate too low for murmurs")
+TOO_FEW = Screening("unknown", None, reasons.TOO_FEW_BEATS)
+_TOO_NARROW = Screening("unknown", None, "sample rate too low for murmurs")
 _LOWEST_RATE_HZ = 800  # which carries sound up to 320 Hz
 _EVERY_S, _SETTLED_EVERY_S = 2.0, 5.0
 _SETTLED_CYCLES = 20
@@ -56,7 +57,7 @@ class MurmurDetector(Detector):
         on_show, self._shown_at = self._shown_at is not None, None
         return [self._event(TOO_FEW, 0, at)] if on_show else []
 
-    def _event(self, call: Call, beats: int, at: float) -> Murmur:
+    def _event(self, call: Screening, beats: int, at: float) -> Murmur:
         description: dict[str, Any] = call.description
         return Murmur(
             at=at,
@@ -81,7 +82,7 @@ class MurmurDetector(Detector):
                 self._conclusion = Conclusion("murmur", rank, fields)
         return [self._conclusion] if self._conclusion else []
 
-    def _classify(self) -> Call:
+    def _classify(self) -> Screening:
         if self._classified != self._count:
             self._classified, cycles = self._count, self._cycles
             narrow = self.sample_rate < _LOWEST_RATE_HZ
@@ -90,5 +91,5 @@ class MurmurDetector(Detector):
         return self._call
 
 
-def _is_confident(call: Call) -> bool:
+def _is_confident(call: Screening) -> bool:
     return call.call == "present" and (call.probability or 0) > _CONFIDENT

@@ -1,5 +1,6 @@
 """Premature and dropped beats, the rhythm's name, and the variability of one position."""
 
+from pathlib import Path
 from typing import Any
 
 from stetho_rt.cardiac.cycles import Cycle
@@ -12,9 +13,13 @@ from stetho_rt.events import IRREGULARLY_IRREGULAR
 class RhythmDetector(Detector):
     kinds = (PREMATURE_BEAT, DROPPED_BEAT)
 
-    def __init__(self, sample_rate: float) -> None:
+    def __init__(self, sample_rate: float, weights: Path | None = None) -> None:
         super().__init__(sample_rate)
-        self._judge, self._recent, self._whole = RhythmJudge(), RecentFigures(), WholeFigures()
+        self._judge, self._recent, self._whole = (
+            RhythmJudge(weights),
+            RecentFigures(),
+            WholeFigures(),
+        )
 
     def add(self, cycle: Cycle) -> list[Found]:
         self._recent.add_cycle(cycle)

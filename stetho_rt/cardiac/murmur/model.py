@@ -11,7 +11,7 @@ import numpy as np
 from stetho_rt.cardiac.cycles import Cycle
 from stetho_rt.cardiac.murmur.evidence import model_input
 from stetho_rt.dsp.jit import Singles
-from stetho_rt.events import MurmurCall
+from stetho_rt.events import Call
 from stetho_rt.trained.weights import load_weights
 
 PHASES = ("systolic", "diastolic")
@@ -41,8 +41,8 @@ Outputs = Mapping[str, float]  # a logit for each of `OUTPUTS` and "poor"; the m
 
 
 @dataclass(frozen=True)
-class Call:
-    call: MurmurCall
+class Screening:
+    call: Call
     probability: float | None
     reason: str | None = None
     phases: tuple[str, ...] = ()  # the louder first
@@ -115,7 +115,7 @@ class Rules:
             phase: outputs[phase] - above for phase, above in zip(PHASES, thresholds, strict=True)
         }
 
-    def call(self, outputs: Outputs, shown: Mapping[str, str] | None = None) -> Call:
+    def call(self, outputs: Outputs, shown: Mapping[str, str] | None = None) -> Screening:
         excesses, degradations = self._excesses(outputs), margin_weights(outputs)
         logit = max(outputs[phase] for phase in PHASES)
         probability = round(_sigmoid(self.slope * logit + self.offset), 4)
@@ -130,14 +130,14 @@ class Rules:
         if not (upheld := [claim for claim in claims if not against[claim]]):
             cause = max(chain(*against.values()), key=outputs.__getitem__)
             named = _sigmoid(outputs[cause]) > _NAME_CAUSE_ABOVE
-            return Call("unknown", probability, DEGRADATIONS[cause] if named else _POOR)
+            return Screening("unknown", probability, DEGRADATIONS[cause] if named else _POOR)
         if not positive:
             if outputs["poor"] > self.poor_above:
-                return Call("unknown", probability, _POOR)
-            return Call("absent", probability)
+                return Screening("unknown", probability, _POOR)
+            return Screening("absent", probability)
         phases = sorted(upheld, key=lambda phase: -positive[phase])
         words = _described(outputs, shown or {}) if "systolic" in phases else {}
-        return Call("present", probability, None, tuple(phases), words)
+        return Screening("present", probability, None, tuple(phases), words)
 
 
 @cache
@@ -156,7 +156,7 @@ def outputs_of(weights: Mapping[str, Singles], cycles: Sequence[Cycle]) -> Outpu
     return outputs | {"cycle_s": sum(each.rr_s for each in cycles) / len(cycles)}
 
 
-def classify(cycles: Sequence[Cycle], shown: Mapping[str, str]) -> Call:
+def classify(cycles: Sequence[Cycle], shown: Mapping[str, str]) -> Screening:
     """`shown` is the description on show."""
     weights, rules = trained()
     return rules.call(outputs_of(weights, cycles), shown)

@@ -12,12 +12,13 @@ Only *clear* cycles can be compared: those with an S2 and no artifact, which hav
 from collections import deque
 from dataclasses import dataclass, field
 
+from stetho_rt import reasons
 from stetho_rt.cardiac.cycles import Cycle
 from stetho_rt.cardiac.intervals import LONGEST_RR_S
 from stetho_rt.cardiac.position import similarity
+from stetho_rt.chain import CHANGED, FIRST, GAP, LIFTED, RESET
 from stetho_rt.events import Quality
 
-FIRST, LIFTED, CHANGED, GAP, RESET = "first", "lifted", "changed", "gap", "reset"
 REFERENCE_CYCLES, FEWEST_COMPARED, MOST_COMPARED = 12, 3, 6  # clear cycles
 
 _INTERRUPTION_S = 0.4  # of anything but good signal
@@ -67,7 +68,7 @@ class PositionWatch:
         if span.state == "artifact":
             self._longest_artifact_s = max(self._longest_artifact_s, self._bad_consecutive_s)
         if span.state == "no_signal":
-            lost = span.reason == "input lost"
+            lost = span.reason == reasons.INPUT_LOST
             self._no_heart_s += seconds * (_LIFT_S / _LOST_INPUT_S if lost else 1)
             self._input_lost |= lost
         timed_out = span.end - self._last_clear_end > _UNCLEAR_S and not self._interrupted

@@ -6,6 +6,7 @@ finding also needs the sound to bear it out.
 
 from collections import deque
 from dataclasses import dataclass
+from pathlib import Path
 from statistics import median
 
 from stetho_rt.cardiac.cycles import Cycle
@@ -31,7 +32,7 @@ _CLEAR_S1, _CLEAR_CERTAINTY = 0.6, 0.8  # of the cycles on both sides of a prema
 
 @dataclass(slots=True)
 class Verdict:
-    """On one interval."""
+    """What the judge says of one interval."""
 
     cycle: Cycle
     fibrillating: bool | None  # None while the timing leaves it open
@@ -43,7 +44,7 @@ class Verdict:
 
     @property
     def span(self) -> tuple[float, float]:
-        """Of its finding: a premature beat's sound, or the long interval."""
+        """Its finding spans a premature beat's sound, or the long interval."""
         start, end = self.cycle.start, self.cycle.end
         return (end, end + SHORTEST_RR_S) if self.kind == PREMATURE_BEAT else (start, end)
 
@@ -68,8 +69,8 @@ def steps_for(before: Cycle | None, cycle: Cycle) -> list[tuple[float, bool]]:
 class RhythmJudge:
     """Takes the cycles of one heart in order. Each verdict waits for the next cycle."""
 
-    def __init__(self) -> None:
-        self._state, self._weights = network.new_state(), network.trained_weights()
+    def __init__(self, weights: Path | None = None) -> None:
+        self._state, self._weights = network.new_state(), network.trained_weights(weights)
         self._hindsight, self._fibrillation = Hindsight(), Fibrillation()
         self._opening: list[Cycle] | None = []  # the first cycles, until the rhythm is known
         self._waiting: list[Verdict] = []
@@ -83,7 +84,7 @@ class RhythmJudge:
         return self._fibrillation.present
 
     def add(self, cycle: Cycle) -> list[Verdict]:
-        """On earlier cycles: most often, on the one before."""
+        """Gives verdicts on earlier cycles: most often, on the one before."""
         self._take(self._hindsight.add(cycle))
         undecided = self.fibrillating is None
         if self._opening is not None:
@@ -96,7 +97,7 @@ class RhythmJudge:
         return self._release()
 
     def end_run(self) -> list[Verdict]:
-        """On the last cycles. Any that follows is of the same heart, at another time."""
+        """Gives the last verdicts. Any cycle that follows is of the same heart, at another time."""
         self._take(self._hindsight.flush())
         if self._opening:
             self._end_opening()
@@ -150,14 +151,14 @@ class RhythmJudge:
             self._normal_s.extend(self._run_s)
 
     def _is_early(self, cycle: Cycle, following: Cycle | None) -> bool:
-        """Against the usual interval, or both its neighbours: bigeminy has no usual one."""
+        """It is held against the usual interval, or both its neighbours: bigeminy has no usual."""
         lengths = [self._usual_s() or 0.0]
         if self._judged and following:
             lengths.append(min(self._judged.cycle.rr_s, following.rr_s))
         return cycle.rr_s < _EARLY * max(lengths)
 
     def _is_slowing(self, cycle: Cycle, following: Cycle | None) -> bool:
-        """The next is as long. A block that lasts keeps to whole multiples of the usual one."""
+        """True if the next is as long. A block that lasts keeps to multiples of the usual one."""
         ratio = cycle.rr_s / (self._usual_s() or cycle.rr_s)
         blocked = ratio > 1.5 and abs(ratio / round(ratio) - 1) < _MUCH_THE_SAME
         return bool(following and following.rr_s > _EARLY * cycle.rr_s and not blocked)

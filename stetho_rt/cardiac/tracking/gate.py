@@ -1,21 +1,14 @@
 """The signal-quality gate: labels each frame from the wavelet packets, spikes and network."""
 
+from stetho_rt import reasons
 from stetho_rt.cardiac.tracking import network, wavelet_energy
 from stetho_rt.dsp.clock import FRAMES_PER_S
 from stetho_rt.dsp.jit import Record, Records, kernel, layout, new_record
-from stetho_rt.events import QualityState
 
 GOOD, NOISE, SPIKE, NOT_NUMBERS, JOIN, NO_HEART, SILENCE, INPUT_LOST, CLICK = range(9)
-MEANINGS: tuple[tuple[QualityState, str | None], ...] = (
-    ("good", None),
-    ("artifact", "noise"),
-    ("artifact", "spike"),
-    ("artifact", "samples are not numbers"),
-    ("artifact", "join"),
-    ("no_signal", "no heart sounds"),
-    ("no_signal", "silence"),
-    ("no_signal", "input lost"),
-    ("artifact", "spike"),
+REASONS = (  # for each of those codes
+    *(None, reasons.NOISE, reasons.SPIKE, reasons.NOT_NUMBERS, reasons.JOIN),
+    *(reasons.NO_HEART_SOUNDS, reasons.SILENCE, reasons.INPUT_LOST, reasons.SPIKE),
 )
 UNDISTURBED = (GOOD, CLICK, NO_HEART, SILENCE)  # a mended click is reported, but breaks no cycle
 LAG = 3  # frames behind the network, so that an artifact's span can start before it was seen

@@ -7,14 +7,12 @@ from typer import Argument, BadParameter, Option
 
 from stetho_rt.cli import terminal
 from stetho_rt.cli.options import Lungs, ReadOptions, with_options
-from stetho_rt.events import BREATH, WHEEZE
 from stetho_rt.formats.standard_input import shown_name
-from stetho_rt.words.lungs import wheeze_call
-from stetho_rt.words.rhythm import left_out_words, noted_words
-from stetho_rt.words.text import clock_text, figure_text
+from stetho_rt.words.text import clock_text, joined
 
 if TYPE_CHECKING:
     from stetho_rt.offline.batch import Batch, Outcome
+    from stetho_rt.organs import Organ
 
 FORMATS = (
     "jsonl",
@@ -29,8 +27,6 @@ FORMATS = (
     "cycles",
 )
 _FORMAT_HELP = f"More to write, separated by commas: {', '.join(FORMATS[1:])}, or all."
-_HEADS = ("file", "length", "bpm", "beats", "SDNN ms", "RMSSD ms", "good", "murmur", "note")
-_LUNG_HEADS = ("file", "length", "breaths/min", "breaths", "wheezes", "good", "note")
 _INTERRUPTED = 130
 _MOST_TOLD = 20
 Recordings = Annotated[
@@ -51,45 +47,21 @@ def _formats(given: list[str]) -> list[str]:
     return [name for name in FORMATS if name in ("jsonl", *names) or "all" in names]
 
 
-def _row(outcome: "Outcome", heads: tuple[str, ...]) -> list[object]:
-    summary, name = outcome.summary, shown_name(outcome.job.path)
-    if summary is None:
-        return [
-            name,
-            *["–"] * (len(heads) - 2),
-            "failed" if outcome.error else "skipped",
-        ]
-    notes = (
-        summary.reason,
-        not summary.lungs and noted_words(summary),
-        left_out_words(summary),
-        outcome.choice,
-        outcome.warnings and "see warning",
-    )
-    good, figures = figure_text(summary.good_share, "{:.0%}"), list[object]()
-    if summary.lungs:
-        breaths, wheezes = (summary.findings.get(kind, 0) for kind in (BREATH, WHEEZE))
-        told = wheezes if wheeze_call(summary.findings) != "unknown" else "–"
-        figures += [figure_text(summary.breaths_per_minute), breaths, told, good]
-    else:
-        variability = map(figure_text, (summary.sdnn_ms, summary.rmssd_ms))
-        figures += [figure_text(summary.bpm), summary.beats, *variability, good, summary.murmur]
-    noted = ", ".join(note for note in notes if note and isinstance(note, str))
-    return [name, clock_text(summary.seconds), *figures, noted]
-
-
-def _print_tables(outcomes: list["Outcome"]) -> None:
-    """One for hearts and one for lungs. Files that failed go in the first."""
-    organs = sorted({each.summary.lungs for each in outcomes if each.summary})
-    for lungs in organs:
-        heads = _LUNG_HEADS if lungs else _HEADS
-        own = [e for e in outcomes if (e.summary.lungs if e.summary else organs[0]) == lungs]
-        figures = range(1, heads.index("good") + 1)
-        terminal.print_table(heads, (_row(each, heads) for each in own), right=figures)
+def _print_table(organ: "Organ", outcomes: list["Outcome"]) -> None:
+    cells = [organ.table_cells(each.summary) if each.summary else {} for each in outcomes]
+    heads, rows = ["file", "length", *max(cells, key=len)], []
+    for each, own in zip(outcomes, cells, strict=True):
+        name, state = shown_name(each.job.path), "failed" if each.error else "skipped"
+        if each.summary:
+            own["note"] = joined(", ", own["note"], each.choice, each.warnings and "see warning")
+            rows.append([name, clock_text(each.summary.seconds), *own.values()])
+        else:
+            rows.append([name, *["–"] * (len(heads) - 2), state])
+    terminal.print_table(heads, rows, right=range(1, heads.index("good") + 1))
 
 
 def _collect(batch: "Batch", total: int) -> tuple[list["Outcome"], bool]:
-    """The outcomes, and whether the run was cut short."""
+    """Gives the outcomes, and whether the run was cut short."""
     stop, outcomes = terminal.stop_request(), []
     with terminal.progress(total) as show_done:
         for outcome in batch.outcomes():
@@ -134,8 +106,8 @@ def analyze(
         raise BadParameter("say where to write, with --out DIR", param_hint="--format")
 
     from stetho_rt.offline import batch
-    from stetho_rt.offline.exports import OF_THE_HEART
     from stetho_rt.offline.summary_table import SummaryTable
+    from stetho_rt.organs import ORGANS, organ_of
     from stetho_rt.storage.files import writing
     from stetho_rt.storage.output import ASIDE, saved_words
 
@@ -144,7 +116,7 @@ def analyze(
         with writing(out):
             out.mkdir(parents=True, exist_ok=True)
     if any(map(os.path.isfile, files)):
-        terminal.load_engine(lungs)
+        terminal.load_engine(organ_of(bool(lungs)))
     each_file = tuple(name for name in wanted if name != "summary")
     stems = batch.output_stems(files)
     work = [
@@ -166,10 +138,12 @@ def analyze(
     for job in work if out else ():
         if job.stem != job.path.stem:
             terminal.say(f"{job.path} shares its name, so its results are named {job.stem}")
-    left_out = [name for name in wanted if name in OF_THE_HEART]
-    if left_out and any(each.summary and each.summary.lungs for each in outcomes):
-        terminal.say(f"these formats are of the heart, so lungs have none: {', '.join(left_out)}")
-    _print_tables(outcomes)
+    heard = [each.summary and organ_of(each.summary.lungs) for each in outcomes]
+    for number, organ in enumerate(each for each in ORGANS if each in heard):
+        if left_out := ", ".join(name for name in wanted if name not in organ.exports):
+            terminal.say(f"these formats are of the heart, so {organ.name} have none: {left_out}")
+        listed = (organ,) if number else (organ, None)  # files that failed go in the first table
+        _print_table(organ, [e for e, own in zip(outcomes, heard, strict=True) if own in listed])
     if any(outcome.error for outcome in outcomes):
         raise typer.Exit(1)
     if interrupted:

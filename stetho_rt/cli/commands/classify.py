@@ -34,6 +34,7 @@ def _fetch_resnet() -> None:
 def prepare(names: Sequence[str], resnet: Path | None) -> None:
     """Raises now what every file would raise, and before any download if it can."""
     from stetho_rt.offline.classifiers.features import check_available
+    from stetho_rt.organs import HEART
 
     check_available([name for name in names if name != "resnet"], None)
     if "resnet" in names:
@@ -41,7 +42,7 @@ def prepare(names: Sequence[str], resnet: Path | None) -> None:
             _fetch_resnet()
         check_available(["resnet"], resnet)
     if "cycle" in names:
-        terminal.load_engine()
+        terminal.load_engine(HEART)
 
 
 def _prepare_for(classifier: "Classifier", resnet: Path | None) -> None:

@@ -27,10 +27,10 @@ def live(
     from stetho_rt.sources.sound_card.selection import sound_card
 
     if device and device.startswith(SERIAL):
-        from stetho_rt.sources.catalogue import Wishes, source_named
+        from stetho_rt.sources.catalogue import SourceOptions, source_named
 
-        wishes = Wishes(load_profiles, reading=reading, profile=profile, baud=baud)
-        source = source_named(device, wishes)
+        source_options = SourceOptions(load_profiles, reading=reading, profile=profile, baud=baud)
+        source = source_named(device, source_options)
     elif reading.sample_rate or reading.encoding or baud:
         raise BadParameter("a sound card has its own rate and encoding; these are for serial:PORT")
     else:

@@ -9,7 +9,7 @@ from stetho_rt.cli.options import Baud, Loop, ReadOptions, RunOptions, Speed, wi
 from stetho_rt.errors import InvalidValueError, StethoError
 
 if TYPE_CHECKING:
-    from stetho_rt.sources.catalogue import Wishes
+    from stetho_rt.sources.catalogue import SourceOptions
     from stetho_rt.sources.source import Source
 
 _MOST_BEDS = 8
@@ -17,16 +17,16 @@ _DISCARD_HELP = "Erase the kept ward that nobody is watching, and exit. Of sever
 _SOURCES_HELP = "Up to eight of: a file, device:NAME, serial:PORT, demo, or demo:BPM."
 
 
-def _sources(texts: list[str], wishes: "Wishes") -> list["Source | StethoError"]:
+def _sources(texts: list[str], source_options: "SourceOptions") -> list["Source | StethoError"]:
     """With the error in place of a device that is not there."""
     from stetho_rt.sources.catalogue import source_named
 
     # One list for all: ALSA leaves out a device once it is open, which shifts the indices.
-    wishes = replace(wishes, devices=cache(wishes.devices))
+    source_options = replace(source_options, devices=cache(source_options.devices))
     sources: list[Source | StethoError] = []
     for bed, text in enumerate(texts):
         try:
-            source = source_named(text, replace(wishes, seed=bed + 1))
+            source = source_named(text, replace(source_options, seed=bed + 1))
             # One by one: ALSA's cards are busy while another process lists them.
             if "(hw:" in source.name:
                 source.open()
@@ -67,19 +67,23 @@ def monitor(
         raise BadParameter("it takes no source", param_hint="--discard")
     from stetho_rt.cli import monitoring
     from stetho_rt.live.ward.comeback import Given
-    from stetho_rt.sources.catalogue import Wishes
+    from stetho_rt.sources.catalogue import SourceOptions
     from stetho_rt.sources.source import BED_STEP_S
 
     if discard:
         monitoring.discard(names)
         return
     profiles = cache(load_profiles)
-    wishes = Wishes(profiles, speed, loop, step_s=BED_STEP_S, reading=reading, baud=baud)
+    source_options = SourceOptions(
+        profiles, speed, loop, step_s=BED_STEP_S, reading=reading, baud=baud
+    )
     given = [] if sources else [Given(each, True, "", None) for each in names]
-    for bed, (text, found) in enumerate(zip(sources, _sources(sources, wishes), strict=True)):
+    for bed, (text, found) in enumerate(
+        zip(sources, _sources(sources, source_options), strict=True)
+    ):
         source, missing = (None, found) if isinstance(found, StethoError) else (found, None)
         label = names[bed] if bed < len(names) else source.name if source else text
         numbered = (f"{label} ({number})" for number in range(2, len(given) + 2))
         label = next(e for e in (label, *numbered) if all(e != other.name for other in given))
         given.append(Given(label, bed < len(names), text, source, missing))
-    monitoring.run_monitor(given, options, wishes)
+    monitoring.run_monitor(given, options, source_options)

@@ -19,9 +19,9 @@ def replay(
 ) -> None:
     """Play a file through the live path."""
     from stetho_rt.cli.running import run_scope
-    from stetho_rt.sources.catalogue import Wishes, recording_at
+    from stetho_rt.sources.catalogue import SourceOptions, recording_at
 
-    source = recording_at(file, Wishes(speed=speed, loop=loop, reading=reading))
+    source = recording_at(file, SourceOptions(speed=speed, loop=loop, reading=reading))
     if source.file.choice:
         say(f"{source.name}: using {source.file.choice}")
     run_scope(source, options)

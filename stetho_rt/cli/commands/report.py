@@ -42,8 +42,7 @@ def report(
     from stetho_rt.exam.conclusion import Report, Section
     from stetho_rt.exam.person import age_words
     from stetho_rt.exam.record import REPORT, Exam, is_exam
-    from stetho_rt.exam.sites import site_in_name
-    from stetho_rt.review.excerpt import excerpt
+    from stetho_rt.organs import chosen_organ
     from stetho_rt.review.recording import Recording
     from stetho_rt.storage import output
     from stetho_rt.storage.files import unused
@@ -66,14 +65,14 @@ def report(
         if exam.foreign_words:
             say(f"warning: {exam.folder}: {exam.foreign_words}")
     else:
-        recordings = [Recording.at(path, reading, lungs=lungs) for path in files]
+        recordings = [Recording.at(path, reading, organ=chosen_organ(lungs)) for path in files]
         for part in (each.parts[0] for each in recordings if each.parts[0].choice):
             say(f"{part.path.name}: using {part.choice}")
-        load_engine(recordings[0].lungs)
-        named = [site_in_name(p, lungs=e.lungs) for p, e in zip(files, recordings, strict=True)]
+        load_engine(recordings[0].organ)
+        named = [e.organ.site_in(p.stem) for p, e in zip(files, recordings, strict=True)]
         labels = [*sites, *named[len(sites) :]]
         pairs = zip(labels, recordings, strict=True)
-        made = Report([Section(label or each.name, excerpt(each.load())) for label, each in pairs])
+        made = Report([Section(label or e.name, e.organ, e.load().excerpt()) for label, e in pairs])
     for section in made.sections:
         for warning in section.excerpt.recording.warnings:
             say(f"warning: {warning}")

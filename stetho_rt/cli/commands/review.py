@@ -43,14 +43,15 @@ def review(
     from stetho_rt.exam.opening import Opened
     from stetho_rt.exam.record import is_exam
     from stetho_rt.live.settings import Settings
+    from stetho_rt.organs import chosen_organ
 
-    stop, settings = stop_request(), Settings()
+    stop, settings, organ = stop_request(), Settings(), chosen_organ(lungs)
     if settings.warning:
         say(settings.warning)
     limits, listing = settings.limits[age], path is None or (path.is_dir() and not is_exam(path))
     if screenshot and listing:
         raise BadParameter("it needs a recording or an exam to show", param_hint="--screenshot")
-    opened = Opened.at(path, reading, limits, lungs) if path and not listing else None
+    opened = Opened.at(path, reading, limits, organ) if path and not listing else None
     if not (screenshot or has_display()):
         raise StethoError("there is no display for a window; set DISPLAY, or use --screenshot")
     open_display(offscreen=not has_display())
@@ -62,9 +63,12 @@ def review(
 
     from stetho_rt.ui.review.window import ReviewWindow
 
-    window = ReviewWindow(limits, lungs)
-    window.showFullScreen() if full_screen else window.show()
-    window.use(opened) if opened else window.browse(path)
+    window = ReviewWindow(limits, organ)
+    window.present(full_screen=full_screen)
+    if opened:
+        window.use(opened)
+    else:
+        window.browse(path)
 
     def check() -> None:
         if stop.is_set() or (screenshot and (window.settled or window.failure)):

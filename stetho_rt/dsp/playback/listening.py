@@ -5,7 +5,6 @@ import math
 from stetho_rt.dsp.filters import lms, sos
 from stetho_rt.dsp.filters.butterworth import high_then_low_pass
 from stetho_rt.dsp.jit import Floats, Record, Singles, kernel, layout, new_record
-from stetho_rt.dsp.organs import LUNG_BAND_HZ
 
 MODES_HZ = {"bell": (20.0, 200.0), "diaphragm": (100.0, 500.0), "wide": (20.0, 1000.0)}
 CEILING = 0.5
@@ -25,22 +24,22 @@ STATE = layout(
     glide="f8",
     release="f8",
     peak="f8",
-    lungs="?",
+    one_band="?",
 )
 
 
-def new_state(rate_hz: float, *, lungs: bool = False) -> Record:
-    """The lungs have one band, in place of the wide one. Noise reduction would remove a breath."""
+def new_state(rate_hz: float, band_hz: tuple[float, float] | None = None) -> Record:
+    """An organ's own `band_hz` replaces the modes, and noise reduction, which removes breaths."""
     bands = {
         mode: sos.new_state(high_then_low_pass(low, min(high, 0.45 * rate_hz), rate_hz, 4, 4))
         for mode, (low, high) in MODES_HZ.items()
     }
-    if lungs:
-        low, high = LUNG_BAND_HZ[0], min(1.1 * LUNG_BAND_HZ[1], 0.45 * rate_hz)
+    if band_hz:
+        low, high = band_hz[0], min(1.1 * band_hz[1], 0.45 * rate_hz)
         bands["wide"] = sos.new_state(high_then_low_pass(low, high, rate_hz, 8, 4))
     return new_record(
         STATE,
-        lungs=lungs,
+        one_band=band_hz is not None,
         lms=lms.new_state(spacing=max(1, round(rate_hz / _LMS_HZ))),
         glide=1 - math.exp(-1 / (_GLIDE_S * rate_hz)),
         release=math.exp(-1 / (_RELEASE_S * rate_hz)),
@@ -49,9 +48,9 @@ def new_state(rate_hz: float, *, lungs: bool = False) -> Record:
 
 
 def choose(state: Record, mode: str, gain: float, *, reduce_noise: bool) -> None:
-    if state["lungs"]:
+    if state["one_band"]:
         mode, reduce_noise = "wide", False
-    state["wanted"] = [gain * (mode == each) for each in MODES_HZ] + [reduce_noise]
+    state["wanted"] = [gain if mode == each else 0.0 for each in MODES_HZ] + [reduce_noise]
 
 
 @kernel

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from stetho_rt.dsp.input_checks import LOWEST_RATE_HZ
 from stetho_rt.dsp.validity import LARGEST
 from stetho_rt.formats import names
-from stetho_rt.formats.recording_options import Encoding
+from stetho_rt.formats.reading import Encoding
 
 Rows = NDArray[np.float32]
 CUT_SHORT = "it is cut short or damaged"

@@ -7,7 +7,7 @@ import soundfile
 
 from stetho_rt.formats.decoders.base import CUT_SHORT, Decoder, Rows
 from stetho_rt.formats.decoders.wav_header import MendedFile
-from stetho_rt.formats.recording_options import Encoding
+from stetho_rt.formats.reading import Encoding
 
 _EXACT: dict[str, Encoding] = {
     **dict.fromkeys(("PCM_S8", "PCM_U8", "PCM_16", "ULAW", "ALAW"), "int16"),

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
+from stetho_rt import reasons
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rules import DISPLAY_FAILED, ENGINE_STOPPED, HEART_ALARMS, RESTARTED
 from stetho_rt.errors import StethoError
@@ -164,7 +165,9 @@ class Bed:
             self._found.append(event)
         elif isinstance(event, Rate):
             shown = monitoring and self.session.patient.owns(event)
-            self.trend.add(event, shown=shown, watched=monitoring and event.reason != "input lost")
+            self.trend.add(
+                event, shown=shown, watched=monitoring and event.reason != reasons.INPUT_LOST
+            )
             if shown:
                 log.add_rhythm(event)
         log.cut_clips(self.session.history, now_or_never=isinstance(event, Summary))

@@ -19,7 +19,7 @@ from stetho_rt.sources.addresses import (
     place_words,
     source_at,
 )
-from stetho_rt.sources.catalogue import Wishes
+from stetho_rt.sources.catalogue import SourceOptions
 from stetho_rt.sources.sound_card.source import SoundCardSource
 from stetho_rt.sources.source import Source
 from stetho_rt.storage.folders import locks_folder, wards_folder
@@ -172,7 +172,9 @@ def _put_by(given: Given) -> Dispute:
     )
 
 
-def _restored(bed: KeptBed, own: Given | None, rival: Given | None, wishes: Wishes) -> Planned:
+def _restored(
+    bed: KeptBed, own: Given | None, rival: Given | None, options: SourceOptions
+) -> Planned:
     """A device is found by its stored identity: after a restart, its index may be a twin's."""
     stored = place_words(bed.address)
     if own and own.source and not bed.address["kind"]:  # it had a pipe, or no input at all
@@ -188,10 +190,10 @@ def _restored(bed: KeptBed, own: Given | None, rival: Given | None, wishes: Wish
     elif rival:
         words = f"It had {stored}, which was now given to {rival.name}"
         return _disputed(bed.name, Dispute(words, bed.address, None), bed)
-    return Planned(bed.name, source_at(bed.address, wishes), bed)
+    return Planned(bed.name, source_at(bed.address, options), bed)
 
 
-def plan(kept: Sequence[KeptBed], given: Sequence[Given], wishes: Wishes) -> list[Planned]:
+def plan(kept: Sequence[KeptBed], given: Sequence[Given], options: SourceOptions) -> list[Planned]:
     """The beds of both. Where they disagree, a bed gets no input until a person has chosen."""
     owners = {bed.name: e for bed in kept for e in given if e.is_named and e.name == bed.name}
     for least in (Likeness.SAME, Likeness.TWIN):
@@ -206,7 +208,7 @@ def plan(kept: Sequence[KeptBed], given: Sequence[Given], wishes: Wishes) -> lis
         rival = next((each for each in moved if each.likeness_to(bed) == Likeness.SAME), None)
         if rival and bed.name not in owners:
             claimed[rival] = bed
-        planned.append(_restored(bed, owners.get(bed.name), rival, replace(wishes, seed=seed)))
+        planned.append(_restored(bed, owners.get(bed.name), rival, replace(options, seed=seed)))
     for each in given:
         if each in owners.values() or not each.source:
             continue

@@ -7,10 +7,11 @@ from typing import Self
 import numpy as np
 
 from stetho_rt.alarms.limits import Limits
-from stetho_rt.live.history import TREND_S, Values
+from stetho_rt.dsp.jit import Singles
 from stetho_rt.live.ward.bed import Bed, State
 from stetho_rt.live.ward.log import Entry
 from stetho_rt.live.ward.moments import Absence
+from stetho_rt.live.ward.trend import TREND_S
 from stetho_rt.words.rhythm import rhythm_words
 from stetho_rt.words.text import dotted, length_words
 
@@ -37,7 +38,7 @@ class Handover:
     now: str
     in_alarm: bool
     cautions: list[str]
-    rates: Values  # one for each second, of the last day at most
+    rates: Singles  # one for each second, of the last day at most
     since: float
     until: float
     unwatched: Absence

@@ -16,12 +16,11 @@ from stetho_rt.alarms.limits import DEFAULT_LIMITS, Limits
 from stetho_rt.alarms.rules import HEART_ALARMS, RANK
 from stetho_rt.errors import StethoError
 from stetho_rt.events import Alarm
-from stetho_rt.live.history import TREND_S
 from stetho_rt.live.ward import store
 from stetho_rt.live.ward.bed import KeptBed, State
 from stetho_rt.live.ward.log import BedLog, Clip, Entry
 from stetho_rt.live.ward.moments import Absence, Moment
-from stetho_rt.live.ward.trend import RateTrend
+from stetho_rt.live.ward.trend import TREND_S, RateTrend
 from stetho_rt.sources.addresses import NO_INPUT, checked_address
 
 _DAMAGE = (

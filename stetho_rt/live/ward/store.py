@@ -17,11 +17,10 @@ from typing import Any
 
 from stetho_rt.alarms.rules import HEART_ALARMS
 from stetho_rt.errors import StethoError
-from stetho_rt.live.history import TREND_S
 from stetho_rt.live.ward.bed import Bed
 from stetho_rt.live.ward.log import BedLog, Clip, Entry
 from stetho_rt.live.ward.moments import Moment
-from stetho_rt.live.ward.trend import RateTrend
+from stetho_rt.live.ward.trend import TREND_S, RateTrend
 from stetho_rt.sources.addresses import address_of
 from stetho_rt.storage import output
 from stetho_rt.storage.files import describe

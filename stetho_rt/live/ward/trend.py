@@ -4,12 +4,15 @@ import time
 
 import numpy as np
 
+from stetho_rt.dsp.jit import Singles
 from stetho_rt.events import Rate
-from stetho_rt.live.history import TREND_S, Series, Values
+from stetho_rt.live.history import Series
 from stetho_rt.live.ward.moments import Absence
 
 _UNHEARD_S = 30.0
 _CATCHING_UP_S = 0.5  # seconds of input that come closer together are late ones
+
+TREND_S = 24 * 3600
 
 
 class RateTrend:
@@ -23,7 +26,7 @@ class RateTrend:
         self.unwatched = Absence()  # in all: no monitor ran, it stood by, or it had no input
 
     @classmethod
-    def resumed(cls, earlier: Values, blank_s: float) -> "RateTrend":
+    def resumed(cls, earlier: Singles, blank_s: float) -> "RateTrend":
         trend = cls()
         blank = np.full(int(np.clip(blank_s, 0, TREND_S)), np.nan, "f4")
         trend._series.extend(np.r_[earlier, blank])
@@ -49,10 +52,10 @@ class RateTrend:
     def seconds(self) -> int:
         return self._series.count
 
-    def between(self, first: int, last: int) -> Values:
+    def between(self, first: int, last: int) -> Singles:
         return self._series.between(first, last)
 
-    def last(self, seconds: int) -> Values:
+    def last(self, seconds: int) -> Singles:
         """Oldest first."""
         return self.between(self.seconds - seconds, self.seconds)
 

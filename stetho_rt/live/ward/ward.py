@@ -17,7 +17,7 @@ from stetho_rt.live.settings import Settings
 from stetho_rt.live.station import Station, recording_name
 from stetho_rt.live.ward.bed import Bed, Dispute, KeptBed
 from stetho_rt.sources.addresses import NO_INPUT, source_at
-from stetho_rt.sources.catalogue import Wishes, source_named
+from stetho_rt.sources.catalogue import SourceOptions, source_named
 from stetho_rt.sources.sound_card.devices import Device
 from stetho_rt.sources.sound_card.source import SoundCardSource
 from stetho_rt.sources.source import Source
@@ -35,7 +35,7 @@ class Run:
     limits: Limits | None = None
     seconds: float | None = None
     record_folder: Path | None = None
-    wishes: Wishes = field(default_factory=Wishes)
+    source_options: SourceOptions = field(default_factory=SourceOptions)
 
 
 class Ward:
@@ -72,11 +72,11 @@ class Ward:
 
     def source_for(self, wanted: Device | str) -> Source:
         """From a list of devices, or named as on the command line. Never another bed's device."""
-        wishes = replace(self.run.wishes, seed=len(self.beds) + 1)
+        options = replace(self.run.source_options, seed=len(self.beds) + 1)
         if isinstance(wanted, Device):  # the very one that was offered, whatever its index is now
             offered = [wanted]
-            wanted, wishes = f"device:{wanted.index}", replace(wishes, devices=lambda: offered)
-        source = source_named(wanted, wishes)
+            wanted, options = f"device:{wanted.index}", replace(options, devices=lambda: offered)
+        source = source_named(wanted, options)
         if isinstance(source, SoundCardSource) and (other := self.bed_on(source.device)):
             source.stop()
             raise StethoError(f"{source.name} is in use at {other.name}")
@@ -163,13 +163,13 @@ class Ward:
             bed.acknowledge()
 
     def _settle(self, bed: Bed, dispute: Dispute, *, as_commanded: bool) -> None:
-        wishes = replace(self.run.wishes, seed=self.beds.index(bed) + 1)
+        options = replace(self.run.source_options, seed=self.beds.index(bed) + 1)
         if not as_commanded and dispute.is_new:
             self.remove(bed)
         elif not as_commanded and dispute.before is None:
             raise StethoError("which device it had cannot be told; choose its input")
         elif not as_commanded or dispute.commanded is None:
-            bed.use(source_at(NO_INPUT if as_commanded else dispute.before or NO_INPUT, wishes))
+            bed.use(source_at(NO_INPUT if as_commanded else dispute.before or NO_INPUT, options))
         elif isinstance(dispute.commanded, Source):
             bed.use(dispute.commanded)
         else:

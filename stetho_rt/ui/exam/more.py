@@ -46,7 +46,7 @@ class MoreButton(MenuButton):
         assert exam is not None
         menu.clear()
         self._listed_undo = exam.undo
-        for take in exam.takes(lungs=self._steps.lungs):
+        for take in exam.takes(self._steps.organ):
             if of_take := menu.addMenu(capital(take.site)):
                 self._fill_take(of_take, exam, take.site)
         if exam.undo:
@@ -64,7 +64,7 @@ class MoreButton(MenuButton):
     def _fill_take(self, menu: QMenu, exam: Exam, site: str) -> None:
         menu.addAction("Hear", partial(self._play, site))
         changes = {"Light it, to retake": partial(self._steps.choose, site)}
-        for other in (each for each in self._steps.sites if each != site):
+        for other in (each for each in self._steps.organ.sites if each != site):
             words = f"Swap with {other}" if other in exam.sites else f"Move to {other}"
             changes[words] = partial(self._steps.move, site, other)
         for words, change in changes.items():

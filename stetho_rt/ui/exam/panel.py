@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 
 from PyQt6.QtCore import Qt, QUrl, pyqtSignal
@@ -9,15 +10,16 @@ from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QPlainTextEdit, QSizePolicy, QStackedWidget, QWidget
 
 from stetho_rt.errors import StethoError
-from stetho_rt.events import REGULAR, Summary
-from stetho_rt.exam.conclusion import Report
+from stetho_rt.events import REGULAR
+from stetho_rt.exam.conclusion import Report, Section, sites_taken
 from stetho_rt.exam.person import Person
-from stetho_rt.exam.record import Exam, Take
-from stetho_rt.exam.rhythm import rhythm_in_brief
-from stetho_rt.exam.sites import ALL_SITES, LUNG_SITES, SITES
+from stetho_rt.exam.record import Exam
 from stetho_rt.exam.steps import ExamSteps
 from stetho_rt.live.station import Station
-from stetho_rt.review.excerpt import Excerpt, excerpt
+from stetho_rt.organs import (
+    ORGANS,
+)
+from stetho_rt.results.excerpt import Sections
 from stetho_rt.review.player import Player
 from stetho_rt.storage.files import unused
 from stetho_rt.storage.folders import sync_warning
@@ -33,23 +35,8 @@ from stetho_rt.ui.widgets.footer import Footer
 from stetho_rt.ui.widgets.keys import Key
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.text import Text
-from stetho_rt.words.lungs import WHEEZE_HEADLINES, wheeze_call
-from stetho_rt.words.results import MURMUR_HEADLINES
 from stetho_rt.words.rhythm import name_words, with_advice
-from stetho_rt.words.text import capital, figure_text
-
-_COLOURS = {"present": theme.YELLOW, "absent": theme.GREEN, "unknown": theme.DIM}
-
-
-def _result(figures: Summary) -> tuple[str, str]:
-    """In words, with their colour."""
-    if figures.lungs:
-        call = wheeze_call(figures.findings)
-        rate = f"{figures.breaths_per_minute:.0f}/min, " if figures.breaths_per_minute else ""
-        words = "too few breaths" if call == "unknown" else WHEEZE_HEADLINES[call].lower()
-        return rate + words, _COLOURS[call]
-    words = f"{figure_text(figures.bpm)} bpm, {MURMUR_HEADLINES[figures.murmur].lower()}"
-    return words, _COLOURS[figures.murmur]
+from stetho_rt.words.text import capital, dotted, joined
 
 
 class ExamPanel(Card):
@@ -61,19 +48,17 @@ class ExamPanel(Card):
         self._station, self._background, self._footer = station, background, footer
         self.steps, self._player = ExamSteps(station), Player()
         self._playing: str | None = None
-        self._played: Excerpt | None = None
+        self._played: Section | None = None
         self._correcting = False
         self.form = PersonForm(self._submit, self._cancel, self._find)
         self.person, self._facts = Text(pixels=16, bold=True), Text(colour=theme.DIM, pixels=11)
-        self.step, self.hint = (
-            Text(colour=theme.S1, pixels=14, bold=True),
-            Text(colour=theme.DIM, pixels=11),
-        )
+        self.step = Text(colour=theme.S1, pixels=14, bold=True)
+        self.hint = Text(colour=theme.DIM, pixels=11)
         self.chest = Chest()
         self.chest.chosen.connect(self._clicked)
-        self.results = {site: Text(pixels=12) for site in ALL_SITES}
+        self.results = {site: Text(pixels=12) for each in ORGANS for site in each.sites}
         self.rhythm = Text(pixels=12)
-        self._pooled: list[Take] = []  # the takes that `rhythm` is of
+        self._pooled: Sections = []  # the sites that `rhythm` is of
         self.notes = QPlainTextEdit()
         self.notes.setPlaceholderText("Notes")
         self.notes.setTabChangesFocus(True)
@@ -115,13 +100,13 @@ class ExamPanel(Card):
 
     @property
     def at_rest(self) -> bool:
-        """Someone's exam is on show and takes no site, so the chest piece may be on anyone."""
+        """True while an exam is on show and takes no site. The chest piece may be on anyone."""
         on_show = self._sheet.isVisible() or (self.form.isVisible() and self._correcting)
         return on_show and self.steps.recorder is None
 
     @property
-    def playing(self) -> tuple[Excerpt, float] | None:
-        """The take that is heard, and how far it has got."""
+    def playing(self) -> tuple[Section, float] | None:
+        """Gives the take that is heard, and how far it has got."""
         at_s = self._player.position_s
         return (self._played, at_s) if self._played and at_s is not None else None
 
@@ -139,17 +124,13 @@ class ExamPanel(Card):
         if (exam := self.steps.exam) and exam.writable:
             exam.set_notes(self.notes.toPlainText())
 
-    def _stop_awaiting(self) -> None:
-        if (session := self._station.session).patient.awaited:
-            session.change_patient(placed=True)
-
     def set_active(self, active: bool) -> None:
         """Showing it never starts to take a site: the chest piece may be on anyone."""
         self.setVisible(active)
         if self.form.isVisible():
             self.form.name.setFocus()
         if not active:
-            self._stop_awaiting()
+            self.steps.stop_awaiting()
             self._player.halt()
             self._doing(self.steps.leave)()
 
@@ -168,8 +149,12 @@ class ExamPanel(Card):
             ("T PgDown", "Take the lit site, or accept it", self.proceed),
             ("PgUp", "Stop the take (or Esc)", self.escape),
             *(
-                (str(number + 1), f"Light {' or '.join(pair)}", on_sheet(self._choose_nth, number))
-                for number, pair in enumerate(zip(SITES, LUNG_SITES, strict=True))
+                (
+                    str(number + 1),
+                    f"Light {joined(' or ', *sites)}",
+                    on_sheet(self._choose_nth, number),
+                )
+                for number, sites in enumerate(zip_longest(*(each.sites for each in ORGANS)))
             ),
             ("H", "Hear the lit site, or the last", on_sheet(self._hear)),
             ("K", "Skip the lit site", on_sheet(self.skip.click)),
@@ -197,12 +182,13 @@ class ExamPanel(Card):
             self._doing(self.steps.stop)()
 
     def stop_for_switch(self) -> None:
-        """Whatever is being played or taken. Raises rather than drop a take that is not saved."""
+        """Stops what is being played or taken. Raises rather than drop a take that is not saved."""
         self._player.halt()
         self.steps.stop_for_switch()
 
     def _choose_nth(self, index: int) -> None:
-        self._choose(list(self.steps.sites)[index])
+        for site in list(self.steps.organ.sites)[index : index + 1]:
+            self._choose(site)
 
     def _choose(self, site: str) -> None:
         self._doing(partial(self.steps.choose, site))()
@@ -213,16 +199,14 @@ class ExamPanel(Card):
         self._play(site) if taken else self._choose(site)
 
     def _hear(self) -> None:
-        taken = (
-            [e for e in self.steps.exam.sites if e in self.steps.sites] if self.steps.exam else []
-        )
-        if taken:
+        exam, sites = self.steps.exam, self.steps.organ.sites
+        if exam and (taken := [each for each in exam.sites if each in sites]):
             self._play(self.steps.site if self.steps.site in taken else taken[-1])
 
     def _ask(self, *, correcting: bool) -> None:
         exam = self.steps.exam
         assert exam is not None
-        self.steps.stop() if correcting else self.steps.leave()
+        (self.steps.stop if correcting else self.steps.await_patient)()
         self._player.halt()
         self._correcting = correcting
         self.form.ask(exam.person if correcting else None, exam.examiner, can_go_back=True)
@@ -231,11 +215,10 @@ class ExamPanel(Card):
 
     def _ask_for_patient(self) -> None:
         self._ask(correcting=False)
-        self._station.session.change_patient(placed=False)
         self.patient_changed.emit("")
 
     def _cancel(self) -> None:
-        self._stop_awaiting()
+        self.steps.stop_awaiting()
         if self.steps.exam and not self._correcting:
             self.patient_changed.emit(self.steps.exam.person.age_group or "")
         self._leave_form()
@@ -252,7 +235,6 @@ class ExamPanel(Card):
         else:
             self.steps.begin(person, examiner)
             self.notes.clear()
-            self._station.session.change_patient(placed=False)
             self.patient_changed.emit(person.age_group or "")
             self._footer.tell(sync_warning(self.steps.folder) or "")
         self._leave_form()
@@ -262,13 +244,8 @@ class ExamPanel(Card):
 
     def open_exam(self, folder: Path) -> None:
         def use() -> None:
-            self.steps.stop()
-            Exam.open(folder)  # first, so that one which cannot be read changes nothing
-            self.steps.use(None)  # which may finish, and so change, this very exam
-            self.steps.use(exam := Exam.open(folder))
-            self.notes.setPlainText(exam.notes)
+            self.notes.setPlainText(self.steps.open(folder).notes)
             self._player.halt()
-            self._stop_awaiting()
             self._leave_form()
 
         self._doing(use)()
@@ -287,10 +264,10 @@ class ExamPanel(Card):
             return
 
         def play() -> None:
-            recording, output = take.recording(), self._station.output
+            played, output = Section.of_take(take), self._station.output
             self._player.device = output.device if output else None
-            self._player.play(recording.waveform, 0, recording.seconds)
-            self._playing, self._played = site, excerpt(recording)
+            self._player.play(played.excerpt.recording.waveform, take.organ, 0, played.excerpt.end)
+            self._playing, self._played = site, played
 
         self._doing(play)()
 
@@ -320,8 +297,10 @@ class ExamPanel(Card):
         self._show_sites(exam)
         self.more.refresh()
         self.person.show_text(exam.person.title)
-        when = f"{exam.started:%Y-%m-%d %H:%M}" + ", amended" * bool(exam.amended)
-        self._facts.show_text(" · ".join(filter(None, (exam.person.facts, when))))
+        when = f"{exam.started:%Y-%m-%d %H:%M}"
+        self._facts.show_text(
+            dotted(exam.person.facts, f"{when}, amended" if exam.amended else when)
+        )
         headline, hint, action = self.steps.prompt()
         self.step.show_text(headline)
         warning = self.steps.warning
@@ -335,18 +314,19 @@ class ExamPanel(Card):
         self.notes.setReadOnly(not exam.writable)
 
     def _show_sites(self, exam: Exam) -> None:
-        colours, lungs = {}, self.steps.lungs
+        colours, organ = {}, self.steps.organ
         for site, line in self.results.items():
-            line.setVisible(site in self.steps.sites)
+            line.setVisible(site in organ.sites)
             words = "skipped" if site in exam.skipped else "–"
             if take := exam.sites.get(site):
-                words, colours[site] = _result(take.summary)
-            name = "▶ " * (site == self._playing) + capital(site)
+                words = take.organ.site_words(take.excerpt)
+                colours[site] = theme.LISTED_CALL_COLOURS[take.excerpt.call]
+            name = f"▶ {capital(site)}" if site == self._playing else capital(site)
             line.show_text(f"{name}: {words}", colours.get(site, theme.DIM))
-        self.chest.show_organ(lungs=lungs)
-        self.rhythm.setVisible(not lungs)
+        self.chest.show_organ(organ)
         self.chest.show_sites(colours, self.steps.site, self.steps.progress)
-        if (takes := exam.takes()) != self._pooled:
-            self._pooled, rhythm = takes, rhythm_in_brief(takes)
+        self.rhythm.setVisible(organ.has_beats)
+        if (sites := sites_taken(exam, organ)) != self._pooled:
+            self._pooled, rhythm = sites, organ.rhythm_in_brief(sites)
             words = capital(with_advice(name_words(rhythm)))
             self.rhythm.show_text(words, theme.GREEN if rhythm == REGULAR else theme.YELLOW)

@@ -18,12 +18,8 @@ from stetho_rt.ui.widgets.dialog import Dialog
 from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.table import Row, Table
 from stetho_rt.ui.widgets.text import Text
-from stetho_rt.words.lungs import WHEEZE_HEADLINES
-from stetho_rt.words.results import MURMUR_HEADLINES
 
 _COLUMNS = {"Name": 0.2, "ID": 0.09, "Age": 0.1, "Date": 0.18, "Kind": 0.11, "Finding": 0}
-_CALL_DOTS = {MURMUR_HEADLINES["present"]: theme.YELLOW, MURMUR_HEADLINES["absent"]: theme.GREEN}
-_CALL_DOTS |= {WHEEZE_HEADLINES["present"]: theme.YELLOW, WHEEZE_HEADLINES["absent"]: theme.GREEN}
 
 
 class LibraryDialog(Dialog):
@@ -55,7 +51,11 @@ class LibraryDialog(Dialog):
         self.compare = button("Side by side", self._compare, tip)
         others = [button("Folder…", self._ask_for_folder), button("File…", self._ask_for_file)]
         buttons = row(
-            *others[: 2 - exams], None, self.compare, button("Close", self.reject), self.open_button
+            *others[: 1 if exams else 2],
+            None,
+            self.compare,
+            button("Close", self.reject),
+            self.open_button,
         )
         for each in (*others, self.compare):
             each.setAutoDefault(False)
@@ -93,7 +93,7 @@ class LibraryDialog(Dialog):
         fresh = [self._found.popleft() for _ in range(len(self._found))]
         if fresh and fresh[-1] is None:
             self._timer.stop()
-        rows = [Row(entry, entry.cells, _dot_of(entry), 5) for entry in fresh if entry]
+        rows = [Row(e, e.cells, theme.LISTED_CALL_COLOURS[e.call], 5) for e in fresh if e]
         self.rows += rows
         self.table.addTopLevelItems(rows)
         if fresh:
@@ -106,7 +106,8 @@ class LibraryDialog(Dialog):
         if len(shown) == 1 and not self.reading:
             self.table.setCurrentItem(shown[0])
         count = f"{len(shown)} of {len(self.rows)}" if self.rows else "Nothing"
-        self.words.show_text(f"{count} in {self._folder}" + ", so far…" * self.reading, theme.DIM)
+        so_far = ", so far…" if self.reading else ""
+        self.words.show_text(f"{count} in {self._folder}{so_far}", theme.DIM)
         self._show_choices()
 
     def _selected(self) -> list[Entry]:
@@ -138,11 +139,3 @@ class LibraryDialog(Dialog):
     def _ask_for_file(self) -> None:
         if name := QFileDialog.getOpenFileName(self, "Open a recording", str(self._folder))[0]:
             self._choose(Path(name))
-
-
-def _dot_of(entry: Entry) -> str:
-    if entry.noteworthy:
-        return theme.YELLOW
-    return next(
-        (c for words, c in _CALL_DOTS.items() if entry.finding.startswith(words)), theme.DIM
-    )

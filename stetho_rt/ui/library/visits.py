@@ -7,18 +7,21 @@ from PyQt6.QtGui import QMouseEvent, QPainter
 from PyQt6.QtWidgets import QFrame, QGridLayout, QScrollArea, QWidget
 
 from stetho_rt.exam.conclusion import Report, Section
-from stetho_rt.exam.sites import LUNG_SITES, sites_of
+from stetho_rt.organs import (
+    HEART,
+    ORGANS,
+)
 from stetho_rt.review.player import Player
 from stetho_rt.ui import theme
-from stetho_rt.ui.report.lung_section import paint_lung_section
-from stetho_rt.ui.report.section import paint_section, put_text
+from stetho_rt.ui.organs import view_of
+from stetho_rt.ui.paper import put_text
 from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.dialog import Dialog
 from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.readouts import Drawing
 from stetho_rt.ui.widgets.sound_menu import SoundMenu
 from stetho_rt.ui.widgets.text import Text, paragraph
-from stetho_rt.words.text import capital, printable
+from stetho_rt.words.text import capital, dotted, printable
 
 
 class SiteCard(Drawing):
@@ -36,8 +39,7 @@ class SiteCard(Drawing):
         painter.drawRoundedRect(area.adjusted(0.5, 0.5, -0.5, -0.5), 8, 8)
         inside = area.adjusted(10, 5, -10, -4)
         if self.section:
-            paint = paint_lung_section if self.site in LUNG_SITES else paint_section
-            paint(painter, inside, self.section, theme.SCREEN)
+            view_of(self.section.organ).paint(painter, inside, self.section, theme.SCREEN)
         else:
             put_text(painter, inside, f"{capital(self.site)}: not taken", 13, theme.DIM)
 
@@ -53,11 +55,11 @@ class VisitsDialog(Dialog):
         sites, scroller = QWidget(), QScrollArea()
         grid = QGridLayout(sites)
         grid.setContentsMargins(0, 0, 0, 0)
-        organs = {each.excerpt.figures.lungs for report in reports for each in report.sections}
-        listed = [site for lungs in sorted(organs or [False]) for site in sites_of(lungs)]
+        organs = [each for each in ORGANS if any(report.of(each) for report in reports)]
+        listed = [site for each in organs or [HEART] for site in each.sites]
         for side, report in enumerate(reports):
             when = f"{report.examined:%Y-%m-%d %H:%M}"
-            words = " · ".join(filter(None, (when, report.person.title, report.person.facts)))
+            words = dotted(when, report.person.title, report.person.facts)
             grid.addWidget(Text(words, pixels=15, bold=True), 0, side)
             words = " ".join((report.conclusion, *(f"{each}." for each in report.remarks)))
             grid.addWidget(
@@ -93,9 +95,9 @@ class VisitsDialog(Dialog):
         if card.playing or not card.section:
             self._player.halt()
             return
-        recording = card.section.excerpt.recording
-        self._player.play(recording.waveform, 0, recording.seconds)
-        self._sound.show_organ(lungs=recording.lungs)
+        recording, organ = card.section.excerpt.recording, card.section.organ
+        self._player.play(recording.waveform, organ, 0, recording.seconds)
+        self._sound.show_organ(organ)
         self._mark(card)
 
     def _tend(self) -> None:

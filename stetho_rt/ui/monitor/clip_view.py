@@ -6,7 +6,7 @@ import numpy as np
 
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.live.ward.log import Entry
-from stetho_rt.review.waveform import peaks_between
+from stetho_rt.results.waveform import peaks_between
 from stetho_rt.ui import theme
 from stetho_rt.ui.plots.extremes import through_extremes
 from stetho_rt.ui.plots.plot import Axis, Plot

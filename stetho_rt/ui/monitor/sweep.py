@@ -15,7 +15,9 @@ _RESCALE = 1.25
 
 
 def _without_sounds(history: History) -> Trace:
-    return Trace(history.wave, lambda *span: ([], history.rejected(*span)), history.findings)
+    return Trace(
+        history.wave, lambda *span: ([], history.marks(*span)[1]), history.findings, history.style
+    )
 
 
 class Sweep(Plot):

@@ -17,13 +17,12 @@ from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.live.ward.bed import Bed
 from stetho_rt.live.ward.handover import Handover, when_words
 from stetho_rt.live.ward.log import AFTER_S, BEFORE_S, Clip, Entry
-from stetho_rt.review.waveform import peaks_between
+from stetho_rt.results.waveform import peaks_between
 from stetho_rt.storage.output import Kind
 from stetho_rt.ui import theme
+from stetho_rt.ui.paper import LINE, Pages, put_text
 from stetho_rt.ui.plots.extremes import through_extremes
-from stetho_rt.ui.report.pages import LINE, Pages
 from stetho_rt.ui.report.paper_trend import paint_trend
-from stetho_rt.ui.report.section import put_text
 from stetho_rt.ui.theme import PAPER
 from stetho_rt.ui.widgets.text import Align
 
@@ -47,23 +46,22 @@ class _BedPages(Pages):
     def _head(self, title_band: QRectF) -> None:
         self._page += 1
         words = f"{self._made} · page {self._page}"
-        put_text(self._painter, title_band, words, 12, PAPER.dim, side=Align.AlignRight)
+        put_text(self.painter, title_band, words, 12, PAPER.dim, side=Align.AlignRight)
         if bed := self._continued:
             self._put_facts(bed.name, bed.patient, "continued")
 
     def _body(self) -> None:
         for bed in self._beds:
             self._continued = None
-            self._top = self._take(_BED_HEIGHT).top()
+            self.keep_together(_BED_HEIGHT)
             self._continued = bed
             self._bed(bed)
 
     def _words(self, words: str, colour: str = PAPER.ink, *, bold: bool = False) -> None:
-        for line in self._lines_of(words, 11, bold=bold):
-            put_text(self._painter, self._take(LINE), line, 11, colour, bold=bold)
+        self.paragraph(words, 11, LINE, colour, bold=bold)
 
     def _bed(self, bed: Handover) -> None:
-        self._rule(self._take(8).top() + 2)
+        self.rule(self.take(8).top() + 2)
         self._put_facts(bed.name, bed.patient, bed.limit_words, bold=True)
         for caution in bed.cautions:
             self._words(caution, PAPER.of_kind("murmur"), bold=True)
@@ -72,7 +70,7 @@ class _BedPages(Pages):
         )
         self._words(bed.range_words)
         self._words(bed.unwatched_words)
-        paint_trend(self._painter, self._take(_TREND_HEIGHT).adjusted(0, 6, 0, -4), bed)
+        paint_trend(self.painter, self.take(_TREND_HEIGHT).adjusted(0, 6, 0, -4), bed)
         if self._whole_log:
             lists = {"Log": bed.entries}
         else:
@@ -81,7 +79,7 @@ class _BedPages(Pages):
             self._words(heading if entries else f"{heading}: none", PAPER.dim, bold=True)
             for entry in entries:
                 self._entry(entry)
-        self._top += 10
+        self.top += 10
 
     def _entry(self, entry: Entry) -> None:
         words = f"{datetime.fromtimestamp(entry.when):%Y-%m-%d %H:%M:%S}   "
@@ -91,12 +89,12 @@ class _BedPages(Pages):
         )
         urgent = entry.priority in ("high", "medium")
         clip = entry.clip if urgent or self._whole_log else None
-        if clip:  # so that no page ends between them
-            lines = len(self._lines_of(words, 11, bold=True))
-            self._top = self._take(LINE * lines + _STRIP_HEIGHT + 8).top()
+        if clip:
+            lines = len(self.lines_of(words, 11, bold=True))
+            self.keep_together(LINE * lines + _STRIP_HEIGHT + 8)
         self._words(words, PAPER.of_kind("alarm") if urgent else PAPER.ink, bold=urgent)
         if clip:
-            self._strip(clip, self._take(_STRIP_HEIGHT + 8).adjusted(0, 0, 0, -8))
+            self._strip(clip, self.take(_STRIP_HEIGHT + 8).adjusted(0, 0, 0, -8))
 
     def _strip(self, clip: Clip, area: QRectF) -> None:
         def x_of(seconds: np.ndarray) -> np.ndarray:
@@ -105,8 +103,8 @@ class _BedPages(Pages):
 
         for second, x in enumerate(x_of(clip.alarm_s + np.arange(-BEFORE_S, AFTER_S + 1)).tolist()):
             look = (PAPER.of_kind("alarm"), 1.2) if second == BEFORE_S else (PAPER.rule, 0.6)
-            self._painter.setPen(QPen(theme.colour(look[0]), look[1]))
-            self._painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
+            self.painter.setPen(QPen(theme.colour(look[0]), look[1]))
+            self.painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
         samples = clip.samples.astype(np.float32)
         if samples.size >= 2 * _PER_COLUMN:
             samples /= 1.3 * np.percentile(np.abs(samples), 99.8) or 1
@@ -114,12 +112,12 @@ class _BedPages(Pages):
             down, up = peaks_between(samples, edges).clip(-1, 1).T
             times, heights = through_extremes(edges / RATE_HZ, -down, up)
             ys = area.center().y() - heights * area.height() / 2
-            self._painter.setPen(QPen(theme.colour(PAPER.trace), 0.4))
-            self._painter.drawPath(pg.arrayToQPath(x_of(times), ys))
+            self.painter.setPen(QPen(theme.colour(PAPER.trace), 0.4))
+            self.painter.drawPath(pg.arrayToQPath(x_of(times), ys))
 
 
 def write_log(path: Path, bed: Bed) -> Path:
-    """For a discharge, after which no strip can grow."""
+    """It is for a discharge, after which no strip can grow."""
     bed.log.cut_clips(bed.session.history, now_or_never=True)
     return _BedPages([bed], whole_log=True).write(path, Kind("a log"))
 

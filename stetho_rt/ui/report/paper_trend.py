@@ -10,9 +10,9 @@ from PyQt6.QtGui import QPainter, QPen
 
 from stetho_rt.live.ward.handover import Handover
 from stetho_rt.ui import theme
+from stetho_rt.ui.paper import put_text
 from stetho_rt.ui.plots.clock_axis import round_times
 from stetho_rt.ui.plots.extremes import through_extremes
-from stetho_rt.ui.report.section import put_text
 from stetho_rt.ui.theme import PAPER
 from stetho_rt.ui.widgets.text import Align
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from PyQt6.QtCore import QObject, Qt, pyqtSignal
 
-from stetho_rt.review.marks import SOUNDS, Mark
+from stetho_rt.results.marks import SOUNDS, Mark
 from stetho_rt.ui import theme
 from stetho_rt.ui.traces.stack import TraceStack
 from stetho_rt.ui.traces.time_view import Region

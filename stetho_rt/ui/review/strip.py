@@ -6,7 +6,7 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QRectF, Qt, pyqtSignal
 from PyQt6.QtGui import QMouseEvent, QPainter
 
-from stetho_rt.review.findings import Entry
+from stetho_rt.results.findings import Entry
 from stetho_rt.review.viewport import Viewport
 from stetho_rt.ui import theme
 from stetho_rt.ui.plots.plot import pen

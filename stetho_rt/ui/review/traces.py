@@ -2,8 +2,8 @@
 
 from functools import partial
 
+from stetho_rt.results.marks import Mark
 from stetho_rt.review.editor import Editor
-from stetho_rt.review.marks import Mark
 from stetho_rt.review.player import Player
 from stetho_rt.review.recording import Recording
 from stetho_rt.review.viewport import Viewport
@@ -62,11 +62,11 @@ class ReviewTraces(Card):
         self._recording, self._read_s, self._reach, self._gain = recording, 0.0, 0.0, 1.0
         self.view = Viewport(recording.seconds)
         self.correcting.use(None)
-        self.sound.show_organ(lungs=recording.lungs)
+        self.sound.show_organ(recording.organ)
         self.take_in()
 
     def take_in(self) -> None:
-        """What has been read or corrected. It is painted again only if it may have changed."""
+        """Takes in what has been read or corrected, and paints again only what may have changed."""
         if (recording := self._recording) is None:
             return
         waveform, self.view.total = recording.waveform, recording.seconds
@@ -119,7 +119,7 @@ class ReviewTraces(Card):
             self.view.selection, self.view.picked = None, label
 
     def play_on(self) -> None:
-        """From the cursor's new place, if it was playing."""
+        """Plays from the cursor's new place, if it was playing."""
         if self.player.position_s is not None:
             self._start_playing()
 
@@ -130,7 +130,7 @@ class ReviewTraces(Card):
         if self._recording:
             (start, end), self._following = self.view.chosen, True
             at = self.view.cursor if start <= self.view.cursor < end else start
-            self.player.play(self._recording.waveform, start, end, at)
+            self.player.play(self._recording.waveform, self._recording.organ, start, end, at)
 
     def toggle_play(self) -> None:
         self._start_playing() if self.player.position_s is None else self.player.halt()
@@ -147,14 +147,8 @@ class ReviewTraces(Card):
         view.picked = view.picked if self.correcting.active else None
         self.layer.show_picked(view.picked)
         self.stack.show_selection(view.selection)
-        drawn = (
-            self._trace,
-            view.start,
-            view.length,
-            self._gain,
-            self.stack.view.size(),
-            self.stack.device_size,
-        )
+        sizes = self.stack.view.size(), self.stack.device_size
+        drawn = (self._trace, view.start, view.length, self._gain, sizes)
         if drawn == self._drawn:
             return False
         self._drawn, reach = drawn, self._recording.waveform.reach(view.start, view.end)

@@ -11,14 +11,14 @@ from PyQt6.QtWidgets import QFileDialog, QWidget
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.compiling import is_compiled
 from stetho_rt.errors import StethoError
-from stetho_rt.events import WHEEZE
 from stetho_rt.exam.opening import Opened
+from stetho_rt.organs import HEART, Organ
+from stetho_rt.results.excerpt import Excerpt
+from stetho_rt.results.findings import Entry
+from stetho_rt.results.murmurs import CallSpan, best_strip
 from stetho_rt.review.corrections import Corrections
 from stetho_rt.review.editor import Editor
-from stetho_rt.review.excerpt import Excerpt, excerpt
-from stetho_rt.review.findings import Entry, findings
 from stetho_rt.review.label_export import WRITERS, export_labels
-from stetho_rt.review.murmurs import Heard, best_strip
 from stetho_rt.review.recording import Recording
 from stetho_rt.storage.files import unused
 from stetho_rt.storage.folders import recordings_folder
@@ -27,8 +27,9 @@ from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
 from stetho_rt.ui.library.dialog import LibraryDialog
 from stetho_rt.ui.library.sample_rate import open_asking_for_rate
+from stetho_rt.ui.organs import VIEWS
 from stetho_rt.ui.report.pdf import write_report
-from stetho_rt.ui.review.cards import FindingsCard, SelectionCard
+from stetho_rt.ui.review.findings import FindingsCard
 from stetho_rt.ui.review.strip import Legend, Strip
 from stetho_rt.ui.review.traces import ReviewTraces
 from stetho_rt.ui.screenshot import save_screenshot
@@ -51,14 +52,14 @@ _LABEL_EXPORTS = {".txt": "Audacity labels…", ".tsv": "CirCor TSV…", ".csv":
 class ReviewWindow(Window):
     """It shows at once, and fills in as the recording is read on another thread.
 
-    `lungs` is for what it opens; by default, that is shown as it was recorded.
+    What it opens is shown as of the `organ`, or by default as it was recorded.
     """
 
-    def __init__(self, limits: Limits, lungs: bool | None = None) -> None:
+    def __init__(self, limits: Limits, organ: Organ | None = None) -> None:
         super().__init__("stetho-rt review", _DRAW_MS)
         self._limits, self._background = limits, Background()
         self._background.failed.connect(self._fail)
-        self._lungs, self.organ = lungs, OrganSwitch(self._choose_organ)
+        self._chosen, self.organ = organ, OrganSwitch(self._choose_organ)
         self.opened: Opened | None = None
         self.failure: str | None = None
         self._complete = self._summing = False
@@ -81,11 +82,13 @@ class ReviewWindow(Window):
         self.strip.pointed.connect(self.traces.look_at)
         self.correcting = self.traces.correcting
         self.correcting.told.connect(self._corrected)
-        self.findings, self.selection = FindingsCard(), SelectionCard()
+        self.findings = FindingsCard()
+        self._selections = {each.organ: each.selection(each.organ) for each in VIEWS}
         self.findings.chosen.connect(self.jump)
         whole, self._side, self._legend = Card(), QWidget(), Legend()
         whole.setLayout(column(self._legend, self.strip, gap=2, margin=6))
-        self._side.setLayout(column((self.findings, 1), self.selection))
+        self._side.setLayout(column((self.findings, 1), *self._selections.values()))
+        self._show_organ(HEART)
         actions = (
             self.organ,
             self.correcting.switch,
@@ -114,7 +117,7 @@ class ReviewWindow(Window):
             ("[", "The finding before", partial(self.findings.step, -1)),
             ("Drag", "Select", None),
             ("Shift+drag", "Pan (or drag the time axis)", None),
-            ("S", "The spectrum, or the beats", self.selection.turn_page),
+            ("S", "The spectrum, or the beats", lambda: self.selection.turn_page()),
             ("Esc", "Select nothing", lambda: traces.view.place_cursor(traces.view.cursor)),
             ("Left", "Scroll back (or the wheel)", partial(traces.scroll_by, -0.25)),
             ("Right", "Scroll forward", partial(traces.scroll_by, 0.25)),
@@ -145,12 +148,20 @@ class ReviewWindow(Window):
 
     def open(self, path: Path) -> None:
         self.progress.show_text("Opening…")
-        read = partial(Opened.at, path, limits=self._limits, lungs=self._lungs)
+        read = partial(Opened.at, path, limits=self._limits, organ=self._chosen)
         open_asking_for_rate(self, self._background, read, self.use)
 
-    def _choose_organ(self, lungs: bool) -> None:
+    def _show_organ(self, organ: Organ) -> None:
+        self.organ.show_organ(organ)
+        for each in self._selections.values():
+            each.hide()
+        self.selection = self._selections[organ]
+        self.selection.clear()
+        self.selection.show()
+
+    def _choose_organ(self, organ: Organ) -> None:
         if opened := self.opened:
-            self._background.run(partial(opened.again, self._limits, lungs=lungs), self.use)
+            self._background.run(partial(opened.again, self._limits, organ), self.use)
 
     def use(self, opened: Opened) -> None:
         if self.opened:
@@ -160,26 +171,24 @@ class ReviewWindow(Window):
         self.setWindowTitle(f"{printable(recording.name)} – stetho-rt review")
         self.title.show_text(recording.name)
         self.traces.use(recording)
-        self.selection.clear()
+        self._show_organ(recording.organ)
         self.findings.show_kind("All")
         self.notice.tell("")
-        for each in (self.organ, self.selection):
-            each.show_organ(lungs=recording.lungs)
         self._fit()
         self._background.run(recording.load, lambda _: self.refresh())
         self.refresh()
 
     @property
     def settled(self) -> bool:
-        """All is read, and all that is shown is up to date."""
+        """True once all is read, and all that is shown is up to date."""
         return self._complete and not self._summing and self._summed == self._to_sum()
 
     def jump(self, finding: Entry) -> None:
         if self.opened:
             recording, look_at = self.opened.recording, finding.start
             if finding.call:
-                heard = Heard(finding.start, finding.end, finding.call)
-                look_at = best_strip(recording.waveform, recording.timeline, heard)
+                span = CallSpan(finding.start, finding.end, finding.call)
+                look_at = best_strip(recording.waveform, recording.timeline, span)
             self.traces.view.jump(finding.start, finding.end, look_at)
             self.traces.play_on()
 
@@ -195,7 +204,7 @@ class ReviewWindow(Window):
                 self._background.guarded(partial(self.save, path))()
 
     def save(self, path: Path) -> None:
-        """The selection or the marks, as the kind of file that the name's ending says."""
+        """Saves the selection or the marks, as the kind of file that the name's ending says."""
         assert self.opened is not None
         opened, view, ending = self.opened, self.traces.view, path.suffix.lower()
         if ending in WRITERS:
@@ -243,10 +252,8 @@ class ReviewWindow(Window):
             self.notice.tell(fault)
         self.export.setEnabled(self._complete)
         self.organ.setEnabled(self.opened is not None)
-        editor, warnings = (
-            self.correcting.editor,
-            self.opened.recording.warnings if self.opened else [],
-        )
+        editor = self.correcting.editor
+        warnings = self.opened.recording.warnings if self.opened else []
         self.notice.show_notices([], [*(editor.corrections.notices if editor else ()), *warnings])
         if self.opened is None:
             self.progress.show_text("" if self.failure else self.progress.text)
@@ -255,7 +262,7 @@ class ReviewWindow(Window):
         recording = self.opened.recording
         done = recording.done
         words = f"Reading… {min(0.99, recording.progress):.0%}"
-        words = words if recording.progress or is_compiled(recording.lungs) else "Compiling…"
+        words = words if recording.progress or is_compiled(recording.organ) else "Compiling…"
         self.progress.show_text("" if done else words)
         if not self._complete and (done or time.monotonic() - self._filled_at > _FILL_IN_EVERY_S):
             self._fill_in(self.opened, done=done)
@@ -264,20 +271,17 @@ class ReviewWindow(Window):
             self._background.run(partial(_summed_up, *wanted[:2]), self._show_excerpt)
 
     def _show_timeline(self, recording: Recording) -> list[Entry]:
-        self._timeline, found, seconds = (
-            recording.timeline,
-            findings(recording),
-            recording.seconds or 1,
-        )
+        self._timeline, organ, seconds = recording.timeline, recording.organ, recording.seconds or 1
+        found = organ.findings(recording)
         self.traces.take_in()
-        self.strip.show_recording(recording, Stretch(seconds, seconds), found)
+        self.strip.show_recording(recording, Stretch(seconds, seconds), found, organ.unit)
         self.findings.show_findings(found)
         self._legend.show_findings(found)
         return found
 
     def _fill_in(self, opened: Opened, *, done: bool) -> None:
         recording = opened.recording
-        if done and not recording.lungs:
+        if done and recording.organ.has_beats:
             self.correcting.use(Editor(Corrections(recording), self.traces.view))
         found = self._show_timeline(recording)
         self._facts.show_text(opened.facts)
@@ -287,9 +291,10 @@ class ReviewWindow(Window):
             self.jump(surest := max(murmurs, key=murmurs.__getitem__))
             if opened.exam or 2 * (surest.end - surest.start) > recording.seconds:
                 self.traces.view.place_cursor(self.traces.view.cursor)  # the whole says more
-        wheezes = [each for each in found if each.kind == WHEEZE]
-        if done and wheezes and self.traces.untouched and wheezes[0].start > self.traces.view.end:
-            self.traces.look_at(wheezes[0].start)
+        elif done and self.traces.untouched:
+            first = next((each.start for each in found if each.kind == recording.organ.sought), 0)
+            if first > self.traces.view.end:
+                self.traces.look_at(first)
         self.draw()
 
     def _to_sum(self) -> tuple[Recording, tuple[float, float] | None, object] | None:
@@ -315,6 +320,6 @@ class ReviewWindow(Window):
 
 
 def _summed_up(recording: Recording, selection: tuple[float, float] | None) -> Excerpt:
-    summed = excerpt(recording, *(selection or ()))
-    _ = summed.averaged_beat, summed.spectrum  # here, off the GUI thread
+    summed = recording.excerpt(selection)
+    summed.work_out()  # here, off the GUI thread
     return summed

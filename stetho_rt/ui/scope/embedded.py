@@ -1,13 +1,14 @@
 """The scope's traces under one line of results, for a window that is not ours."""
 
 from stetho_rt.live.station import Station
+from stetho_rt.organs.organ import rate_in
 from stetho_rt.ui import theme
+from stetho_rt.ui.organs import view_of
 from stetho_rt.ui.scope.trace_panel import DRAW_MS, TracePanel
 from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.text import Text
 from stetho_rt.ui.widgets.window import Timed
-from stetho_rt.words.lungs import WHEEZE_HEADLINES, wheeze_call
 from stetho_rt.words.results import quality_words
 from stetho_rt.words.text import figure_text
 
@@ -27,19 +28,18 @@ class EmbeddedScope(Timed):
         return self.traces.draw()
 
     def refresh(self) -> None:
-        status = self._session.status()
-        colour = theme.PRIORITY_COLOURS[a.priority] if (a := status.rate_alarm) else theme.GREEN
-        rate, unit, breathing = status.bpm, "bpm", status.breathing
-        if self._session.lungs:
-            rate, unit, colour = breathing.per_minute if breathing else None, "/min", theme.S1
-        self.rate.show_text(f"{figure_text(rate)} {unit}", colour if rate else theme.DIM)
+        status, organ = self._session.status(), self._session.organ
+        figures, colour = status.breathing or status.rate, view_of(organ).cards.colour
+        colour = theme.PRIORITY_COLOURS[alarm.priority] if (alarm := status.rate_alarm) else colour
+        rate = rate_in(figures)
+        self.rate.show_text(f"{figure_text(rate)} {organ.unit}", colour if rate else theme.DIM)
         if alarms := status.alarms:
             words = " | ".join(each.message for each in alarms)
             self.state.show_text(
                 words, theme.BACKGROUND, theme.PRIORITY_COLOURS[alarms[0].priority]
             )
-        elif breathing and wheeze_call(breathing.findings) == "present":
-            self.state.show_text(WHEEZE_HEADLINES["present"], theme.WHEEZE_COLOURS["present"])
+        elif organ.call(figures) == "present":
+            self.state.show_text(organ.headline("present"), theme.SCREEN.of_kind(organ.sought))
         else:
             words = "Ended" if self._session.summary else quality_words(status.quality)
             self.state.show_text(words, theme.quality_colour(status.quality))

@@ -7,6 +7,7 @@ from pathlib import Path
 from PyQt6.QtWidgets import QFileDialog
 
 from stetho_rt.errors import StethoError
+from stetho_rt.organs import LUNGS
 from stetho_rt.sources.paced import DemoSource, FileSource
 from stetho_rt.sources.profiles import Profiles
 from stetho_rt.sources.simulator.heart import Heart
@@ -19,9 +20,10 @@ from stetho_rt.ui.library.sample_rate import open_asking_for_rate
 from stetho_rt.ui.widgets.controls import MenuButton, literal
 
 _DEMOS = {
-    "Demo: normal heart": Heart(),
-    "Demo: systolic murmur": Heart(bpm=80, murmur="diamond"),
-    "Demo: irregular rhythm": Heart(bpm=95, irregularity=0.2),
+    "Demo: normal heart": partial(DemoSource, Heart()),
+    "Demo: systolic murmur": partial(DemoSource, Heart(bpm=80, murmur="diamond")),
+    "Demo: irregular rhythm": partial(DemoSource, Heart(bpm=95, irregularity=0.2)),
+    "Demo: wheezing lungs": partial(DemoSource, Heart(), LUNGS),
 }
 
 
@@ -36,7 +38,7 @@ class DevicePicker(MenuButton):
         self.choices.aboutToShow.connect(self.rescan)
 
     def add_fixed_choices(self) -> None:
-        """Those that come before the devices."""
+        """Adds those that come before the devices."""
 
     def rescan(self) -> None:
         self._fill("Looking for devices…")
@@ -70,11 +72,8 @@ class SourcePicker(DevicePicker):
 
     def add_fixed_choices(self) -> None:
         self.choices.addAction("Replay a file…", self.ask_for_file)
-        for name, heart in _DEMOS.items():
-            self.choices.addAction(name, partial(self._open_demo, heart, lungs=False))
-        self.choices.addAction(
-            "Demo: wheezing lungs", partial(self._open_demo, Heart(), lungs=True)
-        )
+        for name, made in _DEMOS.items():
+            self.choices.addAction(name, partial(self._background.run, made, self._use))
         self.choices.addSeparator()
 
     def ask_for_file(self) -> None:
@@ -88,14 +87,6 @@ class SourcePicker(DevicePicker):
         open_asking_for_rate(
             self, self._background, lambda reading: FileSource(path, reading=reading), self._use
         )
-
-    def _open_demo(self, heart: Heart, *, lungs: bool) -> None:
-        def made() -> Source:
-            source = DemoSource(heart)
-            source.tuning = source.tuning.choosing(lungs)
-            return source
-
-        self._background.run(made, self._use)
 
     def _open_device(self, device: Device) -> None:
         def opened() -> Source:

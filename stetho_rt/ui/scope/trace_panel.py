@@ -8,10 +8,10 @@ from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtWidgets import QSlider, QStackedWidget, QWidget
 
 from stetho_rt.dsp.clock import FRAME_S
-from stetho_rt.dsp.organs import HEART, LUNGS, Organ
 from stetho_rt.live.history import History
 from stetho_rt.live.station import Station
-from stetho_rt.review.recording import Recording
+from stetho_rt.results.waveform import TraceStyle
+from stetho_rt.results.whole import Results
 from stetho_rt.review.still import Still
 from stetho_rt.ui import theme
 from stetho_rt.ui.scope.transport import Transport
@@ -48,8 +48,8 @@ class TracePanel(Card):
             view.clicked.connect(lambda: self.stack.show_selection(None))
             view.panned.connect(lambda screens: self.scroll_back(-screens))
             view.wheeled.connect(self._wheel)
-        self._played: tuple[Recording, Trace, float] | None = None  # with its reach
-        self._zooms = {HEART: _LENGTHS_S.index(6.0), LUNGS: _LENGTHS_S.index(12.0)}
+        self._played: tuple[Results, Trace, float] | None = None  # with its reach
+        self._lengths_s: dict[TraceStyle, float] = {}  # each organ keeps its own zoom
         self.back = QSlider(Qt.Orientation.Horizontal)  # in milliseconds, 0 or less
         self.back.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._frozen_row, self._live_row, self._foot = QWidget(), QWidget(), QStackedWidget()
@@ -71,10 +71,8 @@ class TracePanel(Card):
 
     def _show(self, history: History, still: Still | None) -> None:
         self._history, self.still, self._since_s = history, still, history.since_s
-        envelope = history.envelope if history.organ == HEART else None
-        self._trace = Trace(
-            history.wave, history.marks, history.findings, envelope, None, history.organ
-        )
+        marks = history.marks, history.findings
+        self._trace = Trace(history.wave, *marks, history.style, history.envelope)
         self._drawn, self._drawn_at = _Drawn(Stretch(0, 1), -1, QSize()), 0.0
         self._limit_scrolling()
         self.refresh()
@@ -107,17 +105,17 @@ class TracePanel(Card):
         self.back.setValue(self.back.value() - round(1000 * screens * self._length_s))
 
     def zoom(self, steps: int) -> None:
-        organ = self._organ
-        self._zooms[organ] = min(len(_LENGTHS_S) - 1, max(0, self._zooms[organ] - steps))
+        index = min(len(_LENGTHS_S) - 1, max(0, _LENGTHS_S.index(self._length_s) - steps))
+        self._lengths_s[self._style] = _LENGTHS_S[index]
         self._limit_scrolling()
 
     @property
-    def _organ(self) -> Organ:
-        return (self._played[1] if self._played else self._trace).organ
+    def _style(self) -> TraceStyle:
+        return (self._played[1] if self._played else self._trace).style
 
     @property
     def _length_s(self) -> float:
-        return _LENGTHS_S[self._zooms[self._organ]]
+        return self._lengths_s.get(self._style, self._style.screen_s)
 
     @property
     def stretch(self) -> Stretch:
@@ -134,8 +132,8 @@ class TracePanel(Card):
         if transport:
             transport.refresh()
 
-    def draw_played(self, take: Recording, at_s: float) -> bool:
-        """In place of the input, up to what is heard now."""
+    def draw_played(self, take: Results, at_s: float) -> bool:
+        """Draws the take in place of the input, up to what is heard now."""
         if not self._played or self._played[0] is not take:
             self._played = (take, trace_of(take), take.waveform.reach(0, take.seconds))
             self._playing_row.show_text(f"PLAYING  {take.name}, as it was taken. Esc stops it")

@@ -12,14 +12,15 @@ from stetho_rt.live.headphones import FEEDBACK_WARNING
 from stetho_rt.live.session import Status
 from stetho_rt.live.settings import Settings
 from stetho_rt.live.station import Station
+from stetho_rt.organs import Organ
 from stetho_rt.sources.source import Source
 from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
 from stetho_rt.ui.exam.panel import ExamPanel
 from stetho_rt.ui.library.dialog import LibraryDialog
 from stetho_rt.ui.review.window import ReviewWindow
-from stetho_rt.ui.scope.cards import SidePanel
 from stetho_rt.ui.scope.pickers import DevicePicker, SourcePicker
+from stetho_rt.ui.scope.side_panel import SidePanel
 from stetho_rt.ui.scope.trace_panel import DRAW_MS, TracePanel
 from stetho_rt.ui.scope.transport import Transport
 from stetho_rt.ui.widgets.controls import button
@@ -57,8 +58,8 @@ class ScopeWindow(Window):
         )
         self.record.setObjectName("record")
         self.save = button("Save 30 s", self._save, "Save the 30 s up to what is on show (S)")
-        self.transport = Transport(station, self._background, self.use)
-        self.organ = OrganSwitch(lambda lungs: guarded(partial(self._choose_organ, lungs))())
+        self.transport = Transport(station, self._background, self._replay)
+        self.organ = OrganSwitch(lambda organ: guarded(partial(self._choose_organ, organ))())
         self.traces = TracePanel(station, self.transport)
         self.side = SidePanel(station, age)
         self.freeze = button("Freeze", self.traces.toggle_freeze, "(Space)", toggle=True)
@@ -66,12 +67,8 @@ class ScopeWindow(Window):
         self.exam = ExamPanel(station, self._background, self.notice)
         self.exam.patient_changed.connect(self._meet_patient)
         self.exam.review_wanted.connect(self.review)
-        self.exam_button = button(
-            "Exam",
-            self._toggle_exam,
-            "Four sites of the heart, and four of the lungs (E)",
-            toggle=True,
-        )
+        tip = "Four sites of the heart, and four of the lungs (E)"
+        self.exam_button = button("Exam", self._toggle_exam, tip, toggle=True)
         self.open = button("Open", self._open, "Find an exam or a recording, and review it (O)")
         self.acknowledge = button("Acknowledge", self._acknowledge, "(A)")
 
@@ -116,26 +113,27 @@ class ScopeWindow(Window):
         self.notice.tell(message)
         self.refresh()
 
-    def use(self, source: Source) -> None:
-        """For the same organ, unless it is a recording or a demo of the other."""
-        before, own = len(self.station.recordings), source.tuning.lungs
-        self.station.switch(source, lungs=self.station.session.lungs if own is None else own)
+    def use(self, source: Source, organ: Organ | None = None) -> None:
+        """By default the organ stays, unless the source is a recording or a demo of another."""
+        before = len(self.station.recordings)
+        self.station.switch(source, organ or source.organ or self.station.session.organ)
         self._start_afresh(before)
+
+    def _replay(self, source: Source) -> None:
+        self.use(source, self.station.session.organ)
 
     def _start_afresh(self, recordings_before: int) -> None:
         self.traces.start_afresh()
         self.notice.tell_saved(*self.station.recordings[recordings_before:])
         self.refresh()
 
-    def _choose_organ(self, lungs: bool) -> None:
+    def _choose_organ(self, organ: Organ) -> None:
         self.exam.stop_for_switch()
         file, before = self.transport.source, len(self.station.recordings)
         if file and file.ended.is_set():
-            again = file.again_from(0)
-            again.tuning = again.tuning.choosing(lungs)
-            self.use(again)
+            self.use(file.again_from(0), organ)
             return
-        self.station.choose_organ(lungs=lungs)
+        self.station.choose_organ(organ)
         if file and file.paused:  # or there would be nothing to see
             file.seek(file.file.position_s)
         self._start_afresh(before)
@@ -176,15 +174,13 @@ class ScopeWindow(Window):
         session, still, exam = self.station.session, self.traces.still, self.exam.steps.exam
         person, whose = self.exam.steps.person_heard, ""
         if person:
-            whose = f" as the sound of {person.title}"
+            whose = f" as the sound of {person.title}:"
         elif exam and self.exam.isVisible():
-            whose = f", but not as the sound of {exam.person.title}"
+            whose = f", but not as the sound of {exam.person.title}:"
         path = self.station.new_recording_path(person.file_name if person else None)
         save = partial(session.recording.save_last, path, since_s=session.history.since_s)
         save = partial(still.save, path, self.traces.stretch.end) if still else save
-        self._background.run(
-            save, lambda saved: self.notice.tell(f"Saved{whose}{':' * bool(whose)} {saved}")
-        )
+        self._background.run(save, lambda saved: self.notice.tell(f"Saved{whose} {saved}"))
 
     def _acknowledge(self) -> None:
         self._acknowledged = set(self.station.session.status().alarms)
@@ -215,16 +211,12 @@ class ScopeWindow(Window):
 
     def draw(self) -> bool:
         if playing := self.exam.playing:
-            return self.traces.draw_played(playing[0].recording, playing[1])
+            return self.traces.draw_played(playing[0].excerpt.recording, playing[1])
         return self.traces.draw()
 
     def refresh(self) -> None:
         session, output = self.station.session, self.station.output
-        status, recorded_s, source = (
-            session.status(),
-            session.recording.seconds,
-            session.source,
-        )
+        status, recorded_s, source = session.status(), session.recording.seconds, session.source
         if source.live:
             source.step_s = Source.step_s if output else _UNHEARD_STEP_S
         if self.exam.isVisible() or not session.patient.is_first:  # it is of everyone in the run
@@ -239,7 +231,7 @@ class ScopeWindow(Window):
             of_the_input.setEnabled(not playing)
         self.side.age.refresh()
         for each in (self.organ, self.sound):
-            each.show_organ(lungs=session.lungs)
+            each.show_organ(session.organ)
         self.picker.show_choice(source.name)
         words = source.badge if self.badge.width() < 175 else f"{source.badge}: {source.caution}"
         colours = (theme.BACKGROUND, theme.S2) if source.simulated else (theme.TEXT, theme.LINE)

@@ -8,10 +8,9 @@ from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QPainter
 
 from stetho_rt.dsp.jit import Floats
-from stetho_rt.review.findings import Entry
-from stetho_rt.review.recording import Recording
-from stetho_rt.review.timeline import ARTIFACT, GOOD
-from stetho_rt.review.waveform import SUMMARY_STEP, peaks_between
+from stetho_rt.results.findings import Entry
+from stetho_rt.results.timeline import ARTIFACT, GOOD
+from stetho_rt.results.whole import Results
 from stetho_rt.ui import theme
 from stetho_rt.ui.plots.extremes import through_extremes
 from stetho_rt.ui.plots.plot import Axis, Bars, Plot
@@ -29,7 +28,7 @@ _GOOD, _NOISY = "#3fae78", "#e0783c"
 
 
 def _flagged(found: list[Entry]) -> list[str]:
-    """Their kinds, the weightiest first."""
+    """Gives their kinds, the weightiest first."""
     return [name for name in sorted({e.kind for e in found}, key=rank_of) if kind_of(name).flagged]
 
 
@@ -49,11 +48,13 @@ class Overview(Plot):
         )
         self._qualities = [self.bars(colour) for colour in (palette.rule, _GOOD, _NOISY)]
         self._names: list[Any] = []
-        self._shown: tuple[Recording, Stretch, list[Entry]] | None = None
+        self._shown: tuple[Results, Stretch, list[Entry]] | None = None
         self.view.sigResized.connect(self._draw)
 
-    def show_recording(self, recording: Recording, stretch: Stretch, found: list[Entry]) -> None:
-        self._shown = (recording, stretch, found)
+    def show_recording(
+        self, recording: Results, stretch: Stretch, found: list[Entry], unit: str
+    ) -> None:
+        self._shown, self._unit = (recording, stretch, found), unit
         self._draw()
 
     def _draw(self) -> None:
@@ -76,19 +77,14 @@ class Overview(Plot):
             bars.show_spans(times[runs], 0, _QUALITY_HEIGHT)
 
     def _draw_wave(
-        self, recording: Recording, times: Floats, columns: Floats, middle: float, half: float
+        self, recording: Results, times: Floats, columns: Floats, middle: float, half: float
     ) -> None:
-        waveform = recording.waveform
-        edges = (times * waveform.rate_hz).astype(np.int64)
-        if edges[1] - edges[0] > SUMMARY_STEP:
-            peaks = waveform.peaks(edges)
-        else:
-            peaks = peaks_between(waveform.wave(edges[0], edges[-1] + 1), edges - edges[0])
+        peaks = (waveform := recording.waveform).outline(times)
         known = np.isfinite(peaks[:, 0])
         down, up = half * np.clip(peaks[known] / waveform.reach(times[0], times[-1]), -1, 1).T
         self._wave.show_spans(columns[known], middle - down - 0.5, middle + up + 0.5)
 
-    def _draw_rate(self, recording: Recording, times: Floats, bottom: float, height: float) -> None:
+    def _draw_rate(self, recording: Results, times: Floats, bottom: float, height: float) -> None:
         rates = recording.timeline.rates.between(times[0], times[-1])
         if not np.isfinite(rates[:, 1]).any():
             self._rate.clear()
@@ -102,7 +98,7 @@ class Overview(Plot):
         most = 10 * math.ceil(np.nanmax(rates[:, 1]) / 10 + 0.2)
         xs, bpm = through_extremes(times, low, high)
         self._rate.setData(xs, bottom + (bpm - least) / (most - least) * height)
-        unit = [(bottom + height / 2, "/min" if recording.lungs else "bpm")] * (height >= 24)
+        unit = [(bottom + height / 2, self._unit)] if height >= 24 else []
         self._axis.setTicks([[(bottom, str(least)), *unit, (bottom + height, str(most))]])
 
     def _draw_findings(
@@ -138,7 +134,7 @@ class Overview(Plot):
 
 
 def paint_legend(painter: QPainter, area: QRectF, palette: Palette, found: list[Entry]) -> None:
-    """Against the right edge."""
+    """It stands against the right edge."""
     painter.setFont(theme.font(10))
     right = area.right()
     kinds = [(kind_of(name).one, palette.of_kind(name)) for name in (*_flagged(found), "position")]

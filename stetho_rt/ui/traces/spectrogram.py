@@ -9,21 +9,17 @@ from numpy.typing import NDArray
 from PyQt6.QtCore import QRectF, QSize
 from PyQt6.QtGui import QColor, QImage
 
-from stetho_rt.dsp.organs import HEART, LUNGS, Organ
-from stetho_rt.events import WHEEZE
-from stetho_rt.live.history import Values
-from stetho_rt.review.waveform import LEAST_REACH
+from stetho_rt.dsp.jit import Singles
+from stetho_rt.results.waveform import LEAST_REACH, TraceStyle
 from stetho_rt.ui import theme
 from stetho_rt.ui.traces.trace import Look, StaleColumns, Stretch, Trace
+from stetho_rt.words.kinds import kind_of
 
-_TAPER_SAMPLES, _ROWS = {HEART: 112, LUNGS: 176}, {HEART: 65, LUNGS: 121}
-# A breath spreads over many pitches, so each is far below its peaks.
-_TOP_SHARE, _RANGE_DB = {HEART: 0.5, LUNGS: 0.3}, {HEART: 52.0, LUNGS: 58.0}
 _STOPS = (0, 0.25, 0.55, 0.8, 1)
 _SCREEN = (theme.PANEL, "#142a4a", "#1c7f94", "#6fe0a5", "#fffbd0")
-_SCREEN_WHEEZE = ("#241a14", "#3d2214", "#a3481a", "#ffa04a", "#fff3d0")
+_WARM = ("#241a14", "#3d2214", "#a3481a", "#ffa04a", "#fff3d0")
 _PAPER = ("#f7f9fb", "#eaf0f6", "#b2c6da", "#4d6f94", "#0e1a2b")
-_PAPER_WHEEZE = ("#fff3e6", "#ffe8d1", "#f9bd84", "#d3600a", "#4a1c00")
+_WARM_PAPER = ("#fff3e6", "#ffe8d1", "#f9bd84", "#d3600a", "#4a1c00")
 
 
 @cache
@@ -33,55 +29,50 @@ def _colours(stops: tuple[str, ...]) -> NDArray[np.uint32]:
 
 
 @cache
-def _transform(organ: Organ) -> Values:
-    """The tapered Fourier transform as one matrix: cosines, then sines."""
-    pitches = np.linspace(0, organ.top_hz, _ROWS[organ])[:, None]
-    taper = np.hanning(_TAPER_SAMPLES[organ])
-    waves = np.exp(2j * np.pi * pitches * np.arange(taper.size) / organ.rate_hz) * taper
-    matrix: Values = (np.vstack([waves.real, waves.imag]) / (taper.sum() / 2)).astype(np.float32)
+def _transform(style: TraceStyle) -> Singles:
+    """Gives the tapered Fourier transform as one matrix: cosines, then sines."""
+    samples, rows = style.transform
+    pitches, taper = np.linspace(0, style.top_hz, rows)[:, None], np.hanning(samples)
+    waves = np.exp(2j * np.pi * pitches * np.arange(samples) / style.rate_hz) * taper
+    matrix: Singles = (np.vstack([waves.real, waves.imag]) / (taper.sum() / 2)).astype(np.float32)
     return matrix
 
 
-def _powers(look: Look, first: int, last: int, unit: float) -> Values:
+def _powers(look: Look, first: int, last: int, unit: float) -> Singles:
     edges = look.edges(first, last)
     if look.summaries:
-        coarse: Values = np.square(look.summaries.spectra(edges).T / unit)
+        coarse: Singles = np.square(look.summaries.spectra(edges).T / unit)
         return coarse
-    transform = _transform(look.trace.organ)
+    transform = _transform(look.trace.style)
     rows, size = len(transform) // 2, transform.shape[1]
     origin, early = int(edges[0]), round(size - look.column_samples) // 2
     samples = look.trace.wave(origin - early, int(edges[-1]) - early + size) / unit
     parts = np.square(transform @ samples[np.arange(size)[:, None] + (edges[:-1] - origin)])
-    powers: Values = parts[:rows] + parts[rows:]
+    powers: Singles = parts[:rows] + parts[rows:]
     return powers
 
 
 @lru_cache(4)
-def _stretching(rows: int, height: int) -> Values:
-    """The matrix that interpolates a column to that height, with the highest pitch first."""
+def _stretching(rows: int, height: int) -> Singles:
+    """Gives the matrix that interpolates a column to that height, with the highest pitch first."""
     places = (np.arange(height)[::-1, None] + 0.5) * (rows - 1) / height
-    matrix: Values = np.maximum(0, 1 - np.abs(places - np.arange(rows))).astype(np.float32)
+    matrix: Singles = np.maximum(0, 1 - np.abs(places - np.arange(rows))).astype(np.float32)
     return matrix
 
 
 def _pixels(
     look: Look, first: int, last: int, height: int, *, on_paper: bool = False
 ) -> NDArray[np.uint32]:
-    """Of those columns. A wheeze's are in warm colours."""
-    organ = look.trace.organ
-    faintest = max(_TOP_SHARE[organ] * look.reach, LEAST_REACH) * 10 ** (-_RANGE_DB[organ] / 20)
+    """Colours those columns. A tinted finding's are warm."""
+    style, (plain, warm) = look.trace.style, (_PAPER, _WARM_PAPER) if on_paper else (_SCREEN, _WARM)
+    faintest = max(style.brightest * look.reach, LEAST_REACH) * 10 ** (-style.range_db / 20)
     powers = np.fmax(_powers(look, first, last, faintest), 1)
-    levels = _stretching(len(powers), height) @ (np.log10(powers) * (2550 / _RANGE_DB[organ]))
-    shades = levels.astype(np.intp)
-    pixels = _colours(_PAPER if on_paper else _SCREEN).take(shades, mode="clip")
-    span = (first - 1) * look.column_s, (last + 1) * look.column_s
-    for each in look.trace.findings(*span) if organ == LUNGS else ():
-        if each.kind == WHEEZE:
+    levels = _stretching(len(powers), height) @ (np.log10(powers) * (2550 / style.range_db))
+    pixels = _colours(plain).take(shades := levels.astype(np.intp), mode="clip")
+    for each in look.trace.findings((first - 1) * look.column_s, (last + 1) * look.column_s):
+        if kind_of(each.kind).tinted:
             left, right = look.column(each.start) - first, look.column(each.end) + 1 - first
-            columns, warm = (
-                slice(max(0, left), max(0, right)),
-                _PAPER_WHEEZE if on_paper else _SCREEN_WHEEZE,
-            )
+            columns = slice(max(0, left), max(0, right))
             pixels[:, columns] = _colours(warm).take(shades[:, columns], mode="clip")
     return pixels
 
@@ -111,7 +102,7 @@ class Spectrogram(pg.ImageItem):
     def show_stretch(self, trace: Trace, stretch: Stretch, reach: float, size: QSize) -> None:
         width, height = size.width(), size.height()
         look = Look(trace, stretch.length / width, reach, width)
-        last, top_hz = look.column(stretch.end), trace.organ.top_hz
+        last, top_hz = look.column(stretch.end), trace.style.top_hz
         if self._pixels.shape != (height, width):
             self._pixels = np.zeros((height, width), np.uint32)
             self.setImage(self._pixels.view(np.uint8).reshape(height, width, 4), autoLevels=False)
@@ -127,7 +118,7 @@ class Spectrogram(pg.ImageItem):
             self.setRect(QRectF(start, top_hz, end - start, -top_hz))
 
     def _shift(self, columns: int) -> None:
-        """All rows as one: what runs over into the next row lands in columns that are stale."""
+        """Shifts all rows as one. What runs over into the next row lands in stale columns."""
         flat = self._pixels.ravel()
         if 0 < columns < flat.size:
             flat[:-columns] = flat[columns:]
@@ -135,12 +126,12 @@ class Spectrogram(pg.ImageItem):
             flat[-columns:] = flat[:columns]
 
     def level_db(self, time: float, hz: float) -> float | None:
-        """Where 0 is a steady tone at full scale."""
+        """0 dB is a steady tone at full scale."""
         if self._look is None:
             return None
         column = self._look.column(time)
         powers = _powers(self._look, column, column + 1, self._look.reach)[:, 0]
-        share = min(max(hz / self._look.trace.organ.top_hz, 0), 1)
+        share = min(max(hz / self._look.trace.style.top_hz, 0), 1)
         power = float(powers[round(share * (len(powers) - 1))])
         return 10 * math.log10(power * self._look.reach**2) if power > 0 else None
 

@@ -5,8 +5,11 @@ from PyQt6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, pyqtSignal
 from PyQt6.QtGui import QMouseEvent, QPainter, QRegion
 from PyQt6.QtWidgets import QGraphicsItem
 
-from stetho_rt.dsp.organs import HEART, LUNGS, Organ
-from stetho_rt.events import WHEEZE, Finding
+from stetho_rt.events import Finding
+from stetho_rt.organs import (
+    HEART,
+)
+from stetho_rt.results.waveform import TraceStyle
 from stetho_rt.ui import theme
 from stetho_rt.ui.plots.plot import Axis, Plot, pen
 from stetho_rt.ui.plots.time_axis import TimeAxis
@@ -15,12 +18,11 @@ from stetho_rt.ui.traces.spectrogram import Spectrogram
 from stetho_rt.ui.traces.time_view import Region, TimeView
 from stetho_rt.ui.traces.trace import Stretch, Trace
 from stetho_rt.ui.traces.wave import WaveItem
+from stetho_rt.words.kinds import kind_of
 from stetho_rt.words.text import length_words
 
 GUTTER, WIDE_GUTTER = 26, 46  # the second holds amplitudes
 LABEL_BAND = 22  # above the trace, which never enters it
-_LOWER_SHARE = {HEART: 0.27, LUNGS: 0.56}
-_PITCHES_HZ = {HEART: (200, 400, 600), LUNGS: (400, 800, 1200, 1600)}
 _CLICK_PIXELS, _FOUR_DIGITS = 3, 32
 
 
@@ -52,8 +54,8 @@ class TraceStack(Plot):
         super().__init__(90, left, axis, TimeView())
         self._times, self._amplitudes, self._frequencies = axis, left, Axis("left", gutter)
         self.lower = self.add_view(2, self._frequencies, None, TimeView())
-        self._organ, self._gutter = HEART, gutter
-        self.lower.setYRange(0, HEART.top_hz, padding=0)
+        self._style, self._gutter = HEART.trace, gutter
+        self.lower.setYRange(0, self._style.top_hz, padding=0)
         self.lower.setXLink(self.view)
         self.views = (self.view, self.lower)
         self.scene().setMoveDistance(_CLICK_PIXELS)
@@ -78,34 +80,34 @@ class TraceStack(Plot):
         self._place_selection()
 
     def keep_axes(self) -> None:
-        """As pixels, for axes that stand still: their edges are painted again with each frame."""
+        """Caches axes that stand still, since their edges are painted again with each frame."""
         for axis in (self._times, self._frequencies):
             axis.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
 
     def _fit(self) -> None:
-        self.ci.layout.setRowFixedHeight(2, round(_LOWER_SHARE[self._organ] * self.height()))
+        self.ci.layout.setRowFixedHeight(2, round(self._style.height_share * self.height()))
         self.ci.layout.activate()
         half = max(1.0, self.view.height() - LABEL_BAND) / 2
         self.view.setYRange(-1, 1 + LABEL_BAND / half, padding=0)
-        pitches = _PITCHES_HZ[self._organ] if self.lower.height() > 64 else (500,)
-        unit = (6 * self._organ.top_hz / max(1.0, self.lower.height()), "Hz")
+        pitches = self._style.pitches_hz if self.lower.height() > 64 else (500,)
+        unit = (6 * self._style.top_hz / max(1.0, self.lower.height()), "Hz")
         self._frequencies.setTicks([[unit, *((hz, str(hz)) for hz in pitches)]])
 
-    def _show_organ(self, organ: Organ) -> None:
-        self._organ = organ
-        self._frequencies.setWidth(max(self._gutter, _FOUR_DIGITS * (organ.top_hz >= 1000)))
-        self.lower.setYRange(0, organ.top_hz, padding=0)
+    def _use_style(self, style: TraceStyle) -> None:
+        self._style = style
+        self._frequencies.setWidth(max(self._gutter, _FOUR_DIGITS if style.top_hz >= 1000 else 0))
+        self.lower.setYRange(0, style.top_hz, padding=0)
         self._fit()
 
     def draw_new_marks(self, since: float) -> None:
         for mark in self.wave.draw_new_marks(since):
-            if isinstance(mark, Finding) and mark.kind == WHEEZE:
+            if isinstance(mark, Finding) and kind_of(mark.kind).tinted:
                 self.spectrogram.stale.add(mark.start, mark.end)
 
     def show_stretch(self, trace: Trace, stretch: Stretch, reach: float, origin: float = 0) -> None:
         """The axis counts from `origin`."""
-        if trace.organ != self._organ:
-            self._show_organ(trace.organ)
+        if trace.style != self._style:
+            self._use_style(trace.style)
         end = round(stretch.end - origin, 6)
         self.view.origin = self.lower.origin = origin
         if self.view.viewRange()[0] != [end - stretch.length, end]:
@@ -119,7 +121,7 @@ class TraceStack(Plot):
 
     @property
     def device_size(self) -> QSize:
-        """Of the spectrogram, in the screen's own pixels."""
+        """Gives the size of the spectrogram, in the screen's own pixels."""
         size: QSize = (self.lower.size() * self.devicePixelRatioF()).toSize()
         return size.expandedTo(QSize(1, 1))
 
@@ -128,7 +130,7 @@ class TraceStack(Plot):
         return float(self.wave.stretch.length / max(1.0, self.view.width()))
 
     def show_line(self, time: float | None) -> None:
-        """The cursor, or what is playing."""
+        """The line marks the cursor, or what is playing."""
         for line in self._lines:
             line.setVisible(time is not None)
             line.setValue((time or 0) - self.view.origin)
@@ -158,16 +160,15 @@ class TraceStack(Plot):
 
     def _pitch(self, x: float, hz: float) -> str:
         level = self.spectrogram.level_db(self.view.origin + x, hz)
-        return f"{max(0.0, hz):.0f} Hz" + (
-            "" if level is None else f"  ·  {_signed(level, '.0f')} dB"
-        )
+        pitch = f"{max(0.0, hz):.0f} Hz"
+        return pitch if level is None else f"{pitch}  ·  {_signed(level, '.0f')} dB"
 
     def _point(self) -> None:
         if (self._pointer and self.measuring) or self.crosshair.text:
             self.crosshair.point_at(self._pointer if self.measuring else None)
 
     def drawBackground(self, painter: QPainter, exposed: QRectF) -> None:
-        """Not under the traces, which are opaque: that would write most pixels twice."""
+        """Spares the traces, which are opaque, so that most pixels are written only once."""
         bare = QRegion(exposed.toAlignedRect())
         for view in self.views if self.wave.trace else ():
             bare -= QRegion(view.geometry().toRect().adjusted(1, 1, -1, -1))

@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stetho_rt.dsp.organs import HEART, Organ
+from stetho_rt.dsp.jit import Singles
 from stetho_rt.events import Finding, Quality, Sound
-from stetho_rt.live.history import Values
-from stetho_rt.review.recording import Recording
-from stetho_rt.review.waveform import SUMMARY_STEP, Indices, Waveform
+from stetho_rt.results.waveform import SUMMARY_STEP, Indices, TraceStyle, Waveform
+from stetho_rt.results.whole import Results
 
-Reading = Callable[[int, int], Values]  # the values from one position up to another
+Reading = Callable[[int, int], Singles]  # the values from one position up to another
 
 
 @dataclass(frozen=True)
@@ -35,15 +34,15 @@ class Trace:
     wave: Reading
     marks: Callable[[float, float], tuple[list[Sound], list[Quality]]]
     findings: Callable[[float, float], list[Finding]]
+    style: TraceStyle
     envelope: Reading | None = None
     summaries: Waveform | None = None  # needed to show more than a minute or so
-    organ: Organ = HEART
 
 
-def trace_of(recording: Recording, *, from_afar: bool = False) -> Trace:
+def trace_of(recording: Results, *, from_afar: bool = False) -> Trace:
     waveform, timeline = recording.waveform, recording.timeline
     summaries = waveform if from_afar else None
-    return Trace(waveform.wave, timeline.marks, timeline.findings, None, summaries, waveform.organ)
+    return Trace(waveform.wave, timeline.marks, timeline.findings, waveform.style, None, summaries)
 
 
 class Look(NamedTuple):
@@ -59,20 +58,20 @@ class Look(NamedTuple):
 
     @property
     def column_samples(self) -> float:
-        return self.column_s * self.trace.organ.rate_hz
+        return self.column_s * self.trace.style.rate_hz
 
     def column(self, time: float) -> int:
         return math.floor(time / self.column_s)
 
     def edges(self, first: int, last: int) -> Indices:
-        """The first sample of each column from `first` up to and with `last`."""
+        """Gives the first sample of each column from `first` up to and with `last`."""
         samples = np.arange(first, last + 1) * self.column_samples
         edges: Indices = np.floor(samples).astype(np.int64)
         return edges
 
     @property
     def summaries(self) -> Waveform | None:
-        """If a column is long enough to be drawn from them."""
+        """They are None unless a column is long enough to be drawn from them."""
         return self.trace.summaries if self.column_samples > SUMMARY_STEP else None
 
 
@@ -92,7 +91,7 @@ class StaleColumns:
             self._look = None
 
     def take(self, look: Look, last: int, *more: object) -> list[tuple[int, int]]:
-        """Runs of columns before `last`, which the caller then draws. `more` extends the look."""
+        """Gives runs of columns before `last` for the caller to draw. `more` extends the look."""
         first, runs = last - look.width, [(last - look.width, last)]
         if (look, more) == self._look:
             runs = [(first, self._last - look.width), (self._last, last)]

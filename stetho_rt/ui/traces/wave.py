@@ -59,7 +59,7 @@ class WaveItem(pg.GraphicsObject):
             self._known_s = time
 
     def draw_new_marks(self, since: float) -> set[_Mark]:
-        """Of a live trace. A finding may come long after its sound, so `since` spares none."""
+        """Redraws a live trace's new marks. Findings may come late, so `since` spares none."""
         assert self.trace is not None
         sounds, spans = self.trace.marks(since, math.inf)
         marks: set[_Mark] = {*sounds, *spans, *self.trace.findings(self.stretch.start, math.inf)}
@@ -110,6 +110,6 @@ class WaveItem(pg.GraphicsObject):
 
 
 def _turns(first: int, last: int, width: int) -> list[tuple[int, int]]:
-    """The run of columns, cut where it goes round the width."""
+    """Cuts the run of columns where it goes round the width."""
     cut = min(last, (first // width + 1) * width)
     return [(first, cut), (cut, last)] if cut < last else [(first, last)]

@@ -9,10 +9,8 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QRect, QRectF, Qt
 from PyQt6.QtGui import QPainter, QPen, QPolygonF
 
-from stetho_rt.dsp.organs import LUNGS
-from stetho_rt.events import BREATH
 from stetho_rt.live.history import ENVELOPE_HZ
-from stetho_rt.review.waveform import peaks_between
+from stetho_rt.results.waveform import peaks_between
 from stetho_rt.ui import theme
 from stetho_rt.ui.plots.extremes import Numbers
 from stetho_rt.ui.traces.trace import Look, Reading, Trace
@@ -22,12 +20,11 @@ from stetho_rt.words.kinds import kind_of
 LABEL_PIXELS, FINDING_PIXELS = 60, 110  # the widest names
 _ENVELOPE_GAIN = 1.5  # the homomorphic envelope is a geometric mean, and lies under the peaks
 _LABELS_UP_TO_S, _SOUNDS_UP_TO_S, _MARKS_UP_TO_S = 0.0185, 0.06, 0.5  # in one pixel
-_PEN_PIXELS, _BREATH_PIXELS = 1.3, 42  # the second is the least room for its name
+_PEN_PIXELS, _CYCLE_PIXELS = 1.3, 42  # the second is the least room for a name such as "breath"
 _PIECE = 96  # points; Qt fills a longer outline in a time that grows with its square
-LOOKS = {
+LOOKS = {  # a shaded finding looks like an S1
     "S1": (theme.S1_SHADE, theme.S1),
     "S2": (theme.S2_SHADE, theme.S2),
-    BREATH: (theme.S1_SHADE, theme.S1),
     "artifact": (theme.ARTIFACT_SHADE, theme.RED),
     "no input": (theme.GAP_SHADE, theme.DIM),
 }
@@ -39,16 +36,20 @@ class Shade:
     start: float
     end: float
 
+    @property
+    def colours(self) -> tuple[str, str]:
+        return LOOKS.get(self.label, LOOKS["S1"])
+
 
 def shades(trace: Trace, start: float, end: float, pixel_s: float = 0) -> list[Shade]:
-    """Those that are worth drawing when a pixel is that long."""
+    """Gives those that are worth drawing when a pixel is that long."""
     if pixel_s > _MARKS_UP_TO_S:
         return []
     sounds, spans = trace.marks(start, end)
     found = [Shade(e.kind, e.start, e.end) for e in (sounds if pixel_s <= _SOUNDS_UP_TO_S else ())]
-    if trace.organ == LUNGS:  # a sliver is left out, so that two in a row stay two
-        breaths = (each for each in trace.findings(start, end) if each.kind == BREATH)
-        found += [Shade(BREATH, each.start, each.end - 2 * pixel_s) for each in breaths]
+    for each in trace.findings(start, end):
+        if (kind := kind_of(each.kind)).shaded:  # less a sliver, so that two in a row stay two
+            found.append(Shade(kind.one, each.start, each.end - 2 * pixel_s))
     for span in spans:
         label = "artifact" if span.state == "artifact" else "no input"
         if found and found[-1].label == label and math.isclose(found[-1].end, span.start):
@@ -59,7 +60,7 @@ def shades(trace: Trace, start: float, end: float, pixel_s: float = 0) -> list[S
 
 
 def _polygon(xs: Sequence[Numbers], ys: Sequence[Numbers]) -> QPolygonF:
-    """Of those pieces, end to end."""
+    """Joins those pieces end to end."""
     polygon: QPolygonF = pg.functions.create_qpolygonf(sum(map(len, xs)))
     points = pg.functions.ndarray_from_qpolygonf(polygon)
     points[:, 0], points[:, 1] = np.concatenate(xs), np.concatenate(ys)
@@ -75,7 +76,7 @@ class _Run:
 
     def marks(self, height: int, band: int) -> None:
         look, ratio, pixel_s = self._look, self._ratio, self._look.column_s * self._ratio
-        margin, widest = LABEL_PIXELS * pixel_s * bool(band), round(LABEL_PIXELS * ratio)
+        margin, widest = LABEL_PIXELS * pixel_s if band else 0, round(LABEL_PIXELS * ratio)
         start, end = self._first * look.column_s, (self._first + self._count) * look.column_s
         found = shades(look.trace, start - margin, end + margin, pixel_s)
         places = [
@@ -86,7 +87,7 @@ class _Run:
             for e in found
         ]
         for shade, (left, right) in zip(found, places, strict=True):
-            fill = theme.colour(LOOKS[shade.label][0])
+            fill = theme.colour(shade.colours[0])
             self._painter.fillRect(left, 0, max(1, right - left), height, fill)
         taken: list[QRectF] = []
         for shade, (left, right) in list(zip(found, places, strict=True))[::-1] if band else ():
@@ -95,7 +96,7 @@ class _Run:
                 box = QRectF(middle - round(10 * ratio), 0, 2 * round(10 * ratio), band)
                 if pixel_s > _LABELS_UP_TO_S or any(map(box.intersects, taken)):
                     continue
-            elif shade.label == BREATH and _BREATH_PIXELS * ratio <= right - left < widest:
+            elif shade.label not in LOOKS and _CYCLE_PIXELS * ratio <= right - left < widest:
                 box = QRectF(left, 0, right - left, band)
             elif right - left >= widest:
                 taken.append(box := QRectF(left, 0, widest, band))
@@ -105,18 +106,18 @@ class _Run:
                 self._painter.setFont(
                     theme.font((12 if pixel_s < 0.009 else 10) * ratio, bold=True)
                 )
-                self._painter.setPen(theme.colour(LOOKS[shade.label][1]))
+                self._painter.setPen(theme.colour(shade.colours[1]))
                 self._painter.drawText(box, Align.AlignCenter, shade.label)
 
     def findings(self, height: int) -> None:
-        """A bar along the foot of the trace, with its name if the one before left room for it."""
+        """Each is a bar along the foot of the trace, named if the one before left room."""
         look, ratio, painter = self._look, self._ratio, self._painter
         if look.column_s * ratio > _MARKS_UP_TO_S:
             return
         widest, bar, before = round(FINDING_PIXELS * ratio), round(3 * ratio), -math.inf
         start, end = self._first - 2 * widest, self._first + self._count + 1
         found = look.trace.findings(start * look.column_s, end * look.column_s)
-        for each in sorted((e for e in found if e.kind != BREATH), key=lambda each: each.start):
+        for each in sorted((e for e in found if not kind_of(e.kind).shaded), key=lambda e: e.start):
             left, right = (look.column(time) - self._first for time in (each.start, each.end))
             kind, shown = kind_of(each.kind), max(left, -1)
             colour = theme.colour(kind.on_screen)
@@ -130,7 +131,7 @@ class _Run:
             before = left
 
     def outline(self, gain: float, limit: float) -> None:
-        """All between each column's lowest and highest sample, as wide as a pen would draw it."""
+        """Fills from each column's lowest to its highest sample, as wide as a pen would."""
         look, spread = self._look, max(1, round(self._ratio))
         edges = look.edges(self._first - 1 - spread, self._first + self._count + 1)
         if look.summaries:
@@ -185,9 +186,8 @@ def paint_columns(
     if look.column_samples >= 2:
         run.outline(half / look.reach, half + 1)
     else:
-        run.curve(
-            look.trace.wave, look.trace.organ.rate_hz, half / look.reach, 4 * half, theme.GREEN
-        )
+        rate_hz = look.trace.style.rate_hz
+        run.curve(look.trace.wave, rate_hz, half / look.reach, 4 * half, theme.GREEN)
     if look.trace.envelope:
         gain = _ENVELOPE_GAIN * half / look.reach
         run.curve(look.trace.envelope, ENVELOPE_HZ, gain, 4 * half, theme.ENVELOPE)

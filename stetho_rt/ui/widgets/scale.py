@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from stetho_rt.dsp.organs import LUNGS
 from stetho_rt.events import Finding, Sound
 from stetho_rt.live.history import ENVELOPE_HZ, History
-from stetho_rt.review.waveform import LEAST_REACH
+from stetho_rt.results.waveform import LEAST_REACH
+from stetho_rt.words.kinds import kind_of
 
 _HEADROOM = 1.45
 _REVIEW_S = 0.25
@@ -19,7 +19,7 @@ def _peak(history: History, sound: Sound | Finding) -> float:
     """The waveform shows a click that fell on the sound, but the envelope is of mended sound."""
     wave, envelope = (
         np.fmax.reduce(np.abs(read(round(sound.start * hz), round(sound.end * hz))), initial=0)
-        for read, hz in ((history.wave, history.organ.rate_hz), (history.envelope, ENVELOPE_HZ))
+        for read, hz in ((history.wave, history.rate_hz), (history.envelope, ENVELOPE_HZ))
     )
     return float(min(wave, _MOST_OVER_ENVELOPE * envelope or wave))
 
@@ -48,10 +48,12 @@ class Scale:
         return self.reach if self.reach > LEAST_REACH else 1.0
 
     def _review(self, history: History, now: float) -> None:
-        last, hz, lungs = history.samples, history.organ.rate_hz, history.organ == LUNGS
-        first = max(round(history.since_s * hz), last - (12 if lungs else 5) * hz)
+        last, hz, (marks_s, sound_s) = history.samples, history.rate_hz, history.style.scale_s
+        first = max(round(history.since_s * hz), last - marks_s * hz)
         since = first / hz + 0.01
-        sounds = history.findings(since, now) if lungs else history.marks(since, now)[0]
+        found = [(each, kind_of(each.kind)) for each in history.findings(since, now)]
+        sounds: list[Sound | Finding] = [e for e, kind in found if kind.shaded or kind.tinted]
+        sounds += history.marks(since, now)[0]
         self._peaks = {each: self._peaks.get(each) or _peak(history, each) for each in sounds}
         if peaks := sorted(self._peaks.values()):
             usual = _HEADROOM * peaks[3 * len(peaks) // 4]
@@ -59,5 +61,5 @@ class Scale:
                 self._wanted = usual
         elif last > first:
             size = np.nan_to_num(np.abs(history.wave(first, last)))
-            usual = np.percentile(size[-hz:] if lungs else size, 90)  # a breath swells slowly
+            usual = np.percentile(size[-sound_s * hz :], 90)
             self._wanted = max(self._wanted, 4 * float(usual))

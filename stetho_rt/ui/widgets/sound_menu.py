@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QSlider, QWidget, QWidgetAction
 
 from stetho_rt.dsp.playback.listening import MODES_HZ
 from stetho_rt.live.headphones import LOUDEST_DB, QUIETEST_DB, Listening
+from stetho_rt.organs import Organ
 from stetho_rt.ui import theme
 from stetho_rt.ui.widgets.controls import MenuButton, button
 from stetho_rt.ui.widgets.layout import column, row
@@ -24,7 +25,7 @@ class Ears(Protocol):
 class SoundMenu(MenuButton):
     def __init__(self, ears: Ears, *more: QWidget) -> None:
         super().__init__(width=104, tip="Band (B), volume (↑, ↓) and noise reduction (N)")
-        self._ears, self._lungs = ears, False
+        self._ears, self._has_modes = ears, True
         self.modes = {
             mode: button(
                 mode.title(), partial(self._set, mode=mode), f"{low:g}–{high:g} Hz", toggle=True
@@ -51,23 +52,23 @@ class SoundMenu(MenuButton):
             choice.setChecked(mode == settings.mode)
         self.reduce.setChecked(settings.reduce_noise)
         self._volume_words.show_text(f"Volume {settings.volume_db:+.0f} dB")
-        self.show_choice("Volume" if self._lungs else settings.mode.title())
+        self.show_choice(settings.mode.title() if self._has_modes else "Volume")
 
-    def show_organ(self, *, lungs: bool) -> None:
-        """The lungs have one band, and a volume."""
-        if lungs != self._lungs:
-            self._lungs = lungs
+    def show_organ(self, organ: Organ) -> None:
+        """An organ with a band of its own has only a volume."""
+        if (has_modes := organ.band_hz is None) != self._has_modes:
+            self._has_modes = has_modes
             for each in (*self.modes.values(), self.reduce):
-                each.setEnabled(not lungs)
+                each.setEnabled(has_modes)
             self._set()
 
     def toggle_reduction(self) -> None:
-        if not self._lungs:
+        if self._has_modes:
             self._set(reduce_noise=not self._ears.listening.reduce_noise)
 
     def next_mode(self) -> None:
         modes = list(MODES_HZ)
-        if not self._lungs:
+        if self._has_modes:
             self._set(mode=modes[(modes.index(self._ears.listening.mode) + 1) % len(modes)])
 
     def change_volume(self, step_db: int) -> str:

@@ -56,11 +56,11 @@ class Timed(QWidget):
         self._refreshing.stop()
 
     def draw(self) -> bool:
-        """The traces. False if there was nothing new to draw."""
+        """Draws the traces. Returns False if there was nothing new to draw."""
         raise NotImplementedError
 
     def refresh(self) -> None:
-        """The numbers and words, and whatever must go on unseen."""
+        """Shows the numbers and words, and does whatever must go on unseen."""
         raise NotImplementedError
 
 
@@ -80,6 +80,9 @@ class Window(Timed):
     @property
     def compact(self) -> bool:
         return self.width() < 1050 or self.height() < 640
+
+    def present(self, *, full_screen: bool) -> None:
+        (self.showFullScreen if full_screen else self.show)()
 
     def _toggle_full_screen(self) -> None:
         self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)

@@ -25,7 +25,7 @@ from stetho_rt.live.ward.answers import answer
 from stetho_rt.live.ward.comeback import Given, left_wards, plan
 from stetho_rt.live.ward.store import WardStore
 from stetho_rt.sources.addresses import MissingSource, address_of
-from stetho_rt.sources.catalogue import Wishes, source_named
+from stetho_rt.sources.catalogue import SourceOptions, source_named
 from stetho_rt.sources.sound_card.devices import Device
 from stetho_rt.storage import files
 from stetho_rt.storage.folders import wards_folder
@@ -176,7 +176,7 @@ def leave(make_ward, **sources):
     ward = make_ward()
     for name, source in sources.items():
         is_text = isinstance(source, str)
-        ward.add(name, source_named(source, Wishes()) if is_text else source, "child")
+        ward.add(name, source_named(source, SourceOptions()) if is_text else source, "child")
     with closing(WardStore()) as store:
         store.write(ward.beds)
     ward.close()
@@ -185,7 +185,7 @@ def leave(make_ward, **sources):
 
 def given(name, text):
     if isinstance(text, str):
-        return Given(name or "demo", bool(name), text, source_named(text, Wishes()))
+        return Given(name or "demo", bool(name), text, source_named(text, SourceOptions()))
     return Given(name or "USB", bool(name), "device:1", text)
 
 
@@ -229,7 +229,7 @@ def test_where_the_command_disagrees_a_person_chooses(make_ward, command, before
     for word, wanted in (("before", before), ("command", commanded)):
         ward, beds = make_ward(), [given(*each) for each in command]
         with closing(left_wards(beds)) as left:
-            for each in plan(left.beds, beds, Wishes()):
+            for each in plan(left.beds, beds, SourceOptions()):
                 ward.add(each.name, each.source, "child", kept=each.kept, dispute=each.dispute)
         assert any(bed.dispute for bed in ward.beds) == bool(wanted)
         assert ("not settled" in answer(ward, "y")[-1]) == bool(wanted)
@@ -242,7 +242,7 @@ def test_where_the_command_disagrees_a_person_chooses(make_ward, command, before
 def test_a_device_with_a_twin_is_the_commands_only_if_a_person_says_so(make_ward):
     leave(make_ward, A=card(1, has_twin=True))
     with closing(left_wards(beds := [given("A", card(1))])) as left:
-        (planned,) = plan(left.beds, beds, Wishes())
+        (planned,) = plan(left.beds, beds, SourceOptions())
     assert (planned.dispute.before, planned.dispute.commanded) == (None, "device:1")
 
 

@@ -23,7 +23,7 @@ from stetho_rt.live.ward.keeping import Keeper
 from stetho_rt.live.ward.moments import Absence, Moment
 from stetho_rt.live.ward.store import WardStore
 from stetho_rt.sources.addresses import address_of, source_at
-from stetho_rt.sources.catalogue import Wishes, source_named
+from stetho_rt.sources.catalogue import SourceOptions, source_named
 from stetho_rt.storage.folders import wards_folder
 from tests.support import HandFed, assert_one_line, cli, heart, only, read_events, started, wait_for
 from tests.ward_support import alarms_of, hear, is_committed, on_disk
@@ -136,7 +136,7 @@ def test_a_kill_while_a_ward_is_taken_up_does_not_double_it(left, make_ward):
 
 
 def test_a_run_on_other_inputs_leaves_it_and_says_so(left):
-    found = left_wards([Given("demo", False, "demo", source_named("demo", Wishes()))])
+    found = left_wards([Given("demo", False, "demo", source_named("demo", SourceOptions()))])
     assert (found.beds, "Nobody watches Cot 1, Cot 2, Cot 3" in found.notices[0]) == ([], True)
 
 
@@ -179,7 +179,7 @@ def test_a_damaged_field_is_named_and_its_bed_is_still_watched(left, make_ward, 
             )
         with closing(left_wards()) as found:
             bed = found.beds[0]
-        source_at(bed.address, Wishes()).stop()
+        source_at(bed.address, SourceOptions()).stop()
         assert (len(found.beds), bed.age) == (3, "child")
         assert bed.limits == (Limits(75, 160) if key == "limits" else Limits(70, 150))
         if key in ("address", "state", "age", "limits"):
@@ -281,11 +281,11 @@ def test_a_ward_that_is_killed_in_an_alarm_comes_back_in_it(rig, tmp_path):
 
 
 def test_a_device_that_has_a_twin_is_asked_about(rig):
-    source = source_named(f"device:{STETHOSCOPE}", Wishes())
+    source = source_named(f"device:{STETHOSCOPE}", SourceOptions())
     source.open()
     address = json.loads(json.dumps(address_of(source)))
     source.stop()
-    again = source_at(address | {"has_twin": True}, Wishes())
+    again = source_at(address | {"has_twin": True}, SourceOptions())
     try:
         again.start()
         wait_for(lambda: "choose the device again" in str(again.fault))
@@ -295,11 +295,11 @@ def test_a_device_that_has_a_twin_is_asked_about(rig):
 
 def test_an_input_that_has_gone_is_an_alarm_and_keeps_its_address(make_ward, tmp_path):
     soundfile.write(tmp_path / "x.wav", heart(3), 2000)
-    source = source_named(str(tmp_path / "x.wav"), replace(Wishes(), loop=True))
+    source = source_named(str(tmp_path / "x.wav"), replace(SourceOptions(), loop=True))
     address = address_of(source)
     source.stop()
     (tmp_path / "x.wav").unlink()
-    bed = make_ward().add("One", source_at(address, Wishes()), "adult")
+    bed = make_ward().add("One", source_at(address, SourceOptions()), "adult")
     assert wait_for(lambda: alarms_of(bed)) == ["device_lost"]
     assert address_of(bed.session.source) == address
 

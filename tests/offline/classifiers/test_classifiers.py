@@ -9,11 +9,11 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from stetho_rt import StethoError
-from stetho_rt.offline.classifiers.cycle_neighbours import abnormal_cycles, cycle_statistics
 from stetho_rt.offline.classifiers.extras import optional
 from stetho_rt.offline.classifiers.features import feature_set
 from stetho_rt.offline.classifiers.model import Classifier
 from tests.support import heart, noise
+from tools.lab.evaluation.cycle_neighbours import abnormal_cycles, cycle_statistics
 
 ROWS = noise(1200).reshape(200, 6)
 LABELS = np.array(["a", "b", "c"])[(ROWS[:, :3] + 0.5 * ROWS[:, 3:]).argmax(axis=1)]

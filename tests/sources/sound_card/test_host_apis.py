@@ -8,7 +8,7 @@ import pytest
 
 from stetho_rt import StethoError
 from stetho_rt.cli.commands.monitor import _sources
-from stetho_rt.sources.catalogue import Wishes
+from stetho_rt.sources.catalogue import SourceOptions
 from stetho_rt.sources.profiles import Profiles
 from stetho_rt.sources.sound_card.devices import Device, choose, list_devices
 from stetho_rt.sources.sound_card.identity import Identity, InDoubtError
@@ -113,7 +113,9 @@ def test_a_busy_device_is_called_busy(plug, units):
 
 def test_alsa_indices_are_resolved_before_any_is_opened_and_twins_are_not_swapped(plug, start):
     plug(ALSA)
-    sources = [start(each) for each in _sources(["device:0", "device:1", "device:2"], Wishes())]
+    sources = [
+        start(each) for each in _sources(["device:0", "device:1", "device:2"], SourceOptions())
+    ]
     plug(ALSA[2:])
     wait_for(lambda: sources[0].fault and sources[1].fault)
     plug([(2, *ALSA[0][1:]), (1, *ALSA[1][1:]), ALSA[2]])

@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QApplication
 
 from stetho_rt.exam import record
 from stetho_rt.exam.record import Exam
-from stetho_rt.exam.sites import SITES
+from stetho_rt.organs import HEART
 from stetho_rt.ui.exam import panel as panel_module
 from stetho_rt.ui.widgets.readouts import NO_NUMBER
 from tests.exam_support import begin, hear, move, pdf_text, saved_exam, take
@@ -43,7 +43,7 @@ def test_a_whole_exam_and_its_report(scope, qtbot, monkeypatch):
     begin(scope, qtbot, NAME, "6")
     assert (scope.side.age.age, scope.station.session.alarms.limits.high) == ("child", 160)
     panel.notes.setPlainText(NOTES)
-    for seed, site in enumerate(SITES):
+    for seed, site in enumerate(HEART.sites):
         assert panel.step.text.startswith(site.title())
         murmur = "plateau" if site == "mitral" else None
         hear(scope, move(seed))
@@ -90,7 +90,7 @@ def test_nothing_that_is_clicked_or_heard_changes_a_reopened_exam(scope, qtbot, 
     for words in ("Aortic > Light", "Aortic > Move to mitral", "Correct"):
         choose(panel, words)
     take(scope, qtbot, move(), heart(18))
-    assert [what[1:] for what in played] == [(0, 10)]
+    assert [what[1:] for what in played] == [(HEART, 0, 10)]
     assert not panel.form.isVisible()
     begin(scope, qtbot, "Ben")
     assert files_of(folder) == before
@@ -108,16 +108,27 @@ def test_a_new_patient_has_none_of_the_last_ones_figures(scope, qtbot):
     side, samples = scope.side, heart(50, murmur="diamond")
     begin(scope, qtbot, "Ada")
     take(scope, qtbot, samples[:40_000])
-    assert side.call.text == "Murmur suspected"
+    assert side.cards.call.text == "Murmur suspected"
     scope.tell("Some advice")
     begin(scope, qtbot, "Ben")
     hear(scope, samples[40_000:])
-    assert (side.number.text, side.variability.text, side.call.text) == (NO_NUMBER, "", "–")
-    assert (side.beat.values, scope.notice.text, scope.exam.steps.exam.sites) == (None, "", {})
+    assert (side.cards.number.text, side.cards.variability.text, side.cards.call.text) == (
+        NO_NUMBER,
+        "",
+        "–",
+    )
+    assert (side.cards.beat.values, scope.notice.text, scope.exam.steps.exam.sites) == (
+        None,
+        "",
+        {},
+    )
     hear(scope, move(), heart(8, bpm=100, seed=3))
-    assert (side.number.text, side.rhythm.text) == (NO_NUMBER, "waiting for the first take")
+    assert (side.cards.number.text, side.cards.rhythm.text) == (
+        NO_NUMBER,
+        "waiting for the first take",
+    )
     take(scope, qtbot, heart(12, bpm=100, seed=3))
-    assert side.call.text == "No murmur heard"
+    assert side.cards.call.text == "No murmur heard"
     assert (
         np.nanmin(scope.station.session.patient.trend(120, scope.station.session.engine.seconds))
         > 90
@@ -134,9 +145,9 @@ def test_a_summary_names_its_positions_and_never_stands_beside_an_exam(scope, qt
     hear(scope, heart(12), move(), heart(12, bpm=100, seed=3))
     end_input(scope)
     assert side.whose.text == "2 positions together"
-    assert side.number.text != NO_NUMBER
+    assert side.cards.number.text != NO_NUMBER
     scope.exam_button.click()
-    assert (side.number.text, side.call.text, side.whose.text) == (NO_NUMBER, "–", "")
+    assert (side.cards.number.text, side.cards.call.text, side.whose.text) == (NO_NUMBER, "–", "")
 
 
 def test_a_new_patient_has_none_of_the_last_ones_alarms_sound_or_summary(scope, qtbot):
@@ -149,7 +160,7 @@ def test_a_new_patient_has_none_of_the_last_ones_alarms_sound_or_summary(scope, 
     take(scope, qtbot)
     for piece in np.split(heart(10, bpm=100, seed=3), 10):
         hear(scope, piece)
-        assert "low" not in scope.notice.text + scope.side.rhythm.text
+        assert "low" not in scope.notice.text + scope.side.cards.rhythm.text
     assert (session.patient.awaited, "rate_low" in session.alarms.active) == (False, False)
 
     for frozen in (False, True):
@@ -166,7 +177,7 @@ def test_a_new_patient_has_none_of_the_last_ones_alarms_sound_or_summary(scope, 
     scope.traces.go_live()
     scope.exam_button.click()
     end_input(scope)
-    assert scope.side.number.text == NO_NUMBER
+    assert scope.side.cards.number.text == NO_NUMBER
 
 
 def test_figures_beside_an_exam_that_takes_no_site_are_labelled(scope, qtbot):
@@ -206,7 +217,12 @@ def test_while_a_site_plays_the_scope_shows_it_and_its_own_figures(scope, qtbot,
         scope.draw()
         scope.refresh()
         side, beats = scope.side, shaded(scope.traces.stack).count("S1")
-        return round(int(side.number.text), -1), side.call.text, beats > 8, scope.save.isEnabled()
+        return (
+            round(int(side.cards.number.text), -1),
+            side.cards.call.text,
+            beats > 8,
+            scope.save.isEnabled(),
+        )
 
     assert on_show() == (60, "No murmur heard", False, True)
     qtbot.mouseClick(scope.exam.chest, LEFT, pos=scope.exam.chest.place_of("aortic").toPoint())

@@ -2,7 +2,7 @@ import numpy as np
 import soundfile
 
 from stetho_rt.exam.record import Exam
-from stetho_rt.exam.sites import SITES, site_in_name
+from stetho_rt.organs import HEART
 from stetho_rt.sources.ring import Loss
 from stetho_rt.ui.exam import panel
 from tests.exam_support import begin, hear, move, pdf_text, rub, take
@@ -17,9 +17,9 @@ def child(murmur):
         start, end = max(each.spans.tolist(), key=lambda span: span[1] - span[0], default=(0, 0))
         if each.row["subject_murmur"] == murmur and end - start > 14:
             place = (each, round(2000 * start), round(2000 * end))
-            people.setdefault(each.row["person"], {})[site_in_name(each.path)] = place
-    sites = next(each for each in people.values() if set(each) >= set(SITES))
-    sounds = [each.samples()[first:last] for each, first, last in map(sites.get, SITES)]
+            people.setdefault(each.row["person"], {})[HEART.site_in(each.path.stem)] = place
+    sites = next(each for each in people.values() if set(each) >= set(HEART.sites))
+    sounds = [each.samples()[first:last] for each, first, last in map(sites.get, HEART.sites)]
     return [0.3 * x / np.percentile(np.abs(x), 99.8) for x in sounds]
 
 
@@ -28,7 +28,9 @@ def test_two_real_children_each_get_their_own_sites(scope, qtbot, monkeypatch):
     """With coughs, a dropout, moves that make no noise, and a report before the last site."""
     heard, places, reports = [], [], []
     monkeypatch.setattr(panel.QDesktopServices, "openUrl", reports.append)
-    ada, ben = (dict(zip(SITES, child(murmur), strict=True)) for murmur in ("present", "absent"))
+    ada, ben = (
+        dict(zip(HEART.sites, child(murmur), strict=True)) for murmur in ("present", "absent")
+    )
 
     def listen(samples, place=None):
         heard.append((samples + 1e-4 * noise(samples.size, len(heard))).astype(np.float32))
@@ -51,7 +53,7 @@ def test_two_real_children_each_get_their_own_sites(scope, qtbot, monkeypatch):
             listen(samples, (name, site))
 
     begin(scope, qtbot, "Ada", "7")
-    for index, site in enumerate(list(SITES)[:3]):
+    for index, site in enumerate(list(HEART.sites)[:3]):
         listen(move(index) if index < 2 else np.zeros(0))
         take_site("Ada", site, ada[site])
     scope.exam.report.click()
@@ -65,8 +67,8 @@ def test_two_real_children_each_get_their_own_sites(scope, qtbot, monkeypatch):
     for _ in range(2):  # the chest piece is on Ada again, and the input drops out
         listen(ada["mitral"], ("Ada", "again"))
         drop_out()
-    assert (scope.exam.steps.exam.sites, scope.side.call.text) == ({}, "–")
-    for index, site in enumerate(SITES):
+    assert (scope.exam.steps.exam.sites, scope.side.cards.call.text) == ({}, "–")
+    for index, site in enumerate(HEART.sites):
         listen(rub(1.5, index) if index % 2 else np.zeros(0))
         take_site("Ben", site, ben[site])
     scope.exam.finish.click()
@@ -77,7 +79,7 @@ def test_two_real_children_each_get_their_own_sites(scope, qtbot, monkeypatch):
     for exam in map(Exam.open, scope.station.record_folder.iterdir()):
         name = exam.person.name
         calls[name] = {each.summary.murmur for each in exam.takes()}
-        assert list(exam.sites) == list(SITES)[: 3 if name == "Ada" else 4]
+        assert list(exam.sites) == list(HEART.sites)[: 3 if name == "Ada" else 4]
         for each in exam.takes():
             samples = soundfile.read(each.audio, dtype="float32")[0]
             first = everything.index(samples.tobytes()) // 4

@@ -39,13 +39,13 @@ def test_a_heart_shows_with_its_marks_rate_and_murmur(scope):
     samples[13_600:14_000] += noise(400)
     shows(scope, samples)
     side = scope.side
-    assert (side.number.text, side.quality.text) == ("90", "Good signal")
-    assert side.call.text == "Murmur suspected"
-    assert side.beat.values[15:35].max() > 3 * side.beat.values[60:90].max()
+    assert (side.cards.number.text, side.quality.text) == ("90", "Good signal")
+    assert side.cards.call.text == "Murmur suspected"
+    assert side.cards.beat.values[15:35].max() > 3 * side.cards.beat.values[60:90].max()
     assert labels_on(scope).count("S1") >= 7
     assert labels_on(scope).count("artifact") == 1
     shows(scope, 0.003 * noise(10_000))
-    assert (side.number.text, side.quality.text, side.call.text) == (
+    assert (side.cards.number.text, side.quality.text, side.cards.call.text) == (
         NO_NUMBER,
         "No heart sounds",
         "–",
@@ -147,7 +147,7 @@ def test_all_fits_with_the_exam_open_and_nothing_moves(scope, qtbot, tmp_path, s
     def places():
         scope.refresh()
         qtbot.wait(1)
-        parts = [*scope.findChildren(QPushButton), scope.traces.stack, scope.side.number]
+        parts = [*scope.findChildren(QPushButton), scope.traces.stack, scope.side.cards.number]
         seen = [each for each in parts if each.isVisible() and each is not scope.acknowledge]
         return {each: (each.mapTo(scope, QPoint()), each.size()) for each in seen}
 
@@ -158,7 +158,7 @@ def test_all_fits_with_the_exam_open_and_nothing_moves(scope, qtbot, tmp_path, s
     before = places()
     assert scope.layout().minimumSize().boundedTo(scope.size()) == scope.layout().minimumSize()
     assert (scope.width(), scope.height()) == size
-    assert scope.side.number.isVisible()
+    assert scope.side.cards.number.isVisible()
     assert scope.side.quality.isVisible()
     for change in (
         lambda: scope.tell("A long message. " * 30),
@@ -178,7 +178,7 @@ def test_a_frozen_scope_holds_its_figures_and_saves_what_is_on_show(scope, qtbot
     feed(scope.station.session, np.zeros(300_000))
     scope.traces.scroll_back(2)
     scope.refresh()
-    assert (scope.side.number.text, scope.side.quality.text) == ("72", "Good signal")
+    assert (scope.side.cards.number.text, scope.side.quality.text) == ("72", "Good signal")
     qtbot.keyClick(scope, Qt.Key.Key_S)
     qtbot.waitUntil(lambda: "Saved" in scope.notice.text)
     [path] = scope.station.record_folder.glob("*.wav")
@@ -196,7 +196,7 @@ def test_the_words_do_not_contradict_the_figures(scope):
         scope.side.show_status(
             Status(9, Rate(at=9, bpm=bpm, reason=reason), good, None, (high,), None)
         )
-        return scope.side.rhythm.text, scope.side.quality.text
+        return scope.side.cards.rhythm.text, scope.side.quality.text
 
     assert words(130) == ("Above the 120 limit", "Good signal")
     assert words(105) == ("Was high", "Good signal")
@@ -206,7 +206,10 @@ def test_the_words_do_not_contradict_the_figures(scope):
 def test_the_age_sets_the_limits_and_an_alarm_is_acknowledged(scope, qtbot):
     scope.side.age.choices.actions()[0].trigger()
     shows(scope, heart(12, bpm=95, breathing=0))
-    assert (scope.side.rhythm.text, scope.acknowledge.isVisible()) == ("Below the 100 limit", True)
+    assert (scope.side.cards.rhythm.text, scope.acknowledge.isVisible()) == (
+        "Below the 100 limit",
+        True,
+    )
     qtbot.keyClick(scope, Qt.Key.Key_A)
     assert (scope.notice.text, scope.acknowledge.isVisible()) == ("✓ Heart rate low", False)
 

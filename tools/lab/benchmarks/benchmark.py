@@ -16,6 +16,7 @@ import numpy as np
 import soundfile
 
 from stetho_rt.compiling import warm_up
+from stetho_rt.organs import LUNGS
 from stetho_rt.sources.simulator.heart import Heart, simulate
 from tools.lab.benchmarks import (
     beside_release,
@@ -116,7 +117,7 @@ def main() -> None:
     parser.add_argument("part", nargs="?", choices=parts, help="by default, all")
     chosen = parser.parse_args().part
     warm_up()
-    warm_up(lungs=True)
+    warm_up(LUNGS)
     for name in [chosen] if chosen else parts:
         for result in parts[name]():
             print(json.dumps(result), flush=True)

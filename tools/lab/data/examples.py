@@ -6,9 +6,10 @@ from collections.abc import Iterable
 
 import soundfile
 
+from stetho_rt.dsp.input_checks import Tuning
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.formats.audio_file import recording_comment
-from stetho_rt.formats.recording_options import Tuning
+from stetho_rt.organs import LUNGS
 from stetho_rt.sources.simulator.heart import Heart, Label, simulate
 from stetho_rt.sources.simulator.lungs import HEART_LEVEL, Lungs, LungSimulator
 from tools.lab.data.corpus import PROJECT
@@ -39,7 +40,7 @@ def _write_lungs(seconds: int) -> None:
     """With the comment of a recording of the lungs, so that it opens as one."""
     lungs = LungSimulator(Lungs(), _RATE_HZ)
     samples = lungs.read(seconds * _RATE_HZ) + HEART_LEVEL * simulate(Heart(), seconds, _RATE_HZ)[0]
-    comment = json.dumps(json.loads(recording_comment(Tuning(lungs=True))) | {"note": _COMMENT})
+    comment = json.dumps(json.loads(recording_comment(Tuning(), LUNGS)) | {"note": _COMMENT})
     _write("lungs-wheeze", samples, (each for each in lungs.labels if each.end <= seconds), comment)
 
 

@@ -5,8 +5,12 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from stetho_rt import Engine, Event
+from numpy.typing import ArrayLike
+
+from stetho_rt import Event
 from stetho_rt.offline import load
+from stetho_rt.organs import HEART, Organ
+from stetho_rt.pipeline import Pipeline
 from tools.lab.data.corpus import CORPUS, Recording
 from tools.lab.evaluation import measures
 from tools.lab.evaluation.measures import Row, Table
@@ -24,19 +28,22 @@ def by_type(events: Iterable[Event]) -> Table:
     return table
 
 
-def events_in(path: Path) -> list[Event]:
-    samples, rate = load(path)
-    engine = Engine(rate)
+def events_from(samples: ArrayLike, rate: float, organ: Organ = HEART) -> list[Event]:
+    engine = Pipeline(rate, organ)
     return engine.push(samples) + engine.finish()
 
 
+def events_in(path: Path, organ: Organ = HEART) -> list[Event]:
+    return events_from(*load(path), organ)
+
+
 def events_of(recording: Recording) -> list[Event]:
-    return events_in(recording.path)
+    return events_in(recording.path, HEART)
 
 
-def tracking_scores(chosen: list[Recording]) -> Row:
-    """Of recordings from one collection."""
-    runs = runs_of(chosen)
+def tracking_scores(chosen: list[Recording], organ: Organ = HEART) -> Row:
+    """The recordings are from one collection."""
+    runs = {each.name: by_type(events_in(each.path, organ)) for each in chosen}
     sounds, spans = (labels(chosen[0].collection, table) for table in ("sounds", "spans"))
     figures = measures.score_sounds(runs, sounds, spans) | measures.score_rate(runs, sounds, spans)
     return {"recordings": len(runs), **figures}

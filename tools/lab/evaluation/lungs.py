@@ -4,17 +4,16 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 from scipy.signal import resample_poly
 
-from stetho_rt import Engine
+from stetho_rt.dsp.jit import Records
 from stetho_rt.offline import load
+from stetho_rt.organs.lungs import LungOrgan
 from stetho_rt.pulmonary import network
-from stetho_rt.pulmonary.spans import WheezeFinder
 from tools.lab.data.corpus import Recording, recordings, script_beside_corpus
-from tools.lab.evaluation.engine_runs import by_type, labels
+from tools.lab.evaluation.engine_runs import by_type, events_from, labels
 from tools.lab.evaluation.measures import Row, Table, share
 from tools.lab.training.lungs.examples import fold_of
 
@@ -23,25 +22,31 @@ _CRACKLES_ENOUGH_S = 0.89  # which gives under 7% false in cross-validation
 _FEWEST_MARKS, _EVEN, _WITHIN = 4, 0.25, 4.0  # each interval is that near their median
 
 
-def heard(recording: Recording, *, held_out: bool = False, rate_hz: int | None = None) -> Table:
+def heard(
+    recording: Recording,
+    *,
+    held_out: bool = False,
+    rate_hz: int | None = None,
+    crackles: bool = False,
+) -> Table:
     """`held_out` uses only the member that has never heard this person."""
     samples, rate = load(recording.path)
     if rate_hz:
         samples, rate = resample_poly(samples, rate_hz, rate), rate_hz
     members = network.trained_weights()
     members = members[[fold_of(recording)]] if held_out else members
-    with patch.object(network, "trained_weights", return_value=members):
-        engine = Engine(rate, lungs=True)
-    return by_type(engine.push(samples) + engine.finish())
+    return by_type(events_from(samples, rate, (for_crackles if crackles else LungOrgan)(members)))
+
+
+def for_crackles(members: Records) -> LungOrgan:
+    """They are not shipped. This organ reports the network's output for them as wheezes."""
+    members = members.copy()
+    members["out"][..., network.WHEEZE] = members["out"][..., network.CRACKLES]
+    return LungOrgan(members, _CRACKLES_ENOUGH_S)
 
 
 def crackles_heard(recording: Recording, **how: Any) -> bool:
-    """They are not shipped. This reads the network's output for them by the rule for wheezes."""
-    with (
-        patch.object(network, "WHEEZE", network.CRACKLES),
-        patch.object(WheezeFinder, "ENOUGH_S", _CRACKLES_ENOUGH_S),
-    ):
-        return "wheeze" in heard(recording, **how)["summary"][-1]["findings"]
+    return "wheeze" in heard(recording, crackles=True, **how)["summary"][-1]["findings"]
 
 
 def score_crackles(said: list[bool], chosen: list[Recording]) -> Row:

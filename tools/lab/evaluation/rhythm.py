@@ -12,9 +12,10 @@ import soundfile
 from stetho_rt import Engine, Event
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
-from stetho_rt.exam.record import Take
-from stetho_rt.exam.rhythm import rhythm_of
 from stetho_rt.exam.take_recorder import GOOD_S
+from stetho_rt.organs import HEART
+from stetho_rt.organs.heart.conclusion import Rhythm
+from stetho_rt.results.whole import Results as Whole
 from tools.lab.data.corpus import CORPUS, Recording, recordings, script_beside_corpus
 from tools.lab.evaluation.engine_runs import by_type, events_in, events_of
 from tools.lab.evaluation.rhythm_measures import CASES, score_case, score_rhythm, starts_of
@@ -55,7 +56,8 @@ def _heard(samples: Floats) -> list[Event]:
 
 
 def _exam_rhythm(sites: list[list[Event]]) -> str:
-    return str(rhythm_of(Take("", Path(), "", False, tuple(events)) for events in sites))
+    excerpts = [("", HEART.excerpt(Whole("", HEART.trace, events))) for events in sites]
+    return str(Rhythm(excerpts, one_heart=True).name)
 
 
 def _real_people() -> Results:

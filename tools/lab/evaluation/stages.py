@@ -1,19 +1,18 @@
 """What each stage before the network is worth, and what a slow sample rate costs."""
 
 from collections.abc import Callable, Iterator
-from contextlib import nullcontext
 from typing import Any
-from unittest.mock import patch
 
 from scipy.signal import resample_poly
 
-from stetho_rt import Engine
+from stetho_rt.cardiac.parts import Parts
 from stetho_rt.cardiac.tracking import features, frontend
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats, Records
+from stetho_rt.organs.heart.organ import HeartOrgan
 from tools.lab.data.corpus import recordings
 from tools.lab.evaluation import measures
-from tools.lab.evaluation.engine_runs import by_type, labels
+from tools.lab.evaluation.engine_runs import by_type, events_from, labels
 from tools.lab.evaluation.scoreboard.figures import scored
 from tools.lab.evaluation.scoreboard.sets import labelled_sets
 
@@ -36,15 +35,13 @@ _SHOWN = {
 }
 
 
-def _without(stages: list[str]) -> Callable[[Records, Floats, Records], None]:
-    process = frontend.process
-
+def front_end_without(stages: list[str]) -> Callable[[Records, Floats, Records], None]:
     def switched_off(box: Records, samples: Floats, ring: Records) -> None:
         for first in range(0, samples.size, RATE_HZ):
             for detector in ("clicks", "spikes") if "spikes" in stages else ():
                 reference = box[detector]["reference"]
                 reference["maxima"] = reference["level"] = 1e9  # so that nothing stands out
-            process(box, samples[first : first + RATE_HZ], ring)
+            frontend.process(box, samples[first : first + RATE_HZ], ring)
         for names, outputs in map(_STAGES.get, stages):
             for name in names:
                 ring["features"][:, features.columns(name)] = 0
@@ -65,10 +62,10 @@ def ablation() -> Results:
     sets = [each for each in labelled_sets("test") if each.name in _SHOWN]
     for stages in ([], *([name] for name in _STAGES), list(_STAGES)):
         row: dict[str, Any] = {"without": stages}
-        with patch.object(frontend, "process", _without(stages)) if stages else nullcontext():
-            for each in sets:
-                figures = scored(each)
-                row[each.name] = {name: figures[name].value for name in _SHOWN[each.name]}
+        organ = HeartOrgan(Parts(front_end=front_end_without(stages)))
+        for each in sets:
+            figures = scored(each, organ)
+            row[each.name] = {name: figures[name].value for name in _SHOWN[each.name]}
         yield row
 
 
@@ -77,9 +74,6 @@ def slow_sampling() -> Results:
         for name in ("children", "adults"):
             runs = {}
             for each in recordings(name, "test"):
-                engine = Engine(rate_hz)
-                events = (
-                    engine.push(resample_poly(each.samples(), rate_hz, RATE_HZ)) + engine.finish()
-                )
-                runs[each.name] = by_type(events)
+                slow = resample_poly(each.samples(), rate_hz, RATE_HZ)
+                runs[each.name] = by_type(events_from(slow, rate_hz))
             yield {"sample_rate": rate_hz, "set": name, **_tracking(name, runs)}

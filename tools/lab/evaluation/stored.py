@@ -19,20 +19,21 @@ from scipy.signal import resample_poly
 from stetho_rt.events import event_from_json
 from stetho_rt.formats.fingerprint import FingerprintLines
 from stetho_rt.formats.wav_writer import events_path
+from stetho_rt.organs import HEART, LUNGS, Organ
 from stetho_rt.review.fit import Fit, fit_of
 from stetho_rt.review.parts import Part
 from tools.lab.benchmarks.beside_release import checked_out
 from tools.lab.data.corpus import recordings
 
 _RELEASES = {"0.1.0": "7958ec9", "0.2.0": "b2122d5", "0.3.0": "3b58441"}
-_SETS = {False: ("children", "adults", "stethoscopes"), True: ("breathing", "icbhi")}
+_SETS = {HEART: ("children", "adults", "stethoscopes"), LUNGS: ("breathing", "icbhi")}
 _OF_EACH_SET, _OTHERS, _CUT_S = 150, 4, 1.3
 
 
-def _sounds(folder: Path, *, lungs: bool) -> list[tuple[Path, str]]:
-    """Copies, each with its person."""
+def _sounds(folder: Path, organ: Organ) -> list[tuple[Path, str]]:
+    """Makes copies, each with its person."""
     chosen = []
-    for name in _SETS[lungs]:
+    for name in _SETS[organ]:
         every = recordings(name, "test")
         chosen += every[:: -(-len(every) // _OF_EACH_SET)]
     paths = [folder / f"{number}.wav" for number in range(len(chosen))]
@@ -41,26 +42,26 @@ def _sounds(folder: Path, *, lungs: bool) -> list[tuple[Path, str]]:
     return [(path, str(each.person_hash)) for path, each in zip(paths, chosen, strict=True)]
 
 
-def _fit(folder: Path, lines: str, samples: np.ndarray, rate_hz: int, *, lungs: bool) -> Fit:
+def _fit(folder: Path, lines: str, samples: np.ndarray, rate_hz: int, organ: Organ) -> Fit:
     soundfile.write(path := folder / "tried.wav", samples, rate_hz, "FLOAT")
     events_path(path).write_text(lines)
-    return fit_of(Part.at(path, lungs=lungs))
+    return fit_of(Part.at(path, organ=organ))
 
 
-def _fingerprinted(lines: str, samples: np.ndarray, rate_hz: int) -> str:
-    (pieces := FingerprintLines(rate_hz)).take_sound(samples.astype(np.float32))
+def _fingerprinted(lines: str, samples: np.ndarray, rate_hz: int, organ: Organ) -> str:
+    (pieces := FingerprintLines(rate_hz, organ)).take_sound(samples.astype(np.float32))
     events = filter(None, map(event_from_json, lines.splitlines()))
     return "".join(f"{pieces.line(each)}\n" for each in events)
 
 
-def _tally(sounds: list[tuple[Path, str]], out: Path, *, lungs: bool, new: bool) -> Counter[str]:
+def _tally(sounds: list[tuple[Path, str]], out: Path, organ: Organ, *, new: bool) -> Counter[str]:
     counts, rng = Counter[str](), np.random.default_rng(0)
     read = [(*soundfile.read(path), person) for path, person in sounds]
     for (path, person), (samples, rate_hz, _) in zip(sounds, read, strict=True):
         lines = (out / f"{path.stem}.jsonl").read_text()
-        marked = '"type": "finding"' if lungs else '"type": "sound"'
+        marked = '"type": "sound"' if organ.has_beats else '"type": "finding"'
         if new:
-            lines = _fingerprinted(lines, samples, rate_hz)
+            lines = _fingerprinted(lines, samples, rate_hz, organ)
         elif marked not in lines:  # it has no result to mistake
             continue
         middle, cut = samples.size // 2, round(_CUT_S * rate_hz) + 1
@@ -77,7 +78,7 @@ def _tally(sounds: list[tuple[Path, str]], out: Path, *, lungs: bool, new: bool)
             for n in rng.permutation(len(others))[:_OTHERS]
         ]
         for name, sound, hz in trials:
-            fit = _fit(out, lines, sound, hz, lungs=lungs)
+            fit = _fit(out, lines, sound, hz, organ)
             counts.update({name: 1, f"{name}_used": fit.in_place})
             counts["other_matched_in_part"] += name == "other" and bool(fit.matches)
             if name == "cut" and new:
@@ -87,16 +88,17 @@ def _tally(sounds: list[tuple[Path, str]], out: Path, *, lungs: bool, new: bool)
 
 
 def measure() -> Iterator[dict[str, Any]]:
-    for lungs in (False, True):
+    for organ in _SETS:
+        flags = [] if organ is HEART else [f"--{organ.name}"]
         with tempfile.TemporaryDirectory() as name:
-            sounds = _sounds(Path(name), lungs=lungs)
-            for version, commit in list(_RELEASES.items())[-1 if lungs else 0 :]:
+            sounds = _sounds(Path(name), organ)
+            for version, commit in list(_RELEASES.items())[-1 if flags else 0 :]:
                 call = [sys.executable, "-m", "stetho_rt", "analyze", *(p for p, _ in sounds)]
-                call += ["--out", out := Path(name, version), *["--lungs"] * lungs]
+                call += ["--out", out := Path(name, version), *flags]
                 with checked_out(commit) as release:
                     env = {**os.environ, "PYTHONPATH": str(release)}
                     subprocess.run(call, cwd=release, env=env, check=True, capture_output=True)
-                counts = _tally(sounds, out, lungs=lungs, new=False)
-                yield {"events": version, "lungs": lungs, **counts}
-            counts = _tally(sounds, out, lungs=lungs, new=True)
-            yield {"events": "fingerprinted", "lungs": lungs, **counts}
+                counts = _tally(sounds, out, organ, new=False)
+                yield {"events": version, "organ": organ.name, **counts}
+            counts = _tally(sounds, out, organ, new=True)
+            yield {"events": "fingerprinted", "organ": organ.name, **counts}

@@ -8,19 +8,20 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 from scipy.special import expit
 
-from stetho_rt import Engine
 from stetho_rt.cardiac.cycles import Cycle
+from stetho_rt.cardiac.parts import Parts
 from stetho_rt.cardiac.position.watch import PositionDecision, PositionWatch
 from stetho_rt.cardiac.rhythm import estimates, rate
-from stetho_rt.cardiac.tracking import features, frontend, network, tracker
+from stetho_rt.cardiac.tracking import features, frontend, tracker
 from stetho_rt.cardiac.tracking.network import NO_HEART, S1
 from stetho_rt.dsp.clock import FRAME, FRAME_S, FRAMES_PER_S, RATE_HZ
 from stetho_rt.dsp.jit import Records
+from stetho_rt.organs.heart.organ import HeartOrgan
+from stetho_rt.pipeline import Pipeline
 from stetho_rt.sources.simulator.heart import systole_s
 from stetho_rt.trained.weights import save_weights
 from tools.lab.data import splice
@@ -78,18 +79,22 @@ def _true_rr_s(scene: Scene, beats: np.ndarray, now: float, delay_s: float) -> f
     return np.inf if settled and phases[-1] == NO_HEART else np.nan
 
 
-def _run(scene: Scene, kind: str, validation: bool) -> Run:
+class _OnePosition(PositionWatch):
+    def take_cycle(self, cycle: Cycle) -> PositionDecision:
+        return PositionDecision()
+
+
+def run_of(scene: Scene, kind: str, validation: bool, **parts: Any) -> Run:
+    """`parts` replace those of the engine."""
     rows = []
 
-    def note(meter: rate.RateMeter, now: float, evidence: estimates.RateEvidence) -> None:
-        if weighed := meter.estimate(now, evidence):
-            rows.append((now, *weighed))
+    class Noting(rate.RateMeter):
+        def read(self, now: float, evidence: rate.RateEvidence) -> None:
+            if weighed := self.estimate(now, evidence):
+                rows.append((now, *weighed))
 
-    with (
-        patch.object(rate.RateMeter, "read", note),
-        patch.object(PositionWatch, "take_cycle", lambda *_: PositionDecision()),
-    ):
-        Engine(RATE_HZ).push(scene.samples)
+    organ = HeartOrgan(Parts(meter=Noting, watch=_OnePosition, **parts))
+    Pipeline(RATE_HZ, organ).push(scene.samples)
     edges = np.flatnonzero(np.diff(scene.truth[:, PHASE] == S1, prepend=False, append=False))
     beats = edges.reshape(-1, 2).mean(axis=1) * FRAME_S
     truth = {
@@ -160,15 +165,14 @@ def _misled(rng: np.random.Generator, maker: SceneMaker, validation: bool) -> Ru
             :, features.first("alternation")
         ].mean()
     scene = Scene(samples, phases_of(take.sounds, take.spans, samples.size // FRAME)[:, None])
-    process, columns = tracker.process, slice(features.first("similarity"), None)
+    columns = slice(features.first("similarity"), None)
 
     def as_one_sound(box: Records, weights: Records, front: Records, *rest: Any) -> int:
         told = front.copy()
         told["features"][:, columns] = _ONE_SOUND
-        return process(box, weights, told, *rest)
+        return tracker.process(box, weights, told, *rest)
 
-    with patch.object(tracker, "process", as_one_sound):
-        return _run(scene, "scene", validation)
+    return run_of(scene, "scene", validation, tracker=as_one_sound)
 
 
 def _scene_run(number: int, validation: bool) -> Run:
@@ -185,12 +189,11 @@ def _scene_run(number: int, validation: bool) -> Run:
         case 5:
             return _misled(rng, maker, validation)
         case 10:  # the second tracker takes a ventilator for a heart, as this one may
-            gullible = network.trained_weights(SECOND_TRACKER)
-            with patch.object(network, "trained_weights", return_value=gullible):
-                return _run(racing_scene(rng, maker, _SCENE_FRAMES), "scene", validation)
+            scene = racing_scene(rng, maker, _SCENE_FRAMES)
+            return run_of(scene, "scene", validation, tracker_weights=SECOND_TRACKER)
         case _:
             scene = any_scene(rng, maker, _SCENE_FRAMES)
-    return _run(scene, "scene", validation)
+    return run_of(scene, "scene", validation)
 
 
 def _make(task: tuple[str | int, bool]) -> list[Run]:
@@ -207,7 +210,7 @@ def _make(task: tuple[str | int, bool]) -> list[Run]:
         scene_maker(validation=validation).add_artifact(
             rng, scene, frame, log_uniform(rng, 1.5, 10)
         )
-    return [_run(scene, "recorded", validation)]
+    return [run_of(scene, "recorded", validation)]
 
 
 def _is_right(run: Run) -> np.ndarray:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from stetho_rt.organs import HEART, Organ
 from tools.lab.evaluation import measures, rhythm_measures
 from tools.lab.evaluation.alarms import ALARMS_DUE_S, heart_alarms
 from tools.lab.evaluation.engine_runs import by_type, events_in
@@ -35,9 +36,9 @@ def is_lower_better(figure: str) -> bool:
     return bool(_LOWER_IS_BETTER.search(figure))
 
 
-def heard(path: Path) -> Table:
-    """The events of one recording, with the alarms that they raise."""
-    events = events_in(path)
+def heard(path: Path, organ: Organ = HEART) -> Table:
+    """Gives the events of one recording, with the alarms that they raise."""
+    events = events_in(path, organ)
     age = "newborn" if path.parents[1].name in _NEWBORN_CASES else "adult"
     return by_type([*events, *heart_alarms(events, age)])
 
@@ -168,5 +169,5 @@ def figures_of(labelled: LabelledSet, runs: Runs) -> dict[str, Figure]:
     return found
 
 
-def scored(labelled: LabelledSet) -> dict[str, Figure]:
-    return figures_of(labelled, {name: heard(labelled.path(name)) for name in labelled.rows})
+def scored(labelled: LabelledSet, organ: Organ = HEART) -> dict[str, Figure]:
+    return figures_of(labelled, {name: heard(labelled.path(name), organ) for name in labelled.rows})

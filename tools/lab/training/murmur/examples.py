@@ -2,19 +2,19 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cache
-from unittest.mock import patch
 
 import numpy as np
 from scipy.signal import sosfilt
 
-from stetho_rt import Engine
 from stetho_rt.cardiac.cycles import Cycle
 from stetho_rt.cardiac.murmur.evidence import KEPT
+from stetho_rt.cardiac.parts import Parts
 from stetho_rt.cardiac.position.watch import PositionDecision, PositionWatch
 from stetho_rt.cardiac.rhythm.rate import RateMeter
 from stetho_rt.dsp.clock import FRAME, RATE_HZ
 from stetho_rt.dsp.filters.butterworth import high_then_low_pass
 from stetho_rt.dsp.jit import Floats
+from stetho_rt.organs.heart.organ import HeartOrgan
 from tools.lab.data import added_sounds, degradations, devices, noises, splice
 from tools.lab.data.corpus import Recording
 from tools.lab.data.hearts import HeartMaker
@@ -22,6 +22,7 @@ from tools.lab.data.model_labels import training_recordings, training_takes
 from tools.lab.data.noises import Rng, log_uniform
 from tools.lab.data.odd_hearts import made_odd
 from tools.lab.data.takes import VALVE_DISEASES, Take, phases_of
+from tools.lab.evaluation.engine_runs import events_from
 from tools.lab.training.caching import gathered
 
 FOLDS = 5
@@ -56,17 +57,16 @@ class Example:
 def clear_cycles(samples: Floats) -> list[Cycle]:
     cycles = []
 
-    def keep(_watch: PositionWatch, cycle: Cycle) -> PositionDecision:
-        cycles.append(cycle)
-        return PositionDecision()
+    class Keeper(PositionWatch):
+        def take_cycle(self, cycle: Cycle) -> PositionDecision:
+            cycles.append(cycle)
+            return PositionDecision()
 
-    with (
-        patch.object(PositionWatch, "take_cycle", keep),
-        patch.object(RateMeter, "is_stale", lambda *_: True),
-    ):
-        engine = Engine(RATE_HZ)
-        engine.push(samples)
-        engine.finish()
+    class IdleMeter(RateMeter):
+        def is_stale(self, *_: object) -> bool:
+            return True
+
+    events_from(samples, RATE_HZ, HeartOrgan(Parts(watch=Keeper, meter=IdleMeter)))
     return [each for each in cycles if each.spectrogram is not None][-KEPT:]
 
 

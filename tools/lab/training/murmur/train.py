@@ -17,9 +17,9 @@ from stetho_rt.cardiac.murmur.model import (
     DEGRADATIONS,
     DESCRIPTIONS,
     PHASES,
-    Call,
     Outputs,
     Rules,
+    Screening,
     outputs_of,
 )
 from stetho_rt.trained.weights import save_weights
@@ -32,7 +32,7 @@ _CLEARED = 0.86  # of the children without a murmur
 _FALSE_IN_ADULTS = 0.04  # of healthy adults' recordings, so that a four-site exam stays near 10%
 
 
-def _call(outputs: Outputs | None, rules: Rules) -> Call:
+def _call(outputs: Outputs | None, rules: Rules) -> Screening:
     return rules.call(outputs) if outputs else TOO_FEW
 
 

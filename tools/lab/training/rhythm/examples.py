@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from functools import cache
-from unittest.mock import patch
 
 import numpy as np
 
 from stetho_rt.cardiac import detection
 from stetho_rt.cardiac.cycles import Cycle
+from stetho_rt.cardiac.parts import Parts
 from stetho_rt.cardiac.rhythm import network
 from stetho_rt.cardiac.rhythm.judge import steps_for
 from stetho_rt.cardiac.rhythm.network import (
@@ -18,12 +18,13 @@ from stetho_rt.cardiac.rhythm.network import (
     PREMATURE,
     SPAN,
 )
+from stetho_rt.organs.heart.organ import HeartOrgan
 from tools.lab.data import rhythms
 from tools.lab.data.corpus import Recording, recordings
 from tools.lab.data.noises import Rng, log_uniform
 from tools.lab.data.rhythms import Series
 from tools.lab.data.takes import UNKNOWN
-from tools.lab.evaluation.engine_runs import events_of, labels
+from tools.lab.evaluation.engine_runs import events_in, labels
 from tools.lab.evaluation.rhythm import named_adults
 from tools.lab.evaluation.rhythm_measures import ECTOPIC, NORMAL, usual_interval
 from tools.lab.training.caching import gathered
@@ -82,7 +83,7 @@ def _as_healthy(cycles: list[Cycle]) -> Series:
 
 
 def _heard(recording: Recording) -> list[tuple[Recording, Series]]:
-    """The cycles that a detector is given, by position."""
+    """Gives the cycles that a detector is given, by position."""
     positions: dict[detection.Detector, list[Cycle]] = defaultdict(list)
 
     class Collector(detection.Detector):
@@ -90,8 +91,7 @@ def _heard(recording: Recording) -> list[tuple[Recording, Series]]:
             positions[self].append(cycle)
             return []
 
-    with patch.object(detection, "detector_types", lambda: (Collector,)):
-        has_rate = events_of(recording)[-1].bpm
+    has_rate = events_in(recording.path, HeartOrgan(Parts(detectors=[Collector])))[-1].bpm
     return [(recording, _as_healthy(c)) for c in positions.values() if has_rate and len(c) >= 8]
 
 

@@ -1,10 +1,12 @@
 """Training the rhythm network, and the experiment that scores it on ECGs that it has not met."""
 
 import json
+from functools import partial
 from pathlib import Path
-from unittest.mock import patch
 
-from stetho_rt.cardiac.rhythm import network
+from stetho_rt.cardiac.detectors.rhythm import RhythmDetector
+from stetho_rt.cardiac.parts import Parts
+from stetho_rt.organs.heart.organ import HeartOrgan
 from stetho_rt.trained.weights import save_weights
 from tools.lab.data.corpus import WORK
 from tools.lab.evaluation.engine_runs import by_type, events_in
@@ -33,7 +35,7 @@ def cross_validate(*, jobs: int, resume: bool) -> None:
         out = WORK / f"rhythm-half-{number}.npz"
         if not (resume and out.exists()):
             train(out, jobs=jobs, resume=resume or number > 0, without=half)
-        with patch.object(network, "trained_weights", return_value=network.trained_weights(out)):
-            runs |= {name: by_type(events_in(spliced.path(name))) for name in half}
+        organ = HeartOrgan(Parts(detectors=[partial(RhythmDetector, weights=out)]))
+        runs |= {name: by_type(events_in(spliced.path(name), organ)) for name in half}
     for scores in scores_of(runs):
         print(json.dumps(scores), flush=True)

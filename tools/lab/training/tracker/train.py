@@ -3,11 +3,11 @@
 import json
 import shutil
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 
-from stetho_rt.cardiac.tracking import network
+from stetho_rt.cardiac.parts import Parts
+from stetho_rt.organs.heart.organ import HeartOrgan
 from stetho_rt.trained.weights import load_weights, save_weights
 from tools.lab.data import model_labels
 from tools.lab.data.corpus import WORK, recordings
@@ -60,8 +60,5 @@ def leave_stethoscopes_out(*, resume: bool, jobs: int) -> None:
     for weights in (model_labels.FIRST_TRACKER, out):
         for source in _UNHEARD:
             chosen = [each for each in recordings("stethoscopes", "train") if each.origin == source]
-            with patch.object(
-                network, "trained_weights", return_value=network.trained_weights(weights)
-            ):
-                figures = tracking_scores(chosen)
+            figures = tracking_scores(chosen, HeartOrgan(Parts(tracker_weights=weights)))
             print(json.dumps({"weights": weights.stem, "source": source, **figures}), flush=True)

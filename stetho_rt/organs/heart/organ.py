@@ -1,0 +1,101 @@
+"""The heart."""
+
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from stetho_rt.cardiac import warm_up
+from stetho_rt.cardiac.chain import HeartBand, HeartChain
+from stetho_rt.cardiac.parts import Parts
+from stetho_rt.chain import Chain, Clock, TraceFilter
+from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.dsp.input_checks import Tuning
+from stetho_rt.events import Call, Summary
+from stetho_rt.organs.heart.conclusion import Rhythm
+from stetho_rt.organs.organ import Figures, Organ
+from stetho_rt.results.excerpt import Excerpt, Sections
+from stetho_rt.results.heart_excerpt import HeartExcerpt
+from stetho_rt.results.waveform import TraceStyle
+from stetho_rt.results.whole import Results
+from stetho_rt.words.results import counted
+from stetho_rt.words.rhythm import left_out_words, noted_words, variability_words
+from stetho_rt.words.text import capital, clock_text, figure_text, joined
+
+
+@dataclass(eq=False)
+class HeartOrgan(Organ):
+    parts: Parts = field(default_factory=Parts)
+
+    name = adjective = sound = "heart"
+    unit = long_unit = "bpm"
+    cycle, sought, rate_name, usual_rates = "beat", "murmur", "heart rate", (30, 220)
+    undecided = "the sound does not tell"
+    kernels = ("frontend.process", "tracker.process", "autocorrelation._measure")
+    warm_ups = (warm_up.run_the_rest, warm_up.run_tracker)
+    has_beats = notices_moves = True
+    exports = (*Organ.exports, "beats", "circor", "wfdb", "cycles")
+    trace = TraceStyle(
+        rate_hz=RATE_HZ,
+        top_hz=640,
+        pitches_hz=(200, 400, 600),
+        height_share=0.27,
+        transform=(112, 65),
+        brightest=0.5,
+        range_db=52.0,
+        spectrum_hz=(200, 400, 600, 800),
+        screen_s=6.0,
+        scale_s=(5, 5),
+    )
+    sites: ClassVar = {
+        "aortic": "Second space, right of the sternum",
+        "pulmonic": "Second space, left of the sternum",
+        "tricuspid": "Fourth space, left of the sternum",
+        "mitral": "Fifth space, left mid-clavicular line",
+    }
+    other_site_names: ClassVar = {
+        **{"av": "aortic", "pv": "pulmonic", "pulmonary": "pulmonic"},
+        **{"tv": "tricuspid", "mv": "mitral", "apex": "mitral"},
+    }
+    before_take, slow_take = "place it, and press", "Waiting for clear beats: hold still"
+
+    def chain(self, clock: Clock, tuning: Tuning, *, with_sound: bool) -> Chain:
+        return HeartChain(clock, tuning, self.parts)
+
+    def trace_filter(self, sample_rate: float, tuning: Tuning) -> TraceFilter:
+        return HeartBand(sample_rate, tuning)
+
+    def excerpt(self, recording: Results, span: tuple[float, float] | None = None) -> HeartExcerpt:
+        return HeartExcerpt(recording, *(span or (0.0, recording.seconds)))
+
+    def call(self, figures: Figures | None) -> Call:
+        """During a run, the call is an event of its own."""
+        return figures.murmur if isinstance(figures, Summary) else "unknown"
+
+    def summary_words(self, summary: Summary) -> str:
+        length, rate = clock_text(summary.seconds), self.rate_words(summary)
+        if summary.bpm is None:
+            return f"{length}, {rate} ({summary.reason})"
+        beats, variability = counted(summary.beats, "beat"), variability_words(summary)
+        notes = left_out_words(summary), noted_words(summary), self.headline(summary.murmur).lower()
+        return joined(", ", length, rate, beats, variability.replace(" · ", ", "), *notes)
+
+    def table_cells(self, summary: Summary) -> dict[str, object]:
+        return {
+            "bpm": figure_text(summary.bpm),
+            "beats": summary.beats,
+            "SDNN ms": figure_text(summary.sdnn_ms),
+            "RMSSD ms": figure_text(summary.rmssd_ms),
+            "good": figure_text(summary.good_share, "{:.0%}"),
+            "murmur": summary.murmur,
+            "note": joined(", ", summary.reason, noted_words(summary), left_out_words(summary)),
+        }
+
+    def site_words(self, site: Excerpt) -> str:
+        return f"{figure_text(site.figures.bpm)} bpm, {self.headline(site.call).lower()}"
+
+    def rhythm_in_brief(self, sites: Sections) -> str:
+        return Rhythm(sites, one_heart=True).in_brief
+
+    def conclusion(self, sections: Sections, *, one_person: bool) -> str:
+        rhythm = Rhythm(sections, one_heart=one_person)
+        where = self.at_sites(rhythm.irregular_at) if rhythm.irregular_at else ""
+        return f"{capital(self.call_words(sections))}; {rhythm.words(where)}"

@@ -1,0 +1,21 @@
+"""How each organ looks in the windows and on paper."""
+
+from stetho_rt.organs import HEART, LUNGS, Organ
+from stetho_rt.ui.organs.body import BACK, FRONT
+from stetho_rt.ui.organs.heart.view import HeartView
+from stetho_rt.ui.organs.view import View
+
+_LUNG_KEY = (
+    "Each spectrogram shows 8 s, with breaths marked in blue and wheezes in orange. This is an "
+    "automatic screening, which has learnt only from children. It can miss a wheeze, and can take "
+    f"a voice or a cry for one. {LUNGS.caveat}. Have a clinician listen if a wheeze is suspected "
+    "or if there are symptoms."
+)
+VIEWS = [
+    HeartView(HEART, FRONT, places=((-17, 58), (17, 58), (16, 94), (43, 111))),
+    View(LUNGS, BACK, places=((-17, 54), (17, 54), (-36, 116), (36, 116)), key=_LUNG_KEY),
+]
+
+
+def view_of(organ: Organ) -> View:
+    return next(each for each in VIEWS if each.organ is organ)

@@ -1,0 +1,70 @@
+"""The review window's card of what the selection comes to."""
+
+from functools import partial
+
+from PyQt6.QtWidgets import QStackedWidget
+
+from stetho_rt.organs.organ import Organ, rate_in
+from stetho_rt.results.excerpt import Excerpt
+from stetho_rt.ui import theme
+from stetho_rt.ui.plots.selection import SpectrumPlot
+from stetho_rt.ui.plots.time_axis import precise_clock
+from stetho_rt.ui.widgets.layout import Card, column, row
+from stetho_rt.ui.widgets.text import Align, Text, caption
+from stetho_rt.words.kinds import findings_words
+from stetho_rt.words.text import clock_text, length_words
+
+
+class SelectionCard(Card):
+    def __init__(self, organ: Organ) -> None:
+        super().__init__()
+        self._organ, self.heading = organ, caption("")
+        self._length = Text(colour=theme.DIM, pixels=11, align=Align.AlignRight)
+        self.rate, self.rhythm = Text(pixels=24, bold=True), Text(pixels=12, align=Align.AlignRight)
+        lines = [Text(colour=theme.DIM, pixels=12) for _ in range(5)]
+        self.found, self.note, self.left_out, self._phases, self._details = lines
+        self.call, self.spectrum = Text(pixels=16, bold=True), SpectrumPlot(organ.trace)
+        self._plots, self._foot = QStackedWidget(), row(gap=4)
+        self._plots.addWidget(self.spectrum)
+        heads = row((self.heading, 1), (self._length, 1)), row((self.rate, 1), (self.rhythm, 1))
+        words = (*lines[:-1], self.call, self._details)
+        self.setLayout(column(*heads, *words, (self._plots, 1), self._foot, gap=1, margin=8))
+        self._hide_empty_lines()
+
+    def turn_page(self) -> None:
+        """Shows the next plot, if there is more than the spectrum."""
+
+    def set_compact(self, compact: bool) -> None:
+        self.setFixedHeight(184 if compact else 300)
+        self.rate.set_pixels(17 if compact else 24)
+        self.call.set_pixels(13 if compact else 16)
+        for each in (self._phases, self._details):
+            each.setVisible(not compact)
+
+    def clear(self) -> None:
+        for text in self.findChildren(Text):
+            text.show_text("")
+        self.spectrum.show_spectrum(None)
+
+    def show_excerpt(self, excerpt: Excerpt, *, whole: bool) -> None:
+        organ, figures, call = self._organ, excerpt.figures, excerpt.call
+        clock = partial(precise_clock, decimals=2) if figures.seconds < 60 else clock_text
+        span = f"{clock(excerpt.start)} TO {clock(excerpt.end)}"
+        self.heading.show_text("WHOLE RECORDING" if whole else span)
+        self.spectrum.show_spectrum(excerpt.spectrum)
+        self.call.show_text(organ.headline(call), theme.SCREEN.of_call(organ.sought, call))
+        self.rate.show_text("No rate", theme.DIM)
+        self.rhythm.show_text(figures.reason or organ.long_unit, theme.DIM)
+        self._show_figures(excerpt)
+        self._hide_empty_lines()
+
+    def _hide_empty_lines(self) -> None:
+        for text in (self.found, self.left_out):
+            text.setVisible(bool(text.text))
+
+    def _show_figures(self, excerpt: Excerpt) -> None:
+        self._length.show_text(length_words(excerpt.figures.seconds))
+        if rate := rate_in(excerpt.figures):
+            self.rate.show_text(f"{rate:.0f}", theme.S1)
+        self.found.show_text(findings_words(excerpt.figures.findings), theme.TEXT)
+        self.note.show_text(self._organ.caveat)
