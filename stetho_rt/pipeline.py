@@ -97,7 +97,7 @@ class Pipeline:
 
     @property
     def position(self) -> tuple[int, float]:
-        """The present position's number, and the time up to which the sound is known to be its."""
+        """Gives its number, and the time up to which the sound is known to be from it."""
         return self._reporter.position, self._origin_s + self._reporter.confirmed_until
 
     @property

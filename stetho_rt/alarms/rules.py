@@ -25,14 +25,14 @@ _MOSTLY_ARTIFACT = 0.35
 
 
 def alarm_words(alarm: Alarm) -> str:
-    """For a log: with the rate that raised it, which the present one may be far from."""
+    """Gives a log's words, with the rate that raised it. The present one may be far from that."""
     if alarm.bpm is None or not alarm.active:
         return alarm.message
     return f"{alarm.message}: {alarm.bpm:.0f} bpm, limit {alarm.limit}"
 
 
 def urgency(alarm: Alarm) -> tuple[int, bool, bool]:
-    """To sort by, since a banner may have room for only the first."""
+    """Gives a key to sort by, since a banner may have room for only the first."""
     return RANK[alarm.priority], alarm.active, alarm.name == NO_BEATS
 
 
@@ -124,7 +124,7 @@ class Alarms:
             return []
         longest_s = self._longest_pause_s if PAUSE in self.active else 0.0
         words = f"Pause of {pause_s:.1f} s"
-        words += f", after one of {longest_s:.1f} s" * (longest_s > pause_s + 0.5)
+        words += f", after one of {longest_s:.1f} s" if longest_s > pause_s + 0.5 else ""
         self._since_pause_s, self._longest_pause_s = 0.0, max(longest_s, pause_s)
         return self._raise(
             Alarm(at=beat.at, name=PAUSE, priority="high", active=True, message=words)
@@ -164,7 +164,7 @@ class Alarms:
         return self.reset(at, tuple(self.active))
 
     def release_unconfirmed(self, at: float) -> list[Alarm]:
-        """On acknowledgement: clear the alarms of the heart that nothing bears out now."""
+        """An acknowledgement clears the alarms of the heart that nothing bears out now."""
         self._stop_seen = NO_BEATS in self.active
         names = [PAUSE] if self._stopped else [PAUSE, NO_BEATS]
         if self._blank_since is not None:

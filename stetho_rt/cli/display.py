@@ -73,29 +73,33 @@ def before_shutdown(action: Callable[[], None]) -> None:
         application.aboutToQuit.connect(action)
 
 
-def run_window(
-    window: "Window", stations: list["Station"], options: RunOptions, stop: threading.Event
-) -> bool:
-    """Until it is closed or asked to stop; returns whether it was asked. With `--seconds` or
-    `--screenshot`, nobody may be there to close it, so the end of the input does.
-    """
+def show_until(window: "Window", done: Callable[[], object], *, full_screen: bool) -> None:
+    """Runs the window until it is closed, or `done` says so."""
     from PyQt6.QtCore import QTimer
     from PyQt6.QtWidgets import QApplication
-
-    unattended = options.seconds is not None or options.screenshot is not None
-
-    def check() -> None:
-        if stop.is_set() or (unattended and all(each.has_ended for each in stations)):
-            QApplication.exit()
 
     # PyQt aborts the process on an error in a slot, which would end every bed and recording.
     sys.excepthook = lambda kind, error, _trace: say(f"window error: {kind.__name__}: {error}")
     timer = QTimer()
-    timer.timeout.connect(check)
+    timer.timeout.connect(lambda: done() and QApplication.exit())
     timer.start(_POLL_MS)
-    window.present(full_screen=options.full_screen)
+    (window.showFullScreen if full_screen else window.show)()
     QApplication.exec()
     timer.stop()
+
+
+def run_window(
+    window: "Window", stations: list["Station"], options: RunOptions, stop: threading.Event
+) -> bool:
+    """Runs it until it is closed or asked to stop, and returns whether it was asked. With
+    `--seconds` or `--screenshot`, nobody may be there to close it, so the end of the input does.
+    """
+    unattended = options.seconds is not None or options.screenshot is not None
+
+    def done() -> bool:
+        return stop.is_set() or (unattended and all(each.has_ended for each in stations))
+
+    show_until(window, done, full_screen=options.full_screen)
     asked = stop.is_set()
     try:
         if options.screenshot:
@@ -108,7 +112,7 @@ def run_window(
 
 
 def check_screenshot(path: Path) -> None:
-    """Once the display is open, and before the run."""
+    """Call it once the display is open, and before the run."""
     from stetho_rt.ui.screenshot import SCREENSHOT
 
     if not path.absolute().parent.is_dir():

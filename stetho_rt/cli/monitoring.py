@@ -25,12 +25,13 @@ from stetho_rt.live.ward.ward import MOST_BEDS, Run, Ward
 from stetho_rt.sources.addresses import address_of
 from stetho_rt.sources.catalogue import SourceOptions
 from stetho_rt.storage.folders import wards_folder
+from stetho_rt.words.text import joined
 
 _LONGEST_END_S = 8.0  # which is less than Docker and systemd wait
 
 
 def discard(names: list[str]) -> None:
-    """The ward that nobody is watching or, of several, those with these beds."""
+    """Erases the ward that nobody is watching or, of several, those with these beds."""
     with closing(left_wards(every=True)) as left:
         for notice in left.unreadable:
             say(notice)
@@ -121,7 +122,7 @@ def _tell_what_is_kept(ward: Ward) -> None:
         say(f"nobody watches {names} now. {lost}")
         return
     several = len(list(wards_folder().glob("*.sqlite"))) > 1
-    which = f" --name {shlex.quote(ward.beds[0].name)}" * several
+    which = f" --name {shlex.quote(ward.beds[0].name)}" if several else ""
     say(
         f"nobody watches {names} now. Their patients, limits, alarms, logs and trends are kept, "
         "and the same command takes them up again. "
@@ -142,7 +143,7 @@ def _fill(ward: Ward, planned: list[Planned], *, restoring: bool) -> None:
             at_any_cost=restoring,
         )
     for each, bed in zip(planned, ward.beds, strict=True):
-        say(f"{bed.name}: {'restored, with its limits: ' * bool(each.kept)}{bed.limit_words}")
+        say(joined(": ", bed.name, each.kept and "restored, with its limits", bed.limit_words))
         if each.dispute:
             say(f"{bed.name} shows no number, since its input is in doubt. {each.dispute.words}")
 

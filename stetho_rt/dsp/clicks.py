@@ -14,10 +14,7 @@ DELAY = FRAME  # samples
 
 _CLICK_FACTOR = 4.0  # over the stripped signal's reference peak
 _CONTRAST = 5.0  # of a click's peak curvature over all the curvature around it
-_HALF_WIDTH, _GUARD = (
-    10,
-    12,
-)  # samples: from that peak to a click's ends, and the quiet guard beyond
+_HALF_WIDTH, _GUARD = 10, 12  # samples: from that peak to a click's ends; the quiet beyond them
 _FAINTEST_TAIL = 1 / 80
 _PEAK_DECAY = 0.995  # for each frame
 _FIRST = FRAME + _HALF_WIDTH + 4  # the earliest peak whose click is still all in the buffer
@@ -42,14 +39,14 @@ def new_state(heart_band: Floats) -> Record:
 
 @kernel
 def _measure_curvature(stripped: Floats, curvatures: Floats, first: int) -> None:
-    """A second difference at a stride of 2, which ignores the resampler's ringing near 1 kHz."""
+    """This second difference has a stride of 2, to ignore the resampler's ringing near 1 kHz."""
     for i in range(first, _LENGTH - 2):
         curvatures[i] = abs(stripped[i] - (stripped[i - 2] + stripped[i + 2]) / 2)
 
 
 @kernel
 def _edge(curvatures: Floats, peak: int, step: int, above: float, guard: int) -> int:
-    """The farthest sample above a level, going one way until `guard` in a row are below it."""
+    """Finds the farthest sample above a level, until `guard` in a row are below it."""
     edge, i = peak, peak + step
     while abs(i - edge) <= guard and abs(edge - peak) <= _HALF_WIDTH:
         if curvatures[i] > above:
@@ -60,7 +57,7 @@ def _edge(curvatures: Floats, peak: int, step: int, above: float, guard: int) ->
 
 @kernel
 def _extent(curvatures: Floats, peak: int) -> tuple[int, int]:
-    """The samples on either side of an impulse at this peak, or zeros if it is too long."""
+    """Counts the samples on either side of an impulse here, or gives zeros if it is too long."""
     curvature = curvatures[peak]
     first = _edge(curvatures, peak, -1, curvature / _CONTRAST, _GUARD)
     last = _edge(curvatures, peak, 1, curvature / _CONTRAST, _GUARD)
@@ -75,7 +72,7 @@ def _extent(curvatures: Floats, peak: int) -> tuple[int, int]:
 
 @kernel
 def _interpolate(stripped: Floats, first: int, last: int) -> float:
-    """Between the two samples. Returns the peak of what was removed.
+    """Fills in between the two samples. Returns the peak of what was removed.
 
     Even and odd samples are interpolated separately, which lets that ringing run on without a jump.
     """
@@ -100,11 +97,9 @@ def process(state: Record, frame: Floats, residual: Floats) -> bool:
         for i in range(_LENGTH):
             buffer[i] = stripped[i] = state.last[i % FRAME] = frame[0]
     for i in range(2 * FRAME):
-        buffer[i], stripped[i], curvatures[i] = (
-            buffer[FRAME + i],
-            stripped[FRAME + i],
-            curvatures[FRAME + i],
-        )
+        buffer[i] = buffer[FRAME + i]
+        stripped[i] = stripped[FRAME + i]
+        curvatures[i] = curvatures[FRAME + i]
     for i in range(FRAME):
         buffer[2 * FRAME + i] = stripped[2 * FRAME + i] = frame[i]
         residual[i], state.last[i] = state.last[i], frame[i]

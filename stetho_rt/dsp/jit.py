@@ -12,8 +12,7 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, cached_property
-from operator import attrgetter
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -38,7 +37,7 @@ _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
 
 
 def layout(**fields: Any) -> np.dtype[np.void]:
-    """A record type. Each field is a type, or a (type, shape) pair."""
+    """Makes a record type. Each field is a type, or a (type, shape) pair."""
     return np.dtype(list(fields.items()), align=True)
 
 
@@ -51,7 +50,7 @@ def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = float) -> np.ndarra
 
 
 def new_record(dtype: np.dtype[np.void], **values: Any) -> Record:
-    """A zeroed record with some fields set."""
+    """Makes a zeroed record with some fields set."""
     record = aligned_zeros((1,), dtype)[0]
     for name, value in values.items():
         record[name] = value
@@ -59,13 +58,13 @@ def new_record(dtype: np.dtype[np.void], **values: Any) -> Record:
 
 
 def boxed(record: Record) -> Records:
-    """The array of one that holds a record. numba takes it ten microseconds faster."""
+    """Gives the array of one that holds a record. numba takes it ten microseconds faster."""
     array: Records = record.base
     return array
 
 
 def _kernel_sources() -> list[bytes]:
-    """The text of each file that has a kernel, and of all that those import from the package."""
+    """Gives the text of each file with a kernel, and of all that those import from the package."""
     texts = {
         ".".join(path.relative_to(_PACKAGE).with_suffix("").parts): path.read_bytes()
         for path in _PACKAGE.rglob("*.py")
@@ -110,7 +109,7 @@ def _remove_damaged(folder: Path) -> None:
 
 @cache
 def cache_folder() -> Path | None:
-    """Where compiled kernels are kept, or None if there is nowhere to write.
+    """Gives the place of the compiled kernels, or None if there is nowhere to write.
 
     numba notices a change in a kernel's own file only, but kernels here call across files, and
     have constants from other files compiled in. The folder is named after the text of them all,
@@ -132,47 +131,21 @@ def cache_folder() -> Path | None:
 
 
 def is_cached(name: str) -> bool:
-    """Whether the kernel of this name, as in "tracker.process", will load from disk."""
+    """True if the kernel of this name, as in "tracker.process", will load from disk."""
     folder = cache_folder()
     return folder is not None and any(folder.glob(f"*/{name}-*.nbc"))
 
 
-class _Kernel:
-    """Only a call from Python needs a wrapper and a cache, which are a third of the compiling.
-    So other kernels are given a twin that has neither.
-    """
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        options = {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
-        # Without numba's runtime, arrays are not reference-counted, which is costly.
-        self._function, self._options = function, options | {"_nrt": False}
-
-    @cached_property
-    def _for_kernels(self) -> Any:
-        return numba.njit(no_cpython_wrapper=True, **self._options)(self._function)
-
-    @property
-    def _numba_type_(self) -> Any:
-        """What numba takes this object for, when a kernel calls it."""
-        return numba.typeof(self._for_kernels)
-
-    @cached_property
-    def _for_python(self) -> Callable[..., Any]:
-        folder, config = cache_folder(), cast(Any, numba.config)
-        with _CONFIG_LOCK:
-            others_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
-            try:
-                compiler = numba.njit(nogil=True, cache=folder is not None, **self._options)
-                return cast(Callable[..., Any], compiler(self._function))
-            finally:
-                config.CACHE_DIR = others_folder
-
-    __call__ = property(attrgetter("_for_python"))  # with no Python frame in between
-
-
 def kernel(function: _Function) -> _Function:
-    """Compile on first use, without the GIL, and keep the result on disk where that is possible.
+    """Compiles on first use, runs without the GIL, and keeps the result on disk if it can.
 
-    A kernel makes no arrays and returns none: it is given its room to work in.
+    A kernel makes no arrays, which would be costly: it is given its room to work in.
     """
-    return cast(_Function, _Kernel(function))
+    folder, config = cache_folder(), cast(Any, numba.config)
+    options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+    with _CONFIG_LOCK:
+        others_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
+        try:
+            return cast(_Function, numba.njit(cache=folder is not None, **options)(function))
+        finally:
+            config.CACHE_DIR = others_folder

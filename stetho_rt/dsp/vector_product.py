@@ -1,18 +1,20 @@
 """A matrix product written in LLVM's vector types, with its sums held in registers.
 
 From plain loops, LLVM stores the sums after every few rows and uses only half of a wide register.
-The vectors here are portable: each processor gets the widest that it has.
+The vectors here are portable: each processor gets the widest that it has. They rest on numba's
+inner workings, so a numba that is newer than those tested gets the plain loops.
 """
 
 import math
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
+import numba
+import numpy as np
+
+from stetho_rt.dsp.jit import kernel
 
 PANEL = 64  # the most outputs at a time
+_NEWEST_TESTED = (0, 68)
 
 
 def rows_adder(width: int) -> Any:
@@ -21,15 +23,31 @@ def rows_adder(width: int) -> Any:
     The width is a multiple of 8. All arrays are contiguous. `panel` is int16 or float32, `rows`
     uint32, and the others float32.
     """
+    return _in_vectors(width) if numba.version_info.short <= _NEWEST_TESTED else _in_loops
+
+
+@kernel
+def _in_loops(panel: Any, rows: Any, values: Any, count: int, out: Any) -> None:
+    sums = out[: panel.shape[1]]
+    sums[:] = 0
+    for i in range(count):
+        row, value = panel[rows[i]], values[i]
+        for k in range(sums.size):
+            sums[k] += value * np.float32(row[k])
+
+
+def _in_vectors(width: int) -> Any:
+    from llvmlite import ir
+    from numba.core import cgutils
+
     lanes = math.gcd(width, 16)
 
-    @intrinsic  # type: ignore[untyped-decorator]
+    @numba.extending.intrinsic  # type: ignore[untyped-decorator]
     def add_rows(_context: Any, panel: Any, rows: Any, values: Any, count: Any, out: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             def data(index: int) -> Any:
-                return context.make_array(signature.args[index])(
-                    context, builder, arguments[index]
-                ).data
+                array_type = context.make_array(signature.args[index])
+                return array_type(context, builder, arguments[index]).data
 
             vector, word = ir.VectorType(ir.FloatType(), lanes), ir.IntType(32)
 
@@ -54,7 +72,7 @@ def rows_adder(width: int) -> Any:
                 builder.store(builder.load(total), part(data(4), index), align=4)
             return context.get_dummy_value()
 
-        return types.void(panel, rows, values, types.int64, out), generate
+        return numba.void(panel, rows, values, numba.int64, out), generate
 
     return add_rows
 

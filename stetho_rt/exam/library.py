@@ -17,9 +17,7 @@ from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import INDEX, Exam
 from stetho_rt.formats.folder_search import recordings_in
 from stetho_rt.live.file_recorder import PART_S
-from stetho_rt.organs import (
-    Organ,
-)
+from stetho_rt.organs import Organ
 from stetho_rt.results.whole import Results
 from stetho_rt.review.fit import fit_of
 from stetho_rt.review.parts import DAMAGE, Part, parts_of, stored_events, stored_organ

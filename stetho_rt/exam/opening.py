@@ -8,10 +8,7 @@ from stetho_rt.alarms.limits import Limits
 from stetho_rt.exam.conclusion import Report, Section, organ_in_brief, remarks_on
 from stetho_rt.exam.record import Exam, is_exam
 from stetho_rt.formats.reading import AS_STATED, Reading
-from stetho_rt.organs import (
-    ORGANS,
-    Organ,
-)
+from stetho_rt.organs import ORGANS, Organ
 from stetho_rt.review.recording import Recording
 from stetho_rt.storage.files import file_name, numbered
 from stetho_rt.words.text import capital, clock_text, dotted

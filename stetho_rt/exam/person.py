@@ -20,11 +20,11 @@ def _age(text: str) -> tuple[float, str]:
 
 
 def age_words(text: str) -> str:
-    """An age as it was typed, with its unit spelled out. A bare number is years."""
+    """Spells out the unit of an age as it was typed. A bare number is years."""
     if not text.strip():
         return ""
     count, unit = _age(text)
-    return f"{count:g} {unit}{'s' * (count != 1)}"
+    return f"{count:g} {unit}" if count == 1 else f"{count:g} {unit}s"
 
 
 @dataclass(frozen=True)
@@ -49,12 +49,12 @@ class Person:
 
     @property
     def facts(self) -> str:
-        """What the title leaves out."""
+        """Gives what the title leaves out."""
         return " · ".join(filter(None, (self.name and self.id and f"ID {self.id}", self.age)))
 
     @property
     def age_group(self) -> str | None:
-        """Whose rate limits suit. An infant's rate is nearer a newborn's than a child's."""
+        """Says whose rate limits suit. An infant's rate is nearer a newborn's than a child's."""
         try:
             count, unit = _age(self.age)
         except InvalidValueError:
@@ -65,6 +65,6 @@ class Person:
         return "child" if years < _ADULT_FROM_YEARS else "adult"
 
     def is_same_as(self, other: "Person") -> bool:
-        """By ID where both have one, since names repeat and are misspelt."""
+        """It goes by ID where both have one, since names repeat and are misspelt."""
         own, theirs = (self.id, other.id) if self.id and other.id else (self.name, other.name)
         return bool(own) and own.casefold().split() == theirs.casefold().split()

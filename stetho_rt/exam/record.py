@@ -18,12 +18,7 @@ from stetho_rt.formats.audio_file import recording_comment
 from stetho_rt.formats.fingerprint import FingerprintLines
 from stetho_rt.formats.wav_writer import WavWriter, events_path
 from stetho_rt.offline.analysis import analyze
-from stetho_rt.organs import (
-    HEART,
-    ORGANS,
-    Organ,
-    site_owner,
-)
+from stetho_rt.organs import HEART, ORGANS, Organ, site_owner
 from stetho_rt.results.excerpt import Excerpt
 from stetho_rt.results.whole import Results
 from stetho_rt.review.fit import fit_of

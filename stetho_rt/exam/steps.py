@@ -9,11 +9,7 @@ from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import Exam
 from stetho_rt.exam.take_recorder import GOOD_S, SHORTEST_S, TakeRecorder
 from stetho_rt.live.station import Station
-from stetho_rt.organs import (
-    HEART,
-    ORGANS,
-    Organ,
-)
+from stetho_rt.organs import HEART, ORGANS, Organ
 from stetho_rt.storage.folders import recordings_folder
 from stetho_rt.words.text import capital
 

@@ -27,12 +27,7 @@ from stetho_rt.formats.decoders.choice import open_decoder
 from stetho_rt.formats.decoders.wav_header import NEVER_WRITTEN
 from stetho_rt.formats.reading import AS_STATED, NEEDS_RATE, STANDARD_INPUT, Reading
 from stetho_rt.formats.standard_input import shown_name
-from stetho_rt.organs import (
-    HEART,
-    Organ,
-    flagged_organ,
-    flags_of,
-)
+from stetho_rt.organs import HEART, Organ, flagged_organ, flags_of
 from stetho_rt.storage.files import describe
 
 RECORDING_FORMAT = 1

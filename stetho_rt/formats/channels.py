@@ -59,13 +59,13 @@ class ChannelSearch:
         return self._columns[int(np.argmax(np.where(near_best, self._loudness, -1)))]
 
     def look_at(self, block: np.ndarray) -> None:
-        """By the look of each column alone, which is all that a few rows allow."""
+        """Judges by the look of each column alone, which is all that a few rows allow."""
         self.searched += len(block)
         for index, samples in enumerate(block.T[self._columns]):
             if (valid := samples[np.abs(samples) <= LARGEST]).size and np.ptp(valid):
                 self._loudness[index] += valid.std(dtype=float)
                 no_sound = counts(valid) or _is_like_an_ecg(valid, self._rate_hz)
-                self._no_sound[index] += no_sound * len(block)
+                self._no_sound[index] += len(block) if no_sound else 0
 
     def listen_to(self, block: np.ndarray) -> None:
         """An empty block is the end."""
@@ -79,7 +79,7 @@ class ChannelSearch:
 
 
 def channel_with_heart(decoder: Decoder, rate_hz: int, block_rows: int) -> int:
-    """From 0. By name if it can, and else by listening."""
+    """It counts from 0, and goes by name if it can, or else by listening."""
     search = ChannelSearch(named_best(decoder.names, range(decoder.channels)), rate_hz)
     while not search.is_settled and search.searched < decoder.longest_search_s * rate_hz:
         search.listen_to(block := decoder.read(block_rows))

@@ -28,7 +28,7 @@ _PLAIN = {0x2212: "-", 0x200B: None, 0xFEFF: None, 0x1A: None, 0x22: None}
 
 
 def text_encoding(start: bytes) -> str | None:
-    """From the first bytes of a file; None if they are not text."""
+    """Tells it from the first bytes of a file. It is None if they are not text."""
     encoding = next((name for mark, name in _MARKS if start.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and start.count(0) > len(start) // 3:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
@@ -58,7 +58,7 @@ class Dialect:
     decimal_comma: bool = False
 
     def plain(self, text: str) -> str:
-        """With decimal points and seconds, and without quotes, labels or units."""
+        """Rewrites it with decimal points and seconds, and without quotes, labels or units."""
         if '"' in text:
             text = _QUOTED_DECIMAL.sub(r"\1.\2", text)
         if '"' in text or not text.isascii():
@@ -77,7 +77,7 @@ class Dialect:
         return [_number(cell) for cell in self.cells(self.plain(line))]
 
     def labels(self, line: str) -> list[str]:
-        """Of a line that names its own values."""
+        """Gives those of a line that names its own values."""
         stamped = ["time s"] if _STAMP.search(line) else []
         return stamped + [name.strip() for name in _LABEL.findall(_STAMP.sub("", line))]
 
@@ -90,7 +90,7 @@ def _number(cell: str) -> float:
 
 
 def dialect_of(lines: list[str]) -> Dialect:
-    """From lines of which most are readings."""
+    """Tells it from lines of which most are readings."""
     lines = [line for line in lines if line.strip()]
     later = [
         _STAMP.sub("0", _QUOTED_DECIMAL.sub("0", line)).strip(" ")

@@ -60,7 +60,7 @@ class WavWriter:
         self._write_sizes()
 
     def sync(self) -> None:
-        """Against a power cut; the death of the process loses nothing that was written."""
+        """Guards against a power cut. The death of the process loses nothing that was written."""
         sync(self._file.fileno())
 
     def close(self) -> None:

@@ -16,10 +16,7 @@ from stetho_rt.formats.audio_file import recording_comment
 from stetho_rt.formats.fingerprint import FingerprintLines
 from stetho_rt.formats.wav_writer import WavWriter, events_path
 from stetho_rt.live.event_log import STALLED_S, line_of
-from stetho_rt.organs import (
-    HEART,
-    Organ,
-)
+from stetho_rt.organs import HEART, Organ
 from stetho_rt.pipeline import start_event
 from stetho_rt.sources.ring import Loss, Lost
 from stetho_rt.sources.source import Source

@@ -35,7 +35,7 @@ class Patient:
         self._history.since_s, self._first_position = now, position
 
     def trend(self, seconds: int, now: float) -> Singles:
-        """Their rate at each of the last seconds, oldest first."""
+        """Gives their rate at each of the last seconds, oldest first."""
         rates = self._history.trend(seconds)
         own = 0 if self.awaited else int(now - self._history.since_s)
         rates[: max(0, seconds - own)] = np.nan

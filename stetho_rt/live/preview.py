@@ -16,7 +16,7 @@ class Preview:
         self._offset: float | None = None
 
     def read(self) -> Singles:
-        """What is new, less its offset."""
+        """Gives what is new, less its offset."""
         first = self._reader.position
         block = self._reader.read_filled(self._rate)
         if block is None or not block.size:

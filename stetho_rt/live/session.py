@@ -37,10 +37,7 @@ from stetho_rt.live.input_watch import InputWatch
 from stetho_rt.live.patient import Patient
 from stetho_rt.live.preview import Preview
 from stetho_rt.live.recording_control import RecordingControl
-from stetho_rt.organs import (
-    HEART,
-    Organ,
-)
+from stetho_rt.organs import HEART, Organ
 from stetho_rt.pipeline import Pipeline
 from stetho_rt.sources.ring import Loss, Lost
 from stetho_rt.sources.source import Source
@@ -197,10 +194,8 @@ class Session:
     def status(self) -> Status:
         latest, now = dict(self._latest), time.monotonic()
         summary, alarms = self.summary, self.alarms.active
-        input_stale, worker_stale = (
-            now - self._input_at > STALE_S,
-            now - self._heartbeat_at > STALE_S,
-        )
+        input_stale = now - self._input_at > STALE_S
+        worker_stale = now - self._heartbeat_at > STALE_S
         worker_down = not summary and (self._crash is not None or worker_stale)
         if self._reader.position == self._sample_limit and not input_stale:
             summary = None  # at the time limit, keep the live values for the closing screenshot

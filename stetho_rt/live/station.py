@@ -12,10 +12,7 @@ from stetho_rt.errors import StethoError
 from stetho_rt.live.headphones import Listening, headphones
 from stetho_rt.live.output import Output
 from stetho_rt.live.session import Listener, Session
-from stetho_rt.organs import (
-    HEART,
-    Organ,
-)
+from stetho_rt.organs import HEART, Organ
 from stetho_rt.sources.paced import FileSource
 from stetho_rt.sources.sound_card.devices import Device
 from stetho_rt.sources.source import Source
@@ -35,10 +32,8 @@ class Station:
     ) -> None:
         """The `options` are those of `Session`."""
         source.place_on(organ)
-        self.session, self._options = (
-            Session(source, limits=limits, organ=organ, **options),
-            options,
-        )
+        self.session = Session(source, limits=limits, organ=organ, **options)
+        self._options = options
         self.listening = Listening()
         self.output: Output | None = None
         self.record_folder: Path | None = None

@@ -17,10 +17,7 @@ from stetho_rt.events import Event, Summary
 from stetho_rt.formats.audio_file import open_audio
 from stetho_rt.formats.reading import Reading
 from stetho_rt.offline.streaming import run_engine
-from stetho_rt.organs import (
-    chosen_organ,
-    organ_of,
-)
+from stetho_rt.organs import chosen_organ, organ_of
 from stetho_rt.pipeline import Pipeline
 from stetho_rt.results.whole import Results
 

@@ -23,9 +23,7 @@ from stetho_rt.formats.reading import Reading
 from stetho_rt.offline.earlier_results import EarlierResults
 from stetho_rt.offline.exports import JsonLines, Target, open_exports
 from stetho_rt.offline.streaming import run_engine
-from stetho_rt.organs import (
-    chosen_organ,
-)
+from stetho_rt.organs import chosen_organ
 from stetho_rt.pipeline import Pipeline
 from stetho_rt.storage.files import describe, numbered
 

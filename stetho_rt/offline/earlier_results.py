@@ -13,9 +13,7 @@ from pathlib import Path
 import soundfile
 
 from stetho_rt.events import TYPES, Event, Start, event_from_json
-from stetho_rt.organs import (
-    organ_of,
-)
+from stetho_rt.organs import organ_of
 from stetho_rt.storage import output, stamps
 
 _UNSTAMPED = ("0.1.0", "0.2.0", "0.3.0")  # releases
@@ -39,7 +37,7 @@ def _is_of_analysis(line: bytes) -> bool:
 
 
 def summary_in(path: Path) -> dict[str, object]:
-    """The last line of an events file, as it is stored. Empty if that is no summary."""
+    """Gives the last line of an events file as it is stored, or nothing if it is no summary."""
     last = stamps.tail_of(path).rstrip().rpartition(b"\n")[2]
     stored: dict[str, object] = json.loads(last) if last.startswith(b'{"type": "summary"') else {}
     return stored
@@ -52,7 +50,7 @@ class EarlierResults:
         self._wanted, self._recording = events_path, recording
 
     def are_events(self, path: Path) -> bool:
-        """Not the log of a live run, which cannot be made again, nor those of another recording."""
+        """False of a live run's log, which cannot be made again, and of another recording's."""
         if not (start := _start_of(path)) or Path(str(start.source)).stem != self._recording.stem:
             return False
         with path.open("rb") as file:  # a kill may have cut the last line short

@@ -21,9 +21,7 @@ from stetho_rt.dsp.jit import Singles
 from stetho_rt.events import Event, Sound, Start, Summary
 from stetho_rt.formats.labels import AudacityLabels, BeatsCsv, CirCorTsv, LabelWriter
 from stetho_rt.offline.earlier_results import EarlierResults
-from stetho_rt.organs import (
-    Organ,
-)
+from stetho_rt.organs import Organ
 from stetho_rt.results.whole import Results
 from stetho_rt.storage import output
 from stetho_rt.storage.stamps import stamp

@@ -24,7 +24,7 @@ from stetho_rt.words.kinds import kind_of
 from stetho_rt.words.text import DISCLAIMER, printable
 
 _STRIP_S = 10.0
-_MOST_STRIPS, _COLUMNS, _MOST_TREND_POINTS = 6, 2400, 4000
+_MOST_STRIPS, _COLUMNS, _MOST_TREND_POINTS = 6, 1200, 4000
 _INK = "#1b2733"
 _SHADES = {"S1": "#b9dcff", "S2": "#ffdcb0", "artifact": "#ffc4c4", "no signal": "#e6e8eb"}
 _SHADES |= {BREATH: "#d7ebff", WHEEZE: "#ffc98f"}
@@ -78,7 +78,8 @@ def _whole(sound: Axes, trend: Axes, results: Results, organ: Organ) -> None:
     known, (low, high) = rates[np.isfinite(rates)], organ.usual_rates
     margin = (high - low) // 12
     limits = (known.min() - margin, known.max() + margin) if known.size else (low, high)
-    trend.set(xlim=(0, length), ylim=limits, ylabel=f"{organ.rate_name} ({organ.unit})")
+    label = f"{organ.rate_name} ({organ.unit})" if organ.has_beats else organ.long_unit
+    trend.set(xlim=(0, length), ylim=limits, ylabel=label)
     trend.spines[["top", "right"]].set_visible(False)
 
 

@@ -128,10 +128,8 @@ class Timeline:
         self.seconds = at
 
     def _add_span(self, span: Quality, origin: float) -> None:
-        code, last = (
-            LOST if span.reason == reasons.INPUT_LOST else _CODES[span.state],
-            self.spans.rows,
-        )
+        code = LOST if span.reason == reasons.INPUT_LOST else _CODES[span.state]
+        last = self.spans.rows
         if last.size and last[-1, 2] == code:
             last[-1, 1] = origin + span.end
         else:

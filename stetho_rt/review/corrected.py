@@ -23,7 +23,7 @@ def _spans_of(marks: Sequence[Mark], *kinds: Kind) -> Floats:
 
 
 def _touched(starts: Floats, ends: Floats, *spans: Floats) -> NDArray[np.bool_]:
-    """Whether each stretch overlaps any row of the `spans`."""
+    """Says whether each stretch overlaps any row of the `spans`."""
     rows = Table.of(np.vstack([[(-np.inf, -np.inf)], *(each[:, :2] for each in spans)])).rows
     latest_end: Floats = np.maximum.accumulate(rows[:, 1])
     return latest_end[np.searchsorted(rows[:, 0], ends) - 1] > starts
@@ -43,7 +43,7 @@ def _quality(spans: Floats, marks: Sequence[Mark]) -> Floats:
 
 
 def _intervals(times: Floats, timeline: Timeline) -> Floats:
-    """From each beat to the one before; NaN where another may lie unheard between them."""
+    """Times each beat from the one before. It is NaN where another may lie unheard between."""
     spans, before = timeline.spans.rows, np.r_[-np.inf, times][:-1]
     lengths, codes = times - before, spans[:, 2]
     noisy = (codes == ARTIFACT) & (spans[:, 1] - spans[:, 0] >= _HIDES_A_BEAT_S)
@@ -56,7 +56,7 @@ def _intervals(times: Floats, timeline: Timeline) -> Floats:
 
 
 def _cycles(sounds: Floats, beats: Floats) -> Floats:
-    """The edges of each timed run of S1, S2 and S1. Fills in the systole of its last beat."""
+    """Gives the edges of each timed run of S1, S2 and S1, and fills in its beat's systole."""
     first, second, last = sounds[:-2], sounds[1:-1], sounds[2:]
     if not (beats.size and last.size):
         return np.zeros((0, 5))
@@ -99,11 +99,9 @@ def corrected(heard: Timeline, marks: Sequence[Mark]) -> Timeline:
     added = added[~_touched(*[added[:, :2].mean(axis=1)] * 2, artifacts)]
     made.sounds = Table.of(np.vstack([sounds[~gone], added]))
 
-    beats, gone_s1, added_s1 = (
-        heard.beats.rows,
-        sounds[gone & (sounds[:, 2] == 0)],
-        added[added[:, 2] == 0],
-    )
+    beats = heard.beats.rows
+    gone_s1 = sounds[gone & (sounds[:, 2] == 0)]
+    added_s1 = added[added[:, 2] == 0]
     kept = ~_touched(beats[:, 0] - _ROUNDING_S, beats[:, 0] + _ROUNDING_S, gone_s1)
     fresh = np.column_stack([added_s1[:, :2].mean(axis=1), np.full((len(added_s1), 2), np.nan)])
     made.beats = Table.of(np.vstack([beats[kept], fresh]))

@@ -62,7 +62,7 @@ class Corrections:
         return bool(self._undone)
 
     def shown(self, start: float, end: float) -> list[Mark]:
-        """The sounds, then the artifacts, then the labels that touch this stretch."""
+        """Gives the sounds, then the artifacts, then the labels that touch this stretch."""
         sounds, spans = self._recording.timeline.marks(start, end)
         labels = (each for each in self._recording.timeline.corrections if each.kind == "label")
         return [
@@ -72,13 +72,13 @@ class Corrections:
         ]
 
     def inside(self, start: float, end: float) -> list[Mark]:
-        """What a selection holds: sounds by their middle, whole labels, and parts of artifacts."""
+        """A selection holds sounds by their middle, whole labels, and parts of artifacts."""
         found = []
         for each in self.shown(start, end):
             if each.kind == "artifact":
                 found.append(Mark(max(start, each.start), min(end, each.end), "artifact"))
             elif each.kind in SOUNDS:
-                found += [each] * (start <= each.middle <= end)
+                found += [each] if start <= each.middle <= end else []
             elif start <= each.start and each.end <= end:
                 found.append(each)
         return found

@@ -128,7 +128,7 @@ class CorrectionsFile:
         return list(filter(None, map(self._pieces.get, seconds)))
 
     def write(self, marks: Iterable[Mark]) -> None:
-        """Never over what another window or program has put there."""
+        """It never writes over what another window or program has put there."""
         if (marks := sorted(marks)) == self._marks:
             return
         if self._contents() != self._seen:
@@ -137,7 +137,7 @@ class CorrectionsFile:
         pieces = (each.stored() for each in self._fingerprint(stored))
         text = f'{json.dumps(self._head | head)[:-1]}, "marks": {_lines(stored)}'
         text += f', "fingerprint": {_lines(pieces)}'
-        text += f', "set_aside": {_lines(self._aside)}' * bool(self._aside)
+        text += f', "set_aside": {_lines(self._aside)}' if self._aside else ""
         as_seen = output.Kind("the corrections", lambda _: self._contents() == self._seen)
         output.replace(self.path, as_seen, data := f"{text}}}\n".encode())
         self._seen, self._marks = data, marks

@@ -19,14 +19,14 @@ class Editor:
         self.corrections, self._view = corrections, view
 
     def pick(self, time: float, slack_s: float) -> None:
-        """The sound at that time, or else the artifact."""
+        """Picks the sound at that time, or else the artifact."""
         near = self.corrections.shown(time - slack_s, time + slack_s)
         sounds = [each for each in near if each.kind in SOUNDS]
         others = sounds or [each for each in near if each.kind == "artifact"]
         self._view.picked = min(others, key=lambda each: abs(each.middle - time), default=None)
 
     def pick_next(self, direction: int) -> str:
-        """The sound after or before the one that is picked, or the cursor."""
+        """Picks the sound after or before the one that is picked, or the cursor."""
         view = self._view
         now = view.picked.middle if view.picked else view.cursor
         near = self.corrections.shown(now - _NEXT_WITHIN_S, now + _NEXT_WITHIN_S)
@@ -39,7 +39,7 @@ class Editor:
         return self._show(mark, self.describe())
 
     def describe(self) -> str:
-        """The mark that is picked."""
+        """Describes the mark that is picked."""
         if (mark := self._view.picked) is None:
             return ""
         name, length_ms = mark.text or mark.kind, 1000 * (mark.end - mark.start)
@@ -49,7 +49,7 @@ class Editor:
         lost = [each for each in self.corrections.overlapped(mark) if each != instead_of]
         kept = self.corrections.add(mark, instead_of)
         self._view.selection, self._view.picked = None, kept
-        instead = f", in place of {counted(len(lost), 'sound')}" * bool(lost)
+        instead = f", in place of {counted(len(lost), 'sound')}" if lost else ""
         return f"{verb}: {self.describe()}{instead}"
 
     def _chosen(self, verb: str) -> list[Mark]:

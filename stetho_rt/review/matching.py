@@ -9,14 +9,7 @@ import numpy as np
 
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.formats.audio_file import AudioFile
-from stetho_rt.formats.fingerprint import (
-    DEPTH_DB,
-    FRAME_MS,
-    Piece,
-    decibels,
-    levels_of,
-    power_of,
-)
+from stetho_rt.formats.fingerprint import DEPTH_DB, FRAME_MS, Piece, decibels, levels_of, power_of
 
 _ALIKE_DB = 0.8  # on average. The hiss of two recordings alone differs by twice that
 _FEWEST_FRAMES = 25  # by which a piece can be known
@@ -71,7 +64,7 @@ class Sound:
         return levels_of(self.power(first_ms, first_ms + FRAME_MS * len(piece.steps)))
 
     def _read_chunk_levels(self, chunk: int) -> Floats:
-        """Of a frame that begins at each millisecond."""
+        """Gives those of a frame that begins at each millisecond."""
         power = self.power(1000 * _CHUNK_S * chunk, 1000 * (_CHUNK_S * (chunk + 1) + 1))
         levels = decibels(np.convolve(np.nan_to_num(power), np.ones(FRAME_MS), "valid"))
         there = np.count_nonzero(np.isfinite(power)) // FRAME_MS * FRAME_MS
@@ -94,7 +87,7 @@ def _differences(piece: Piece, levels: Floats, gain_db: float) -> Floats:
 
 
 def _gain_if_alike(piece: Piece, levels: Floats) -> float | None:
-    """By the frames that the sound has."""
+    """It goes by the frames that the sound has."""
     if not (there := np.isfinite(levels)).any():
         return None
     stored = piece.levels_db
@@ -105,7 +98,7 @@ def _gain_if_alike(piece: Piece, levels: Floats) -> float | None:
 
 
 def is_in_place(pieces: Sequence[Piece], sound: Sound, most: int) -> bool:
-    """Whether all that the sound still reaches lie where they did, by `most` of them spread evenly.
+    """True if all that the sound still reaches lie where they did. It tries `most` of them.
 
     Any cut moves the last one.
     """
@@ -128,7 +121,7 @@ def _place_at(piece: Piece, sound: Sound, shift_ms: int | None) -> _Place | None
 
 
 def _search(piece: Piece, sound: Sound, shift_ms: int) -> _Place | None:
-    """The nearest minutes first."""
+    """Searches the nearest minutes first."""
     chunks = range(math.ceil(sound.seconds / _CHUNK_S))
     expected = (piece.second + shift_ms / 1000) / _CHUNK_S - 0.5
     nearest = sorted(chunks, key=lambda chunk: abs(chunk - expected))[: 2 * _FARTHEST_CHUNKS]
@@ -166,14 +159,14 @@ def _places(pieces: Sequence[Piece], sound: Sound) -> list[_Place | None]:
 
 
 def _reach_s(piece: Piece, sound: Sound, place: _Place, direction: int) -> float:
-    """How far the match of a neighbour goes on into this piece: up to the cut in it."""
+    """A neighbour's match goes on into this piece up to the cut in it. Says how far that is."""
     differences = _differences(piece, sound.levels_under(piece, place[0]), place[1])
     scores = np.cumsum(np.nan_to_num(1.2 * _ALIKE_DB - differences, nan=-DEPTH_DB)[::direction])
     return int(np.argmax(np.concatenate([[0], scores]))) * FRAME_MS / 1000
 
 
 def matches(pieces: Sequence[Piece], sound: Sound) -> list[Match]:
-    """In the order of the `pieces`, which may leave seconds out."""
+    """They are in the order of the `pieces`, which may leave seconds out."""
     places, found = _places(pieces, sound), list[Match]()
     loose = {piece.second: piece for piece, place in zip(pieces, places, strict=True) if not place}
     for piece, place in zip(pieces, places, strict=True):

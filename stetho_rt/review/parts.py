@@ -12,23 +12,12 @@ from typing import Literal, get_args, get_origin
 from stetho_rt.chain import FIRST
 from stetho_rt.dsp.input_checks import Tuning
 from stetho_rt.errors import StethoError
-from stetho_rt.events import (
-    Alarm,
-    Event,
-    Finding,
-    Murmur,
-    Position,
-    Summary,
-    event_from_json,
-)
+from stetho_rt.events import Alarm, Event, Finding, Murmur, Position, Summary, event_from_json
 from stetho_rt.formats.audio_file import AudioFile, open_audio
 from stetho_rt.formats.reading import AS_STATED, Reading
 from stetho_rt.formats.wav_writer import events_path
 from stetho_rt.live.file_recorder import PART_S
-from stetho_rt.organs import (
-    Organ,
-    flagged_organ,
-)
+from stetho_rt.organs import Organ, flagged_organ
 
 DAMAGE = (ValueError, KeyError, TypeError, AttributeError)  # what a bad line of JSON raises
 _NUMBERED = re.compile(r"(.+)-(\d{3,})")

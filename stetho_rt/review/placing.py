@@ -22,7 +22,7 @@ _SAME_SOUND_S = 0.05
 
 
 def seconds_around(marks: Iterable[Mark], length_s: float) -> list[int]:
-    """Those to fingerprint. The opening is among them, so that the file is known without marks."""
+    """Gives those to fingerprint. With the opening, the file is known even without marks."""
     seconds = set(range(2 * _AROUND_S))
     for mark in marks:
         last = math.ceil(min(mark.end, length_s)) + _AROUND_S
@@ -50,7 +50,7 @@ class Placer:
         self.found_any = False
 
     def place(self, group: dict[str, Any], marks: list[Mark]) -> list[Mark | None]:
-        """Each of them on the part's clock, or None. Raises one of `DAMAGE`."""
+        """Puts each on the part's clock, or gives None. Raises one of `DAMAGE`."""
         old = "levels_db" in group
         found = self._by_opening(group["levels_db"], marks) if old else self._by_pieces(group)
         self.found_any |= bool(found)

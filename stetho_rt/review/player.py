@@ -8,9 +8,7 @@ from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Singles
 from stetho_rt.live.headphones import Listening, headphones
 from stetho_rt.live.output import Output
-from stetho_rt.organs import (
-    Organ,
-)
+from stetho_rt.organs import Organ
 from stetho_rt.results.waveform import Waveform
 from stetho_rt.sources.paced import PacedSource
 from stetho_rt.sources.sound_card.devices import Device

@@ -18,9 +18,7 @@ from stetho_rt.events import Alarm, Event
 from stetho_rt.formats.audio_file import recording_comment
 from stetho_rt.formats.reading import AS_STATED, Reading
 from stetho_rt.formats.wav_writer import WavWriter, events_path
-from stetho_rt.organs import (
-    Organ,
-)
+from stetho_rt.organs import Organ
 from stetho_rt.pipeline import Pipeline
 from stetho_rt.results.excerpt import Excerpt
 from stetho_rt.results.timeline import Timeline

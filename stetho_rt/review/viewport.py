@@ -23,7 +23,7 @@ class Viewport:
 
     @property
     def chosen(self) -> tuple[float, float]:
-        """The selection, or else everything."""
+        """It is the selection, or else everything."""
         return self.selection or (0.0, self.total)
 
     def _inside(self, time: float) -> float:
@@ -41,7 +41,7 @@ class Viewport:
         self.show(time - length / 2, length)
 
     def zoom(self, factor: float, around: float | None = None) -> None:
-        """In, by a factor above 1. `around` keeps its place: by default the cursor, if on show."""
+        """A factor above 1 zooms in. `around` keeps its place: by default the cursor, if shown."""
         if around is None:
             around = (
                 self.cursor if self.start <= self.cursor <= self.end else self.end - self.length / 2

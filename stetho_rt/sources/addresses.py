@@ -84,7 +84,7 @@ def checked_address(stored: Address) -> Address:
 def place_words(address: Address) -> str:
     if address["kind"] == "device":
         return f"device:{address['device']['name']}"
-    return f"{'serial:' * (address['kind'] == 'serial')}{address['place']}"
+    return f"serial:{address['place']}" if address["kind"] == "serial" else str(address["place"])
 
 
 def likeness(one: Address, other: Address) -> Likeness:

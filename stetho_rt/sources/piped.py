@@ -52,7 +52,7 @@ class PipedSource(Source):
         self.tuning, self.organ = self.file.tuning, self.file.organ
 
     def _fetch(self) -> None:
-        """On a thread of its own, because a read from a silent pipe cannot be interrupted."""
+        """It has a thread of its own, because a read from a silent pipe cannot be interrupted."""
         with suppress(OSError):
             asked_at = clock.seconds()
             while chunk := self._receive():
@@ -102,6 +102,9 @@ class PipedSource(Source):
                 self._stopping.wait(self.step_s)
                 self._look_at_clock()
             elif (block := self.file.read(count)).size:
-                self._take(block) if self.speed == 1 else self.ring.write(block)
+                if self.speed == 1:
+                    self._take(block)
+                else:
+                    self.ring.write(block)
             else:
                 return

@@ -161,7 +161,7 @@ class Profiles:
         return None
 
     def named(self, wanted: str) -> Profile:
-        """By its file's name, or by a path."""
+        """Finds it by its file's name, or by a path."""
         for each in self.all:
             if each.key.casefold() == wanted.casefold():
                 return each

@@ -44,7 +44,7 @@ class Source(ABC):
         """Get ready to start. Raises `StethoError` if the input cannot be used."""
 
     def claim(self) -> None:  # noqa: B027 (a port is locked anyway, and a file needs no lock)
-        """After `open`: keep other monitors off it. Raises `InUseError` if one has it."""
+        """Keeps other monitors off it, once it is open. Raises `InUseError` if one has it."""
 
     def place_on(self, organ: "Organ") -> None:  # noqa: B027 (a real chest piece is moved by hand)
         """The user has turned to this organ."""

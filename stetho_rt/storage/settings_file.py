@@ -64,7 +64,7 @@ def _parsed(data: bytes) -> dict[str, Any]:
         # A comma or a brace is missed only at whatever comes next.
         ended = error.doc[: error.pos].rstrip().count("\n") + 1
         late = ended < error.lineno and error.msg.startswith(("Expecting", "Extra"))
-        where = f"line {error.lineno}" + f", or the end of line {ended}," * late
+        where = f"line {error.lineno}" + (f", or the end of line {ended}," if late else "")
         raise StethoError(f"{where} is not JSON{_hint(error)}") from error
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
@@ -81,7 +81,7 @@ def _parsed(data: bytes) -> dict[str, Any]:
 
 
 def read_settings(path: Path) -> dict[str, Any]:
-    """Empty if there is no file. An error gives the cause, without the file's name."""
+    """They are empty if there is no file. An error gives the cause, without the file's name."""
     return {} if (data := _contents(path)) is None else _parsed(data)
 
 

@@ -46,11 +46,14 @@ class Background(QObject):
         if outcome := next(filter(Future.done, self._awaited), None):
             then = self._awaited.pop(outcome)
             # A new timer fires even while `then` holds a dialog open.
-            self._timer.start(_POLL_MS) if self._awaited else self._timer.stop()
+            if self._awaited:
+                self._timer.start(_POLL_MS)
+            else:
+                self._timer.stop()
             self.guarded(lambda: then(outcome.result()))()
 
     def guarded(self, action: Callable[[], object]) -> Callable[[], None]:
-        """For quick work that stays on the GUI thread, and fails in the same way."""
+        """Wraps quick work that stays on the GUI thread, and fails in the same way."""
 
         def attempt() -> None:
             try:

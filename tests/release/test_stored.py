@@ -131,7 +131,7 @@ def test_an_exam_has_its_sites_and_saved_findings(stored, samples):
     exam = Exam.open(stored / "exam")
     found = [(each.site, each.summary.murmur, each.simulated) for each in exam.takes(HEART)]
     assert found == [("aortic", "present", True), ("mitral", "absent", True)]
-    for take in exam.takes():
+    for take in exam.takes(HEART):
         recording = take.recording()
         assert (recording.stored, recording.waveform.samples) == (True, samples)
         assert_whole(take.events, read_events(stored / f"exam/{take.site}.events.jsonl"))

@@ -15,11 +15,9 @@ class RhythmDetector(Detector):
 
     def __init__(self, sample_rate: float, weights: Path | None = None) -> None:
         super().__init__(sample_rate)
-        self._judge, self._recent, self._whole = (
-            RhythmJudge(weights),
-            RecentFigures(),
-            WholeFigures(),
-        )
+        self._judge = RhythmJudge(weights)
+        self._recent = RecentFigures()
+        self._whole = WholeFigures()
 
     def add(self, cycle: Cycle) -> list[Found]:
         self._recent.add_cycle(cycle)

@@ -38,16 +38,14 @@ def _flatness(shapes: Singles, logs: Singles, features: Singles) -> None:
         for log in logs:
             total += abs(log - middle)
         spread = min(spread, total / logs.size)
-    features[0], features[1], features[2] = (
-        2 * math.log(spread + 0.02) + 3,
-        10 * mean - 2,
-        20 * high - 1,
-    )
+    features[0] = 2 * math.log(spread + 0.02) + 3
+    features[1] = 10 * mean - 2
+    features[2] = 20 * high - 1
 
 
 @kernel
 def _lag_one_covariance(x: Singles, band: int, ripple: bool) -> float:
-    """Over time steps: of one band, or with `ripple`, of its second difference across bands."""
+    """It is over the time steps of one band, or with `ripple` of its second difference."""
     total = last = 0.0
     for cycle in range(len(x)):
         for step in range(x.shape[1]):
@@ -82,10 +80,8 @@ def _fill_quality_features(
 def _quality_features(cycles: Sequence[Cycle], residuals: Singles) -> Singles:
     between = np.minimum(np.maximum(residuals.take(_BETWEEN_SOUNDS, axis=1), -5), 5)
     between -= between.sum(axis=0) / len(cycles)
-    shapes, features = (
-        np.array([each.s1_shape for each in cycles]),
-        np.empty(QUALITY_FEATURES, "f4"),
-    )
+    shapes = np.array([each.s1_shape for each in cycles])
+    features = np.empty(QUALITY_FEATURES, "f4")
     _fill_quality_features(shapes, between, np.empty(len(cycles), "f4"), features)
     return features
 

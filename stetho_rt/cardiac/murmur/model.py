@@ -50,7 +50,7 @@ class Screening:
 
 
 def _with_neighbours(steps: Singles) -> Singles:
-    """The windows of a circular convolution of width 3."""
+    """Gives the windows of a circular convolution of width 3."""
     ring = np.concatenate([steps[..., -1:, :], steps, steps[..., :1, :]], axis=-2)
     return np.concatenate([ring[..., :-2, :], steps, ring[..., 2:, :]], axis=-1)
 
@@ -71,7 +71,7 @@ def _sigmoid(logit: float) -> float:
 
 
 def margin_weights(outputs: Outputs) -> dict[str, float]:
-    """The share of each degradation's margin that applies."""
+    """Gives the share of each degradation's margin that applies."""
     shares = (
         (_sigmoid(outputs[name]) - _NO_MARGIN) / (_FULL_MARGIN - _NO_MARGIN)
         for name in DEGRADATIONS

@@ -140,7 +140,7 @@ class PositionWatch:
         )
 
     def _is_outlier(self, cycle: Cycle) -> bool:
-        """A cheap test of every cycle, for a chest piece that slides without friction noise."""
+        """This cheap test of every cycle finds a chest piece that slides without friction noise."""
         limit = max(_OUTLIER_FACTOR * self._mean.distance, _MIN_OUTLIER_DISTANCE)
         return len(self._reference) > FEWEST_COMPARED and self._mean.distance_of(cycle) > limit
 

@@ -37,7 +37,7 @@ class RateEvidence(NamedTuple):
     alternation: float  # how much more it is like the one before that
 
     def at(self, lag_s: float) -> float:
-        """The best correlation within a frame of this lag."""
+        """Gives the best correlation within a frame of this lag."""
         lag = min(max(round(lag_s / FRAME_S), 1), _MAX_LAG - 1)
         return float(max(self.correlation[lag - 1 : lag + 2].tolist()))
 
@@ -119,9 +119,7 @@ def _measure(
 
 
 def rate_evidence(front: Records, track: Records, frames: int, since: int = 0) -> RateEvidence:
-    """From the two rings, after this many frames. Those before `since` are not correlated."""
-    series, correlation = (
-        np.empty((_SERIES, _WINDOW), np.float32),
-        np.zeros(_MAX_LAG + 1, np.float32),
-    )
+    """Reads the two rings after this many frames. Those before `since` are not correlated."""
+    series = np.empty((_SERIES, _WINDOW), np.float32)
+    correlation = np.zeros(_MAX_LAG + 1, np.float32)
     return RateEvidence(correlation, *_measure(front, track, since, frames, series, correlation))

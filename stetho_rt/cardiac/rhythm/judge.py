@@ -58,7 +58,7 @@ def _follows(before: Cycle, cycle: Cycle) -> bool:
 
 
 def steps_for(before: Cycle | None, cycle: Cycle) -> list[tuple[float, bool]]:
-    """What the network is given for a cycle: its interval, after a break if some are missing."""
+    """The network is given a cycle's interval, after a break if some are missing."""
     if not _is_interval(cycle):
         return [(BREAK, True)]
     if before is None or _follows(before, cycle):
@@ -111,7 +111,7 @@ class RhythmJudge:
             log_odds = [network.step(self._state, self._weights, *each) for each in steps]
             if not again:
                 self._fibrillation.weigh(log_odds[-1][network.FIBRILLATION], cycle)
-            self._judge_last(cycle, log_odds[0], _REPEAT_MARGIN * again)
+            self._judge_last(cycle, log_odds[0], _REPEAT_MARGIN if again else 0.0)
             self._last = cycle
         if self._opening is not None:
             self._opening += cycles

@@ -124,7 +124,7 @@ def _learn(state: Record, shift: int) -> None:
 
 @kernel
 def locate(state: Record, front: Records, start: int, end: int, clean: bool) -> tuple[float, float]:
-    """The S1's fiducial point, in samples, and its correlation with the template."""
+    """Gives the S1's fiducial point, in samples, and its correlation with the template."""
     middle = (start + end) * FRAME // 2
     _gather(state, front, middle - _BEFORE - _MAX_LAG)
     if state.misses >= _MOST_MISSES or abs(state.offset) > _MAX_DRIFT:
@@ -138,11 +138,9 @@ def locate(state: Record, front: Records, start: int, end: int, clean: bool) -> 
 
     coarse = _best_shift(state, _STRIDE, 2 * _MAX_LAG - _STRIDE, _STRIDE)
     best = _best_shift(state, coarse - _STRIDE + 1, coarse + _STRIDE - 1, 1)
-    left, match, right = (
-        _correlation(state, best - 1),
-        _correlation(state, best),
-        _correlation(state, best + 1),
-    )
+    left = _correlation(state, best - 1)
+    match = _correlation(state, best)
+    right = _correlation(state, best + 1)
     curvature = left - 2 * match + right  # for parabolic interpolation
     fraction = min(0.5, max(-0.5, (left - right) / (2 * curvature))) if curvature < 0 else 0.0
     if clean and state.stale and match < _SAME_HEART:

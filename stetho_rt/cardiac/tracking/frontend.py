@@ -142,10 +142,8 @@ def _fill_features(state: Record, out: Record) -> None:
     row[_PERIOD] = math.log(rhythm.period / 35)
     row[_WAVELET_RATIO] = _clip(math.log(state.wavelets.ratio + 0.2))
     row[_SPIKE] = 1.0 if out.spike else -1.0 if out.click else 0.0
-    row[_SIMILARITY], row[_SIMILARITY + 1] = (
-        state.waveforms.similarity[0],
-        state.waveforms.similarity[1],
-    )
+    row[_SIMILARITY] = state.waveforms.similarity[0]
+    row[_SIMILARITY + 1] = state.waveforms.similarity[1]
     row[_ALTERNATION] = 2 * state.waveforms.alternation
 
 

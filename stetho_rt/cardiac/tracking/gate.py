@@ -72,7 +72,7 @@ def _is_stray_click(state: Record, front: Records, track: Records, frame: int) -
 
 @kernel
 def verdict(state: Record, front: Records, track: Records, mark: int, frame: int) -> int:
-    """For the frame `LAG` before the last update. A `mark`, such as lost input, overrides it."""
+    """Judges the frame `LAG` before the last update. A `mark`, such as lost input, wins."""
     stray_click = _is_stray_click(state, front, track, frame)
     if mark:
         return mark

@@ -64,7 +64,7 @@ def _prepare_for(classifier: "Classifier", resnet: Path | None) -> None:
 def features_of(
     files: list[Path], names: Sequence[str], resnet: Path | None, reading: ReadOptions
 ) -> Iterator[tuple[Path, "Floats | None"]]:
-    """Each readable file with its features. The others are told of and passed over."""
+    """Gives each readable file with its features. The others are told of and passed over."""
     from stetho_rt.formats.audio_file import open_audio
     from stetho_rt.offline.classifiers.features import fused
 

@@ -18,7 +18,7 @@ _SOURCES_HELP = "Up to eight of: a file, device:NAME, serial:PORT, demo, or demo
 
 
 def _sources(texts: list[str], source_options: "SourceOptions") -> list["Source | StethoError"]:
-    """With the error in place of a device that is not there."""
+    """An error stands in place of a device that is not there."""
     from stetho_rt.sources.catalogue import source_named
 
     # One list for all: ALSA leaves out a device once it is open, which shifts the indices.

@@ -1,12 +1,17 @@
 import os
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
 from typer.core import TyperGroup
 
-from stetho_rt.cli.display import check_screenshot, has_display, open_display, take_screenshot
+from stetho_rt.cli.display import (
+    check_screenshot,
+    has_display,
+    open_display,
+    show_until,
+    take_screenshot,
+)
 from stetho_rt.cli.options import Age, Lungs, ReadOptions, with_options
 from stetho_rt.cli.terminal import say, stop_request
 from stetho_rt.errors import StethoError
@@ -14,7 +19,6 @@ from stetho_rt.errors import StethoError
 _PATH_HELP = "A recording or a saved exam. Any other folder, or none, is listed to choose from."
 _SCREENSHOT_HELP = "Save the window as a PNG once the analysis is done, and exit."
 _AGE_HELP = "Whose rate limits mark the alarms, where none were recorded."
-_POLL_MS = 50
 
 
 class PathOrCommand(TyperGroup):
@@ -58,28 +62,19 @@ def review(
     if screenshot:
         check_screenshot(screenshot)
 
-    from PyQt6.QtCore import QTimer
-    from PyQt6.QtWidgets import QApplication
-
     from stetho_rt.ui.review.window import ReviewWindow
 
     window = ReviewWindow(limits, organ)
-    window.present(full_screen=full_screen)
     if opened:
         window.use(opened)
     else:
+        window.show()  # first, so that the list opens over it
         window.browse(path)
 
-    def check() -> None:
-        if stop.is_set() or (screenshot and (window.settled or window.failure)):
-            QApplication.exit()
+    def done() -> object:
+        return stop.is_set() or (screenshot and (window.settled or window.failure))
 
-    sys.excepthook = lambda kind, error, _trace: say(f"window error: {kind.__name__}: {error}")
-    timer = QTimer()
-    timer.timeout.connect(check)
-    timer.start(_POLL_MS)
-    QApplication.exec()
-    timer.stop()
+    show_until(window, done, full_screen=full_screen)
     try:
         if screenshot:
             take_screenshot(window, screenshot)

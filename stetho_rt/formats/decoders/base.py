@@ -73,7 +73,7 @@ def peak_of(values: np.ndarray) -> float:
 
 
 def scale_for(peak: float) -> float:
-    """For numbers without a full scale: the power of two that fits them in ±1."""
+    """Gives the power of two that fits numbers without a full scale in ±1."""
     if _FAINTEST <= peak <= 1 or not 0 < peak < LARGEST**2:
         return 1.0
     return 2.0 ** -math.ceil(math.log2(peak * 1.02))

@@ -53,11 +53,9 @@ class CompressedDecoder(Decoder):
         first = next(self._frames(), None) if stream.codec_context else None
         if first is None:
             raise StethoError("its header is damaged, or no audio follows it; export it again")
-        self._rate, self._layout, self._origin_s = (
-            first.sample_rate,
-            first.layout,
-            first.time or 0.0,
-        )
+        self._rate = first.sample_rate
+        self._layout = first.layout
+        self._origin_s = first.time or 0.0
         self.sample_rate, self.channels = self._rate, first.layout.nb_channels
         seconds = (self._container.duration or 0) / av.time_base
         if stream.duration and stream.time_base:

@@ -25,7 +25,7 @@ _READ_AHEAD = 1 << 17  # bytes that a decoder may have taken beyond the end of i
 
 class _Sequential(soundfile.SoundFile):  # type: ignore[misc]
     def seekable(self) -> bool:
-        """Or soundfile seeks after every read, which garbles MP3 and fails in a cut-off FLAC."""
+        """Else soundfile seeks after every read, which garbles MP3 and fails in a cut FLAC."""
         return False
 
 

@@ -63,11 +63,9 @@ class StreamDecoder(Decoder):
             name, size = struct.unpack_from("<4sI", self._bytes, position)
             position += 8
             if name == b"data" and plain and plain.kind != "<i8":
-                self._kind, self.channels, self.sample_rate = (
-                    plain.kind,
-                    plain.channels,
-                    plain.sample_rate,
-                )
+                self._kind = plain.kind
+                self.channels = plain.channels
+                self.sample_rate = plain.sample_rate
                 self._left = size if 0 < size < OPEN_ENDED else math.inf
                 del self._bytes[:position]
                 return

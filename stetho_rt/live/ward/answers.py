@@ -42,9 +42,8 @@ def _act(ward: Ward, word: str, name: str) -> list[str]:
         return [f"{word} means nothing here; Enter alone acknowledges"]
     asked = [bed for bed in _named(ward, name) if bed.unwatched]
     told = [_of_patient(ward, bed, same=word[0] == "y") for bed in asked]
-    return (told or ["that was not asked"]) + [
-        f"the inputs are not settled: {WHOSE_INPUT}"
-    ] * disputed
+    told = told or ["that was not asked"]
+    return [*told, f"the inputs are not settled: {WHOSE_INPUT}"] if disputed else told
 
 
 def answer(ward: Ward, line: str) -> list[str]:

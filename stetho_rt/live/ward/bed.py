@@ -19,6 +19,7 @@ from stetho_rt.live.ward.trend import RateTrend
 from stetho_rt.sources.addresses import Address
 from stetho_rt.sources.sound_card.devices import Device
 from stetho_rt.sources.source import BED_STEP_S, Source
+from stetho_rt.words.text import joined
 
 
 class State(StrEnum):
@@ -83,7 +84,7 @@ class Bed:
         station.add_listener(self._take)
 
     def take_over(self, kept: KeptBed) -> None:
-        """Before its session starts."""
+        """Call it before its session starts."""
         self.state, self.patient = kept.state, kept.patient
         self.log, self.trend = kept.log, kept.trend
         alarms = self.session.alarms
@@ -140,7 +141,7 @@ class Bed:
         return replace(status, alarms=self.attention.shown(status.alarms))
 
     def found_in_last_minute(self, rate: Rate) -> Counter[str]:
-        """By kind, at the position that the rate is of."""
+        """Counts them by kind, at the position that the rate is of."""
         found = (e for e in self._found.copy() if e.position == rate.position)
         return Counter(each.kind for each in found if each.at > rate.at - 60)
 
@@ -173,7 +174,7 @@ class Bed:
         log.cut_clips(self.session.history, now_or_never=isinstance(event, Summary))
 
     def asking(self, status: Status) -> list[Alarm]:
-        """Its alarms that are not acknowledged, the most urgent first."""
+        """Gives its alarms that are not acknowledged, the most urgent first."""
         return self.attention.asking(status.alarms)
 
     def note_hang(self, status: Status) -> None:
@@ -191,7 +192,10 @@ class Bed:
         self.session.acknowledge()
 
     def pause_audio(self, on: bool) -> None:
-        self.attention.pause(self.status().alarms) if on else self.attention.end_pause()
+        if on:
+            self.attention.pause(self.status().alarms)
+        else:
+            self.attention.end_pause()
         if self.state != State.EMPTY:
             self.log.note("Audio paused" if on else "Audio on again")
 
@@ -204,7 +208,7 @@ class Bed:
         """The same person, whose trend and log stay."""
         if patient != self.patient:
             before, self.patient = self.patient, patient
-            self.log.note(f"Name: {patient or 'removed'}" + f"; it was {before}" * bool(before))
+            self.log.note(joined("; it was ", f"Name: {patient or 'removed'}", before))
 
     def start_recording(self) -> None:
         """If it cannot, that raises an alarm as well as an error, and it keeps trying."""
@@ -247,7 +251,7 @@ class Bed:
         self._enter(State.MONITORING)
 
     def use(self, source: Source) -> None:
-        """The same patient, on another input."""
+        """Goes on with the same patient, on another input."""
         source.step_s = BED_STEP_S
         try:
             source.open()

@@ -48,7 +48,7 @@ class Given:
         return Likeness.TWIN if is_device and fits else Likeness.OTHER
 
     def bond_to(self, bed: KeptBed) -> int:
-        """How surely this is about that bed. A demo or a file may feed any number of beds."""
+        """Says how surely this is about that bed. A demo or a file may feed any number of beds."""
         alike = self.likeness_to(bed)
         if not self.is_named:
             return alike and 1 + alike
@@ -83,7 +83,7 @@ class LeftWards:
 
 
 def _all_left(unreadable: list[str]) -> list[LeftFile]:
-    """The newest first."""
+    """The newest comes first."""
     paths, files = [], []
     with suppress(OSError):
         for half_erased in wards_folder().glob("*.erased"):
@@ -117,7 +117,7 @@ def _bonds(file: LeftFile, given: Sequence[Given]) -> dict[Given, int]:
 
 
 def _chosen(files: list[LeftFile], given: Sequence[Given]) -> list[LeftFile]:
-    """The ward that fits the command best, and then those that fit the rest of it."""
+    """Gives the ward that fits the command best, and then those that fit the rest of it."""
     if not given:
         return files[:1]
     chosen, others, rest = list[LeftFile](), list(files), list(given)
@@ -132,7 +132,7 @@ def _chosen(files: list[LeftFile], given: Sequence[Given]) -> list[LeftFile]:
 
 
 def left_wards(given: Sequence[Given] = (), *, every: bool = False) -> LeftWards:
-    """With nothing `given`, the newest, or `every` one."""
+    """With nothing `given`, it gives the newest, or `every` one."""
     left = LeftWards()
     with ExitStack() as turn:
         with suppress(InUseError):  # two that start at once would each find the other's ward locked
@@ -194,7 +194,7 @@ def _restored(
 
 
 def plan(kept: Sequence[KeptBed], given: Sequence[Given], options: SourceOptions) -> list[Planned]:
-    """The beds of both. Where they disagree, a bed gets no input until a person has chosen."""
+    """Joins the beds of both. Where they disagree, a bed has no input until a person chooses."""
     owners = {bed.name: e for bed in kept for e in given if e.is_named and e.name == bed.name}
     for least in (Likeness.SAME, Likeness.TWIN):
         for bed in (each for each in kept if each.name not in owners):

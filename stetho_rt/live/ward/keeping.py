@@ -57,10 +57,13 @@ class Keeper:
             files: list[LeftFile | WardStore | None] = [*self._taken_up, self._store]
             for file in filter(None, files):
                 with suppress(StethoError):
-                    file.erase() if self._erasing else file.close()
+                    if self._erasing:
+                        file.erase()
+                    else:
+                        file.close()
 
     def flush(self) -> None:
-        """For when the system may end us without another word."""
+        """Call it when the system may end us without another word."""
         if not self._closing.is_set():
             writer = threading.Thread(target=self._keep, kwargs={"now": True}, daemon=True)
             writer.start()

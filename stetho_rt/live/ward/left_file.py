@@ -86,7 +86,7 @@ class LeftFile:
         return self._db.execute(query, values).fetchone()[0]
 
     def _rows(self, what: str, query: str, *values: object) -> list[Any]:
-        """By their first column. They are read from both ends, up to a bad page."""
+        """They are keyed by their first column, and read from both ends up to a bad page."""
         rows: dict[Any, Any] = {}
         for order in ("ASC", "DESC"):
             with suppress(*_DAMAGE):
@@ -126,7 +126,7 @@ class LeftFile:
 
     def _bed(self, name: str, about: dict[str, Any]) -> KeptBed:
         """Without its limits and its age, it would have to be guessed at."""
-        age = self._or("", "the age", lambda: about["age"] * bool(DEFAULT_LIMITS[about["age"]]))
+        age = self._or("", "the age", lambda: {each: each for each in DEFAULT_LIMITS}[about["age"]])
         limits = self._or(None, "the limits (now its age's)", lambda: Limits(**about["limits"]))
         limits = limits or DEFAULT_LIMITS[age]
         age = age or min(DEFAULT_LIMITS, key=lambda e: abs(DEFAULT_LIMITS[e].low - limits.low))

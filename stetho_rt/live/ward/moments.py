@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Self
 
 from stetho_rt.sources import clock
-from stetho_rt.words.text import length_words
+from stetho_rt.words.text import joined, length_words
 
 _UNSYNCHRONISED = 5  # what adjtimex answers then
 _HAS_OWN_CLOCK = sys.platform != "linux"  # as Macs and PCs have
@@ -30,7 +30,9 @@ class Absence:
     def words(self) -> str:
         if self.at_least and self.seconds < 1:
             return "an unknown time"
-        return "at least " * self.at_least + length_words(round(self.seconds) or self.seconds)
+        return joined(
+            " ", self.at_least and "at least", length_words(round(self.seconds) or self.seconds)
+        )
 
 
 def _boot() -> str | None:

@@ -75,7 +75,7 @@ def errors_of(path: Path) -> Iterator[None]:
 
 
 def locked(path: Path) -> sqlite3.Connection:
-    """Until it is closed."""
+    """It stays locked until it is closed."""
     db = sqlite3.connect(path, timeout=0, check_same_thread=False)
     try:
         db.execute("PRAGMA locking_mode=EXCLUSIVE")
@@ -128,7 +128,7 @@ class WardStore:
             undo.pop_all()
 
     def write(self, beds: Sequence[Bed], *, now: bool = False) -> None:
-        """All that has changed, or nothing. Call it several times a second.
+        """Writes all that has changed, or nothing. Call it several times a second.
 
         With `now`, also what would wait for the next heartbeat.
         """

@@ -60,7 +60,7 @@ class RateTrend:
         return self.between(self.seconds - seconds, self.seconds)
 
     def nearest(self, when: float, within_s: float) -> tuple[float, float] | None:
-        """The time and the rate of the reading nearest to that time of day."""
+        """Gives the time and the rate of the reading nearest to that time of day."""
         middle, reach = self.seconds - 1 + round(when - self.until), round(within_s)
         rates = self.between(middle - reach, middle + reach + 1)
         if not (there := np.flatnonzero(np.isfinite(rates))).size:

@@ -3,7 +3,7 @@
 import itertools
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -71,7 +71,7 @@ class Ward:
         return next(name for name in names if all(bed.name != name for bed in self.beds))
 
     def source_for(self, wanted: Device | str) -> Source:
-        """From a list of devices, or named as on the command line. Never another bed's device."""
+        """Takes a listed device, or a name as on the command line, but no other bed's device."""
         options = replace(self.run.source_options, seed=len(self.beds) + 1)
         if isinstance(wanted, Device):  # the very one that was offered, whatever its index is now
             offered = [wanted]
@@ -83,7 +83,7 @@ class Ward:
         return source
 
     def bed_on(self, device: Device) -> Bed | None:
-        """The bed that hears this device now, as far as its name can tell."""
+        """Gives the bed that hears this device now, as far as its name can tell."""
         for bed in self.beds:
             source = bed.session.source
             if isinstance(source, SoundCardSource) and not source.fault:
@@ -132,7 +132,7 @@ class Ward:
             if self._events:
                 station.add_listener(partial(self._events.add, bed=name))
                 station.session.faults[EVENTS_FAILED] = self._events.fault
-            with suppress(*[StethoError] * at_any_cost):
+            with suppress(StethoError) if at_any_cost else nullcontext():
                 bed.start_recording()
             station.session.start()
             undo.pop_all()
@@ -147,7 +147,7 @@ class Ward:
         bed.station.close()
 
     def remember_ages(self, *chosen: Bed) -> None:
-        """By each bed's name. A patient's own limits are not: the next run may have another.
+        """They go by each bed's name. A patient's own limits are not kept for the next run.
 
         Only the `chosen` beds, whose ages a person has just given, overrule what the file says.
         """
@@ -188,14 +188,14 @@ class Ward:
             raise StethoError("; ".join(faults))
 
     def toggle_audio_pause(self) -> None:
-        """Of all beds."""
+        """It applies to all beds."""
         pausing = not self.pause_left_s
         for bed in self.beds:
             bed.pause_audio(pausing)
 
     @property
     def pause_left_s(self) -> float:
-        """For which all beds are paused."""
+        """Gives the time for which all beds stay paused."""
         return min((bed.attention.pause_left_s for bed in self.beds), default=0.0)
 
     def window_answers(self) -> None:
@@ -203,7 +203,7 @@ class Ward:
         self._window_at = self._clock()
 
     def sounding(self) -> Priority | None:
-        """The most urgent priority that should be heard now."""
+        """Gives the most urgent priority that should be heard now."""
         asking = []
         for bed in self.beds:
             status = bed.status()
@@ -214,7 +214,7 @@ class Ward:
         return max(asking, key=RANK.__getitem__, default=None)
 
     def notices(self) -> list[str]:
-        """What is wrong with the monitor itself, the worst first."""
+        """Says what is wrong with the monitor itself, the worst first."""
         silent = self.sound_fault and f"Alarms are silent: {self.sound_fault}"
         unkept = self.keeping_fault and f"A power cut would lose the beds: {self.keeping_fault}"
         if self.settings.warning:  # so that it goes when the file is mended

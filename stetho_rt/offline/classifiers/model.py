@@ -61,7 +61,7 @@ def _kernel(rows: np.ndarray, vectors: np.ndarray, vector_squares: Floats) -> Fl
 
 
 def _fit_svc(rows: Floats, labels: np.ndarray) -> Arrays:
-    """One machine for each class against the rest, on standardised features."""
+    """Fits one machine for each class against the rest, on standardised features."""
     mean, spread = rows.mean(axis=0, dtype=float), rows.std(axis=0, dtype=float) + 1e-9
     scaled = np.empty(rows.shape, np.float32)
     for index, row in enumerate(rows):  # a ResNet's rows are too wide to copy at once
@@ -71,10 +71,8 @@ def _fit_svc(rows: Floats, labels: np.ndarray) -> Arrays:
     for label in range(classes):
         machine = optional("sklearn.svm").SVC(C=_SVC_C, kernel="precomputed")
         machine.fit(kernel, labels == label)
-        weights[machine.support_, label], offsets[label] = (
-            machine.dual_coef_[0],
-            machine.intercept_[0],
-        )
+        weights[machine.support_, label] = machine.dual_coef_[0]
+        offsets[label] = machine.intercept_[0]
     used = weights.any(axis=1)
     arrays = {"mean": mean, "spread": spread, "weights": weights[used], "offsets": offsets}
     return arrays | {"vectors": scaled[used].astype(np.float16)}
@@ -119,7 +117,7 @@ class Classifier:
 
     @classmethod
     def load(cls, path: Path | None = None) -> "Classifier":
-        """By default, the five-class model that is shipped."""
+        """By default, it loads the five-class model that is shipped."""
         arrays = load_weights("classifier", path)
         try:
             features, classes = (tuple(arrays.pop(key).tolist()) for key in ("features", "classes"))
@@ -141,7 +139,7 @@ class Classifier:
         return _Machines(self.arrays)
 
     def scores(self, row: Floats) -> Floats:
-        """One for each class. They sum to 1, but are not calibrated probabilities."""
+        """Each class gets one. They sum to 1, but are not calibrated probabilities."""
         scores: Floats = self.scores_of_each(row[None])[0]
         return scores
 
@@ -156,13 +154,11 @@ class Classifier:
         return self._machines.scores(rows)
 
     def familiarity(self, row: Floats) -> float:
-        """Of an SVC: how like the nearest of its examples this is, from 0 to 1."""
+        """Says how like the nearest of an SVC's examples this is, from 0 to 1."""
         return float(self._machines.similarities(row[None]).max())
 
     def predict(self, row: Floats) -> str | None:
-        """None if the model has a least familiarity, and this is unlike all that it has learnt."""
-        best, least = (
-            self.classes[int(self.scores(row).argmax())],
-            self.arrays.get("least_familiarity"),
-        )
+        """It is None if the model has a least familiarity, and this is unlike all it has learnt."""
+        best = self.classes[int(self.scores(row).argmax())]
+        least = self.arrays.get("least_familiarity")
         return None if least is not None and self.familiarity(row) < least else best

@@ -33,10 +33,8 @@ def _power(signal: Floats) -> Floats:
 @cache
 def _mel_filters() -> Floats:
     top = np.log1p(RATE_HZ / 2 / 700)
-    edges, hz = (
-        700 * np.expm1(np.linspace(0, top, _MEL_BANDS + 2)),
-        np.fft.rfftfreq(512, 1 / RATE_HZ),
-    )
+    edges = 700 * np.expm1(np.linspace(0, top, _MEL_BANDS + 2))
+    hz = np.fft.rfftfreq(512, 1 / RATE_HZ)
     return np.array([np.interp(hz, edges[k : k + 3], [0, 1, 0]) for k in range(_MEL_BANDS)])
 
 
@@ -59,14 +57,14 @@ def _smile() -> Any:
 
 
 def is09(signal: Floats) -> Floats:
-    """The 384 features of the INTERSPEECH 2009 Emotion Challenge."""
+    """Gives the 384 features of the INTERSPEECH 2009 Emotion Challenge."""
     # openSMILE takes 16-bit samples, in which a full 1.0 would wrap around.
     values: Floats = np.nan_to_num(_smile()(0.99 * signal.astype(np.float32), RATE_HZ).ravel())
     return values.astype(float)
 
 
 def resnet(signal: Floats, network: Path | None) -> Floats:
-    """An image network's response to the spectrogram, as a 224 × 224 image."""
+    """Gives an image network's response to the spectrogram, as a 224 × 224 image."""
     decibels = 10 * np.log10(_power(signal).T[::-1] + _TINY)
     grey = np.clip(1 + (decibels - decibels.max()) / 80, 0, 1)
     grey = zoom(grey, IMAGE_SIDE / np.array(grey.shape), order=1)

@@ -14,7 +14,7 @@ def claim(identity: Identity, channel: int | None) -> Lock:
     """It lasts for as long as it is referred to. Two channels of one card are two inputs."""
     device, served = identity.device, identity.server_input
     # A server's input has many names: "default", "pulse", and any that the user gave it.
-    same = served.name if served else (device.name, device.index * (device.namesakes > 1))
+    same = served.name if served else (device.name, device.index if device.namesakes > 1 else 0)
     key = hashlib.sha256(ascii(same).encode()).hexdigest()[:16]
     own, folder = f"{key}-{channel or 'any'}", locks_folder()
     try:

@@ -38,7 +38,7 @@ class ServerWatch:
                 self._server = pulsectl.Pulse("stetho-rt", connect=False)
                 self._server.connect(autospawn=False)  # with a time limit it always takes that long
                 self._server.event_mask_set("source_output", "source")
-                deadline = time.monotonic() + _LINKING_S * expected
+                deadline = time.monotonic() + (_LINKING_S if expected else 0)
                 while not (found := self._present_input()) and time.monotonic() < deadline:
                     time.sleep(0.02)
                 self.input = found

@@ -3,10 +3,7 @@
 from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt, pyqtSignal
 from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPen, QTransform
 
-from stetho_rt.organs import (
-    HEART,
-    Organ,
-)
+from stetho_rt.organs import HEART, Organ
 from stetho_rt.ui import theme
 from stetho_rt.ui.organs import view_of
 from stetho_rt.ui.organs.body import half_outline

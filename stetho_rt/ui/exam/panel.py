@@ -16,9 +16,7 @@ from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import Exam
 from stetho_rt.exam.steps import ExamSteps
 from stetho_rt.live.station import Station
-from stetho_rt.organs import (
-    ORGANS,
-)
+from stetho_rt.organs import ORGANS
 from stetho_rt.results.excerpt import Sections
 from stetho_rt.review.player import Player
 from stetho_rt.storage.files import unused
@@ -196,7 +194,10 @@ class ExamPanel(Card):
     def _clicked(self, site: str) -> None:
         """Hearing a take does not light its site, or the next key would replace it."""
         taken = self.steps.exam and site in self.steps.exam.sites
-        self._play(site) if taken else self._choose(site)
+        if taken:
+            self._play(site)
+        else:
+            self._choose(site)
 
     def _hear(self) -> None:
         exam, sites = self.steps.exam, self.steps.organ.sites

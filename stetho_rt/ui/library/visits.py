@@ -7,10 +7,7 @@ from PyQt6.QtGui import QMouseEvent, QPainter
 from PyQt6.QtWidgets import QFrame, QGridLayout, QScrollArea, QWidget
 
 from stetho_rt.exam.conclusion import Report, Section
-from stetho_rt.organs import (
-    HEART,
-    ORGANS,
-)
+from stetho_rt.organs import HEART, ORGANS
 from stetho_rt.review.player import Player
 from stetho_rt.ui import theme
 from stetho_rt.ui.organs import view_of

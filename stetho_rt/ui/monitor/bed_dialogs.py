@@ -142,11 +142,9 @@ class AddBedDialog(_BedForm):
 
     def _work(self) -> Callable[[], object]:
         ward, name, wanted = self._ward, self.name.text().strip(), self._chosen_input()
-        name, patient, (age, limits) = (
-            name or ward.unused_name(),
-            self.patient.text(),
-            self.limits.read(),
-        )
+        name = name or ward.unused_name()
+        patient = self.patient.text()
+        age, limits = self.limits.read()
         ward.check_room_for(name)
 
         def add() -> None:
@@ -198,7 +196,7 @@ class PatientDialog(_BedForm):
 
     def _work(self) -> Callable[[], object]:
         bed, (age, limits) = self._bed, self.limits.read()
-        changed = [bed] * (age != bed.age)
+        changed = [bed] if age != bed.age else []
         bed.rename_patient(self.patient.text().strip())
         bed.set_limits(age, limits)
         return partial(self._ward.remember_ages, *changed)

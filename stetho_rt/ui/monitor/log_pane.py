@@ -21,7 +21,7 @@ from stetho_rt.ui.theme import PRIORITY_COLOURS
 from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.text import Text
-from stetho_rt.words.text import printable
+from stetho_rt.words.text import joined, printable
 
 _TEND_MS = 100
 _LONGEST_NOTE = 500
@@ -61,18 +61,19 @@ class LogPane(Card):
 
     @property
     def bed(self) -> Bed | None:
-        """None for all of them."""
+        """It is None while all are listed."""
         place = self.whose.currentIndex() - (len(self._offered) > 1)
         return self._offered[place] if 0 <= place < len(self._offered) else None
 
     def _offer(self, chosen: Bed | None) -> None:
         self._offered = beds = self._ward.beds
         self.whose.clear()
-        self.whose.addItems(["All beds"] * (len(beds) > 1) + [printable(e.name) for e in beds])
-        self.whose.setCurrentIndex(beds.index(chosen) + (len(beds) > 1) if chosen in beds else 0)
+        every = ["All beds"] if beds[1:] else []
+        self.whose.addItems([*every, *(printable(each.name) for each in beds)])
+        self.whose.setCurrentIndex(len(every) + beds.index(chosen) if chosen in beds else 0)
 
     def open(self, bed: Bed | None = None, near: float | None = None) -> None:
-        """At the entry that is nearest to that time of day, or else at the newest alarm."""
+        """Opens at the entry that is nearest to that time of day, or else at the newest alarm."""
         self._offer(bed)
         self._rows, self.entry = [], None
         self.lines.clear()
@@ -83,7 +84,10 @@ class LogPane(Card):
         self.show()
         self.lines.setFocus()
         self._timer.start(_TEND_MS)
-        self._ready_for_note() if bed else self.refresh()
+        if bed:
+            self._ready_for_note()
+        else:
+            self.refresh()
 
     def _ready_for_note(self) -> None:
         """Letters that were meant for a note would otherwise acknowledge and pause alarms."""
@@ -135,8 +139,8 @@ class LogPane(Card):
         self.lines.blockSignals(True)
         self.lines.clear()
         for bed, entry in rows:
-            when, whose = f"{datetime.fromtimestamp(entry.when):%a %H:%M:%S}", [bed.name]
-            text = "   ".join([when, *whose * (self.bed is None), entry.shown_words])
+            when = f"{datetime.fromtimestamp(entry.when):%a %H:%M:%S}"
+            text = joined("   ", when, self.bed is None and bed.name, entry.shown_words)
             colour = theme.TEXT if entry.clip else theme.PINK if entry.is_note else theme.DIM
             colour = PRIORITY_COLOURS[entry.priority] if entry.priority else colour
             QListWidgetItem(printable(text), self.lines).setForeground(QColor(colour))

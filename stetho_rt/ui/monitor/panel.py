@@ -38,7 +38,7 @@ _ROOMY, _NARROW = 150, 330  # pixels of height, and of width
 
 
 def _ever_shorter(words: str) -> list[str]:
-    """For a small banner, where a cut would lose "low", or show half of a number."""
+    """They suit a small banner, where a cut would lose "low", or show half of a number."""
     short = re.sub(r"(Heart )?\brate(?= (very |high|low))", "HR", words)
     return [words, short, re.sub(r" \(\d+\)|, \d\d:\d\d", "", short)]
 
@@ -134,7 +134,7 @@ class BedPanel(Card):
     def _refresh(self) -> None:
         bed, session, status = self.bed, self.bed.session, self.bed.status()
         monitoring, limits, alarm = bed.state == State.MONITORING, bed.limits, status.rate_alarm
-        patient = bed.patient and bed.patient + "?" * bool(bed.unwatched)
+        patient = f"{bed.patient}?" if bed.patient and bed.unwatched else bed.patient
         self.name.show_text(dotted(self.short_name, patient))
         self._ask()
         colour = PRIORITY_COLOURS[alarm.priority] if alarm else theme.GREEN
@@ -172,7 +172,7 @@ class BedPanel(Card):
         self.trend.setVisible(not (disputed or unconfirmed) or self.height() >= _ROOMY)
 
     def _calm_words(self, status: Status) -> tuple[str, str, str]:
-        """With their colour and background."""
+        """Gives them with their colour and background."""
         if self.bed.state != State.MONITORING:
             return f"{self.bed.state}: alarms are off", theme.TEXT, theme.LINE
         if status.summary:

@@ -33,7 +33,7 @@ class Sweep(Plot):
 
     @property
     def shown_s(self) -> float:
-        """Where the pen is, on the input's clock."""
+        """Says where the pen is, on the input's clock."""
         return self._samples / RATE_HZ
 
     def use(self, history: History | None) -> None:
@@ -52,7 +52,7 @@ class Sweep(Plot):
             self.wave.draw_new_marks(history.now - _SWEEP_S)
 
     def advance(self) -> None:
-        """By one frame. The input comes in longer steps, and the pen evens them out."""
+        """Moves by one frame. The input comes in longer steps, and the pen evens them out."""
         if self._history and (lag := self._history.samples - self._samples):
             self.wave.know_until((self._samples + lag) / RATE_HZ)
             if 0 < lag < _MOST_LAG_S * RATE_HZ:

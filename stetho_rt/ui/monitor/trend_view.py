@@ -38,10 +38,8 @@ class TrendView(Plot):
         self._limits = DEFAULT_LIMITS["adult"]
         self._shown: object = None
         self._trend = RateTrend()
-        self._cursor, self.readout = (
-            self.curve(theme.DIM),
-            self.text(theme.TEXT, 12, (0, 0), theme.LINE),
-        )
+        self._cursor = self.curve(theme.DIM)
+        self.readout = self.text(theme.TEXT, 12, (0, 0), theme.LINE)
         self.readout.hide()
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents, False)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
@@ -88,10 +86,8 @@ class TrendView(Plot):
         self._shown, self._trend, self._limits = shown, trend, limits
         columns, until = trend.last(seconds).reshape(_COLUMNS, -1), trend.until
         least, most = np.fmin.reduce(columns, 1), np.fmax.reduce(columns, 1)
-        bottom, top = (
-            np.fmin.reduce(least, initial=limits.low),
-            np.fmax.reduce(most, initial=limits.high),
-        )
+        bottom = np.fmin.reduce(least, initial=limits.low)
+        top = np.fmax.reduce(most, initial=limits.high)
         self.view.setRange(
             xRange=(until - seconds, until), yRange=(float(bottom) - 2, float(top) + 2), padding=0
         )

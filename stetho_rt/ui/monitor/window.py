@@ -145,7 +145,10 @@ class MonitorWindow(Window):
         self._open(SettleDialog(self, self.ward))
 
     def _toggle_log(self) -> None:
-        self.log_pane.open() if self.log_pane.isHidden() else self.log_pane.hide()
+        if self.log_pane.isHidden():
+            self.log_pane.open()
+        else:
+            self.log_pane.hide()
 
     def _save_handover(self) -> None:
         beds = [bed for bed in self.ward.beds if bed.state != State.EMPTY]
@@ -161,7 +164,7 @@ class MonitorWindow(Window):
             return
         room = min((panel.name for panel in self.panels), key=Text.width)
         names = [panel.bed.name for panel in self.panels]
-        more = " ·…" * any(panel.bed.patient for panel in self.panels)
+        more = " ·…" if any(panel.bed.patient for panel in self.panels) else ""
         if (named_for := (names, more, room.size())) != self._named_for:
             self._named_for = named_for
             short = short_names(list(map(printable, names)), lambda name: room.fits(name + more))
@@ -173,7 +176,7 @@ class MonitorWindow(Window):
         self.refresh()
 
     def _open(self, dialog: QDialog) -> None:
-        """One at a time, so that none is left open on a patient who has gone."""
+        """Opens one at a time, so that none is left open on a patient who has gone."""
         if self.dialog:
             self.dialog.close()
             self.dialog.deleteLater()
@@ -209,8 +212,7 @@ class MonitorWindow(Window):
         ward = self.ward
         some = sum(bool(bed.attention.pause_left_s) for bed in ward.beds)
         how = clock_text(paused_s) if paused_s else f"for {some} of {len(ward.beds)} beds"
-        words = f"Audio paused {how}"
-        paused = [words] * bool(some)
+        paused = [f"Audio paused {how}"] if some else []
         urgent = paused or ward.sound_fault or ward.keeping_fault or ward.settings.warning
         # In full, since a bed has room for only a few words.
         watched = (bed.station for bed in self.ward.beds if bed.watching)

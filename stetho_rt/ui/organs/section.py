@@ -25,10 +25,8 @@ def _paint_strip(painter: QPainter, area: QRectF, excerpt: Excerpt, palette: Pal
     recording, start = excerpt.recording, excerpt.strip_start
     end, per_s = min(start + excerpt.strip_s, excerpt.end), area.width() / excerpt.strip_s
     picture = QRectF(area.left(), area.top(), (end - start) * per_s, area.height() - 2 * _BAR - 2)
-    reach, top_hz = (
-        recording.waveform.reach(excerpt.start, excerpt.end),
-        recording.waveform.style.top_hz,
-    )
+    reach = recording.waveform.reach(excerpt.start, excerpt.end)
+    top_hz = recording.waveform.style.top_hz
     size, shown_hz = (2 * picture.size()).toSize(), min(top_hz, _TOP_HZ)
     if size.isEmpty():
         return

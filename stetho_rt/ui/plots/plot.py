@@ -30,7 +30,10 @@ class Axis(pg.AxisItem):
 
     def fit(self, room: int, pixels: int) -> None:
         self.setTickFont(theme.font(pixels))
-        self.setWidth(room) if self.orientation == "left" else self.setHeight(room)
+        if self.orientation == "left":
+            self.setWidth(room)
+        else:
+            self.setHeight(room)
 
     def show_ticks(self, colour: str, *, across: bool = False) -> None:
         self.setTickPen(pen(colour))
@@ -93,7 +96,7 @@ class Plot(pg.GraphicsLayoutWidget):
         return view
 
     def sizeHint(self) -> QSize:
-        """Not the scene's, which is the present size and would never let it shrink."""
+        """The scene's own hint is the present size, and would never let it shrink."""
         return QSize(0, 0)
 
     minimumSizeHint = sizeHint
@@ -135,7 +138,7 @@ class Plot(pg.GraphicsLayoutWidget):
         return self.add(made)
 
     def paint_into(self, painter: QPainter, area: QRectF) -> None:
-        """On paper, or as a part of a larger drawing. The plot is never shown, and then goes."""
+        """Paints on paper, or into a larger drawing. The plot is never shown, and then goes."""
         source = QRectF(0, 0, area.width(), area.height())
         self.ci.setGeometry(source)
         self.ci.layout.activate()

@@ -20,7 +20,7 @@ _COLUMNS, _LABEL_WIDTH, _LABEL_HEIGHT = 600, 26, 12
 
 
 def paint_trend(painter: QPainter, area: QRectF, bed: Handover) -> None:
-    """Between the limits, with a mark above it at each alarm of the heart."""
+    """Paints it between the limits, with a mark above it at each alarm of the heart."""
     span_s = _COLUMNS * max(1, math.ceil(bed.rates.size / _COLUMNS))
     rates = np.pad(bed.rates, (span_s - bed.rates.size, 0), constant_values=np.nan)
     columns, start = rates.reshape(_COLUMNS, -1), bed.until - span_s

@@ -62,7 +62,7 @@ class CorrectionsLayer(QObject):
         self._labels.show_spans(spans("label"), [top - 3 * pixel for top in tops], tops)
 
     def _name(self, labels: list[Mark], pixel: float) -> list[float]:
-        """Each on the first row that has room. Returns the top of each one's row."""
+        """Puts each on the first row that has room. Returns the top of each one's row."""
         stack, free_from, tops = self._stack, [-1.0] * _ROWS, []
         stretch = stack.wave.stretch
         while len(self.names) < min(len(labels), _MOST_NAMED):
@@ -73,7 +73,9 @@ class CorrectionsLayer(QObject):
             name.setVisible(number < len(labels))
         for label, name in zip_longest(labels, self.names[: len(labels)]):
             if name:
-                name.setText(label.text[:_LONGEST_NAME] + "…" * (len(label.text) > _LONGEST_NAME))
+                name.setText(
+                    f"{label.text[:_LONGEST_NAME]}…" if label.text[_LONGEST_NAME:] else label.text
+                )
                 name.mouseClickEvent = partial(_take_click, partial(self.label_clicked.emit, label))
             width_s = name.boundingRect().width() * stack.pixel_s if name else 0
             start = min(max(label.start, stretch.start), stretch.end - width_s)

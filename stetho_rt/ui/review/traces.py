@@ -87,7 +87,10 @@ class ReviewTraces(Card):
         return self.view.cursor if (playing := self.player.position_s) is None else playing
 
     def _wheel(self, notches: float, time: float, zooming: bool) -> None:
-        self.view.zoom(1.3**notches, time) if zooming else self.scroll_by(-notches / 8)
+        if zooming:
+            self.view.zoom(1.3**notches, time)
+        else:
+            self.scroll_by(-notches / 8)
 
     def scroll_by(self, screens: float) -> None:
         self._following = False
@@ -133,7 +136,10 @@ class ReviewTraces(Card):
             self.player.play(self._recording.waveform, self._recording.organ, start, end, at)
 
     def toggle_play(self) -> None:
-        self._start_playing() if self.player.position_s is None else self.player.halt()
+        if self.player.position_s is None:
+            self._start_playing()
+        else:
+            self.player.halt()
 
     def draw(self) -> bool:
         if self._recording is None:

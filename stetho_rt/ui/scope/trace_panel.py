@@ -87,14 +87,20 @@ class TracePanel(Card):
         self._show(self._station.session.history, None)
 
     def toggle_freeze(self) -> None:
-        self.go_live() if self.still else self.freeze()
+        if self.still:
+            self.go_live()
+        else:
+            self.freeze()
 
     def _measure(self, one_end: float, other_end: float) -> None:
         if self.still:
             self.stack.show_selection((min(one_end, other_end), max(one_end, other_end)))
 
     def _wheel(self, notches: float, _time: float, zooming: bool) -> None:
-        self.zoom(round(math.copysign(1, notches))) if zooming else self.scroll_back(notches / 8)
+        if zooming:
+            self.zoom(round(math.copysign(1, notches)))
+        else:
+            self.scroll_back(notches / 8)
 
     def _limit_scrolling(self) -> None:
         back_s = min(_BACK_S, max(0.0, self._history.now - self._since_s - self._length_s))

@@ -42,10 +42,8 @@ class Overview(Plot):
         self._washes = {kind: self.bars(theme.faint(palette.of_kind(kind), 48)) for kind in _WASHED}
         self._flags: dict[str, Bars] = {}
         self._positions = self.bars(theme.faint(palette.of_kind("position"), 110))
-        self._wave, self._rate = (
-            self.bars(theme.faint(palette.trace, 150)),
-            self.curve(palette.rate, 1.5),
-        )
+        self._wave = self.bars(theme.faint(palette.trace, 150))
+        self._rate = self.curve(palette.rate, 1.5)
         self._qualities = [self.bars(colour) for colour in (palette.rule, _GOOD, _NOISY)]
         self._names: list[Any] = []
         self._shown: tuple[Results, Stretch, list[Entry]] | None = None

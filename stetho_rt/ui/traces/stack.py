@@ -6,9 +6,7 @@ from PyQt6.QtGui import QMouseEvent, QPainter, QRegion
 from PyQt6.QtWidgets import QGraphicsItem
 
 from stetho_rt.events import Finding
-from stetho_rt.organs import (
-    HEART,
-)
+from stetho_rt.organs import HEART
 from stetho_rt.results.waveform import TraceStyle
 from stetho_rt.ui import theme
 from stetho_rt.ui.plots.plot import Axis, Plot, pen

@@ -54,7 +54,7 @@ class Region(pg.LinearRegionItem):
     """Its edges can be dragged, and with `movable` the whole of it."""
 
     def __init__(self, colour: str, alpha: int, *, movable: bool = False) -> None:
-        fill, edge = theme.faint(colour, alpha), pen(theme.faint(colour, 150 + 105 * movable))
+        fill, edge = theme.faint(colour, alpha), pen(theme.faint(colour, 255 if movable else 150))
         super().__init__(brush=fill, pen=edge, hoverPen=pen(colour, 2), movable=movable)
         for line in self.lines:
             line.setMovable(True)

@@ -50,7 +50,10 @@ class WaveItem(pg.GraphicsObject):
 
     def redraw(self, start: float, end: float) -> None:
         self._stale.add(start, end)
-        self.update() if self._wipe is None else self._update_sweep(start, end)
+        if self._wipe is None:
+            self.update()
+        else:
+            self._update_sweep(start, end)
 
     def know_until(self, time: float) -> None:
         """A sweep paints that far ahead of its pen, unseen, since fewer runs cost less."""

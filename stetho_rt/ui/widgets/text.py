@@ -39,9 +39,9 @@ class Text(QWidget):
         return QSize(self._width, self.height())
 
     def fits(self, text: str) -> bool:
-        """Without being cut, though perhaps smaller."""
+        """True if it would not be cut, though it may shrink."""
         metrics = QFontMetrics(font(self._least, bold=self._bold))
-        return metrics.horizontalAdvance(printable(text)) <= self.width() - 2 - 14 * bool(self.fill)
+        return metrics.horizontalAdvance(printable(text)) <= self.width() - (16 if self.fill else 2)
 
     def show_text(self, text: str, colour: str | None = None, fill: str = "") -> None:
         shown = (text, colour or self.colour, fill)

@@ -81,9 +81,6 @@ class Window(Timed):
     def compact(self) -> bool:
         return self.width() < 1050 or self.height() < 640
 
-    def present(self, *, full_screen: bool) -> None:
-        (self.showFullScreen if full_screen else self.show)()
-
     def _toggle_full_screen(self) -> None:
         self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
 

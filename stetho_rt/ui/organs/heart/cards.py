@@ -43,10 +43,8 @@ class HeartCards(Cards):
             column(heading, (self.number, 5), *words, (self.trend, 3), gap=1, margin=8)
         )
         self._probability = Text(colour=theme.DIM, pixels=11, align=Align.AlignRight)
-        heading, words = (
-            row(caption("Murmur", 60), (self._probability, 1)),
-            (self.call, self.details),
-        )
+        heading = row(caption("Murmur", 60), (self._probability, 1))
+        words = (self.call, self.details)
         self.call_card.setLayout(column(heading, *words, (self.beat, 1), gap=1, margin=8))
 
     def set_compact(self, compact: bool) -> None:
@@ -95,10 +93,8 @@ class HeartCards(Cards):
         if figures.bpm is None:
             self.rhythm.show_text(results.reason_words(figures.reason), theme.DIM)
         elif alarm:
-            limits, urgent = (
-                self._station.session.alarms.limits,
-                theme.PRIORITY_COLOURS[alarm.priority],
-            )
+            limits = self._station.session.alarms.limits
+            urgent = theme.PRIORITY_COLOURS[alarm.priority]
             words, beyond = _limit_words(alarm, round(figures.bpm), limits)
             colour = urgent if beyond else colour
             self.rhythm.show_text(joined(", ", words, noteworthy and name), urgent)

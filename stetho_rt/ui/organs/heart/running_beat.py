@@ -4,12 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from stetho_rt.cardiac.averaged_beat import (
-    CycleFinder,
-    Edges,
-    condensed,
-    standard_envelope,
-)
+from stetho_rt.cardiac.averaged_beat import CycleFinder, Edges, condensed, standard_envelope
 from stetho_rt.cardiac.murmur.evidence import KEPT
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
