@@ -12,7 +12,7 @@ import numpy as np
 
 from stetho_rt.dsp.clock import FRAME, RATE_HZ
 from stetho_rt.dsp.jit import cache_folder, is_cached
-from stetho_rt.organs import HEART, Organ, organ_named
+from stetho_rt.organs import HEART, ORGANS, Organ
 from stetho_rt.pipeline import Pipeline
 
 NOTICE = "compiling the engine for this computer, once; results follow in a few seconds"
@@ -83,5 +83,5 @@ def wait() -> None:
 
 if __name__ == "__main__":
     gc.disable()  # the compiler makes millions of objects, and this process is about to end
-    organ_named(sys.argv[1]).warm_ups[int(sys.argv[2])]()
+    next(each for each in ORGANS if each.name == sys.argv[1]).warm_ups[int(sys.argv[2])]()
     os._exit(0)

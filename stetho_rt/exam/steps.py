@@ -11,7 +11,7 @@ from stetho_rt.exam.take_recorder import GOOD_S, SHORTEST_S, TakeRecorder
 from stetho_rt.live.station import Station
 from stetho_rt.organs import HEART, ORGANS, Organ
 from stetho_rt.storage.folders import recordings_folder
-from stetho_rt.words.text import capital
+from stetho_rt.words.text import capital, listed
 
 _SLOW_S = 4.0
 _MEANT_FOR_LAST_S = 2.0  # a key this soon after a take ended was meant to accept that one
@@ -218,7 +218,9 @@ class ExamSteps:
             return "A take is not saved", "Make room on the disk, or skip it", "Save again"
         if not exam.writable:
             headline = "Finished" if exam.finished else "Not finished"
-            return f"{headline}: {done}", "Read-only. Click a site to hear it", ""
+            others = [f"{capital(e.name)} (U)" for e in ORGANS if e is not organ and exam.takes(e)]
+            hint = f"There is more under {listed(others)}" if others else "Click a site to hear it"
+            return f"{headline}: {done}", f"Read-only. {hint}", ""
         if site is None:
             other = next((capital(each.name) for each in ORGANS if exam.sites_left(each)), None)
             goes_on = f"Finish, or switch to {other} (U) to go on"

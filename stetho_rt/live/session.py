@@ -140,6 +140,11 @@ class Session:
         event = self._latest.get("summary")
         return event if isinstance(event, Summary) else None
 
+    @property
+    def heard_it_all(self) -> bool:
+        """False after a switch of organ or a move in a file, when the summary is of a part."""
+        return not (self._first or self.source.moved_in)
+
     def start(self) -> None:
         self.source.start()
         self.start_worker()

@@ -292,15 +292,9 @@ def open_stream(
     if not (seconds is None or (isinstance(seconds, Real) and 0 < seconds < math.inf)):
         raise InvalidValueError(f"seconds must be a number above 0, not {seconds!r}")
     rate_limits, reading = _checked_limits(limits), Reading(channel, sample_rate, encoding)
-    source_options = SourceOptions(
-        _profiles, speed, loop, step_s=FRAME_S, reading=reading, baud=baud
-    )
+    options = SourceOptions(_profiles, speed, loop, step_s=FRAME_S, reading=reading, baud=baud)
     named = isinstance(source, str)
-    opened = (
-        source_named(str(source), source_options)
-        if named
-        else recording_at(Path(source), source_options)
-    )
+    opened = source_named(str(source), options) if named else recording_at(Path(source), options)
     with ExitStack() as undo:
         undo.callback(opened.stop)
         opened.open()

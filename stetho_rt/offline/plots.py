@@ -69,8 +69,10 @@ def _whole(sound: Axes, trend: Axes, results: Results, organ: Organ) -> None:
     kinds = {each.kind: kind_of(each.kind) for each in found}
     for axes, (name, kind) in product((sound, trend), kinds.items()):
         boxes = [(e.start, e.end - e.start if kind.flagged else 0) for e in found if e.kind == name]
-        look: dict[str, Any] = {"color": kind.on_screen, "linewidth": 1.2, "zorder": 0}
-        axes.broken_barh(boxes, (0, 1), transform=axes.get_xaxis_transform(), label=name, **look)
+        look: dict[str, Any] = {"edgecolor": kind.on_screen, "facecolor": (kind.on_screen, 0.35)}
+        axes.broken_barh(
+            boxes, (0, 1), transform=axes.get_xaxis_transform(), label=name, zorder=0, **look
+        )
     _legend(sound, {kind.one: kind.on_screen for kind in kinds.values()})
     rows = results.timeline.rates.rows
     times, rates, _ = rows[:: math.ceil(len(rows) / _MOST_TREND_POINTS) or 1].T

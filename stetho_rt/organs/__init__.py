@@ -10,10 +10,6 @@ HEART, LUNGS = HeartOrgan(), LungOrgan()
 ORGANS: list[Organ] = [HEART, LUNGS]
 
 
-def organ_named(name: str) -> Organ:
-    return next(each for each in ORGANS if each.name == name)
-
-
 def organ_of(lungs: bool) -> Organ:
     return LUNGS if lungs else HEART
 

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from stetho_rt.errors import StethoError
 from stetho_rt.events import Beat, Finding, Quality, Sound, Start
 from stetho_rt.formats.labels import AudacityLabels, BeatsCsv, CirCorTsv, LabelWriter
 from stetho_rt.review.recording import Recording
@@ -47,11 +46,7 @@ def _steps(recording: Recording, writer: LabelWriter) -> list[tuple[float, Calla
 
 def export_labels(recording: Recording, path: Path) -> Path:
     """The name's ending says the format. Returns the name that it got."""
-    writer, organ = WRITERS[path.suffix.lower()](text := io.StringIO()), recording.organ
-    if writer.name not in organ.exports:
-        raise StethoError(
-            f"that format is of the heart; export the {organ.name} as Audacity labels"
-        )
+    writer = WRITERS[path.suffix.lower()](text := io.StringIO())
     writer.take(Start(at=0.0, sample_rate=recording.parts[0].sample_rate, source="", version=""))
     for _, step in _steps(recording, writer):
         step()

@@ -115,6 +115,7 @@ class FileSource(PacedSource):
         seconds, self._wanted_s = self._wanted_s, None
         if seconds is None:
             return
+        self.moved_in = bool(seconds or self.ring.written)
         # While paused nothing else would come, so what leads up to the place is played at once.
         self.file.seek(seconds - _LEAD_UP_S if self.paused else seconds)
         if self.ring.written:

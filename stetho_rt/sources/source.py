@@ -27,6 +27,7 @@ class Source(ABC):
     organ: "Organ | None" = None  # that a recording or a demo is known to be of
     gain_db = 0.0
     speed, paused = 1.0, False
+    moved_in = False  # the user has gone to another place in it
     step_s = 0.01  # how often its samples are wanted; longer steps cost less
 
     def __init__(self, name: str, sample_rate: int) -> None:

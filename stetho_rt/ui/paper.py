@@ -34,10 +34,10 @@ def put_text(
     bold: bool = False,
     side: Align = Align.AlignLeft,
 ) -> None:
-    """Puts one line, cut to fit."""
+    """Puts one line, cut to fit. A bold one may be a file's name, so it keeps its end."""
     painter.setFont(theme.font(size, bold=bold))
     painter.setPen(theme.colour(colour))
-    cut = Qt.TextElideMode.ElideRight
+    cut = Qt.TextElideMode.ElideMiddle if bold else Qt.TextElideMode.ElideRight
     text = painter.fontMetrics().elidedText(printable(text), cut, int(box.width()))
     painter.drawText(box, side | Align.AlignVCenter, text)
 

@@ -13,6 +13,7 @@ from stetho_rt.exam.conclusion import Report
 from stetho_rt.exam.library import entries_in
 from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import Exam
+from stetho_rt.exam.steps import ExamSteps
 from stetho_rt.live.station import Station
 from stetho_rt.organs import HEART, LUNGS
 from stetho_rt.sources.paced import FileSource
@@ -98,6 +99,30 @@ def test_a_wheeze_is_marked_on_the_spectrogram_as_it_comes(scope, qtbot):
     assert "narrow" in " ".join(scope.station.standing_notices())
 
 
+def test_a_wheeze_that_is_found_as_the_input_ends_is_marked_too(scope, qtbot):
+    switch(scope, qtbot)
+    for piece in np.split(lungs(15, wheezes=(True,)), 30):
+        hear(scope, piece)
+        scope.draw()
+    while scope.draw():
+        pass
+    before = warm_times(scope.traces.stack).size
+    scope.station.session.stop()
+    scope.draw()
+    assert warm_times(scope.traces.stack).size > before + 20
+
+
+def test_the_figures_of_what_followed_a_switch_are_not_called_the_whole(scope, qtbot):
+    hear(scope, heart(10, murmur="diamond"))
+    switch(scope, qtbot)
+    switch(scope, qtbot)
+    hear(scope, heart(15))
+    scope.station.session.stop()
+    scope.refresh()
+    cards = scope.side.cards
+    assert (cards.call.text, cards.details.text) == ("No murmur heard", "part that was played")
+
+
 def test_a_recording_goes_on_in_a_file_that_remembers_its_mode(scope, qtbot, review):
     scope.record.click()
     hear(scope, heart(10))
@@ -148,6 +173,7 @@ def test_review_lists_wheezes_and_sums_up_a_selection(review, qtbot, tmp_path):
         False,
     )
     assert (card.rate.text, card.call.text) == ("20", "Wheeze suspected")
+    assert window.export.choices.actions()[-1].text() == "Audacity labels…"
     assert [row.thing.title for row in window.findings.rows][:2] == ["2 wheezes", "2 wheezes"]
     window.traces.fit()
     select(qtbot, window, 12.2, 20.5)
@@ -266,4 +292,7 @@ def test_an_exam_of_one_organ_says_nothing_false_of_the_other(tmp_path, review, 
         "No heart site was taken. In the lungs, no wheeze was heard at the left lower site, but "
         "too few breaths were heard to tell at the right upper site;"
     )
+    steps = ExamSteps(Station(HandFed(), DEFAULT_LIMITS["adult"]))
+    steps.open(of_lungs.folder)
+    assert steps.prompt()[1] == "Read-only. There is more under Lungs (U)"
     assert review(of_lungs.folder).opened.recording.organ is LUNGS

@@ -141,7 +141,7 @@ def analyze(
     heard = [each.summary and organ_of(each.summary.lungs) for each in outcomes]
     for number, organ in enumerate(each for each in ORGANS if each in heard):
         if left_out := ", ".join(name for name in wanted if name not in organ.exports):
-            terminal.say(f"these formats are of the heart, so {organ.name} have none: {left_out}")
+            terminal.say(f"the {organ.name} get no {left_out}, which only the heart has")
         listed = (organ,) if number else (organ, None)  # files that failed go in the first table
         _print_table(organ, [e for e, own in zip(outcomes, heard, strict=True) if own in listed])
     if any(outcome.error for outcome in outcomes):

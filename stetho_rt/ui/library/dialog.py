@@ -50,13 +50,8 @@ class LibraryDialog(Dialog):
         tip = "Select two exams of one person, with Ctrl held"
         self.compare = button("Side by side", self._compare, tip)
         others = [button("Folder…", self._ask_for_folder), button("File…", self._ask_for_file)]
-        buttons = row(
-            *others[: 1 if exams else 2],
-            None,
-            self.compare,
-            button("Close", self.reject),
-            self.open_button,
-        )
+        ends = self.compare, button("Close", self.reject), self.open_button
+        buttons = row(*others[: 1 if exams else 2], None, *ends)
         for each in (*others, self.compare):
             each.setAutoDefault(False)
         self.open_button.setDefault(True)

@@ -56,12 +56,8 @@ class MonitorWindow(Window):
         self._vacant = Text("No beds yet. Press Add bed.", pixels=20, align=Align.AlignHCenter)
         self.log_pane, self._named_for, self._close_asked = LogPane(ward), object(), False
         self.acknowledge = button("Acknowledge", ward.acknowledge, "All beds (A)")
-        self.pause = button(
-            "Pause audio",
-            ward.toggle_audio_pause,
-            "All beds (M). A bed's ••• menu pauses that one alone",
-            toggle=True,
-        )
+        tip = "All beds (M). A bed's ••• menu pauses that one alone"
+        self.pause = button("Pause audio", ward.toggle_audio_pause, tip, toggle=True)
         self.trend = button("", self._next_trend, "The length of the trends (T)")
         self.limits = button("Limits", lambda: self._open(LimitsDialog(self, ward)), "(L)")
         self.log = button("Log", self._toggle_log, "With notes (G)", toggle=True)

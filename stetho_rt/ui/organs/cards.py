@@ -16,6 +16,8 @@ from stetho_rt.words.kinds import findings_words, kind_of
 from stetho_rt.words.results import reason_words
 from stetho_rt.words.text import capital
 
+WHOLE = "whole recording"
+
 
 class Cards:
     """`age` is the button of the rate alarms' limits, for an organ that has such alarms."""
@@ -48,13 +50,17 @@ class Cards:
             return capital(f"{kind_of(self._organ.cycle).many} heard"), theme.GREEN
         return "Listening…", theme.TEXT
 
+    @property
+    def _summed_words(self) -> str:
+        return WHOLE if self._station.session.heard_it_all else "part that was played"
+
     def show_status(self, status: Status) -> None:
-        self._show_figures(status.summary or status.breathing)
+        self._show_figures(status.figures, self._summed_words)
 
     def show_take(self, take: Excerpt) -> None:
-        self._show_figures(take.figures)
+        self._show_figures(take.figures, WHOLE)
 
-    def _show_figures(self, figures: Figures | None) -> None:
+    def _show_figures(self, figures: Figures | None, summed: str) -> None:
         organ, whole = self._organ, isinstance(figures, Summary)
         self._unit.show_text(organ.long_unit.upper() + (", MEDIAN" if whole else ""))
         self.number.show_rate(rate_in(figures), theme.TEXT if whole else self.colour)
@@ -65,5 +71,5 @@ class Cards:
         else:
             self.call.show_text(organ.headline(call), theme.SCREEN.of_call(organ.sought, call))
         self.details.show_text(found)
-        span = "in the whole recording" if whole else f"in the last {RECENT_S:.0f} s"
+        span = f"in the {summed}" if whole else f"in the last {RECENT_S:.0f} s"
         self._span.show_text(span if found else "")

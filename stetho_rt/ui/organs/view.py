@@ -4,16 +4,15 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from PyQt6.QtCore import QPointF, QRectF
-from PyQt6.QtGui import QPainter
 
-from stetho_rt.exam.conclusion import Report, Section
+from stetho_rt.exam.conclusion import Report
 from stetho_rt.organs import Organ
 from stetho_rt.ui.organs.body import Body
 from stetho_rt.ui.organs.cards import Cards
 from stetho_rt.ui.organs.section import paint_section
 from stetho_rt.ui.organs.selection import SelectionCard
 from stetho_rt.ui.paper import HEADING, Pages
-from stetho_rt.ui.theme import PAPER, Palette
+from stetho_rt.ui.theme import PAPER
 from stetho_rt.words.text import capital
 
 _SITE, _BETWEEN, _KEY_LINE = 170, 24, 13
@@ -31,12 +30,10 @@ class View:
     cards: ClassVar[type[Cards]] = Cards
     selection: ClassVar[type[SelectionCard]] = SelectionCard
     small_print: ClassVar[tuple[str, ...]] = ()  # at the foot of each page
+    paint = staticmethod(paint_section)
 
     def place_of(self, site: str) -> QPointF:
         return QPointF(*self.places[list(self.organ.sites).index(site)])
-
-    def paint(self, painter: QPainter, area: QRectF, section: Section, palette: Palette) -> None:
-        paint_section(painter, area, section, palette)
 
     def print_sections(self, pages: Pages, report: Report, notes_height: float) -> None:
         """They stand two abreast, as on the body, and stay with their heading and their key."""

@@ -45,8 +45,12 @@ from stetho_rt.words.text import capital, printable
 
 _DRAW_MS = 20
 _FILL_IN_EVERY_S = 0.6
-_EXPORTS = {".wav": "Sound (WAV)…", ".png": "Picture (PNG)…", ".pdf": "Report (PDF)…"}
-_LABEL_EXPORTS = {".txt": "Audacity labels…", ".tsv": "CirCor TSV…", ".csv": "Beats CSV…"}
+_PIECES = {".wav": "Sound (WAV)…", ".png": "Picture (PNG)…", ".pdf": "Report (PDF)…"}
+_MARKS = {".txt": "Audacity labels…", ".tsv": "CirCor TSV…", ".csv": "Beats CSV…"}
+_EXPORTS = {
+    "The selection, or else everything": _PIECES,
+    "The marks of the whole recording": _MARKS,
+}
 
 
 class ReviewWindow(Window):
@@ -69,15 +73,6 @@ class ReviewWindow(Window):
         self.title, self._facts = Text(pixels=16, bold=True), Text(colour=theme.DIM, pixels=12)
         self.progress = Text(colour=theme.S1, pixels=12, align=Align.AlignRight, width=110)
         self.export = MenuButton("Export", width=80)
-        for heading, kinds in (
-            ("The selection, or else everything", _EXPORTS),
-            ("The marks of the whole recording", _LABEL_EXPORTS),
-        ):
-            self.export.choices.addSeparator()
-            if action := self.export.choices.addAction(heading):
-                action.setEnabled(False)
-            for ending, words in kinds.items():
-                self.export.choices.addAction(words, partial(self._ask_where, ending))
         self.strip, self.traces, self.notice = Strip(), ReviewTraces(), Footer()
         self.strip.pointed.connect(self.traces.look_at)
         self.correcting = self.traces.correcting
@@ -153,6 +148,15 @@ class ReviewWindow(Window):
 
     def _show_organ(self, organ: Organ) -> None:
         self.organ.show_organ(organ)
+        (menu := self.export.choices).clear()
+        for heading, kinds in _EXPORTS.items():
+            menu.addSeparator()
+            if action := menu.addAction(heading):
+                action.setEnabled(False)
+            for ending in (
+                e for e in kinds if e not in WRITERS or WRITERS[e].name in organ.exports
+            ):
+                menu.addAction(kinds[ending], partial(self._ask_where, ending))
         for each in self._selections.values():
             each.hide()
         self.selection = self._selections[organ]

@@ -98,9 +98,13 @@ class TraceStack(Plot):
         self._fit()
 
     def draw_new_marks(self, since: float) -> None:
-        for mark in self.wave.draw_new_marks(since):
-            if isinstance(mark, Finding) and kind_of(mark.kind).tinted:
-                self.spectrogram.stale.add(mark.start, mark.end)
+        wave = self.wave
+        for mark in wave.draw_new_marks(since):
+            if wave.trace and isinstance(mark, Finding) and kind_of(mark.kind).tinted:
+                self.spectrogram.stale.add(mark.start, mark.end)  # at once: the input may be over
+                self.spectrogram.show_stretch(
+                    wave.trace, wave.stretch, wave.reach, self.device_size
+                )
 
     def show_stretch(self, trace: Trace, stretch: Stretch, reach: float, origin: float = 0) -> None:
         """The axis counts from `origin`."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
@@ -30,8 +30,7 @@ LOOKS = {  # a shaded finding looks like an S1
 }
 
 
-@dataclass
-class Shade:
+class Shade(NamedTuple):
     label: str
     start: float
     end: float
@@ -50,13 +49,8 @@ def shades(trace: Trace, start: float, end: float, pixel_s: float = 0) -> list[S
     for each in trace.findings(start, end):
         if (kind := kind_of(each.kind)).shaded:  # less a sliver, so that two in a row stay two
             found.append(Shade(kind.one, each.start, each.end - 2 * pixel_s))
-    for span in spans:
-        label = "artifact" if span.state == "artifact" else "no input"
-        if found and found[-1].label == label and math.isclose(found[-1].end, span.start):
-            found[-1].end = span.end
-        else:
-            found.append(Shade(label, span.start, span.end))
-    return found
+    labels = {"artifact": "artifact", "no_signal": "no input"}
+    return found + [Shade(labels[each.state], each.start, each.end) for each in spans]
 
 
 def _polygon(xs: Sequence[Numbers], ys: Sequence[Numbers]) -> QPolygonF:

@@ -9,7 +9,7 @@ from stetho_rt.live.session import Status
 from stetho_rt.results.excerpt import Excerpt
 from stetho_rt.results.heart_excerpt import HeartExcerpt
 from stetho_rt.ui import theme
-from stetho_rt.ui.organs.cards import Cards
+from stetho_rt.ui.organs.cards import WHOLE, Cards
 from stetho_rt.ui.organs.heart.running_beat import RunningBeat
 from stetho_rt.ui.plots.beat import BeatPlot
 from stetho_rt.ui.widgets.layout import column, row
@@ -63,7 +63,7 @@ class HeartCards(Cards):
         self._running_beat.catch_up(session.history)
         self.beat.show_beat(None if session.patient.awaited else self._running_beat.values)
         if status.summary:
-            self._show_summary(status.summary)
+            self._show_summary(status.summary, self._summed_words)
             return
         self._show_rate(status.rate or _NO_FIGURES, status.rate_alarm)
         if murmur and murmur.beats:
@@ -78,12 +78,12 @@ class HeartCards(Cards):
 
     def show_take(self, take: Excerpt) -> None:
         assert isinstance(take, HeartExcerpt)
-        self._show_summary(take.figures)
+        self._show_summary(take.figures, WHOLE)
         self.beat.show_beat(take.averaged_beat)
 
-    def _show_summary(self, summary: Summary) -> None:
+    def _show_summary(self, summary: Summary, summed: str) -> None:
         self._show_rate(summary, None)
-        self._show_call(summary.murmur, summary.murmur_probability, "whole recording")
+        self._show_call(summary.murmur, summary.murmur_probability, summed)
 
     def _show_rate(self, figures: Rate | Summary, alarm: Alarm | None) -> None:
         whole, name = isinstance(figures, Summary), rhythm.rhythm_name(figures)

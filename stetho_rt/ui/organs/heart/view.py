@@ -1,9 +1,6 @@
 """The heart in the windows and on paper."""
 
-from PyQt6.QtCore import QRectF
-from PyQt6.QtGui import QPainter
-
-from stetho_rt.exam.conclusion import Report, Section
+from stetho_rt.exam.conclusion import Report
 from stetho_rt.organs.heart.conclusion import Rhythm
 from stetho_rt.results.rhythm_strip import best_rhythm_strip
 from stetho_rt.ui.organs.heart.cards import HeartCards
@@ -12,23 +9,20 @@ from stetho_rt.ui.organs.heart.section import paint_section
 from stetho_rt.ui.organs.heart.selection import HeartSelection
 from stetho_rt.ui.organs.view import View
 from stetho_rt.ui.paper import BOTTOM, HEADING, Pages, put_text
-from stetho_rt.ui.theme import PAPER, Palette
+from stetho_rt.ui.theme import PAPER
 from stetho_rt.ui.widgets.text import Align
 
 _TALLEST_SITE, _LOWEST_SITE, _RHYTHM_STRIP = 220, 126, 110
 
 
 class HeartView(View):
-    cards, selection = HeartCards, HeartSelection
+    cards, selection, paint = HeartCards, HeartSelection, staticmethod(paint_section)
     small_print = (
         "Each strip of 5 s shows its call at its best, on a grid of 0.2 s: S1 blue, S2 orange, "
         "noise red. Beside it is the averaged beat.",
         "This is an automatic screening. It can miss murmurs, and can take noise or an innocent "
         "sound for one. Have a clinician listen if a murmur is suspected or if there are symptoms.",
     )
-
-    def paint(self, painter: QPainter, area: QRectF, section: Section, palette: Palette) -> None:
-        paint_section(painter, area, section, palette)
 
     def print_sections(self, pages: Pages, report: Report, notes_height: float) -> None:
         """They share what room the page has. A rhythm that is not regular gets a strip."""
