@@ -83,7 +83,10 @@ def show_until(window: "Window", done: Callable[[], object], *, full_screen: boo
     timer = QTimer()
     timer.timeout.connect(lambda: done() and QApplication.exit())
     timer.start(_POLL_MS)
-    (window.showFullScreen if full_screen else window.show)()
+    if full_screen:
+        window.showFullScreen()
+    else:
+        window.show()
     QApplication.exec()
     timer.stop()
 

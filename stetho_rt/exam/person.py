@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from stetho_rt.errors import InvalidValueError
 from stetho_rt.storage.files import file_name
+from stetho_rt.words.text import dotted, joined
 
 _DAYS = {"day": 1.0, "week": 7.0, "month": 30.44, "year": 365.25}
 _AGE = re.compile(r"(\d{1,3}(?:[.,]\d+)?)\s*(d|days?|w|wks?|weeks?|m|mos?|months?|y|yrs?|years?)?")
@@ -45,12 +46,12 @@ class Person:
 
     @property
     def file_name(self) -> str:
-        return file_name(" ".join(filter(None, (self.id, self.name))))
+        return file_name(joined(" ", self.id, self.name))
 
     @property
     def facts(self) -> str:
         """Gives what the title leaves out."""
-        return " · ".join(filter(None, (self.name and self.id and f"ID {self.id}", self.age)))
+        return dotted(self.name and self.id and f"ID {self.id}", self.age)
 
     @property
     def age_group(self) -> str | None:

@@ -15,7 +15,7 @@ from stetho_rt.results.timeline import ARTIFACT, IRREGULARLY, LOST, NO_SIGNAL, P
 from stetho_rt.results.whole import Results
 from stetho_rt.words.kinds import kind_of, rank_of
 from stetho_rt.words.results import murmur_details
-from stetho_rt.words.text import length_words
+from stetho_rt.words.text import joined, length_words
 
 _RUN_GAP_S = 4.0  # findings of a kind that are this close are listed as one
 _IRREGULAR_FOR_S, _UNHEARD_S = 5.0, 30.0
@@ -41,7 +41,7 @@ def _murmurs(recording: Results) -> Iterator[Entry]:
     for each in stretches(recording.timeline):
         if each.call.call == "present":
             site = next((site.label for site in recording.sites if site.end > each.start), "")
-            details = ", ".join(filter(None, (site.lower(), murmur_details(each.call))))
+            details = joined(", ", site.lower(), murmur_details(each.call))
             title = kind_of("murmur").headline("present")
             yield Entry("murmur", each.start, each.end, title, details, each.call)
 

@@ -33,11 +33,12 @@ def put_text(
     *,
     bold: bool = False,
     side: Align = Align.AlignLeft,
+    keep_end: bool = False,
 ) -> None:
-    """Puts one line, cut to fit. A bold one may be a file's name, so it keeps its end."""
+    """Puts one line, cut to fit. `keep_end` is for a file's name, which may differ only there."""
     painter.setFont(theme.font(size, bold=bold))
     painter.setPen(theme.colour(colour))
-    cut = Qt.TextElideMode.ElideMiddle if bold else Qt.TextElideMode.ElideRight
+    cut = Qt.TextElideMode.ElideMiddle if keep_end else Qt.TextElideMode.ElideRight
     text = painter.fontMetrics().elidedText(printable(text), cut, int(box.width()))
     painter.drawText(box, side | Align.AlignVCenter, text)
 

@@ -19,7 +19,7 @@ from stetho_rt.live.ward.trend import RateTrend
 from stetho_rt.sources.addresses import Address
 from stetho_rt.sources.sound_card.devices import Device
 from stetho_rt.sources.source import BED_STEP_S, Source
-from stetho_rt.words.text import joined
+from stetho_rt.words.text import dotted, joined
 
 
 class State(StrEnum):
@@ -104,7 +104,7 @@ class Bed:
 
     @property
     def title(self) -> str:
-        return " · ".join(filter(None, (self.name, self.patient)))
+        return dotted(self.name, self.patient)
 
     @property
     def limit_words(self) -> str:

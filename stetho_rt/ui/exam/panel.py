@@ -207,7 +207,10 @@ class ExamPanel(Card):
     def _ask(self, *, correcting: bool) -> None:
         exam = self.steps.exam
         assert exam is not None
-        (self.steps.stop if correcting else self.steps.await_patient)()
+        if correcting:
+            self.steps.stop()
+        else:
+            self.steps.await_patient()
         self._player.halt()
         self._correcting = correcting
         self.form.ask(exam.person if correcting else None, exam.examiner, can_go_back=True)

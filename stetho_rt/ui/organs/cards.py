@@ -22,13 +22,13 @@ WHOLE = "whole recording"
 class Cards:
     """`age` is the button of the rate alarms' limits, for an organ that has such alarms."""
 
-    colour, usual_rates, call_stretch = theme.S1, (15, 25), 0
+    colour, trend_range, call_stretch = theme.S1, (15, 25), 0
 
     def __init__(self, station: Station, organ: Organ, age: QWidget) -> None:
         self._station, self._organ, self._unit = station, organ, caption("")
         self.rate_card, self.call_card = Card(), Card()
         self.number = BigNumber(capital(organ.rate_name))
-        self.trend = Trend(self.colour, self.usual_rates)
+        self.trend = Trend(self.colour, self.trend_range)
         self.rhythm = Text(colour=theme.DIM, align=Align.AlignHCenter)  # or why there is no rate
         self.call, self.details = Text(pixels=19, bold=True), Text(colour=theme.DIM, pixels=12)
         self._lay_out(age)

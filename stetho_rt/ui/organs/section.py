@@ -55,7 +55,7 @@ def paint_section(painter: QPainter, area: QRectF, section: Section, palette: Pa
     title, size = QRectF(area.left(), area.top(), width, 22), 16 if width > 480 else 14
     colour = palette.of_call(organ.sought, call := section.excerpt.call)
     name = title.adjusted(0, 0, -0.55 * width, 0)
-    put_text(painter, name, section.title, size, palette.ink, bold=True)
+    put_text(painter, name, section.title, size, palette.ink, bold=True, keep_end=True)
     put_text(painter, title, organ.headline(call), size, colour, bold=True, side=Align.AlignRight)
     good_s = (figures.good_share or 0) * figures.seconds
     facts = dotted(

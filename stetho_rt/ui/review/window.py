@@ -153,10 +153,9 @@ class ReviewWindow(Window):
             menu.addSeparator()
             if action := menu.addAction(heading):
                 action.setEnabled(False)
-            for ending in (
-                e for e in kinds if e not in WRITERS or WRITERS[e].name in organ.exports
-            ):
-                menu.addAction(kinds[ending], partial(self._ask_where, ending))
+            for ending, words in kinds.items():
+                if ending not in WRITERS or WRITERS[ending].name in organ.exports:
+                    menu.addAction(words, partial(self._ask_where, ending))
         for each in self._selections.values():
             each.hide()
         self.selection = self._selections[organ]

@@ -66,9 +66,11 @@ class SidePanel(QWidget):
         if organ is not self._organ:
             self._organ, self.cards = organ, self._cards[organ]
             self._trend_of: object = None
-            for each in sorted(self._cards.values(), key=lambda each: each is self.cards):
-                each.rate_card.setVisible(each is self.cards)  # last, or the window would grow
-                each.call_card.setVisible(each is self.cards)
+            for each in self._cards.values():  # first, or the window would grow
+                each.rate_card.hide()
+                each.call_card.hide()
+            self.cards.rate_card.show()
+            self.cards.call_card.show()
 
     def set_compact(self, compact: bool) -> None:
         self.setFixedWidth(200 if compact else 300)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from stetho_rt import Alarm, Engine, Event
+from stetho_rt import Alarm, Event
 from stetho_rt.alarms.limits import DEFAULT_LIMITS
 from stetho_rt.alarms.rules import HEART_ALARMS, NO_BEATS, PAUSE, RATE_HIGH, RATE_LOW, Alarms
 from stetho_rt.dsp.clock import RATE_HZ
@@ -17,7 +17,7 @@ from stetho_rt.dsp.jit import Floats
 from tools.lab.data import noises, splice
 from tools.lab.data.corpus import Recording, recordings
 from tools.lab.data.noises import Rng
-from tools.lab.evaluation.engine_runs import events_in, events_of
+from tools.lab.evaluation.engine_runs import events_from, events_in, events_of
 from tools.lab.evaluation.scoreboard.sets import labelled_sets
 
 Results = Iterator[dict[str, Any]]
@@ -75,11 +75,6 @@ def heart_alarms(events: list[Event], age: str) -> list[Alarm]:
     return [each for each in changes if each.active and each.name in HEART_ALARMS]
 
 
-def _run(samples: Floats) -> list[Event]:
-    engine = Engine(RATE_HZ)
-    return engine.push(samples) + engine.finish()
-
-
 @cache
 def hearts(age: str, split: str) -> list[Recording]:
     """One recording each of different people, chosen by lot among those that can be spliced."""
@@ -115,7 +110,7 @@ def endangered(heart: Recording, danger: Danger, background: str) -> Floats:
 def delay_s(heart: Recording, danger: Danger, background: str) -> float:
     delays = [
         each.at - _STEADY_S
-        for each in heart_alarms(_run(endangered(heart, danger, background)), danger.age)
+        for each in heart_alarms(events_from(endangered(heart, danger, background)), danger.age)
         if each.name == danger.alarm and danger.priority in (None, each.priority)
     ]
     return next((each for each in delays if each > 0), np.inf)
@@ -158,7 +153,9 @@ def lifts(split: str = "test") -> Results:
             off = on.std() * _room(rng, round(noises.log_uniform(rng, 2, 30) * RATE_HZ))
             rubs = [np.abs(on).max() * noises.unit_peak(noises.rub(rng)) for _ in range(2)]
             between = np.r_[rubs[0], off, rubs[1]] if kind == "lifts" else off
-            for name in {each.name for each in heart_alarms(_run(np.r_[on, between, on]), "adult")}:
+            for name in {
+                each.name for each in heart_alarms(events_from(np.r_[on, between, on]), "adult")
+            }:
                 alarmed[name].append(heart.name)
             count += 1
         yield {kind: count, **{name: len(some) for name, some in alarmed.items()}}

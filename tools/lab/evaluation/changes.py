@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from stetho_rt import Engine, Event, Murmur, Position
+from stetho_rt import Event, Murmur, Position
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
 from tools.lab.data import devices, noises
 from tools.lab.data.corpus import Recording, recordings
 from tools.lab.data.noises import Rng
+from tools.lab.evaluation.engine_runs import events_from
 
 Results = Iterator[dict[str, Any]]
 _HEARD_S, _DEADLINE_S = 10, 6.0
@@ -33,8 +34,7 @@ def _labelled(recording: Recording) -> Floats:
 
 
 def _events(*parts: Floats) -> list[Event]:
-    engine = Engine(RATE_HZ)
-    return engine.push(np.concatenate(parts)) + engine.finish()
+    return events_from(np.concatenate(parts))
 
 
 def _handling(rng: Rng) -> Floats:

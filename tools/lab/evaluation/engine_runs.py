@@ -8,6 +8,7 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from stetho_rt import Event
+from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.offline import load
 from stetho_rt.organs import HEART, Organ
 from stetho_rt.pipeline import Pipeline
@@ -28,7 +29,7 @@ def by_type(events: Iterable[Event]) -> Table:
     return table
 
 
-def events_from(samples: ArrayLike, rate: float, organ: Organ = HEART) -> list[Event]:
+def events_from(samples: ArrayLike, rate: float = RATE_HZ, organ: Organ = HEART) -> list[Event]:
     engine = Pipeline(rate, organ)
     return engine.push(samples) + engine.finish()
 
@@ -38,19 +39,19 @@ def events_in(path: Path, organ: Organ = HEART) -> list[Event]:
 
 
 def events_of(recording: Recording) -> list[Event]:
-    return events_in(recording.path, HEART)
+    return events_in(recording.path)
 
 
 def tracking_scores(chosen: list[Recording], organ: Organ = HEART) -> Row:
     """The recordings are from one collection."""
-    runs = {each.name: by_type(events_in(each.path, organ)) for each in chosen}
+    runs = runs_of(chosen, organ)
     sounds, spans = (labels(chosen[0].collection, table) for table in ("sounds", "spans"))
     figures = measures.score_sounds(runs, sounds, spans) | measures.score_rate(runs, sounds, spans)
     return {"recordings": len(runs), **figures}
 
 
-def runs_of(chosen: Iterable[Recording]) -> dict[str, Table]:
-    return {each.name: by_type(events_of(each)) for each in chosen}
+def runs_of(chosen: Iterable[Recording], organ: Organ = HEART) -> dict[str, Table]:
+    return {each.name: by_type(events_in(each.path, organ)) for each in chosen}
 
 
 def rows_of(collection: str) -> dict[str, Row]:

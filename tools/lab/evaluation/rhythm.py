@@ -9,15 +9,14 @@ from typing import Any
 import numpy as np
 import soundfile
 
-from stetho_rt import Engine, Event
+from stetho_rt import Event
 from stetho_rt.dsp.clock import RATE_HZ
-from stetho_rt.dsp.jit import Floats
 from stetho_rt.exam.take_recorder import GOOD_S
 from stetho_rt.organs import HEART
 from stetho_rt.organs.heart.conclusion import Rhythm
 from stetho_rt.results.whole import Results as Whole
 from tools.lab.data.corpus import CORPUS, Recording, recordings, script_beside_corpus
-from tools.lab.evaluation.engine_runs import by_type, events_in, events_of
+from tools.lab.evaluation.engine_runs import by_type, events_from, events_in, events_of
 from tools.lab.evaluation.rhythm_measures import CASES, score_case, score_rhythm, starts_of
 from tools.lab.evaluation.scoreboard.sets import LabelledSet, labelled_sets, pose_as_test
 
@@ -48,11 +47,6 @@ def scores_of(runs: dict[str, Any]) -> Results:
     yield {"ecgs": "all", **score_rhythm(runs, beats)}
     others = {name: run for name, run in runs.items() if name != MOSTLY_ECTOPIC}
     yield {"ecgs": f"all but {MOSTLY_ECTOPIC}", **score_rhythm(others, beats)}
-
-
-def _heard(samples: Floats) -> list[Event]:
-    engine = Engine(RATE_HZ)
-    return engine.push(samples) + engine.finish()
 
 
 def _exam_rhythm(sites: list[list[Event]]) -> str:
@@ -88,7 +82,9 @@ def _exams() -> Results:
             if labels == {"AFIB"} or not labels & {"AFIB", "AFL"}:
                 truth = "fibrillation" if "AFIB" in labels else "other"
                 firsts = np.round(exam * RATE_HZ).astype(int)
-                sites = [_heard(samples[first:][: round(GOOD_S * RATE_HZ)]) for first in firsts]
+                sites = [
+                    events_from(samples[first:][: round(GOOD_S * RATE_HZ)]) for first in firsts
+                ]
                 calls["one take", truth].update(str(events[-1].rhythm) for events in sites)
                 calls["four takes", truth][_exam_rhythm(sites)] += 1
     yield from ({"of": of, "ecg": truth, **counts} for (of, truth), counts in calls.items())
@@ -101,7 +97,7 @@ def _faint_beats() -> Results:
         loudness, called = np.array(([1.0] * 10 + [level]) * 6 + [1.0] * 3), 0
         for heart in hearts:
             samples = heart.spliced([0.8] * loudness.size, loudness, loudness)[0]
-            called += starts_of(by_type(_heard(samples)), "dropped_beat").size
+            called += starts_of(by_type(events_from(samples)), "dropped_beat").size
         yield {"faint_beats": 6 * len(hearts), "level": level, "called_dropped": called}
 
 
@@ -114,7 +110,7 @@ def _cases() -> Results:
             runs, beats = {}, {}
             for heart in script.hearts(Path(folder), "adult", _TRAIN_HEARTS):
                 samples, times = script.CASES[case][1](heart)
-                runs[heart.name] = by_type(_heard(0.8 * samples / np.abs(samples).max()))
+                runs[heart.name] = by_type(events_from(0.8 * samples / np.abs(samples).max()))
                 beats[heart.name] = [{"time": time} for time in times]
             yield {"case": case, "train_hearts": len(runs), "right": score_case(case, runs, beats)}
 

@@ -31,7 +31,7 @@ def _limit_words(alarm: Alarm, bpm: int, limits: Limits) -> tuple[str, bool]:
 
 
 class HeartCards(Cards):
-    colour, usual_rates, call_stretch = theme.GREEN, (70, 90), 4
+    colour, trend_range, call_stretch = theme.GREEN, (70, 90), 4
 
     def _lay_out(self, age: QWidget) -> None:
         self._running_beat, self.beat = RunningBeat(), BeatPlot()

@@ -68,7 +68,7 @@ def paint_section(painter: QPainter, area: QRectF, section: Section, palette: Pa
     figures, call = excerpt.figures, excerpt.murmur.call
     title = QRectF(area.left(), area.top(), width := area.width(), 22)
     size, name = 16 if width > 480 else 13, title.adjusted(0, 0, -0.64 * width, 0)
-    put_text(painter, name, section.title, size, palette.ink, bold=True)
+    put_text(painter, name, section.title, size, palette.ink, bold=True, keep_end=True)
     rate = capital(organ.rate_words(figures))
     put_text(painter, title.adjusted(0.37 * width, 0, 0, 0), rate, size, palette.ink, bold=True)
     colour, right = palette.of_call(organ.sought, call.call), Align.AlignRight
