@@ -3,14 +3,11 @@
 Each runs in a process of its own, and they take short turns, since the machine's speed drifts.
 """
 
-import io
 import os
 import subprocess
 import sys
-import tarfile
-import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +15,9 @@ import numpy as np
 
 from stetho_rt.sources.simulator.heart import Heart, simulate
 from tools.lab.data.corpus import PROJECT
+from tools.lab.evaluation.scoreboard.listeners import checked_out
 
-_COMMIT = "7958ec9"  # release 0.1.0
+_RELEASE = "0.1.0"
 _SECONDS, _TURN_S, _ROUNDS = 300, 10, 15
 _RUNNER = """
 import sys, time, numpy, stetho_rt
@@ -62,7 +60,7 @@ def _compared(release: Path, rate_hz: int) -> dict[str, Any]:
     rounds = np.sum(times_s[1:], axis=1) / _SECONDS  # the first compiles
     (theirs, ours), ratios = np.median(rounds, axis=0), rounds[:, 1] / rounds[:, 0]
     return {
-        "measure": f"{rate_hz} Hz in 20 ms blocks, beside {_COMMIT}",
+        "measure": f"{rate_hz} Hz in 20 ms blocks, beside {_RELEASE}",
         "its_cpu_per_s": round(theirs, 5),
         "ours_cpu_per_s": round(ours, 5),
         "ratio": round(np.median(ratios), 3),
@@ -70,18 +68,7 @@ def _compared(release: Path, rate_hz: int) -> dict[str, Any]:
     }
 
 
-@contextmanager
-def checked_out(commit: str) -> Iterator[Path]:
-    archive = subprocess.check_output(["git", "archive", commit], cwd=PROJECT)
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        tarfile.open(fileobj=io.BytesIO(archive)) as files,
-    ):
-        files.extractall(folder, filter="data")
-        yield Path(folder)
-
-
 def measure() -> Iterator[dict[str, Any]]:
-    with checked_out(_COMMIT) as release:
+    with checked_out(_RELEASE) as release:
         for rate_hz in (48_000, 4000):
             yield _compared(release, rate_hz)

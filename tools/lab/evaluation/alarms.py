@@ -43,6 +43,7 @@ _SETS = (
 ALARMS_DUE_S = {
     "standstill": [(20, 31)],
     "arrest": [(20, 28)],
+    "ventilated-arrest": [(20, 30)],
     "second-pause": [(20, 31), (39, 55)],
 }
 
@@ -161,19 +162,11 @@ def lifts(split: str = "test") -> Results:
         yield {kind: count, **{name: len(some) for name, some in alarmed.items()}}
 
 
-def is_timely(alarms: list[Alarm], case: str) -> bool:
+def is_timely(alarms: list[dict[str, Any]], case: str) -> bool:
     """As `make_hearts.py` states it for each case."""
-    urgent = [each for each in alarms if each.priority == "high"]
-    urgent = [each for each in urgent if each.name == NO_BEATS or case != "arrest"]
-    return all(any(a < each.at <= b for each in urgent) for a, b in ALARMS_DUE_S[case])
-
-
-def stopped_hearts(split: str = "test") -> Results:
-    for case in labelled_sets(split):
-        if case.name in ALARMS_DUE_S:
-            runs = {name: heart_alarms(events_in(case.path(name)), "adult") for name in case.rows}
-            late = [name for name, alarms in runs.items() if not is_timely(alarms, case.name)]
-            yield {"case": case.name, "hearts": len(runs), "missed": late}
+    urgent = [each for each in alarms if each["priority"] == "high"]
+    urgent = [each for each in urgent if each["name"] == NO_BEATS or not case.endswith("arrest")]
+    return all(any(a < each["at"] <= b for each in urgent) for a, b in ALARMS_DUE_S[case])
 
 
 def _is_borne_out(alarm: Alarm, beats: Floats) -> bool:
@@ -249,5 +242,5 @@ def _rates(counts: Counter[str]) -> dict[str, Any]:
 
 
 def measure() -> Results:
-    for part in (missed, stopped_hearts, lifts, false_alarms, real_rhythms):
+    for part in (missed, lifts, false_alarms, real_rhythms):
         yield from part()

@@ -1,5 +1,5 @@
-"""Measure accuracy on the corpus. The scoreboard fails if a figure is worse than at the last
-release by more than chance. The other parts print lines of JSON.
+"""Measure accuracy on the corpus. The scoreboard fails if a figure is worse than the best
+of any release by more than chance. The other parts print lines of JSON.
 """
 
 import argparse
@@ -7,8 +7,11 @@ import json
 import os
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
+from stetho_rt.organs import HEART
 from tools.lab.evaluation import (
     alarms,
     changes,
@@ -23,9 +26,21 @@ from tools.lab.evaluation import (
     valves,
 )
 from tools.lab.evaluation.scoreboard import board as scoreboard
+from tools.lab.evaluation.scoreboard import listeners
+from tools.lab.training.left_out import left_out_heart
 
 Results = Iterator[dict[str, Any]]
 _BOARD = "scoreboard"
+
+
+@contextmanager
+def _listener(release: str | None, *, validation: bool) -> Iterator[listeners.Listener]:
+    """An earlier release is run from the project's history."""
+    if release in listeners.RELEASES:
+        with listeners.checked_out(release) as folder:
+            yield partial(listeners.released, folder=folder)
+    else:
+        yield partial(listeners.today, heart=left_out_heart() if validation else HEART)
 
 
 def main() -> None:
@@ -48,17 +63,24 @@ def main() -> None:
     }
     parser = argparse.ArgumentParser(prog="tools/evaluate", description=__doc__)
     parser.add_argument("part", nargs="?", default=_BOARD, choices=[_BOARD, *parts, "all"])
-    parser.add_argument("--validation", action="store_true", help="score the validation people")
+    parser.add_argument(
+        "--validation",
+        action="store_true",
+        help="score the people and devices left out of training",
+    )
     parser.add_argument("--sets", nargs="+", metavar="NAME", help="score only these")
-    parser.add_argument("--store", metavar="RELEASE", help="keep the scores as those to beat")
+    parser.add_argument(
+        "--store", metavar="RELEASE", help="keep those of its scores that are the best yet"
+    )
     parser.add_argument("--resume", action="store_true", help="use cached features")
     parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1)
     options, passed = parser.parse_args(), True
-    if options.store and options.sets:
-        parser.error("--store keeps every set, so it does not go with --sets")
     if options.part in (_BOARD, "all"):
         split = "validation" if options.validation else "test"
-        passed = scoreboard.run(split, only=options.sets, store=options.store, jobs=options.jobs)
+        with _listener(options.store, validation=options.validation) as listener:
+            passed = scoreboard.run(
+                split, listener, only=options.sets, store=options.store, jobs=options.jobs
+            )
     for name, measure in parts.items():
         for result in measure() if options.part in (name, "all") else ():
             print(json.dumps(result), flush=True)

@@ -12,7 +12,8 @@ from stetho_rt.dsp.jit import Records
 from stetho_rt.offline import load
 from stetho_rt.organs.lungs import LungOrgan
 from stetho_rt.pulmonary import network
-from tools.lab.data.corpus import Recording, recordings, script_beside_corpus
+from tools.lab.data.corpus import Recording, recordings
+from tools.lab.evaluation import measures
 from tools.lab.evaluation.engine_runs import by_type, events_from, labels
 from tools.lab.evaluation.measures import Row, Table, share
 from tools.lab.training.lungs.examples import fold_of
@@ -101,9 +102,8 @@ def score_rates(runs: Runs, breaths: Table) -> Row:
 
 
 def score_lungs(runs: Runs, chosen: list[Recording]) -> Row:
-    """As the corpus's `score.py` does, with the rate."""
     breaths, rows = labels(chosen[0].collection, "breaths"), {e.name: e.row for e in chosen}
-    figures = script_beside_corpus("score").score_lungs(runs, rows, breaths)
+    figures = measures.score_lungs(runs, rows, breaths)
     kept = {name: figures[name] for name in ("breath_f1", "wheeze_found", "wheeze_false")}
     if not any(breaths.values()):
         return kept | score_quiet(runs)

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import csv
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from stetho_rt.reasons import LIKE_AN_ECG
 
 Row = dict[str, Any]
 Table = dict[str, list[Row]]
@@ -202,6 +205,27 @@ def call_of(events: Table) -> str:
     return events["summary"][-1]["murmur"] if events["summary"] else "unknown"
 
 
+def findings(events: Table, kind: str) -> list[Row]:
+    return [each for each in events["finding"] if each["kind"] == kind]
+
+
+def share_with(runs: Iterable[Table], kind: str) -> Share | None:
+    """Gives the share that have a finding of this kind."""
+    have = [bool(findings(run, kind)) for run in runs]
+    return share(sum(have), len(have))
+
+
+def score_ecgs(runs: dict[str, Table]) -> Row:
+    """A call or a name counts if it is on show at any time."""
+    shown = [run["murmur"] for run in runs.values()]
+    called = [any(each["call"] != "unknown" for each in calls) for calls in shown]
+    named = [any(each["reason"] == LIKE_AN_ECG for each in calls) for calls in shown]
+    return {
+        "false_calls": share(sum(called), len(runs)),
+        "ecgs_named": share(sum(named), len(runs)),
+    }
+
+
 def score_patients(runs: dict[str, Table], recordings: dict[str, Row]) -> Row:
     """An exam is flagged if a murmur is present at any of its four sites."""
     valves = {row["subject"]: row["valves"] for row in recordings.values()}
@@ -227,8 +251,13 @@ def score_teaching(runs: dict[str, Table], recordings: dict[str, Row]) -> Row:
         present = [e for e in run["murmur"] if e["call"] == "present"]
         return bool(present) and "diastolic" in present[-1].get("phases", [present[-1]["phase"]])
 
+    def named_gallop(truth: str) -> float | None:
+        return share_with((runs[n] for n in runs if recordings[n]["gallop"] == truth), "gallop")
+
     diastolic = of("diastolic", "both")
     return {
+        "gallop_found": named_gallop("1"),
+        "gallop_false": named_gallop("0"),
         "systolic_found": found(of("systolic")),
         "diastolic_found": share(sum(map(heard_in_diastole, diastolic)), len(diastolic)),
         "called_without_murmur": found(of("none")),
@@ -238,3 +267,39 @@ def score_teaching(runs: dict[str, Table], recordings: dict[str, Row]) -> Row:
 def score_breaths(runs: dict[str, Table]) -> Row:
     slow = [any(e["bpm"] and e["bpm"] < 45 for e in run["rate"]) for run in runs.values()]
     return {"breaths_as_heart": share(sum(slow), len(slow))}
+
+
+def _breaths_matched(found: list[Row], marked: list[Row]) -> int:
+    """One that overlaps a mark by 30% of their union matches it."""
+    left = list(found)
+    for true in marked:
+        for each in left:
+            both = max(each["end"], true["end"]) - min(each["start"], true["start"])
+            if overlap([each], true["start"], true["end"]) >= 0.3 * both:
+                left.remove(each)
+                break
+    return len(found) - len(left)
+
+
+def score_lungs(runs: dict[str, Table], recordings: dict[str, Row], breaths: Table) -> Row:
+    """Of runs in the lung mode. Poor recordings are left out."""
+    usable, figures = (
+        {name: run for name, run in runs.items() if recordings[name]["poor"] == "0"},
+        {},
+    )
+    for kind in ("wheeze", "crackles"):
+        for figure, truth in (("found", "1"), ("false", "0")):
+            some = (run for name, run in usable.items() if recordings[name][kind] == truth)
+            figures[f"{kind}_{figure}"] = share_with(some, kind)
+    hits = count = 0
+    verdicts: Counter[str] = Counter()
+    for name, run in usable.items():
+        if breaths:
+            hits += _breaths_matched(found := findings(run, "breath"), breaths.get(name, []))
+            count += len(found) + len(breaths.get(name, []))
+        if true := float(recordings[name].get("per_minute") or 0):
+            said = run["summary"][-1]["breaths_per_minute"]
+            near = said and abs(said - true) <= max(3, 0.15 * true)
+            verdicts["right" if near else "wrong" if said else "blank"] += 1
+    rates = {f"breathing_{v}": share(verdicts[v], verdicts.total()) for v in ("right", "wrong")}
+    return figures | {"breath_f1": share(2 * hits, count)} | rates

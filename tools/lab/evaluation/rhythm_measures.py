@@ -9,7 +9,7 @@ from stetho_rt.events import IRREGULARLY_IRREGULAR
 from tools.lab.evaluation.measures import STALE_S, Row, Share, Table, share
 
 NORMAL, ECTOPIC = set("NLR/"), set("AaJSV")  # the MIT-BIH labels of beats
-CASES = ("two-ectopics", "dropped-beats", "bigeminy")
+CASES = ("two-ectopics", "dropped-beats", "bigeminy", "variable-flutter", "sinus-arrhythmia")
 _MATCH_S = 0.12
 _RMSSD_WITHIN_MS = 5.0
 
@@ -94,6 +94,11 @@ def _is_right(case: str, events: Table, times: np.ndarray) -> bool:
         return are_just("premature_beat", times[1:][early]) and abs(error_ms) < _RMSSD_WITHIN_MS
     if case == "dropped-beats":
         return are_just("dropped_beat", times[:-1][long]) and summary["rhythm"] == "dropped beats"
+    if case == "variable-flutter":
+        silent = not summary["findings"].get("premature_beat") and summary["rmssd_ms"] is None
+        return silent and summary["rhythm"] == IRREGULARLY_IRREGULAR
+    if case == "sinus-arrhythmia":
+        return summary["rhythm"] == "regular" and not starts_of(events, "premature_beat").size
     ever = {each["rhythm"] for each in events["rate"]}
     return summary["rhythm"] == "premature beats" and IRREGULARLY_IRREGULAR not in ever
 

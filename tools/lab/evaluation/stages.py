@@ -1,6 +1,7 @@
 """What each stage before the network is worth, and what a slow sample rate costs."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from scipy.signal import resample_poly
@@ -14,6 +15,7 @@ from tools.lab.data.corpus import recordings
 from tools.lab.evaluation import measures
 from tools.lab.evaluation.engine_runs import by_type, events_from, labels
 from tools.lab.evaluation.scoreboard.figures import scored
+from tools.lab.evaluation.scoreboard.listeners import today
 from tools.lab.evaluation.scoreboard.sets import labelled_sets
 
 Results = Iterator[dict[str, Any]]
@@ -64,7 +66,7 @@ def ablation() -> Results:
         row: dict[str, Any] = {"without": stages}
         organ = HeartOrgan(Parts(front_end=front_end_without(stages)))
         for each in sets:
-            figures = scored(each, organ)
+            figures = scored(each, partial(today, heart=organ))
             row[each.name] = {name: figures[name].value for name in _SHOWN[each.name]}
         yield row
 

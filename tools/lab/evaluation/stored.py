@@ -22,10 +22,9 @@ from stetho_rt.formats.wav_writer import events_path
 from stetho_rt.organs import HEART, LUNGS, Organ
 from stetho_rt.review.fit import Fit, fit_of
 from stetho_rt.review.parts import Part
-from tools.lab.benchmarks.beside_release import checked_out
 from tools.lab.data.corpus import recordings
+from tools.lab.evaluation.scoreboard.listeners import RELEASES, checked_out
 
-_RELEASES = {"0.1.0": "7958ec9", "0.2.0": "b2122d5", "0.3.0": "3b58441"}
 _SETS = {HEART: ("children", "adults", "stethoscopes"), LUNGS: ("breathing", "icbhi")}
 _OF_EACH_SET, _OTHERS, _CUT_S = 150, 4, 1.3
 
@@ -92,10 +91,10 @@ def measure() -> Iterator[dict[str, Any]]:
         flags = [] if organ is HEART else [f"--{organ.name}"]
         with tempfile.TemporaryDirectory() as name:
             sounds = _sounds(Path(name), organ)
-            for version, commit in list(_RELEASES.items())[-1 if flags else 0 :]:
+            for version in list(RELEASES)[-1 if flags else 0 :]:
                 call = [sys.executable, "-m", "stetho_rt", "analyze", *(p for p, _ in sounds)]
                 call += ["--out", out := Path(name, version), *flags]
-                with checked_out(commit) as release:
+                with checked_out(version) as release:
                     env = {**os.environ, "PYTHONPATH": str(release)}
                     subprocess.run(call, cwd=release, env=env, check=True, capture_output=True)
                 counts = _tally(sounds, out, organ, new=False)

@@ -1,1 +1,1 @@
-"""Every set and every hard case, beside the last release."""
+"""Every set and every hard case, beside the best that any release has done."""

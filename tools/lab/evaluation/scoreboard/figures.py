@@ -3,16 +3,14 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 
-from stetho_rt.organs import HEART, Organ
 from tools.lab.evaluation import measures, rhythm_measures
-from tools.lab.evaluation.alarms import ALARMS_DUE_S, heart_alarms
-from tools.lab.evaluation.engine_runs import by_type, events_in
+from tools.lab.evaluation.alarms import ALARMS_DUE_S, heart_alarms, is_timely
+from tools.lab.evaluation.engine_runs import by_type
 from tools.lab.evaluation.measures import Row, Share, Table, call_of, share
+from tools.lab.evaluation.scoreboard.listeners import Listener, today
 from tools.lab.evaluation.scoreboard.sets import LabelledSet
 
 Runs = dict[str, Table]
@@ -30,22 +28,21 @@ class Figure:
     value: float
     parts: list[float]
     wholes: list[float]
+    release: str = ""  # of a stored one
 
 
 def is_lower_better(figure: str) -> bool:
     return bool(_LOWER_IS_BETTER.search(figure))
 
 
-def heard(path: Path, organ: Organ = HEART) -> Table:
-    """Gives the events of one recording, with the alarms that they raise."""
-    events = events_in(path, organ)
-    age = "newborn" if path.parents[1].name in _NEWBORN_CASES else "adult"
-    return by_type([*events, *heart_alarms(events, age)])
-
-
-@cache
-def _call_as_recorded(path: Path) -> str:
-    return events_in(path)[-1].murmur
+def runs_of_set(labelled: LabelledSet, listener: Listener) -> Runs:
+    """Gives the events of each recording, with the alarms that they raise."""
+    age = "newborn" if labelled.name in _NEWBORN_CASES else "adult"
+    heard = listener([labelled.path(name) for name in labelled.rows], labelled.lungs)
+    return {
+        name: by_type([*events, *heart_alarms(events, age)])
+        for name, events in zip(labelled.rows, heard, strict=True)
+    }
 
 
 def _share_of(runs: Runs, holds: list[bool]) -> Share | None:
@@ -60,9 +57,10 @@ def _score_case(case: LabelledSet, runs: Runs) -> Row:
         right_call = "present" if case.heart == "murmur" else "absent"
         figures[f"called_{right_call}"] = _share_of(runs, [c == right_call for c in calls.values()])
     if case.name == "clicks":
-        plain = LabelledSet(case.folder.with_name(case.heart))
-        kept = [call == _call_as_recorded(plain.path(name)) for name, call in calls.items()]
+        kept = [call == call_of(runs[name]["plain"][0]) for name, call in calls.items()]
         figures["calls_kept"] = _share_of(runs, kept)
+    if case.name == "gallop":
+        figures["gallop_found"] = measures.share_with(runs.values(), "gallop")
     if case.name == "panting":
         true = {n: 60 / np.diff([b["time"] for b in case.table("beats")[n]]).mean() for n in runs}
         said = {name: run["summary"][-1]["bpm"] or true[name] for name, run in runs.items()}
@@ -72,11 +70,8 @@ def _score_case(case: LabelledSet, runs: Runs) -> Row:
     if case.name in _RATE_ALARM_CASES:
         raised = [any(alarm["limit"] for alarm in _false_of(case, run)) for run in runs.values()]
         figures["false_rate_alarms"] = _share_of(runs, raised)
-    if due := ALARMS_DUE_S.get(case.name):
-        urgent = (
-            [a["at"] for a in run["alarm"] if a["priority"] == "high"] for run in runs.values()
-        )
-        timely = [all(any(a < at <= b for at in times) for a, b in due) for times in urgent]
+    if case.name in ALARMS_DUE_S:
+        timely = [is_timely(run["alarm"], case.name) for run in runs.values()]
         figures["alarmed_in_time"] = _share_of(runs, timely)
     return figures
 
@@ -101,6 +96,10 @@ def _score_clips(rows: dict[str, Row], runs: Runs) -> Row:
 def _score(labelled: LabelledSet, runs: Runs) -> Row:
     rows, figures = {name: labelled.rows[name] for name in runs}, {}
     columns, spans = next(iter(rows.values())), labelled.table("spans")
+    if labelled.lungs:
+        return measures.score_lungs(runs, rows, labelled.table("breaths"))
+    if labelled.name == "ecgs":
+        return measures.score_ecgs(runs)
     if sounds := labelled.table("sounds"):
         figures |= measures.score_sounds(runs, sounds, spans)
     if beats := sounds or labelled.table("beats"):
@@ -134,6 +133,9 @@ def _score(labelled: LabelledSet, runs: Runs) -> Row:
         healthy = [runs[n] for n in runs if rows[n]["diagnosis"].startswith("Normal")]
         flagged = sum(call_of(run) == "present" for run in healthy)
         figures["healthy_flagged"] = share(flagged, len(healthy))
+        figures["healthy_with_gallop"] = measures.share_with(healthy, "gallop")
+    if labelled.name != "arrhythmia":
+        figures["false_ecgs"] = measures.score_ecgs(runs)["ecgs_named"]
     return figures | {"rate_shown": measures.score_shown(runs, rows)}
 
 
@@ -169,5 +171,11 @@ def figures_of(labelled: LabelledSet, runs: Runs) -> dict[str, Figure]:
     return found
 
 
-def scored(labelled: LabelledSet, organ: Organ = HEART) -> dict[str, Figure]:
-    return figures_of(labelled, {name: heard(labelled.path(name), organ) for name in labelled.rows})
+def scored(labelled: LabelledSet, listener: Listener = today) -> dict[str, Figure]:
+    runs = runs_of_set(labelled, listener)
+    if labelled.name == "clicks":  # whose calls are held against those on the same hearts without
+        for name, plain in runs_of_set(
+            LabelledSet(labelled.folder.with_name("child")), listener
+        ).items():
+            runs[name]["plain"] = [plain]
+    return figures_of(labelled, runs)

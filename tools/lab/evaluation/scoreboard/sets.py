@@ -1,7 +1,6 @@
-"""The labelled sets that are scored: the corpus's own, and the cases of its `make_hearts.py`."""
+"""The labelled sets that are scored: the corpus's own, and the cases of the scripts beside it."""
 
 import csv
-import hashlib
 import shutil
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -12,16 +11,28 @@ import numpy as np
 
 from tools.lab.data.corpus import (
     CORPUS,
+    LUNG_SETS,
+    UNHEARD_DEVICES,
     WORK,
     Recording,
+    digest_of,
     recordings,
     script_beside_corpus,
     table_rows,
 )
 from tools.lab.evaluation.measures import Row, Table, read_table
 
-_WITH_PEOPLE = ("children", "adults", "stethoscopes", "breathing")
-_FOR_SCORING = ("disturbed", "patients", "homemade", "teaching", "phone", "manikin")
+_WITH_PEOPLE = ("children", "adults", *LUNG_SETS)
+_FOR_SCORING = (
+    "stethoscopes",
+    "disturbed",
+    "patients",
+    "homemade",
+    "teaching",
+    "phone",
+    "ecgs",
+    "manikin",
+)
 _HEARTLESS = ("no_heart", "ambient")
 _TRAINED_ON = ("valves", "lungs")  # these have no `test` split
 # The ends of the range, which `make_hearts.py` leaves out: whose sounds, and between which rates.
@@ -37,10 +48,11 @@ class LabelledSet:
     folder: Path
     split: str = "test"
     heart: str | None = None  # of a case: "adult", "child" or "murmur"
+    lungs: bool = False  # it is heard in the lung mode
 
     @property
     def name(self) -> str:
-        return self.folder.name
+        return f"lungs:{self.folder.name}" if self.lungs else self.folder.name
 
     @cached_property
     def rows(self) -> dict[str, Row]:
@@ -77,7 +89,7 @@ def _write_table(path: Path, rows: list[dict[str, str]]) -> None:
 
 def pose_as_test(folder: Path, kept: list[Recording]) -> None:
     """Makes a set whose `test` split is these of `train`, so that the same scripts serve."""
-    source, names = CORPUS / folder.name, {each.name for each in kept}
+    source, names = CORPUS / kept[0].collection, {each.name for each in kept}
     folder.mkdir(parents=True)
     (folder / "test").symlink_to(source.resolve() / "train")
     for table in source.glob("*.csv"):
@@ -89,6 +101,11 @@ def pose_as_test(folder: Path, kept: list[Recording]) -> None:
 def _validation_corpus(folder: Path) -> None:
     for name in _WITH_PEOPLE:
         pose_as_test(folder / name, [r for r in recordings(name, "train") if r.is_validation])
+    for device in UNHEARD_DEVICES:
+        pose_as_test(
+            folder / f"device-{device}",
+            [r for r in recordings("stethoscopes", "train") if r.origin == device],
+        )
     # The ECGs are too few to spare any, so the rhythm network has met all of these.
     pose_as_test(folder / "arrhythmia", recordings("arrhythmia", "train"))
 
@@ -105,7 +122,8 @@ def _write_extreme(script: ModuleType, folder: Path, corpus: Path, count: int) -
 def labelled_sets(split: str) -> list[LabelledSet]:
     """Of "test" or "validation". The cases are written once, into the training folder."""
     script, tested = script_beside_corpus("make_hearts"), split == "test"
-    digest = hashlib.sha256(Path(script.__file__).read_bytes()).hexdigest()[:8]
+    breaths = script_beside_corpus("make_breaths")
+    digest = digest_of(*map(Path, (script.__file__, breaths.__file__, __file__)))
     folder = WORK / f"cases-{split}-{digest}"
     corpus = CORPUS if tested else folder / "corpus"
     if not (folder / "written").exists():
@@ -116,11 +134,17 @@ def labelled_sets(split: str) -> list[LabelledSet]:
             script.write_case(folder, case, corpus, _HEARTS[split], _ARRHYTHMIA_MINUTES[split])
         for case in _EXTREMES:
             _write_extreme(script, folder / case, corpus, 2 * _HEARTS[split])
+        for case in breaths.CASES if tested else ():
+            breaths.write_case(folder, case)
         (folder / "written").touch()
     found = [LabelledSet(corpus / name) for name in _WITH_PEOPLE]
     if tested:
         found += [LabelledSet(corpus / name) for name in (*_FOR_SCORING, *_HEARTLESS)]
         found += [LabelledSet(corpus / name, "all") for name in _TRAINED_ON]
+        found += [LabelledSet(corpus / name, lungs=True) for name in (*LUNG_SETS, "manikin")]
+        found += [LabelledSet(folder / case, lungs=True) for case in breaths.CASES]
+    else:
+        found += [LabelledSet(corpus / f"device-{device}") for device in UNHEARD_DEVICES]
     found.append(LabelledSet(folder / "arrhythmia"))
     cases = (script.CASES | _EXTREMES).items()
     return found + [LabelledSet(folder / case, heart=heart) for case, (heart, *_) in cases]
