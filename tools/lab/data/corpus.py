@@ -6,6 +6,7 @@ import os
 import sys
 from collections import defaultdict
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -22,7 +23,10 @@ from stetho_rt.dsp.jit import Floats
 PROJECT = Path(__file__).parents[3]
 CORPUS = Path(os.environ.get("STETHO_RT_CORPUS", PROJECT.parent / "shared" / "corpus"))
 WORK = Path(os.environ.get("STETHO_RT_WORK", user_cache_path("stetho-rt") / "training"))
-_VALIDATION_PERCENT = 12
+LAB_WEIGHTS = PROJECT / "tools" / "lab" / "trained"  # of models that are made but not shipped
+LUNG_SETS = ("breathing", "icbhi", "adult_lungs")
+_VALIDATION_PERCENT = 25
+UNHEARD_DEVICES = ("c", "f")  # the two of `stethoscopes`
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,8 @@ class Recording:
 
     @property
     def person_hash(self) -> int:
-        person = self.row.get("person", self.name)
+        """A room's noise has no person, so its whole kind is left out together."""
+        person = self.row.get("person") or self.row.get("kind", self.name)
         return int(hashlib.sha256(person.encode()).hexdigest()[:8], 16)
 
     @property
@@ -58,6 +63,22 @@ class Recording:
         """The audio at 2 kHz, on the labels' clock."""
         samples, rate = soundfile.read(self.path)
         return samples if rate == RATE_HZ else to_engine_rate(samples, rate)
+
+
+class Part(Enum):
+    """Of `train`. Models are chosen by how they do on what was left out."""
+
+    KNOWN = auto()  # without the validation people, and without `UNHEARD_DEVICES`
+    LEFT_OUT = auto()
+    ALL = auto()
+
+    def holds(self, recording: Recording) -> bool:
+        left_out = recording.is_validation or recording.origin in UNHEARD_DEVICES
+        return self is Part.ALL or left_out == (self is Part.LEFT_OUT)
+
+
+def digest_of(*paths: Path) -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
 
 
 def to_engine_rate(samples: Floats, rate_hz: float) -> Floats:

@@ -187,5 +187,5 @@ def _overlay(out: Floats, at: int, samples: Floats, start: int, length: int) -> 
     piece = samples[start - _FADE : start + length + _FADE]
     old = out[at : at + 2 * _FADE].copy()
     out[at : at + piece.size] = piece
-    if not np.array_equal(old, piece[: 2 * _FADE]):
+    if old[0] != piece[0] or not np.array_equal(old, piece[: 2 * _FADE]):
         out[at : at + 2 * _FADE] = old * _RISE[::-1] + piece[: 2 * _FADE] * _RISE
