@@ -17,15 +17,14 @@ from tools.lab.training.provenance import SEED
 from tools.lab.training.tracker.networks import Memory, Teacher, Tracker
 from tools.lab.training.tracker.scene_pool import Pool
 
-# A batch is always cut in two, so that the weights do not depend on the number of cores.
-_HALVES, _HALF_BATCH = 2, 12
+_HALVES = 2  # of every batch, so that the weights do not depend on the number of cores
 _WEIGHT_DECAY = 0.05
 _WARM_UP, _DECAYING = 100, 0.85  # steps; and the share of all steps over which the rate falls
 _AVERAGED_OVER = 0.02  # of all steps
 _WRONG_LABELS = 0.01  # the share of labels taken to be noise, which bounds the loss of each
 _WORTH = torch.tensor([1.0, 1.0, 0.15])  # of phase, artifact and breathing
-_CARRIED = 3  # scenes of each half that start from another's memory, as in a long run
-_REPORT_EVERY = 500
+_CARRIED = 0.25  # the share of scenes that start from another's memory, as in a long run
+_REPORT_EVERY = 400
 
 
 def _losses(logits: Tensor, truth: Tensor) -> Tensor:
@@ -63,6 +62,7 @@ def _set_up_thread() -> None:
 @dataclass(frozen=True)
 class Schedule:
     steps: int
+    batch: int
     peak_rate: float
 
     def rate(self, step: int) -> float:
@@ -96,14 +96,12 @@ class Fit:
 
     def run(self, pool: Pool, validation: Pool, *, until: int, jobs: int) -> dict[str, np.ndarray]:
         """Gives the running average of the weights, which is better than the last of them."""
-        per_epoch, started = len(pool.truth) // (_HALVES * _HALF_BATCH), time.monotonic()
+        count, batch, started = len(pool.truth), self._schedule.batch, time.monotonic()
         with ThreadPoolExecutor(jobs, initializer=_set_up_thread) as threads:
             while self.step < until:
-                order = np.random.default_rng([SEED, self.step // per_epoch]).permutation(
-                    len(pool.truth)
-                )
-                rows = order[self.step % per_epoch * _HALVES * _HALF_BATCH :][
-                    : _HALVES * _HALF_BATCH
+                epoch, turn = divmod(self.step, count // batch)
+                rows = np.random.default_rng([SEED, epoch]).permutation(count)[turn * batch :][
+                    :batch
                 ]
                 halves = (_batch(pool, half) for half in np.split(rows, _HALVES))
                 self._update(list(threads.map(self._gradients, range(_HALVES), halves)), threads)
@@ -115,7 +113,8 @@ class Fit:
 
     def _gradients(self, half: int, batch: tuple[Tensor, Tensor]) -> tuple[Tensor, ...]:
         outputs, memory = self._model(batch[0], self._memories[half])
-        carried = (torch.arange(_HALF_BATCH) < _CARRIED)[:, None]
+        size = batch[0].shape[1]
+        carried = (torch.arange(size) < _CARRIED * size)[:, None]
         memory = tuple(part.detach().roll(2, 1).clamp(-50, 50) * carried for part in memory)
         self._memories[half] = memory
         loss = sum(worth * _losses(logits, batch[1]) for logits, worth in outputs) @ _WORTH

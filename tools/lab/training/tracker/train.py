@@ -8,9 +8,9 @@ from tools.lab.data.corpus import WORK, Part
 from tools.lab.training.left_out import left_out_path
 from tools.lab.training.tracker.scene_pool import pool_of, written_shards
 
-_TEACHER_SHARDS, _TEACHER_STEPS, _TEACHER_RATE = 16, 1600, 8e-3
-_KNOWN_SHARDS, _KNOWN_STEPS = 88, 11_000
-_ALL_SHARDS, _STEPS, _RATE = 56, 17_000, 5e-3
+_TEACHER_SHARDS, _TEACHER_STEPS = 16, 1600
+_KNOWN_SHARDS, _KNOWN_STEPS = 88, 6400
+_ALL_SHARDS, _STEPS = 52, 9600
 _REUSED_SHARDS = 16  # of the first stage, in the second
 
 
@@ -29,7 +29,7 @@ def train_teacher(out: Path, *, resume: bool, jobs: int) -> None:
 
     from tools.lab.training.tracker.fit import Fit, Schedule, Teacher  # torch and forks do not mix
 
-    fit = Fit(Teacher, Schedule(_TEACHER_STEPS, _TEACHER_RATE), folder / "checkpoint.pt")
+    fit = Fit(Teacher, Schedule(_TEACHER_STEPS, batch=24, peak_rate=8e-3), folder / "checkpoint.pt")
     arrays = fit.run(pool_of(known), pool_of(left_out), until=_TEACHER_STEPS, jobs=jobs)
     save_weights("teacher", out, arrays)
 
@@ -49,7 +49,7 @@ def train(out: Path, *, resume: bool, jobs: int) -> None:
     from tools.lab.training.tracker.fit import Fit, Schedule, Tracker  # torch and forks do not mix
 
     fit, validation = (
-        Fit(Tracker, Schedule(_STEPS, _RATE), folder / "checkpoint.pt"),
+        Fit(Tracker, Schedule(_STEPS, batch=48, peak_rate=6e-3), folder / "checkpoint.pt"),
         pool_of(left_out),
     )
     if fit.step <= _KNOWN_STEPS:
