@@ -94,8 +94,9 @@ class SceneMaker:
             self.add_background(rng, scene, log_uniform(rng, 0.02, 0.3))
         if rng.random() < 0.1:
             self.add_artifact(rng, scene, int(rng.integers(frames)), log_uniform(rng, 0.7, 12))
-        if rng.random() < 0.45:
-            scene.samples = devices.device_response(rng, scene.samples)
+        if rng.random() < 0.55:
+            device = devices.strange if rng.random() < 0.3 else devices.device_response
+            scene.samples = device(rng, scene.samples)
         return scene
 
     def heart(self, rng: Rng, take: Take, frames: int) -> Scene:
