@@ -3,6 +3,7 @@ import pytest
 
 from tools.lab.evaluation.scoreboard import board
 from tools.lab.evaluation.scoreboard.figures import Figure
+from tools.lab.evaluation.scoreboard.listeners import RELEASES
 
 
 def figure(parts, whole=100):
@@ -32,6 +33,23 @@ def test_one_person_counts_once_however_much_they_lost():
     assert board.verdict("rate_right", figure(USUAL), figure(now)) == ""
 
 
+def test_small_falls_cannot_add_up_unseen():
+    best, now = {}, USUAL.copy()
+    for number in range(8):
+        before, now = now, now - 10 * (np.arange(now.size) == number)
+        assert board.verdict("rate_right", figure(before), figure(now)) == ""
+        best = board.best_of(best, {"rate_right": figure(now)}, f"0.{number}.0")
+    assert board.compared("adults", best, {"rate_right": figure(now)})[0][3::2] == (
+        "0.0.0",
+        board.FELL,
+    )
+
+
+def test_a_release_that_named_no_rhythm_holds_no_record_for_never_being_wrong():
+    never = {"fibrillation_false": figure(0 * USUAL), "rate_wrong": figure(0 * USUAL)}
+    assert list(board.best_of({}, never, "0.1.0")) == ["rate_wrong"]
+
+
 def test_a_figure_that_has_gone_has_fallen():
     rows = board.compared("adults", {"rate_right": figure(USUAL)}, {"sound_f1": figure(USUAL)})
     assert {row[1]: row[-1] for row in rows} == {"rate_right": board.FELL, "sound_f1": "new"}
@@ -44,9 +62,9 @@ def test_other_people_than_at_the_release_are_refused():
 
 @pytest.mark.parametrize("split", ["test", "validation"])
 def test_the_stored_shares_are_those_of_their_people(split):
-    release, sets = board.stored(split)
+    sets = board.stored(split)
     rates = [each["rate_right"] for each in sets.values() if "rate_right" in each]
-    assert release != "none"
+    assert {rate.release for rate in rates} <= RELEASES.keys()
     assert len(rates) > 20
     for rate in rates:
         assert sum(rate.parts) / sum(rate.wholes) == pytest.approx(rate.value, abs=1e-4)

@@ -14,18 +14,17 @@ from stetho_rt.pulmonary.network import trained_weights
 from tests.support import heart, lungs, run
 from tools.lab import wheels
 from tools.lab.benchmarks import soak
-from tools.lab.data.scenes import Scene
-from tools.lab.data.takes import UNKNOWN
+from tools.lab.data.scenes import Scene, blank_truth
 from tools.lab.evaluation import stages
 from tools.lab.evaluation.engine_runs import events_from
 from tools.lab.evaluation.lungs import for_crackles
-from tools.lab.training import rate
 from tools.lab.training.murmur.examples import clear_cycles
+from tools.lab.training.rate.examples import run_of
 
 
 def test_every_tool_imports():
     names = [each.name for each in pkgutil.walk_packages(tools.lab.__path__, "tools.lab.")]
-    without_torch = [name for name in names if not name.endswith("fit")]
+    without_torch = [name for name in names if not name.endswith(("fit", "networks"))]
     assert len([import_module(name) for name in without_torch]) > 40
 
 
@@ -62,7 +61,7 @@ def test_the_ablation_can_switch_each_stage_off(stage):
 def test_training_gets_the_cycles_and_the_readings_of_a_heart_through_the_engines_parts():
     samples = heart(10, bpm=60)
     assert [each.rr_s for each in clear_cycles(samples)][-5:] == pytest.approx([1] * 5, abs=0.06)
-    noted = rate.run_of(Scene(samples, np.full((500, 2), UNKNOWN)), "scene", False)
+    noted = run_of(Scene(samples, blank_truth(500)), "recorded", False)
     assert noted.readings[-5:, 0] == pytest.approx(1, abs=0.06)
 
 

@@ -57,5 +57,5 @@ def test_real_hearts_that_stop_raise_a_red_alarm_in_time():
     script = script_beside_corpus("make_hearts")
     for case in ALARMS_DUE_S:
         made = [script.CASES[case][1](each)[0] for each in script.hearts(CORPUS, "adult", 12)]
-        timely = [is_timely(heart_alarms(run(each), "adult"), case) for each in made]
+        timely = [is_timely([*map(vars, heart_alarms(run(each), "adult"))], case) for each in made]
         assert np.mean(timely) >= (0.85 if case == "standstill" else 0.95), case

@@ -87,10 +87,10 @@ def test_the_rate_and_the_delays_have_not_slipped(collection, right):
 
 @needs_corpus
 @pytest.mark.parametrize("collection", ["children", "adults"])
-def test_tracking_is_no_worse_than_at_the_last_release(collection):
-    """By the scoreboard's rule: against the last release, on all people, and beyond chance."""
+def test_tracking_is_no_worse_than_in_any_release(collection):
+    """By the scoreboard's rule: against the best release, on all people, and beyond chance."""
     figures = figures_of(LabelledSet(CORPUS / collection), runs_of(recordings(collection, "test")))
-    released = board.stored("test")[1][collection]
+    released = board.stored("test")[collection]
     for name in ("sound_f1", "rate_right", "rate_wrong", "rate_shown"):
         assert board.verdict(name, released[name], figures[name]) != board.FELL, name
     assert figures["rate_right"].value >= 0.98

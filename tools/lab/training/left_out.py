@@ -1,14 +1,13 @@
 """The models that have never heard the validation people, which `tools/train` makes on its way.
 
-The shipped tracker and murmur model go on to learn from everyone. The others never hear them.
+The shipped models of the same names go on to learn from everyone.
 """
 
 from functools import partial
 from pathlib import Path
 
-from stetho_rt.cardiac.detectors.murmur import MurmurDetector
-from stetho_rt.cardiac.detectors.rhythm import RhythmDetector
 from stetho_rt.cardiac.parts import Parts
+from stetho_rt.cardiac.rhythm.rate import RateMeter
 from stetho_rt.organs.heart.organ import HeartOrgan
 from tools.lab.data.corpus import LAB_WEIGHTS
 
@@ -24,5 +23,5 @@ def left_out_weights(model: str) -> Path:
 
 
 def left_out_heart() -> HeartOrgan:
-    detectors = [partial(MurmurDetector, weights=left_out_weights("murmur")), RhythmDetector]
-    return HeartOrgan(Parts(tracker_weights=left_out_weights("tracker"), detectors=detectors))
+    meter = partial(RateMeter, left_out_weights("rate"))
+    return HeartOrgan(Parts(tracker_weights=left_out_weights("tracker"), meter=meter))

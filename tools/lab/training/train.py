@@ -16,7 +16,7 @@ from tools.lab.training.provenance import provenance, stamp
 STAGES = {
     "teacher": "tracker.train:train_teacher",
     "tracker": "tracker.train:train",
-    "rate": "rate:train",
+    "rate": "rate.train:train",
     "murmur": "murmur.train:train",
     "position": "position:train",
     "rhythm": "rhythm.train:train",
@@ -24,7 +24,10 @@ STAGES = {
     "springer": "springer:train",
     "classifier": "classifier:train",
 }
-EXPERIMENTS = {"rhythm-halves": "rhythm.train:cross_validate"}
+EXPERIMENTS = {
+    "rate-kinds": "rate.train:leave_kinds_out",
+    "rhythm-halves": "rhythm.train:cross_validate",
+}
 
 
 def _call(function: str, *arguments: object, **how: object) -> None:
