@@ -1,5 +1,7 @@
 """Scenes of the kinds that ordinary ones hold too few of, and the mix of all kinds."""
 
+from functools import partial
+
 import numpy as np
 from scipy.signal import sosfilt
 
@@ -10,8 +12,15 @@ from stetho_rt.dsp.jit import Floats
 from tools.lab.data import added_sounds, devices, ecgs, impostors, noises, splice
 from tools.lab.data.noises import Rng, log_uniform
 from tools.lab.data.odd_hearts import racing
-from tools.lab.data.scenes import ARTIFACT, BREATHING, PHASE, Scene, SceneMaker, blank_truth
-from tools.lab.data.takes import Take, phases_of
+from tools.lab.data.scenes import (
+    BREATHING,
+    PHASE,
+    Scene,
+    SceneMaker,
+    blank_truth,
+    scene_of,
+)
+from tools.lab.data.takes import UNKNOWN, Take, phases_of
 
 _LONGEST_PAUSE_S = 5.0  # after which a silence is no long diastole
 
@@ -130,22 +139,37 @@ def lung_scene(rng: Rng, maker: SceneMaker, frames: int) -> Scene:
     return scene
 
 
-def _arrest_scene(rng: Rng, maker: SceneMaker, frames: int) -> Scene:
-    """The beats stop, and all else goes on. None of it may be taken for a beat."""
-    take, count = maker.hearts.pick_to_splice(rng), frames * FRAME
-    rr_s = rng.uniform(0.45, 1.3) * rng.normal(1, 0.015, 40)
-    rhythm, seconds = splice.steady_rhythm(rr_s), frames * FRAME_S
+def breathing_scene(rng: Rng, maker: SceneMaker, frames: int) -> Scene:
+    """A heart under breaths that may be the louder, so that breaths do not rule a heart out."""
+    while len((scene := maker.any_heart(rng, frames)).truth) < frames:
+        pass
+    make = (
+        impostors.puffing
+        if rng.random() < 0.35
+        else partial(impostors.breaths, noises=maker.noises)
+    )
+    air = make(rng, count=scene.samples.size)
+    scene.samples += log_uniform(rng, 0.5, 2) * scene.samples.std() * noises.unit_rms(air)
+    scene.truth[:, BREATHING] = UNKNOWN
+    return Scene(devices.device_response(rng, scene.samples), scene.truth)
+
+
+def arrest_scene(rng: Rng, maker: SceneMaker, frames: int) -> Scene:
+    """The beats stop, and all else goes on. None of it is a beat, but the first to return is."""
+    take, seconds = maker.hearts.pick_to_splice(rng), frames * FRAME_S
+    rhythm = splice.steady_rhythm(rng.uniform(0.45, 1.3) * rng.normal(1, 0.015, 40))
     samples, sounds = splice.splice(take.samples, take.sounds, rhythm, seconds, rng)
-    last = 2 * int(np.searchsorted(sounds[::2, 0], rng.uniform(2.5, 7))) + 1
-    stop = round((sounds[last, 1] + sounds[last + 1, 0]) / 2 * RATE_HZ)
-    samples[stop:] = splice.between_beats(take.samples, take.sounds, count - stop, rng)
-    truth = blank_truth(frames)
-    truth[:, PHASE] = phases_of(sounds[: last + 1], np.array([[0, seconds]]), frames)
-    truth[(stop + round(_LONGEST_PAUSE_S * RATE_HZ)) // FRAME :, PHASE] = NO_HEART
-    scene = Scene(samples, truth)
-    maker.add_background(rng, scene, log_uniform(rng, 0.08, 0.8))
-    truth[:, ARTIFACT] = 0
-    return Scene(devices.device_response(rng, scene.samples), truth)
+    diastoles = (sounds[1:-1:2, 1] + sounds[2::2, 0]) / 2  # their middles
+    stop_s = diastoles[np.searchsorted(diastoles, rng.uniform(1.5, 5.5))]
+    again_s = min(diastoles[diastoles > stop_s + rng.uniform(2.5, 11)], default=seconds)
+    stop, again = (min(samples.size, round(each * RATE_HZ)) for each in (stop_s, again_s))
+    samples[stop:again] = splice.between_beats(take.samples, take.sounds, again - stop, rng)
+    sounds = sounds[(sounds[:, 0] < stop_s) | (sounds[:, 0] > again_s)]
+    scene = scene_of(Take(samples, sounds, np.array([[0, seconds]]), take.origin), frames)
+    scene.truth[round((stop_s + _LONGEST_PAUSE_S) / FRAME_S) : again // FRAME, PHASE] = NO_HEART
+    if rng.random() < 0.7:
+        maker.add_background(rng, scene, log_uniform(rng, 0.08, 0.8))
+    return Scene(devices.device_response(rng, scene.samples), scene.truth)
 
 
 def ecg_scene(rng: Rng, _: SceneMaker, frames: int) -> Scene:
@@ -160,13 +184,14 @@ def ecg_scene(rng: Rng, _: SceneMaker, frames: int) -> Scene:
 
 # Real recordings come first: with fewer of them, the tracker slips on people whom it has not heard.
 _MIX = {
-    lambda rng, maker, frames: maker.recorded(rng, frames): 0.28,
-    lambda rng, maker, frames: maker.scene(rng, frames): 0.48,
-    _sick_scene: 0.07,
+    lambda rng, maker, frames: maker.recorded(rng, frames): 0.25,
+    lambda rng, maker, frames: maker.scene(rng, frames): 0.49,
+    _sick_scene: 0.075,
     racing_scene: 0.06,
-    music_scene: 0.05,
-    lung_scene: 0.035,
-    _arrest_scene: 0.02,
+    music_scene: 0.045,
+    lung_scene: 0.025,
+    breathing_scene: 0.025,
+    arrest_scene: 0.025,
     ecg_scene: 0.005,
 }
 

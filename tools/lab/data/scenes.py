@@ -19,7 +19,7 @@ from tools.lab.data.odd_hearts import odd_heart
 from tools.lab.data.takes import UNKNOWN, Take, frame_peaks, phases_of
 
 PHASE, ARTIFACT, BREATHING = range(COLUMNS := 3)  # of the truth
-_ODD_SHARE = 0.4  # of the hearts
+_ODD_SHARE = 0.42  # of the hearts
 _BREATHS_SHARE = 0.25  # of the sounds without a heart
 
 
@@ -92,8 +92,10 @@ class SceneMaker:
         scene.samples *= rng.choice([-1, 1])
         if rng.random() < 0.2:
             self.add_background(rng, scene, log_uniform(rng, 0.02, 0.3))
-        if rng.random() < 0.1:
+        if rng.random() < 0.25:
             self.add_artifact(rng, scene, int(rng.integers(frames)), log_uniform(rng, 0.7, 12))
+        else:  # or their own soft noises, which have no label, would make the gate lax
+            scene.truth[:, ARTIFACT] = UNKNOWN
         if rng.random() < 0.55:
             device = devices.strange if rng.random() < 0.3 else devices.device_response
             scene.samples = device(rng, scene.samples)
@@ -105,11 +107,11 @@ class SceneMaker:
         scene.samples = sickened(rng, scene.samples, take)
         if rng.random() < 0.06:
             scene.samples = devices.noise_gate(rng, scene.samples)
-        if rng.random() < 0.05:
+        if rng.random() < 0.07:
             self.add_rival(rng, scene)
         elif rng.random() < 0.42:
             self.add_background(rng, scene, log_uniform(rng, 0.02, 0.6))
-        if rng.random() < 0.33:
+        if rng.random() < 0.38:
             for _ in range(rng.integers(1, 4)):
                 self.add_artifact(rng, scene, int(rng.integers(frames)), log_uniform(rng, 0.7, 12))
         if rng.random() < 0.15:  # soft thumps, which must not pass for beats
@@ -125,9 +127,12 @@ class SceneMaker:
         breaths = [self.noises.breath, self._breaths]
         makers = [*breaths, self.noises.talk, self.noises.room, noises.coloured]
         noise = (make := makers[rng.integers(len(makers))])(rng, scene.samples.size)
+        noise *= loudness / (np.percentile(frame_peaks(noise), 95) + 1e-9)
         if make in breaths:
             scene.truth[:, BREATHING] = UNKNOWN
-        scene.samples += loudness * noise / (np.percentile(frame_peaks(noise), 95) + 1e-9)
+        elif make == self.noises.room:  # its bangs are artifacts in other scenes
+            scene.truth[binary_dilation(frame_peaks(noise) > 0.2, np.ones(9)), ARTIFACT] = UNKNOWN
+        scene.samples += noise
 
     def _breaths(self, rng: Rng, count: int) -> Floats:
         return impostors.breaths(rng, self.noises, count)
@@ -188,7 +193,7 @@ class SceneMaker:
         truth[:, PHASE] = NO_HEART
         return scene
 
-    def _any_heart(self, rng: Rng, frames: int) -> Scene:
+    def any_heart(self, rng: Rng, frames: int) -> Scene:
         make = odd_heart if rng.random() < _ODD_SHARE else HeartMaker.any_heart
         return self.heart(rng, make(self.hearts, rng, frames * FRAME_S), frames)
 
@@ -200,13 +205,13 @@ class SceneMaker:
         elif plan < 0.27:
             parts.append(self.no_heart(rng, int(rng.integers(30, frames // 2)), handled=True))
         elif plan < 0.35:
-            parts.append(self._any_heart(rng, int(rng.integers(frames // 3, 3 * frames // 4))))
+            parts.append(self.any_heart(rng, int(rng.integers(frames // 3, 3 * frames // 4))))
             parts.append(self.no_heart(rng, int(rng.integers(50, frames // 2)), handled=True))
         while (left := frames - sum(len(part.truth) for part in parts)) > 0:
             if parts and parts[-1].truth[-1, PHASE] != NO_HEART and rng.random() < 0.5:
                 parts.append(self.no_heart(rng, int(rng.integers(15, 150)), handled=True))
             else:
-                parts.append(self._any_heart(rng, max(left, 100)))
+                parts.append(self.any_heart(rng, max(left, 100)))
                 parts[-1].samples *= log_uniform(rng, 0.3, 3)
         scene = joined(parts, frames)
         scene.samples = devices.recorded(rng, scene.samples)

@@ -22,7 +22,6 @@ _CLAIMED_SINCE = {
     **dict.fromkeys(("gallop_false", "healthy_with_gallop", "false_ecgs"), "0.4.0"),
     "crackles_false": "0.4.0",
 }
-_LUNGS_SINCE = "0.3.0"
 Board = dict[str, dict[str, Figure]]
 
 
@@ -106,8 +105,7 @@ def run(
     if unknown := set(only or ()) - sets.keys():
         raise SystemExit(f"there is no set {min(unknown)!r}; choose from {', '.join(sets)}")
     chosen = [sets[name] for name in only or sets]
-    if store and _is_before(store, _LUNGS_SINCE):
-        chosen = [each for each in chosen if not each.lungs]
+    chosen = [each for each in chosen if not (store and _is_before(store, each.since))]
     best, scores, fallen = stored(split), {}, []
     line = "{:<20} {:<25} {:>8} {:<5} {:>8}  {}".format
     print(line("set", "figure", "best", "of", "now", ""))

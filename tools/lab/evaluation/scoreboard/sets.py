@@ -54,6 +54,11 @@ class LabelledSet:
     def name(self) -> str:
         return f"lungs:{self.folder.name}" if self.lungs else self.folder.name
 
+    @property
+    def since(self) -> str:
+        """Gives the first release that could hear it. The first of all refused slow sampling."""
+        return "0.3.0" if self.lungs else "0.2.0" if self.name == "homemade" else "0.1.0"
+
     @cached_property
     def rows(self) -> dict[str, Row]:
         listed = self.table("recordings")

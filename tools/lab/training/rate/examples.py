@@ -21,7 +21,14 @@ from stetho_rt.pipeline import Pipeline
 from stetho_rt.sources.simulator.heart import systole_s
 from tools.lab.data import devices, splice
 from tools.lab.data.corpus import LUNG_SETS, Part, Recording
-from tools.lab.data.hard_scenes import any_scene, lung_scene, music_scene, racing_scene
+from tools.lab.data.hard_scenes import (
+    any_scene,
+    arrest_scene,
+    breathing_scene,
+    lung_scene,
+    music_scene,
+    racing_scene,
+)
 from tools.lab.data.model_labels import training_recordings, training_takes
 from tools.lab.data.noises import Rng, log_uniform
 from tools.lab.data.odd_hearts import ectopic, odd_heart, tic_tac
@@ -127,10 +134,12 @@ def _pausing(rng: Rng, maker: SceneMaker, _: int) -> Scene:
 def _plain(rng: Rng, maker: SceneMaker, frames: int) -> Scene:
     """Any rate or kind of heart on a good device, where most scenes are degraded in some way."""
     seconds, kind = frames * FRAME_S + 1, rng.random()
-    if kind < 0.62:  # early beats are the likeliest to be tracked well and yet doubted
+    if kind < 0.6:  # early beats are the likeliest to be tracked well and yet doubted
         take = odd_heart(maker.hearts, rng, seconds, ectopic if kind < 0.35 else None)
-    elif kind < 0.7:
+    elif kind < 0.68:
         take = maker.hearts.simulated(rng, seconds)
+    elif kind < 0.84:
+        take = maker.hearts.spliced(rng, seconds)
     else:
         take = maker.hearts.pick_to_splice(rng)
         rhythm = splice.steady_rhythm(np.full(120, 60 / rng.uniform(20, splice.FASTEST_BPM)))
@@ -165,14 +174,16 @@ def _misled(box: Records, weights: Records, front: Records, *rest: Any) -> int:
 
 
 TROUBLES = {  # how each is made, and its share of the scenes
-    "music": (music_scene, 0.12),  # the tracker refuses most, so few are left to learn from
-    "noise": (lambda rng, maker, frames: maker.no_heart(rng, frames, breaths=False), 0.06),
-    "breaths": (lung_scene, 0.06),
-    "pauses": (_pausing, 0.07),
-    "odd hearts": (_plain, 0.23),
-    "racing": (racing_scene, 0.14),
-    "misled": (_evenly_spaced, 0.07),
-    "mixed": (any_scene, 0.25),
+    "music": (music_scene, 0.1),  # the tracker refuses most, so few are left to learn from
+    "noise": (lambda rng, maker, frames: maker.no_heart(rng, frames, breaths=False), 0.05),
+    "breaths": (lung_scene, 0.04),
+    "under breaths": (breathing_scene, 0.04),
+    "pauses": (_pausing, 0.06),
+    "arrests": (arrest_scene, 0.03),
+    "odd hearts": (_plain, 0.28),
+    "racing": (racing_scene, 0.13),
+    "misled": (_evenly_spaced, 0.06),
+    "mixed": (any_scene, 0.21),
 }
 
 

@@ -18,11 +18,12 @@ from tools.lab.training.tracker.networks import Memory, Teacher, Tracker
 from tools.lab.training.tracker.scene_pool import Pool
 
 _HALVES = 2  # of every batch, so that the weights do not depend on the number of cores
-_WEIGHT_DECAY = 0.05
+_WEIGHT_DECAY = 0.07
+_JITTER = 0.1  # of the features, which have a spread near 1
 _WARM_UP, _DECAYING = 100, 0.85  # steps; and the share of all steps over which the rate falls
 _AVERAGED_OVER = 0.02  # of all steps
 _WRONG_LABELS = 0.01  # the share of labels taken to be noise, which bounds the loss of each
-_WORTH = torch.tensor([1.0, 1.0, 0.15])  # of phase, artifact and breathing
+_WORTH = torch.tensor([1.0, 1.5, 0.15])  # of phase, artifact and breathing
 _CARRIED = 0.25  # the share of scenes that start from another's memory, as in a long run
 _REPORT_EVERY = 400
 
@@ -42,6 +43,19 @@ def _losses(logits: Tensor, truth: Tensor) -> Tensor:
 def _batch(pool: Pool, rows: np.ndarray) -> tuple[Tensor, Tensor]:
     x, y = (torch.from_numpy(array[rows]).transpose(0, 1).contiguous() for array in pool)
     return x.float(), y.long()
+
+
+def _jittered(x: Tensor, truth: Tensor, seed: int) -> tuple[Tensor, Tensor]:
+    """A scene is met several times, and would be learnt by heart if it were always the same.
+
+    This also carries over better to a stethoscope that was left out.
+    """
+    luck = torch.Generator().manual_seed(seed)
+    if torch.rand(1, generator=luck) < 0.5:  # which pairs the frames the other way
+        x, truth = (torch.cat([each[:1], each[:-1]]) for each in (x, truth))
+    spread = 2 * torch.rand(1, x.shape[1], 1, generator=luck)
+    noise = spread * torch.randn(x.shape, generator=luck) + torch.randn(x.shape[1:], generator=luck)
+    return x + _JITTER * noise, truth
 
 
 def _orthogonalised(matrix: Tensor) -> Tensor:
@@ -112,12 +126,12 @@ class Fit:
         return self._average.arrays()
 
     def _gradients(self, half: int, batch: tuple[Tensor, Tensor]) -> tuple[Tensor, ...]:
-        outputs, memory = self._model(batch[0], self._memories[half])
-        size = batch[0].shape[1]
+        x, truth = _jittered(*batch, seed=hash((SEED, self.step, half)))
+        (outputs, memory), size = self._model(x, self._memories[half]), x.shape[1]
         carried = (torch.arange(size) < _CARRIED * size)[:, None]
         memory = tuple(part.detach().roll(2, 1).clamp(-50, 50) * carried for part in memory)
         self._memories[half] = memory
-        loss = sum(worth * _losses(logits, batch[1]) for logits, worth in outputs) @ _WORTH
+        loss = sum(worth * _losses(logits, truth) for logits, worth in outputs) @ _WORTH
         return torch.autograd.grad(loss / _HALVES, list(self._model.parameters()))
 
     @torch.no_grad()

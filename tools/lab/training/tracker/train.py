@@ -8,10 +8,10 @@ from tools.lab.data.corpus import WORK, Part
 from tools.lab.training.left_out import left_out_path
 from tools.lab.training.tracker.scene_pool import pool_of, written_shards
 
-_TEACHER_SHARDS, _TEACHER_STEPS = 16, 1600
-_KNOWN_SHARDS, _KNOWN_STEPS = 88, 6400
-_ALL_SHARDS, _STEPS = 52, 9600
-_REUSED_SHARDS = 16  # of the first stage, in the second
+_TEACHER_SHARDS, _TEACHER_STEPS = 24, 1600
+_KNOWN_SHARDS, _KNOWN_STEPS = 130, 7600
+_ALL_SHARDS, _STEPS = 110, 12_000
+_REUSED_SHARDS = 30  # of the first stage, in the second
 
 
 def _folder(name: str, *, resume: bool) -> Path:
