@@ -105,7 +105,7 @@ def run(
     if unknown := set(only or ()) - sets.keys():
         raise SystemExit(f"there is no set {min(unknown)!r}; choose from {', '.join(sets)}")
     chosen = [sets[name] for name in only or sets]
-    chosen = [each for each in chosen if not (store and _is_before(store, each.since))]
+    chosen = [each for each in chosen if not store or each.is_fair_to(store)]
     best, scores, fallen = stored(split), {}, []
     line = "{:<20} {:<25} {:>8} {:<5} {:>8}  {}".format
     print(line("set", "figure", "best", "of", "now", ""))

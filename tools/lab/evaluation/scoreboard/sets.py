@@ -54,10 +54,13 @@ class LabelledSet:
     def name(self) -> str:
         return f"lungs:{self.folder.name}" if self.lungs else self.folder.name
 
-    @property
-    def since(self) -> str:
-        """Gives the first release that could hear it. The first of all refused slow sampling."""
-        return "0.3.0" if self.lungs else "0.2.0" if self.name == "homemade" else "0.1.0"
+    def is_fair_to(self, release: str) -> bool:
+        """It is false if that release could not hear the set, or had learnt a device left out."""
+        if self.lungs:
+            return release not in ("0.1.0", "0.2.0")
+        if self.name.startswith("device-"):
+            return release not in ("0.2.0", "0.3.0")
+        return (self.name, release) != ("homemade", "0.1.0")  # which refused slow sampling
 
     @cached_property
     def rows(self) -> dict[str, Row]:
