@@ -4,7 +4,6 @@ import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 from stetho_rt.cardiac import small_network
 from stetho_rt.cardiac.cycles import Cycle
@@ -60,10 +59,9 @@ class _Tally:
 
 
 class RateMeter:
-    def __init__(self, weights: Path | None = None) -> None:
+    def __init__(self) -> None:
         self._cycles: deque[Cycle] = deque(maxlen=80)
-        self._network = small_network.trained("rate", weights)
-        self._chooser = Chooser(*self._network.thresholds.tolist())
+        self._chooser = Chooser(*small_network.trained("rate").thresholds.tolist())
         self.bpm: float | None = None
         self._beat_at = self._counted_until = self._shown_since = 0.0
         self._stable, self._provisional = _Tally(), _Tally()
@@ -147,5 +145,5 @@ class RateMeter:
         return counted(self._cycles, now)[0].start
 
     def _decide(self, now: float, estimates: Estimates, inputs: list[float]) -> float | None:
-        probabilities = self._network.probabilities(inputs)
+        probabilities = small_network.trained("rate").probabilities(inputs)
         return self._chooser.choose(now, estimates, probabilities, on_show=self.bpm is not None)

@@ -1,1 +1,0 @@
-"""Training the decision whether to show a rate, and which reading of it."""
