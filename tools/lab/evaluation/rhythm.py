@@ -105,11 +105,12 @@ def _cases() -> Results:
     """Those of the scoreboard, from many more hearts."""
     script = script_beside_corpus("make_hearts")
     with tempfile.TemporaryDirectory() as folder:
-        pose_as_test(Path(folder, "adults"), recordings("adults", "train"))
+        for name in ("adults", "children"):
+            pose_as_test(Path(folder, name), recordings(name, "train"))
         for case in CASES:
-            runs, beats = {}, {}
-            for heart in script.hearts(Path(folder), "adult", _TRAIN_HEARTS):
-                samples, times = script.CASES[case][1](heart)
+            (kind, make), runs, beats = script.CASES[case], {}, {}
+            for heart in script.hearts(Path(folder), kind, _TRAIN_HEARTS):
+                samples, times = make(heart)
                 runs[heart.name] = by_type(events_from(0.8 * samples / np.abs(samples).max()))
                 beats[heart.name] = [{"time": time} for time in times]
             yield {"case": case, "train_hearts": len(runs), "right": score_case(case, runs, beats)}
