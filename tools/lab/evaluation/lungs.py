@@ -65,7 +65,7 @@ def score_false_wheezes(runs: Runs, chosen: list[Recording], breaths: Table) -> 
     clear = [each for each in chosen if (each.row["wheeze"], each.row["poor"]) == ("0", "0")]
     middles = {
         each.name: [
-            (e["start"] + e["end"]) / 2 for e in runs[each.name]["finding"] if e["kind"] == "wheeze"
+            (e["start"] + e["end"]) / 2 for e in measures.findings(runs[each.name], "wheeze")
         ]
         for each in clear
     }

@@ -283,10 +283,8 @@ def _breaths_matched(found: list[Row], marked: list[Row]) -> int:
 
 def score_lungs(runs: dict[str, Table], recordings: dict[str, Row], breaths: Table) -> Row:
     """Of runs in the lung mode. Poor recordings are left out."""
-    usable, figures = (
-        {name: run for name, run in runs.items() if recordings[name]["poor"] == "0"},
-        {},
-    )
+    usable = {name: run for name, run in runs.items() if recordings[name]["poor"] == "0"}
+    figures = {}
     for kind in ("wheeze", "crackles"):
         for figure, truth in (("found", "1"), ("false", "0")):
             some = (run for name, run in usable.items() if recordings[name][kind] == truth)

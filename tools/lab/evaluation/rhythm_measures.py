@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from stetho_rt.events import IRREGULARLY_IRREGULAR
-from tools.lab.evaluation.measures import STALE_S, Row, Share, Table, share
+from tools.lab.evaluation.measures import STALE_S, Row, Share, Table, findings, share
 
 NORMAL, ECTOPIC = set("NLR/"), set("AaJSV")  # the MIT-BIH labels of beats
 CASES = ("two-ectopics", "dropped-beats", "bigeminy", "variable-flutter", "sinus-arrhythmia")
@@ -28,7 +28,7 @@ def _is_premature(beats: list[Row], index: int) -> bool:
 
 
 def starts_of(events: Table, kind: str) -> np.ndarray:
-    return np.array([each["start"] for each in events["finding"] if each["kind"] == kind])
+    return np.array([each["start"] for each in findings(events, kind)])
 
 
 def score_rhythm(runs: dict[str, Table], beats: Table) -> Row:

@@ -56,7 +56,9 @@ def compared(name: str, then: dict[str, Figure], now: dict[str, Figure]) -> list
     for figure in now | then:
         old, new = then.get(figure), now.get(figure)
         if old and new and len(old.parts) != len(new.parts):
-            raise SystemExit(f"{name} has other people than at the release; store that one again")
+            raise SystemExit(
+                f"{name} has other people than its records; delete those, and store again"
+            )
         said = verdict(figure, old, new) if old and new else FELL if old else "new"
         best, today = (f"{each.value:g}" if each else "–" for each in (old, new))
         rows.append((name, figure, best, old.release if old else "", today, said))
@@ -83,7 +85,7 @@ def best_of(then: dict[str, Figure], now: dict[str, Figure], release: str) -> di
         if _is_before(release, _CLAIMED_SINCE.get(name, release)):
             continue
         old, sign = then.get(name), -1 if is_lower_better(name) else 1
-        if not old or len(old.parts) != len(figure.parts) or sign * (figure.value - old.value) > 0:
+        if not old or sign * (figure.value - old.value) > 0:
             best[name] = replace(figure, release=release)
     return best
 

@@ -16,6 +16,7 @@ from tools.lab.evaluation.scoreboard.sets import LabelledSet
 Runs = dict[str, Table]
 _LOWER_IS_BETTER = re.compile("wrong|false|error|delay|first|as_heart|healthy|without|ectopy")
 _FOLLOW_FROM_OTHERS = ("rate_blank", "rate_mae_bpm", "sound_sensitivity", "sound_precision")
+_AS_RECORDED = "summary without clicks"  # of the same heart, kept with each run of `clicks`
 _NEWBORN_CASES = ("oscillator",)
 _RATE_ALARM_CASES = ("bigeminy", "oscillator")
 _SOUND_OF_A_MURMUR = ("murmur", "AS", "MR", "MS", "MVP")
@@ -57,7 +58,7 @@ def _score_case(case: LabelledSet, runs: Runs) -> Row:
         right_call = "present" if case.heart == "murmur" else "absent"
         figures[f"called_{right_call}"] = _share_of(runs, [c == right_call for c in calls.values()])
     if case.name == "clicks":
-        kept = [call == call_of(runs[name]["plain"][0]) for name, call in calls.items()]
+        kept = [call == runs[name][_AS_RECORDED][-1]["murmur"] for name, call in calls.items()]
         figures["calls_kept"] = _share_of(runs, kept)
     if case.name == "gallop":
         figures["gallop_found"] = measures.share_with(runs.values(), "gallop")
@@ -173,9 +174,8 @@ def figures_of(labelled: LabelledSet, runs: Runs) -> dict[str, Figure]:
 
 def scored(labelled: LabelledSet, listener: Listener = today) -> dict[str, Figure]:
     runs = runs_of_set(labelled, listener)
-    if labelled.name == "clicks":  # whose calls are held against those on the same hearts without
-        for name, plain in runs_of_set(
-            LabelledSet(labelled.folder.with_name("child")), listener
-        ).items():
-            runs[name]["plain"] = [plain]
+    if labelled.name == "clicks":
+        plain = LabelledSet(labelled.folder.with_name(labelled.heart))
+        for name, run in runs_of_set(plain, listener).items():
+            runs[name][_AS_RECORDED] = run["summary"]
     return figures_of(labelled, runs)
