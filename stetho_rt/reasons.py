@@ -11,6 +11,7 @@ JOIN = "join"  # a looped file begins again
 # These are reasons for no rate only.
 ARTIFACT, TOO_SHORT, UNEVEN_BREATHS = "artifact", "too short", "uneven breaths"
 TOO_FEW_BEATS, TOO_FEW_BREATHS = "too few clear beats", "too few clear breaths"
+LIKE_BREATHING = "sounds like breathing"
 
 LIKE_AN_ECG = "looks like an ECG"  # a reason for no murmur call
 

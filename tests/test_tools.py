@@ -11,21 +11,22 @@ from stetho_rt.cardiac.parts import Parts
 from stetho_rt.organs.heart.organ import HeartOrgan
 from stetho_rt.organs.lungs import LungOrgan
 from stetho_rt.pulmonary.network import trained_weights
+from stetho_rt.trained.weights import load_weights, save_weights
 from tests.support import heart, lungs, run
 from tools.lab import wheels
 from tools.lab.benchmarks import soak
-from tools.lab.data.scenes import Scene
-from tools.lab.data.takes import UNKNOWN
+from tools.lab.data.scenes import Scene, blank_truth
 from tools.lab.evaluation import stages
 from tools.lab.evaluation.engine_runs import events_from
 from tools.lab.evaluation.lungs import for_crackles
-from tools.lab.training import rate
+from tools.lab.training import provenance
 from tools.lab.training.murmur.examples import clear_cycles
+from tools.lab.training.rate.examples import run_of
 
 
 def test_every_tool_imports():
     names = [each.name for each in pkgutil.walk_packages(tools.lab.__path__, "tools.lab.")]
-    without_torch = [name for name in names if not name.endswith("fit")]
+    without_torch = [name for name in names if not name.endswith(("fit", "networks"))]
     assert len([import_module(name) for name in without_torch]) > 40
 
 
@@ -62,7 +63,7 @@ def test_the_ablation_can_switch_each_stage_off(stage):
 def test_training_gets_the_cycles_and_the_readings_of_a_heart_through_the_engines_parts():
     samples = heart(10, bpm=60)
     assert [each.rr_s for each in clear_cycles(samples)][-5:] == pytest.approx([1] * 5, abs=0.06)
-    noted = rate.run_of(Scene(samples, np.full((500, 2), UNKNOWN)), "scene", False)
+    noted = run_of(Scene(samples, blank_truth(500)), "recorded", False)
     assert noted.readings[-5:, 0] == pytest.approx(1, abs=0.06)
 
 
@@ -70,3 +71,11 @@ def test_a_wheeze_is_not_read_as_crackles():
     organs = LungOrgan(trained_weights()), for_crackles(trained_weights())
     found = [events_from(lungs(20), 2000, each)[-1].findings for each in organs]
     assert ["wheeze" in each for each in found] == [True, False]
+
+
+def test_a_stamp_says_how_weights_were_made_and_leaves_them_as_they_were(tmp_path):
+    save_weights("rate", path := tmp_path / "rate.npz", {"out": np.arange(3)})
+    assert provenance.stamp_of(path) is None
+    provenance.stamp("rate", path, made := {"commit": "abc", "seed": 3, "corpus": "def"})
+    assert provenance.stamp_of(path) == made
+    assert {k: v.tolist() for k, v in load_weights("rate", path).items()} == {"out": [0, 1, 2]}

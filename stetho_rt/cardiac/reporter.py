@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from stetho_rt import reasons
+from stetho_rt.cardiac.breathing import BreathingWatch
 from stetho_rt.cardiac.cycles import CycleMaker
 from stetho_rt.cardiac.detection import Detectors
 from stetho_rt.cardiac.intervals import NO_BEATS_S
@@ -36,6 +37,7 @@ class HeartReporter(Reporter):
         super().__init__()
         self._delay_s, self._front, self._track = delay_s, front, track
         self._cycles, self._silence = CycleMaker(front, track), SilenceWatch(front, track)
+        self._breathing = BreathingWatch(track)
         self._watch, self._meter = parts.watch(), parts.meter()
         self._detectors = Detectors(sample_rate, parts.detectors)
         self._reset_at, self._reset_frame = -math.inf, 0
@@ -158,7 +160,14 @@ class HeartReporter(Reporter):
             self.events.append(Rate(at=at, bpm=meter.bpm, reason=None, **known, **figures))
         elif meter.bpm is None and (on_second or had_rate):
             self.events += self._detectors.withdraw(at)
-            if state == "artifact":
+            # Breaths that outlast a heart are no reason to leave it for the lungs.
+            if (
+                not lost
+                and not silent_s
+                and self._breathing.hears_breaths(frames, self._reset_frame)
+            ):
+                reason = reasons.LIKE_BREATHING
+            elif state == "artifact":
                 reason = reasons.ARTIFACT
             elif state == "good" or (self._gate_code == gate.NO_HEART and at < _WARM_UP_S):
                 reason = reasons.TOO_FEW_BEATS
@@ -170,6 +179,8 @@ class HeartReporter(Reporter):
             reason = None
         elif seconds < _WARM_UP_S:
             reason = reasons.TOO_SHORT
+        elif self._breathing.heard_much_of(seconds):
+            reason = reasons.LIKE_BREATHING
         elif self._any_sound:
             reason = reasons.TOO_FEW_BEATS
         else:

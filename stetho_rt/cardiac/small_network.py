@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -25,5 +26,5 @@ class SmallNetwork:
 
 
 @cache
-def trained(name: str) -> SmallNetwork:
-    return SmallNetwork(**{k: v.astype(np.float32) for k, v in load_weights(name).items()})
+def trained(name: str, path: Path | None = None) -> SmallNetwork:
+    return SmallNetwork(**{k: v.astype(np.float32) for k, v in load_weights(name, path).items()})

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import typer
 
-from stetho_rt import compiling
+from stetho_rt import compiling, reasons
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rules import EVENTS_FAILED
 from stetho_rt.cli import terminal
@@ -24,6 +24,7 @@ from stetho_rt.live.station import Station
 from stetho_rt.organs import HEART, Organ, chosen_organ
 from stetho_rt.sources.sound_card.devices import choose, list_devices
 from stetho_rt.sources.source import Source
+from stetho_rt.words.results import LUNGS_ADVICE
 
 
 def own_limits(options: RunOptions) -> Limits | None:
@@ -57,6 +58,8 @@ def _tell_outcome(station: Station) -> None:
         several = "no summary, since more than one patient may have been heard"
         words = session.organ.summary_words(summary) if session.patient.is_first else several
         say(f"{session.name}: {words}")
+        if summary.reason == reasons.LIKE_BREATHING:
+            say(LUNGS_ADVICE)
     for path in station.recordings:
         say(f"saved {path}")
 

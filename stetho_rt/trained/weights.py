@@ -13,6 +13,7 @@ from stetho_rt.errors import StethoError
 from stetho_rt.storage import output
 
 FORMAT = 1
+PROVENANCE = "provenance"  # JSON: the commit, the seed and the corpus of a shipped model
 
 
 def shipped(kind: str) -> Path:
@@ -26,6 +27,7 @@ def load_weights(name: str, path: Path | None = None) -> dict[str, np.ndarray]:
         with np.load(path, allow_pickle=False) as file:
             arrays = dict(file)
         kind, version = str(arrays.pop("kind")), int(arrays.pop("format"))
+        arrays.pop(PROVENANCE, None)
     except OSError as error:
         raise StethoError(f"{path}: {error.strerror or error}") from error
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:

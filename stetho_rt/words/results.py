@@ -4,6 +4,7 @@ from stetho_rt import reasons
 from stetho_rt.events import Murmur, Quality, Rate, Summary
 from stetho_rt.words.text import capital
 
+LUNGS_ADVICE = "for what sounds like breathing, --lungs gives the breaths and any wheeze"
 _QUALITY = {  # any other reason is shown as it is
     None: "Good signal",
     reasons.NOISE: "Noise: hold still",

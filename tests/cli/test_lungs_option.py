@@ -1,5 +1,6 @@
 import csv
 
+import numpy as np
 import pytest
 import soundfile
 
@@ -7,6 +8,7 @@ from stetho_rt import offline, open_stream
 from tests.support import cli, heart_file, lungs, only, parse_events, read_events, started, wait_for
 from tools.lab.benchmarks.rig import RATE_HZ
 from tools.lab.data.corpus import PROJECT
+from tools.lab.data.lung_sounds import gasping
 
 EXAMPLE = PROJECT / "recordings" / "lungs-wheeze.wav"
 QUICKLY = ("--headless", "--speed", "0", "--events", "-")
@@ -58,3 +60,11 @@ def test_live_through_the_virtual_device(rig, tmp_path):
     summary = read_events(log)[-1]
     assert summary["breaths_per_minute"] == pytest.approx(36, abs=3)
     assert summary["findings"]["wheeze"] == 2
+
+
+@pytest.mark.parametrize("command", [["analyze"], ["replay", "--headless", "--speed=0"]])
+def test_breaths_heard_as_a_heart_point_to_the_option(tmp_path, command):
+    soundfile.write(
+        path := tmp_path / "back.wav", 0.1 * gasping(np.random.default_rng(0), 30_000), 2000
+    )
+    assert "sounds like breathing, --lungs gives" in cli(*command, path).stderr

@@ -25,6 +25,7 @@ from tests.exam_support import begin, hear, move, pdf_text, saved_exam, take
 from tests.support import HandFed, heart, lungs, only, read_events, tone, wait_for
 from tests.ui_support import colours_of, select, shaded
 from tools.lab.data.corpus import PROJECT
+from tools.lab.data.lung_sounds import gasping
 
 EXAMPLE = PROJECT / "recordings" / "lungs-wheeze.wav"
 CLEAR = {"wheezes": ()}
@@ -296,3 +297,12 @@ def test_an_exam_of_one_organ_says_nothing_false_of_the_other(tmp_path, review, 
     steps.open(of_lungs.folder)
     assert steps.prompt()[1] == "Read-only. There is more under Lungs (U)"
     assert review(of_lungs.folder).opened.recording.organ is LUNGS
+
+
+def test_breaths_in_the_heart_mode_offer_the_lungs(scope):
+    hear(scope, 0.1 * gasping(np.random.default_rng(0), 24_000))
+    cards = scope.side.cards
+    assert (cards.number.text, cards.rhythm.text) == (NO_NUMBER, "sounds like breathing")
+    assert cards.variability.text == "Press U for the lungs"
+    hear(scope, heart(10, bpm=80))
+    assert (cards.number.text, "lungs" in cards.variability.text) == ("80", False)

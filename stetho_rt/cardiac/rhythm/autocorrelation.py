@@ -32,6 +32,7 @@ class RateEvidence(NamedTuple):
     heart_last_second: float
     artifact: float
     artifact_last_second: float
+    breathing: float  # the network's mean posterior over 4 s
     high_band_level: float  # mean over peak, in natural log of energy; high in noise
     similarity: float  # of each sound's waveform to the last one's
     alternation: float  # how much more it is like the one before that
@@ -97,11 +98,12 @@ def _measure(
             period = lag + (c[lag - 1] - c[lag + 1]) / (2 * (c[lag - 1] - 2 * c[lag] + c[lag + 1]))
     last = now - network.LOOKAHEAD
     count = min(last, 4 * FRAMES_PER_S)
-    heart = heart_last_second = artifact = artifact_last_second = 0.0
+    heart = heart_last_second = artifact = artifact_last_second = breathing = 0.0
     for age in range(count):
         probabilities = track[(last - 1 - age) % track.size].probabilities
         heart += (1 - probabilities[network.NO_HEART]) / count
         artifact += probabilities[network.ARTIFACT] / count
+        breathing += probabilities[network.BREATHING] / count
         if age < FRAMES_PER_S:
             heart_last_second += (1 - probabilities[network.NO_HEART]) / FRAMES_PER_S
             artifact_last_second += probabilities[network.ARTIFACT] / FRAMES_PER_S
@@ -112,6 +114,7 @@ def _measure(
         heart_last_second,
         artifact,
         artifact_last_second,
+        breathing,
         _high_band_level(front, now),
         _mean(front, now, _SIMILARITY),
         _mean(front, now, _ALTERNATION),

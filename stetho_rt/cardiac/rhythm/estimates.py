@@ -179,15 +179,11 @@ def estimate(
         evidence.artifact_last_second,
         max(evidence.high_band_level, -12.0) / 3,
     ]
-    inputs += [evidence.similarity, evidence.alternation]
+    inputs += [evidence.similarity, evidence.alternation, _log_complement(1 - evidence.breathing)]
     inputs += [_log_distance(estimates[0], inliers_s), _log_distance(latest_s, inliers_s)]
     inputs += [_log_distance(_median(earlier), inliers_s) if earlier else 0.0]
     inputs += [_dispersion(earlier), _dispersion([each.rr_s for each in recent])]
-    # The autocorrelation's features come last; see `PERIODICITY_INPUTS`.
     inputs += [evidence.strength, evidence.at(inliers_s / 2), evidence.at(2 * inliers_s)]
     inputs += [evidence.at(each) for each in estimates[:3]]
     inputs += [_log_distance(each, evidence.period_s) for each in estimates[:3]]
     return estimates, inputs
-
-
-PERIODICITY_INPUTS = 9

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from stetho_rt.cardiac import small_network
 from stetho_rt.cardiac.cycles import Cycle
@@ -59,9 +60,10 @@ class _Tally:
 
 
 class RateMeter:
-    def __init__(self) -> None:
+    def __init__(self, weights: Path | None = None) -> None:
         self._cycles: deque[Cycle] = deque(maxlen=80)
-        self._chooser = Chooser(*small_network.trained("rate").thresholds.tolist())
+        self._network = small_network.trained("rate", weights)
+        self._chooser = Chooser(*self._network.thresholds.tolist())
         self.bpm: float | None = None
         self._beat_at = self._counted_until = self._shown_since = 0.0
         self._stable, self._provisional = _Tally(), _Tally()
@@ -145,5 +147,5 @@ class RateMeter:
         return counted(self._cycles, now)[0].start
 
     def _decide(self, now: float, estimates: Estimates, inputs: list[float]) -> float | None:
-        probabilities = small_network.trained("rate").probabilities(inputs)
+        probabilities = self._network.probabilities(inputs)
         return self._chooser.choose(now, estimates, probabilities, on_show=self.bpm is not None)

@@ -1,7 +1,8 @@
-"""The causal network: for each frame, the phase of the cycle, or no heart; and any artifact.
+"""The causal network: for each frame, the phase of the cycle, or no heart; and what else is heard.
 
-A convolution and two LSTM layers. Its output is for `LOOKAHEAD` frames ago. Two delay
-lines hand that frame's own activations to the later layers, which so need not remember them.
+A convolution and two LSTM layers, which take two frames at a step. That halves their cost, and so
+pays for twice the weights. Its output is for `LOOKAHEAD` frames ago. Two delay lines hand that
+frame's own activations to the later layers, which so need not remember them.
 """
 
 import math
@@ -18,20 +19,22 @@ from stetho_rt.dsp.vector_product import PANEL, add_rows
 from stetho_rt.trained.weights import load_weights
 
 LOOKAHEAD = 13
-S1, SYSTOLE, S2, DIASTOLE, NO_HEART, ARTIFACT = range(6)
+S1, SYSTOLE, S2, DIASTOLE, NO_HEART, ARTIFACT, BREATHING = range(OUTPUTS := 7)
 PHASES = NO_HEART + 1
-OUTPUTS = 8  # two are spare, to fill a vector register
 
-SPAN, CONV, FIRST, SECOND, HEAD = 5, 64, 96, 64, 48
-CONV_DELAY = LOOKAHEAD - SPAN // 2
-FIRST_DELAY = LOOKAHEAD - 4
-_KEPT = 16
+STRIDE, SPAN = 2, 6  # frames
+CONV, FIRST, SECOND, HEAD = 96, 128, 96, 96
+# In steps:
+OUTPUT_DELAY = LOOKAHEAD // STRIDE
+CONV_DELAY, FIRST_DELAY = OUTPUT_DELAY - 1, OUTPUT_DELAY - 2
+_KEPT = 8
+_WIDEST = FIRST + CONV + SECOND
 _LAYERS = {
     "conv": (SPAN * FEATURES, CONV),
     "first": (CONV + FIRST, 4 * FIRST),
-    "second": (FIRST + CONV + SECOND, 4 * SECOND),
-    "head": (SECOND + FIRST, HEAD),
-    "out": (HEAD, OUTPUTS),
+    "second": (_WIDEST, 4 * SECOND),
+    "head": (_WIDEST, HEAD),
+    "out": (HEAD, STRIDE * OUTPUTS),
 }
 
 # Each matrix is cut into panels of columns. Its last row is its bias. Weights are 16-bit fixed
@@ -50,14 +53,13 @@ STATE = layout(
     second=("f4", SECOND),
     first_cell=("f4", FIRST),
     second_cell=("f4", SECOND),
-    joined=("f4", FIRST + CONV + SECOND),
-    gates=("f4", 4 * FIRST),
-    head=("f4", PANEL),
+    joined=("f4", _WIDEST),
+    gates=("f4", 4 * FIRST),  # and the sums of the other layers, which come in whole panels
     logits=("f4", PANEL),
     probabilities=("f8", OUTPUTS),
-    rows=("u4", FIRST + CONV + SECOND + 1),
-    values=("f4", FIRST + CONV + SECOND + 1),
-    steps="i8",
+    rows=("u4", _WIDEST + 1),
+    values=("f4", _WIDEST + 1),
+    frames="i8",
 )
 
 
@@ -95,23 +97,18 @@ def _copy(source: Singles, target: Singles) -> None:
 
 
 @kernel
-def _rectify(x: Singles) -> None:
-    for i in range(x.size):
-        x[i] = max(x[i], np.float32(0))
+def _rectify(sums: Singles, out: Singles) -> None:
+    for i in range(out.size):
+        out[i] = max(sums[i], np.float32(0))
 
 
 @kernel
-def step(state: Record, weights: Record, features: Singles) -> None:
-    """Leave the outputs, as probabilities, in `state.probabilities`."""
-    state.steps += 1
+def _run_layers(state: Record, weights: Record) -> None:
     # Whole fields are passed as slices: each size of field would be compiled as a type of its own.
-    now, joined, gates = state.steps + _KEPT, state.joined[:], state.gates[:]
-    window, second, head = state.window[:], state.second[:], state.head[:]
-    _copy(window[FEATURES:], window)
-    _copy(features[:], window[(SPAN - 1) * FEATURES :])
-    conv, first = state.conv[now % _KEPT], state.first[now % _KEPT]
-    _dense(state, weights.conv[:], window, conv)
-    _rectify(conv)
+    now, joined, gates = state.frames // STRIDE + _KEPT, state.joined[:], state.gates[:]
+    conv, first, second = state.conv[now % _KEPT], state.first[now % _KEPT], state.second[:]
+    _dense(state, weights.conv[:], state.window[:], gates)
+    _rectify(gates, conv)
 
     _copy(conv, joined)
     _copy(state.first[(now - 1) % _KEPT], joined[CONV:])
@@ -124,15 +121,25 @@ def step(state: Record, weights: Record, features: Singles) -> None:
     _dense(state, weights.second[:], joined, gates)
     lstm(gates, state.second_cell[:], second)
 
-    _copy(second, joined)
-    _copy(state.first[(now - FIRST_DELAY) % _KEPT], joined[SECOND:])
-    _dense(state, weights.head[:], joined, head)
-    _rectify(head)
-    _dense(state, weights.out[:], head, state.logits[:])
+    _copy(state.first[(now - FIRST_DELAY) % _KEPT], joined)
+    _copy(second, joined[FIRST + CONV :])
+    _dense(state, weights.head[:], joined, gates)
+    _rectify(gates, joined[:HEAD])
+    _dense(state, weights.out[:], joined, state.logits[:])
 
+
+@kernel
+def step(state: Record, weights: Record, features: Singles) -> None:
+    """Take one frame, and leave the outputs, as probabilities, in `state.probabilities`."""
+    state.frames += 1
+    window, turn = state.window[:], state.frames % STRIDE
+    _copy(window[FEATURES:], window)
+    _copy(features[:], window[(SPAN - 1) * FEATURES :])
+    if not turn:
+        _run_layers(state, weights)
     total = 0.0
     for k in range(OUTPUTS):
-        odds = math.exp(min(max(float(state.logits[k]), -40.0), 40.0))
+        odds = math.exp(min(max(float(state.logits[turn * OUTPUTS + k]), -40.0), 40.0))
         state.probabilities[k] = odds if k < PHASES else odds / (1 + odds)
         total += odds if k < PHASES else 0.0
     for k in range(PHASES):

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, BadParameter, Option
 
+from stetho_rt import reasons
 from stetho_rt.cli import terminal
 from stetho_rt.cli.options import Lungs, ReadOptions, with_options
 from stetho_rt.formats.standard_input import shown_name
+from stetho_rt.words.results import LUNGS_ADVICE
 from stetho_rt.words.text import clock_text, joined
 
 if TYPE_CHECKING:
@@ -144,6 +146,8 @@ def analyze(
             terminal.say(f"the {organ.name} get no {left_out}, which only the heart has")
         listed = (organ,) if number else (organ, None)  # files that failed go in the first table
         _print_table(organ, [e for e, own in zip(outcomes, heard, strict=True) if own in listed])
+    if any(each.summary and each.summary.reason == reasons.LIKE_BREATHING for each in outcomes):
+        terminal.say(LUNGS_ADVICE)
     if any(outcome.error for outcome in outcomes):
         raise typer.Exit(1)
     if interrupted:

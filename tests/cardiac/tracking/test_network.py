@@ -22,13 +22,17 @@ def plain_network(weights, features):
     window = [np.zeros(network.FEATURES)] * network.SPAN
     convs, firsts = [np.zeros(network.CONV)] * 20, [np.zeros(network.FIRST)] * 20
     second, cells = np.zeros(network.SECOND), (np.zeros(network.FIRST), np.zeros(network.SECOND))
-    for row in features:
+    logits = np.zeros(network.STRIDE * network.OUTPUTS)
+    for count, row in enumerate(features, 1):
         window = [*window[1:], row]
-        convs.append(dense("conv", *window).clip(0))
-        firsts.append(lstm(dense("first", convs[-1], firsts[-1]), cells[0]))
-        second = lstm(dense("second", firsts[-1], convs[-1 - network.CONV_DELAY], second), cells[1])
-        logits = dense("out", dense("head", second, firsts[-1 - network.FIRST_DELAY]).clip(0))
-        yield [*softmax(logits[: network.PHASES]), expit(logits[network.ARTIFACT])]
+        if count % network.STRIDE == 0:
+            convs.append(dense("conv", *window).clip(0))
+            firsts.append(lstm(dense("first", convs[-1], firsts[-1]), cells[0]))
+            conv, first = convs[-1 - network.CONV_DELAY], firsts[-1 - network.FIRST_DELAY]
+            second = lstm(dense("second", firsts[-1], conv, second), cells[1])
+            logits = dense("out", dense("head", first, conv, second).clip(0))
+        own = logits.reshape(network.STRIDE, -1)[count % network.STRIDE]
+        yield [*softmax(own[: network.PHASES]), *expit(own[network.PHASES :])]
 
 
 def test_the_kernel_equals_the_plain_network():
@@ -36,7 +40,7 @@ def test_the_kernel_equals_the_plain_network():
     state, answers = network.new_state(), []
     for row in features:
         network.step(state, network.trained_weights(), row)
-        answers.append(state["probabilities"][:6].copy())
+        answers.append(state["probabilities"].copy())
     expected = list(plain_network(load_weights("tracker"), features))
     np.testing.assert_allclose(answers, expected, atol=0.01)
 

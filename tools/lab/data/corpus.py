@@ -6,6 +6,7 @@ import os
 import sys
 from collections import defaultdict
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -22,6 +23,7 @@ from stetho_rt.dsp.jit import Floats
 PROJECT = Path(__file__).parents[3]
 CORPUS = Path(os.environ.get("STETHO_RT_CORPUS", PROJECT.parent / "shared" / "corpus"))
 WORK = Path(os.environ.get("STETHO_RT_WORK", user_cache_path("stetho-rt") / "training"))
+LAB_WEIGHTS = PROJECT / "tools" / "lab" / "trained"  # of models that are made but not shipped
 LUNG_SETS = ("breathing", "icbhi", "adult_lungs")
 _VALIDATION_PERCENT = 25
 UNHEARD_DEVICES = ("c", "f")  # the two of `stethoscopes`
@@ -61,6 +63,18 @@ class Recording:
         """The audio at 2 kHz, on the labels' clock."""
         samples, rate = soundfile.read(self.path)
         return samples if rate == RATE_HZ else to_engine_rate(samples, rate)
+
+
+class Part(Enum):
+    """Of `train`. Models are chosen by how they do on what was left out."""
+
+    KNOWN = auto()  # without the validation people, and without `UNHEARD_DEVICES`
+    LEFT_OUT = auto()
+    ALL = auto()
+
+    def holds(self, recording: Recording) -> bool:
+        left_out = recording.is_validation or recording.origin in UNHEARD_DEVICES
+        return self is Part.ALL or left_out == (self is Part.LEFT_OUT)
 
 
 def digest_of(*paths: Path) -> str:

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.ndimage import binary_erosion, maximum_filter1d, uniform_filter1d
-from scipy.signal import butter, iirpeak, istft, lfilter, sosfilt, stft
+from scipy.signal import butter, fftconvolve, iirpeak, istft, lfilter, sosfilt, stft
 
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.filters.butterworth import high_then_low_pass
@@ -52,6 +52,36 @@ def ringing(rng: Rng, samples: Floats) -> Floats:
     """A resonance of the tube or the membrane."""
     ring = lfilter(*iirpeak(log_uniform(rng, 45, 500), rng.uniform(2, 12), fs=RATE_HZ), samples)
     return samples + log_uniform(rng, 0.4, 3) * levelled(ring)
+
+
+def smeared(rng: Rng, samples: Floats) -> Floats:
+    """Echoes in a long tube or a soft chest, which make each sound broader."""
+    t = noises.times(4 * (decay_s := log_uniform(rng, 0.006, 0.04)))
+    echoes = rng.standard_normal(t.size) * np.exp(-t / decay_s)
+    return fftconvolve(samples, echoes)[round(decay_s * RATE_HZ / 2) :][: samples.size]
+
+
+def rattling(rng: Rng, samples: Floats) -> Floats:
+    """A part that is not linear in some way. Loud, deep sounds get sharp edges of their own."""
+    deep = levelled(
+        sosfilt(butter(2, log_uniform(rng, 40, 250), fs=RATE_HZ, output="sos"), samples)
+    )
+    knots = np.sort(rng.uniform(-1, 1, rng.integers(2, 9))) * log_uniform(rng, 0.15, 1)
+    if rng.random() < 0.5:  # it sticks and slips
+        bent = np.searchsorted(knots, deep) / knots.size
+    else:
+        bent = np.interp(deep, knots, np.cumsum(rng.uniform(-0.3, 1, knots.size)))
+    band = high_then_low_pass(log_uniform(rng, 70, 400), rng.uniform(550, 950), RATE_HZ)
+    return samples + log_uniform(rng, 0.3, 4) * levelled(sosfilt(band, bent - bent[0]))
+
+
+def strange(rng: Rng, samples: Floats) -> Floats:
+    """A device that keeps a heart's rhythm, and little of its timbre."""
+    samples = levelled(device_response(rng, samples))
+    for distort, chance in ((ringing, 0.3), (smeared, 0.5), (rattling, 0.7)):
+        if rng.random() < chance:
+            samples = levelled(distort(rng, samples))
+    return overdriven(rng, samples) if rng.random() < 0.25 else samples
 
 
 def buzzing(rng: Rng, samples: Floats) -> Floats:
@@ -144,9 +174,11 @@ def lung_mode(rng: Rng, samples: Floats) -> Floats:
 _DISTORTIONS = (
     (lung_mode, 0.015),
     (ringing, 0.1),
+    (smeared, 0.06),
+    (rattling, 0.06),
     (dead_zone, 0.04),
     (suppressing, 0.03),
-    (overdriven, 0.1),
+    (overdriven, 0.08),
     (buzzing, 0.08),
     (agc, 0.04),
     (levelling, 0.015),

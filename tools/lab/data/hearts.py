@@ -7,7 +7,8 @@ from stetho_rt.dsp.jit import Floats
 from stetho_rt.sources.simulator.heart import Heart, simulate
 from stetho_rt.sources.simulator.murmur_shapes import SHAPES
 from tools.lab.data import added_sounds, splice, teaching_sounds
-from tools.lab.data.model_labels import training_recordings, training_takes
+from tools.lab.data.corpus import Part
+from tools.lab.data.model_labels import training_recordings
 from tools.lab.data.noises import Rng, log_uniform
 from tools.lab.data.takes import Take, frame_peaks
 
@@ -20,8 +21,10 @@ _ORIGIN_SHARES = {
     "e": 0.09,
     "f": 0.095,
     "valves": 0.05,
-    "phone": 0.02,
-    "breathing": 0.03,
+    "phone": 0.03,
+    "breathing": 0.025,
+    "icbhi": 0.012,
+    "adult_lungs": 0.012,
 }
 _SICK_FIRST = 0.3  # the chance that only the diseased are drawn from
 
@@ -49,17 +52,10 @@ def sickened(rng: Rng, samples: Floats, take: Take) -> Floats:
 
 
 class HeartMaker:
-    """From the people on one side of the validation split, and not of the origins `without`."""
-
-    def __init__(self, *, validation: bool = False, without: tuple[str, ...] = ()) -> None:
-        takes = training_takes()
+    def __init__(self, takes: dict[str, Take], part: Part) -> None:
         self.takes: dict[str, list[Take]] = {}
         for each in training_recordings():
-            if (
-                each.is_validation == validation
-                and each.name in takes
-                and each.origin not in without
-            ):
+            if part.holds(each) and each.name in takes:
                 self.takes.setdefault(each.origin, []).append(takes[each.name])
         self._sick = {k: [each for each in v if each.diseased] for k, v in self.takes.items()}
         shares = np.array([_ORIGIN_SHARES[origin] for origin in self.takes])
@@ -127,5 +123,5 @@ class HeartMaker:
     def any_heart(self, rng: Rng, seconds: float) -> Take:
         kind = rng.random()
         if kind < 0.9:
-            return self.natural(rng) if kind < 0.52 else self.spliced(rng, seconds)
+            return self.natural(rng) if kind < 0.48 else self.spliced(rng, seconds)
         return self.simulated(rng, seconds) if kind < 0.935 else self.bursts(rng, seconds)

@@ -8,6 +8,7 @@ from scipy.signal import sosfilt
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.filters.butterworth import high_then_low_pass
 from stetho_rt.dsp.jit import Floats
+from tools.lab.data import lung_sounds
 from tools.lab.data.noises import (
     Noises,
     Rng,
@@ -193,29 +194,42 @@ def mishandling(rng: Rng, noises: Noises, count: int) -> Floats:
     return scatter(rng, count, make, log_uniform(rng, 0.3, 6))
 
 
+def breaths(rng: Rng, noises: Noises, count: int) -> Floats:
+    """Lungs with no heart in them."""
+    kind = rng.random()
+    if kind < 0.6 and noises.lungs:
+        return noises.breathing(rng, count)
+    if kind < 0.68:  # differencing takes out the faint heart that a breath recording may hold
+        front = np.diff(noises.breath(rng, count + 4), 4)
+    elif kind < 0.76:
+        front = puffing(rng, count)
+    elif kind < 0.84:
+        front = lung_sounds.breathing(rng, count)[0]
+    else:
+        front = lung_sounds.gasping(rng, count)
+    return unit_rms(front) + log_uniform(rng, 0.002, 0.3) * coloured(rng, count)
+
+
 def without_heart(rng: Rng, noises: Noises, count: int) -> Floats:
+    """Anything but breaths."""
     kind, hiss = rng.random(), log_uniform(rng, 0.002, 1.0)
-    if kind < 0.05:
+    if kind < 0.06:
         return coloured(rng, count)
     if kind < 0.2:
-        return noises.breathing(rng, count)
-    if kind < 0.27:
+        front, hiss = noises.room(rng, count), hiss / 3
+    elif kind < 0.28:
         front = coloured(rng, count) * wander(rng, count, log_uniform(rng, 0.5, 25), 0.9)
-    elif kind < 0.35:
+    elif kind < 0.37:
         front = noises.talk(rng, count)
-    elif kind < 0.38:  # differencing takes out the faint heart that a breath recording may hold
-        front = np.diff(noises.breath(rng, count + 4), 4)
-    elif kind < 0.41:
-        front = puffing(rng, count)
-    elif kind < 0.45:
+    elif kind < 0.42:
         front, hiss = oscillator(rng, count), hiss / 3
-    elif kind < 0.59:
+    elif kind < 0.55:
         front = music(rng, count) + rng.choice([0, 0, 1]) * noises.talk(rng, count)
-    elif kind < 0.66:
+    elif kind < 0.62:
         front, hiss = _footsteps(rng, count), hiss / 3
-    elif kind < 0.78:
+    elif kind < 0.74:
         front = _repeat(rng, count, [tick, tick, knock, knock, call, rub][rng.integers(6)])
-    elif kind < 0.89:
+    elif kind < 0.87:
         front = scatter(rng, count, noises.maker(rng), log_uniform(rng, 0.3, 6))
     else:
         front = scatter(rng, count, noises.artifact, log_uniform(rng, 0.3, 5))

@@ -10,6 +10,7 @@ from tools.lab.data.noises import (
     Rng,
     add_at,
     coloured,
+    crop,
     fade,
     harmonics,
     log_uniform,
@@ -111,3 +112,27 @@ def crying(rng: Rng, count: int) -> Floats:
         add_at(out, now + t[-1] + 0.05, gasp * fade(coloured(rng, times(0.6 * rest_s).size), 0.04))
         now += t[-1] + rest_s
     return out
+
+
+def gasping(rng: Rng, count: int) -> Floats:
+    """Short, forced breaths, which may hum or rattle. In and out can come as near as S1 and S2."""
+    out, period_s, jitter = np.zeros(count), 60 / log_uniform(rng, 17, 62), rng.uniform(0.02, 0.14)
+    wheezer, parts = Wheezer(rng), []
+    for _ in range(rng.choice([1, 2, 2])):
+        length_s = min(log_uniform(rng, 0.16, 0.7), 0.3 * period_s)
+        air = _air(rng, count, log_uniform(rng, 240, 850))
+        parts.append((length_s, air, log_uniform(rng, 0.3, 1), rng.choice([0, 0, 1, 3, 8])))
+    now, rest_s, peak = -rng.uniform(0, period_s), rng.uniform(0, 0.25), rng.uniform(0.15, 0.6)
+    while now < count / RATE_HZ:
+        start = now
+        for usual_s, air, level, hum in parts:
+            seconds = usual_s * np.exp(0.17 * rng.standard_normal())
+            size = times(seconds).size
+            sound = crop(rng, air, size) * _swell(size, peak, 0.8) + hum * wheezer.sound(
+                rng, seconds, 0
+            )
+            if start > 0:
+                add_at(out, start, level * np.exp(0.25 * rng.standard_normal()) * unit_rms(sound))
+            start += seconds + rest_s
+        now += period_s * np.exp(jitter * rng.standard_normal())
+    return unit_rms(out) + log_uniform(rng, 0.01, 0.4) * coloured(rng, count)

@@ -1,47 +1,58 @@
-"""Training labels, checked and extended by the first tracker. Scoring never uses these.
+"""Training labels, checked and extended by the teacher. Scoring never uses these.
 
-Where that network and the published labels disagree throughout, the length of systole decides,
-since it varies little at a given rate. Stretches and sets without labels are model-labelled, where
-the network is sure of a run of ordinary cycles.
+The teacher is a network that hears a whole recording. Where it and the published labels disagree
+throughout, the length of systole decides, since it varies little at a given rate. Stretches and
+sets without labels are model-labelled, where the teacher is sure of a run of ordinary cycles.
 """
 
+import multiprocessing
 import pickle
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from functools import cache
-from pathlib import Path
+from itertools import pairwise
 
 import numpy as np
 
-from stetho_rt.cardiac.tracking import frontend, network, tracker
-from stetho_rt.cardiac.tracking.notices import SOUND, new_notices
+from stetho_rt.cardiac.tracking.network import S1, S2
 from stetho_rt.dsp.clock import FRAME_S, RATE_HZ
-from stetho_rt.dsp.jit import Floats, boxed
+from stetho_rt.dsp.jit import Floats
 from stetho_rt.sources.simulator.heart import systole_s
-from tools.lab.data.corpus import WORK, Recording, recordings
+from tools.lab.data.corpus import (
+    LAB_WEIGHTS,
+    LUNG_SETS,
+    UNHEARD_DEVICES,
+    WORK,
+    Recording,
+    digest_of,
+    recordings,
+)
 from tools.lab.data.takes import Take, inside, is_diseased, scaled
 
-FIRST_TRACKER = Path(__file__).parents[1] / "training" / "tracker" / "first_tracker.npz"
-SECOND_TRACKER = FIRST_TRACKER.with_name("second_tracker.npz")
-CACHE = WORK / "labels.pickle"
+TEACHER = LAB_WEIGHTS / "teacher.npz"
 _MATCH_S = 0.06
 _SURE, _SURE_THROUGHOUT = 0.6, 0.85
 _CLEARLY_LIKELIER = 0.06  # in the logarithm of systole
 _SHORTEST_RUN = 7  # sounds
-_SLOWEST_CHILD_S = 1.1  # a longer cycle in a child's lung recording is a breath
+_SLOWEST_IN_LUNGS_S = 1.15  # a longer cycle in a lung recording may be a breath
 _STRAY_CYCLES_PER_S = 0.35
-_LOOP_S, _SETTLED_S = 20, 5
+_LOOP_S = 15
 _NO_SPANS = np.zeros((0, 2))
 
 
-def _heard(samples: Floats, by: Path = FIRST_TRACKER) -> Floats:
+def _heard(samples: Floats) -> Floats:
     """Rows of start, end, kind and confidence."""
-    front = frontend.frames_of(np.pad(samples, (0, RATE_HZ // 2), "edge"))
-    notices, track = new_notices(front.size), np.zeros(front.size, tracker.TRACK)
-    weights = boxed(network.trained_weights(by))
-    count = tracker.process(boxed(tracker.new_state()), weights, front, front.size, track, notices)
-    found = notices[:count][notices[:count]["what"] == SOUND]
-    columns = (found["start"] * FRAME_S, found["end"] * FRAME_S, found["code"] == network.S2)
-    return np.column_stack([*columns, found["confidence"]])
+    from tools.lab.training.tracker.networks import phases_by_teacher  # only workers load torch
+
+    posteriors = phases_by_teacher(TEACHER, samples)
+    phases = posteriors.argmax(axis=1)
+    edges = np.flatnonzero(np.diff(phases, prepend=-1, append=-1))
+    rows = [
+        (start * FRAME_S, end * FRAME_S, phases[start] == S2, posteriors[start:end].max())
+        for start, end in pairwise(edges)
+        if phases[start] in (S1, S2) and end - start > 1
+    ]
+    return np.array(rows).reshape(-1, 4)
 
 
 def _centres(sounds: Floats) -> Floats:
@@ -131,11 +142,10 @@ def _extended(
 
 
 def _looped(recording: Recording, tally: Counter[str]) -> tuple[Floats, Floats, Floats]:
-    """A clip of `valves` is whole cycles, mostly from an S1 on, which checks the network."""
+    """A clip of `valves` is whole cycles, mostly from an S1 on, which checks the teacher."""
     clip = recording.samples()
     samples, clip_s = np.resize(clip, _LOOP_S * RATE_HZ), clip.size / RATE_HZ
     heard = _heard(samples)
-    heard = heard[heard[:, 0] > _SETTLED_S]
     timing, starts = _timing(heard), _centres(heard[heard[:, 2] == 0])
     from_s1 = (((starts + 0.03) % clip_s) < 0.17).sum() >= starts.size // 3
     whole = any(abs(cycles * timing[0] / clip_s - 1) < 0.08 for cycles in (2, 3))
@@ -143,17 +153,13 @@ def _looped(recording: Recording, tally: Counter[str]) -> tuple[Floats, Floats, 
     return samples, *_extended(heard[:0, :3], _NO_SPANS, runs, tally)
 
 
-def _take(recording: Recording, tally: Counter[str]) -> Take | None:
-    if recording.collection == "valves":
-        samples, sounds, spans = _looped(recording, tally)
-    elif len(recording.sounds):
-        samples = recording.samples()
-        sounds, spans = _checked(recording, _heard(samples), tally)
-    else:
-        heard = _heard(samples := recording.samples())
-        breaths = recording.collection == "breathing" and _timing(heard)[0] > _SLOWEST_CHILD_S
-        runs = _sure_runs(heard, _timing(heard)) if _is_plain(heard) and not breaths else []
-        sounds, spans = _extended(heard[:0, :3], _NO_SPANS, runs, tally)
+def _is_heartless(heard: Floats, seconds: float) -> bool:
+    """The teacher hears hardly a cycle."""
+    cycles = np.diff(_centres(heard[heard[:, 2] == 0]))
+    return bool((cycles < _SLOWEST_IN_LUNGS_S).sum() <= _STRAY_CYCLES_PER_S * seconds)
+
+
+def _take(recording: Recording, samples: Floats, sounds: Floats, spans: Floats) -> Take | None:
     sounds = sounds[sounds[:, 1] > sounds[:, 0]]  # a few published ones end before they start
     if len(sounds) < 6:
         return None
@@ -161,32 +167,57 @@ def _take(recording: Recording, tally: Counter[str]) -> Take | None:
     return Take(samples, sounds, spans, recording.origin, is_diseased(recording.row))
 
 
+def _labelled(recording: Recording) -> tuple[Take | None, bool, Counter[str]]:
+    """Gives its take, whether it is a lung recording without a heart, and what was done."""
+    tally: Counter[str] = Counter()
+    if recording.collection == "valves":
+        return _take(recording, *_looped(recording, tally)), False, tally
+    samples, of_lungs = recording.samples(), recording.collection in LUNG_SETS
+    if recording.origin in UNHEARD_DEVICES:  # the teacher is no judge of these
+        return _take(recording, samples, recording.sounds, recording.spans), False, tally
+    heard = _heard(samples)
+    if len(recording.sounds):
+        return _take(recording, samples, *_checked(recording, heard, tally)), False, tally
+    breaths = of_lungs and _timing(heard)[0] > _SLOWEST_IN_LUNGS_S
+    runs = _sure_runs(heard, _timing(heard)) if _is_plain(heard) and not breaths else []
+    take = _take(recording, samples, *_extended(heard[:0, :3], _NO_SPANS, runs, tally))
+    heartless = of_lungs and not take and _is_heartless(heard, samples.size / RATE_HZ)
+    tally[f"{recording.collection} with a heart"] += bool(take)
+    tally[f"{recording.collection} without"] += heartless
+    return take, heartless, tally
+
+
 def training_recordings() -> list[Recording]:
-    sets = ("children", "adults", "stethoscopes", "phone", "breathing")
+    sets = ("children", "adults", "stethoscopes", "phone", *LUNG_SETS)
     trained_on = [each for name in sets for each in recordings(name, "train")]
     return trained_on + recordings("valves", "all")
 
 
-def _is_heartless(recording: Recording) -> bool:
-    """The second tracker, which is the keener, hears hardly a cycle at a child's rate."""
-    heard = _heard(recording.samples(), SECOND_TRACKER)
-    cycles = np.diff(_centres(heard[heard[:, 2] == 0]))
-    return (cycles < _SLOWEST_CHILD_S).sum() <= _STRAY_CYCLES_PER_S * float(
-        recording.row["seconds"]
-    )
+def published_takes() -> dict[str, Take]:
+    """By the recording's name. The teacher learns from these alone."""
+    chosen = (each for each in training_recordings() if len(each.sounds))
+    return {r.name: take for r in chosen if (take := _take(r, r.samples(), r.sounds, r.spans))}
 
 
 @cache
 def _labels() -> tuple[dict[str, Take], set[str]]:
-    if not CACHE.exists():
-        tally: Counter[str] = Counter()
-        takes = {r.name: take for r in training_recordings() if (take := _take(r, tally))}
-        unlabelled = (each for each in recordings("breathing", "train") if each.name not in takes)
-        heartless = {each.name for each in unlabelled if _is_heartless(each)}
-        print(f"labels: {dict(tally)}; lung recordings with no heart: {len(heartless)}", flush=True)
-        CACHE.parent.mkdir(parents=True, exist_ok=True)
-        CACHE.write_bytes(pickle.dumps((takes, heartless)))
-    return pickle.loads(CACHE.read_bytes())
+    if not TEACHER.exists():
+        raise SystemExit(f"there is no {TEACHER}; run tools/train --only teacher")
+    path = WORK / f"labels-{digest_of(TEACHER)}.pickle"
+    if not path.exists():
+        chosen = training_recordings()
+        with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as workers:
+            takes, heartless, tallies = zip(
+                *workers.map(_labelled, chosen, chunksize=50), strict=True
+            )
+        print(f"labels: {dict(sum(tallies, Counter()))}", flush=True)
+        labels = (
+            {each.name: take for each, take in zip(chosen, takes, strict=True) if take},
+            {each.name for each, without in zip(chosen, heartless, strict=True) if without},
+        )
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(pickle.dumps(labels))
+    return pickle.loads(path.read_bytes())
 
 
 def training_takes() -> dict[str, Take]:
@@ -194,6 +225,6 @@ def training_takes() -> dict[str, Take]:
     return _labels()[0]
 
 
-def heartless_breathing() -> list[Recording]:
+def heartless_lungs() -> list[Recording]:
     """Most lung recordings hold a faint heart. These do not."""
-    return [each for each in recordings("breathing", "train") if each.name in _labels()[1]]
+    return [each for each in training_recordings() if each.name in _labels()[1]]

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import soundfile
-from scipy.signal import fftconvolve, sosfilt
+from scipy.signal import fftconvolve, resample_poly, sosfilt
 
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.filters.butterworth import high_then_low_pass
 from stetho_rt.dsp.jit import Floats
-from tools.lab.data.corpus import Recording, to_engine_rate
+from tools.lab.data.corpus import Part, Recording, recordings, to_engine_rate
 
 Rng = np.random.Generator
 _WORDS = (
@@ -58,7 +58,9 @@ def times(seconds: float) -> Floats:
 
 
 def harmonics(rng: Rng, pitch_hz: Floats) -> Floats:
-    phase, out = 2 * np.pi * np.cumsum(pitch_hz) / RATE_HZ, np.zeros(pitch_hz.size)
+    # A sine in single precision is several times as quick.
+    phase = (2 * np.pi * (np.cumsum(pitch_hz) / RATE_HZ % 1)).astype(np.float32)
+    out = np.zeros(pitch_hz.size)
     for k in range(1, min(7, int(950 / pitch_hz.max())) + 1):
         out += rng.uniform(0.2, 1) / k * np.sin(k * phase)
     return out
@@ -160,15 +162,36 @@ def crop(rng: Rng, x: Floats, count: int) -> Floats:
     return x[start : start + count]
 
 
+def _at_any_speed(rng: Rng, x: Floats, count: int) -> Floats:
+    tenths = int(rng.integers(6, 17)) if rng.random() < 0.6 else 10
+    x = crop(rng, x, count * tenths // 10 + 1)
+    return unit_rms(resample_poly(x - x.mean(), 10, tenths)[:count])
+
+
 @dataclass(frozen=True)
 class Noises:
     speech: list[Floats]
     breaths: list[Floats]
     mishaps: list[Floats]  # loud handling and crying from real recordings
-    heartless: list[Floats] = field(default_factory=list)  # lung recordings with no heart in them
+    lungs: list[list[Floats]] = field(default_factory=list)  # with no heart in them, by their set
+    rooms: list[Floats] = field(default_factory=list)
 
     def breathing(self, rng: Rng, count: int) -> Floats:
-        return unit_rms(crop(rng, self.heartless[rng.integers(len(self.heartless))], count))
+        """Real breaths, often faster or slower than they were drawn."""
+        some = self.lungs[rng.integers(len(self.lungs))]
+        return _at_any_speed(rng, some[rng.integers(len(some))], count)
+
+    def room(self, rng: Rng, count: int) -> Floats:
+        """A chest piece passes little of what is high, and a slower sound is a deeper one."""
+        sound = _at_any_speed(rng, self.rooms[rng.integers(len(self.rooms))], count)
+        if rng.random() < 0.5:
+            sound = sosfilt(high_then_low_pass(20, log_uniform(rng, 100, 600), RATE_HZ), sound)
+        return unit_rms(sound)
+
+    def _bang(self, rng: Rng) -> Floats:
+        """The loudest moment of a room's noise."""
+        sound, half = self.room(rng, 3 * RATE_HZ), times(log_uniform(rng, 0.08, 0.8)).size
+        return fade(sound[max(0, int(np.abs(sound).argmax()) - half // 2) :][: 2 * half])
 
     def breath(self, rng: Rng, count: int) -> Floats:
         return unit_rms(crop(rng, self.breaths[rng.integers(len(self.breaths))], count))
@@ -193,6 +216,7 @@ class Noises:
     def maker(self, rng: Rng) -> Callable[[Rng], Floats]:
         makers = [knock, knock, tick, rub, rub, cough, cough, call, self._word, self._clatter]
         makers += [self._gasp, self._mishap, self._mishap, self._mishap]
+        makers += [self._bang] * 2 if self.rooms else []
         return makers[rng.integers(len(makers))]
 
     def artifact(self, rng: Rng) -> Floats:
@@ -218,3 +242,10 @@ def scatter(rng: Rng, count: int, make: Callable[[Rng], Floats], per_s: float) -
 def breath_noises(lungs: list[Recording]) -> list[Floats]:
     """Without the lowest band, where a breath recording holds its own heart."""
     return [sosfilt(high_then_low_pass(70, 900, RATE_HZ, 4), each.samples()) for each in lungs]
+
+
+def room_noises(part: Part) -> list[Floats]:
+    """Without the digital silence that pads a short clip."""
+    clips = (r.samples() for r in recordings("room_noises", "train") if part.holds(r))
+    trimmed = (np.trim_zeros(np.where(np.abs(x) > 1e-4 * np.abs(x).max(), x, 0)) for x in clips)
+    return [each for each in trimmed if each.size > RATE_HZ // 2]

@@ -130,9 +130,9 @@ def ectopic(rng: Rng, source: Take, seconds: float) -> Take:
 
 def _fibrillating(rng: Rng, source: Take, seconds: float) -> Take:
     """The shorter the wait, the weaker the S2."""
-    bpm = rng.uniform(60, 150)
+    bpm = rng.uniform(60, 190)
     rr_s = _drifting(rng, bpm, seconds, 0)
-    rr_s = (rr_s * np.exp(rng.uniform(0.15, 0.35) * rng.standard_normal(rr_s.size))).clip(0.28, 2.2)
+    rr_s = (rr_s * np.exp(rng.uniform(0.13, 0.35) * rng.standard_normal(rr_s.size))).clip(0.25, 2.2)
     s2 = np.interp(np.roll(rr_s, 1) * bpm / 60, (0.55, 0.95), (rng.uniform(0.03, 0.4), 1))
     s1 = np.exp(rng.uniform(0.05, 0.3) * rng.standard_normal(rr_s.size))
     return _spliced(rng, source, splice.Rhythm(rr_s, _systoles(rng, rr_s), s1), seconds, s2)
@@ -165,6 +165,37 @@ def _four_sounds(rng: Rng, source: Take, seconds: float) -> Take:
     if rng.random() < 0.7:
         _add_thuds(rng, take, middles[1::2] + rng.uniform(0.12, 0.22), rng.uniform(0.15, 0.55))
     return take
+
+
+def galloping(rng: Rng, source: Take, seconds: float) -> Take:
+    """A fast heart whose third and fourth sounds fall together, and may be as loud as S1."""
+    rr_s = _drifting(rng, rng.uniform(85, 145), seconds, log_uniform(rng, 0.003, 0.02))
+    rhythm = splice.Rhythm(rr_s, _systoles(rng, rr_s) * 0.93, _swelling(rng, rr_s, 1.5))
+    take = _spliced(rng, source, rhythm, seconds, 1.0)
+    middles = take.sounds[:, :2].mean(axis=1)
+    s2, s1 = middles[1:-1:2], middles[2::2]
+    after_s = np.minimum(rng.uniform(0.11, 0.19), rng.uniform(0.45, 0.62) * (s1 - s2))
+    _add_thuds(rng, take, s2 + after_s, log_uniform(rng, 0.3, 1.2))
+    return take
+
+
+def _changing(rng: Rng, source: Take, seconds: float) -> Take:
+    """A rhythm that leaps fills the heart less, and so its sounds are suddenly softer."""
+    steady_s = _drifting(rng, rng.uniform(55, 110), seconds, 0.015)[: rng.integers(4, 11)]
+    fast_s = _drifting(rng, rng.uniform(135, 230), seconds, rng.choice([0.005, 0.02, 0.16]))
+    rr_s = np.r_[steady_s, fast_s.clip(0.23)]
+    levels = _swelling(rng, rr_s, 2)
+    levels[steady_s.size + 1 :] *= log_uniform(rng, 0.15, 0.9)
+    systoles = np.minimum(
+        np.array([systole_s(each) for each in rr_s]) * rng.uniform(0.9, 1.15), 0.6 * rr_s
+    )
+    return _spliced(
+        rng,
+        source,
+        splice.Rhythm(rr_s, systoles, levels),
+        seconds,
+        levels * log_uniform(rng, 0.5, 1.1),
+    )
 
 
 def _blocked(rng: Rng, source: Take, seconds: float) -> Take:
@@ -207,14 +238,16 @@ def racing(rng: Rng, source: Take, seconds: float) -> Take:
 
 
 _SHARES = {
-    _one_sound: 0.25,
-    tic_tac: 0.22,
-    _twin_sounds: 0.08,
-    ectopic: 0.19,
-    _fibrillating: 0.06,
-    _four_sounds: 0.09,
-    _blocked: 0.08,
-    _metal_valve: 0.03,
+    _one_sound: 0.2,
+    tic_tac: 0.19,
+    _twin_sounds: 0.06,
+    ectopic: 0.17,
+    _fibrillating: 0.1,
+    _four_sounds: 0.08,
+    galloping: 0.05,
+    _changing: 0.06,
+    _blocked: 0.07,
+    _metal_valve: 0.02,
 }
 
 

@@ -56,6 +56,10 @@ def _disturb(rng: np.random.Generator, rr_s: Floats, level: Floats, bpm: float) 
         rr_s[pauses] = rng.uniform(2, 6.3, pauses.sum())
     elif kind < 0.68:
         level[::2] = rng.uniform(0.2, 0.7)
+    elif kind < 0.73 and 50 < bpm < 150:  # flutter, of which only some waves get through
+        rr_s[:] = rng.uniform(0.18, 0.28) * rng.choice(
+            [2, 3, 4, 5], count, p=rng.dirichlet([2, 1, 2, 0.3])
+        )
 
 
 def random_rhythm(rng: np.random.Generator, seconds: float, bpm: float) -> Rhythm:
@@ -187,5 +191,5 @@ def _overlay(out: Floats, at: int, samples: Floats, start: int, length: int) -> 
     piece = samples[start - _FADE : start + length + _FADE]
     old = out[at : at + 2 * _FADE].copy()
     out[at : at + piece.size] = piece
-    if not np.array_equal(old, piece[: 2 * _FADE]):
+    if old[0] != piece[0] or not np.array_equal(old, piece[: 2 * _FADE]):
         out[at : at + 2 * _FADE] = old * _RISE[::-1] + piece[: 2 * _FADE] * _RISE

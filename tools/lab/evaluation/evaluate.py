@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
+from stetho_rt.organs import HEART
 from tools.lab.evaluation import (
     alarms,
     changes,
@@ -26,19 +27,20 @@ from tools.lab.evaluation import (
 )
 from tools.lab.evaluation.scoreboard import board as scoreboard
 from tools.lab.evaluation.scoreboard import listeners
+from tools.lab.training.left_out import left_out_heart
 
 Results = Iterator[dict[str, Any]]
 _BOARD = "scoreboard"
 
 
 @contextmanager
-def _listener(release: str | None) -> Iterator[listeners.Listener]:
+def _listener(release: str | None, *, validation: bool) -> Iterator[listeners.Listener]:
     """An earlier release is run from the project's history."""
     if release in listeners.RELEASES:
         with listeners.checked_out(release) as folder:
             yield partial(listeners.released, folder=folder)
     else:
-        yield listeners.today
+        yield partial(listeners.today, heart=left_out_heart() if validation else HEART)
 
 
 def main() -> None:
@@ -64,7 +66,7 @@ def main() -> None:
     parser.add_argument(
         "--validation",
         action="store_true",
-        help="score the validation people",
+        help="score the people and devices left out of training",
     )
     parser.add_argument("--sets", nargs="+", metavar="NAME", help="score only these")
     parser.add_argument(
@@ -75,7 +77,7 @@ def main() -> None:
     options, passed = parser.parse_args(), True
     if options.part in (_BOARD, "all"):
         split = "validation" if options.validation else "test"
-        with _listener(options.store) as listener:
+        with _listener(options.store, validation=options.validation) as listener:
             passed = scoreboard.run(
                 split, listener, only=options.sets, store=options.store, jobs=options.jobs
             )

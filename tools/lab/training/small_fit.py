@@ -5,6 +5,8 @@ import torch
 from torch import nn
 from torch.nn import functional
 
+from tools.lab.training.provenance import SEED
+
 _BATCH = 512
 
 
@@ -18,7 +20,7 @@ def fit_small(
 ) -> dict[str, np.ndarray]:
     """`truth` has a column of yes or no for each output, and `worth` weighs the rows."""
     torch.set_num_threads(1)
-    torch.manual_seed(0)
+    torch.manual_seed(SEED)
     mean, spread = inputs.mean(axis=0), inputs.std(axis=0) + 1e-3
     x, y = (torch.tensor(a, dtype=torch.float32) for a in ((inputs - mean) / spread, truth))
     hidden, out = nn.Linear(x.shape[1], units), nn.Linear(units, y.shape[1])
@@ -26,7 +28,7 @@ def fit_small(
         [*hidden.parameters(), *out.parameters()], weight_decay=decay, fused=True
     )
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 8e-3, total_steps=updates)
-    drawn = np.random.default_rng(0).choice(len(x), (updates, _BATCH), p=worth / worth.sum())
+    drawn = np.random.default_rng(SEED).choice(len(x), (updates, _BATCH), p=worth / worth.sum())
     for rows in torch.from_numpy(drawn):
         optimiser.zero_grad()
         functional.binary_cross_entropy_with_logits(out(hidden(x[rows]).relu()), y[rows]).backward()

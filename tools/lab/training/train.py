@@ -1,4 +1,6 @@
-"""Train the shipped models, in the order in which they build on each other. All are seeded."""
+"""Train every shipped model from random weights and the corpus alone, in stages that build on each
+other. Each file records the commit, the seed and the corpus that made it.
+"""
 
 import argparse
 import os
@@ -7,39 +9,60 @@ import sys
 from importlib import import_module
 
 from stetho_rt.trained.weights import shipped
+from tools.lab.data.model_labels import TEACHER
+from tools.lab.training.left_out import left_out_path
+from tools.lab.training.provenance import provenance, stamp
 
-MODELS = {
-    "tracker": "training.tracker.train",
-    "rate": "training.rate",
-    "murmur": "training.murmur.train",
-    "position": "training.position",
-    "rhythm": "training.rhythm.train",
-    "lungs": "training.lungs.train",
-    "springer": "training.springer",
-    "classifier": "training.classifier",
+STAGES = {
+    "teacher": "tracker.train:train_teacher",
+    "tracker": "tracker.train:train",
+    "rate": "rate.train:train",
+    "murmur": "murmur.train:train",
+    "position": "position:train",
+    "rhythm": "rhythm.train:train",
+    "lungs": "lungs.train:train",
+    "springer": "springer:train",
+    "classifier": "classifier:train",
 }
 EXPERIMENTS = {
-    "unheard": ("tracker", "leave_stethoscopes_out"),
-    "rhythm-halves": ("rhythm", "cross_validate"),
+    "rate-kinds": "rate.train:leave_kinds_out",
+    "rhythm-halves": "rhythm.train:cross_validate",
 }
+
+
+def _call(function: str, *arguments: object, **how: object) -> None:
+    module, name = function.split(":")
+    getattr(import_module(f"tools.lab.training.{module}"), name)(*arguments, **how)
+
+
+def _run_stage(model: str, **how: object) -> None:
+    out, made = TEACHER if model == "teacher" else shipped(model), provenance()
+    _call(STAGES[model], out, **how)
+    for path in (out, left_out_path(model)):
+        if path.exists():
+            stamp(model, path, made)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="tools/train", description=__doc__)
-    parser.add_argument("--only", choices=(*MODELS, *EXPERIMENTS), help="one model or experiment")
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument("--only", choices=(*STAGES, *EXPERIMENTS), help="one stage or experiment")
+    which.add_argument("--from", choices=STAGES, dest="first", help="this stage and those after it")
     parser.add_argument("--resume", action="store_true", help="use cached features and checkpoints")
     parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1)
     options = parser.parse_args()
     how = {"resume": options.resume, "jobs": options.jobs}
     if options.only in EXPERIMENTS:
-        model, function = EXPERIMENTS[options.only]
-        getattr(import_module(f"tools.lab.{MODELS[model]}"), function)(**how)
+        _call(EXPERIMENTS[options.only], **how)
     elif options.only:
-        import_module(f"tools.lab.{MODELS[options.only]}").train(shipped(options.only), **how)
+        _run_stage(options.only, **how)
     else:
-        for model in MODELS:  # each in a new process, which loads the weights just trained
-            command = [sys.executable, "-m", __spec__.name, *sys.argv[1:], "--only", model]
-            subprocess.run(command, check=True)
+        passed_on = [f"--jobs={options.jobs}", *(["--resume"] if options.resume else [])]
+        for model in list(STAGES)[list(STAGES).index(options.first or "teacher") :]:
+            # Each runs in a new process, which loads the weights just trained.
+            subprocess.run(
+                [sys.executable, "-m", __spec__.name, *passed_on, f"--only={model}"], check=True
+            )
 
 
 if __name__ == "__main__":

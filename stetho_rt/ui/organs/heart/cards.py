@@ -2,6 +2,7 @@
 
 from PyQt6.QtWidgets import QWidget
 
+from stetho_rt import reasons
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rules import RATE_HIGH
 from stetho_rt.events import IRREGULARLY_IRREGULAR, Alarm, Call, Rate, Summary
@@ -104,6 +105,8 @@ class HeartCards(Cards):
         self.number.show_rate(figures.bpm, colour)
         if advised:  # it has no variability, which leaves room
             self.variability.show_text(rhythm.ECG_ADVICE, theme.YELLOW)
+        elif figures.reason == reasons.LIKE_BREATHING:
+            self.variability.show_text("Press U for the lungs", theme.TEXT)
         else:
             self.variability.show_text(rhythm.variability_words(figures), theme.DIM)
         self.left_out.show_text(dotted(rhythm.pnn50_words(figures), rhythm.left_out_words(figures)))

@@ -1,95 +1,61 @@
-"""Fitting the tracker's network with torch."""
+"""Fitting the tracker or its teacher with torch, from random weights."""
 
+import copy
 import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
 from stetho_rt.cardiac.tracking import network
-from stetho_rt.cardiac.tracking.features import COUNT as FEATURES
 from tools.lab.data import scenes
 from tools.lab.data.takes import UNKNOWN
+from tools.lab.training.provenance import SEED
+from tools.lab.training.tracker.networks import Memory, Teacher, Tracker
+from tools.lab.training.tracker.scene_pool import Pool
 
-_BATCH = 24
-_WEIGHT_DECAY = 0.05
-_EARLY_LOOKAHEAD = 4  # of a second, throw-away output that teaches the first LSTM directly
+_HALVES = 2  # of every batch, so that the weights do not depend on the number of cores
+_WEIGHT_DECAY = 0.07
+_JITTER = 0.1  # of the features, which have a spread near 1
+_WARM_UP, _DECAYING = 100, 0.85  # steps; and the share of all steps over which the rate falls
+_AVERAGED_OVER = 0.02  # of all steps
 _WRONG_LABELS = 0.01  # the share of labels taken to be noise, which bounds the loss of each
-_CARRIED = 6  # scenes of each batch that start from another's memory, as in a long run
-_REPORT_EVERY = 250
-Memory = tuple[Tensor, ...]
+_WORTH = torch.tensor([1.0, 1.5, 0.15])  # of phase, artifact and breathing
+_CARRIED = 0.25  # the share of scenes that start from another's memory, as in a long run
+_REPORT_EVERY = 400
 
 
-def _delayed(x: Tensor, frames: int) -> Tensor:
-    return functional.pad(x, (0, 0, 0, 0, frames, 0))[: len(x)]
-
-
-class Tracker(nn.Module):
-    """The twin of `stetho_rt.cardiac.network`. Tensors are (time, scene, channel)."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.conv = nn.Linear(network.SPAN * FEATURES, network.CONV)
-        self.first = nn.LSTM(network.CONV, network.FIRST)
-        self.second = nn.LSTM(network.FIRST + network.CONV, network.SECOND)
-        self.head = nn.Linear(network.SECOND + network.FIRST, network.HEAD)
-        self.out = nn.Linear(network.HEAD, network.OUTPUTS)
-        self.early = nn.Linear(network.FIRST, network.OUTPUTS)
-
-    @torch.no_grad()
-    def start_from(self, arrays: dict[str, np.ndarray]) -> None:
-        """The inverse of `arrays`."""
-        for name, array in arrays.items():
-            layer, matrix = getattr(self, name), torch.from_numpy(array).float()
-            if isinstance(layer, nn.Linear):
-                layer.weight.copy_(matrix[:-1].T)
-                layer.bias.copy_(matrix[-1])
-            else:
-                layer.weight_ih_l0.copy_(matrix[: layer.input_size].T)
-                layer.weight_hh_l0.copy_(matrix[layer.input_size : -1].T)
-                layer.bias_ih_l0.copy_(matrix[-1])
-                layer.bias_hh_l0.zero_()
-
-    def forward(self, x: Tensor, memory: Memory | None = None) -> tuple[Tensor, Tensor, Memory]:
-        window = torch.cat([_delayed(x, age) for age in reversed(range(network.SPAN))], dim=2)
-        conv = self.conv(window).relu()
-        first, first_memory = self.first(conv, memory and memory[:2])
-        joined = torch.cat([first, _delayed(conv, network.CONV_DELAY)], dim=2)
-        second, second_memory = self.second(joined, memory and memory[2:])
-        head = self.head(torch.cat([second, _delayed(first, network.FIRST_DELAY)], dim=2)).relu()
-        return self.out(head), self.early(first), (*first_memory, *second_memory)
-
-    def arrays(self) -> dict[str, np.ndarray]:
-        """The weights as the engine's kernel wants them."""
-        p = {name: value.detach().numpy() for name, value in self.named_parameters()}
-        arrays = {
-            n: np.vstack([p[f"{n}.weight"].T, p[f"{n}.bias"]]) for n in ("conv", "head", "out")
-        }
-        for n in ("first", "second"):
-            bias = p[f"{n}.bias_ih_l0"] + p[f"{n}.bias_hh_l0"]
-            arrays[n] = np.vstack([p[f"{n}.weight_ih_l0"].T, p[f"{n}.weight_hh_l0"].T, bias])
-        return {name: array.astype(np.float16) for name, array in arrays.items()}
-
-
-def _losses(logits: Tensor, truth: Tensor, lookahead: int) -> Tensor:
-    """The losses for phase and artifact."""
-    logits, truth = logits[lookahead:], truth[:-lookahead]
+def _losses(logits: Tensor, truth: Tensor) -> Tensor:
+    """Gives one for each column of the truth."""
+    truth = truth[: len(logits)]
     known = (truth != UNKNOWN).float()
     phases = truth[..., scenes.PHASE].clamp(min=0)[..., None]
     probabilities = logits[..., : network.PHASES].transpose(1, 2).softmax(1).transpose(1, 2)
-    artifact = (logits[..., network.ARTIFACT] * (2 * truth[..., scenes.ARTIFACT] - 1)).sigmoid()
-    right = torch.stack([probabilities.gather(2, phases)[..., 0], artifact], dim=2)
+    flags = (logits[..., network.PHASES :] * (2 * truth[..., scenes.PHASE + 1 :] - 1)).sigmoid()
+    right = torch.cat([probabilities.gather(2, phases), flags], dim=2)
     loss = -torch.log(right * (1 - _WRONG_LABELS) + _WRONG_LABELS / 4)
     return (loss * known).sum((0, 1)) / known.sum((0, 1)).clamp(min=1)
 
 
-def _batch(features: np.ndarray, truth: np.ndarray, rows: np.ndarray) -> tuple[Tensor, Tensor]:
-    x, y = (
-        torch.from_numpy(array[rows]).transpose(0, 1).contiguous() for array in (features, truth)
-    )
+def _batch(pool: Pool, rows: np.ndarray) -> tuple[Tensor, Tensor]:
+    x, y = (torch.from_numpy(array[rows]).transpose(0, 1).contiguous() for array in pool)
     return x.float(), y.long()
+
+
+def _jittered(x: Tensor, truth: Tensor, seed: int) -> tuple[Tensor, Tensor]:
+    """A scene is met several times, and would be learnt by heart if it were always the same.
+
+    This also carries over better to a stethoscope that was left out.
+    """
+    luck = torch.Generator().manual_seed(seed)
+    if torch.rand(1, generator=luck) < 0.5:  # which pairs the frames the other way
+        x, truth = (torch.cat([each[:1], each[:-1]]) for each in (x, truth))
+    spread = 2 * torch.rand(1, x.shape[1], 1, generator=luck)
+    noise = spread * torch.randn(x.shape, generator=luck) + torch.randn(x.shape[1:], generator=luck)
+    return x + _JITTER * noise, truth
 
 
 def _orthogonalised(matrix: Tensor) -> Tensor:
@@ -102,58 +68,106 @@ def _orthogonalised(matrix: Tensor) -> Tensor:
     return (x.T if tall else x) * 0.2 * max(matrix.shape) ** 0.5
 
 
-def fit(
-    first: dict[str, np.ndarray],
-    train: tuple[np.ndarray, np.ndarray],
-    validation: tuple[np.ndarray, np.ndarray],
-    *,
-    steps: int,
-    peak_rate: float,
-    seed: int,
-    checkpoint: Path,
-) -> dict[str, np.ndarray]:
-    """Train on from the weights `first`, or from `checkpoint` if it is there."""
+def _set_up_thread() -> None:
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    torch.manual_seed(seed)
-    model = Tracker()
-    model.start_from(first)
-    hidden = [p for p in model.parameters() if p.ndim == 2 and len(p) > network.OUTPUTS]
-    others = [p for p in model.parameters() if all(p is not matrix for matrix in hidden)]
-    adam = torch.optim.Adam(others, betas=(0.9, 0.98))
-    momenta, done, memory = [torch.zeros_like(p) for p in hidden], 0, None
-    if checkpoint.exists():
-        model_state, adam_state, momenta, done, memory = torch.load(checkpoint)
-        model.load_state_dict(model_state)
-        adam.load_state_dict(adam_state)
-    loss_weights, started = torch.tensor([1.0, 1.0]), time.monotonic()
-    for step in range(done, steps):
-        in_use = len(train[0])
-        per_epoch = in_use // _BATCH
-        order = np.random.default_rng([seed, step // per_epoch]).permutation(in_use)
-        x, y = _batch(*train, order[step % per_epoch * _BATCH :][:_BATCH])
-        logits, early, memory = model(x, memory)
-        carried = (torch.arange(_BATCH) < _CARRIED)[:, None]
-        memory = tuple(part.detach().roll(3, 1).clamp(-50, 50) * carried for part in memory)
-        losses = _losses(logits, y, network.LOOKAHEAD) + 0.2 * _losses(early, y, _EARLY_LOOKAHEAD)
-        model.zero_grad()
-        (losses @ loss_weights).backward()
-        nn.utils.clip_grad_norm_(model.parameters(), 0.5)
-        rate = peak_rate * min((step + 1) / 60, 1.0, (steps - step) / (0.85 * steps))
-        adam.param_groups[0]["lr"] = rate
-        adam.step()
-        with torch.no_grad():
-            for matrix, momentum in zip(hidden, momenta, strict=True):
-                assert matrix.grad is not None
-                momentum.lerp_(matrix.grad, 0.1)
-                update = _orthogonalised(matrix.grad.lerp(momentum, 0.9))
-                matrix.mul_(1 - _WEIGHT_DECAY * rate).sub_(rate * update)
-            if (step + 1) % _REPORT_EVERY == 0 or step + 1 == steps:
-                x, y = _batch(*validation, np.arange(400))
-                held_out = _losses(model(x)[0], y, network.LOOKAHEAD).numpy().round(4)
-                minutes = (time.monotonic() - started) / 60
-                print(f"step {step + 1}, {minutes:.1f} min: validation loss {held_out}", flush=True)
-                saved = (model.state_dict(), adam.state_dict(), momenta, step + 1, memory)
-                torch.save(saved, checkpoint.with_suffix(".part"))
-                checkpoint.with_suffix(".part").replace(checkpoint)
-    return model.arrays()
+
+
+@dataclass(frozen=True)
+class Schedule:
+    steps: int
+    batch: int
+    peak_rate: float
+
+    def rate(self, step: int) -> float:
+        left = (self.steps - step) / (_DECAYING * self.steps)
+        return self.peak_rate * min((step + 1) / _WARM_UP, 1.0, left)
+
+
+class Fit:
+    """One training, which may go through several pools. It goes on from `checkpoint` if it can."""
+
+    def __init__(self, kind: type[Tracker | Teacher], schedule: Schedule, checkpoint: Path) -> None:
+        _set_up_thread()
+        torch.manual_seed(SEED)
+        self._model, self._schedule, self._checkpoint = kind(), schedule, checkpoint
+        self._average = copy.deepcopy(self._model)
+        named = list(self._model.named_parameters())
+        self._hidden = [p for n, p in named if p.ndim == 2 and not n.startswith(("out", "early"))]
+        others = [p for _, p in named if all(p is not matrix for matrix in self._hidden)]
+        self._adam = torch.optim.Adam(others, betas=(0.9, 0.98))
+        self._momenta = [torch.zeros_like(p) for p in self._hidden]
+        self._memories: list[Memory | None] = [None] * _HALVES
+        self.step = 0
+        if checkpoint.exists():
+            *states, self._momenta, self._memories, self.step = torch.load(checkpoint)
+            for part, state in zip(self._parts, states, strict=True):
+                part.load_state_dict(state)
+
+    @property
+    def _parts(self) -> tuple[nn.Module, nn.Module, torch.optim.Adam]:
+        return self._model, self._average, self._adam
+
+    def run(self, pool: Pool, validation: Pool, *, until: int, jobs: int) -> dict[str, np.ndarray]:
+        """Gives the running average of the weights, which is better than the last of them."""
+        count, batch, started = len(pool.truth), self._schedule.batch, time.monotonic()
+        with ThreadPoolExecutor(jobs, initializer=_set_up_thread) as threads:
+            while self.step < until:
+                epoch, turn = divmod(self.step, count // batch)
+                rows = np.random.default_rng([SEED, epoch]).permutation(count)[turn * batch :][
+                    :batch
+                ]
+                halves = (_batch(pool, half) for half in np.split(rows, _HALVES))
+                self._update(list(threads.map(self._gradients, range(_HALVES), halves)), threads)
+                self.step += 1
+                if self.step % _REPORT_EVERY == 0 or self.step == until:
+                    self._report(validation, (time.monotonic() - started) / 60, threads)
+                    self._save()
+        return self._average.arrays()
+
+    def _gradients(self, half: int, batch: tuple[Tensor, Tensor]) -> tuple[Tensor, ...]:
+        x, truth = _jittered(*batch, seed=hash((SEED, self.step, half)))
+        (outputs, memory), size = self._model(x, self._memories[half]), x.shape[1]
+        carried = (torch.arange(size) < _CARRIED * size)[:, None]
+        memory = tuple(part.detach().roll(2, 1).clamp(-50, 50) * carried for part in memory)
+        self._memories[half] = memory
+        loss = sum(worth * _losses(logits, truth) for logits, worth in outputs) @ _WORTH
+        return torch.autograd.grad(loss / _HALVES, list(self._model.parameters()))
+
+    @torch.no_grad()
+    def _update(self, gradients: list[tuple[Tensor, ...]], threads: ThreadPoolExecutor) -> None:
+        for parameter, *halves in zip(self._model.parameters(), *gradients, strict=True):
+            parameter.grad = sum(halves)
+        nn.utils.clip_grad_norm_(self._model.parameters(), 0.5)
+        self._adam.param_groups[0]["lr"] = rate = self._schedule.rate(self.step)
+        self._adam.step()
+        ahead = [
+            matrix.grad.lerp(momentum.lerp_(matrix.grad, 0.1), 0.9)
+            for matrix, momentum in zip(self._hidden, self._momenta, strict=True)
+        ]
+        for matrix, update in zip(self._hidden, threads.map(_orthogonalised, ahead), strict=True):
+            matrix.mul_(1 - _WEIGHT_DECAY * rate).sub_(rate * update)
+        share = 1 / min(1 + self.step / 10, _AVERAGED_OVER * self._schedule.steps)
+        for mean, now in zip(self._average.parameters(), self._model.parameters(), strict=True):
+            mean.lerp_(now, share)
+
+    def _report(self, validation: Pool, minutes: float, threads: ThreadPoolExecutor) -> None:
+        @torch.no_grad()
+        def losses(model: nn.Module) -> np.ndarray:
+            parts = (
+                _batch(validation, rows) for rows in np.split(np.arange(len(validation.truth)), 10)
+            )
+            return np.mean([_losses(model(x)[0][0][0], y) for x, y in parts], axis=0).round(4)
+
+        last, averaged = threads.map(losses, (self._model, self._average))
+        print(
+            f"step {self.step}, {minutes:.1f} min: left out {last}, averaged {averaged}", flush=True
+        )
+
+    def _save(self) -> None:
+        states, unfinished = (
+            [p.state_dict() for p in self._parts],
+            self._checkpoint.with_suffix(".part"),
+        )
+        torch.save((*states, self._momenta, self._memories, self.step), unfinished)
+        unfinished.replace(self._checkpoint)

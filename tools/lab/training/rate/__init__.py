@@ -1,0 +1,1 @@
+"""Training the decision whether to show a rate, and which reading of it."""
