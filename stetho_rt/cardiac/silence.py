@@ -9,13 +9,14 @@ from statistics import median
 
 import numpy as np
 
+from stetho_rt.cardiac.background import Background
 from stetho_rt.cardiac.intervals import PAUSE_S, SUSPECT_RR_S
 from stetho_rt.cardiac.tracking import gate
 from stetho_rt.cardiac.tracking.frontend import ENVELOPE_DELAY_FRAMES
 from stetho_rt.cardiac.tracking.network import LOOKAHEAD, S1
 from stetho_rt.cardiac.tracking.notices import Notice
 from stetho_rt.dsp.clock import FRAME_S
-from stetho_rt.dsp.jit import Floats, Records
+from stetho_rt.dsp.jit import Records
 
 _AUDIBLE = 0.5  # of the median beat's peak envelope; an atrial sound has about 0.3
 _UNMARKED = 0.6  # of the same, at which any sound may be a beat that the tracker missed
@@ -23,12 +24,12 @@ _LEAST_CONFIDENCE = 0.5
 _CONFIDENT_S1, _CONFIDENT_S2 = 0.9, 0.8  # such a pair is a beat however soft it is,
 _SAME_BALANCE = 0.5  # if its S2 has this share of its usual loudness beside S1
 _FEWEST_BEATS = 3
-_FLOOR_FALL = 3.0  # in any quarter of the bands, in natural log of energy: 13 dB
 # In frames:
 _PAUSE = round(PAUSE_S / FRAME_S) - 2  # a sound's edge may be a frame off
 _BEAT, _ONSET = 37, 10  # from an S1's start until its S2 has died away; and before that start
-_FLOOR_BEFORE, _FLOOR_WINDOW = 110, 150
-_MISSED_RETURN = 60  # after a silence, the gate may miss the first beat or take it for noise
+_HISTORY, _FLOOR_WINDOW = 500, 150
+# After a silence, the gate may take the first beat for noise, and the tracker may miss a few.
+_NOISY_RETURN, _UNMARKED_RETURN = 60, 150
 _GATE_DELAY = LOOKAHEAD + gate.LAG
 
 
@@ -43,6 +44,7 @@ class SilenceWatch:
         self._peaks: deque[float] = deque(maxlen=9)  # of each beat's louder sound
         self._s1_peaks: deque[float] = deque(maxlen=9)
         self._s2_ratios: deque[float] = deque(maxlen=9)  # S2 over S1
+        self._sounds: deque[Notice] = deque(maxlen=60)
         self._s1: Notice | None = None
         self._pair = -1  # the start of the last confident S1 and S2
         self._restart(-1, armed=False)
@@ -50,30 +52,37 @@ class SilenceWatch:
     def _restart(self, beat: int, *, armed: bool) -> None:
         self._beat = self._examined_until = beat
         self._broken_at: int | None = None if armed else beat
-        self._floor: Floats | None = None
+        self._background: Background | None = None
 
     def is_spurious(self, sound: Notice) -> bool:
         """Whether it is far softer than a beat, in a silence that is already a pause."""
-        if sound.start - self._beat <= _PAUSE + _ONSET or not self._is_silent(sound.start - _ONSET):
+        return self._is_in_a_pause(sound) and not self._is_audible(sound)
+
+    def _is_in_a_pause(self, sound: Notice) -> bool:
+        return sound.start - self._beat > _PAUSE + _ONSET and self._is_silent(sound.start - _ONSET)
+
+    def _is_audible(self, sound: Notice) -> bool:
+        usual = median((self._s1_peaks if sound.code == S1 else self._peaks) or [0])
+        if sound.loudness < _AUDIBLE * usual:
             return False
-        return sound.loudness < _AUDIBLE * median(
-            self._s1_peaks if sound.code == S1 else self._peaks
-        )
+        frames = np.arange(sound.start - 1, sound.end + 2)
+        return not self._is_in_a_pause(sound) or bool(self._learnt().is_like_a_beat(frames).any())
 
     def add_sound(self, sound: Notice, *, has_rate: bool) -> float | None:
         """For an S1 that ends a silence of `PAUSE_S` or more, its length in seconds."""
         s1, pause_s = self._s1, None
-        confident = sound.confidence >= _LEAST_CONFIDENCE
+        audible = sound.confidence >= _LEAST_CONFIDENCE and self._is_audible(sound)
+        self._sounds.append(sound)
         if sound.code == S1:
             self._s1 = sound
-            if confident and sound.loudness >= _AUDIBLE * median(self._s1_peaks or [0]):
+            if audible:
                 pause_s = self._pause_before(sound.start)
                 self._add_beat(sound, has_rate)
         elif s1 and sound.start - s1.start < _BEAT:
             ratio = sound.loudness / s1.loudness
             pair = self._is_soft_beat(s1, sound, ratio)
-            loud = confident and sound.loudness >= _AUDIBLE * median(self._peaks or [0])
-            if s1.start != self._beat and (pair or loud):
+            # A pause is told with an S1, so one that an S2 ends waits for the next.
+            if s1.start != self._beat and (pair or (audible and not self._is_in_a_pause(s1))):
                 self._add_beat(s1, has_rate)
             if s1.start == self._beat:
                 self._peaks[-1] = max(self._peaks[-1], sound.loudness)
@@ -98,7 +107,9 @@ class SilenceWatch:
             return None
         self._is_silent(start - _ONSET)
         end = start if self._broken_at is None else self._broken_at
-        ended_by_beat = start - end <= _MISSED_RETURN and end - self._beat >= _PAUSE
+        since = self._verdicts[np.arange(start - _UNMARKED_RETURN, start) % self._verdicts.size]
+        within = _UNMARKED_RETURN if np.isin(since, gate.UNDISTURBED).all() else _NOISY_RETURN
+        ended_by_beat = start - end <= within and end - self._beat >= _PAUSE
         return round((end - self._beat) * FRAME_S, 2) if ended_by_beat else None
 
     def silent_s(self, frames: int) -> float | None:
@@ -109,31 +120,30 @@ class SilenceWatch:
         return round((end - self._beat) * FRAME_S, 2)
 
     def _is_silent(self, end: int) -> bool:
-        """From the last beat up to this frame: no sound, no artifact, and the same noise floor."""
+        """From the last beat up to this frame: nothing but the background that was there before."""
         if self._broken_at is None and end > self._examined_until:
             frames, self._examined_until = np.arange(self._examined_until, end), end
-            peaks = self._rows(frames + ENVELOPE_DELAY_FRAMES)["envelope"].max(axis=1)
-            broken = (peaks >= _UNMARKED * median(self._peaks)) & (frames >= self._beat + _BEAT)
-            broken |= ~np.isin(self._verdicts[frames % self._verdicts.size], gate.UNDISTURBED)
-            if broken.any():
+            if (broken := self._breaks(frames)).any():
                 end = self._broken_at = int(frames[broken.argmax()])
-            if end - self._beat > 2 * _BEAT and self._has_floor_fallen(end):
+            latest = np.arange(max(self._beat + _BEAT, end - _FLOOR_WINDOW), end)
+            if latest.size > _BEAT and self._learnt().has_fallen_away(latest):
                 self._broken_at = self._beat
         return self._broken_at is None or self._broken_at > end
 
-    def _has_floor_fallen(self, end: int) -> bool:
-        def floor(first: int, last: int, percentile: int) -> Floats:
-            levels = np.percentile(
-                self._rows(np.arange(max(0, first), last))["bands"], percentile, 0
-            )
-            quarters: Floats = levels.reshape(4, -1).mean(axis=1)
-            return quarters
+    def _breaks(self, frames: np.ndarray) -> np.ndarray:
+        """Says of each frame whether it may hold a beat, or a hand on the chest piece."""
+        background, verdicts = self._learnt(), self._verdicts[frames % self._verdicts.size]
+        rows = (frames + ENVELOPE_DELAY_FRAMES) % self._front.size
+        loud = self._front["envelope"][rows].max(axis=1) >= _UNMARKED * median(self._peaks)
+        beat = loud & background.is_like_a_beat(frames) & (frames >= self._beat + _BEAT)
+        noisy = np.isin(verdicts, (gate.NOISE, gate.SPIKE))
+        handled = noisy & background.is_new(frames)
+        broken: np.ndarray = beat | handled | ~(noisy | np.isin(verdicts, gate.UNDISTURBED))
+        return broken
 
-        if self._floor is None:  # a low percentile, to get between the beats
-            self._floor = floor(self._beat - _FLOOR_BEFORE, self._beat + _ONSET, 20)
-        now = floor(max(self._beat + _BEAT, end - _FLOOR_WINDOW), end, 35)
-        return bool((self._floor - now).max() > _FLOOR_FALL)
-
-    def _rows(self, frames: np.ndarray) -> Records:
-        rows: Records = self._front[frames % self._front.size]
-        return rows
+    def _learnt(self) -> Background:
+        if self._background is None:
+            first, end = self._beat - _HISTORY, self._beat + _BEAT
+            sounds = [each for each in self._sounds if first <= each.start < end]
+            self._background = Background(self._front, sounds, end)
+        return self._background

@@ -14,7 +14,7 @@ from stetho_rt.alarms.limits import DEFAULT_LIMITS
 from stetho_rt.alarms.rules import HEART_ALARMS, NO_BEATS, PAUSE, RATE_HIGH, RATE_LOW, Alarms
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
-from tools.lab.data import noises, splice
+from tools.lab.data import impostors, lung_sounds, noises, splice
 from tools.lab.data.corpus import Recording, recordings
 from tools.lab.data.noises import Rng
 from tools.lab.evaluation.engine_runs import events_from, events_in, events_of
@@ -57,8 +57,10 @@ class Danger:
     within_s: float
     priority: str | None = None
     age: str = "adult"
+    level: float = 1.0  # of its sounds, against those before
 
 
+_FIBRILLATION = tuple(np.random.default_rng(0).lognormal(np.log(0.37), 0.2, 60).clip(0.26))
 DANGERS = {
     "pauses of 3.2 s": Danger((3.2, 0.9, 0.9, 0.9), PAUSE, 10),
     "one pause of 4.5 s": Danger((4.5, *[0.8] * 20), PAUSE, 10),
@@ -66,6 +68,8 @@ DANGERS = {
     "dropped beats, 41 bpm": Danger((1.1, 1.1, 2.2), RATE_LOW, 20),
     "22 bpm": Danger((60 / 22,), RATE_LOW, 20, "high"),
     "adult, 180 bpm": Danger((60 / 180,), RATE_HIGH, 10),
+    "adult, 180 bpm, a quarter as loud": Danger((60 / 180,), RATE_HIGH, 15, level=0.25),
+    "fibrillation at 160 bpm": Danger(_FIBRILLATION, RATE_HIGH, 15),
     "infant, 280 bpm": Danger((60 / 280,), RATE_HIGH, 10, age="newborn"),
 }
 
@@ -90,8 +94,14 @@ def hearts(age: str, split: str) -> list[Recording]:
     return [pool[person] for person in chosen]
 
 
-def spliced(heart: Recording, intervals: Floats, seconds: float, background: str) -> Floats:
-    rhythm = splice.steady_rhythm(intervals)
+def spliced(
+    heart: Recording,
+    intervals: Floats,
+    seconds: float,
+    background: str,
+    level: Floats | float = 1.0,
+) -> Floats:
+    rhythm = replace(splice.steady_rhythm(intervals), level=np.ones(intervals.size) * level)
     # A beat before a pause does not know of it.
     systole_s = np.minimum(rhythm.systole_s, np.r_[rhythm.systole_s[0], rhythm.systole_s[:-1]])
     rhythm, rng = replace(rhythm, systole_s=systole_s), np.random.default_rng(heart.person_hash)
@@ -105,7 +115,8 @@ def endangered(heart: Recording, danger: Danger, background: str) -> Floats:
     steady_s = 60 / 141 if danger.age == "newborn" else 0.8
     steady = np.full(round(_STEADY_S / steady_s), steady_s)
     intervals = np.r_[steady, np.resize(danger.intervals, 200)]
-    return spliced(heart, intervals, _STEADY_S + danger.within_s + 1, background)
+    level = np.where(np.arange(intervals.size) > steady.size, danger.level, 1)
+    return spliced(heart, intervals, _STEADY_S + danger.within_s + 1, background, level)
 
 
 def delay_s(heart: Recording, danger: Danger, background: str) -> float:
@@ -160,6 +171,57 @@ def lifts(split: str = "test") -> Results:
                 alarmed[name].append(heart.name)
             count += 1
         yield {kind: count, **{name: len(some) for name, some in alarmed.items()}}
+
+
+def arrested(heart: Recording, stop_s: float, rng: Rng) -> Floats:
+    """At 75 bpm until about then, and then 10 s of its own background."""
+    samples, sounds = splice.splice(
+        heart.samples(), heart.sounds, splice.steady_rhythm(np.full(40, 0.8)), stop_s + 1, rng
+    )
+    s2_ends = sounds[(sounds[:, 2] == 1) & (sounds[:, 1] < stop_s), 1]
+    stop, count = round((s2_ends[-1] + 0.15) * RATE_HZ), round((stop_s + 10) * RATE_HZ)
+    background = splice.between_beats(heart.samples(), heart.sounds, count - stop, rng)
+    return np.r_[samples[:stop], background]
+
+
+def _outlasting(kind: str, split: str, rng: Rng, count: int) -> Floats:
+    """The sets that are for scoring only have stand-ins in `train`."""
+    if kind == "a motor":
+        return noises.motor(rng, count)
+    if kind == "a ventilator":
+        return lung_sounds.gasping(rng, count)
+    if kind == "a room's noise":
+        chosen = recordings("room_noises", "train")
+    elif kind == "breaths":
+        chosen = recordings("manikin" if split == "test" else "breathing", split)
+    elif split == "test":
+        chosen = recordings("ambient", split)
+    else:
+        return noises.unit_rms(impostors.music(rng, count))
+    samples = np.trim_zeros(chosen[rng.integers(len(chosen))].samples())
+    return noises.unit_rms(noises.crop(rng, samples - samples.mean(), count))
+
+
+def outlasted(split: str = "test") -> Results:
+    """The heart stops, and a sound 6 dB under it goes on. `no_beats` is due within 10 s."""
+    for kind in ("breaths", "a ventilator", "a motor", "music or speech", "a room's noise"):
+        rng, timely, early = np.random.default_rng(0), 0, 0
+        for heart in (chosen := hearts("adult", split)):
+            on = arrested(heart, _STEADY_S, rng)
+            samples = on + on[: _STEADY_S * RATE_HZ].std() / 2 * _outlasting(
+                kind, split, rng, on.size
+            )
+            raised = [
+                e.at for e in heart_alarms(events_from(samples), "adult") if e.name == NO_BEATS
+            ]
+            timely += any(at > _STEADY_S for at in raised)
+            early += any(at <= _STEADY_S for at in raised)
+        yield {
+            "arrest_under": kind,
+            "hearts": len(chosen),
+            "raised_in_time": timely,
+            "early": early,
+        }
 
 
 def is_timely(alarms: list[dict[str, Any]], case: str) -> bool:
@@ -242,5 +304,5 @@ def _rates(counts: Counter[str]) -> dict[str, Any]:
 
 
 def measure() -> Results:
-    for part in (missed, lifts, false_alarms, real_rhythms):
+    for part in (missed, outlasted, lifts, false_alarms, real_rhythms):
         yield from part()
