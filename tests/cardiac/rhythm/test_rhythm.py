@@ -16,9 +16,6 @@ from tools.lab.evaluation.engine_runs import by_type
 IRREGULARLY = "irregularly irregular"
 QUIET = Peaks(s1=1.0, s2=0.7, diastole=0.1, next_s1=1.0, lead_s=0.2)
 
-MISNAMED_CASES = ("variable-flutter", "sinus-arrhythmia")
-MISNAMED = pytest.mark.xfail(strict=True, raises=AssertionError, reason="named premature beats")
-
 
 def names(events, start=0.0, end=np.inf):
     return {each.rhythm for each in only(events, "rate") if start <= each.at < end} - {None}
@@ -173,6 +170,16 @@ def test_fibrillation_is_named_soon_and_has_no_variability_and_no_odd_beats():
     assert max(named_at) < 30
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_many_ventricular_beats_do_not_make_fibrillation_a_steady_rhythm(seed):
+    rng, intervals = np.random.default_rng(seed), np.array(fibrillating(80, seed))
+    early = np.flatnonzero(rng.random(intervals.size // 2 - 1) < 0.4) * 2
+    intervals[early], intervals[early + 1] = 0.44, 1.3 * intervals[early + 1]
+    verdicts = judged(intervals)
+    # The first few beats alone can be bigeminy, for all that their timing shows.
+    assert {(each.kind, each.fibrillating) for each in verdicts[30:]} == {(None, True)}
+
+
 def test_the_name_is_of_the_last_minute_and_the_summary_keeps_an_episode():
     steady, episode = [0.8] * 120, fibrillating(70)
     events = run(beating([*steady, *episode, *steady]))
@@ -218,13 +225,7 @@ def test_the_network_answers_the_same_however_long_it_has_run():
 
 
 @needs_corpus
-@pytest.mark.parametrize(
-    "case",
-    [
-        pytest.param(each, marks=MISNAMED if each in MISNAMED_CASES else ())
-        for each in rhythm_measures.CASES
-    ],
-)
+@pytest.mark.parametrize("case", rhythm_measures.CASES)
 def test_the_hard_cases_of_real_sounds(case):
     script, right = script_beside_corpus("make_hearts"), 0
     kind, make = script.CASES[case]

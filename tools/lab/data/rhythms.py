@@ -1,13 +1,14 @@
 """Simulated series of RR intervals, with the truth for each: sinus rhythm, with ectopic or dropped
-beats, and atrial fibrillation.
+beats, and atrial fibrillation and flutter.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import minimum_filter1d
 from scipy.signal import lfilter
 
-from stetho_rt.cardiac.rhythm.network import BREAK, DROPPED, FIBRILLATION, NOT_NORMAL, PREMATURE
+from stetho_rt.cardiac.rhythm.network import BREAK, DROPPED, FIBRILLATION, NOT_NORMAL
 from stetho_rt.dsp.jit import Floats
 from tools.lab.data.noises import Rng, log_uniform
 from tools.lab.data.takes import UNKNOWN
@@ -49,6 +50,22 @@ def _correlated(rng: Rng, count: int, memory: float) -> Floats:
     return lfilter([1], [1, -memory], noise)[40:]
 
 
+def _vagal_bursts(rng: Rng, count: int, rr_s: float, swing: float) -> Floats:
+    """Log intervals of a young heart. Breathing in silences the vagus, which comes back at once."""
+    period_s, unevenness = rng.uniform(max(2.0, 3 * rr_s), max(6.0, 5 * rr_s)), rng.uniform(0, 0.3)
+    breaths = np.cumsum(period_s * np.exp(unevenness * rng.standard_normal(count)))
+    depths = np.exp(rng.uniform(0, 0.35) * rng.standard_normal(count)).clip(max=1.4)
+    fastest, slowest = (inward := rng.uniform(0.25, 0.6)), inward + rng.uniform(0.05, 0.3)
+    at_rest = rng.uniform(-0.2, 1)
+    now, log_rr = breaths[0] + period_s * rng.random(), np.empty(count)
+    for beat in range(count):
+        breath, phase = divmod(np.interp(now, breaths, np.arange(count)), 1)
+        level = np.interp(phase, (0, fastest, slowest, 1), (at_rest, -1, 1, at_rest))
+        log_rr[beat] = swing * (at_rest + depths[int(breath)] * (level - at_rest) - at_rest / 2)
+        now += rr_s * np.exp(log_rr[beat])
+    return log_rr
+
+
 def sinus(rng: Rng, count: int, rr_s: float, *, calm: bool = False) -> Floats:
     """Breathing, slower waves, and at times a change of rate. The vagus slows the heart within a
     beat, and lets it speed up over several.
@@ -63,6 +80,10 @@ def sinus(rng: Rng, count: int, rr_s: float, *, calm: bool = False) -> Floats:
     waves = log_uniform(rng, 0.004, 0.07) * _correlated(rng, count, rng.uniform(0.8, 0.98))
     noise = (log_uniform(rng, 0.001, 0.018) + 0.1 * swing) * rng.standard_normal(count)
     log_rr = (swing * depth).clip(max=0.33) * breath + waves + noise
+    if not calm and 0.45 < rr_s < 1.3 and rng.random() < 0.45:
+        log_rr = (
+            _vagal_bursts(rng, count, rr_s, vagal * rng.uniform(0.08, 0.32)) + waves + noise / 2
+        )
     if rng.random() < 0.25:
         change = rng.uniform(-0.5, 0.6)
         beats = log_uniform(rng, 1 + 12 * max(0.0, -change), 40)
@@ -107,8 +128,10 @@ def with_ectopics(rng: Rng, sinus_s: Floats) -> Series:
     foci = [_Focus.random(rng, usual) for _ in range(rng.choice([1, 1, 2, 3]))]
     shares, follows = rng.dirichlet(np.ones(len(foci))), rng.uniform(0, 0.7)
     refractory_s, unsettled = rng.uniform(0.33, 0.6), log_uniform(rng, 0.008, 0.1)
+    # A beat is early only if the sinus rhythm itself never comes so soon.
+    soonest_s = 0.97 * minimum_filter1d(sinus_s, 13)
     for length in _run_lengths(rng, sinus_s.size):
-        rr_s, tick = sinus_s[tick % sinus_s.size], tick + 1
+        rr_s, tick = sinus_s[now := tick % sinus_s.size], tick + 1
         if len(rows) >= sinus_s.size:
             break
         if not length:
@@ -121,7 +144,8 @@ def with_ectopics(rng: Rng, sinus_s: Floats) -> Series:
                 focus.jitter * rng.normal() / (1 + (beat > 2))
             )
             early_s = max(_SHORTEST_RR_S, min(coupling_s * share, 0.97 * rr_s))
-            plain = 1 if early_s < _PLAINLY_EARLY * rr_s and beat < _LONGEST_RUN else UNKNOWN
+            is_early = early_s < min(_PLAINLY_EARLY * rr_s, soonest_s[now])
+            plain = 1 if is_early and beat < _LONGEST_RUN else UNKNOWN
             rows.append((early_s, 0, plain, 0, plain))
             wait_s -= early_s
         if focus.return_share:
@@ -169,92 +193,40 @@ def fibrillation(rng: Rng, count: int, rr_s: float) -> Series:
         soonest, waiting = np.quantile(intervals, 0.1), _correlated(rng, count, 0.9)
         intervals = soonest + (intervals - soonest) * (0.85 + 0.45 * waiting).clip(0.25, 1.5)
     intervals *= rr_s * np.exp(rng.uniform(0, 0.08) * _correlated(rng, count, 0.95))
-    if rng.random() < 0.3:  # ventricular beats among them
-        early = rng.random(count) < log_uniform(rng, 0.01, 0.18)
-        coupled = rr_s * rng.uniform(0.5, 0.8) * rng.normal(1, 0.05, count)
-        intervals = np.where(early, coupled, intervals * np.where(np.roll(early, 1), 1.15, 1))
-    series = normal(np.maximum(intervals, rng.normal(0.28, 0.02, count)))
+    return _without_pattern(np.maximum(intervals, rng.normal(0.28, 0.02, count)))
+
+
+def _without_pattern(rr_s: Floats) -> Series:
+    series = normal(rr_s)
     series.truth[:, FIBRILLATION] = series.truth[:, NOT_NORMAL] = 1
     return series
 
 
-def as_tracked(rng: Rng, series: Series) -> Series:
-    """With the tracker's faults: jitter, doubt, gaps, and missed, added or misplaced beats."""
-    count, faults = len(series), rng.choice([0, 0, 0.004, 0.02, 0.06])
-    jitter = log_uniform(rng, 0.0005, 0.012) * rng.standard_normal(count + 1)
-    series = series[:]
-    series.rr_s += np.diff(jitter) * (series.rr_s != BREAK)
-    early = series.truth[:, PREMATURE] == 1
-    unlike = early & (rng.random(count) < rng.choice([0, 0.05, 0.2, 0.7]))
-    doubted = rng.random(count) < rng.choice([0, 0.005, 0.03, 0.12])
-    series.timed &= ~(unlike | np.roll(unlike, 1) | doubted | np.roll(doubted, 1))
-    parts, first = [], 0
-    faint = early * rng.choice([0, 0, 0.05, 0.2])
-    for at in np.flatnonzero(rng.random(count - 2) < faults + faint[:-2]):
-        if at >= first and BREAK not in series.rr_s[at : at + 2]:
-            kind = 0 if early[at] and faint[at] else rng.integers(5)
-            parts += [series[first:at], _mistracked(rng, series[at : at + 2], kind)]
-            first = at + 2
-    series = joined(*parts, series[first:])
-    for chance, fault in ((0.12, _halved), (0.08, _doubled), (0.06, _lost), (0.12, _begun_late)):
+def flutter(rng: Rng, count: int) -> Series:
+    """Every second to sixth wave of an even atrial rhythm gets through, in no fixed order."""
+    ratios = np.arange(lowest := rng.choice([2, 2, 2, 3]), lowest + rng.integers(2, 5))
+    shares = 0.6 * rng.dirichlet(np.full(ratios.size, 1.5)) + 0.4 / ratios.size
+    blocks = rng.choice(ratios, count, p=shares)
+    for beat in np.flatnonzero(rng.random(count) < rng.uniform(-0.3, 0.35)):
+        blocks[beat] = blocks[beat - 1]
+    # The node conducts more slowly when it has had less rest.
+    delays = rng.uniform(0, 0.12) / blocks + log_uniform(rng, 0.001, 0.02) * rng.normal(size=count)
+    return _without_pattern(rng.uniform(0.17, 0.28) * blocks + delays - np.roll(delays, 1))
+
+
+def with_ventricular_beats(rng: Rng, series: Series) -> Series:
+    """In fibrillation. They keep their coupling, favour the beat after a long interval, and hold up
+    the next conducted one (Pritchett et al. 1980).
+    """
+    rr_s, usual = series.rr_s.copy(), float(np.median(series.rr_s))
+    couplings = np.maximum(0.3, usual * rng.uniform(0.45, 0.85, rng.choice([1, 1, 2, 3])))
+    jitter, hold_up = log_uniform(rng, 0.015, 0.12), rng.uniform(1, 1.55)
+    chances = log_uniform(rng, 0.03, 0.5) * np.exp(0.5 * _correlated(rng, len(series), 0.95))
+    liking, couplets, early = rng.uniform(0, 2.5), rng.choice([0, 0.05, 0.3]), False
+    for beat in np.flatnonzero(series.truth[:, FIBRILLATION] == 1):
+        chance = couplets if early else min(0.8, chances[beat] * (rr_s[beat - 1] / usual) ** liking)
         if rng.random() < chance:
-            at = 0 if fault is _begun_late or rng.random() < 0.5 else rng.integers(len(series) - 1)
-            end = min(len(series), at + 2 * round(log_uniform(rng, 1, 12)))
-            if BREAK not in series.rr_s[at:end]:
-                series = joined(series[:at], fault(rng, series[at:end]), series[end:])
-    return series
-
-
-def _in_place_of(part: Series, rr_s: Floats, timed: np.ndarray) -> Series:
-    made = normal(rr_s.clip(0.17))
-    made.truth[:, FIBRILLATION], made.truth[:, NOT_NORMAL] = part.truth[0, FIBRILLATION], UNKNOWN
-    made.truth[:, DROPPED], made.timed = UNKNOWN, timed
-    return made
-
-
-def _halved(rng: Rng, part: Series) -> Series:
-    """The tracker takes every other S1 for an S2."""
-    rr_s = np.add.reduceat(part.rr_s, np.arange(0, len(part), 2))[:6]
-    return _in_place_of(part, rr_s, rng.random(rr_s.size) < 0.8)
-
-
-def _doubled(rng: Rng, part: Series) -> Series:
-    """It takes every S2 for an S1."""
-    cut = rng.uniform(0.35, 0.5) + rng.normal(0, 0.03, len(part))
-    rr_s = np.column_stack([cut * part.rr_s, (1 - cut) * part.rr_s]).ravel()
-    return _in_place_of(part, rr_s, rng.random(rr_s.size) < 0.35)
-
-
-def _lost(rng: Rng, part: Series) -> Series:
-    """It follows noise."""
-    rr_s = np.median(part.rr_s) * np.exp(rng.normal(-0.1, rng.uniform(0.15, 0.45), 2 * len(part)))
-    return _in_place_of(part, rr_s.clip(max=2.6), rng.random(rr_s.size) < 0.15)
-
-
-def _begun_late(rng: Rng, part: Series) -> Series:
-    """Its first S1 was some other sound."""
-    first = _in_place_of(part, part.rr_s[:1] * rng.uniform(0.2, 1.4), rng.random(1) < 0.6)
-    return joined(first, part[1:])
-
-
-def _mistracked(rng: Rng, pair: Series, kind: int) -> Series:
-    (first, second), fibrillating = pair.rr_s, pair.truth[0, FIBRILLATION]
-    cut, shift = rng.uniform(0.3, 0.7), rng.choice([-1, 1]) * rng.uniform(0.12, 0.4)
-    if kind >= 3:
-        return a_break()
-    made = normal(
-        np.array(
-            (
-                [first + second],
-                [cut * first, (1 - cut) * first, second],
-                [first * (1 + shift), second - first * shift],
-            )[kind]
-        ).clip(0.17)
-    )
-    made.truth[:, FIBRILLATION], made.truth[:, NOT_NORMAL] = fibrillating, 1
-    # Timing cannot tell a missed beat from a dropped one, nor a misplaced one from an early one.
-    made.truth[:, DROPPED] = UNKNOWN * (kind == 0)
-    made.timed[:] = rng.random() < (0.5, 0.3, 0.15)[kind]
-    if kind == 1:
-        made.truth[-1], made.timed[-1] = pair.truth[1], pair.timed[1]
-    return made
+            rr_s[beat], early = rng.choice(couplings) * np.exp(jitter * rng.normal()), True
+        elif early:
+            rr_s[beat], early = rr_s[beat] * hold_up, False
+    return Series(rr_s, series.truth, series.timed)

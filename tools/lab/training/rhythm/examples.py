@@ -24,10 +24,12 @@ from tools.lab.data.corpus import Recording, recordings
 from tools.lab.data.noises import Rng, log_uniform
 from tools.lab.data.rhythms import Series
 from tools.lab.data.takes import UNKNOWN
+from tools.lab.data.tracking_faults import as_tracked
 from tools.lab.evaluation.engine_runs import events_in, labels
 from tools.lab.evaluation.rhythm import named_adults
 from tools.lab.evaluation.rhythm_measures import ECTOPIC, NORMAL, usual_interval
 from tools.lab.training.caching import gathered
+from tools.lab.training.provenance import SEED
 
 _MOSTLY_ECTOPIC = 0.6  # of the beats, so that no sinus interval is there to be early against
 _CHANGE_STEPS = 14  # after fibrillation begins or ends, in which either answer will do
@@ -152,6 +154,8 @@ class Examples:
     def _simulated(self, rng: Rng, kind: int) -> Series:
         if kind == 0:
             return rhythms.normal(self._sinus(rng, log_uniform(rng, 0.22, 2.0), calm=False))
+        if kind == 3 and rng.random() < 0.2:
+            return rhythms.flutter(rng, SPAN)
         if kind == 3:
             return rhythms.fibrillation(rng, SPAN, log_uniform(rng, 0.36, 1.35))
         sinus_s = self._sinus(rng, log_uniform(rng, 0.45, 1.35), calm=rng.random() < 0.75)
@@ -168,11 +172,13 @@ class Examples:
         if source < 0.42:
             series = self._ecg(rng)
         else:
-            series = self._simulated(rng, kind := rng.choice(4, p=(0.13, 0.55, 0.08, 0.24)))
+            series = self._simulated(rng, kind := rng.choice(4, p=(0.18, 0.45, 0.07, 0.3)))
             if rng.random() < 0.12:  # fibrillation begins or ends
                 other = self._simulated(rng, rng.integers(2) if kind == 3 else 3)
                 other.rr_s *= (np.median(series.rr_s) / np.median(other.rr_s)) ** 0.5
                 series = rhythms.joined(series[: rng.integers(30, SPAN - 30)], other)
+        if rng.random() < 0.45:
+            series = rhythms.with_ventricular_beats(rng, series)
         for at in np.flatnonzero(np.diff(series.truth[:, FIBRILLATION])):
             series.truth[at + 1 : at + _CHANGE_STEPS] = UNKNOWN
         if rng.random() < 0.15:  # the sites of an exam
@@ -181,11 +187,11 @@ class Examples:
                 parts += [series[first : first + count], rhythms.a_break()]
                 parts[-2].rr_s *= np.exp(0.04 * rng.normal())
             series = rhythms.joined(*parts)
-        return rhythms.as_tracked(rng, series)
+        return as_tracked(rng, series)
 
-    def batch(self, seed: int, count: int) -> tuple[np.ndarray, np.ndarray]:
+    def batch(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Features and truth, by series and step. What an interval was is due one step later."""
-        rng = np.random.default_rng(seed)
+        rng = np.random.default_rng(SEED)
         features = np.zeros((count, SPAN, network.FEATURES), np.float16)
         truth = np.full((count, SPAN, network.OUTPUTS), UNKNOWN, np.int8)
         for row in range(count):

@@ -7,6 +7,7 @@ from torch.nn import functional
 
 from stetho_rt.cardiac.rhythm.network import CELLS, EMBEDDING, FEATURES, OUTPUTS
 from tools.lab.data.takes import UNKNOWN
+from tools.lab.training.provenance import SEED
 
 _BATCH = 64
 _FIRST_STEPS = 30  # which weigh double: an exam's take has no more
@@ -36,8 +37,8 @@ class Network(nn.Module):
 def fit(features: np.ndarray, truth: np.ndarray, updates: int) -> dict[str, np.ndarray]:
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    torch.manual_seed(0)
-    model, rng, losses = Network(), np.random.default_rng(0), []
+    torch.manual_seed(SEED)
+    model, rng, losses = Network(), np.random.default_rng(SEED), []
     optimiser = torch.optim.AdamW(model.parameters(), weight_decay=0.03, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(
         optimiser, 1e-2, total_steps=updates, pct_start=0.1

@@ -24,7 +24,7 @@ def train(out: Path, *, jobs: int, resume: bool, without: tuple[str, ...] = ()) 
 
     from tools.lab.training.rhythm.fit import fit  # torch and forks do not mix
 
-    save_weights("rhythm", out, fit(*examples.batch(0, _SERIES), _UPDATES))
+    save_weights("rhythm", out, fit(*examples.batch(_SERIES), _UPDATES))
 
 
 def cross_validate(*, jobs: int, resume: bool) -> None:
