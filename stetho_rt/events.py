@@ -543,6 +543,8 @@ class Summary(_Figures, _Summary):
         `"present"` if it was at any position; else `"absent"` or `"unknown"`.
     murmur_probability : float or None
         Of the call that decided it.
+    murmur_reason : str or None
+        Why that call is `"unknown"`, as in `Murmur`. It is None if no call was made.
     findings : dict of str to int
         How many `Finding` events of each kind there were.
     lungs : bool
@@ -560,6 +562,7 @@ class Summary(_Figures, _Summary):
     type: str = field(default="summary", init=False, repr=False)
     lungs: bool = False
     breaths_per_minute: float | None = None
+    murmur_reason: str | None = None
 
 
 def event_from_json(line: str) -> Event | None:

@@ -30,7 +30,9 @@ class HeartChain:
         self._notices = new_notices(STRIDE_FRAMES + 1)
         self.trace_delay_s = self._delay_s = clock.delay_s + frontend.DELAY_S
         self.padding_s = _PADDING_S + self._delay_s
-        self.reporter = HeartReporter(clock.sample_rate, self._delay_s, front, track, parts)
+        self.reporter = HeartReporter(
+            clock.sample_rate, self._delay_s, front, track, parts, tuning.named_ecg
+        )
         self._first = self._frames = self._signal_samples = 0
 
     def mark(self, times: Floats, reason: str) -> None:

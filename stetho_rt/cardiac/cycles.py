@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stetho_rt.cardiac.ecg import EcgWatch, waveform_at
 from stetho_rt.cardiac.intervals import LONGEST_RR_S, SHORTEST_RR_S, SUSPECT_RR_S
 from stetho_rt.cardiac.tracking import gate
 from stetho_rt.cardiac.tracking.fiducial import NEW, POOR_MATCH
@@ -71,6 +72,7 @@ class Cycle:
     timed: bool = True  # `rr_s` is good to a millisecond or two, and so fit for HRV
     previous_rr_s: float | None = None  # if the cycle just before was timed too
     systole_s: float | None = None
+    like_ecg: bool = False  # the input is, by its name or by the beats up to this one
     # Only a clear cycle, which has its S2 and no artifact, has these two:
     spectrogram: Singles | None = None  # log energy by step and band
     s1_shape: Singles | None = None  # the waveform of its opening S1
@@ -136,8 +138,8 @@ def _middle(sound: Notice) -> float:
 class CycleMaker:
     """Takes the sounds in order, and reads the rings of the front end and the tracker."""
 
-    def __init__(self, front: Records, track: Records) -> None:
-        self._front, self._verdicts = front, track["verdict"]
+    def __init__(self, front: Records, track: Records, ecg: EcgWatch) -> None:
+        self._front, self._verdicts, self._ecg = front, track["verdict"], ecg
         self._s1: Notice | None = None
         self._time = 0.0
         self._s2s: list[Notice] = []
@@ -192,6 +194,9 @@ class CycleMaker:
             or (plausible and confident and matching and certainty >= _TIMED_CERTAINTY),
             previous_rr_s=self._timed_rr_s,
         )
+        if plausible and last.unbroken:
+            self._ecg.add(waveform_at(self._front["wide"], first.fiducial, last.frame))
+        cycle.like_ecg = self._ecg.hears_one
         if plausible and len(s2s) == 1:
             cycle.systole_s = (s2s[0].start - first.start) * FRAME_S
             cycle.peaks = self._peaks(first, s2s[0], last)

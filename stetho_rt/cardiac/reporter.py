@@ -32,11 +32,21 @@ class HeartReporter(Reporter):
     """
 
     def __init__(
-        self, sample_rate: float, delay_s: float, front: Records, track: Records, parts: Parts
+        self,
+        sample_rate: float,
+        delay_s: float,
+        front: Records,
+        track: Records,
+        parts: Parts,
+        named_ecg: bool,
     ) -> None:
         super().__init__()
         self._delay_s, self._front, self._track = delay_s, front, track
-        self._cycles, self._silence = CycleMaker(front, track), SilenceWatch(front, track)
+        self._ecg = parts.ecg(named_ecg)
+        self._cycles, self._silence = (
+            CycleMaker(front, track, self._ecg),
+            SilenceWatch(front, track),
+        )
         self._breathing = BreathingWatch(track)
         self._watch, self._meter = parts.watch(), parts.meter()
         self._detectors = Detectors(sample_rate, parts.detectors)
@@ -186,6 +196,8 @@ class HeartReporter(Reporter):
         else:
             reason = reasons.NO_HEART_SOUNDS if self._any_input else reasons.SILENCE
         figures: dict[str, Any] = {"murmur": "unknown", "murmur_probability": None}
+        if self._ecg.hears_one:
+            figures["murmur_reason"] = reasons.LIKE_AN_ECG
         if bpm is not None:
             figures |= self._detectors.conclusions()
         return Summary(

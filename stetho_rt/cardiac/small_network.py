@@ -19,7 +19,7 @@ class SmallNetwork:
     out_bias: Singles
     thresholds: Singles  # chosen on validation people; the caller gives them their meaning
 
-    def probabilities(self, inputs: list[float]) -> list[float]:
+    def probabilities(self, inputs: list[float] | Singles) -> list[float]:
         hidden = np.maximum(np.array(inputs, np.float32) @ self.hidden + self.hidden_bias, 0)
         logits = (hidden @ self.out + self.out_bias).tolist()
         return [1 / (1 + math.exp(-max(logit, -40.0))) for logit in logits]

@@ -35,3 +35,4 @@ def run_the_rest() -> None:
     RhythmJudge().add(Cycle(1.0, 1.0))
     model.trained()
     small_network.trained("position")
+    small_network.trained("ecg")

@@ -17,6 +17,7 @@ class Tuning:
 
     band_hz: tuple[float, float] = WIDE_BAND_HZ
     mains_hz: float | None = None
+    named_ecg: bool = False  # a file's own name for the signal says so; this is not kept
 
 
 UNTUNED = Tuning()

@@ -38,7 +38,8 @@ _MOST_VALUES = 1 << 20  # in one block, over all channels
 
 def recording_comment(tuning: Tuning, organ: Organ) -> str:
     """Our recorder writes this into a WAV file's comment."""
-    return json.dumps({"stetho_rt_recording": RECORDING_FORMAT, **vars(tuning), **flags_of(organ)})
+    filters = {"band_hz": tuning.band_hz, "mains_hz": tuning.mains_hz}
+    return json.dumps({"stetho_rt_recording": RECORDING_FORMAT, **filters, **flags_of(organ)})
 
 
 def _read_comment(comment: str) -> tuple[Tuning, Organ | None]:
@@ -98,6 +99,7 @@ class AudioFile:
         self.reading = replace(reading, channel=reading.channel or self.channel)
         name = decoder.names[self.channel - 1] if decoder.names else ""
         self.choice = _choice(decoder, self.channel, name) if channel is None else None
+        self.tuning = replace(self.tuning, named_ecg=names.is_ecg(name))
         self.warnings: list[str] = []
         if channel is None and not names.may_be_sound(name):
             self._warn(f"the signal in use is named {name}, so it may be no heart sound")

@@ -8,6 +8,8 @@ _OTHER = re.compile(
     r"ecg|ekg|eeg|emg|ppg|pleth|resp|spo2|accel|gyro|press|temp\b|label|annot|marker|ambient|snor|"
     r"\b(i{1,3}|av[rlf]|v[1-6]|mlii|abp|acc|lead|room)\b"
 )
+# Not "V1" or "I" alone, which programs also give to any first column.
+_ECG = re.compile(r"ecg|ekg|electrocardio|\b(iii?|av[rlf]|mlii|lead (i|v?[1-6]))\b")
 _TIME = re.compile(
     r"^(t|ts|times?|zeit|elapsed|millis|micros|ms|us|s|secs?|seconds)\b|time|\btemps\b|tiempo"
 )
@@ -39,6 +41,10 @@ def is_heart(name: str) -> bool:
 
 def is_other_signal(name: str) -> bool:
     return bool(_OTHER.search(_words(name)))
+
+
+def is_ecg(name: str) -> bool:
+    return bool(_ECG.search(_words(name))) and not _is_sound(name)
 
 
 def merit(name: str) -> int:

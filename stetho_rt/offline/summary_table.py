@@ -14,7 +14,15 @@ from stetho_rt.storage import output, stamps
 from stetho_rt.words.text import spreadsheet_text
 
 # These come last, so that the columns of earlier releases stay put.
-_ADDED = ("findings", "rhythm", "pnn50", "excluded_intervals", "lungs", "breaths_per_minute")
+_ADDED = (
+    "findings",
+    "rhythm",
+    "pnn50",
+    "excluded_intervals",
+    "lungs",
+    "breaths_per_minute",
+    "murmur_reason",
+)
 _FIGURES = [each.name for each in fields(Summary) if each.name not in ("type", "at", *_ADDED)]
 _HEADS = ["file", "output", *_FIGURES, "warning", "error", *_ADDED]
 _FEWEST_HEADS = _HEADS.index("error") + 1

@@ -130,6 +130,7 @@ def _figures(recording: Results, beats: Floats, start: float, end: float, call: 
         good_share=timeline.good_share(start, end),
         murmur=call.call,
         murmur_probability=call.probability,
+        murmur_reason=call.reason,
         findings=found,
         **rhythm_figures(judged, found),
     )

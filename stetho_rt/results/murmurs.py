@@ -92,7 +92,8 @@ def call_for(timeline: Timeline, start: float, end: float) -> CallSpan:
     if summary is None or (span.call.call == "present" and summary.murmur != "present"):
         return span
     if summary.murmur != span.call.call:
-        call = replace(unknown, call=summary.murmur, reason=summary.reason or unknown.reason)
+        reason = summary.murmur_reason or summary.reason or unknown.reason
+        call = replace(unknown, call=summary.murmur, reason=reason)
         span = CallSpan(start, end, call)
     elif len(inside) > 1:  # the summary's chance may be that of another stretch
         return span

@@ -13,6 +13,7 @@ from stetho_rt.events import Murmur
 
 TOO_FEW = Screening("unknown", None, reasons.TOO_FEW_BEATS)
 _TOO_NARROW = Screening("unknown", None, "sample rate too low for murmurs")
+_AN_ECG = Screening("unknown", None, reasons.LIKE_AN_ECG)
 _LOWEST_RATE_HZ = 800  # which carries sound up to 320 Hz
 _EVERY_S, _SETTLED_EVERY_S = 2.0, 5.0
 _SETTLED_CYCLES = 20
@@ -30,7 +31,9 @@ class MurmurDetector(Detector):
         self._conclusion: Conclusion | None = None
 
     def add(self, cycle: Cycle) -> list[Found]:
-        if cycle.spectrogram is not None:
+        if cycle.spectrogram is not None or cycle.like_ecg:  # an ECG may have no clear cycle
+            if self._cycles and cycle.like_ecg != self._cycles[-1].like_ecg:
+                self._classified = 0
             self._cycles.append(cycle)
             self._count += 1
         return []
@@ -78,17 +81,29 @@ class MurmurDetector(Detector):
             call = self._classify()
             rank = (call.call == "present", self._count)
             if self._conclusion is None or rank > self._conclusion.rank:
-                fields = {"murmur": call.call, "murmur_probability": call.probability}
+                fields = {
+                    "murmur": call.call,
+                    "murmur_probability": call.probability,
+                    "murmur_reason": call.reason,
+                }
                 self._conclusion = Conclusion("murmur", rank, fields)
         return [self._conclusion] if self._conclusion else []
 
     def _classify(self) -> Screening:
         if self._classified != self._count:
-            self._classified, cycles = self._count, self._cycles
-            narrow = self.sample_rate < _LOWEST_RATE_HZ
-            self._call = _TOO_NARROW if narrow else model.classify(cycles, self._call.description)
-            self._start = cycles[0].start
+            self._classified, self._call = self._count, self._screening()
+            self._start = self._cycles[0].start
         return self._call
+
+    def _screening(self) -> Screening:
+        clear = [each for each in self._cycles if each.spectrogram is not None]
+        if self._cycles[-1].like_ecg:
+            return _AN_ECG
+        if self.sample_rate < _LOWEST_RATE_HZ:
+            return _TOO_NARROW
+        if len(clear) < len(self._cycles) and not is_enough(clear):
+            return TOO_FEW
+        return model.classify(clear, self._call.description)
 
 
 def _is_confident(call: Screening) -> bool:

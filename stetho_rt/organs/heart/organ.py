@@ -73,12 +73,15 @@ class HeartOrgan(Organ):
     def summary_words(self, summary: Summary) -> str:
         length, rate = clock_text(summary.seconds), self.rate_words(summary)
         if summary.bpm is None:
-            return f"{length}, {rate} ({summary.reason})"
+            return f"{length}, {rate} ({summary.murmur_reason or summary.reason})"
         beats, variability = counted(summary.beats, "beat"), variability_words(summary)
-        notes = left_out_words(summary), noted_words(summary), self.headline(summary.murmur).lower()
+        call = self.headline(summary.murmur).lower()
+        call = f"{call} ({summary.murmur_reason})" if summary.murmur_reason else call
+        notes = left_out_words(summary), noted_words(summary), call
         return joined(", ", length, rate, beats, variability.replace(" · ", ", "), *notes)
 
     def table_cells(self, summary: Summary) -> dict[str, object]:
+        why = summary.murmur_reason or summary.reason
         return {
             "bpm": figure_text(summary.bpm),
             "beats": summary.beats,
@@ -86,7 +89,7 @@ class HeartOrgan(Organ):
             "RMSSD ms": figure_text(summary.rmssd_ms),
             "good": figure_text(summary.good_share, "{:.0%}"),
             "murmur": summary.murmur,
-            "note": joined(", ", summary.reason, noted_words(summary), left_out_words(summary)),
+            "note": joined(", ", why, noted_words(summary), left_out_words(summary)),
         }
 
     def site_words(self, site: Excerpt) -> str:

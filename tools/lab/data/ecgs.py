@@ -7,6 +7,7 @@ from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
 from tools.lab.data import devices, noises, splice
 from tools.lab.data.noises import Rng, log_uniform
+from tools.lab.data.takes import Take
 
 _T = np.arange(-600, 1200) / RATE_HZ  # of one beat, from its R wave
 
@@ -70,3 +71,27 @@ def as_stored(rng: Rng, trace: Floats) -> Floats:
     if rng.random() < 0.25:
         trace = devices.slowly_sampled(rng, trace)
     return trace + log_uniform(rng, 1e-5, 5e-3) * rng.standard_normal(trace.size)
+
+
+def badly_taken(rng: Rng, trace: Floats) -> Floats:
+    """With a small or broad QRS complex, among the noise of muscles and loose electrodes."""
+    if rng.random() < 0.4:
+        trace = sosfiltfilt(butter(2, log_uniform(rng, 12, 40), fs=RATE_HZ, output="sos"), trace)
+    trace = devices.levelled(trace - np.median(trace))
+    trace *= noises.wander(rng, trace.size, 1, rng.uniform(0, 0.25))
+    for low_hz, high_hz, most in ((1, 12, 0.25), (8, 50, 0.15), (20, 200, 0.12)):
+        band = butter(2, (low_hz, high_hz), "bandpass", fs=RATE_HZ, output="sos")
+        noise = noises.unit_rms(sosfilt(band, rng.standard_normal(trace.size)))
+        trace += most * log_uniform(rng, 0.05, 1) * noise * noises.wander(rng, trace.size, 2, 0.3)
+    return trace
+
+
+def chest_movement(rng: Rng, take: Take) -> Floats:
+    """The slow heave of each beat, which a contact sensor picks up. It is no ECG, and like one."""
+    heave = sum(
+        _wave(rng.uniform(-0.12, 0.5), rng.uniform(0.02, 0.07), rng.normal()) for _ in range(5)
+    )
+    out = np.zeros(take.samples.size)
+    for s1 in take.sounds[(take.sounds[:, 2] == 0) & (take.sounds[:, 0] > -_T[0]), 0]:
+        noises.add_at(out, s1 + _T[0], rng.normal(1, 0.15) * noises.unit_peak(heave))
+    return out

@@ -17,6 +17,7 @@ STAGES = {
     "teacher": "tracker.train:train_teacher",
     "tracker": "tracker.train:train",
     "rate": "rate.train:train",
+    "ecg": "ecg:train",
     "murmur": "murmur.train:train",
     "position": "position:train",
     "rhythm": "rhythm.train:train",

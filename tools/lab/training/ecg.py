@@ -1,0 +1,133 @@
+"""Training the network that tells an ECG from a heart's sound."""
+
+import json
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from scipy.signal import resample_poly
+from scipy.special import expit
+
+from stetho_rt.cardiac.ecg import EcgWatch
+from stetho_rt.cardiac.parts import Parts
+from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.dsp.jit import Floats, Singles
+from stetho_rt.organs.heart.organ import HeartOrgan
+from stetho_rt.trained.weights import save_weights
+from tools.lab.data import devices, ecgs, noises
+from tools.lab.data.corpus import LUNG_SETS, Part, Recording, recordings
+from tools.lab.data.hearts import HeartMaker, sickened
+from tools.lab.data.model_labels import training_recordings, training_takes
+from tools.lab.data.noises import Rng, log_uniform
+from tools.lab.data.odd_hearts import odd_heart
+from tools.lab.evaluation.engine_runs import events_from
+from tools.lab.training.caching import gathered
+from tools.lab.training.provenance import SEED
+
+_SECONDS = 8
+_COPIES, _MADE_UP_ECGS, _ALTERED_HEARTS = 30, 1400, 1500
+_THRESHOLD = 0.5
+
+
+@dataclass(frozen=True)
+class Example:
+    features: list[Singles]  # after each beat
+    kind: str
+    left_out: bool
+
+    @property
+    def is_ecg(self) -> bool:
+        return "ECG" in self.kind
+
+
+def _heard(samples: Floats, kind: str, left_out: bool) -> list[Example]:
+    features = []
+
+    class Keeper(EcgWatch):
+        def add(self, waveform: Singles) -> None:
+            features.append(self.features_with(waveform))
+
+    events_from(samples[: _SECONDS * RATE_HZ], RATE_HZ, HeartOrgan(Parts(ecg=Keeper, detectors=[])))
+    return [Example(features, kind, left_out)] if features else []
+
+
+@cache
+def _recordings() -> list[Recording]:
+    sounds = [r for r in training_recordings() if r.collection not in LUNG_SETS]
+    plentiful = ("children", "valves")
+    sounds = [r for n, r in enumerate(sounds) if r.collection not in plentiful or n % 3 == 0]
+    return sounds + recordings("ecgs", "train")
+
+
+@cache
+def _hearts(part: Part) -> HeartMaker:
+    return HeartMaker(training_takes(), part)
+
+
+def _stored(rng: Rng, trace: Floats) -> Floats:
+    trace = ecgs.badly_taken(rng, trace) if rng.random() < 0.55 else trace
+    return ecgs.as_stored(rng, trace) if rng.random() < 0.75 else trace
+
+
+def _real(rng: Rng, recording: Recording) -> list[Example]:
+    samples, left_out = recording.samples(), Part.LEFT_OUT.holds(recording)
+    if recording.collection == "valves":
+        samples = np.resize(samples, _SECONDS * RATE_HZ)
+    if recording.collection != "ecgs":
+        return _heard(samples, "real heart", left_out)
+    found = _heard(samples, "real ECG", left_out)
+    for _ in range(_COPIES):
+        trace = resample_poly(samples, 20, int(rng.integers(16, 28))) * rng.choice([-1, 1])
+        found += _heard(
+            _stored(rng, noises.crop(rng, trace, _SECONDS * RATE_HZ)), "filtered ECG", left_out
+        )
+    return found
+
+
+def _altered_heart(rng: Rng, left_out: bool) -> list[Example]:
+    """Dull or single sounds are the hard ones, and so is a sensor that feels the chest move."""
+    hearts = _hearts(Part.LEFT_OUT if left_out else Part.KNOWN)
+    take = odd_heart(hearts, rng, _SECONDS) if rng.random() < 0.4 else hearts.any_heart(rng, 9)
+    take = replace(take, samples=take.samples[: _SECONDS * RATE_HZ].astype(float))
+    samples = sickened(rng, take.samples, take)
+    if rng.random() < 0.25:
+        samples = samples + log_uniform(rng, 0.3, 8) * ecgs.chest_movement(rng, take)
+    samples = devices.recorded(rng, samples) if rng.random() < 0.6 else samples
+    return _heard(samples, "altered heart", left_out)
+
+
+def _make(number: int) -> list[Example]:
+    rng, extra = np.random.default_rng([SEED, number]), number - len(_recordings())
+    if extra < 0:
+        return _real(rng, _recordings()[number])
+    if extra >= _MADE_UP_ECGS:
+        return _altered_heart(rng, extra % 4 == 0)
+    return _heard(_stored(rng, ecgs.simulated(rng, _SECONDS)[0]), "made-up ECG", extra % 4 == 0)
+
+
+def _fitted(examples: list[Example]) -> dict[str, np.ndarray]:
+    from tools.lab.training.small_fit import fit_small  # torch and forks do not mix
+
+    counts = [len(each.features) for each in examples]
+    inputs = np.concatenate([each.features for each in examples])
+    truth = np.repeat([each.is_ecg for each in examples], counts)[:, None]
+    return fit_small(inputs, truth, np.repeat(1 / np.array(counts), counts), 48, 4000, 1.0)
+
+
+def _report(examples: list[Example], arrays: dict[str, np.ndarray]) -> None:
+    from tools.lab.training.small_fit import logits
+
+    for kind in sorted({each.kind for each in examples}):
+        heard = (np.array(e.features) for e in examples if e.kind == kind)
+        called = [np.mean(expit(logits(arrays, each)) > _THRESHOLD) > 0.5 for each in heard]
+        print(json.dumps({"left_out": kind, "of": len(called), "called_ecg": int(sum(called))}))
+
+
+def train(out: Path, *, resume: bool, jobs: int) -> None:
+    training_takes()  # once, before the workers need it
+    numbers = range(len(_recordings()) + _MADE_UP_ECGS + _ALTERED_HEARTS)
+    examples = gathered("ecg-examples", _make, numbers, jobs=jobs, resume=resume)
+    known = _fitted([each for each in examples if not each.left_out])
+    _report([each for each in examples if each.left_out], known)
+    save_weights("ecg", out, _fitted(examples) | {"thresholds": np.array([_THRESHOLD])})
