@@ -23,6 +23,7 @@ from tools.lab.data.noises import Rng, log_uniform
 from tools.lab.data.takes import Take
 from tools.lab.training.caching import gathered
 from tools.lab.training.murmur.examples import is_healthy_adult
+from tools.lab.training.provenance import SEED
 
 _GRAFTS = {
     "AS": ("diamond", None),
@@ -74,7 +75,7 @@ def _adult_versions(rng: Rng, recording: Recording) -> list[tuple[Floats, str]]:
 
 
 def _make(number: int) -> list[tuple[Floats, str, bool]]:
-    rng, recording = np.random.default_rng([13, number]), _recordings()[number]
+    rng, recording = np.random.default_rng([SEED, 13, number]), _recordings()[number]
     clip = recording.collection == "valves"
     held_out = int(recording.name[-3:]) > 175 if clip else recording.is_validation
     versions = (_clip_versions if clip else _adult_versions)(rng, recording)

@@ -28,6 +28,7 @@ from tools.lab.data.corpus import CORPUS, Recording, recordings, table_rows
 from tools.lab.data.noises import Noises, Rng, crop, log_uniform, unit_rms
 from tools.lab.data.scenes import mishaps_of
 from tools.lab.data.takes import UNKNOWN, take_of
+from tools.lab.training.provenance import SEED
 
 FOLDS = 4
 NO_FOLD = -1
@@ -335,6 +336,6 @@ def maker() -> SceneMaker:
     return SceneMaker()
 
 
-def examples(seed: int) -> list[tuple[np.ndarray, np.ndarray, np.ndarray, int]]:
-    scene = maker().scene(np.random.default_rng(seed))
+def examples(number: int) -> list[tuple[np.ndarray, np.ndarray, np.ndarray, int]]:
+    scene = maker().scene(np.random.default_rng([SEED, number]))
     return [(*inputs_of(scene.samples, STEPS), truth_of(scene), scene.fold)]

@@ -14,6 +14,7 @@ from stetho_rt.trained.weights import save_weights
 from tools.lab.data.corpus import WORK
 from tools.lab.training.caching import gathered
 from tools.lab.training.lungs import examples
+from tools.lab.training.provenance import SEED
 
 _SCENES, _UPDATES = 32_000, 4500
 
@@ -27,7 +28,7 @@ def _train_member(fold: int) -> None:
 
     with (WORK / "lungs.pickle").open("rb") as file:
         pool = pickle.load(file)
-    member = fit([each for each in pool if each[-1] != fold], _UPDATES, seed=fold)
+    member = fit([each for each in pool if each[-1] != fold], _UPDATES, seed=100 * SEED + fold)
     np.savez(_checkpoint(fold), **member.arrays())
 
 
