@@ -81,10 +81,10 @@ def _chosen(runs: list[Run]) -> tuple[Arrays, float]:
     arrays = _fitted([run for run in runs if not run.left_out])
     left_out = [run for run in runs if run.left_out]
     curve = {threshold: _outcome(left_out, arrays, threshold) for threshold in _THRESHOLDS}
-    # The curve is flat at its lowest. We take the lowest threshold there, because the network is
-    # too cautious on new devices.
+    # The curve is flat at its lowest. We take the highest threshold there, because a wrong number
+    # is worse than none.
     least = min(each["cost"] for each in curve.values())
-    best = min(threshold for threshold in curve if curve[threshold]["cost"] <= _AS_GOOD * least)
+    best = max(threshold for threshold in curve if curve[threshold]["cost"] <= _AS_GOOD * least)
     for threshold, figures in curve.items():
         print(
             json.dumps({"threshold": threshold, "chosen": threshold == best} | figures), flush=True
