@@ -33,6 +33,11 @@ def labelled_heart(seconds, seed=0, **settings):
     return samples, np.array([(each.start, each.end, each.kind == "S2") for each in labels], float)
 
 
+def falls_short(reason):
+    """Marks a target that is not met. The test fails once it is, so that the mark goes."""
+    return pytest.mark.xfail(strict=True, raises=AssertionError, reason=reason)
+
+
 def beating(intervals, seed=0):
     """One simulated beat, repeated at these intervals over a steady hiss."""
     beat = heart(1, seed=seed, noise_level=0)[500:1700]

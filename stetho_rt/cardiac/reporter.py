@@ -109,7 +109,7 @@ class HeartReporter(Reporter):
         if not is_s1:
             self._cycles.add_s2(notice)
             return
-        time = round(min(max(notice.fiducial / RATE_HZ - self._delay_s, start), end, at), 5)
+        time = min(max(round(notice.fiducial / RATE_HZ - self._delay_s, 5), start), end, at)
         cycle = self._cycles.add_s1(notice, time)
         if cycle and cycle.start < self._reset_at:
             cycle = None

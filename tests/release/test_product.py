@@ -18,10 +18,6 @@ from tools.lab.evaluation.scoreboard import board
 from tools.lab.evaluation.scoreboard.figures import figures_of
 from tools.lab.evaluation.scoreboard.sets import LabelledSet
 
-FAILING_ON_ADULTS = pytest.mark.xfail(
-    strict=True, raises=AssertionError, reason="F1 is 0.9758; see 'Where it fails' in accuracy.md"
-)
-
 
 @pytest.fixture(scope="module", autouse=True)
 def _each_recording_is_run_once():
@@ -69,7 +65,7 @@ def test_a_short_soak_loses_nothing():
 @needs_corpus
 @pytest.mark.parametrize(
     ("collection", "f1"),
-    [("children", 0.983), pytest.param("adults", 0.977, marks=FAILING_ON_ADULTS)],
+    [("children", 0.983), ("adults", 0.977)],
 )
 def test_the_sounds_have_not_slipped(collection, f1):
     assert tracking_of(collection)["sound_f1"] >= f1

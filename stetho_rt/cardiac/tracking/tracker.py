@@ -14,6 +14,7 @@ CONFIDENT_SOUND = 0.7  # the confidence at which an S1 may shape the template an
 _LAG = 5  # frames from a sound's end until it is final: the Viterbi decision delay
 _LONGEST_WAIT = 45  # frames, for a first sound, which only the next ones can confirm
 _GAP = 5  # frames of missing input, in which a sound could be lost
+_SYSTOLE = 16  # frames, for which an S2 may follow an S1 that was lost
 _CONFIDENT_PRESENCE = 0.85
 _LEAST_CONFIDENCE, _LEAST_PRESENCE = 0.33, 0.1
 _NO_HEART_AS_DIASTOLE = 0.1
@@ -66,7 +67,7 @@ def _is_among_invalid_samples(track: Records, start: int, end: int) -> bool:
     Lost input is not treated so: it is recorded as zeros, and a replay must give the same sounds.
     """
     invalid = 0
-    for frame in range(max(start - 2 * _GAP, 0), end):
+    for frame in range(max(start - _SYSTOLE - _GAP, 0), end):
         invalid += track[frame % track.size].verdict == gate.NOT_NUMBERS
     return invalid >= _GAP
 

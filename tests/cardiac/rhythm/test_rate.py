@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from stetho_rt.cardiac.cycles import Cycle, CycleMaker
+from stetho_rt.cardiac.ecg import EcgWatch
 from stetho_rt.cardiac.rhythm.autocorrelation import rate_evidence
 from stetho_rt.cardiac.rhythm.estimates import Estimates, counted, with_pending_beat
 from stetho_rt.cardiac.rhythm.rate import Chooser, RateMeter
@@ -130,7 +131,7 @@ def test_a_lift_after_a_pause_does_not_halve_the_rate():
     ],
 )
 def test_no_cycle_spans_a_step_up_in_level(levels, cycles):
-    maker = CycleMaker(np.zeros(500, frontend.OUTPUT), np.zeros(500, tracker.TRACK))
+    maker = CycleMaker(np.zeros(500, frontend.OUTPUT), np.zeros(500, tracker.TRACK), EcgWatch())
     blank = Notice._make(new_notices(1)[0].tolist())
     s1s = [blank._replace(start=40 * n, loudness=level) for n, level in enumerate(levels)]
     assert [maker.add_s1(s1, s1.start / 50) is not None for s1 in s1s] == cycles
