@@ -46,14 +46,13 @@ class Background:
 
     def is_like_a_beat(self, frames: np.ndarray) -> np.ndarray:
         """A frame is, if it is about as loud as one in the bands where the beats stood out."""
-        levels = np.exp(self._logs(frames)) @ self._weights
+        levels: Floats = np.exp(self._logs(frames)) @ self._weights
         return levels > self._beat_above
 
     def is_new(self, frames: np.ndarray) -> np.ndarray:
         """A frame is, if it is louder than the background was, in some quarter of the bands."""
         levels = _quarters(np.exp(self._logs(frames)))
-        new: np.ndarray = (levels > _NEW_SOUND * self._ceiling).any(axis=-1)
-        return new
+        return np.asarray((levels > _NEW_SOUND * self._ceiling).any(axis=-1))
 
     def has_fallen_away(self, frames: np.ndarray) -> bool:
         now = _quarters(np.percentile(self._logs(frames), _FLOOR_NOW, axis=0))

@@ -11,7 +11,7 @@ from numpy import fft
 
 from stetho_rt.cardiac import small_network
 from stetho_rt.dsp.clock import FRAME, RATE_HZ
-from stetho_rt.dsp.jit import Records, Singles
+from stetho_rt.dsp.jit import Singles
 
 _THINNING, _SAMPLES, _LEAD = 4, 384, 128  # so 500 Hz, from 0.26 s before a beat to 0.51 s after
 _TIME_BINS = 12
@@ -22,7 +22,7 @@ _FLOOR = 1e-7  # of the loudest bin
 _AVERAGED, _VOTES, _FEWEST_VOTES = 10, 15, 2  # beats
 
 
-def waveform_at(wide: Records, sample: float, frames: int) -> Singles:
+def waveform_at(wide: Singles, sample: float, frames: int) -> Singles:
     """`wide` is the front end's ring of that name, which is filled up to `frames`."""
     first = round(sample) - _LEAD * _THINNING
     rows = np.arange(first // FRAME, (first + _SAMPLES * _THINNING) // FRAME + 1)
