@@ -43,10 +43,8 @@ class HeartReporter(Reporter):
         super().__init__()
         self._delay_s, self._front, self._track = delay_s, front, track
         self._ecg = parts.ecg(named_ecg)
-        self._cycles, self._silence = (
-            CycleMaker(front, track, self._ecg),
-            SilenceWatch(front, track),
-        )
+        self._cycles = CycleMaker(front, track, self._ecg)
+        self._silence = SilenceWatch(front, track)
         self._breathing = BreathingWatch(track)
         self._watch, self._meter = parts.watch(), parts.meter()
         self._detectors = Detectors(sample_rate, parts.detectors)

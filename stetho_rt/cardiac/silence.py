@@ -27,7 +27,7 @@ _FEWEST_BEATS = 3
 # In frames:
 _PAUSE = round(PAUSE_S / FRAME_S) - 2  # a sound's edge may be a frame off
 _BEAT, _ONSET = 37, 10  # from an S1's start until its S2 has died away; and before that start
-_HISTORY, _FLOOR_WINDOW = 500, 150
+_HISTORY, _FLOOR_WINDOW = 500, 150  # of the background before the last beat, and of its floor now
 # After a silence, the gate may take the first beat for noise, and the tracker may miss a few.
 _NOISY_RETURN, _UNMARKED_RETURN = 60, 150
 _GATE_DELAY = LOOKAHEAD + gate.LAG
@@ -55,7 +55,7 @@ class SilenceWatch:
         self._background: Background | None = None
 
     def is_spurious(self, sound: Notice) -> bool:
-        """Whether it is far softer than a beat, in a silence that is already a pause."""
+        """Whether it is too soft or too high for a beat, in a silence that is already a pause."""
         return self._is_in_a_pause(sound) and not self._is_audible(sound)
 
     def _is_in_a_pause(self, sound: Notice) -> bool:
@@ -65,8 +65,9 @@ class SilenceWatch:
         usual = median((self._s1_peaks if sound.code == S1 else self._peaks) or [0])
         if sound.loudness < _AUDIBLE * usual:
             return False
-        frames = np.arange(sound.start - 1, sound.end + 2)
-        return not self._is_in_a_pause(sound) or bool(self._learnt().is_like_a_beat(frames).any())
+        if not self._is_in_a_pause(sound):
+            return True
+        return bool(self._learnt().is_like_a_beat(np.arange(sound.start - 1, sound.end + 2)).any())
 
     def add_sound(self, sound: Notice, *, has_rate: bool) -> float | None:
         """For an S1 that ends a silence of `PAUSE_S` or more, its length in seconds."""

@@ -15,6 +15,7 @@ from stetho_rt.pipeline import Pipeline
 from stetho_rt.pulmonary.rate import BreathRate, per_minute
 from stetho_rt.pulmonary.spans import Span
 from tests.support import (
+    falls_short,
     heart,
     labelled_lungs,
     lungs,
@@ -248,7 +249,7 @@ def test_real_lungs_keep_their_figures():
 
 
 @needs_corpus
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="see 'How good it is' in lungs.md")
+@falls_short("see 'How good it is' in lungs.md")
 @pytest.mark.parametrize(
     ("name", "low", "high"),
     [("breath_f1", 0.78, 1), ("wheeze_found", 0.8, 1), ("wheeze_false", 0, 0.07)],

@@ -96,11 +96,11 @@ class MurmurDetector(Detector):
         return self._call
 
     def _screening(self) -> Screening:
-        clear = [each for each in self._cycles if each.spectrogram is not None]
         if self._cycles[-1].like_ecg:
             return _AN_ECG
         if self.sample_rate < _LOWEST_RATE_HZ:
             return _TOO_NARROW
+        clear = [each for each in self._cycles if each.spectrogram is not None]
         if len(clear) < len(self._cycles) and not is_enough(clear):
             return TOO_FEW
         return model.classify(clear, self._call.description)

@@ -71,13 +71,23 @@ def test_a_change_of_rhythm_is_no_move():
     assert len(only(run(beating([1.1] * 14 + [0.62] * 30)), "position")) == 1
 
 
-@needs_corpus
-@falls_short("the earlier call outlasts 7% of moves; its network learnt from another tracker")
-def test_real_moves_are_noticed_and_real_coughs_are_not(monkeypatch):
+@pytest.fixture(scope="module")
+def real_moves():
     chosen = changes._long_ones("test")[:60]
-    monkeypatch.setattr(changes, "_long_ones", lambda _: chosen)
-    person, _, site, _, _, cough = changes.positions()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(changes, "_long_ones", lambda _: chosen)
+        return list(changes.positions())
+
+
+@needs_corpus
+@falls_short("it outlasts 7% of moves; the position's network learnt from another tracker")
+def test_the_call_on_one_person_is_gone_soon_after_a_move_to_another(real_moves):
+    assert real_moves[0]["earlier_evidence_on_show_after_6_s"] <= 0.05
+
+
+@needs_corpus
+def test_real_moves_are_noticed_and_real_coughs_are_not(real_moves):
+    person, _, site, _, _, cough = real_moves
     assert person["noticed"] >= 0.9
-    assert person["earlier_evidence_on_show_after_6_s"] <= 0.05
     assert site["noticed"] >= 0.75
     assert cough["false_moves"] <= 0.1

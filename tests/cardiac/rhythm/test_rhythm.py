@@ -9,6 +9,7 @@ from stetho_rt.cardiac.rhythm import network
 from stetho_rt.cardiac.rhythm.judge import RhythmJudge
 from tests.exam_support import move
 from tests.support import (
+    LOOPED,
     STEADY,
     beating,
     falls_short,
@@ -25,7 +26,6 @@ from tools.lab.evaluation.engine_runs import by_type
 
 IRREGULARLY = "irregularly irregular"
 QUIET = Peaks(s1=1.0, s2=0.7, diastole=0.1, next_s1=1.0, lead_s=0.2)
-LOOPED = falls_short("the tracker doubts a made-up beat that repeats exactly; see accuracy.md")
 MISSED = dict.fromkeys(
     ("variable-flutter", "sinus-arrhythmia"), falls_short("named premature beats")
 )

@@ -5,7 +5,7 @@ import pytest
 
 from stetho_rt import offline
 from tests.support import (
-    falls_short,
+    LOOPED,
     heart,
     labelled_heart,
     needs_corpus,
@@ -20,7 +20,6 @@ from tools.lab.data.corpus import recordings
 from tools.lab.evaluation.engine_runs import events_of
 
 SECONDS = 30
-LOOPED = falls_short("the tracker doubts a made-up beat that repeats exactly; see accuracy.md")
 
 
 def laid(cycle_s, *parts):
