@@ -12,6 +12,7 @@ from stetho_rt.dsp.jit import Floats
 from tools.lab.data import added_sounds, devices, ecgs, impostors, noises, splice
 from tools.lab.data.noises import Rng, log_uniform
 from tools.lab.data.odd_hearts import racing
+from tools.lab.data.repeated_hearts import repeated_heart
 from tools.lab.data.scenes import (
     BREATHING,
     PHASE,
@@ -116,7 +117,7 @@ def racing_scene(rng: Rng, maker: SceneMaker, frames: int) -> Scene:
     return Scene(devices.recorded(rng, samples) if rng.random() < 0.4 else samples, truth)
 
 
-def _sick_scene(rng: Rng, maker: SceneMaker, frames: int) -> Scene:
+def sick_scene(rng: Rng, maker: SceneMaker, frames: int) -> Scene:
     if rng.random() < 0.68:
         samples = _muffled(rng, take := _adult(rng, maker, frames, 0.6))
     else:
@@ -182,11 +183,19 @@ def ecg_scene(rng: Rng, _: SceneMaker, frames: int) -> Scene:
     return Scene(ecgs.as_stored(rng, samples)[: frames * FRAME], truth)
 
 
+def repeated_scene(rng: Rng, maker: SceneMaker, frames: int) -> Scene:
+    take = repeated_heart(maker.hearts, rng, frames * FRAME_S + 1)
+    scene = maker.heart(rng, take, frames) if rng.random() < 0.25 else scene_of(take, frames)
+    if rng.random() < 0.25:
+        scene.samples = devices.device_response(rng, scene.samples)
+    return scene
+
+
 # Real recordings come first: with fewer of them, the tracker slips on people whom it has not heard.
 _MIX = {
     lambda rng, maker, frames: maker.recorded(rng, frames): 0.25,
     lambda rng, maker, frames: maker.scene(rng, frames): 0.49,
-    _sick_scene: 0.075,
+    sick_scene: 0.075,
     racing_scene: 0.06,
     music_scene: 0.045,
     lung_scene: 0.025,
@@ -198,6 +207,20 @@ _MIX = {
 
 def any_scene(rng: Rng, maker: SceneMaker, frames: int) -> Scene:
     return list(_MIX)[rng.choice(len(_MIX), p=list(_MIX.values()))](rng, maker, frames)
+
+
+# What the tracker is still unsure of after all the others, and noises to hold against it.
+_RARE = {
+    repeated_scene: 0.46,
+    sick_scene: 0.2,
+    racing_scene: 0.18,
+    arrest_scene: 0.06,
+    lambda rng, maker, frames: maker.no_heart(rng, frames, breaths=False): 0.1,
+}
+
+
+def rare_scene(rng: Rng, maker: SceneMaker, frames: int) -> Scene:
+    return list(_RARE)[rng.choice(len(_RARE), p=list(_RARE.values()))](rng, maker, frames)
 
 
 def teacher_scene(rng: Rng, maker: SceneMaker, frames: int) -> Scene:

@@ -28,6 +28,8 @@ from tools.lab.data.hard_scenes import (
     lung_scene,
     music_scene,
     racing_scene,
+    repeated_scene,
+    sick_scene,
 )
 from tools.lab.data.model_labels import training_recordings, training_takes
 from tools.lab.data.noises import Rng, log_uniform
@@ -174,16 +176,18 @@ def _misled(box: Records, weights: Records, front: Records, *rest: Any) -> int:
 
 
 TROUBLES = {  # how each is made, and its share of the scenes
-    "music": (music_scene, 0.1),  # the tracker refuses most, so few are left to learn from
+    "music": (music_scene, 0.08),  # the tracker refuses most, so few are left to learn from
     "noise": (lambda rng, maker, frames: maker.no_heart(rng, frames, breaths=False), 0.05),
     "breaths": (lung_scene, 0.04),
     "under breaths": (breathing_scene, 0.04),
     "pauses": (_pausing, 0.06),
     "arrests": (arrest_scene, 0.03),
-    "odd hearts": (_plain, 0.28),
+    "odd hearts": (_plain, 0.23),
+    "repeated": (repeated_scene, 0.05),
+    "muffled or drowned": (sick_scene, 0.07),
     "racing": (racing_scene, 0.13),
     "misled": (_evenly_spaced, 0.06),
-    "mixed": (any_scene, 0.21),
+    "mixed": (any_scene, 0.16),
 }
 
 

@@ -78,8 +78,10 @@ class Schedule:
     steps: int
     batch: int
     peak_rate: float
+    after: int = 0  # the steps of earlier schedules
 
     def rate(self, step: int) -> float:
+        step -= self.after
         left = (self.steps - step) / (_DECAYING * self.steps)
         return self.peak_rate * min((step + 1) / _WARM_UP, 1.0, left)
 
@@ -90,7 +92,7 @@ class Fit:
     def __init__(self, kind: type[Tracker | Teacher], schedule: Schedule, checkpoint: Path) -> None:
         _set_up_thread()
         torch.manual_seed(SEED)
-        self._model, self._schedule, self._checkpoint = kind(), schedule, checkpoint
+        self._model, self.schedule, self._checkpoint = kind(), schedule, checkpoint
         self._average = copy.deepcopy(self._model)
         named = list(self._model.named_parameters())
         self._hidden = [p for n, p in named if p.ndim == 2 and not n.startswith(("out", "early"))]
@@ -110,7 +112,7 @@ class Fit:
 
     def run(self, pool: Pool, validation: Pool, *, until: int, jobs: int) -> dict[str, np.ndarray]:
         """Gives the running average of the weights, which is better than the last of them."""
-        count, batch, started = len(pool.truth), self._schedule.batch, time.monotonic()
+        count, batch, started = len(pool.truth), self.schedule.batch, time.monotonic()
         with ThreadPoolExecutor(jobs, initializer=_set_up_thread) as threads:
             while self.step < until:
                 epoch, turn = divmod(self.step, count // batch)
@@ -139,7 +141,7 @@ class Fit:
         for parameter, *halves in zip(self._model.parameters(), *gradients, strict=True):
             parameter.grad = sum(halves)
         nn.utils.clip_grad_norm_(self._model.parameters(), 0.5)
-        self._adam.param_groups[0]["lr"] = rate = self._schedule.rate(self.step)
+        self._adam.param_groups[0]["lr"] = rate = self.schedule.rate(self.step)
         self._adam.step()
         ahead = [
             matrix.grad.lerp(momentum.lerp_(matrix.grad, 0.1), 0.9)
@@ -147,7 +149,9 @@ class Fit:
         ]
         for matrix, update in zip(self._hidden, threads.map(_orthogonalised, ahead), strict=True):
             matrix.mul_(1 - _WEIGHT_DECAY * rate).sub_(rate * update)
-        share = 1 / min(1 + self.step / 10, _AVERAGED_OVER * self._schedule.steps)
+        share = 1 / min(
+            1 + self.step / 10, _AVERAGED_OVER * (self.schedule.after + self.schedule.steps)
+        )
         for mean, now in zip(self._average.parameters(), self._model.parameters(), strict=True):
             mean.lerp_(now, share)
 

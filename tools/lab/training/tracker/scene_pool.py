@@ -10,13 +10,14 @@ import numpy as np
 from stetho_rt.cardiac.tracking import features, frontend
 from stetho_rt.dsp.clock import FRAME, FRAMES_PER_S, RATE_HZ
 from tools.lab.data.corpus import Part, to_engine_rate
-from tools.lab.data.hard_scenes import any_scene, teacher_scene
+from tools.lab.data.hard_scenes import any_scene, rare_scene, teacher_scene
 from tools.lab.data.scenes import COLUMNS, SceneMaker
 from tools.lab.training.provenance import SEED
 
 SCENE_FRAMES = 14 * FRAMES_PER_S
 SHARD_SCENES = 500
 scene_maker = cache(SceneMaker)
+_MIXES = {"ordinary": any_scene, "teacher": teacher_scene, "rare": rare_scene}
 
 
 class Pool(NamedTuple):
@@ -24,9 +25,9 @@ class Pool(NamedTuple):
     truth: np.ndarray
 
 
-def _write_shard(path: Path, part: Part, teacher: bool) -> None:
-    rng = np.random.default_rng([SEED, int(path.stem), part.value, teacher])
-    make, maker = teacher_scene if teacher else any_scene, scene_maker(part, published=teacher)
+def _write_shard(path: Path, part: Part, mix: str) -> None:
+    rng = np.random.default_rng([SEED, int(path.stem), part.value, list(_MIXES).index(mix)])
+    make, maker = _MIXES[mix], scene_maker(part, published=mix == "teacher")
     rows = np.empty((SHARD_SCENES, SCENE_FRAMES, features.COUNT), np.float16)
     truth = np.empty((SHARD_SCENES, SCENE_FRAMES, COLUMNS), np.int8)
     for index in range(SHARD_SCENES):
@@ -41,14 +42,14 @@ def _write_shard(path: Path, part: Part, teacher: bool) -> None:
 
 
 def written_shards(
-    folder: Path, part: Part, count: int, *, jobs: int, teacher: bool = False
+    folder: Path, part: Part, count: int, *, jobs: int, mix: str = "ordinary"
 ) -> list[Path]:
     paths = [folder / part.name.lower() / f"{index}.npz" for index in range(count)]
     if missing := [path for path in paths if not path.exists()]:
         missing[0].parent.mkdir(parents=True, exist_ok=True)
-        scene_maker(part, published=teacher)  # once, before the workers need it
+        scene_maker(part, published=mix == "teacher")  # once, before the workers need it
         with ProcessPoolExecutor(jobs) as workers:
-            list(workers.map(partial(_write_shard, part=part, teacher=teacher), missing))
+            list(workers.map(partial(_write_shard, part=part, mix=mix), missing))
         scene_maker.cache_clear()
     return paths
 

@@ -12,6 +12,7 @@ _TEACHER_SHARDS, _TEACHER_STEPS = 24, 1600
 _KNOWN_SHARDS, _KNOWN_STEPS = 130, 7600
 _ALL_SHARDS, _STEPS = 110, 12_000
 _REUSED_SHARDS = 30  # of the first stage, in the second
+_RARE_SHARDS, _USUAL_SHARDS, _LAST_STEPS = 28, 92, 2000
 
 
 def _folder(name: str, *, resume: bool) -> Path:
@@ -23,7 +24,7 @@ def _folder(name: str, *, resume: bool) -> Path:
 def train_teacher(out: Path, *, resume: bool, jobs: int) -> None:
     folder = _folder("teacher", resume=resume)
     known, left_out = (
-        written_shards(folder, part, count, jobs=jobs, teacher=True)
+        written_shards(folder, part, count, jobs=jobs, mix="teacher")
         for part, count in ((Part.KNOWN, _TEACHER_SHARDS), (Part.LEFT_OUT, 1))
     )
 
@@ -35,7 +36,10 @@ def train_teacher(out: Path, *, resume: bool, jobs: int) -> None:
 
 
 def train(out: Path, *, resume: bool, jobs: int) -> None:
-    """The first stage leaves people and devices out, and the second goes on with all of them."""
+    """The first stage leaves people and devices out, and the second goes on with all of them.
+
+    The third is short and gentle, and a quarter of its scenes are of the rarer kinds.
+    """
     folder = _folder("tracker", resume=resume)
     known, left_out, everyone = (
         written_shards(folder, part, count, jobs=jobs)
@@ -45,6 +49,7 @@ def train(out: Path, *, resume: bool, jobs: int) -> None:
             (Part.ALL, _ALL_SHARDS),
         )
     )
+    rare = written_shards(folder / "rare", Part.ALL, _RARE_SHARDS, jobs=jobs, mix="rare")
 
     from tools.lab.training.tracker.fit import Fit, Schedule, Tracker  # torch and forks do not mix
 
@@ -55,5 +60,8 @@ def train(out: Path, *, resume: bool, jobs: int) -> None:
     if fit.step <= _KNOWN_STEPS:
         arrays = fit.run(pool_of(known), validation, until=_KNOWN_STEPS, jobs=jobs)
         save_weights("tracker", left_out_path("tracker"), arrays)
-    pool = pool_of(everyone + known[:_REUSED_SHARDS])
-    save_weights("tracker", out, fit.run(pool, validation, until=_STEPS, jobs=jobs))
+    if fit.step < _STEPS:
+        fit.run(pool_of(everyone + known[:_REUSED_SHARDS]), validation, until=_STEPS, jobs=jobs)
+    fit.schedule = Schedule(_LAST_STEPS, batch=48, peak_rate=1.2e-3, after=_STEPS)
+    pool = pool_of(rare + everyone[: _USUAL_SHARDS // 2] + known[-_USUAL_SHARDS // 2 :])
+    save_weights("tracker", out, fit.run(pool, validation, until=_STEPS + _LAST_STEPS, jobs=jobs))
