@@ -55,7 +55,7 @@ def _weakened(take: Take, s1: float, s2: float) -> Floats:
     return take.samples * np.interp(np.arange(take.samples.size), middles, gains)
 
 
-def _muffled(rng: Rng, take: Take) -> Floats:
+def muffled(rng: Rng, take: Take) -> Floats:
     """A big, sick heart through a bell: little above 100 Hz, a faint S2, and the chest's rumble."""
     count = take.samples.size
     samples = _weakened(take, 1.0, log_uniform(rng, 0.12, 1))
@@ -119,7 +119,7 @@ def racing_scene(rng: Rng, maker: SceneMaker, frames: int) -> Scene:
 
 def sick_scene(rng: Rng, maker: SceneMaker, frames: int) -> Scene:
     if rng.random() < 0.68:
-        samples = _muffled(rng, take := _adult(rng, maker, frames, 0.6))
+        samples = muffled(rng, take := _adult(rng, maker, frames, 0.6))
     else:
         made_up = rng.random() < 0.4
         take = (

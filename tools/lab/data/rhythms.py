@@ -180,6 +180,14 @@ def with_dropped_beats(rng: Rng, series: Series) -> Series:
     return series
 
 
+def with_late_beats(rng: Rng, series: Series) -> Series:
+    """As after a sigh or a swallow: too soon for a dropped beat, and no sign of flutter."""
+    late = (rng.random(len(series)) < log_uniform(rng, 0.02, 0.15)) & ~series.truth.any(axis=1)
+    series.rr_s[late] *= rng.normal(rng.uniform(1.15, 1.42), rng.uniform(0, 0.04), late.sum())
+    series.truth[late, NOT_NORMAL] = UNKNOWN
+    return series
+
+
 def fibrillation(rng: Rng, count: int, rr_s: float) -> Series:
     """Nearly independent intervals: a refractory period and a random wait, by one of two paths."""
     spread = rng.uniform(0.1, 0.3)
@@ -211,7 +219,7 @@ def flutter(rng: Rng, count: int) -> Series:
         blocks[beat] = blocks[beat - 1]
     # The node conducts more slowly when it has had less rest.
     delays = rng.uniform(0, 0.12) / blocks + log_uniform(rng, 0.001, 0.02) * rng.normal(size=count)
-    return _without_pattern(rng.uniform(0.17, 0.28) * blocks + delays - np.roll(delays, 1))
+    return _without_pattern(rng.uniform(0.17, 0.26) * blocks + delays - np.roll(delays, 1))
 
 
 def with_ventricular_beats(rng: Rng, series: Series) -> Series:

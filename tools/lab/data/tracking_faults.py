@@ -88,5 +88,7 @@ def _mistracked(rng: Rng, pair: Series, kind: int) -> Series:
     made.truth[:, DROPPED] = UNKNOWN * (kind == 0)
     made.timed[:] = rng.random() < (0.5, 0.3, 0.15)[kind]
     if kind == 1:
+        # An added beat that is sure of itself is timed just as an interpolated one is.
+        made.truth[0, PREMATURE] = UNKNOWN * made.timed[0]
         made.truth[-1], made.timed[-1] = pair.truth[1], pair.timed[1]
     return made

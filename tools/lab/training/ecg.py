@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from scipy.signal import resample_poly
+from scipy.signal import butter, resample_poly, sosfilt
 from scipy.special import expit
 
 from stetho_rt.cardiac.ecg import EcgWatch
@@ -17,6 +17,7 @@ from stetho_rt.organs.heart.organ import HeartOrgan
 from stetho_rt.trained.weights import save_weights
 from tools.lab.data import devices, ecgs, noises
 from tools.lab.data.corpus import LUNG_SETS, Part, Recording, recordings
+from tools.lab.data.hard_scenes import muffled
 from tools.lab.data.hearts import HeartMaker, sickened
 from tools.lab.data.model_labels import training_recordings, training_takes
 from tools.lab.data.noises import Rng, log_uniform
@@ -26,7 +27,7 @@ from tools.lab.training.caching import gathered
 from tools.lab.training.provenance import SEED
 
 _SECONDS = 8
-_COPIES, _MADE_UP_ECGS, _ALTERED_HEARTS = 30, 1400, 1500
+_COPIES, _MADE_UP_ECGS, _ALTERED_HEARTS = 30, 1400, 2800
 _THRESHOLD = 0.5
 
 
@@ -88,13 +89,16 @@ def _real(rng: Rng, recording: Recording) -> list[Example]:
 def _altered_heart(rng: Rng, left_out: bool) -> list[Example]:
     """Dull or single sounds are the hard ones, and so is a sensor that feels the chest move."""
     hearts = _hearts(Part.LEFT_OUT if left_out else Part.KNOWN)
-    take = odd_heart(hearts, rng, _SECONDS) if rng.random() < 0.4 else hearts.any_heart(rng, 9)
+    take = odd_heart(hearts, rng, _SECONDS) if rng.random() < 0.3 else hearts.any_heart(rng, 9)
     take = replace(take, samples=take.samples[: _SECONDS * RATE_HZ].astype(float))
-    samples = sickened(rng, take.samples, take)
+    dull = rng.random() < 0.5
+    samples = muffled(rng, take) if dull else sickened(rng, take.samples, take)
     if rng.random() < 0.25:
         samples = samples + log_uniform(rng, 0.3, 8) * ecgs.chest_movement(rng, take)
-    samples = devices.recorded(rng, samples) if rng.random() < 0.6 else samples
-    return _heard(samples, "altered heart", left_out)
+    if rng.random() < 0.25:  # a sensor that follows the chest's displacement favours the lowest
+        samples = sosfilt(butter(1, log_uniform(rng, 5, 40), fs=RATE_HZ, output="sos"), samples)
+    samples = devices.recorded(rng, samples) if rng.random() < (0.3 if dull else 0.6) else samples
+    return _heard(samples, "muffled heart" if dull else "altered heart", left_out)
 
 
 def _make(number: int) -> list[Example]:

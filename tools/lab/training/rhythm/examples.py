@@ -163,7 +163,11 @@ class Examples:
             series = rhythms.with_ectopics(rng, sinus_s)
         else:
             series = rhythms.normal(sinus_s)
-        return rhythms.with_dropped_beats(rng, series) if kind == 2 else series
+        if kind != 2:
+            return series
+        return (rhythms.with_late_beats if rng.random() < 0.3 else rhythms.with_dropped_beats)(
+            rng, series
+        )
 
     def _series(self, rng: Rng) -> Series:
         source = rng.random()
@@ -172,7 +176,7 @@ class Examples:
         if source < 0.42:
             series = self._ecg(rng)
         else:
-            series = self._simulated(rng, kind := rng.choice(4, p=(0.18, 0.45, 0.07, 0.3)))
+            series = self._simulated(rng, kind := rng.choice(4, p=(0.2, 0.4, 0.1, 0.3)))
             if rng.random() < 0.12:  # fibrillation begins or ends
                 other = self._simulated(rng, rng.integers(2) if kind == 3 else 3)
                 other.rr_s *= (np.median(series.rr_s) / np.median(other.rr_s)) ** 0.5
