@@ -18,13 +18,13 @@ from stetho_rt.dsp.jit import Record, Records, Singles, kernel, layout, new_reco
 NEW = -1.0  # in place of a match: this S1 began a template, so it compares with later ones only
 POOR_MATCH, _SAME_HEART = 0.3, 0.4
 
-_BEFORE, _LENGTH, _MAX_LAG = 192, 352, 72  # samples
+_BEFORE, _LENGTH, _MAX_LAG = 224, 352, 72  # samples
 _TAPER = np.insert(np.hanning(_LENGTH // 2), _LENGTH // 4, [1] * (_LENGTH // 2)).astype(np.float32)
 _TAPER_SUM = float(_TAPER.sum())
 _STRIDE = 3  # of the coarse search
 _WAVEFORM_SHARE = 0.6
 _LAG_PENALTY = 0.25  # quadratic, about the mean lag
-_LEARNING_RATE = 0.2
+_LEARNING_RATE = 0.3
 _ANCHOR_RATE = 0.015  # slow, because the marks are only as fine as a frame
 _MOST_MISSES = 3
 _MAX_DRIFT = 60  # samples of mean lag, beyond which the template is reset
@@ -68,7 +68,7 @@ def _gather(state: Record, front: Records, first: int) -> None:
         mean += envelope[i] / wave.size
     for i in range(wave.size):
         level = envelope[i] / mean
-        wave[i] /= mean * math.sqrt(level + 0.3)
+        wave[i] /= mean * (level + 0.5)
         envelope[i] = math.sqrt(level)
 
 
