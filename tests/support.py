@@ -38,9 +38,6 @@ def falls_short(reason):
     return pytest.mark.xfail(strict=True, raises=AssertionError, reason=reason)
 
 
-LOOPED = falls_short("the tracker doubts a made-up beat that repeats exactly; see accuracy.md")
-
-
 def beating(intervals, seed=0):
     """One simulated beat, repeated at these intervals over a steady hiss."""
     beat = heart(1, seed=seed, noise_level=0)[500:1700]

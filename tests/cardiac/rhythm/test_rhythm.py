@@ -9,7 +9,6 @@ from stetho_rt.cardiac.rhythm import network
 from stetho_rt.cardiac.rhythm.judge import RhythmJudge
 from tests.exam_support import move
 from tests.support import (
-    LOOPED,
     STEADY,
     beating,
     falls_short,
@@ -77,9 +76,7 @@ def test_bigeminy_from_the_start_has_no_normal_intervals():
     assert summary.findings["premature_beat"] >= 7
 
 
-@pytest.mark.parametrize(
-    "rr_s", [*(pytest.param(each, marks=LOOPED) for each in (0.33, 0.46)), 0.6]
-)
+@pytest.mark.parametrize("rr_s", [0.33, 0.46, 0.6])
 def test_a_rate_that_leaps_up_and_stays_is_a_new_rate(rr_s):
     events = run(beating([*STEADY * 2, *[rr_s] * round(90 / rr_s)]))
     assert len(found(events)) <= 30

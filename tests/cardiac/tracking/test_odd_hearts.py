@@ -1,11 +1,10 @@
-"""Hearts that do not go lub-dub, and noises that have a beat. None is from a training generator."""
+"""Hearts that do not go lub-dub, and noises that have a beat. None is from the lab's generators."""
 
 import numpy as np
 import pytest
 
 from stetho_rt import offline
 from tests.support import (
-    LOOPED,
     heart,
     labelled_heart,
     needs_corpus,
@@ -50,7 +49,6 @@ def assert_shows(samples, bpm, start_s=8):
     assert rates == pytest.approx([bpm] * len(rates), abs=max(5, bpm / 9))
 
 
-@LOOPED
 @pytest.mark.parametrize("bpm", [120, 150, 185])
 def test_a_swelling_s1_with_hardly_an_s2_has_its_rate(bpm):
     swell = np.exp(0.45 * np.sin(np.arange(120) * 1.3))
@@ -62,7 +60,6 @@ def test_evenly_spaced_sounds_are_not_counted_twice(bpm):
     assert_shows(laid(60 / bpm, (S1, 0, 1), (S2, 30 / bpm, 1.3)), bpm)
 
 
-@LOOPED
 def test_an_early_beat_without_an_s2_is_a_beat():
     assert_shows(laid(1.6, (S1, 0, 1), (S2, 0.31, 1), (S1, 0.52, 0.75)), 75)
 
