@@ -9,7 +9,7 @@ QualityState = Literal["good", "artifact", "no_signal"]
 Call = Literal["present", "absent", "unknown"]  # on a murmur, or a wheeze
 Priority = Literal["high", "medium", "technical"]
 REGULAR, IRREGULARLY_IRREGULAR = "regular", "irregularly irregular"  # values of `rhythm`
-BREATH, WHEEZE = "breath", "wheeze"  # kinds of `Finding`
+BREATH, WHEEZE, GALLOP = "breath", "wheeze", "gallop"  # kinds of `Finding`
 RECENT_S = 20.0  # whose findings a `Breathing` counts
 
 TYPES: dict[str, type["Event"]] = {}

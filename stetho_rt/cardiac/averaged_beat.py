@@ -45,6 +45,14 @@ def condensed(mean_envelope: Floats) -> Floats:
     return smooth
 
 
+def extra_sound_in(values: Floats) -> int:
+    """Gives the place of the peak in diastole that stands highest over the troughs beside it."""
+    first = VALUES - VALUES * PHASE_SAMPLES["diastole"] // sum(PHASE_SAMPLES.values())
+    diastole = values[first:]
+    before, after = np.minimum.accumulate(diastole), np.minimum.accumulate(diastole[::-1])[::-1]
+    return first + int(np.argmax(diastole - np.maximum(before, after)))
+
+
 class CycleFinder:
     """Picks the good S1, S2, S1 runs out of a stream of events."""
 

@@ -33,6 +33,6 @@ def run_the_rest() -> None:
     rate_evidence(front, track, RATE_HZ)
     envelope_peak(front, 0, 1)
     RhythmJudge().add(Cycle(1.0, 1.0))
-    model.trained()
+    model.trained(None)
     small_network.trained("position")
     small_network.trained("ecg")

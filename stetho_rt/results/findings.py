@@ -15,7 +15,7 @@ from stetho_rt.results.timeline import ARTIFACT, IRREGULARLY, LOST, NO_SIGNAL, P
 from stetho_rt.results.whole import Results
 from stetho_rt.words.kinds import kind_of, rank_of
 from stetho_rt.words.results import murmur_details
-from stetho_rt.words.text import joined, length_words
+from stetho_rt.words.text import capital, joined, length_words
 
 _RUN_GAP_S = 4.0  # findings of a kind that are this close are listed as one
 _IRREGULAR_FOR_S, _UNHEARD_S = 5.0, 30.0
@@ -50,7 +50,7 @@ def _runs(name: str, spans: Floats, details: str = "") -> Iterator[Entry]:
     kind = kind_of(name)
     for run in np.split(spans, np.flatnonzero(spans[1:, 0] - spans[:-1, 1] > _RUN_GAP_S) + 1):
         if run.size:
-            title = kind.counted(len(run)) if len(run) > 1 else kind.title
+            title = capital(kind.counted(len(run))) if len(run) > 1 or kind.lasting else kind.title
             yield Entry(name, float(run[0, 0]), float(run[-1, 1]), title, details)
 
 

@@ -10,7 +10,7 @@ from stetho_rt import reasons
 from stetho_rt.cardiac.averaged_beat import condensed, standard_envelope
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
-from stetho_rt.events import IRREGULARLY_IRREGULAR, Murmur, Summary
+from stetho_rt.events import GALLOP, IRREGULARLY_IRREGULAR, Murmur, Summary
 from stetho_rt.results.excerpt import Excerpt
 from stetho_rt.results.findings import irregular_stretches
 from stetho_rt.results.murmurs import STRIP_S, best_strip, call_for, calls_in
@@ -21,6 +21,7 @@ from stetho_rt.words.rhythm import is_noteworthy, left_out_words, rhythm_name
 from stetho_rt.words.text import clock_text, dotted
 
 _MOST_AVERAGED, _FEWEST_INTERVALS = 100, 3
+_GALLOP_SHARE = 0.2
 _AROUND_STRIP_S, _RHYTHM_WINDOW_S = 15.0, 60.0
 
 
@@ -89,6 +90,13 @@ class HeartExcerpt(Excerpt):
             count, longest = self.pauses.size, f"{self.pauses.max():.1f} s"
             return f"a pause of {longest}" if count == 1 else f"{count} pauses, up to {longest}"
         return "irregular in places" if self.irregular_in_places else rhythm_name(self.figures)
+
+    @property
+    def has_gallop(self) -> bool:
+        """True if it lasts long enough to show in the averaged beat."""
+        found = (e for e in self.timeline.findings(self.start, self.end) if e.kind == GALLOP)
+        seconds = sum(min(self.end, each.end) - max(self.start, each.start) for each in found)
+        return seconds > _GALLOP_SHARE * (self.end - self.start)
 
     @cached_property
     def averaged_beat(self) -> Floats | None:

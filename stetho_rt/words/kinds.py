@@ -16,13 +16,14 @@ class Kind:
     flagged: bool = True  # it has a lane in the picture of a whole recording
     shaded: bool = False  # on the waveform, as a heart sound is
     tinted: bool = False  # on the spectrogram
+    lasting: str = ""  # the words for one that comes in pieces, whose count means nothing
 
     @property
     def title(self) -> str:
         return capital(self.one)
 
     def counted(self, count: int) -> str:
-        return f"{count} {self.one if count == 1 else self.many}"
+        return self.lasting or f"{count} {self.one if count == 1 else self.many}"
 
     def headline(self, call: Call) -> str:
         if call == "unknown":
@@ -33,6 +34,9 @@ class Kind:
 # The weightiest first.
 KINDS = {
     "murmur": Kind("murmur", "murmurs", "#ffd84a", "#b86400"),
+    "gallop": Kind(
+        "gallop", "gallops", "#c8e664", "#5f7a00", lasting="a gallop (often normal in the young)"
+    ),
     "wheeze": Kind("wheeze", "wheezes", "#ffa04a", "#c25400", tinted=True),
     "pause": Kind("pause", "pauses", "#c39bff", "#7a45c9"),
     "alarm": Kind("alarm", "alarms", "#ff5a5a", "#d02c2c"),

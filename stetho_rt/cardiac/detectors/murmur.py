@@ -1,6 +1,7 @@
 """Murmur screening: gathers the clear cycles of one position, and reports as they add up."""
 
 from collections import deque
+from pathlib import Path
 from typing import Any
 
 from stetho_rt import reasons
@@ -22,8 +23,9 @@ _CONFIDENT = 0.9
 
 
 class MurmurDetector(Detector):
-    def __init__(self, sample_rate: float) -> None:
+    def __init__(self, sample_rate: float, weights: Path | None = None) -> None:
         super().__init__(sample_rate)
+        self._weights, self._rules = model.trained(weights)
         self._cycles: deque[Cycle] = deque(maxlen=KEPT)
         self._count = self._classified = self._reported = 0  # of cycles
         self._call, self._start = TOO_FEW, 0.0  # and the start of its first cycle
@@ -103,7 +105,7 @@ class MurmurDetector(Detector):
         clear = [each for each in self._cycles if each.spectrogram is not None]
         if len(clear) < len(self._cycles) and not is_enough(clear):
             return TOO_FEW
-        return model.classify(clear, self._call.description)
+        return self._rules.call(model.outputs_of(self._weights, clear), self._call.description)
 
 
 def _is_confident(call: Screening) -> bool:

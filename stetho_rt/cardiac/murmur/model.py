@@ -5,25 +5,31 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import chain, product
+from pathlib import Path
 
 import numpy as np
 
 from stetho_rt.cardiac.cycles import Cycle
 from stetho_rt.cardiac.murmur.evidence import model_input
 from stetho_rt.dsp.jit import Singles
-from stetho_rt.events import Call
+from stetho_rt.events import GALLOP, Call
 from stetho_rt.trained.weights import load_weights
 
 PHASES = ("systolic", "diastolic")
 CLAIMS = ("absent", *PHASES)
+_POOR = "poor signal"
+SPOILED = "spoiled"  # in any way, which is what a way that was never learnt has to go by
 DEGRADATIONS = {  # of the sound, and what to do about each
     "voices": "quiet, please",
+    "breaths": "loud breathing",
+    "noise": "too much noise",
     "quantised": "raise the gain",
     "agc": "turn off automatic gain",
     "clipped": "lower the gain",
     "suppressed": "turn off noise suppression",
     "hum": "move away from the hum",
     "filtered": "set the filter to heart",
+    SPOILED: _POOR,
 }
 DESCRIPTIONS = {  # of a systolic murmur
     "timing": ("holosystolic", "early-systolic", "mid-systolic", "late-systolic"),
@@ -31,8 +37,8 @@ DESCRIPTIONS = {  # of a systolic murmur
     "pitch": ("low", "medium", "high"),
     "loudness": ("soft", "loud"),
 }
-OUTPUTS = (*PHASES, *DEGRADATIONS, *(word for words in DESCRIPTIONS.values() for word in words))
-_POOR = "poor signal"
+FLAGS = (*PHASES, GALLOP, *DEGRADATIONS)
+OUTPUTS = (*FLAGS, *(word for words in DESCRIPTIONS.values() for word in words))
 _WORD_ON, _WORD_OFF = 0.65, 0.45  # hysteresis on the probability of a descriptive word
 _NO_MARGIN, _FULL_MARGIN = 0.1, 0.6  # a degradation's margin ramps in between these probabilities
 _NAME_CAUSE_ABOVE = 0.35
@@ -100,6 +106,7 @@ class Rules:
     systolic_above: float
     diastolic_above: float
     poor_above: float
+    gallop_above: float = math.inf
     # Healthy adults have fewer harmless murmurs than children, so less is enough at their rates.
     adult_relief: float = 0.0
     slope: float = 1.0  # Platt scaling of the probability
@@ -107,20 +114,21 @@ class Rules:
     # By degradation and claim: how far past its threshold a logit must be, or the call is unknown.
     margins: Mapping[tuple[str, str], float] = field(default_factory=dict)
 
-    def _excesses(self, outputs: Outputs) -> dict[str, float]:
+    def claims(self, outputs: Outputs) -> dict[str, float]:
+        """Gives how far past its threshold each phase is that has a murmur, or else "absent"."""
         adult = (outputs["cycle_s"] - _CHILD_CYCLE_S) / (_ADULT_CYCLE_S - _CHILD_CYCLE_S)
         relief = self.adult_relief * min(1.0, max(0.0, adult))
-        thresholds = (self.systolic_above - relief, self.diastolic_above)
-        return {
-            phase: outputs[phase] - above for phase, above in zip(PHASES, thresholds, strict=True)
+        excesses = {
+            "systolic": outputs["systolic"] - self.systolic_above + relief,
+            "diastolic": outputs["diastolic"] - self.diastolic_above,
         }
+        positive = {phase: excess for phase, excess in excesses.items() if excess > 0}
+        return positive or {"absent": -max(excesses.values())}
 
     def call(self, outputs: Outputs, shown: Mapping[str, str] | None = None) -> Screening:
-        excesses, degradations = self._excesses(outputs), margin_weights(outputs)
+        claims, degradations = self.claims(outputs), margin_weights(outputs)
         logit = max(outputs[phase] for phase in PHASES)
         probability = round(_sigmoid(self.slope * logit + self.offset), 4)
-        positive = {phase: excess for phase, excess in excesses.items() if excess > 0}
-        claims = positive or {"absent": -max(excesses.values())}
         against = {
             claim: [
                 k for k, v in degradations.items() if excess < v * self.margins.get((k, claim), 0)
@@ -128,21 +136,22 @@ class Rules:
             for claim, excess in claims.items()
         }
         if not (upheld := [claim for claim in claims if not against[claim]]):
-            cause = max(chain(*against.values()), key=outputs.__getitem__)
+            causes = set(chain(*against.values())) - {SPOILED} or set(DEGRADATIONS) - {SPOILED}
+            cause = max(sorted(causes), key=outputs.__getitem__)
             named = _sigmoid(outputs[cause]) > _NAME_CAUSE_ABOVE
             return Screening("unknown", probability, DEGRADATIONS[cause] if named else _POOR)
-        if not positive:
+        if "absent" in claims:
             if outputs["poor"] > self.poor_above:
                 return Screening("unknown", probability, _POOR)
             return Screening("absent", probability)
-        phases = sorted(upheld, key=lambda phase: -positive[phase])
+        phases = sorted(upheld, key=lambda phase: -claims[phase])
         words = _described(outputs, shown or {}) if "systolic" in phases else {}
         return Screening("present", probability, None, tuple(phases), words)
 
 
 @cache
-def trained() -> tuple[dict[str, Singles], Rules]:
-    arrays = load_weights("murmur")
+def trained(path: Path | None = None) -> tuple[dict[str, Singles], Rules]:
+    arrays = load_weights("murmur", path)
     margins = dict(zip(product(DEGRADATIONS, CLAIMS), arrays.pop("margins").tolist(), strict=True))
     rules = replace(Rules(*arrays.pop("rules").tolist()), margins=margins)
     return {name: array.astype(np.float32) for name, array in arrays.items()}, rules
@@ -156,7 +165,6 @@ def outputs_of(weights: Mapping[str, Singles], cycles: Sequence[Cycle]) -> Outpu
     return outputs | {"cycle_s": sum(each.rr_s for each in cycles) / len(cycles)}
 
 
-def classify(cycles: Sequence[Cycle], shown: Mapping[str, str]) -> Screening:
-    """`shown` is the description on show."""
-    weights, rules = trained()
-    return rules.call(outputs_of(weights, cycles), shown)
+def gallop_evidence(outputs: Outputs) -> float:
+    """Gives its logit, less whatever says that the sound is spoiled: a device can add a sound."""
+    return outputs[GALLOP] - max(0.0, outputs[SPOILED])

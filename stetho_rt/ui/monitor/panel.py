@@ -187,9 +187,8 @@ class BedPanel(Card):
             counted = is_told_by_count(rhythm_name(rate), replace(rate, findings=dict(found)))
             words = "" if counted else capital(rhythm_words(rate))
             colour = theme.SCREEN.of_kind("irregular")
-        counts = (
-            f"{kind_of(kind).counted(found[kind])}/min" for kind in sorted(found, key=rank_of)
-        )
+        kinds = ((kind_of(name), found[name]) for name in sorted(found, key=rank_of))
+        counts = (kind.lasting or f"{kind.counted(count)}/min" for kind, count in kinds)
         return advice[0] if advice else dotted(words, *counts), colour, ""
 
     def _show_alarms(self, status: Status) -> None:

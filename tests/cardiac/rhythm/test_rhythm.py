@@ -55,7 +55,7 @@ def test_an_early_beat_is_found_at_its_time_and_left_out_of_the_variability(paus
     assert finding.start < finding.end < finding.at
     for figures in (events[-1], only(events, "rate")[-1]):
         assert (figures.rhythm, figures.excluded_intervals) == ("premature beats", 2)
-        assert figures.findings == {"premature_beat": 1, "dropped_beat": 0}
+        assert figures.findings == {"premature_beat": 1, "dropped_beat": 0, "gallop": 0}
         assert figures.rmssd_ms < 3
 
 

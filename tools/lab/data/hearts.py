@@ -93,7 +93,7 @@ class HeartMaker:
         return Take(samples, sounds, spans, take.origin, take.diseased).from_time(rng.uniform(0, 2))
 
     @staticmethod
-    def simulated(rng: Rng, seconds: float, murmur_share: float = 0.4) -> Take:
+    def simulated(rng: Rng, seconds: float, *, healthy: bool = False) -> Take:
         bpm = splice.random_bpm(rng)
         heart = Heart(
             bpm=bpm,
@@ -102,8 +102,8 @@ class HeartMaker:
             irregularity=rng.choice([0, 0, 0, 0.2]) * (bpm < 160),
             alternate_level=rng.choice([1, 1, 1, rng.uniform(0.2, 0.7)]),
             split_s2_s=rng.uniform(0, 0.06) * min(1, 80 / bpm),
-            s3_level=rng.choice([0, 0, rng.uniform(0.1, 0.6)]) * (bpm < 130),
-            murmur=str(rng.choice(list(SHAPES))) if rng.random() < murmur_share else None,
+            s3_level=rng.choice([0, 0, rng.uniform(0.1, 0.6)]) * (bpm < 130 and not healthy),
+            murmur=str(rng.choice(list(SHAPES))) if rng.random() < 0.4 and not healthy else None,
             murmur_level=log_uniform(rng, 0.12, 0.9),
             noise_level=log_uniform(rng, 0.001, 0.06),
         )
@@ -114,10 +114,12 @@ class HeartMaker:
         return Take(samples[skipped:] / 0.3, sounds, np.array([[0, seconds]]), "simulator")
 
     @staticmethod
-    def bursts(rng: Rng, seconds: float) -> Take:
+    def bursts(rng: Rng, seconds: float, *, healthy: bool = False) -> Take:
         bpm = splice.random_bpm(rng) if rng.random() < 0.5 else rng.uniform(55, 100)
         return Take(
-            *teaching_sounds.burst_heart(rng, seconds, bpm), np.array([[0, seconds]]), "bursts"
+            *teaching_sounds.burst_heart(rng, seconds, bpm, healthy=healthy),
+            np.array([[0, seconds]]),
+            "bursts",
         )
 
     def any_heart(self, rng: Rng, seconds: float) -> Take:

@@ -72,7 +72,7 @@ def _swelling(rng: Rng, rr_s: Floats, most_db: float) -> Floats:
     return 10 ** ((rng.uniform(0, most_db) * breath + rng.normal(0, 0.6, rr_s.size)) / 20)
 
 
-def _one_sound(rng: Rng, source: Take, seconds: float) -> Take:
+def one_sound(rng: Rng, source: Take, seconds: float) -> Take:
     """After exercise, or at the apex: a loud S1 that swells with the breath, and hardly an S2."""
     bpm = rng.uniform(110, 202) if rng.random() < 0.75 else rng.uniform(50, 120)
     rr_s = _drifting(rng, bpm, seconds, rng.choice([0.003, 0.015, 0.015, 0.1 * (bpm < 160)]))
@@ -128,7 +128,7 @@ def ectopic(rng: Rng, source: Take, seconds: float) -> Take:
     return _spliced(rng, source, splice.Rhythm(rr_s, _systoles(rng, rr_s), s1), seconds, s2)
 
 
-def _fibrillating(rng: Rng, source: Take, seconds: float) -> Take:
+def fibrillating(rng: Rng, source: Take, seconds: float) -> Take:
     """The shorter the wait, the weaker the S2."""
     bpm = rng.uniform(60, 190)
     rr_s = _drifting(rng, bpm, seconds, 0)
@@ -151,7 +151,7 @@ def _add_thuds(rng: Rng, take: Take, times: Floats, level: float) -> None:
         noises.add_at(take.samples, time - half / RATE_HZ, thud)
 
 
-def _four_sounds(rng: Rng, source: Take, seconds: float) -> Take:
+def four_sounds(rng: Rng, source: Take, seconds: float) -> Take:
     """A slow heart, in which the atrial and the third sound stand well apart from the two."""
     bpm = log_uniform(rng, 25, 58)
     rr_s = _drifting(rng, bpm, seconds, rng.uniform(0.005, 0.04))
@@ -216,7 +216,7 @@ def _blocked(rng: Rng, source: Take, seconds: float) -> Take:
     return take
 
 
-def _metal_valve(rng: Rng, source: Take, seconds: float) -> Take:
+def metal_valve(rng: Rng, source: Take, seconds: float) -> Take:
     """It clicks as it closes, far louder than what is left of the heart's own sound."""
     rhythm = splice.random_rhythm(rng, seconds, rng.uniform(50, 130))
     take = _spliced(rng, source, rhythm, seconds, 1.0)
@@ -238,16 +238,16 @@ def racing(rng: Rng, source: Take, seconds: float) -> Take:
 
 
 _SHARES = {
-    _one_sound: 0.2,
+    one_sound: 0.2,
     tic_tac: 0.19,
     _twin_sounds: 0.06,
     ectopic: 0.17,
-    _fibrillating: 0.1,
-    _four_sounds: 0.08,
+    fibrillating: 0.1,
+    four_sounds: 0.08,
     galloping: 0.05,
     _changing: 0.06,
     _blocked: 0.07,
-    _metal_valve: 0.02,
+    metal_valve: 0.02,
 }
 
 
@@ -263,10 +263,10 @@ def odd_heart(hearts: HeartMaker, rng: Rng, seconds: float, make: Kind | None = 
 def made_odd(rng: Rng, source: Take, seconds: float, make: Kind | None = None) -> Take:
     make = make or list(_SHARES)[rng.choice(len(_SHARES), p=list(_SHARES.values()))]
     take = make(rng, source, seconds + _LEAD_S)
-    if make is _metal_valve:
+    if make is metal_valve:
         return take
     samples = take.samples
-    if rng.random() < (0.55 if make in (_one_sound, tic_tac, _twin_sounds) else 0.15):
+    if rng.random() < (0.55 if make in (one_sound, tic_tac, _twin_sounds) else 0.15):
         band = high_then_low_pass(rng.uniform(18, 35), log_uniform(rng, 90, 250), RATE_HZ, 2, 4)
         samples = sosfilt(band, samples)
     return replace(take, samples=scaled(samples, take.sounds)).from_time(rng.uniform(0, _LEAD_S))

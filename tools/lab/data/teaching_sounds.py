@@ -24,7 +24,9 @@ def _burst(rng: Rng, kind: int, hz: float, width_s: float) -> Floats:
     return noises.unit_peak(outline * tone)
 
 
-def burst_heart(rng: Rng, seconds: float, bpm: float) -> tuple[Floats, Floats]:
+def burst_heart(
+    rng: Rng, seconds: float, bpm: float, *, healthy: bool = False
+) -> tuple[Floats, Floats]:
     """Samples at 2 kHz, and their sounds."""
     rhythm = splice.random_rhythm(rng, seconds + 2, bpm)
     if rng.random() < 0.4:
@@ -43,6 +45,7 @@ def burst_heart(rng: Rng, seconds: float, bpm: float) -> tuple[Floats, Floats]:
     extra_s = rng.uniform(0.03, 0.17) if rng.random() < 0.3 and bpm < 120 else 0.0
     extra = _burst(rng, kind, hz * rng.uniform(0.5, 2), 0.7 * width_s) * abs(s2).max()
     extra *= rng.uniform(0.15, 1.0 if extra_s < 0.1 else 0.5) * bool(extra_s)
+    extra *= extra_s < 0.1 or not healthy
     out, sounds, now = np.zeros(round((seconds + 4) * RATE_HZ)), [], 0.2
     for rr_s, systole_s, level in zip(rhythm.rr_s, systoles, rhythm.level, strict=True):
         for at, sound in ((0, s1), (systole_s, s2), (systole_s + extra_s, extra)):

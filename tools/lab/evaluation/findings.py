@@ -10,7 +10,7 @@ from stetho_rt import Event, Murmur
 from tools.lab.data.corpus import Recording, recordings
 from tools.lab.evaluation.engine_runs import events_of
 from tools.lab.training.murmur.examples import described, is_healthy_adult
-from tools.lab.training.murmur.train import description_scores
+from tools.lab.training.murmur.thresholds import description_scores
 
 
 def _finding(events: list[Event]) -> Murmur:

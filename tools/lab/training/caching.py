@@ -8,15 +8,23 @@ from typing import Any
 from tools.lab.data.corpus import WORK
 
 
+def kept(name: str, make: Callable[[], Any], *, resume: bool) -> Any:
+    path = WORK / f"{name}.pickle"
+    if resume and path.exists():
+        return pickle.loads(path.read_bytes())
+    made = make()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(pickle.dumps(made))
+    return made
+
+
 def gathered(
     name: str, make: Callable[[Any], list[Any]], tasks: Iterable[Any], *, jobs: int, resume: bool
 ) -> list[Any]:
     """All that `make` gives for the tasks, on several cores."""
-    path = WORK / f"{name}.pickle"
-    if resume and path.exists():
-        return pickle.loads(path.read_bytes())
-    with ProcessPoolExecutor(jobs) as workers:
-        found = [each for group in workers.map(make, tasks, chunksize=20) for each in group]
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(pickle.dumps(found))
-    return found
+
+    def gather() -> list[Any]:
+        with ProcessPoolExecutor(jobs) as workers:
+            return [each for group in workers.map(make, tasks, chunksize=20) for each in group]
+
+    return kept(name, gather, resume=resume)

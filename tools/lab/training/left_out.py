@@ -6,6 +6,9 @@ The shipped models of the same names go on to learn from everyone.
 from functools import partial
 from pathlib import Path
 
+from stetho_rt.cardiac.detection import detector_types
+from stetho_rt.cardiac.detectors.gallop import GallopDetector
+from stetho_rt.cardiac.detectors.murmur import MurmurDetector
 from stetho_rt.cardiac.parts import Parts
 from stetho_rt.cardiac.rhythm.rate import RateMeter
 from stetho_rt.organs.heart.organ import HeartOrgan
@@ -24,4 +27,10 @@ def left_out_weights(model: str) -> Path:
 
 def left_out_heart() -> HeartOrgan:
     meter = partial(RateMeter, left_out_weights("rate"))
-    return HeartOrgan(Parts(tracker_weights=left_out_weights("tracker"), meter=meter))
+    murmur = left_out_weights("murmur")
+    detectors = [
+        partial(each, weights=murmur) if each in (MurmurDetector, GallopDetector) else each
+        for each in detector_types()
+    ]
+    tracker = left_out_weights("tracker")
+    return HeartOrgan(Parts(tracker_weights=tracker, meter=meter, detectors=detectors))

@@ -14,8 +14,10 @@ from stetho_rt.cardiac.cycles import SYSTOLE_STEPS, Cycle
 from stetho_rt.cardiac.position.similarity import differences, signature
 from stetho_rt.cardiac.position.watch import FEWEST_COMPARED, MOST_COMPARED, REFERENCE_CYCLES
 from stetho_rt.trained.weights import save_weights
+from tools.lab.data.corpus import LUNG_SETS
 from tools.lab.data.noises import Rng
 from tools.lab.training.murmur.examples import Example, examples
+from tools.lab.training.provenance import SEED
 
 _PAIRS, _VALIDATION_PAIRS = 50_000, 12_000
 _FALSE_MOVES = (0.025, 0.003)  # across an interruption, and without one
@@ -24,7 +26,7 @@ _MURMUR = "a murmur comes or goes"
 
 
 def _is_of_lungs(example: Example) -> bool:
-    return example.recording is not None and example.recording.collection == "breathing"
+    return example.recording is not None and example.recording.collection in LUNG_SETS
 
 
 def _louder(cycles: list[Cycle], log_energy: float) -> list[Cycle]:
@@ -98,7 +100,7 @@ class _Pairs:
         return differences(old, new, interrupted=interrupted), interrupted, len(new), kind
 
     def table(self, seed: int, count: int) -> list[np.ndarray]:
-        rng = np.random.default_rng(seed)
+        rng = np.random.default_rng([SEED, seed])
         rows = filter(None, (self.draw(rng) for _ in range(count)))
         return [np.array(column) for column in zip(*rows, strict=True)]
 

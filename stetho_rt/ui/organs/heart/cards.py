@@ -16,7 +16,7 @@ from stetho_rt.ui.plots.beat import BeatPlot
 from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.text import Align, Text, caption
 from stetho_rt.words import results, rhythm
-from stetho_rt.words.kinds import findings_words
+from stetho_rt.words.kinds import findings_words, kind_of
 from stetho_rt.words.text import capital, dotted, joined
 
 _NO_FIGURES = Rate(at=0.0, bpm=None, reason=None)
@@ -62,7 +62,10 @@ class HeartCards(Cards):
     def show_status(self, status: Status) -> None:
         session, murmur = self._station.session, status.murmur
         self._running_beat.catch_up(session.history)
-        self.beat.show_beat(None if session.patient.awaited else self._running_beat.values)
+        beat = self._running_beat
+        self.beat.show_beat(
+            None if session.patient.awaited else beat.values, gallop=beat.has_gallop
+        )
         if status.summary:
             self._show_summary(status.summary, self._summed_words)
             return
@@ -80,7 +83,7 @@ class HeartCards(Cards):
     def show_take(self, take: Excerpt) -> None:
         assert isinstance(take, HeartExcerpt)
         self._show_summary(take.figures, WHOLE)
-        self.beat.show_beat(take.averaged_beat)
+        self.beat.show_beat(take.averaged_beat, gallop=take.has_gallop)
 
     def _show_summary(self, summary: Summary, summed: str) -> None:
         self._show_rate(summary, None)
@@ -112,7 +115,10 @@ class HeartCards(Cards):
         self.left_out.show_text(dotted(rhythm.pnn50_words(figures), rhythm.left_out_words(figures)))
         self._phases.show_text(results.phase_words(figures))
         found = findings_words(figures.findings)
-        self.found.show_text(f"{found} so far" if found and not whole else found, theme.YELLOW)
+        counting = not whole and any(
+            n and not kind_of(k).lasting for k, n in figures.findings.items()
+        )
+        self.found.show_text(f"{found} so far" if counting else found, theme.YELLOW)
 
     def _show_call(self, call: Call, probability: float | None, details: str) -> None:
         self.call.show_text(self._organ.headline(call), theme.SCREEN.of_call("murmur", call))

@@ -8,7 +8,7 @@ from stetho_rt.cardiac.averaged_beat import CycleFinder, Edges, condensed, stand
 from stetho_rt.cardiac.murmur.evidence import KEPT
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
-from stetho_rt.events import Event, Murmur, Position, Start
+from stetho_rt.events import GALLOP, Event, Finding, Murmur, Position, Start
 from stetho_rt.live.history import History
 
 
@@ -20,12 +20,21 @@ class RunningBeat:
         self._news: deque[Edges | None] = deque(maxlen=KEPT)  # None starts afresh
         self._envelopes: deque[Floats] = deque(maxlen=KEPT)
         self.values: Floats | None = None
+        self._since_gallop = KEPT  # cycles
+
+    @property
+    def has_gallop(self) -> bool:
+        return self._since_gallop < KEPT // 2
 
     def take(self, event: Event) -> None:
         if isinstance(event, Start | Position) or (isinstance(event, Murmur) and not event.beats):
             self._news.append(None)
+            self._since_gallop = KEPT
+        elif isinstance(event, Finding) and event.kind == GALLOP:
+            self._since_gallop = 0
         elif edges := self._finder.take(event):
             self._news.append(edges)
+            self._since_gallop += 1
 
     def catch_up(self, history: History) -> None:
         if not self._news:

@@ -96,5 +96,5 @@ def paint_section(painter: QPainter, area: QRectF, section: Section, palette: Pa
     strip = strip_plot(excerpt, excerpt.strip_start, STRIP_S, palette)
     strip.paint_into(painter, plots.adjusted(0, 0, -beat_width - 12, 0))
     beat = BeatPlot(palette)
-    beat.show_beat(excerpt.beat_at_strip)
+    beat.show_beat(excerpt.beat_at_strip, gallop=excerpt.has_gallop)
     beat.paint_into(painter, plots.adjusted(width - beat_width, 0, 0, 0))

@@ -67,5 +67,5 @@ class HeartSelection(SelectionCard):
         self.left_out.show_text(excerpt.variability_note)
         self._phases.show_text(phase_words(figures))
         self._details.show_text(murmur_details(excerpt.murmur.call))
-        self.beat.show_beat(excerpt.averaged_beat)
+        self.beat.show_beat(excerpt.averaged_beat, gallop=excerpt.has_gallop)
         self.poincare.show_pairs(excerpt.intervals)

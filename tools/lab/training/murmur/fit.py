@@ -9,55 +9,17 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from stetho_rt.cardiac.cycles import STEPS
-from stetho_rt.cardiac.murmur.evidence import QUALITY_FEATURES, is_enough, model_input
-from stetho_rt.cardiac.murmur.model import DEGRADATIONS, DESCRIPTIONS, OUTPUTS, PHASES
+from stetho_rt.cardiac.murmur.evidence import QUALITY_FEATURES
+from stetho_rt.cardiac.murmur.model import DEGRADATIONS, DESCRIPTIONS, FLAGS, OUTPUTS, PHASES
 from stetho_rt.dsp.envelopes import bands
-from tools.lab.training.murmur.examples import Example
+from stetho_rt.events import GALLOP
+from tools.lab.data.takes import UNKNOWN
+from tools.lab.training.murmur.table import Table
+from tools.lab.training.provenance import SEED
 
 _FIRST, _SECOND, _HIDDEN = 24, 12, 48
-_VIEWS = 3  # of each example: all its cycles, and shorter runs, as a first call has them
 _BATCH = 128
-_FLAGS = (*PHASES, *DEGRADATIONS)
 _UNHEARD = 0.3  # the share of diagnoses taken to leave no murmur in a recording
-_WRONG_LABELS = 0.01
-_UNKNOWN = -1
-
-
-@dataclass(frozen=True)
-class Table:
-    steps: Tensor
-    whole: Tensor
-    flags: Tensor  # and last, "poor" and "any"
-    words: Tensor
-    chance: Tensor  # of being drawn
-    fold: Tensor
-
-
-def _worth(example: Example) -> float:
-    """CirCor has the best labels, and its murmurs are scarce."""
-    if example.recording is None and not any(map(example.labels.get, PHASES)):
-        return 0.8  # clicks, splits and gallops, of which few real ones are labelled
-    if example.altered or example.recording.collection in ("valves", "breathing"):
-        return 0.4
-    return 2.5 if example.labels.get("systolic") else 1.0
-
-
-def table_of(examples: list[Example]) -> Table:
-    rng, rows = np.random.default_rng(0), []
-    for example in examples:
-        flags = [example.labels.get(name, _UNKNOWN) for name in (*_FLAGS, "poor", "any")]
-        words = [
-            choices.index(example.description[name]) if name in example.description else _UNKNOWN
-            for name, choices in DESCRIPTIONS.items()
-        ]
-        for view in range(_VIEWS if is_enough(cycles := example.cycles) else 0):
-            count = int(rng.integers(min(4, len(cycles)), len(cycles) + 1)) if view else len(cycles)
-            first = rng.integers(len(cycles) - count + 1)
-            worth = _worth(example) * (1 if view else 2)
-            rows.append(
-                (*model_input(cycles[first : first + count]), flags, words, worth, example.fold)
-            )
-    return Table(*(torch.from_numpy(np.array(column)) for column in zip(*rows, strict=True)))
 
 
 def _with_neighbours(steps: Tensor) -> Tensor:
@@ -88,36 +50,42 @@ class _Network(nn.Module):
 class Task:
     """The call and the quality of the sound get networks of their own. Sharing cost the call."""
 
-    flag_weights: tuple[float, ...]
-    is_call: bool
+    flags: tuple[str, ...]
     updates: int
     decay: float
     jitter: float  # of the figures that describe a cycle as a whole
     shift: float  # the chance that all bands are moved by one
+    wrong_labels: float = 0.01  # the share taken to be wrong, which bounds the loss of each
+
+    @property
+    def is_call(self) -> bool:
+        return self.flags == PHASES
 
     @property
     def outputs(self) -> np.ndarray:
-        return np.array([*self.flag_weights, *[self.is_call] * (len(OUTPUTS) - len(_FLAGS))]) > 0
+        return np.array([n in self.flags if n in FLAGS else self.is_call for n in OUTPUTS])
 
 
-CALL = Task((1, 1, *[0] * len(DEGRADATIONS)), True, updates=2200, decay=0.3, jitter=0.2, shift=0.4)
-QUALITY = Task(
-    (0, 0, *[1] * len(DEGRADATIONS)), False, updates=2000, decay=0.2, jitter=0.08, shift=0
-)
+TASKS = {
+    "call": Task(PHASES, updates=2400, decay=0.3, jitter=0.2, shift=0.4),
+    "quality": Task(tuple(DEGRADATIONS), updates=3000, decay=0.2, jitter=0.08, shift=0),
+    # The real third sounds of the young have no label, and must not teach that they are none.
+    "gallop": Task((GALLOP,), updates=2000, decay=0.3, jitter=0.3, shift=0.3, wrong_labels=0.06),
+}
 
 
 def _loss(outputs: Tensor, flags: Tensor, words: Tensor, task: Task) -> Tensor:
-    truth, diagnosed = flags[:, : len(_FLAGS)], flags[:, -1] == 1
-    right = (outputs[:, : len(_FLAGS)] * (2 * truth - 1)).sigmoid()
-    known = (truth != _UNKNOWN) * torch.tensor(task.flag_weights)
-    total = (-torch.log(right + _WRONG_LABELS) * known).sum()
+    truth, diagnosed = flags[:, : len(FLAGS)], flags[:, -1] == 1
+    right = (outputs[:, : len(FLAGS)] * (2 * truth - 1)).sigmoid()
+    known = (truth != UNKNOWN) * torch.from_numpy(task.outputs[: len(FLAGS)])
+    total = (-torch.log(right + task.wrong_labels) * known).sum()
     if task.is_call:
         heard = outputs[:, : len(PHASES)].logsumexp(1).sigmoid()
         total -= (torch.log(_UNHEARD + (1 - _UNHEARD) * heard) * diagnosed).sum()
         sizes = [len(each) for each in DESCRIPTIONS.values()]
-        for column, part in enumerate(outputs[:, len(_FLAGS) :].split(sizes, dim=1)):
+        for column, part in enumerate(outputs[:, len(FLAGS) :].split(sizes, dim=1)):
             total += 0.25 * functional.cross_entropy(
-                part, words[:, column], ignore_index=_UNKNOWN, reduction="sum"
+                part, words[:, column], ignore_index=UNKNOWN, reduction="sum"
             )
     return total / len(outputs)
 
@@ -129,27 +97,26 @@ def _shifted(steps: Tensor, whole: Tensor, by: int) -> tuple[Tensor, Tensor]:
     return steps[:, :, torch.cat([order, order + bands.COUNT])], whole
 
 
-def _fit_network(
-    table: Table, task: Task, without_fold: int | None, seed: int
-) -> dict[str, np.ndarray]:
+def _fit_network(table: Table, task: Task, chosen: np.ndarray, seed: int) -> dict[str, np.ndarray]:
     torch.set_num_threads(1)
-    torch.manual_seed(seed)
+    torch.manual_seed(100 * SEED + seed)
     network, heeded = (
         _Network(table.steps.shape[2], table.whole.shape[1]),
         torch.ones(table.whole.shape[1]),
     )
-    heeded[-QUALITY_FEATURES:] = not task.is_call
+    heeded[-QUALITY_FEATURES:] = task is TASKS["quality"]
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=task.decay, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 6e-3, total_steps=task.updates)
-    chance = table.chance if without_fold is None else table.chance * (table.fold != without_fold)
+    chance = torch.from_numpy(table.chance * chosen)
+    columns = [torch.from_numpy(c) for c in (table.steps, table.whole, table.flags, table.words)]
     drawn = torch.multinomial(chance, task.updates * _BATCH, replacement=True).view(-1, _BATCH)
     for rows, luck in zip(drawn, torch.rand(task.updates).tolist(), strict=True):
-        steps, whole = table.steps[rows], table.whole[rows]
+        steps, whole, flags, words = (column[rows] for column in columns)
         if luck < task.shift:
             steps, whole = _shifted(steps, whole, 1 if luck < task.shift / 2 else -1)
         outputs = network(steps, heeded * (whole + task.jitter * torch.randn_like(whole)))
         optimiser.zero_grad()
-        _loss(outputs, table.flags[rows], table.words[rows], task).backward()
+        _loss(outputs, flags, words, task).backward()
         optimiser.step()
         schedule.step()
     arrays = {}
@@ -166,25 +133,25 @@ def _fit_network(
     return arrays
 
 
-def _fit_poor(table: Table, without_fold: int | None) -> np.ndarray:
+def _fit_poor(table: Table, chosen: np.ndarray) -> np.ndarray:
     """Slopes, and last the offset. The labels are CirCor's "unknown"."""
-    rows = (table.flags[:, -2] != _UNKNOWN) & (
-        table.fold != (-1 if without_fold is None else without_fold)
-    )
-    whole, truth = table.whole[rows].double().numpy(), table.flags[rows, -2].numpy()
+    rows = chosen & (table.flags[:, -2] != UNKNOWN)
+    whole, truth = table.whole[rows].astype(float), table.flags[rows, -2]
     mean, spread = whole.mean(axis=0), whole.std(axis=0) + 1e-3
     line = LogisticRegression(C=0.03, max_iter=500).fit((whole - mean) / spread, truth)
     slopes = line.coef_[0] / spread
     return np.r_[slopes, line.intercept_[0] - mean @ slopes].astype(np.float32)
 
 
-def fit_ensemble(
-    table: Table, tasks: list[Task], without_fold: int | None = None
-) -> dict[str, np.ndarray]:
-    """Scaled so that the sum over all is, for each output, the mean of those that learnt it."""
-    each = [_fit_network(table, task, without_fold, seed) for seed, task in enumerate(tasks)]
+def fit_ensemble(table: Table, names: tuple[str, ...], chosen: np.ndarray) -> dict[str, np.ndarray]:
+    """One network for each of these tasks, from the `chosen` rows.
+
+    They are scaled so that the sum over all is, for each output, the mean of those that learnt it.
+    """
+    tasks = [TASKS[name] for name in names]
+    each = [_fit_network(table, task, chosen, seed) for seed, task in enumerate(tasks)]
     stacked = {name: np.stack([arrays[name] for arrays in each]) for name in each[0]}
     learnt = np.array([task.outputs for task in tasks], np.float32)[:, None]
     for name in ("out", "out_bias"):
         stacked[name] *= learnt / learnt.sum(axis=0).clip(1)
-    return stacked | {"poor": _fit_poor(table, without_fold)}
+    return stacked | {"poor": _fit_poor(table, chosen)}

@@ -1,65 +1,75 @@
-"""Choosing the margin that each claim needs under each degradation, by cross-validation."""
+"""Choosing the margin that each claim needs under each degradation, on what was left out."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import replace
 from itertools import product
-from typing import Any
+from typing import NamedTuple
 
-from stetho_rt.cardiac.murmur.model import (
-    CLAIMS,
-    DEGRADATIONS,
-    PHASES,
-    Outputs,
-    Rules,
-    margin_weights,
-)
+import numpy as np
+
+from stetho_rt.cardiac.murmur.model import CLAIMS, DEGRADATIONS, Outputs, Rules, margin_weights
 from tools.lab.training.murmur.examples import Example
 
 Judged = list[tuple[Example, Outputs | None]]
+AS_RECORDED = "as recorded"
 _MARGINS = (0, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 12)
 _OPPOSITE_COST = 30  # in calls that are withheld
-_AS_RECORDED_WORTH = 2.0  # of all original sound, against all that is degraded
+_AS_RECORDED_WORTH = 5.0  # of all original sound, against all that is degraded
 
 
-def _at_stake(judged: Judged, rules: Rules) -> list[tuple[str | None, str, Outputs]]:
-    """The degradation, the true call and the outputs, where the call on the original was right."""
+class Stake(NamedTuple):
+    """A call on a recording whose call was right before it was degraded."""
+
+    kind: str  # of degradation
+    learnt: bool  # the networks have met that kind
+    truth: str
+    outputs: Outputs | None
+
+
+def stakes(judged: Judged, rules: Rules, *, learnt: bool) -> list[Stake]:
     right, found = {}, []
     for example, outputs in judged:
-        murmur = any(example.labels.get(name) for name in (*PHASES, "any"))
-        truth = "present" if murmur else "absent"
-        if not (outputs and example.recording) or example.recording.collection == "valves":
+        truth, recording = "present" if example.has_murmur else "absent", example.recording
+        if not recording or recording.collection == "valves":
             continue
-        name = example.recording.name
-        if not example.altered and rules.call(outputs).call == truth:
-            right[name] = truth
-        if right.get(name) == truth and (example.degradation or not example.altered):
-            found.append((example.degradation, truth, outputs))
+        is_original = example.degradation is None and (example.probe or not example.altered)
+        if is_original and outputs and rules.call(outputs).call == truth:
+            right[recording.name] = truth
+        if right.get(recording.name) == truth and (example.degradation or not example.altered):
+            found.append(Stake(example.degradation or AS_RECORDED, learnt, truth, outputs))
     return found
 
 
-def _outcome(rules: Rules, truth: str, outputs: Outputs) -> str:
-    call = rules.call(outputs).call
-    return "kept" if call == truth else call if call == "unknown" else "opposite"
+def outcome(stake: Stake, rules: Rules) -> str:
+    call = rules.call(stake.outputs).call if stake.outputs else "unknown"
+    return "kept" if call == stake.truth else call if call == "unknown" else "opposite"
 
 
-def with_margins(judged: Judged, rules: Rules) -> tuple[Rules, dict[str, Any]]:
+def _worths(cases: list[Stake]) -> np.ndarray:
     """Hearts with a murmur and without count alike, and so do the degradations."""
-    cases = _at_stake(judged, rules)
-    counts = Counter(case[:2] for case in cases)
-    worth = {
-        k: (1 / len(DEGRADATIONS) if k[0] else _AS_RECORDED_WORTH) / n for k, n in counts.items()
-    }
-    costs = {"kept": 0, "unknown": 1, "opposite": _OPPOSITE_COST}
-    margins = dict.fromkeys(product(DEGRADATIONS, CLAIMS), 0.0)
-    for degradation, claim in 2 * list(margins):
-        touched, totals = [case for case in cases if degradation in margin_weights(case[2])], {}
+    counts = Counter(each[:3] for each in cases)
+    degraded = sum(kind != AS_RECORDED for kind, _, _ in counts) / 2
+    shares = (_AS_RECORDED_WORTH if each.kind == AS_RECORDED else 1 / degraded for each in cases)
+    return np.array([share / counts[each[:3]] for share, each in zip(shares, cases, strict=True)])
+
+
+def with_margins(cases: list[Stake], rules: Rules) -> Rules:
+    """`rules` has none yet. A margin can only turn a call to unknown."""
+    outcomes = np.array([outcome(each, rules) for each in cases])
+    gains = (_worths(cases) * np.where(outcomes == "kept", -1, _OPPOSITE_COST - 1))[
+        outcomes != "unknown"
+    ]
+    called = [e.outputs for e, said in zip(cases, outcomes, strict=True) if said != "unknown"]
+    excesses = np.array([[c.get(name, -1) for name in CLAIMS] for c in map(rules.claims, called)])
+    shares = np.array([[w.get(n, 0) for n in DEGRADATIONS] for w in map(margin_weights, called)])
+    margins = np.zeros((len(DEGRADATIONS), len(CLAIMS)))
+    for row, column in 3 * list(np.ndindex(margins.shape))[::-1]:
+        margins[row, column], totals = 0, []
+        needed = (shares[:, :, None] * margins).max(axis=1)
+        others = needed[:, column].copy()
         for margin in _MARGINS:
-            tried = replace(rules, margins=margins | {(degradation, claim): margin})
-            totals[margin] = sum(worth[c[:2]] * costs[_outcome(tried, *c[1:])] for c in touched)
-        margins[degradation, claim] = min(totals, key=totals.__getitem__)
-    rules, tally = replace(rules, margins=margins), defaultdict(lambda: defaultdict(Counter))
-    for degradation, truth, outputs in cases:
-        tally[degradation or "as recorded"][truth][_outcome(rules, truth, outputs)] += 1
-    for degradation in DEGRADATIONS:
-        tally[degradation]["margins"] = {claim: margins[degradation, claim] for claim in CLAIMS}
-    return rules, tally
+            needed[:, column] = np.maximum(others, margin * shares[:, row])
+            totals.append(gains[(excesses < needed).all(axis=1)].sum())
+        margins[row, column] = _MARGINS[int(np.argmax(totals))]
+    named = zip(product(DEGRADATIONS, CLAIMS), margins.ravel().tolist(), strict=True)
+    return replace(rules, margins=dict(named))

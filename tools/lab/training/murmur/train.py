@@ -1,138 +1,101 @@
-"""Training the murmur model. Its thresholds come from cross-validation over people in `train`."""
+"""Training the murmur model. Its thresholds come from cross-validation over people in `train`, and
+its margins also from networks that were each trained without one kind of degradation.
+"""
 
 import json
-from collections import Counter
+from collections import Counter, defaultdict
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import astuple, replace
 from itertools import product
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from sklearn.linear_model import LogisticRegression
 
-from stetho_rt.cardiac.detectors.murmur import TOO_FEW
+from stetho_rt.cardiac.detectors.gallop import STEP, WINDOW
 from stetho_rt.cardiac.murmur.evidence import is_enough
-from stetho_rt.cardiac.murmur.model import (
-    CLAIMS,
-    DEGRADATIONS,
-    DESCRIPTIONS,
-    PHASES,
-    Outputs,
-    Rules,
-    Screening,
-    outputs_of,
-)
+from stetho_rt.cardiac.murmur.model import CLAIMS, DEGRADATIONS, Rules, gallop_evidence, outputs_of
+from stetho_rt.events import GALLOP
 from stetho_rt.trained.weights import save_weights
-from tools.lab.evaluation import measures
-from tools.lab.training.murmur.examples import FOLDS, examples, is_healthy_adult
-from tools.lab.training.murmur.margins import Judged, with_margins
+from tools.lab.data.degradations import KINDS
+from tools.lab.training.caching import kept
+from tools.lab.training.left_out import left_out_path
+from tools.lab.training.murmur import thresholds
+from tools.lab.training.murmur.examples import FOLDS, LEFT_OUT, Example, examples
+from tools.lab.training.murmur.margins import Judged, Stake, outcome, stakes, with_margins
+from tools.lab.training.murmur.table import Table, table_of
 
-_FALSE_IN_DIASTOLE = 0.006  # of the recordings without a murmur
-_CLEARED = 0.86  # of the children without a murmur
-_FALSE_IN_ADULTS = 0.04  # of healthy adults' recordings, so that a four-site exam stays near 10%
-
-
-def _call(outputs: Outputs | None, rules: Rules) -> Screening:
-    return rules.call(outputs) if outputs else TOO_FEW
-
-
-def _flagged(judged: Judged, rules: Rules) -> float:
-    return float(np.mean([_call(outputs, rules).call == "present" for _, outputs in judged]))
+Arrays = dict[str, np.ndarray]
+# Thresholds carry over only between ensembles of one size: a smaller one has longer tails.
+_ENSEMBLE = ("call", "call", "call", "call", "quality", "gallop")
+_WITHOUT_A_KIND = ("call", "quality")  # smaller, for time, which errs towards wider margins
+_table: Table  # in a worker
 
 
-def _children_scores(children: Judged, rules: Rules) -> dict[str, Any]:
-    runs, rows = {}, {}
-    for example, outputs in children:
-        found, name = _call(outputs, rules), example.recording.name
-        runs[name] = {"summary": [{"murmur": found.call, "murmur_probability": found.probability}]}
-        rows[name] = example.recording.row
-    return measures.score_murmur(runs, rows)
+def _keep(table: Table) -> None:
+    global _table
+    _table = table
 
 
-def description_scores(pairs: list[tuple[dict[str, str], dict[str, Any]]]) -> dict[str, Any]:
-    """From (true, said) descriptions of the murmurs that were found."""
-    scores = {}
-    for name in DESCRIPTIONS:
-        both = [(true[name], said.get(name)) for true, said in pairs if name in true]
-        told = [true == said for true, said in both if said]
-        scores[name] = {
-            "said": measures.share(len(told), len(both)),
-            "right": measures.share(sum(told), len(told)),
-            "commonest": measures.share(max(Counter(true for true, _ in both).values()), len(both)),
-        }
-    return scores
+def _fitted(without: tuple[int | None, str | None]) -> Arrays:
+    from tools.lab.training.murmur.fit import fit_ensemble  # only workers load torch
+
+    fold, kind = without
+    chosen = (_table.fold != fold) & (_table.degradation != kind)
+    return fit_ensemble(_table, _WITHOUT_A_KIND if kind else _ENSEMBLE, chosen)
 
 
-def _calibrated(children: Judged, rules: Rules) -> Rules:
-    known = [(e, a) for e, a in children if a and e.recording.row["murmur"]]
-    logits = np.array([[max(map(outputs.get, PHASES))] for _, outputs in known])
-    line = LogisticRegression(C=100).fit(logits, [e.recording.row["murmur"] for e, _ in known])
-    return replace(rules, slope=float(line.coef_[0, 0]), offset=float(line.intercept_[0]))
-
-
-def chosen_rules(judged: Judged) -> Rules:
-    recorded = [(e, a) for e, a in judged if not e.altered]
-    children = [(e, a) for e, a in recorded if e.recording.collection == "children"]
-    healthy = [(e, a) for e, a in recorded if is_healthy_adult(e.recording.row)]
-    diseased = [
-        (e, a) for e, a in recorded if e.labels.get("any") and "diagnosis" in e.recording.row
+def _judged(found: list[Example], by_fold: list[Arrays]) -> Judged:
+    return [
+        (each, outputs_of(by_fold[each.fold], each.cycles) if is_enough(each.cycles) else None)
+        for each in found
     ]
-    silent = [a["diastolic"] for e, a in healthy + children if a and e.labels.get("systolic") == 0]
-    rules = Rules(0, float(np.quantile(silent, 1 - _FALSE_IN_DIASTOLE)), 0)
 
-    def score(rules: Rules, name: str = "murmur_weighted_accuracy") -> float:
-        return _children_scores(children, rules)[name]
 
-    rules = max((replace(rules, poor_above=p / 4) for p in range(-6, -1)), key=score)
-    # The accuracy is flat along this threshold, so its highest point would be chance.
-    stricter = (replace(rules, systolic_above=s / 8) for s in range(-8, 25))
-    rules = next(each for each in stricter if score(each, "murmur_recall_absent") >= _CLEARED)
-    reliefs = [replace(rules, adult_relief=n / 8) for n in range(25)]
-    rules = [rules, *(each for each in reliefs if _flagged(healthy, each) <= _FALSE_IN_ADULTS)][-1]
-    rules, degraded = with_margins(judged, rules)
-    rules = _calibrated(children, rules)
-    found = [(example, _call(outputs, rules)) for example, outputs in recorded]
-    by_diagnosis: dict[str, Counter[str]] = {}
-    for example, finding in found:
-        if group := example.recording.row.get("diagnosis") or example.recording.row.get("label"):
-            said = "+".join(sorted(finding.phases)) or finding.call
-            by_diagnosis.setdefault(f"{example.recording.origin} {group}", Counter())[said] += 1
-    report = {
-        "rules": astuple(rules)[:-1],
-        "children": _children_scores(children, rules),
-        "healthy_adults_flagged": round(_flagged(healthy, rules), 4),
-        "valve_disease_flagged": round(_flagged(diseased, rules), 4),
-        **degraded,
-        "descriptions": description_scores(
-            [(e.description, f.description) for e, f in found if f.phases]
-        ),
-        **dict(sorted(by_diagnosis.items())),
-    }
-    for name, value in report.items():
-        print(json.dumps({name: value}), flush=True)
-    return rules
+def _most_like_a_gallop(example: Example, arrays: Arrays) -> float:
+    """Of the windows that the detector would weigh."""
+    windows = (example.cycles[:end][-WINDOW:] for end in range(STEP, len(example.cycles) + 1, STEP))
+    return max((gallop_evidence(outputs_of(arrays, each)) for each in windows), default=-99.0)
+
+
+def _report_kinds(cases: list[Stake], unmet: list[Stake], rules: Rules) -> None:
+    """Each kind is scored with networks and margins that have never met it."""
+    for kind in KINDS:
+        blind = with_margins([each for each in cases + unmet if each.kind != kind], rules)
+        tally = defaultdict(Counter)
+        for each in (each for each in unmet if each.kind == kind):
+            tally[each.truth][outcome(each, blind)] += 1
+        calls = sum(tally.values(), Counter())
+        opposite = round(calls["opposite"] / calls.total(), 4)
+        print(json.dumps({"left_out": kind, "opposite": opposite, **tally}), flush=True)
+
+
+def _save(path: Path, arrays: Arrays, rules: Rules) -> None:
+    halved = {name: array.astype(np.float16) for name, array in arrays.items()}
+    margins = [rules.margins[each] for each in product(DEGRADATIONS, CLAIMS)]
+    save_weights("murmur", path, {**halved, "rules": astuple(rules)[:-1], "margins": margins})
 
 
 def train(out: Path, *, resume: bool, jobs: int) -> None:
-    found = examples(jobs=jobs, resume=resume)
+    everything = examples(jobs=jobs, resume=resume)
+    found, probes = ([e for e in everything if e.probe == probe] for probe in (False, True))
+    withouts = [(fold, None) for fold in (*range(FOLDS), None)] + [(LEFT_OUT, k) for k in KINDS]
 
-    from tools.lab.training.murmur.fit import (  # after the forks
-        CALL,
-        QUALITY,
-        fit_ensemble,
-        table_of,
-    )
+    def fit_all() -> dict[tuple[int | None, str | None], Arrays]:
+        with ProcessPoolExecutor(jobs, initializer=_keep, initargs=(table_of(found),)) as workers:
+            return dict(zip(withouts, workers.map(_fitted, withouts), strict=True))
 
-    table = table_of(found)
-    # Thresholds carry over only between ensembles of one size: a smaller one has longer tails.
-    tasks = [CALL] * 4 + [QUALITY]
-    held_out = [fit_ensemble(table, tasks, fold) for fold in range(FOLDS)]
-    rules = chosen_rules(
-        [
-            (e, outputs_of(held_out[e.fold], e.cycles) if is_enough(e.cycles) else None)
-            for e in found
-        ]
-    )
-    arrays = {name: a.astype(np.float16) for name, a in fit_ensemble(table, tasks).items()}
-    margins = [rules.margins[each] for each in product(DEGRADATIONS, CLAIMS)]
-    save_weights("murmur", out, {**arrays, "rules": astuple(rules)[:-1], "margins": margins})
+    fitted = kept("murmur-networks", fit_all, resume=resume)
+    by_fold = [fitted[fold, None] for fold in range(FOLDS)]
+    rules = thresholds.chosen_rules(judged := _judged(found, by_fold))
+    cases, unmet = stakes(judged, rules, learnt=True), []
+    for kind in KINDS:
+        probed = [each for each in probes if each.degradation in (None, kind)]
+        unmet += stakes(_judged(probed, [fitted[LEFT_OUT, kind]]), rules, learnt=False)
+    _report_kinds(cases, unmet, rules)
+    weighed = (each for each in found if not each.altered or each.labels.get(GALLOP))
+    gallops = [(each, _most_like_a_gallop(each, by_fold[each.fold])) for each in weighed]
+    rules = with_margins(cases + unmet, rules)
+    rules = replace(rules, gallop_above=thresholds.gallop_threshold(gallops))
+    thresholds.report(judged, rules)
+    _save(left_out_path("murmur"), by_fold[LEFT_OUT], rules)
+    _save(out, fitted[None, None], rules)
