@@ -35,6 +35,8 @@ def _is_before(release: str, other: str) -> bool:
 
 def verdict(name: str, then: Figure, now: Figure) -> str:
     """`FELL` or `ROSE` if nearly every resampling of the people agrees, and else nothing."""
+    if now.value == then.value:  # a median can stand still while each person's own moves
+        return ""
     count = len(now.parts)
     drawn = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _DRAWS)
     with np.errstate(invalid="ignore"):
