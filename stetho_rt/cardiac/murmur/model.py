@@ -40,7 +40,9 @@ DESCRIPTIONS = {  # of a systolic murmur
 FLAGS = (*PHASES, GALLOP, *DEGRADATIONS)
 OUTPUTS = (*FLAGS, *(word for words in DESCRIPTIONS.values() for word in words))
 _WORD_ON, _WORD_OFF = 0.65, 0.45  # hysteresis on the probability of a descriptive word
-_NO_MARGIN, _FULL_MARGIN = 0.1, 0.6  # a degradation's margin ramps in between these probabilities
+# A degradation's margin ramps in between these logits. One that was never learnt shows only as a
+# faint suspicion, so the ramp starts early.
+_NO_MARGIN, _FULL_MARGIN = -4.5, 1.0
 _NAME_CAUSE_ABOVE = 0.35
 _CHILD_CYCLE_S, _ADULT_CYCLE_S = 0.55, 0.7
 Outputs = Mapping[str, float]  # a logit for each of `OUTPUTS` and "poor"; the mean "cycle_s"
@@ -78,10 +80,7 @@ def _sigmoid(logit: float) -> float:
 
 def margin_weights(outputs: Outputs) -> dict[str, float]:
     """Gives the share of each degradation's margin that applies."""
-    shares = (
-        (_sigmoid(outputs[name]) - _NO_MARGIN) / (_FULL_MARGIN - _NO_MARGIN)
-        for name in DEGRADATIONS
-    )
+    shares = ((outputs[name] - _NO_MARGIN) / (_FULL_MARGIN - _NO_MARGIN) for name in DEGRADATIONS)
     return {
         name: min(1.0, share) for name, share in zip(DEGRADATIONS, shares, strict=True) if share > 0
     }

@@ -11,10 +11,11 @@ from stetho_rt.cardiac.murmur.model import CLAIMS, DEGRADATIONS, Outputs, Rules,
 from tools.lab.training.murmur.examples import Example
 
 Judged = list[tuple[Example, Outputs | None]]
-AS_RECORDED = "as recorded"
+AS_RECORDED, _DIASTOLIC = "as recorded", "diastolic"
 _MARGINS = (0, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 12)
 _OPPOSITE_COST = 30  # in calls that are withheld
-_AS_RECORDED_WORTH = 5.0  # of all original sound, against all that is degraded
+# Against all that is degraded. Few real murmurs are diastolic, so grafted ones speak for those.
+_WORTH = {AS_RECORDED: 5.0, _DIASTOLIC: 2.5}
 
 
 class Stake(NamedTuple):
@@ -30,10 +31,13 @@ def stakes(judged: Judged, rules: Rules, *, learnt: bool) -> list[Stake]:
     right, found = {}, []
     for example, outputs in judged:
         truth, recording = "present" if example.has_murmur else "absent", example.recording
+        is_right = outputs and rules.call(outputs).call == truth
+        if is_right and learnt and example.labels.get("diastolic") and not example.degradation:
+            found.append(Stake(_DIASTOLIC, learnt, truth, outputs))
         if not recording or recording.collection == "valves":
             continue
         is_original = example.degradation is None and (example.probe or not example.altered)
-        if is_original and outputs and rules.call(outputs).call == truth:
+        if is_original and is_right:
             right[recording.name] = truth
         if right.get(recording.name) == truth and (example.degradation or not example.altered):
             found.append(Stake(example.degradation or AS_RECORDED, learnt, truth, outputs))
@@ -48,8 +52,8 @@ def outcome(stake: Stake, rules: Rules) -> str:
 def _worths(cases: list[Stake]) -> np.ndarray:
     """Hearts with a murmur and without count alike, and so do the degradations."""
     counts = Counter(each[:3] for each in cases)
-    degraded = sum(kind != AS_RECORDED for kind, _, _ in counts) / 2
-    shares = (_AS_RECORDED_WORTH if each.kind == AS_RECORDED else 1 / degraded for each in cases)
+    degraded = sum(kind not in _WORTH for kind, _, _ in counts) / 2
+    shares = (_WORTH.get(each.kind, 1 / degraded) for each in cases)
     return np.array([share / counts[each[:3]] for share, each in zip(shares, cases, strict=True)])
 
 

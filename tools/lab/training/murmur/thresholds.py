@@ -2,7 +2,9 @@
 
 import json
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import astuple, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -24,9 +26,9 @@ from tools.lab.training.murmur.examples import Example, is_healthy_adult
 from tools.lab.training.murmur.margins import Judged
 
 _FALSE_IN_DIASTOLE = 0.006  # of the recordings without a murmur
-_CLEARED = 0.86  # of the children without a murmur
+_AS_ACCURATE = 0.008  # below the best weighted accuracy
 _GALLOP_IN_ADULTS = 0.02  # of healthy adults' recordings, some of which do have a third sound
-_FALSE_IN_ADULTS = 0.04  # of healthy adults' recordings, so that a four-site exam stays near 10%
+_FALSE_IN_ADULTS = 0.03  # of healthy adults' recordings, so that a four-site exam stays near 10%
 
 
 def _call(outputs: Outputs | None, rules: Rules) -> Screening:
@@ -78,19 +80,17 @@ def _groups(judged: Judged) -> tuple[Judged, Judged, Judged, Judged]:
     return recorded, children, healthy, diseased
 
 
-def chosen_rules(judged: Judged) -> Rules:
-    """They have no margins yet."""
+def chosen_rules(judged: Judged, margins: Mapping[tuple[str, str], float]) -> Rules:
+    """Gives the thresholds that suit these margins."""
     _, children, healthy, _ = _groups(judged)
     silent = [a["diastolic"] for e, a in healthy + children if a and e.labels.get("systolic") == 0]
-    rules = Rules(0, float(np.quantile(silent, 1 - _FALSE_IN_DIASTOLE)), 0)
-
-    def score(rules: Rules, name: str = "murmur_weighted_accuracy") -> float:
-        return _children_scores(children, rules)[name]
-
-    rules = max((replace(rules, poor_above=p / 4) for p in range(-6, -1)), key=score)
-    # The accuracy is flat along this threshold, so its highest point would be chance.
-    stricter = (replace(rules, systolic_above=s / 8) for s in range(-8, 25))
-    rules = next(each for each in stricter if score(each, "murmur_recall_absent") >= _CLEARED)
+    diastolic = float(np.quantile(silent, 1 - _FALSE_IN_DIASTOLE))
+    grid = list(product(np.arange(-1, 2, 0.25), np.arange(-2.25, -0.5, 0.25)))
+    tried = (Rules(systolic, diastolic, poor, margins=margins) for systolic, poor in grid)
+    scores = np.array([_children_scores(children, r)["murmur_weighted_accuracy"] for r in tried])
+    # The accuracy is flat at its top, so we take the middle of that. Its highest point is chance.
+    systolic, poor = np.array(grid)[scores >= scores.max() - _AS_ACCURATE].mean(axis=0).tolist()
+    rules = Rules(systolic, diastolic, poor, margins=margins)
     reliefs = [replace(rules, adult_relief=n / 8) for n in range(25)]
     rules = [rules, *(each for each in reliefs if _flagged(healthy, each) <= _FALSE_IN_ADULTS)][-1]
     return _calibrated(children, rules)

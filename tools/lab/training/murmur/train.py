@@ -86,15 +86,19 @@ def train(out: Path, *, resume: bool, jobs: int) -> None:
 
     fitted = kept("murmur-networks", fit_all, resume=resume)
     by_fold = [fitted[fold, None] for fold in range(FOLDS)]
-    rules = thresholds.chosen_rules(judged := _judged(found, by_fold))
-    cases, unmet = stakes(judged, rules, learnt=True), []
-    for kind in KINDS:
-        probed = [each for each in probes if each.degradation in (None, kind)]
-        unmet += stakes(_judged(probed, [fitted[LEFT_OUT, kind]]), rules, learnt=False)
-    _report_kinds(cases, unmet, rules)
+    judged, rules = _judged(found, by_fold), Rules(0, 0, 0)
+    probed = [
+        _judged([each for each in probes if each.degradation in (None, k)], [fitted[LEFT_OUT, k]])
+        for k in KINDS
+    ]
+    for _ in range(2):  # the thresholds and the margins each depend on the other
+        bare = replace(thresholds.chosen_rules(judged, rules.margins), margins={})
+        cases = stakes(judged, bare, learnt=True)
+        unmet = [stake for each in probed for stake in stakes(each, bare, learnt=False)]
+        rules = with_margins(cases + unmet, bare)
+    _report_kinds(cases, unmet, bare)
     weighed = (each for each in found if not each.altered or each.labels.get(GALLOP))
     gallops = [(each, _most_like_a_gallop(each, by_fold[each.fold])) for each in weighed]
-    rules = with_margins(cases + unmet, rules)
     rules = replace(rules, gallop_above=thresholds.gallop_threshold(gallops))
     thresholds.report(judged, rules)
     _save(left_out_path("murmur"), by_fold[LEFT_OUT], rules)
