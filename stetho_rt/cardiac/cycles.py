@@ -73,6 +73,7 @@ class Cycle:
     previous_rr_s: float | None = None  # if the cycle just before was timed too
     systole_s: float | None = None
     like_ecg: bool = False  # the input is, by its name or by the beats up to this one
+    maybe_ecg: bool = False  # the same, or too nearly so for a finding that goes by the sound
     # Only a clear cycle, which has its S2 and no artifact, has these two:
     spectrogram: Singles | None = None  # log energy by step and band
     s1_shape: Singles | None = None  # the waveform of its opening S1
@@ -196,7 +197,7 @@ class CycleMaker:
         )
         if plausible and last.unbroken:
             self._ecg.add(waveform_at(self._front["wide"], first.fiducial, last.frame))
-        cycle.like_ecg = self._ecg.hears_one
+        cycle.like_ecg, cycle.maybe_ecg = self._ecg.hears_one, self._ecg.suspects_one
         if plausible and len(s2s) == 1:
             cycle.systole_s = (s2s[0].start - first.start) * FRAME_S
             cycle.peaks = self._peaks(first, s2s[0], last)

@@ -20,6 +20,7 @@ _BANDS = np.exp(-(((_OCTAVES - np.log2([4, 9, 18, 36, 72, 160])[:, None]) / 0.6)
 _TAPER = np.minimum(1, 8 * np.hanning(_SAMPLES)).astype("f4")
 _FLOOR = 1e-7  # of the loudest bin
 _AVERAGED, _VOTES, _FEWEST_VOTES = 10, 15, 2  # beats
+_SUSPECTED, _NAMED = range(2)  # of the thresholds, which are mean probabilities
 
 
 def waveform_at(wide: Singles, sample: float, frames: int) -> Singles:
@@ -39,17 +40,26 @@ class EcgWatch:
         self._named, self._beats = named, 0
         self._mean = np.zeros((len(_BANDS), _SAMPLES), np.complex64)
         self._power = np.zeros((len(_BANDS), _TIME_BINS), np.float32)
-        self._votes: deque[bool] = deque(maxlen=_VOTES)
+        self._votes: deque[float] = deque(maxlen=_VOTES)
 
     @property
     def hears_one(self) -> bool:
-        votes = sum(self._votes)
-        return self._named or (votes >= _FEWEST_VOTES and 2 * votes > len(self._votes))
+        return self._named or self._is_above(_NAMED)
+
+    @property
+    def suspects_one(self) -> bool:
+        """A noisy ECG and a dull heart can be alike. Neither is named, and neither gets a call."""
+        return self._named or self._is_above(_SUSPECTED)
+
+    def _is_above(self, which: int) -> bool:
+        if len(self._votes) < _FEWEST_VOTES:
+            return False
+        mean = sum(self._votes) / len(self._votes)
+        return bool(mean > small_network.trained("ecg").thresholds[which])
 
     def add(self, waveform: Singles) -> None:
         network = small_network.trained("ecg")
-        probability = network.probabilities(self.features_with(waveform))[0]
-        self._votes.append(bool(probability > network.thresholds[0]))
+        self._votes.append(float(network.probabilities(self.features_with(waveform))[0]))
 
     def features_with(self, waveform: Singles) -> Singles:
         """Takes this beat in. Gives log energies by band and time, and their coherent shares."""

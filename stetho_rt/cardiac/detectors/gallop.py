@@ -24,7 +24,7 @@ class GallopDetector(Detector):
         self._fresh, self._found_until = 0, 0.0
 
     def add(self, cycle: Cycle) -> list[Found]:
-        if cycle.spectrogram is None or cycle.like_ecg:
+        if cycle.spectrogram is None or cycle.maybe_ecg:
             return []
         if self._cycles and cycle.start - self._cycles[-1].end > _LONGEST_GAP_S:
             self._cycles.clear()

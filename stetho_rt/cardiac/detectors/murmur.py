@@ -15,6 +15,7 @@ from stetho_rt.events import Murmur
 TOO_FEW = Screening("unknown", None, reasons.TOO_FEW_BEATS)
 _TOO_NARROW = Screening("unknown", None, "sample rate too low for murmurs")
 _AN_ECG = Screening("unknown", None, reasons.LIKE_AN_ECG)
+_MAYBE_AN_ECG = Screening("unknown", None, model.POOR)
 _LOWEST_RATE_HZ = 800  # which carries sound up to 320 Hz
 _EVERY_S, _SETTLED_EVERY_S = 2.0, 5.0
 _SETTLED_CYCLES = 20
@@ -34,7 +35,7 @@ class MurmurDetector(Detector):
 
     def add(self, cycle: Cycle) -> list[Found]:
         if cycle.spectrogram is not None or cycle.like_ecg:  # an ECG may have no clear cycle
-            if self._cycles and cycle.like_ecg != self._cycles[-1].like_ecg:
+            if self._cycles and _withheld(cycle) is not _withheld(self._cycles[-1]):
                 self._classified = 0
             self._cycles.append(cycle)
             self._count += 1
@@ -98,14 +99,18 @@ class MurmurDetector(Detector):
         return self._call
 
     def _screening(self) -> Screening:
-        if self._cycles[-1].like_ecg:
-            return _AN_ECG
+        if withheld := _withheld(self._cycles[-1]):
+            return withheld
         if self.sample_rate < _LOWEST_RATE_HZ:
             return _TOO_NARROW
         clear = [each for each in self._cycles if each.spectrogram is not None]
         if len(clear) < len(self._cycles) and not is_enough(clear):
             return TOO_FEW
         return self._rules.call(model.outputs_of(self._weights, clear), self._call.description)
+
+
+def _withheld(cycle: Cycle) -> Screening | None:
+    return _AN_ECG if cycle.like_ecg else _MAYBE_AN_ECG if cycle.maybe_ecg else None
 
 
 def _is_confident(call: Screening) -> bool:

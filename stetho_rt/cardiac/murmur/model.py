@@ -17,7 +17,7 @@ from stetho_rt.trained.weights import load_weights
 
 PHASES = ("systolic", "diastolic")
 CLAIMS = ("absent", *PHASES)
-_POOR = "poor signal"
+POOR = "poor signal"
 SPOILED = "spoiled"  # in any way, which is what a way that was never learnt has to go by
 DEGRADATIONS = {  # of the sound, and what to do about each
     "voices": "quiet, please",
@@ -29,7 +29,7 @@ DEGRADATIONS = {  # of the sound, and what to do about each
     "suppressed": "turn off noise suppression",
     "hum": "move away from the hum",
     "filtered": "set the filter to heart",
-    SPOILED: _POOR,
+    SPOILED: POOR,
 }
 DESCRIPTIONS = {  # of a systolic murmur
     "timing": ("holosystolic", "early-systolic", "mid-systolic", "late-systolic"),
@@ -138,10 +138,10 @@ class Rules:
             causes = set(chain(*against.values())) - {SPOILED} or set(DEGRADATIONS) - {SPOILED}
             cause = max(sorted(causes), key=outputs.__getitem__)
             named = _sigmoid(outputs[cause]) > _NAME_CAUSE_ABOVE
-            return Screening("unknown", probability, DEGRADATIONS[cause] if named else _POOR)
+            return Screening("unknown", probability, DEGRADATIONS[cause] if named else POOR)
         if "absent" in claims:
             if outputs["poor"] > self.poor_above:
-                return Screening("unknown", probability, _POOR)
+                return Screening("unknown", probability, POOR)
             return Screening("absent", probability)
         phases = sorted(upheld, key=lambda phase: -claims[phase])
         words = _described(outputs, shown or {}) if "systolic" in phases else {}

@@ -74,8 +74,11 @@ def as_stored(rng: Rng, trace: Floats) -> Floats:
 
 
 def badly_taken(rng: Rng, trace: Floats) -> Floats:
-    """With a small or broad QRS complex, among the noise of muscles and loose electrodes."""
-    if rng.random() < 0.4:
+    """With a small, broad or notched QRS complex, among the noise of muscles and electrodes."""
+    if rng.random() < 0.4:  # parts of the ventricles are reached late
+        lags = np.round(rng.uniform(0.012, 0.07, rng.integers(1, 4)) * RATE_HZ).astype(int)
+        trace = trace + sum(rng.uniform(-0.8, 1.2) * np.roll(trace, lag) for lag in lags)
+    elif rng.random() < 0.5:
         trace = sosfiltfilt(butter(2, log_uniform(rng, 12, 40), fs=RATE_HZ, output="sos"), trace)
     trace = devices.levelled(trace - np.median(trace))
     trace *= noises.wander(rng, trace.size, 1, rng.uniform(0, 0.25))

@@ -27,8 +27,8 @@ from tools.lab.training.caching import gathered
 from tools.lab.training.provenance import SEED
 
 _SECONDS = 8
-_COPIES, _MADE_UP_ECGS, _ALTERED_HEARTS = 30, 1400, 2800
-_THRESHOLD = 0.5
+_COPIES, _MADE_UP_ECGS, _ALTERED_HEARTS = 40, 2000, 2800
+_SUSPECTED, _NAMED = 0.3, 0.85
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,8 @@ def _hearts(part: Part) -> HeartMaker:
 
 
 def _stored(rng: Rng, trace: Floats) -> Floats:
-    trace = ecgs.badly_taken(rng, trace) if rng.random() < 0.55 else trace
-    return ecgs.as_stored(rng, trace) if rng.random() < 0.75 else trace
+    trace = ecgs.badly_taken(rng, trace) if rng.random() < 0.65 else trace
+    return ecgs.as_stored(rng, trace) if rng.random() < 0.6 else trace
 
 
 def _real(rng: Rng, recording: Recording) -> list[Example]:
@@ -89,13 +89,14 @@ def _real(rng: Rng, recording: Recording) -> list[Example]:
 def _altered_heart(rng: Rng, left_out: bool) -> list[Example]:
     """Dull or single sounds are the hard ones, and so is a sensor that feels the chest move."""
     hearts = _hearts(Part.LEFT_OUT if left_out else Part.KNOWN)
-    take = odd_heart(hearts, rng, _SECONDS) if rng.random() < 0.3 else hearts.any_heart(rng, 9)
+    odd = rng.random() < 0.25
+    take = odd_heart(hearts, rng, _SECONDS) if odd else hearts.any_heart(rng, 9)
     take = replace(take, samples=take.samples[: _SECONDS * RATE_HZ].astype(float))
     dull = rng.random() < 0.5
     samples = muffled(rng, take) if dull else sickened(rng, take.samples, take)
-    if rng.random() < 0.25:
-        samples = samples + log_uniform(rng, 0.3, 8) * ecgs.chest_movement(rng, take)
-    if rng.random() < 0.25:  # a sensor that follows the chest's displacement favours the lowest
+    if rng.random() < 0.2 and not (odd or dull):  # with a heave and no S2, it would be an ECG
+        samples = samples + log_uniform(rng, 0.3, 5) * ecgs.chest_movement(rng, take)
+    elif rng.random() < 0.2:  # a sensor that follows the chest's displacement favours the lowest
         samples = sosfilt(butter(1, log_uniform(rng, 5, 40), fs=RATE_HZ, output="sos"), samples)
     samples = devices.recorded(rng, samples) if rng.random() < (0.3 if dull else 0.6) else samples
     return _heard(samples, "muffled heart" if dull else "altered heart", left_out)
@@ -116,7 +117,7 @@ def _fitted(examples: list[Example]) -> dict[str, np.ndarray]:
     counts = [len(each.features) for each in examples]
     inputs = np.concatenate([each.features for each in examples])
     truth = np.repeat([each.is_ecg for each in examples], counts)[:, None]
-    return fit_small(inputs, truth, np.repeat(1 / np.array(counts), counts), 48, 4000, 1.0)
+    return fit_small(inputs, truth, np.repeat(1 / np.array(counts), counts), 96, 6000, 1.0)
 
 
 def _report(examples: list[Example], arrays: dict[str, np.ndarray]) -> None:
@@ -124,8 +125,9 @@ def _report(examples: list[Example], arrays: dict[str, np.ndarray]) -> None:
 
     for kind in sorted({each.kind for each in examples}):
         heard = (np.array(e.features) for e in examples if e.kind == kind)
-        called = [np.mean(expit(logits(arrays, each)) > _THRESHOLD) > 0.5 for each in heard]
-        print(json.dumps({"left_out": kind, "of": len(called), "called_ecg": int(sum(called))}))
+        means = np.array([expit(logits(arrays, each)).mean() for each in heard])
+        counts = {"suspected": int(sum(means > _SUSPECTED)), "named": int(sum(means > _NAMED))}
+        print(json.dumps({"left_out": kind, "of": means.size, **counts}))
 
 
 def train(out: Path, *, resume: bool, jobs: int) -> None:
@@ -134,4 +136,4 @@ def train(out: Path, *, resume: bool, jobs: int) -> None:
     examples = gathered("ecg-examples", _make, numbers, jobs=jobs, resume=resume)
     known = _fitted([each for each in examples if not each.left_out])
     _report([each for each in examples if each.left_out], known)
-    save_weights("ecg", out, _fitted(examples) | {"thresholds": np.array([_THRESHOLD])})
+    save_weights("ecg", out, _fitted(examples) | {"thresholds": np.array([_SUSPECTED, _NAMED])})

@@ -16,7 +16,6 @@ _WORTH = {"recorded": 2.0, "scene": 1.0, "no heart": 4.0}
 # Such a rate is rare in life and common in our scenes, and a false one is an alarm at once.
 _RACING_BPM, _FALSE_RACING_WORTH = 240, 4.0
 _THRESHOLDS = (0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95)
-_AS_GOOD = 1.005
 Arrays = dict[str, np.ndarray]
 
 
@@ -81,10 +80,7 @@ def _chosen(runs: list[Run]) -> tuple[Arrays, float]:
     arrays = _fitted([run for run in runs if not run.left_out])
     left_out = [run for run in runs if run.left_out]
     curve = {threshold: _outcome(left_out, arrays, threshold) for threshold in _THRESHOLDS}
-    # The curve is flat at its lowest. We take the highest threshold there, because a wrong number
-    # is worse than none.
-    least = min(each["cost"] for each in curve.values())
-    best = max(threshold for threshold in curve if curve[threshold]["cost"] <= _AS_GOOD * least)
+    best = min(curve, key=lambda threshold: curve[threshold]["cost"])
     for threshold, figures in curve.items():
         print(
             json.dumps({"threshold": threshold, "chosen": threshold == best} | figures), flush=True
