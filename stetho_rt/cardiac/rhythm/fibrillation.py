@@ -3,7 +3,7 @@
 from stetho_rt.cardiac.cycles import Cycle
 
 # In log-odds.
-_PRESENT_FROM, _PRESENT_UNTIL = 2.5, 0.0
+_PRESENT_FROM, _PRESENT_UNTIL = 2.0, 0.0
 _ABSENT_FROM, _ABSENT_UNTIL = -3.0, -1.5
 
 _FEWEST_TIMED = 8  # intervals
