@@ -161,6 +161,7 @@ def outputs_of(weights: Mapping[str, Singles], cycles: Sequence[Cycle]) -> Outpu
     outputs = dict(zip(OUTPUTS, logits(weights, steps, scalars).tolist(), strict=True))
     # Logistic regression: too few examples of a poor signal for a network.
     outputs["poor"] = float(scalars @ weights["poor"][:-1] + weights["poor"][-1])
+    outputs[SPOILED] = max(outputs[name] for name in DEGRADATIONS)
     return outputs | {"cycle_s": sum(each.rr_s for each in cycles) / len(cycles)}
 
 

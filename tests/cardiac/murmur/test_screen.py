@@ -120,7 +120,7 @@ def outputs(**logits):
         ({"diastolic": 3, "agc": 1}, "unknown", "turn off automatic gain"),
         ({"systolic": -3, "quantised": 0.5, "voices": 3}, "unknown", "raise the gain"),
         ({"systolic": -0.2, "hum": -1}, "unknown", "poor signal"),
-        ({"systolic": -0.2, "hum": -3}, "absent", None),
+        ({"systolic": -0.2, "hum": -4.4}, "absent", None),
         ({"systolic": 1, "spoiled": 1}, "unknown", "poor signal"),
         ({"systolic": -1, "spoiled": 4, "breaths": 1}, "unknown", "loud breathing"),
         ({"systolic": -3, "poor": 1}, "unknown", "poor signal"),

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stetho_rt import Engine
-from tests.support import beating, falls_short, heart, needs_corpus, noise, only, rubbing, run
+from tests.support import beating, heart, needs_corpus, noise, only, rubbing, run
 from tools.lab.evaluation import changes
 
 LIFT = np.r_[rubbing(0.4), np.zeros(6400), rubbing(0.4, 1)]
@@ -80,7 +80,6 @@ def real_moves():
 
 
 @needs_corpus
-@falls_short("it outlasts 7% of moves; the position's network learnt from another tracker")
 def test_the_call_on_one_person_is_gone_soon_after_a_move_to_another(real_moves):
     assert real_moves[0]["earlier_evidence_on_show_after_6_s"] <= 0.05
 

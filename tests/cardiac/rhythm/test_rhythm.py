@@ -25,10 +25,6 @@ from tools.lab.evaluation.engine_runs import by_type
 
 IRREGULARLY = "irregularly irregular"
 QUIET = Peaks(s1=1.0, s2=0.7, diastole=0.1, next_s1=1.0, lead_s=0.2)
-MISSED = dict.fromkeys(
-    ("variable-flutter", "sinus-arrhythmia"), falls_short("named premature beats")
-)
-MISSED["dropped-beats"] = falls_short("10 of 12 are right")
 
 
 def names(events, start=0.0, end=np.inf):
@@ -239,9 +235,7 @@ def test_the_network_answers_the_same_however_long_it_has_run():
 
 
 @needs_corpus
-@pytest.mark.parametrize(
-    "case", [pytest.param(e, marks=MISSED.get(e, ())) for e in rhythm_measures.CASES]
-)
+@pytest.mark.parametrize("case", rhythm_measures.CASES)
 def test_the_hard_cases_of_real_sounds(case):
     script, right = script_beside_corpus("make_hearts"), 0
     kind, make = script.CASES[case]
