@@ -86,7 +86,9 @@ class PositionWatch:
         overdue = self._doubt_since is not None and cycle.end - self._doubt_since > _LONGEST_DOUBT_S
         if cycle.lifted or self._no_heart_s >= _LIFT_S or cycle.rr_s > LONGEST_RR_S or overdue:
             return self._move(GAP if self._input_lost else LIFTED, [], cycle.end)
-        if cycle.spectrogram is None:
+        if cycle.like_ecg and len(self._reference) < FEWEST_COMPARED:
+            self._reset_state(cycle.end)  # its first beats were taken for a heart's
+        if cycle.spectrogram is None or cycle.like_ecg:
             return self._take_unclear(cycle)
         self._last_clear_end, self._bad_total_s, self._no_heart_s = cycle.end, 0.0, 0.0
         self._input_lost = False
