@@ -5,8 +5,8 @@ finding also needs the sound to bear it out.
 """
 
 from collections import deque
+from collections.abc import Container
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 from statistics import median
 
@@ -16,13 +16,12 @@ from stetho_rt.cardiac.rhythm import network
 from stetho_rt.cardiac.rhythm.fibrillation import Fibrillation
 from stetho_rt.cardiac.rhythm.hindsight import Hindsight
 from stetho_rt.cardiac.rhythm.network import BREAK
-from stetho_rt.dsp.jit import Records
 
 PREMATURE_BEAT, DROPPED_BEAT = "premature_beat", "dropped_beat"
 
-_PREMATURE, _DROPPED, _NOT_NORMAL = 0.0, 0.0, 0.0  # log-odds
+_PREMATURE, _DROPPED, _NOT_NORMAL = 0.0, -0.5, 0.0  # log-odds
+_REPEAT_MARGIN = 2.5  # in log-odds: on a second hearing, any early beat has come before
 _SHORTEST_OPENING, _LONGEST_OPENING = 8, 40  # cycles
-_PRIMINGS = 2
 _LONGEST_WAIT_S = 15.0  # of a finding, while fibrillation is still possible
 _USUAL_OF, _FEWEST_USUAL = 8, 3  # normal intervals
 _LONGEST_RUN = 30  # early beats in a row, after which theirs is the usual interval
@@ -30,7 +29,6 @@ _EARLY, _MUCH_THE_SAME = 0.9, 0.05  # as shares of the usual interval
 _ATRIAL_SOUND = 0.4  # of the beat's peak envelope; anything louder may be a missed beat
 _FAINT_S1 = 0.65  # the posterior of one that the tracker passed over
 _CLEAR_S1, _CLEAR_CERTAINTY = 0.6, 0.8  # of the cycles on both sides of a premature beat
-LogOdds = tuple[float, ...]
 
 
 @dataclass(slots=True)
@@ -105,46 +103,40 @@ class RhythmJudge:
         if self._opening:
             self._end_opening()
         self._judge_last(None, network.step(self._state, self._weights, BREAK, True))
+        self._last = None
         return self._release()
 
-    def _steps(self, state: Records, before: Cycle | None, cycle: Cycle) -> list[LogOdds]:
-        return [network.step(state, self._weights, *each) for each in steps_for(before, cycle)]
-
-    def _take(self, cycles: list[Cycle]) -> None:
+    def _take(self, cycles: list[Cycle], doubted: Container[Cycle | None] | None = None) -> None:
+        """`doubted` is given on a second hearing: the cycles in which the first found nothing."""
         for cycle in cycles:
-            log_odds = self._steps(self._state, self._last, cycle)
-            self._fibrillation.weigh(log_odds[-1][network.FIBRILLATION], cycle)
-            self._judge_last(cycle, log_odds[0])
+            steps = steps_for(self._last, cycle)
+            log_odds = [network.step(self._state, self._weights, *each) for each in steps]
+            if doubted is None:
+                self._fibrillation.weigh(log_odds[-1][network.FIBRILLATION], cycle)
+            self._judge_last(cycle, log_odds[0], _REPEAT_MARGIN * (self._last in (doubted or ())))
+            self._last = cycle
         if self._opening is not None:
             self._opening += cycles
 
-    def _heard_after(self, others: list[Cycle], cycles: list[Cycle]) -> list[LogOdds]:
-        state, order = network.new_state(), [None, *others * _PRIMINGS, *cycles]
-        return [self._steps(state, *pair)[0] for pair in pairwise(order)][-len(cycles) :]
-
     def _end_opening(self) -> None:
-        """The first cycles had little to be odd against. Each half is heard again after the other.
-
-        It must not follow itself, since an early beat that has come before is the likelier one.
-        """
+        """The first intervals had nothing to be odd against, so they are judged once more."""
         cycles, self._opening = self._opening, None
-        if not cycles or self.fibrillating is not False:
-            return
-        half = len(cycles) // 2
-        log_odds = self._heard_after(cycles[half:], cycles[: half + 1])
-        log_odds += self._heard_after(cycles[:half], cycles)[half + 1 :]
-        self._last, self._judged, self._waiting = None, None, []
-        for cycle, each in zip(cycles, log_odds, strict=True):
-            self._judge_last(cycle, each)
+        if cycles and self.fibrillating is False:
+            state = self._state.copy()  # to go on from: a repeat would look like a pattern
+            network.step(self._state, self._weights, BREAK, True)
+            doubted = set(cycles) - {each.cycle for each in self._waiting if each.kind}
+            self._last, self._judged, self._waiting = None, None, []
+            self._take(cycles, doubted)
+            self._state = state
 
-    def _judge_last(self, cycle: Cycle | None, log_odds: LogOdds) -> None:
-        """Judges the last cycle now that this one follows, which is then the last."""
+    def _judge_last(
+        self, cycle: Cycle | None, log_odds: tuple[float, ...], margin: float = 0.0
+    ) -> None:
         if self._last and _is_interval(self._last):
             following = cycle if cycle and _follows(self._last, cycle) else None
-            verdict = self._verdict(self._last, following, log_odds)
+            verdict = self._verdict(self._last, following, log_odds, margin)
             self._waiting.append(verdict)
             self._judged = verdict if following else None
-        self._last = cycle
 
     def _release(self) -> list[Verdict]:
         verdicts, self._waiting = self._waiting, []
@@ -184,14 +176,16 @@ class RhythmJudge:
         faint = peaks.diastole < _ATRIAL_SOUND * max(peaks.s1, peaks.s2)
         return self._hindsight.is_background(peaks.diastole) or (faint and cycle.missed < _FAINT_S1)
 
-    def _verdict(self, cycle: Cycle, following: Cycle | None, log_odds: LogOdds) -> Verdict:
+    def _verdict(
+        self, cycle: Cycle, following: Cycle | None, log_odds: tuple[float, ...], margin: float
+    ) -> Verdict:
         _, premature, dropped, not_normal = log_odds
         verdict = Verdict(cycle, self.fibrillating, self._fibrillation.lingering, normal=False)
         before = self._judged
         self._follow_run(cycle.rr_s)
         if self.fibrillating:
             self._normal_s.clear()
-        elif premature > _PREMATURE and self._is_early(cycle, following):
+        elif premature > _PREMATURE + margin and self._is_early(cycle, following):
             heard = following and _is_clear(cycle) and _is_clear(following)
             verdict.kind, verdict.suspect = (PREMATURE_BEAT, False) if heard else (None, True)
         elif before and before.kind == PREMATURE_BEAT:
