@@ -177,11 +177,12 @@ class Examples:
             series = self._ecg(rng)
         else:
             series = self._simulated(rng, kind := rng.choice(4, p=(0.2, 0.4, 0.1, 0.3)))
+            series = series[rng.integers(4) :]  # or a pattern would be told by where it starts
             if rng.random() < 0.12:  # fibrillation begins or ends
                 other = self._simulated(rng, rng.integers(2) if kind == 3 else 3)
                 other.rr_s *= (np.median(series.rr_s) / np.median(other.rr_s)) ** 0.5
                 series = rhythms.joined(series[: rng.integers(30, SPAN - 30)], other)
-        if rng.random() < 0.45:
+        if rng.random() < 0.55:
             series = rhythms.with_ventricular_beats(rng, series)
         for at in np.flatnonzero(np.diff(series.truth[:, FIBRILLATION])):
             series.truth[at + 1 : at + _CHANGE_STEPS] = UNKNOWN
