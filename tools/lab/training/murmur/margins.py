@@ -13,7 +13,7 @@ from tools.lab.training.murmur.examples import Example
 Judged = list[tuple[Example, Outputs | None]]
 AS_RECORDED, _DIASTOLIC = "as recorded", "diastolic"
 _MARGINS = (0, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 12)
-_OPPOSITE_COST = 50  # in calls that are withheld
+_OPPOSITE_COST = 30  # in calls that are withheld
 # Against all that is degraded. Few real murmurs are diastolic, so grafted ones speak for those.
 _WORTH = {AS_RECORDED: 5.0, _DIASTOLIC: 2.5}
 

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from statistics import median_high
 
 import numpy as np
 from scipy.special import expit
@@ -15,7 +16,8 @@ _COST = {"blank": 1, "wrong": 5, "false": 6}  # the last is a rate without a hea
 _WORTH = {"recorded": 2.0, "scene": 1.0, "no heart": 4.0}
 # Such a rate is rare in life and common in our scenes, and a false one is an alarm at once.
 _RACING_BPM, _FALSE_RACING_WORTH = 240, 4.0
-_THRESHOLDS = (0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95)
+_THRESHOLDS = (0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.85, 0.95)
+_AS_GOOD = 1.005
 Arrays = dict[str, np.ndarray]
 
 
@@ -80,7 +82,9 @@ def _chosen(runs: list[Run]) -> tuple[Arrays, float]:
     arrays = _fitted([run for run in runs if not run.left_out])
     left_out = [run for run in runs if run.left_out]
     curve = {threshold: _outcome(left_out, arrays, threshold) for threshold in _THRESHOLDS}
-    best = min(curve, key=lambda threshold: curve[threshold]["cost"])
+    # The curve is flat at its lowest, so we take the middle of that.
+    least = min(each["cost"] for each in curve.values())
+    best = median_high(each for each in curve if curve[each]["cost"] <= _AS_GOOD * least)
     for threshold, figures in curve.items():
         print(
             json.dumps({"threshold": threshold, "chosen": threshold == best} | figures), flush=True
