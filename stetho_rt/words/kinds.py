@@ -35,7 +35,7 @@ class Kind:
 KINDS = {
     "murmur": Kind("murmur", "murmurs", "#ffd84a", "#b86400"),
     "gallop": Kind(
-        "gallop", "gallops", "#c8e664", "#5f7a00", lasting="a gallop (often normal in the young)"
+        "gallop", "gallops", "#c8e664", "#5f7a00", lasting="a gallop (can be normal in the young)"
     ),
     "wheeze": Kind("wheeze", "wheezes", "#ffa04a", "#c25400", tinted=True),
     "pause": Kind("pause", "pauses", "#c39bff", "#7a45c9"),

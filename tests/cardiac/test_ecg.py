@@ -6,10 +6,14 @@ import soundfile
 from scipy.signal import butter, sosfilt
 
 from stetho_rt import offline
+from stetho_rt.cardiac.ecg import EcgWatch
+from stetho_rt.cardiac.parts import Parts
 from stetho_rt.formats import names
+from stetho_rt.organs.heart.organ import HeartOrgan
 from tests.support import cli, falls_short, heart, needs_corpus, noise, only, run
 from tools.lab.data import ecgs
 from tools.lab.data.corpus import recordings
+from tools.lab.evaluation.engine_runs import events_from
 
 ECG = "looks like an ECG"
 
@@ -35,6 +39,19 @@ def test_a_heart_is_called_again_once_the_ecg_has_ended():
     events = run(np.r_[trace(), heart(30, murmur="plateau")])
     calls = only(events, "murmur")
     assert (calls[0].reason, calls[-1].call, events[-1].murmur) == (ECG, "present", "present")
+
+
+@pytest.mark.parametrize(
+    ("probability", "call", "reason"),
+    [(0.1, "present", None), (0.6, "unknown", "poor signal"), (0.95, "unknown", ECG)],
+)
+def test_a_doubt_withholds_the_call_and_names_no_ecg(probability, call, reason):
+    class Told(EcgWatch):
+        def add(self, _):
+            self._votes.append(probability)
+
+    summary = events_from(heart(murmur="plateau"), organ=HeartOrgan(Parts(ecg=Told)))[-1]
+    assert (summary.murmur, summary.murmur_reason) == (call, reason)
 
 
 @pytest.mark.parametrize(("name", "call"), [("ECG", "unknown"), ("PCG", "present")])

@@ -183,6 +183,8 @@ class BedPanel(Card):
         advice = self.bed.station.standing_notices() if status.bpm is None else []
         words, colour = quality_words(status.quality), quality_colour(status.quality)
         found = self.bed.found_in_last_minute(rate) if (rate := status.rate) else {}
+        if any(kind_of(name).lasting for name in found):
+            colour = theme.YELLOW
         if rate and is_noteworthy(rate):
             counted = is_told_by_count(rhythm_name(rate), replace(rate, findings=dict(found)))
             words = "" if counted else capital(rhythm_words(rate))

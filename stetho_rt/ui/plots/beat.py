@@ -47,7 +47,8 @@ class BeatPlot(Plot):
         if values is self.values and gallop == self.gallop.isVisible():
             return
         self.values = values
-        heights = np.zeros(0) if values is None else 0.94 * values / (values.max() or 1)
+        top = 0.78 if gallop else 0.94  # which leaves room for the word
+        heights = np.zeros(0) if values is None else top * values / (values.max() or 1)
         self._curve.setData(places := np.linspace(0, 1, heights.size), heights)
         at = places[extra_sound_in(heights)] if gallop else 0.0
         self._band.show_spans([at - _GALLOP_REACH, at + _GALLOP_REACH] if gallop else [])

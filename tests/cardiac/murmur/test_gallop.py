@@ -37,7 +37,7 @@ def test_the_next_patient_has_none_of_it():
 
 def test_its_words_give_no_count_and_allow_for_youth():
     words = findings_words({"gallop": 9, "premature_beat": 2})
-    assert words == "a gallop (often normal in the young), 2 premature beats"
+    assert words == "a gallop (can be normal in the young), 2 premature beats"
 
 
 @pytest.mark.parametrize("place", [62, 90])

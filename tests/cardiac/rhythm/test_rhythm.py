@@ -66,6 +66,13 @@ def test_an_odd_beat_among_the_first_is_left_out_too(first, odd, kind):
     assert (events[-1].excluded_intervals, events[-1].rmssd_ms < 3) == (len(odd), True)
 
 
+@pytest.mark.parametrize("pattern", [[0.6, 1.0], [0.5, 1.2]])
+@pytest.mark.parametrize("first", [0, 1])
+def test_bigeminy_is_the_same_wherever_it_is_first_heard(pattern, first):
+    intervals = np.tile(pattern, 20) * np.random.default_rng(0).normal(1, 0.012, 40)
+    assert {each.kind for each in judged(intervals[first:])} == {None, "premature_beat"}
+
+
 def test_bigeminy_from_the_start_has_no_normal_intervals():
     summary = run(beating([0.55, 1.05] * 9))[-1]
     assert (summary.rhythm, summary.sdnn_ms) == ("premature beats", None)

@@ -20,7 +20,8 @@ from tools.lab.training.murmur.examples import Example, examples
 from tools.lab.training.provenance import SEED
 
 _PAIRS, _VALIDATION_PAIRS = 50_000, 12_000
-_FALSE_MOVES = (0.025, 0.003)  # across an interruption, and without one
+# A false move only starts the findings afresh, and a missed one shows another patient's.
+_FALSE_MOVES = (0.045, 0.003)  # across an interruption, and without one
 _SAME, _OTHER_SITE, _OTHER_PERSON = "same position", "other site", "other person"
 _MURMUR = "a murmur comes or goes"
 

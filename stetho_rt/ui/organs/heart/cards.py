@@ -87,7 +87,9 @@ class HeartCards(Cards):
 
     def _show_summary(self, summary: Summary, summed: str) -> None:
         self._show_rate(summary, None)
-        self._show_call(summary.murmur, summary.murmur_probability, summed)
+        self._show_call(
+            summary.murmur, summary.murmur_probability, dotted(summary.murmur_reason or "", summed)
+        )
 
     def _show_rate(self, figures: Rate | Summary, alarm: Alarm | None) -> None:
         whole, name = isinstance(figures, Summary), rhythm.rhythm_name(figures)

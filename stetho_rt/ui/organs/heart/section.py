@@ -86,7 +86,7 @@ def paint_section(painter: QPainter, area: QRectF, section: Section, palette: Pa
         variability_words(figures),
         pnn50_words(figures),
         excerpt.variability_note,
-        good,
+        figures.reason or good,
     )
     for line, (words, side) in enumerate(((details, right), (facts, Align.AlignLeft))):
         box = QRectF(area.left(), title.bottom() + 14 * line, width, 14)
