@@ -19,9 +19,10 @@ from stetho_rt.cardiac.rhythm.network import BREAK
 
 PREMATURE_BEAT, DROPPED_BEAT = "premature_beat", "dropped_beat"
 
-_PREMATURE, _DROPPED, _NOT_NORMAL = 0.0, -0.5, 0.0  # log-odds
-_REPEAT_MARGIN = 2.5  # in log-odds: on a second hearing, any early beat has come before
-_SHORTEST_OPENING, _LONGEST_OPENING = 8, 40  # cycles
+_PREMATURE, _DROPPED, _NOT_NORMAL = -0.4, -0.5, 0.0  # log-odds
+_UNSTEADY, _UNSTEADY_MARGIN = 1.3, 1.4  # the longest normal interval over the shortest; log-odds
+_REPEAT_MARGIN = 2.9  # in log-odds: on a second hearing, any early beat has come before
+_SHORTEST_OPENING, _OPENING_WITH_A_FINDING, _LONGEST_OPENING = 8, 20, 40  # cycles
 _LONGEST_WAIT_S = 15.0  # of a finding, while fibrillation is still possible
 _USUAL_OF, _FEWEST_USUAL = 8, 3  # normal intervals
 _LONGEST_RUN = 30  # early beats in a row, after which theirs is the usual interval
@@ -89,7 +90,10 @@ class RhythmJudge:
         self._take(self._hindsight.add(cycle))
         undecided = self.fibrillating is None
         if self._opening is not None:
-            if len(self._opening) < (_LONGEST_OPENING if undecided else _SHORTEST_OPENING):
+            # It takes a few breaths to tell a child's variation from an early beat.
+            early = any(each.kind == PREMATURE_BEAT for each in self._waiting)
+            enough = _OPENING_WITH_A_FINDING if early else _SHORTEST_OPENING
+            if len(self._opening) < (_LONGEST_OPENING if undecided else enough):
                 return []
             self._end_opening()
         first = next((each for each in self._waiting if each.kind), None)
@@ -183,6 +187,8 @@ class RhythmJudge:
         verdict = Verdict(cycle, self.fibrillating, self._fibrillation.lingering, normal=False)
         before = self._judged
         self._follow_run(cycle.rr_s)
+        if self._normal_s and max(self._normal_s) > _UNSTEADY * min(self._normal_s):
+            margin += _UNSTEADY_MARGIN  # a beat is early only against a steady rhythm
         if self.fibrillating:
             self._normal_s.clear()
         elif premature > _PREMATURE + margin and self._is_early(cycle, following):
@@ -190,14 +196,15 @@ class RhythmJudge:
             verdict.kind, verdict.suspect = (PREMATURE_BEAT, False) if heard else (None, True)
         elif before and before.kind == PREMATURE_BEAT:
             pass  # the pause after it
-        elif dropped > _DROPPED and not self._is_slowing(cycle, following):
+        elif dropped > _DROPPED and self._usual_s() and not self._is_slowing(cycle, following):
             silent = self._hides_no_beat(cycle)
             verdict.kind, verdict.suspect = (DROPPED_BEAT, False) if silent else (None, True)
         else:
             verdict.normal = not_normal <= _NOT_NORMAL or self._is_usual(cycle)
         if not before:  # the sound that began this run may have been no S1
             verdict.kind, verdict.suspect = None, False
-        if verdict.normal and cycle.timed:
+        # One between two odd ones may be bigeminy's early beat, and so sets no usual interval.
+        if verdict.normal and cycle.timed and (not before or before.normal):
             self._normal_s.append(cycle.rr_s)
         if before and before.normal and before.cycle.timed:
             verdict.previous_nn_s = before.cycle.rr_s

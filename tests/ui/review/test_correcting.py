@@ -86,7 +86,9 @@ def test_corrections_come_back_on_reopening_and_are_in_each_export(review, path,
     def at(time):
         [state] = states[(states[:, 0] <= time) & (time < states[:, 1]), 2]
         here = [text for start, end, text in labels if start <= time < end]
-        return [text for text in here if text not in (WORDS, "dropped beat")], state
+        return [
+            text for text in here if text not in (WORDS, "dropped beat", "premature beat")
+        ], state
 
     expected = {
         "S1": (moved[0] - 0.1, moved[1] - 0.1),
