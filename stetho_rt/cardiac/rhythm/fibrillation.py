@@ -1,6 +1,7 @@
 """Whether the heart fibrillates: a steady answer from the network's odds, which flicker."""
 
 from collections import deque
+from collections.abc import Iterable
 
 from stetho_rt.cardiac.cycles import Cycle
 
@@ -10,11 +11,15 @@ _ABSENT_FROM, _ABSENT_UNTIL = -3.0, -1.5
 
 _FEWEST_TIMED = 8  # intervals
 _HOLD_S = 15.0  # it can beat almost evenly for that long
-_LAST, _MOST_OF_THEM, _ALIKE = (
-    12,
-    9,
-    1.04,
-)  # intervals; and the ratio of the longest to the shortest
+_LAST, _MOST_OF_THEM = 12, 9  # intervals
+_ALIKE = 1.04  # the longest over the shortest
+
+
+def are_alike(intervals_s: Iterable[float], count: int) -> bool:
+    """True if so many of them are."""
+    ranked = sorted(intervals_s)
+    ends = zip(ranked, ranked[count - 1 :], strict=False)
+    return any(longest < _ALIKE * shortest for shortest, longest in ends)
 
 
 class Fibrillation:
@@ -29,15 +34,10 @@ class Fibrillation:
         """It is only the hold that keeps it present."""
         return bool(self.present and self._since_s)
 
-    def _is_steady(self) -> bool:
-        ranked = sorted(self._last_s)
-        ends = zip(ranked, ranked[_MOST_OF_THEM - 1 :], strict=False)
-        return any(longest < _ALIKE * shortest for shortest, longest in ends)
-
     def weigh(self, log_odds: float, cycle: Cycle) -> None:
         self._last_s.append(cycle.rr_s)
         # To the network, a very even rhythm is like flutter, which is named only if it varies.
-        if log_odds >= _ABSENT_FROM and self._is_steady():
+        if log_odds >= _ABSENT_FROM and are_alike(self._last_s, _MOST_OF_THEM):
             log_odds = _ABSENT_FROM - 1
         self._timed += cycle.timed
         self._since_s += cycle.rr_s

@@ -13,7 +13,7 @@ from statistics import median
 from stetho_rt.cardiac.cycles import Cycle
 from stetho_rt.cardiac.intervals import SHORTEST_RR_S, SUSPECT_RR_S
 from stetho_rt.cardiac.rhythm import network
-from stetho_rt.cardiac.rhythm.fibrillation import Fibrillation
+from stetho_rt.cardiac.rhythm.fibrillation import Fibrillation, are_alike
 from stetho_rt.cardiac.rhythm.hindsight import Hindsight
 from stetho_rt.cardiac.rhythm.network import BREAK
 
@@ -22,7 +22,7 @@ PREMATURE_BEAT, DROPPED_BEAT = "premature_beat", "dropped_beat"
 _PREMATURE, _DROPPED, _NOT_NORMAL = -0.4, -0.5, 0.0  # log-odds
 _UNSTEADY, _UNSTEADY_MARGIN = 1.3, 1.4  # the longest normal interval over the shortest; log-odds
 _REPEAT_MARGIN = 2.9  # in log-odds: on a second hearing, any early beat has come before
-_SHORTEST_OPENING, _OPENING_WITH_A_FINDING, _LONGEST_OPENING = 8, 20, 40  # cycles
+_SHORTEST_OPENING, _UNEVEN_OPENING, _LONGEST_OPENING = 8, 20, 40  # cycles
 _LONGEST_WAIT_S = 15.0  # of a finding, while fibrillation is still possible
 _USUAL_OF, _FEWEST_USUAL = 8, 3  # normal intervals
 _LONGEST_RUN = 30  # early beats in a row, after which theirs is the usual interval
@@ -90,10 +90,9 @@ class RhythmJudge:
         self._take(self._hindsight.add(cycle))
         undecided = self.fibrillating is None
         if self._opening is not None:
-            # It takes a few breaths to tell a child's variation from an early beat.
-            early = any(each.kind == PREMATURE_BEAT for each in self._waiting)
-            enough = _OPENING_WITH_A_FINDING if early else _SHORTEST_OPENING
-            if len(self._opening) < (_LONGEST_OPENING if undecided else enough):
+            if len(self._opening) < (
+                _LONGEST_OPENING if undecided else self._enough(self._opening)
+            ):
                 return []
             self._end_opening()
         first = next((each for each in self._waiting if each.kind), None)
@@ -121,6 +120,12 @@ class RhythmJudge:
             self._last = cycle
         if self._opening is not None:
             self._opening += cycles
+
+    def _enough(self, opening: list[Cycle]) -> int:
+        """It takes a few breaths to tell a child's variation from an early beat."""
+        early = any(each.kind == PREMATURE_BEAT for each in self._waiting)
+        steady = are_alike((each.rr_s for each in opening), (len(opening) + 1) // 3 + 1)
+        return _UNEVEN_OPENING if early and not steady else _SHORTEST_OPENING
 
     def _end_opening(self) -> None:
         """The first intervals had nothing to be odd against, so they are judged once more."""
