@@ -1,4 +1,6 @@
-"""Measure speed, delay and memory. Run it on an idle machine. Each result is one line of JSON."""
+"""Measure speed, delay and memory. Run it on an idle machine. Each result is one line of JSON,
+and is written into the manual.
+"""
 
 import argparse
 import json
@@ -28,6 +30,8 @@ from tools.lab.benchmarks import (
 )
 from tools.lab.benchmarks.drift import drifting_hour, in_bursts
 from tools.lab.benchmarks.rig import RATE_HZ, STETHOSCOPE, SoundRig, screen
+from tools.lab.figures.measurements import measuring, note
+from tools.lab.figures.pages import write_pages
 
 Results = Iterator[dict[str, Any]]
 _WINDOW_S = 21
@@ -119,8 +123,10 @@ def main() -> None:
     warm_up()
     warm_up(LUNGS)
     for name in [chosen] if chosen else parts:
-        for result in parts[name]():
-            print(json.dumps(result), flush=True)
+        with measuring(f"benchmark-{name}"):
+            for result in parts[name]():
+                note(result)
+    write_pages()
 
 
 if __name__ == "__main__":

@@ -1,9 +1,9 @@
 """Measure accuracy on the corpus. The scoreboard fails if a figure is worse than the best
-of any release by more than chance. The other parts print lines of JSON.
+of any release by more than chance. The other parts print lines of JSON. The figures are written
+into the manual.
 """
 
 import argparse
-import json
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -27,6 +27,8 @@ from tools.lab.evaluation import (
 )
 from tools.lab.evaluation.scoreboard import board as scoreboard
 from tools.lab.evaluation.scoreboard import listeners
+from tools.lab.figures.measurements import measuring, note
+from tools.lab.figures.pages import write_pages
 from tools.lab.training.left_out import left_out_heart
 
 Results = Iterator[dict[str, Any]]
@@ -82,8 +84,10 @@ def main() -> None:
                 split, listener, only=options.sets, store=options.store, jobs=options.jobs
             )
     for name, measure in parts.items():
-        for result in measure() if options.part in (name, "all") else ():
-            print(json.dumps(result), flush=True)
+        with measuring(name):
+            for result in measure() if options.part in (name, "all") else ():
+                note(result)
+    write_pages()
     sys.exit(0 if passed else 1)
 
 

@@ -1,6 +1,5 @@
 """Training the network that tells an ECG from a heart's sound."""
 
-import json
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -23,6 +22,7 @@ from tools.lab.data.model_labels import training_recordings, training_takes
 from tools.lab.data.noises import Rng, log_uniform
 from tools.lab.data.odd_hearts import odd_heart
 from tools.lab.evaluation.engine_runs import events_from
+from tools.lab.figures.measurements import note
 from tools.lab.training.caching import gathered
 from tools.lab.training.provenance import SEED
 
@@ -127,7 +127,7 @@ def _report(examples: list[Example], arrays: dict[str, np.ndarray]) -> None:
         heard = (np.array(e.features) for e in examples if e.kind == kind)
         means = np.array([expit(logits(arrays, each)).mean() for each in heard])
         counts = {"suspected": int(sum(means > _SUSPECTED)), "named": int(sum(means > _NAMED))}
-        print(json.dumps({"left_out": kind, "of": means.size, **counts}))
+        note({"left_out": kind, "of": means.size, **counts})
 
 
 def train(out: Path, *, resume: bool, jobs: int) -> None:

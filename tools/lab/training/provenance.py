@@ -10,6 +10,7 @@ from stetho_rt.trained.weights import PROVENANCE, load_weights, save_weights
 from tools.lab.data.corpus import CORPUS, PROJECT, digest_of
 
 SEED = 3  # of every stage
+_MADE = (":!*.npz", ":!tools/lab/figures/measured")  # by the earlier stages of the same run
 
 
 def _git(*arguments: str) -> str:
@@ -18,7 +19,7 @@ def _git(*arguments: str) -> str:
 
 def provenance() -> dict[str, str | int]:
     """The corpus goes by a digest of its tables, which list every recording and label."""
-    changed = _git("status", "--porcelain", "--", "stetho_rt", "tools", ":!*.npz")
+    changed = _git("status", "--porcelain", "--", "stetho_rt", "tools", *_MADE)
     commit = _git("rev-parse", "--short=12", "HEAD")
     return {
         "commit": f"{commit} with changes" if changed else commit,

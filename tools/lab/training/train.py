@@ -10,6 +10,8 @@ from importlib import import_module
 
 from stetho_rt.trained.weights import shipped
 from tools.lab.data.model_labels import TEACHER
+from tools.lab.figures.measurements import measuring
+from tools.lab.figures.pages import write_pages
 from tools.lab.training.left_out import left_out_path
 from tools.lab.training.provenance import provenance, stamp
 
@@ -54,9 +56,13 @@ def main() -> None:
     options = parser.parse_args()
     how = {"resume": options.resume, "jobs": options.jobs}
     if options.only in EXPERIMENTS:
-        _call(EXPERIMENTS[options.only], **how)
+        with measuring(options.only):
+            _call(EXPERIMENTS[options.only], **how)
+        write_pages()
     elif options.only:
-        _run_stage(options.only, **how)
+        with measuring(f"training-{options.only}"):
+            _run_stage(options.only, **how)
+        write_pages()
     else:
         passed_on = [f"--jobs={options.jobs}", *(["--resume"] if options.resume else [])]
         for model in list(STAGES)[list(STAGES).index(options.first or "teacher") :]:

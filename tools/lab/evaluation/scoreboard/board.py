@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from tools.lab.evaluation.scoreboard.figures import Figure, is_lower_better, scored
-from tools.lab.evaluation.scoreboard.listeners import Listener
+from tools.lab.evaluation.scoreboard.listeners import RELEASES, Listener
 from tools.lab.evaluation.scoreboard.sets import labelled_sets
+from tools.lab.figures.measurements import keep, measured
 
 FORMAT = 2
 FELL, ROSE = "WORSE", "better"
@@ -101,6 +102,17 @@ def _store(split: str, release: str, scores: Board) -> None:
     _stored_path(split).write_text(text.replace(".0,", ",").replace(".0]", "]"))
 
 
+def _keep_for_the_manual(split: str, rows: list[tuple[str, ...]]) -> None:
+    """The sets that were not scored this time keep their last figures."""
+    heads = ("set", "figure", "best", "of", "now", "verdict")
+    new = [dict(zip(heads, row, strict=True)) for row in rows]
+    for row in new:
+        row |= {head: None if row[head] == "–" else float(row[head]) for head in ("best", "now")}
+    name, scored_sets = f"scoreboard-{split}", {row["set"] for row in new}
+    old = [row for row in measured(name) if row["set"] not in scored_sets]
+    keep(name, sorted(old + new, key=lambda row: row["set"]))
+
+
 def run(
     split: str, listener: Listener, *, only: list[str] | None, store: str | None, jobs: int
 ) -> bool:
@@ -110,7 +122,7 @@ def run(
         raise SystemExit(f"there is no set {min(unknown)!r}; choose from {', '.join(sets)}")
     chosen = [sets[name] for name in only or sets]
     chosen = [each for each in chosen if not store or each.is_fair_to(store)]
-    best, scores, fallen = stored(split), {}, []
+    best, scores, rows = stored(split), {}, []
     line = "{:<20} {:<25} {:>8} {:<5} {:>8}  {}".format
     print(line("set", "figure", "best", "of", "now", ""))
     with ProcessPoolExecutor(jobs) as workers:
@@ -119,8 +131,10 @@ def run(
             scores[name := labelled.name] = figures
             for row in compared(name, best.get(name, {}), figures):
                 print(line(*row), flush=True)
-                if row[-1] == FELL:
-                    fallen.append(f"{name} {row[1]}")
+                rows.append(row)
+    fallen = [f"{name} {figure}" for name, figure, *_, said in rows if said == FELL]
+    if store not in RELEASES:
+        _keep_for_the_manual(split, rows)
     print(f"worse than the best release by more than chance: {', '.join(fallen) or 'nothing'}")
     if store:
         _store(split, store, scores)

@@ -1,6 +1,5 @@
 """The murmur model's thresholds, and its figures on people whom it has not heard."""
 
-import json
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import astuple, replace
@@ -22,6 +21,7 @@ from stetho_rt.cardiac.murmur.model import (
 )
 from stetho_rt.events import GALLOP
 from tools.lab.evaluation import measures
+from tools.lab.figures.measurements import note
 from tools.lab.training.murmur.examples import Example, is_healthy_adult
 from tools.lab.training.murmur.margins import Judged
 
@@ -106,7 +106,7 @@ def gallop_threshold(evidence: list[tuple[Example, float]]) -> float:
     }
     above = float(np.quantile(groups["healthy adults"], 1 - _GALLOP_IN_ADULTS, method="lower"))
     shares = {name: round(float(np.mean(np.array(g) > above)), 4) for name, g in groups.items()}
-    print(json.dumps({"gallop_above": above, "with_a_gallop": shares}))
+    note({"gallop_above": above, "with_a_gallop": shares})
     return above
 
 
@@ -130,4 +130,4 @@ def report(judged: Judged, rules: Rules) -> None:
         **dict(sorted(by_diagnosis.items())),
     }
     for name, value in figures.items():
-        print(json.dumps({name: value}), flush=True)
+        note({name: value})

@@ -2,7 +2,6 @@
 its margins also from networks that were each trained without one kind of degradation.
 """
 
-import json
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import astuple, replace
@@ -17,6 +16,7 @@ from stetho_rt.cardiac.murmur.model import CLAIMS, DEGRADATIONS, Rules, gallop_e
 from stetho_rt.events import GALLOP
 from stetho_rt.trained.weights import save_weights
 from tools.lab.data.degradations import KINDS
+from tools.lab.figures.measurements import note
 from tools.lab.training.caching import kept
 from tools.lab.training.left_out import left_out_path
 from tools.lab.training.murmur import thresholds
@@ -66,7 +66,7 @@ def _report_kinds(cases: list[Stake], unmet: list[Stake], rules: Rules) -> None:
             tally[each.truth][outcome(each, blind)] += 1
         calls = sum(tally.values(), Counter())
         opposite = round(calls["opposite"] / calls.total(), 4)
-        print(json.dumps({"left_out": kind, "opposite": opposite, **tally}), flush=True)
+        note({"left_out": kind, "opposite": opposite, **tally})
 
 
 def _save(path: Path, arrays: Arrays, rules: Rules) -> None:

@@ -1,6 +1,5 @@
 """The rate's network, with thresholds from a curve of wrong against blank on what was left out."""
 
-import json
 from pathlib import Path
 from statistics import median_high
 
@@ -9,6 +8,7 @@ from scipy.special import expit
 
 from stetho_rt.cardiac.rhythm import estimates, rate
 from stetho_rt.trained.weights import save_weights
+from tools.lab.figures.measurements import note
 from tools.lab.training.left_out import left_out_path
 from tools.lab.training.rate.examples import TROUBLES, Run, examples
 
@@ -86,9 +86,7 @@ def _chosen(runs: list[Run]) -> tuple[Arrays, float]:
     least = min(each["cost"] for each in curve.values())
     best = median_high(each for each in curve if curve[each]["cost"] <= _AS_GOOD * least)
     for threshold, figures in curve.items():
-        print(
-            json.dumps({"threshold": threshold, "chosen": threshold == best} | figures), flush=True
-        )
+        note({"threshold": threshold, "chosen": threshold == best} | figures)
     return arrays, best
 
 
@@ -109,4 +107,4 @@ def leave_kinds_out(*, resume: bool, jobs: int) -> None:
             "with": _outcome(scored, arrays, best),
             "without": _outcome(scored, without, best),
         }
-        print(json.dumps({"kind": kind, **figures}), flush=True)
+        note({"kind": kind, **figures})

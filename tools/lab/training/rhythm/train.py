@@ -1,6 +1,5 @@
 """Training the rhythm network, and the experiment that scores it on ECGs that it has not met."""
 
-import json
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from stetho_rt.trained.weights import save_weights
 from tools.lab.data.corpus import WORK
 from tools.lab.evaluation.engine_runs import by_type, events_in
 from tools.lab.evaluation.rhythm import scores_of, spliced_ecgs
+from tools.lab.figures.measurements import note
 from tools.lab.training.rhythm.examples import Examples, ecgs, healthy
 
 _SERIES, _UPDATES = 60_000, 10_000
@@ -38,4 +38,4 @@ def cross_validate(*, jobs: int, resume: bool) -> None:
         organ = HeartOrgan(Parts(detectors=[partial(RhythmDetector, weights=out)]))
         runs |= {name: by_type(events_in(spliced.path(name), organ)) for name in half}
     for scores in scores_of(runs):
-        print(json.dumps(scores), flush=True)
+        note(scores)

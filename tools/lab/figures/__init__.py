@@ -1,0 +1,1 @@
+"""The manual's figures: what the tools last measured, and the tables that are written from it."""
