@@ -4,6 +4,7 @@ import numpy as np
 
 from stetho_rt.cardiac import small_network
 from stetho_rt.cardiac.cycles import SHAPE_SAMPLES, STEPS, Cycle, envelope_peak, fill_spectrogram
+from stetho_rt.cardiac.ecg import EcgWatch, waveform_at
 from stetho_rt.cardiac.murmur import evidence, model
 from stetho_rt.cardiac.rhythm.autocorrelation import rate_evidence
 from stetho_rt.cardiac.rhythm.judge import RhythmJudge
@@ -35,4 +36,4 @@ def run_the_rest() -> None:
     RhythmJudge().add(Cycle(1.0, 1.0))
     model.trained(None)
     small_network.trained("position")
-    small_network.trained("ecg")
+    EcgWatch().add(waveform_at(front["wide"], 0.0, 1))
