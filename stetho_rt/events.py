@@ -10,6 +10,7 @@ Call = Literal["present", "absent", "unknown"]  # on a murmur, or a wheeze
 Priority = Literal["high", "medium", "technical"]
 REGULAR, IRREGULARLY_IRREGULAR = "regular", "irregularly irregular"  # values of `rhythm`
 BREATH, WHEEZE, GALLOP = "breath", "wheeze", "gallop"  # kinds of `Finding`
+OTHER_TONES = "other_tones"
 RECENT_S = 20.0  # whose findings a `Breathing` counts
 
 TYPES: dict[str, type["Event"]] = {}
@@ -254,8 +255,8 @@ class Breathing(Event):
     Attributes
     ----------
     per_minute : float or None
-        Of the last three to eight breaths, if they came evenly. None means that no number should
-        be shown.
+        Of the last three to eight breaths, if they came evenly. It is from about 5 to 80. None
+        means that no number should be shown.
     reason : str or None
         Why it is None, such as `"no breath sounds"` or `"too few clear breaths"`.
     findings : dict of str to int
@@ -450,7 +451,8 @@ class Finding(Event):
     kind : str
         `"premature_beat"`, which starts at that beat's `time`, or `"dropped_beat"`, which spans
         the long interval. For the lungs, `"breath"` or `"wheeze"`. A breath is as much of one as
-        is heard, which may be the breath in alone.
+        is heard, which may be the breath in alone. `"other_tones"` has the span of a breath over
+        which something else was pitched, such as a voice, so that a wheeze could not be told.
     start : float
         When it began.
     end : float
@@ -550,7 +552,11 @@ class Summary(_Figures, _Summary):
     lungs : bool
         Whether the run listened to the lungs. It then has no `bpm`, beats or murmur call.
     breaths_per_minute : float or None
-        The median of the breathing rates.
+        The median of the breathing rates, over time.
+    slowest_per_minute, fastest_per_minute : float or None
+        The range of the breathing rate, if it changed. They are None if it did not.
+    breathing_share : float or None
+        The share of the time that had a breathing rate, with the breaths that led up to it.
 
     Examples
     --------
@@ -563,6 +569,9 @@ class Summary(_Figures, _Summary):
     lungs: bool = False
     breaths_per_minute: float | None = None
     murmur_reason: str | None = None
+    slowest_per_minute: float | None = None
+    fastest_per_minute: float | None = None
+    breathing_share: float | None = None
 
 
 def event_from_json(line: str) -> Event | None:

@@ -9,16 +9,13 @@ import pytest
 import tools.lab
 from stetho_rt.cardiac.parts import Parts
 from stetho_rt.organs.heart.organ import HeartOrgan
-from stetho_rt.organs.lungs import LungOrgan
-from stetho_rt.pulmonary.network import trained_weights
 from stetho_rt.trained.weights import load_weights, save_weights
-from tests.support import heart, lungs, run
+from tests.support import heart, run
 from tools.lab import wheels
 from tools.lab.benchmarks import soak
 from tools.lab.data.scenes import Scene, blank_truth
 from tools.lab.evaluation import stages
 from tools.lab.evaluation.engine_runs import events_from
-from tools.lab.evaluation.lungs import for_crackles
 from tools.lab.training import provenance
 from tools.lab.training.murmur.examples import clear_cycles
 from tools.lab.training.rate.examples import run_of
@@ -65,12 +62,6 @@ def test_training_gets_the_cycles_and_the_readings_of_a_heart_through_the_engine
     assert [each.rr_s for each in clear_cycles(samples)][-5:] == pytest.approx([1] * 5, abs=0.06)
     noted = run_of(Scene(samples, blank_truth(500)), "recorded", False)
     assert noted.readings[-5:, 0] == pytest.approx(1, abs=0.06)
-
-
-def test_a_wheeze_is_not_read_as_crackles():
-    organs = LungOrgan(trained_weights()), for_crackles(trained_weights())
-    found = [events_from(lungs(20), 2000, each)[-1].findings for each in organs]
-    assert ["wheeze" in each for each in found] == [True, False]
 
 
 def test_a_stamp_says_how_weights_were_made_and_leaves_them_as_they_were(tmp_path):

@@ -13,7 +13,7 @@ from stetho_rt.review.recording import Recording
 from stetho_rt.storage.files import file_name, numbered
 from stetho_rt.words.text import capital, clock_text, dotted
 
-_CORRECTED = "The rate and rhythm are from corrected marks"
+_CORRECTED = "The {} are from corrected marks"
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,8 @@ class Opened:
     def again(self, limits: Limits, organ: Organ) -> "Opened":
         """Opens the same sound, or that organ's sites of the same exam."""
         part = self.recording.parts[0]
-        return self.at(self.exam.folder if self.exam else part.path, part.reading, limits, organ)
+        path = self.exam.folder if self.exam else part.path
+        return self.at(path, part.reading_as_given, limits, organ)
 
     def export_path(self, rest: str) -> Path:
         """Finds an unused name like the sound's, since other programs pair files by their names.
@@ -81,7 +82,8 @@ class Opened:
         else:
             report = Report.of_exam(self.exam)
         if recording.timeline.is_corrected(start, end):
-            return replace(report, remarks=(*report.remarks, _CORRECTED))
+            what = "rate and rhythm" if recording.organ.has_beats else "breaths and wheezes"
+            return replace(report, remarks=(*report.remarks, _CORRECTED.format(what)))
         return report
 
     def _report_on_file(self, start: float, end: float) -> Report:

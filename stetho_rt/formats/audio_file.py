@@ -21,7 +21,7 @@ from stetho_rt.dsp.input_checks import (
 from stetho_rt.dsp.validity import LARGEST
 from stetho_rt.errors import StethoError
 from stetho_rt.formats import names, standard_input
-from stetho_rt.formats.channels import channel_with_heart
+from stetho_rt.formats.channels import channel_with
 from stetho_rt.formats.decoders.base import Decoder
 from stetho_rt.formats.decoders.choice import open_decoder
 from stetho_rt.formats.decoders.wav_header import NEVER_WRITTEN
@@ -68,9 +68,13 @@ def _choice(decoder: Decoder, channel: int, name: str) -> str | None:
 
 
 class AudioFile:
-    """`warnings` grows as damage is met. `choice` says which of several channels was taken."""
+    """`warnings` grows as damage is met. `choice` says which of several channels was taken:
+    unless one is given, it is the one that holds the `organ`, or else the heart.
+    """
 
-    def __init__(self, path: Path, decoder: Decoder, reading: Reading) -> None:
+    def __init__(
+        self, path: Path, decoder: Decoder, reading: Reading, organ: Organ | None = None
+    ) -> None:
         channel, rate_hz = reading.channel, reading.sample_rate or decoder.sample_rate
         if rate_hz is None:
             raise StethoError(NEEDS_RATE)
@@ -94,7 +98,10 @@ class AudioFile:
         self.encoding = decoder.encoding
         self.tuning, self.organ = _read_comment(decoder.comment)  # if we recorded it
         self._block_rows = min(_BLOCK_S * self.sample_rate, _MOST_VALUES // decoder.channels)
-        self.channel = channel or 1 + channel_with_heart(decoder, int(rate_hz), self._block_rows)
+        self.sought = organ or self.organ or HEART
+        self.channel = channel or 1 + channel_with(
+            self.sought, decoder, self.sample_rate, self._block_rows
+        )
         # For opening it again. A given number stays, since it may count among all signals.
         self.reading = replace(reading, channel=reading.channel or self.channel)
         name = decoder.names[self.channel - 1] if decoder.names else ""
@@ -110,12 +117,11 @@ class AudioFile:
     def position_s(self) -> float:
         return self._position / self.sample_rate
 
-    def choose_organ(self, chosen: Organ | None) -> Organ:
+    def checked_organ(self) -> Organ:
         """Gives the user's choice, or else what it was recorded for, and warns of a narrow band."""
-        organ = chosen or self.organ or HEART
-        if words := organ.input_warning(self.sample_rate, self.tuning):
+        if words := self.sought.input_warning(self.sample_rate, self.tuning):
             self._warn(words[0].lower() + words[1:])
-        return organ
+        return self.sought
 
     def remarks(self) -> list[str]:
         """Gives what the terminal should say."""
@@ -169,7 +175,7 @@ class AudioFile:
             self.warnings.append(warning)
 
 
-def open_audio(path: Path, reading: Reading = AS_STATED) -> AudioFile:
+def open_audio(path: Path, reading: Reading = AS_STATED, organ: Organ | None = None) -> AudioFile:
     if str(path) == STANDARD_INPUT:
         path = standard_input.saved(standard_input.receiver())
     decoder, piped = None, standard_input.is_saved(path)
@@ -183,7 +189,7 @@ def open_audio(path: Path, reading: Reading = AS_STATED) -> AudioFile:
         decoder = open_decoder(path, reading)
         if piped and decoder.damage == NEVER_WRITTEN:  # a writer cannot go back in a pipe
             decoder.damage = None
-        return AudioFile(path, decoder, reading)
+        return AudioFile(path, decoder, reading, organ)
     except (StethoError, OSError) as error:
         if decoder:
             decoder.close()

@@ -1,5 +1,5 @@
-"""Which of several channels has the heart in it. They are never mixed: two in opposite phase
-would cancel.
+"""Which of several channels has the heart in it, or the lungs. They are never mixed: two in
+opposite phase would cancel.
 """
 
 from collections.abc import Sequence
@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from stetho_rt.dsp.validity import LARGEST
-from stetho_rt.engine import Engine
-from stetho_rt.events import Beat
 from stetho_rt.formats.columns import counts, named_best
 from stetho_rt.formats.decoders.base import Decoder
+from stetho_rt.organs import HEART, Organ
+from stetho_rt.pipeline import Pipeline
 
 _ENOUGH_BEATS = 12
 _NEARLY_AS_MANY = 0.8
@@ -34,13 +34,14 @@ def _is_like_an_ecg(samples: np.ndarray, rate_hz: float) -> bool:
 
 
 class ChannelSearch:
-    """The column with the most good beats, unless that is an ECG or a counter; and among near
-    equals, such as crosstalk, the loudest.
+    """The column with the most good beats or breaths, unless that is an ECG or a counter; and among
+    near equals, such as crosstalk, the loudest.
     """
 
     def __init__(self, columns: Sequence[int], rate_hz: int) -> None:
         self._columns, self._rate_hz = list(columns), rate_hz
-        self._engines: dict[int, Engine] = {}
+        self._organ: Organ = HEART
+        self._engines: dict[int, Pipeline] = {}
         self._beats, self._loudness, self._no_sound = np.zeros((3, len(columns)))
         self.searched = 0  # rows
 
@@ -67,22 +68,24 @@ class ChannelSearch:
                 no_sound = counts(valid) or _is_like_an_ecg(valid, self._rate_hz)
                 self._no_sound[index] += len(block) if no_sound else 0
 
-    def listen_to(self, block: np.ndarray) -> None:
+    def listen_to(self, block: np.ndarray, organ: Organ) -> None:
         """An empty block is the end."""
+        if organ is not self._organ:
+            self._organ, self._engines, self._beats[:] = organ, {}, 0
         self.look_at(block)
         for index in np.flatnonzero(self._loudness).tolist():
             if index not in self._engines:
-                self._engines[index] = Engine(self._rate_hz)
+                self._engines[index] = Pipeline(self._rate_hz, organ)
             engine, samples = self._engines[index], block[:, self._columns[index]]
             events = engine.push(samples) if samples.size else engine.finish()
-            self._beats[index] += sum(isinstance(e, Beat) and e.rr is not None for e in events)
+            self._beats[index] += organ.worth(events)
 
 
-def channel_with_heart(decoder: Decoder, rate_hz: int, block_rows: int) -> int:
+def channel_with(organ: Organ, decoder: Decoder, rate_hz: int, block_rows: int) -> int:
     """It counts from 0, and goes by name if it can, or else by listening."""
     search = ChannelSearch(named_best(decoder.names, range(decoder.channels)), rate_hz)
     while not search.is_settled and search.searched < decoder.longest_search_s * rate_hz:
-        search.listen_to(block := decoder.read(block_rows))
+        search.listen_to(block := decoder.read(block_rows), organ)
         if not block.size:
             break
     decoder.seek(0)

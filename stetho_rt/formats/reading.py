@@ -26,7 +26,7 @@ ENCODINGS = {"u8": "u1", "s8": "i1"} | {
 
 @dataclass(frozen=True)
 class Reading:
-    channel: int | None = None  # from 1; by default the one with the heart in it
+    channel: int | None = None  # from 1; by default the one that holds the organ
     sample_rate: float | None = None  # of input that states none, or a wrong one
     encoding: str | None = None  # of headerless samples
 

@@ -292,13 +292,16 @@ def open_stream(
     if not (seconds is None or (isinstance(seconds, Real) and 0 < seconds < math.inf)):
         raise InvalidValueError(f"seconds must be a number above 0, not {seconds!r}")
     rate_limits, reading = _checked_limits(limits), Reading(channel, sample_rate, encoding)
-    options = SourceOptions(_profiles, speed, loop, step_s=FRAME_S, reading=reading, baud=baud)
+    chosen = chosen_organ(lungs)
+    options = SourceOptions(
+        _profiles, speed, loop, step_s=FRAME_S, reading=reading, organ=chosen, baud=baud
+    )
     named = isinstance(source, str)
     opened = source_named(str(source), options) if named else recording_at(Path(source), options)
     with ExitStack() as undo:
         undo.callback(opened.stop)
         opened.open()
-        organ = chosen_organ(lungs) or opened.organ or HEART
+        organ = chosen or opened.organ or HEART
         if not compiling.is_compiled(organ):
             logging.getLogger("stetho_rt").warning(compiling.NOTICE)
         compiling.warm_up(organ)

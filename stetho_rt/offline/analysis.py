@@ -176,8 +176,9 @@ def analyze(
     (84, 'present')
     """
     if isinstance(recording, str | os.PathLike):
-        with open_audio(Path(recording), Reading(channel, sample_rate, encoding)) as file:
-            organ, name = file.choose_organ(chosen_organ(lungs)), file.path.name
+        reading = Reading(channel, sample_rate, encoding)
+        with open_audio(Path(recording), reading, chosen_organ(lungs)) as file:
+            organ, name = file.checked_organ(), file.path.name
             engine = Pipeline(file.sample_rate, organ, file.tuning, name, keep_signals=True)
             return _analysis(engine, file.blocks(), name, file.warnings, file.channel)
     if sample_rate is None or channel is not None or encoding is not None:

@@ -80,8 +80,8 @@ def _blocks(file: AudioFile, index: int) -> Iterator[Any]:
 
 def _analyze(job: Job, index: int) -> Outcome:
     with ExitStack() as files:
-        file = files.enter_context(open_audio(job.path, job.reading))
-        organ, target, exports = file.choose_organ(chosen_organ(job.lungs)), None, []
+        file = files.enter_context(open_audio(job.path, job.reading, chosen_organ(job.lungs)))
+        organ, target, exports = file.checked_organ(), None, []
         if job.folder:
             earlier = EarlierResults(job.folder / f"{job.stem}{JsonLines.ending}", job.path)
             target = Target(job.folder, job.stem, files, organ, earlier)

@@ -22,6 +22,9 @@ _ADDED = (
     "lungs",
     "breaths_per_minute",
     "murmur_reason",
+    "slowest_per_minute",
+    "fastest_per_minute",
+    "breathing_share",
 )
 _FIGURES = [each.name for each in fields(Summary) if each.name not in ("type", "at", *_ADDED)]
 _HEADS = ["file", "output", *_FIGURES, "warning", "error", *_ADDED]

@@ -7,7 +7,7 @@ from stetho_rt.chain import Chain, Clock, TraceFilter
 from stetho_rt.dsp.filters.resample import CUTOFF
 from stetho_rt.dsp.input_checks import WIDE_BAND_HZ, Tuning
 from stetho_rt.dsp.jit import Records
-from stetho_rt.events import BREATH, WHEEZE
+from stetho_rt.events import BREATH, OTHER_TONES, WHEEZE
 from stetho_rt.organs.organ import Organ
 from stetho_rt.results.excerpt import Excerpt
 from stetho_rt.results.waveform import TraceStyle
@@ -20,10 +20,10 @@ _LOWEST_RATE_HZ = 1000
 @dataclass(eq=False)
 class LungOrgan(Organ):
     weights: Records | None = None  # by default, the shipped ones
-    wheeze_enough_s: float = 0.48  # of its probability, added up over time, for a wheeze to count
 
     name, adjective, sound, rate_name = "lungs", "lung", "breath", "breathing rate"
-    cycle, sought, usual_rates = BREATH, WHEEZE, (0, 60)
+    cycle, sought, masking, usual_rates = BREATH, WHEEZE, OTHER_TONES, (0, 60)
+    marks, corrections_ending = ("breath", "wheeze"), ".lung-corrections.json"
     caveat = "Crackles are not looked for"
     band_hz, kernels = _BAND_HZ, ("network.process",)
     trace = TraceStyle(
@@ -47,12 +47,12 @@ class LungOrgan(Organ):
     during_take, slow_take = "breathe", "Ask for deep breaths"
 
     def chain(self, clock: Clock, tuning: Tuning, *, with_sound: bool) -> Chain:
-        from stetho_rt.pulmonary import band, chain, network, reporter, spans
+        from stetho_rt.pulmonary import band, chain, network, reporter
 
-        wheezes, hz = spans.WheezeFinder(self.wheeze_enough_s), clock.sample_rate
+        hz = clock.sample_rate
         return chain.LungChain(
             clock,
-            reporter.LungReporter(clock.delay_s, wheezes, too_narrow=hz < _LOWEST_RATE_HZ),
+            reporter.LungReporter(clock.delay_s, too_narrow=hz < _LOWEST_RATE_HZ),
             network.trained_weights() if self.weights is None else self.weights,
             band.LungBand(hz, self.trace.rate_hz, _BAND_HZ) if with_sound else None,
         )
@@ -65,8 +65,7 @@ class LungOrgan(Organ):
     def excerpt(self, recording: Results, span: tuple[float, float] | None = None) -> Excerpt:
         from stetho_rt.results.breaths import lung_figures
 
-        span, timeline = span or (0.0, recording.seconds), recording.timeline
-        figures = timeline.summary_of(*span) or lung_figures(timeline, *span)
+        figures = lung_figures(recording.timeline, *(span := span or (0.0, recording.seconds)))
         return Excerpt(recording, span, figures, self.call(figures), self.sought)
 
     def input_warning(self, sample_rate: float, tuning: Tuning) -> str | None:

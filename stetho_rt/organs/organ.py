@@ -2,14 +2,15 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import ClassVar
 
 from stetho_rt.chain import Chain, Clock, TraceFilter
 from stetho_rt.dsp.input_checks import Tuning
-from stetho_rt.events import Breathing, Call, Rate, Summary
+from stetho_rt.events import Breathing, Call, Event, Finding, Rate, Summary
 from stetho_rt.results.excerpt import Excerpt, Sections
 from stetho_rt.results.findings import Entry, findings
+from stetho_rt.results.marks import Kind
 from stetho_rt.results.waveform import TraceStyle
 from stetho_rt.results.whole import Results
 from stetho_rt.words.kinds import findings_words, kind_of
@@ -17,6 +18,8 @@ from stetho_rt.words.text import clock_text, figure_text, joined, listed, range_
 
 Figures = Rate | Breathing | Summary
 _FEWEST_CYCLES = 3  # in which nothing was found, before it is called absent
+_CYCLE_WORTH = 2  # beats
+_NEARLY_ALL = 0.95
 
 
 def rate_in(figures: Figures | None) -> float | None:
@@ -25,6 +28,26 @@ def rate_in(figures: Figures | None) -> float | None:
     if isinstance(figures, Summary) and figures.bpm is None:
         return figures.breaths_per_minute
     return figures.bpm if figures else None
+
+
+def rates_in(figures: Figures | None) -> list[float]:
+    """Gives the two ends of a rate that changed, or else the one rate, if there is one."""
+    if isinstance(figures, Summary) and figures.slowest_per_minute and figures.fastest_per_minute:
+        return [figures.slowest_per_minute, figures.fastest_per_minute]
+    return [rate] if (rate := rate_in(figures)) else []
+
+
+def coverage_words(figures: Figures | None) -> str:
+    share = figures.breathing_share if isinstance(figures, Summary) else None
+    if not share:
+        return ""
+    return "throughout" if share >= _NEARLY_ALL else f"for {share:.0%} of the time"
+
+
+def spread_words(figures: Figures | None) -> str:
+    """Says what one number leaves out."""
+    rates = rates_in(figures)
+    return joined(", ", rates[1:] and range_text(rates), coverage_words(figures))
 
 
 class Organ(ABC):
@@ -36,6 +59,7 @@ class Organ(ABC):
     adjective: str  # as in "lung sites"
     cycle: str  # the kind of finding that the rate counts
     sought: str  # the kind that a call is about
+    masking = ""  # the kind that marks a cycle in which that could not be told
     sound: str  # as in "no breath sounds"
     rate_name: str
     unit = "/min"
@@ -46,7 +70,9 @@ class Organ(ABC):
     band_hz: tuple[float, float] | None = None  # for the ears; without one, the user chooses
     kernels: tuple[str, ...] = ()  # once these are cached, nothing is left to compile
     warm_ups: tuple[Callable[[], None], ...] = ()  # each is compiled in a process of its own
-    has_beats = False  # which can be corrected, and have a rhythm
+    has_beats = False  # which have a rhythm
+    marks: tuple[Kind, Kind]  # that a person can place in review
+    corrections_ending: str  # of the file that keeps those
     exports: tuple[str, ...] = ("jsonl", "summary", "audacity", "png", "pdf", "clean")
 
     sites: ClassVar[Mapping[str, str]]  # each with how to find it
@@ -65,6 +91,10 @@ class Organ(ABC):
     def excerpt(self, recording: Results, span: tuple[float, float] | None = None) -> Excerpt:
         """Sums up that stretch, or else the whole recording."""
 
+    def worth(self, events: Iterable[Event]) -> int:
+        """Says how plainly a channel holds this organ, counted in heart beats."""
+        return _CYCLE_WORTH * sum(isinstance(e, Finding) and e.kind == self.cycle for e in events)
+
     def input_warning(self, sample_rate: float, tuning: Tuning) -> str | None:
         """Says so if the input lacks a part of the organ's band."""
         return None
@@ -76,7 +106,13 @@ class Organ(ABC):
         found = figures.findings if figures else {}
         if found.get(self.sought):
             return "present"
-        return "absent" if found.get(self.cycle, 0) >= _FEWEST_CYCLES else "unknown"
+        enough = found.get(self.cycle, 0) - found.get(self.masking, 0) >= _FEWEST_CYCLES
+        return "absent" if enough and not self.is_masked(figures) else "unknown"
+
+    def is_masked(self, figures: Figures | None) -> bool:
+        """True if other sounds were in the way for half of the cycles."""
+        found = figures.findings if figures else {}
+        return 2 * found.get(self.masking, 0) >= max(1, found.get(self.cycle, 0))
 
     def headline(self, call: Call) -> str:
         return kind_of(self.sought).headline(call)
@@ -91,7 +127,9 @@ class Organ(ABC):
 
     def rate_words(self, figures: Figures) -> str:
         rate = rate_in(figures)
-        return f"no {self.rate_name}" if rate is None else f"{rate:.0f} {self.long_unit}"
+        if rate is None:
+            return f"no {self.rate_name}"
+        return joined(" ", range_text(rates_in(figures)), self.long_unit, coverage_words(figures))
 
     def summary_words(self, summary: Summary) -> str:
         rate = joined(" ", self.rate_words(summary), summary.reason and f"({summary.reason})")
@@ -104,11 +142,15 @@ class Organ(ABC):
         cycles, sought = kind_of(self.cycle).many, kind_of(self.sought).many
         count = summary.findings.get(self.sought, 0) if self.call(summary) != "unknown" else "–"
         return {
-            cycles + self.unit: figure_text(rate_in(summary)),
+            cycles + self.unit: range_text(rates_in(summary)) or figure_text(None),
             cycles: summary.findings.get(self.cycle, 0),
             sought: count,
             "good": figure_text(summary.good_share, "{:.0%}"),
-            "note": summary.reason,
+            "note": joined(
+                "; ",
+                summary.reason or f"a rate {coverage_words(summary)}",
+                self.is_masked(summary) and kind_of(self.masking).lasting,
+            ),
         }
 
     def site_in(self, file_stem: str) -> str:
@@ -118,9 +160,10 @@ class Organ(ABC):
         return min(named, key=lambda site: words.index(site.split()[0]), default="")
 
     def site_words(self, site: Excerpt) -> str:
-        rate, too_few = rate_in(site.figures), f"too few {kind_of(self.cycle).many}"
-        call = too_few if site.call == "unknown" else self.headline(site.call).lower()
-        return joined(", ", rate and f"{rate:.0f}{self.unit}", call)
+        rates, too_few = rates_in(site.figures), f"too few {kind_of(self.cycle).many}"
+        why = "cannot tell: ask for quiet" if self.is_masked(site.figures) else too_few
+        call = why if site.call == "unknown" else self.headline(site.call).lower()
+        return joined(", ", rates and range_text(rates) + self.unit, call)
 
     def rhythm_in_brief(self, sites: Sections) -> str:
         """It is empty if there is nothing to say of one person's sites together."""
@@ -138,15 +181,17 @@ class Organ(ABC):
             return sections[0][1].whereabouts
 
         calls, sought = {each.call for _, each in sections}, kind_of(self.sought).one
+        masked = any(self.is_masked(each.figures) for _, each in sections)
+        undecided = "other sounds made it too hard to tell" if masked else self.undecided
         if "present" in calls:
             return f"a {sought} is suspected{where('present')}"
         if "absent" not in calls:
-            return f"{self.undecided} whether there is a {sought}"
-        unsure = f", but {self.undecided}{where('unknown')}" if "unknown" in calls else ""
+            return f"{undecided} whether there is a {sought}"
+        unsure = f", but {undecided}{where('unknown')}" if "unknown" in calls else ""
         return f"no {sought} was heard{where('absent')}{unsure}"
 
     def conclusion(self, sections: Sections, *, one_person: bool) -> str:
         """Gives the clauses of one sentence."""
-        rates = range_text(rate for _, each in sections if (rate := rate_in(each.figures)))
+        rates = range_text(rate for _, each in sections for rate in rates_in(each.figures))
         said = f"there are {rates} {self.long_unit}" if rates else f"no {self.rate_name} was found"
         return f"In the {self.name}, {self.call_words(sections)}; {said}"

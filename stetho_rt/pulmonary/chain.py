@@ -9,7 +9,6 @@ from stetho_rt.dsp.jit import Floats, Records, Singles, boxed
 from stetho_rt.events import Summary
 from stetho_rt.pulmonary import features, network
 from stetho_rt.pulmonary.band import LungBand
-from stetho_rt.pulmonary.landing import LandingWatch
 from stetho_rt.pulmonary.network import LOOKAHEAD, STEP, STEP_FRAMES, STEP_S
 from stetho_rt.pulmonary.reporter import LungReporter
 
@@ -29,7 +28,7 @@ class LungChain:
         self._weights, self._front = weights, boxed(features.new_state())
         self._frames = np.zeros(STEP_FRAMES, features.OUTPUT)
         self._members = np.zeros(weights.size, network.MEMBER)
-        self._waiting, self._steps, self._landing = np.zeros(0), 0, LandingWatch()
+        self._waiting, self._steps = np.zeros(0), 0
         self._faults: dict[int, str] = {}  # by step, until it is reported
         self._band, self._sound, self._sound_samples = band, np.zeros(0, np.float32), 0
 
@@ -57,10 +56,6 @@ class LungChain:
         for step in range(self._steps, last):
             samples = self._waiting[: 0 if step in faults else STEP]
             self._waiting, out = self._waiting[STEP:], np.zeros(network.OUTPUTS)
-            if reporter.hears_lungs:
-                self._landing.clear()
-            elif samples.size and self._landing.has_landed(samples):
-                self._start_afresh()  # or it would take many seconds to get used to the level
             heard = network.process(
                 self._front, self._frames, self._members, self._weights, samples, out
             )
@@ -73,16 +68,11 @@ class LungChain:
             if end_s is None and self._steps % _STEPS_PER_S == 0:
                 reporter.tick(at, lost=lost)
 
-    def _start_afresh(self) -> None:
-        """The network then has nothing to say of the steps that it still held."""
+    def reset_position(self, at: float) -> None:
+        """The network forgets too, and so has nothing to say of the steps that it still held."""
         self._front, self._members = boxed(features.new_state()), np.zeros_like(self._members)
-        self._landing.clear()
         for step in range(max(0, self._steps - LOOKAHEAD), self._steps):
             self._faults.setdefault(step, reasons.NO_BREATH_SOUNDS)
-
-    def reset_position(self, at: float) -> None:
-        """The network forgets too, since it weighs a sound by the breaths before it."""
-        self._start_afresh()
         self.reporter.reset_position(at)
 
     def finish(self, seconds: float, *, lost: bool) -> Summary:

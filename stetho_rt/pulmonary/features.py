@@ -1,17 +1,16 @@
-"""What the lung network hears: a spectrum for tones, and fine envelopes for short sounds.
+"""What the lung network hears: a spectrum, against its own recent past.
 
-Both stop at about 900 Hz. The stethoscope that it learnt from has nothing above, so a network
-that heard more would take a wider device for something other than lungs.
+It stops at about 900 Hz. One of the stethoscopes that it learnt from has nothing above, so a
+network that heard more would tell the devices apart by that.
 """
 
 import math
-from itertools import pairwise
 
 import numpy as np
 
 from stetho_rt.dsp.clock import FRAME, FRAMES_PER_S, RATE_HZ
 from stetho_rt.dsp.filters import sos
-from stetho_rt.dsp.filters.butterworth import band_pass, high_then_low_pass
+from stetho_rt.dsp.filters.butterworth import high_then_low_pass
 from stetho_rt.dsp.jit import Floats, Record, Records, boxed, kernel, layout, new_record
 
 _WINDOW, _FIRST_BIN = 128, 4
@@ -20,32 +19,22 @@ BIN_HZ = (_FIRST_BIN + np.arange(BINS)) * RATE_HZ / _WINDOW
 _TURNS = 2 * np.pi * np.outer(np.arange(_WINDOW), BIN_HZ) / RATE_HZ
 _FOURIER = np.hanning(_WINDOW + 2)[1:-1, None] * np.hstack([np.cos(_TURNS), np.sin(_TURNS)])
 
-_FINE_EDGES_HZ = (90, 200, 350, 550, 900)
-FINE_BANDS = len(_FINE_EDGES_HZ) - 1
-_FINE_SAMPLES = 5
-FINE_SLOTS = FRAME // _FINE_SAMPLES  # of 2.5 ms
-
 _MEAN_FRAMES = 3 * FRAMES_PER_S
 _FLOOR_SHARE = 3e-7  # of the recent mean power, so that a band which a device lacks stays flat
-_FINE_FLOOR = 0.2  # of a band's own mean: the dips between its cycles say nothing
 _SILENT = 1e-20
 _FORGET_AFTER_SILENT_FRAMES = FRAMES_PER_S
 
 OUTPUT = layout(
     # Each bin against its own past, which drops the device; and against that of all bins.
     spectrum=("f4", (BINS, 2)),
-    fine=("f4", (FINE_SLOTS, FINE_BANDS)),
     heard="?",  # all else is zero without it
 )
 STATE = layout(
     band=sos.STATE,
-    fine_bands=(sos.STATE, FINE_BANDS),
     window=("f8", _WINDOW),
     frame=("f8", FRAME),
-    filtered=("f8", FRAME),
     parts=("f8", 2 * BINS),
     mean_logs=("f8", BINS),
-    fine_mean_logs=("f8", FINE_BANDS),
     mean_log_total="f8",
     heard_frames="i8",
     silent_frames="i8",
@@ -53,10 +42,7 @@ STATE = layout(
 
 
 def new_state() -> Record:
-    state = new_record(STATE, band=sos.new_state(high_then_low_pass(70, 980, RATE_HZ, 4, 2)))
-    for index, edges in enumerate(pairwise(_FINE_EDGES_HZ)):
-        state["fine_bands"][index] = sos.new_state(band_pass(*edges, RATE_HZ), at_rest=True)
-    return state
+    return new_record(STATE, band=sos.new_state(high_then_low_pass(70, 980, RATE_HZ, 4, 2)))
 
 
 @kernel
@@ -69,9 +55,6 @@ def blank(out: Record) -> None:
     out.heard = False
     for k in range(BINS):
         out.spectrum[k, 0] = out.spectrum[k, 1] = 0.0
-    for slot in range(FINE_SLOTS):
-        for band in range(FINE_BANDS):
-            out.fine[slot, band] = 0.0
 
 
 @kernel
@@ -93,25 +76,6 @@ def _powers(state: Record) -> float:
         parts[k] = parts[k] ** 2 + parts[BINS + k] ** 2
         total += parts[k] / BINS
     return total
-
-
-@kernel
-def _fill_fine(state: Record, out: Record, floor: float, rate: float) -> None:
-    filtered = state.filtered
-    for band in range(FINE_BANDS):
-        power = floor
-        for i in range(FRAME):
-            filtered[i] = state.frame[i]
-        sos.process(state.fine_bands[band], filtered)
-        for i in range(FRAME):
-            power += filtered[i] ** 2 / FRAME
-        state.fine_mean_logs[band] += rate * (math.log(power) - state.fine_mean_logs[band])
-        scale = math.exp(-state.fine_mean_logs[band]) / _FINE_SAMPLES
-        for slot in range(FINE_SLOTS):
-            energy = 0.0
-            for i in range(slot * _FINE_SAMPLES, (slot + 1) * _FINE_SAMPLES):
-                energy += filtered[i] ** 2
-            out.fine[slot, band] = _clip(math.log(scale * energy + _FINE_FLOOR) / 2)
 
 
 @kernel
@@ -138,7 +102,6 @@ def describe(state: Record, out: Record) -> None:
         state.mean_logs[k] += rate * (log - state.mean_logs[k])
         out.spectrum[k, 0] = _clip((log - state.mean_logs[k]) / 2.5)
         out.spectrum[k, 1] = _clip((log - level) / 5 + 0.5)
-    _fill_fine(state, out, floor / 8, rate)
 
 
 @kernel

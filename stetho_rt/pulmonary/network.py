@@ -1,7 +1,10 @@
 """The causal lung network. For each 40 ms step, it gives the log odds named below.
 
-Small convolutions find tones in the spectrum and short sounds in the fine envelopes, and dilated
-ones set those in their context. Several members, each trained without some people, are averaged.
+Small convolutions find tones in the spectrum, and dilated ones set those in their context. Several
+members, each trained without some people, are averaged.
+
+The last two outputs are no odds, but an arrow that turns once in each breath. It is long where the
+network is sure how far the breath has got, and rests at zero where there is none.
 """
 
 from functools import cache
@@ -13,20 +16,19 @@ from stetho_rt.dsp.clock import FRAME, FRAME_S
 from stetho_rt.dsp.jit import Floats, Record, Records, Singles, kernel, layout
 from stetho_rt.dsp.vector_product import rows_adder
 from stetho_rt.pulmonary import features
-from stetho_rt.pulmonary.features import BINS, FINE_BANDS, FINE_SLOTS
+from stetho_rt.pulmonary.features import BINS
 from stetho_rt.trained.weights import load_weights
 
 STEP_FRAMES = 2
 STEP, STEP_S = STEP_FRAMES * FRAME, STEP_FRAMES * FRAME_S
-BREATH, ONSET, WHEEZE, CRACKLES, LUNGS = range(5)
-OUTPUTS = 5
-TONES, SHORT, SHAPE, WIDTH = (16, 24, 32), (16, 24), 32, 64
+BREATH, ONSET, WHEEZE, LUNGS, OTHER_TONES, TURN = range(6)
+OUTPUTS = TURN + 2
+TONES, SHAPE, WIDTH = (16, 24, 32), 32, 64
 PLACES = (26, 12)  # in pitch, after the first and the later layers of tones
-DILATIONS = (1, 2, 4, 8, 12, 24, 40)
+DILATIONS = (1, 2, 4, 8, 12, 28, 56)
 AHEAD = (1, 1, 1, 1, 1, 0, 0)  # of each layer's three taps, those after the step that it keeps
 LOOKAHEAD = 3 + sum(d * a for d, a in zip(DILATIONS, AHEAD, strict=True))
-POOLED = SHAPE + TONES[2] + 2 * SHORT[1]
-_SLOTS = STEP_FRAMES * FINE_SLOTS
+POOLED = SHAPE + TONES[2]
 
 
 def _matrix(inputs: int, outputs: int) -> tuple[str, tuple[int, int]]:
@@ -38,8 +40,6 @@ WEIGHTS = layout(
     tones_0=_matrix(4 * 6 * 2, TONES[0]),
     tones_1=_matrix(3 * 4 * TONES[0], TONES[1]),
     tones_2=_matrix(3 * TONES[1], TONES[2]),
-    short_0=_matrix(8 * FINE_BANDS, SHORT[0]),
-    short_1=_matrix(4 * SHORT[0], SHORT[1]),
     shape_0=_matrix(PLACES[1] * TONES[2], SHAPE),
     join=_matrix(POOLED, WIDTH),
     context=("f4", (len(DILATIONS), 3 * WIDTH + 1, WIDTH)),
@@ -51,9 +51,6 @@ MEMBER = layout(
     tones_0=("f4", (4, PLACES[0] * TONES[0])),
     tones_1=("f4", (8, PLACES[1] * TONES[1])),
     tones_2=("f4", (1, PLACES[1] * TONES[2])),
-    fine=("f4", (8, FINE_BANDS)),
-    short_0=("f4", (4, SHORT[0])),
-    short_1=("f4", SHORT[1]),
     pooled=("f4", (1, POOLED)),
     context=("f4", (len(DILATIONS) + 1, 2 * max(DILATIONS) + 1, WIDTH)),
     rows=("u4", PLACES[1] * TONES[2] + 1),
@@ -132,29 +129,8 @@ def _find_tones(state: Record, weights: Record, frames: Records) -> None:
 
 
 @kernel
-def _find_short_sounds(state: Record, weights: Record, frames: Records) -> None:
-    """Each layer halves the pace. The step keeps the largest and the mean of four outputs."""
-    pooled, last = state.pooled[0, SHAPE + TONES[2] :], state.short_1
-    for k in range(pooled.size):
-        pooled[k] = 0.0
-    for slot in range(_SLOTS):
-        for band in range(FINE_BANDS):
-            state.fine[slot % 8, band] = frames[slot // FINE_SLOTS].fine[slot % FINE_SLOTS, band]
-        if slot % 2 == 1:
-            _convolve(
-                state, weights.short_0, state.fine, slot, 8, 1, 0, state.short_0[slot // 2 % 4]
-            )
-        if slot % 4 == 3:
-            _convolve(state, weights.short_1, state.short_0, slot // 2, 4, 1, 0, last)
-            for k in range(SHORT[1]):
-                pooled[k] = max(pooled[k], last[k])
-                pooled[SHORT[1] + k] += last[k] / 4
-
-
-@kernel
 def _step(state: Record, weights: Record, frames: Records, share: float, out: Floats) -> None:
     _find_tones(state, weights, frames)
-    _find_short_sounds(state, weights, frames)
     n, rings = state.steps, state.context
     now = n % rings.shape[1]
     _convolve(state, weights.join, state.pooled, 0, 1, 1, 0, rings[0, now])

@@ -1,74 +1,109 @@
-"""Breaths a minute, from breaths that follow each other evenly."""
+"""Breaths a minute, from the turns of the network's arrow, and what a run of rates comes to."""
 
-from collections import deque
-from collections.abc import Sequence
-from itertools import pairwise
-from statistics import fmean, median
-
-from stetho_rt.pulmonary.network import STEP_S
-from stetho_rt.pulmonary.spans import Span
+import math
+from collections import defaultdict, deque
+from collections.abc import Iterable
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 FEWEST, MOST = 3, 8  # breaths
-UNEVEN = 1.35  # the longest interval over the shortest
-SLOWEST, FASTEST = 6.0, 80.0
-_ADJOINING_S, _WHEEZIER = 0.4, 0.2
-_MAY_BE_A_BREATH_S = 0.4
-_CLEAR = 0.55  # the mean probability of the last breaths: a number needs more than a mark does
+SLOWEST, FASTEST = 4.5, 85.0  # a little beyond 5 and 80, so that those are shown steadily
+UNEVEN = 1.3  # the longest interval over the shortest
+_SMOOTHING = 0.4
+_REACH, _OF_THE_LAST = 0.28, 0.4  # how far the arrow must go to each side in turn
+_CLEAR = 0.8  # of the turns' clarities, added up
+_STOOD_S, _CHANGED, _CHANGED_BY = 10.0, 1.3, 4.0
 
 
-def per_minute(times: Sequence[float]) -> float | None:
-    """Counts the last breaths, as far back as they are even. One missed or split ends the run."""
-    run: list[float] = []
-    for later, earlier in pairwise(reversed(times[-MOST:])):
-        longer = [*run, later - earlier]
+class _Breath(NamedTuple):
+    time: float
+    clarity: float  # the share of a whole circle that the turn before it swept
+
+
+def _even_run(breaths: Iterable[_Breath]) -> tuple[list[float], float]:
+    """Gives the last intervals as far back as they are even, and how clear they are together."""
+    run, clarity = list[float](), 0.0
+    for earlier, later in reversed(list(pairwise(breaths))):
+        longer = [*run, later.time - earlier.time]
         if max(longer) > UNEVEN * min(longer):
             break
-        run = longer
-    if len(run) < FEWEST - 1:
-        return None
-    rate = 60 * len(run) / sum(run)
-    return round(rate, 1) if SLOWEST <= rate <= FASTEST else None
-
-
-def overall(rates: Sequence[float]) -> float | None:
-    """Gives a recording's rate, from the rate at each breath that had one."""
-    return round(median(rates), 1) if rates else None
+        run, clarity = longer, clarity + later.clarity
+    return run, clarity
 
 
 class BreathRate:
+    """A breath counts each time that the arrow has been down and comes up.
+
+    So in and out are one breath, and a long rest changes nothing. One that is missed or split ends
+    the run of even ones that the rate rests on.
+    """
+
     def __init__(self) -> None:
-        self._starts: deque[float] = deque(maxlen=MOST)  # of one unbroken run
-        self._clarities: deque[float] = deque(maxlen=FEWEST)
-        self._last: Span | None = None
-        self._per_minute: float | None = None
+        self._breaths: deque[_Breath] = deque(maxlen=MOST)
+        self.clear()
 
     def clear(self) -> None:
-        self._starts.clear()
-        self._per_minute = None
+        self._breaths.clear()
+        self._arrow, self._side = 0j, 1
+        self._reach = self._swept = self._presence = 0.0
+        self.per_minute: float | None = None
 
-    def take(self, span: Span) -> float | None:
-        """Returns the rate that this breath gives."""
-        last, self._last = self._last, span
-        adjoins = last is not None and (span.first - last.last) * STEP_S < _ADJOINING_S
-        if last and adjoins and span.wheeze > last.wheeze + _WHEEZIER:
-            return None  # the wheezing half of the last breath, which would double the rate
-        if span.breath:
-            self._starts.append(span.first * STEP_S)
-            self._clarities.append(span.breath)
-            clear = fmean(self._clarities) >= _CLEAR
-            self._per_minute = per_minute(list(self._starts)) if clear else None
-            return self._per_minute
-        if (span.last - span.first) * STEP_S >= _MAY_BE_A_BREATH_S:
-            self.clear()  # if it was one, the rate would be half of the truth
-        return None
+    def take(self, time: float, arrow: complex, presence: float) -> None:
+        """`presence` is how sure it is that these are lungs."""
+        move = _SMOOTHING * (arrow - self._arrow)
+        self._swept += (self._arrow.conjugate() * move).imag / math.tau
+        self._arrow += move
+        towards = self._side * self._arrow.imag
+        self._reach, self._presence = max(self._reach, -towards), max(self._presence, presence)
+        if towards > max(_REACH, _OF_THE_LAST * self._reach):
+            if self._side > 0:
+                self._count(_Breath(time, self._swept * self._presence**2))
+                self._swept = self._presence = 0.0
+            self._side, self._reach = -self._side, 0.0
+        elif self.per_minute and time - self._breaths[-1].time > UNEVEN * 60 / self.per_minute:
+            self.per_minute = None  # the next breath is too late to join the run
+
+    def _count(self, breath: _Breath) -> None:
+        self._breaths.append(breath)
+        run, clarity = _even_run(self._breaths)
+        rate = 60 * len(run) / sum(run) if len(run) >= FEWEST - 1 and clarity > _CLEAR else 0.0
+        self.per_minute = round(rate, 1) if SLOWEST <= rate <= FASTEST else None
 
     @property
     def is_uneven(self) -> bool:
-        return len(self._starts) > FEWEST and not per_minute(list(self._starts))
+        return len(self._breaths) > FEWEST and len(_even_run(self._breaths)[0]) < FEWEST - 1
 
-    def at(self, step: int, *, breath_under_way: bool) -> float | None:
-        """Gives the rate, or None once the next breath is too late to join the run."""
-        if not self._per_minute:
-            return None
-        intervals = (step * STEP_S - self._starts[-1]) * self._per_minute / 60
-        return self._per_minute if intervals <= UNEVEN + breath_under_way else None
+
+class RateTally:
+    """For how long each rate held. A first one stands for the breaths that led up to it too."""
+
+    def __init__(self, start: float = 0.0) -> None:
+        self._seconds: dict[float, float] = defaultdict(float)
+        self._until = start
+
+    def add(self, per_minute: float, until: float, seconds: float | None = None) -> None:
+        led_up_s = FEWEST * 60 / per_minute if seconds is None else seconds
+        self._seconds[per_minute] += max(0.0, min(until - self._until, led_up_s))
+        self._until = max(self._until, until)
+
+    @property
+    def seconds(self) -> float:
+        return sum(self._seconds.values())
+
+    def _reached(self, seconds: float, *, from_the_top: bool = False) -> float:
+        rates = sorted(self._seconds, reverse=from_the_top)
+        totals = accumulate(self._seconds[rate] for rate in rates)
+        return next(rate for rate, total in zip(rates, totals, strict=True) if total >= seconds)
+
+    @property
+    def median(self) -> float | None:
+        return self._reached(self.seconds / 2) if self.seconds else None
+
+    @property
+    def range(self) -> tuple[float, float] | tuple[None, None]:
+        """Gives the lowest and the highest that lasted, if they are far apart."""
+        if self.seconds >= 2 * _STOOD_S:
+            low, high = self._reached(_STOOD_S), self._reached(_STOOD_S, from_the_top=True)
+            if high > max(_CHANGED * low, low + _CHANGED_BY):
+                return low, high
+        return None, None

@@ -1,5 +1,5 @@
 """Events of releases up to 0.3.0 have no fingerprint. Their marks must fall on the sound instead:
-where today's engine hears them too.
+where today's engine hears those heart sounds too, or that release's hears those breaths.
 """
 
 import math
@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stetho_rt.dsp.jit import Floats
-from stetho_rt.events import Event, Finding, Sound
+from stetho_rt.dsp.jit import Floats, Singles
+from stetho_rt.dsp.validity import hold_over_invalid
+from stetho_rt.events import BREATH, Event, Finding, Sound
+from stetho_rt.formats.audio_file import AudioFile
 from stetho_rt.organs import Organ
 from stetho_rt.pipeline import Pipeline
 from stetho_rt.review.parts import Part
@@ -23,19 +25,38 @@ _PARTED = 4  # in score, which is seven misses in a row
 
 
 class _Rule(NamedTuple):
-    marks: type[Sound | Finding]
     near_s: float
     fewest: int  # marks that can be judged
     may_thin: bool  # a later engine may mark fewer; breaths are too few to allow for that
 
 
 def _rule_for(organ: Organ) -> _Rule:
-    return _Rule(Sound, 0.03, 4, True) if organ.has_beats else _Rule(Finding, 0.15, 1, False)
+    return _Rule(0.03, 4, True) if organ.has_beats else _Rule(0.05, 1, False)
 
 
-def middles(events: Iterable[Event], organ: Organ) -> Floats:
-    kind = _rule_for(organ).marks
-    return np.sort([(each.start + each.end) / 2 for each in events if isinstance(each, kind)])
+def mark_times(events: Iterable[Event], organ: Organ) -> Floats:
+    """Gives the middles of heart sounds, or the starts of breaths."""
+    if organ.has_beats:
+        return np.sort([(each.start + each.end) / 2 for each in events if isinstance(each, Sound)])
+    return np.sort([e.start for e in events if isinstance(e, Finding) and e.kind == BREATH])
+
+
+def _heard_in(blocks: Iterable[Singles], part: Part) -> Floats:
+    if part.organ.has_beats:
+        engine = Pipeline(part.sample_rate, part.organ, part.tuning)
+        events = [event for block in blocks for event in engine.push(block)]
+        return mark_times(events + engine.finish(), part.organ)
+    from stetho_rt.review.released_breaths import breath_starts  # which few ever need
+
+    hold_over_invalid(sound := np.concatenate([np.zeros(0), *blocks]), 0.0)
+    return breath_starts(sound, part.sample_rate)
+
+
+def _blocks(file: AudioFile, until_s: float) -> Iterator[Singles]:
+    while (left := round((until_s - file.position_s) * file.sample_rate)) > 0:
+        if not (block := file.read(left)).size:
+            return
+        yield block
 
 
 def _probes(part: Part, most_s: float) -> Iterator[tuple[float, float, Floats]]:
@@ -45,18 +66,13 @@ def _probes(part: Part, most_s: float) -> Iterator[tuple[float, float, Floats]]:
     with part.open() as file:
         for start in sorted(np.linspace(part.seconds - length, 0, count).tolist()):
             file.seek(origin := max(0, math.floor(start - _LEAD_S)))
-            engine, events = Pipeline(file.sample_rate, part.organ, part.tuning), []
-            while (left := round((start + length - file.position_s) * file.sample_rate)) > 0:
-                if not (block := file.read(left)).size:
-                    break
-                events += engine.push(block)
-            heard = middles(events + engine.finish(), part.organ)
+            heard = _heard_in(_blocks(file, start + length), part)
             yield start, start + length - _UNSETTLED_S, origin + heard
 
 
 def falls_on_sound_until(stored: Floats, part: Part, most_s: float, *, changed: bool) -> float:
     """It is infinite if they all do. A sound whose length has `changed` must agree to its end."""
-    _, near_s, fewest, may_thin = _rule_for(part.organ)
+    near_s, fewest, may_thin = _rule_for(part.organ)
     if stored.size < fewest or not part.seconds:
         return 0.0 if changed else math.inf
     times, hits, verdicts = list[float](), list[bool](), list[bool]()

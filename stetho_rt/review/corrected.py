@@ -10,7 +10,7 @@ from stetho_rt.cardiac.intervals import LONGEST_RR_S, SHORTEST_RR_S, SUSPECT_RR_
 from stetho_rt.cardiac.rhythm.figures import RECENT_S
 from stetho_rt.cardiac.rhythm.judge import DROPPED_BEAT, PREMATURE_BEAT
 from stetho_rt.dsp.jit import Floats
-from stetho_rt.results.marks import SOUNDS, Kind, Mark
+from stetho_rt.results.marks import DENIALS, FINDINGS, SOUNDS, Kind, Mark
 from stetho_rt.results.rhythm import verdicts
 from stetho_rt.results.timeline import ARTIFACT, GOOD, LOST, NO_SIGNAL, Table, Timeline
 
@@ -85,18 +85,39 @@ def _find_odd_beats(timeline: Timeline, changed: Floats) -> None:
         timeline.found[kind] = Table.of(np.vstack(kept))
 
 
-def corrected(heard: Timeline, marks: Sequence[Mark]) -> Timeline:
-    """An interval that no correction touches stays as the engine timed it, or did not."""
+def _gone(heard: Floats, marks: Sequence[Mark], *kinds: Kind) -> NDArray[np.bool_]:
+    """Says which of the engine's marks were taken back, replaced, or hidden by an artifact."""
+    middles = heard[:, :2].mean(axis=1)
+    denied = _touched(middles, middles, _spans_of(marks, DENIALS[kinds[0]], "artifact"))
+    starts, ends = heard[:, 0] + _ROUNDING_S, heard[:, 1] - _ROUNDING_S
+    return denied | _touched(starts, ends, _spans_of(marks, *kinds))
+
+
+def _unhidden(own: Floats, marks: Sequence[Mark]) -> Floats:
+    middles = own[:, :2].mean(axis=1)
+    return own[~_touched(middles, middles, _spans_of(marks, "artifact"))]
+
+
+def corrected(heard: Timeline, marks: Sequence[Mark], *, has_beats: bool) -> Timeline:
     made = copy.copy(heard)
     made.corrections, made.spans = tuple(marks), Table.of(_quality(heard.spans.rows, marks))
+    (_correct_beats if has_beats else _correct_breaths)(made, heard, marks)
+    return made
+
+
+def _correct_breaths(made: Timeline, heard: Timeline, marks: Sequence[Mark]) -> None:
+    made.found = dict(heard.found)
+    for kind in FINDINGS:
+        rows, own = heard.found.get(kind, Table(2)).rows, _unhidden(_spans_of(marks, kind), marks)
+        made.found[kind] = Table.of(np.vstack([rows[~_gone(rows, marks, kind)], own]))
+
+
+def _correct_beats(made: Timeline, heard: Timeline, marks: Sequence[Mark]) -> None:
+    """An interval that no correction touches stays as the engine timed it, or did not."""
     sounds, artifacts = heard.sounds.rows, _spans_of(marks, "artifact")
-    middles, placed = sounds[:, :2].mean(axis=1), _spans_of(marks, *SOUNDS)
-    gone = _touched(middles, middles, _spans_of(marks, "no sound"), artifacts)
-    gone |= _touched(sounds[:, 0] + _ROUNDING_S, sounds[:, 1] - _ROUNDING_S, placed)
-    added = np.array(
-        [(e.start, e.end, e.kind == "S2", 1) for e in marks if e.kind in SOUNDS], float
-    ).reshape(-1, 4)
-    added = added[~_touched(*[added[:, :2].mean(axis=1)] * 2, artifacts)]
+    gone = _gone(sounds, marks, *SOUNDS)
+    own = [(each.start, each.end, each.kind == "S2", 1) for each in marks if each.kind in SOUNDS]
+    added = _unhidden(np.array(own, float).reshape(-1, 4), marks)
     made.sounds = Table.of(np.vstack([sounds[~gone], added]))
 
     beats = heard.beats.rows
@@ -118,4 +139,3 @@ def corrected(heard: Timeline, marks: Sequence[Mark]) -> Timeline:
     _find_odd_beats(made, np.column_stack([times[:-1], times[1:]])[changed[1:]])
     made.silences = untouched(heard.silences)
     made.cycles = Table.of(_cycles(made.sounds.rows, rows))
-    return made

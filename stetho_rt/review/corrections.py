@@ -6,16 +6,27 @@ from dataclasses import replace
 
 from stetho_rt._version import __version__
 from stetho_rt.errors import StethoError
-from stetho_rt.results.marks import SOUNDS, Mark
+from stetho_rt.results.marks import DENIALS, FINDINGS, SOUNDS, Mark
+from stetho_rt.results.timeline import Timeline
 from stetho_rt.review.corrected import corrected
 from stetho_rt.review.corrections_file import CorrectionsFile
 from stetho_rt.review.recording import Recording
 from stetho_rt.words.text import printable
 
-_SHORTEST_S, _LONGEST_SOUND_S = 0.01, 0.5
+_SHORTEST_S, _LONGEST_SOUND_S, _LONGEST_BREATH_S = 0.01, 0.5, 15.0
 _ROUNDING_S = 2e-4
 _UNDO_STEPS = 200
 _LONGEST_TEXT = 200
+
+
+def _heard_in(timeline: Timeline, start: float, end: float) -> list[Mark]:
+    found = [
+        Mark(each.start, each.end, kind)
+        for each in timeline.findings(start, end)
+        for kind in FINDINGS
+        if each.kind == kind
+    ]
+    return [Mark(each.start, each.end, each.kind) for each in timeline.marks(start, end)[0]] + found
 
 
 class Corrections:
@@ -27,6 +38,7 @@ class Corrections:
 
     def __init__(self, recording: Recording) -> None:
         self._recording, self._heard = recording, recording.timeline
+        self.organ = recording.organ
         self._files = [CorrectionsFile(recording, part) for part in recording.parts]
         self._marks: frozenset[Mark] = frozenset()
         self._done: list[frozenset[Mark]] = []  # for each step, the marks that came or went
@@ -63,10 +75,10 @@ class Corrections:
 
     def shown(self, start: float, end: float) -> list[Mark]:
         """Gives the sounds, then the artifacts, then the labels that touch this stretch."""
-        sounds, spans = self._recording.timeline.marks(start, end)
+        _, spans = self._recording.timeline.marks(start, end)
         labels = (each for each in self._recording.timeline.corrections if each.kind == "label")
         return [
-            *(Mark(each.start, each.end, each.kind) for each in sounds),
+            *_heard_in(self._recording.timeline, start, end),
             *(Mark(each.start, each.end, "artifact") for each in spans if each.state == "artifact"),
             *(each for each in labels if each.start <= end and each.end >= start),
         ]
@@ -77,7 +89,7 @@ class Corrections:
         for each in self.shown(start, end):
             if each.kind == "artifact":
                 found.append(Mark(max(start, each.start), min(end, each.end), "artifact"))
-            elif each.kind in SOUNDS:
+            elif each.kind in DENIALS:
                 found += [each] if start <= each.middle <= end else []
             elif start <= each.start and each.end <= end:
                 found.append(each)
@@ -87,7 +99,7 @@ class Corrections:
         """The sounds whose place this one would take, also one's own that an artifact hides."""
         start, end = mark.start + _ROUNDING_S, mark.end - _ROUNDING_S
         under = {*self.shown(start, end), *(e for e in self._marks if e.touches(start, end))}
-        return [each for each in under if each.kind in SOUNDS and mark.kind in SOUNDS]
+        return [each for each in under if each.rivals(mark)]
 
     def add(self, mark: Mark, instead_of: Mark | None = None) -> Mark:
         """Returns the mark as it was kept."""
@@ -122,9 +134,11 @@ class Corrections:
                 raise StethoError(f"A label has 1 to {_LONGEST_TEXT} characters")
         elif end - start < _SHORTEST_S:
             raise StethoError(f"A mark lasts at least {1000 * _SHORTEST_S:.0f} ms")
-        elif mark.kind in SOUNDS:
-            if end - start > _LONGEST_SOUND_S:
-                raise StethoError(f"A heart sound lasts {_LONGEST_SOUND_S} s at most; select less")
+        elif mark.kind in DENIALS:
+            is_sound = mark.kind in SOUNDS
+            if end - start > (most_s := _LONGEST_SOUND_S if is_sound else _LONGEST_BREATH_S):
+                name = "heart sound" if is_sound else mark.kind
+                raise StethoError(f"A {name} lasts {most_s:g} s at most; select less")
             if any(
                 e.kind == "artifact" and e.touches(mark.middle, mark.middle) for e in self._marks
             ):
@@ -146,16 +160,15 @@ class Corrections:
             elif each in marks:
                 marks.remove(each)
             else:
-                marks.add(replace(each, kind="no sound"))
+                marks.add(replace(each, kind=DENIALS[each.kind]))
         return frozenset(marks)
 
     def _with(self, marks: frozenset[Mark], added: list[Mark]) -> frozenset[Mark]:
         """A sound that is put back as the engine had it is the engine's again."""
         kept = set(marks)
         for mark in added:
-            taken_back = replace(mark, kind="no sound")
-            heard, _ = self._heard.marks(mark.start, mark.end)
-            if taken_back in kept and mark in (Mark(e.start, e.end, e.kind) for e in heard):
+            taken_back = replace(mark, kind=DENIALS.get(mark.kind, mark.kind))
+            if taken_back in kept and mark in _heard_in(self._heard, mark.start, mark.end):
                 kept.remove(taken_back)
             else:
                 kept.add(mark)
@@ -193,4 +206,8 @@ class Corrections:
 
     def _use(self, marks: frozenset[Mark]) -> None:
         self._marks = marks
-        self._recording.timeline = corrected(self._heard, sorted(marks)) if marks else self._heard
+        self._recording.timeline = (
+            corrected(self._heard, sorted(marks), has_beats=self.organ.has_beats)
+            if marks
+            else self._heard
+        )

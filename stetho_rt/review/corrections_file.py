@@ -1,4 +1,4 @@
-"""NAME.corrections.json, beside one file of sound."""
+"""NAME.corrections.json beside one file of sound, and its like for the lungs."""
 
 import json
 import math
@@ -11,7 +11,7 @@ from stetho_rt._version import __version__
 from stetho_rt.errors import StethoError
 from stetho_rt.formats import standard_input
 from stetho_rt.formats.fingerprint import Piece
-from stetho_rt.results.marks import SOUNDS, Kind, Mark
+from stetho_rt.results.marks import DENIALS, Kind, Mark
 from stetho_rt.review.matching import Sound
 from stetho_rt.review.parts import DAMAGE, Part
 from stetho_rt.review.placing import Placer, seconds_around
@@ -37,7 +37,8 @@ def _mark(stored: dict[str, Any]) -> Mark:
 
 
 def _overlapping(marks: Iterable[Mark]) -> Mark | None:
-    pairs = pairwise(sorted(each for each in marks if each.kind in SOUNDS))
+    heard = sorted((DENIALS[each.kind], each) for each in marks if each.kind in DENIALS)
+    pairs = ((one, other) for (_, one), (_, other) in pairwise(heard) if one.rivals(other))
     return next((other for one, other in pairs if one.end > other.start + _ROUNDING_S), None)
 
 
@@ -53,7 +54,7 @@ class CorrectionsFile:
 
     def __init__(self, recording: Recording, part: Part) -> None:
         self._recording, self._part = recording, part
-        self.path = part.path.with_suffix(".corrections.json")
+        self.path = part.path.with_suffix(part.organ.corrections_ending)
         self.version = __version__  # of the engine whose marks were corrected
         self.moved = 0  # marks that have followed their sound to another time
         self._seen: bytes | None = None

@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 from stetho_rt.errors import StethoError
-from stetho_rt.results.marks import SOUNDS, Kind, Mark
+from stetho_rt.results.marks import DENIALS, Kind, Mark
 from stetho_rt.review.corrections import Corrections
 from stetho_rt.review.viewport import Viewport
 from stetho_rt.words.results import counted
 
-_USUAL_S = {"S1": 0.12, "S2": 0.09}
+_USUAL_S = {"S1": 0.12, "S2": 0.09, "breath": 1.0, "wheeze": 0.5}
+_PICKED_IN_TURN = (("wheeze",), DENIALS, ("artifact",))
 _NEXT_WITHIN_S = 60.0
 
 
@@ -19,10 +20,10 @@ class Editor:
         self.corrections, self._view = corrections, view
 
     def pick(self, time: float, slack_s: float) -> None:
-        """Picks the sound at that time, or else the artifact."""
+        """Picks the sound at that time, or else the artifact. A wheeze goes before its breath."""
         near = self.corrections.shown(time - slack_s, time + slack_s)
-        sounds = [each for each in near if each.kind in SOUNDS]
-        others = sounds or [each for each in near if each.kind == "artifact"]
+        groups = ([e for e in near if e.kind in kinds] for kinds in _PICKED_IN_TURN)
+        others = next(filter(None, groups), [])
         self._view.picked = min(others, key=lambda each: abs(each.middle - time), default=None)
 
     def pick_next(self, direction: int) -> str:
@@ -30,7 +31,7 @@ class Editor:
         view = self._view
         now = view.picked.middle if view.picked else view.cursor
         near = self.corrections.shown(now - _NEXT_WITHIN_S, now + _NEXT_WITHIN_S)
-        beyond = [e for e in near if e.kind in SOUNDS and direction * (e.middle - now) > 1e-6]
+        beyond = [e for e in near if e.kind in DENIALS and direction * (e.middle - now) > 1e-6]
         if not beyond:
             raise StethoError("There is no other sound near")
         mark = min(beyond, key=lambda each: abs(each.middle - now))
@@ -49,7 +50,7 @@ class Editor:
         lost = [each for each in self.corrections.overlapped(mark) if each != instead_of]
         kept = self.corrections.add(mark, instead_of)
         self._view.selection, self._view.picked = None, kept
-        instead = f", in place of {counted(len(lost), 'sound')}" if lost else ""
+        instead = f", in place of {counted(len(lost), 'mark')}" if lost else ""
         return f"{verb}: {self.describe()}{instead}"
 
     def _chosen(self, verb: str) -> list[Mark]:
@@ -63,7 +64,7 @@ class Editor:
     def add_sound(self, kind: Kind) -> str:
         view, half_s = self._view, _USUAL_S[kind] / 2
         start, end = view.selection or (view.cursor - half_s, view.cursor + half_s)
-        if view.picked and view.picked.kind in SOUNDS:
+        if view.picked and view.picked.kind in DENIALS:
             start, end = view.picked.start, view.picked.end
         return self._keep("Marked", Mark(start, end, kind))
 

@@ -10,7 +10,7 @@ from itertools import takewhile
 from stetho_rt.events import Alarm, Event, Summary
 from stetho_rt.formats.fingerprint import Piece
 from stetho_rt.formats.wav_writer import events_path
-from stetho_rt.review.beats_check import falls_on_sound_until, middles
+from stetho_rt.review.beats_check import falls_on_sound_until, mark_times
 from stetho_rt.review.matching import Match, Sound, is_in_place, matches
 from stetho_rt.review.parts import Part, last_event, stored_events
 from stetho_rt.words.text import length_words
@@ -91,7 +91,7 @@ def fit_of(part: Part, most_s: float = CHECKED_S, *, search: bool = True) -> Fit
             in_place = covered and is_in_place(pieces, sound, math.ceil(most_s))
             found = matches(pieces, sound) if search and not in_place else []
         else:
-            marks = middles(stored_events(part.path, _MARKS), part.organ)
+            marks = mark_times(stored_events(part.path, _MARKS), part.organ)
             changed = lost_s > _SAME_LENGTH_S or not covered
             until = falls_on_sound_until(marks, part, most_s, changed=changed)
             # A cut of whole beats looks like a lost end, so such a sound is analysed anew.

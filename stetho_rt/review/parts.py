@@ -5,7 +5,7 @@ import math
 import os
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
@@ -41,17 +41,22 @@ class Part:
     def end(self) -> float:
         return self.start + self.seconds
 
+    @property
+    def reading_as_given(self) -> Reading:
+        """Another organ may be on another channel."""
+        return replace(self.reading, channel=None) if self.choice else self.reading
+
     def open(self) -> AudioFile:
-        file = open_audio(self.path, self.reading)
-        file.choose_organ(self.organ)
+        file = open_audio(self.path, self.reading, self.organ)
+        file.checked_organ()
         return file
 
     @classmethod
     def at(
         cls, path: Path, reading: Reading = AS_STATED, label: str = "", organ: Organ | None = None
     ) -> "Part":
-        with open_audio(path, reading) as file:
-            heard = (file.sample_rate, file.reading, file.tuning, file.choose_organ(organ))
+        with open_audio(path, reading, organ) as file:
+            heard = (file.sample_rate, file.reading, file.tuning, file.checked_organ())
             return cls(file.path, *heard, file.seconds or 0, label, choice=file.choice)
 
 

@@ -10,6 +10,7 @@ from stetho_rt.errors import InvalidValueError, StethoError
 from stetho_rt.formats import standard_input
 from stetho_rt.formats.decoders.stream import NotStreamableError
 from stetho_rt.formats.reading import AS_STATED, STANDARD_INPUT, Reading
+from stetho_rt.organs import Organ
 from stetho_rt.sources.paced import DemoSource, FileSource
 from stetho_rt.sources.piped import PipedSource
 from stetho_rt.sources.profiles import Profiles
@@ -31,6 +32,7 @@ class SourceOptions:
     seed: int = 1
     step_s: float = Source.step_s
     reading: Reading = AS_STATED
+    organ: Organ | None = None  # whose channel is wanted, if the user has said
     profile: str | None = None  # by default, the one that matches
     baud: int | None = None
     devices: Callable[[], list[Device]] = field(default=partial(list_devices, "input"))
@@ -59,10 +61,12 @@ def recording_at(path: Path, options: SourceOptions) -> FileSource | PipedSource
     """Standard input is played as it comes, unless it is to loop or needs to be whole."""
     if str(path) == STANDARD_INPUT and not options.loop:
         try:
-            return PipedSource(options.reading, options.speed)
+            return PipedSource(options.reading, options.speed, options.organ)
         except NotStreamableError as taken:
             path = standard_input.saved(taken.receive, taken.start)
-    return FileSource(path, speed=options.speed, loop=options.loop, reading=options.reading)
+    return FileSource(
+        path, speed=options.speed, loop=options.loop, reading=options.reading, organ=options.organ
+    )
 
 
 _KINDS = {"demo": _demo, "device": _device, "serial": _serial}

@@ -90,9 +90,16 @@ class FileSource(PacedSource):
     badge, caution = "REPLAY", "not live"
 
     def __init__(
-        self, path: Path, *, speed: float = 1.0, loop: bool = False, reading: Reading = AS_STATED
+        self,
+        path: Path,
+        *,
+        speed: float = 1.0,
+        loop: bool = False,
+        reading: Reading = AS_STATED,
+        organ: Organ | None = None,
     ) -> None:
-        self.file = open_audio(path, reading)
+        self.file, self._reading = open_audio(path, reading, organ), reading
+        self.placed_on = self.file.sought
         super().__init__(path.name, self.file.sample_rate, speed)
         self.encoding, self.tuning = self.file.encoding, self.file.tuning
         self.organ, self.warnings, self.loop = self.file.organ, self.file.warnings, loop
@@ -103,7 +110,8 @@ class FileSource(PacedSource):
 
     def again_from(self, seconds: float) -> "FileSource":
         """Makes a new source on the same file, for when this one has ended."""
-        source = FileSource(self.file.path, speed=self.speed, reading=self.file.reading)
+        path, organ = self.file.path, self.placed_on
+        source = FileSource(path, speed=self.speed, reading=self._reading, organ=organ)
         source.seek(seconds)
         return source
 
@@ -111,7 +119,16 @@ class FileSource(PacedSource):
         super().stop()
         self.file.close()
 
+    def _turn_to(self, organ: Organ) -> None:
+        """Another organ may be on another channel."""
+        old, new = self.file, open_audio(self.file.path, self._reading, organ)
+        new.seek(old.position_s)
+        self.file, self.warnings = new, new.warnings
+        old.close()
+
     def _attend(self) -> None:
+        if self.file.choice and self.placed_on and self.placed_on is not self.file.sought:
+            self._turn_to(self.placed_on)
         seconds, self._wanted_s = self._wanted_s, None
         if seconds is None:
             return

@@ -15,6 +15,7 @@ from stetho_rt.formats import standard_input
 from stetho_rt.formats.audio_file import AudioFile
 from stetho_rt.formats.decoders.stream import StreamDecoder
 from stetho_rt.formats.reading import Reading
+from stetho_rt.organs import Organ
 from stetho_rt.sources import clock
 from stetho_rt.sources.ring import Loss
 from stetho_rt.sources.source import Source
@@ -34,7 +35,7 @@ class PipedSource(Source):
 
     badge, caution = "PIPE", "standard input"
 
-    def __init__(self, reading: Reading, speed: float) -> None:
+    def __init__(self, reading: Reading, speed: float, organ: Organ | None = None) -> None:
         self._opened_at, self._stopping = clock.seconds(), threading.Event()
         self._chunks: queue.Queue[bytes] = queue.Queue(_WAITING_CHUNKS)
         self._receive, self._over = standard_input.receiver(), False
@@ -43,7 +44,7 @@ class PipedSource(Source):
         threading.Thread(target=self._fetch, name="pipe", daemon=True).start()
         try:
             decoder = StreamDecoder(self._next_bytes, reading)
-            self.file = AudioFile(Path(standard_input.NAME), decoder, reading)
+            self.file = AudioFile(Path(standard_input.NAME), decoder, reading, organ)
         except StethoError as error:
             raise StethoError(f"{standard_input.NAME}: {error}") from error
         decoder.settle()

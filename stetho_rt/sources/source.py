@@ -25,6 +25,7 @@ class Source(ABC):
     encoding: Encoding  # the smallest that holds its samples exactly
     tuning = Tuning()
     organ: "Organ | None" = None  # that a recording or a demo is known to be of
+    placed_on: "Organ | None" = None  # whose channel is sought; by default, the heart's
     gain_db = 0.0
     speed, paused = 1.0, False
     moved_in = False  # the user has gone to another place in it
@@ -47,8 +48,9 @@ class Source(ABC):
     def claim(self) -> None:  # noqa: B027 (a port is locked anyway, and a file needs no lock)
         """Keeps other monitors off it, once it is open. Raises `InUseError` if one has it."""
 
-    def place_on(self, organ: "Organ") -> None:  # noqa: B027 (a real chest piece is moved by hand)
+    def place_on(self, organ: "Organ") -> None:
         """The user has turned to this organ."""
+        self.placed_on = organ
 
     def start(self) -> None:
         self.open()

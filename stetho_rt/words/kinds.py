@@ -44,6 +44,13 @@ KINDS = {
     "dropped_beat": Kind("dropped beat", "dropped beats", "#9fb0ff", "#4356c4"),
     "premature_beat": Kind("premature beat", "premature beats", "#5ad6d6", "#0b8484"),
     "breath": Kind("breath", "breaths", "#6cb8ff", "#2b7bc9", flagged=False, shaded=True),
+    "other_tones": Kind(
+        "other tones",
+        "other tones",
+        "#8796a6",
+        "#5d6b79",
+        lasting="other pitched sounds (ask for quiet)",
+    ),
     "rate": Kind("rate", "highest and lowest rate", "#5fe3a1", "#1d7a4c", flagged=False),
     "label": Kind("label", "labels", "#ff9ad5", "#b8338a"),
     "position": Kind("position", "positions", "#6cb8ff", "#2b7bc9", flagged=False),

@@ -22,7 +22,7 @@ def test_the_demo_is_recorded_as_lungs_and_only_the_monitor_overrules_that(tmp_p
     demo = cli(
         "demo", "--lungs", "--seconds", "30", "--record", path := tmp_path / "x.wav", *QUICKLY
     )
-    assert "20 breaths a minute, 4 wheezes" in demo.stderr
+    assert "20 breaths a minute throughout, 4 wheezes" in demo.stderr
     assert parse_events(cli("replay", path, *QUICKLY).stdout)[1:] == parse_events(demo.stdout)[1:]
     for result in (cli("replay", path, "--heart", *QUICKLY), cli("monitor", path, *QUICKLY)):
         assert kinds_in(result) & {"rate", "breathing"} == {"rate"}

@@ -12,8 +12,6 @@ from stetho_rt import Engine, offline
 from stetho_rt.events import event_from_json
 from stetho_rt.organs import LUNGS
 from stetho_rt.pipeline import Pipeline
-from stetho_rt.pulmonary.rate import BreathRate, per_minute
-from stetho_rt.pulmonary.spans import Span
 from tests.support import (
     falls_short,
     heart,
@@ -27,7 +25,7 @@ from tests.support import (
     sample_by_sample,
     tone,
 )
-from tools.lab.data import impostors, lung_sounds
+from tools.lab.data import impostors, lung_sounds, pitched_sounds
 from tools.lab.data.corpus import recordings
 from tools.lab.evaluation import lungs as evaluation
 
@@ -101,6 +99,58 @@ def test_each_breath_and_wheeze_is_found_once_and_the_rate_is_right(true_rate):
     assert (events[-1].bpm, events[-1].murmur, events[-1].beats) == (None, "unknown", 0)
 
 
+@pytest.mark.parametrize("true_rate", [5, 6, 8, 50, 70, 80])
+def test_the_rate_is_shown_at_both_ends_of_its_range_from_the_fifth_breath(true_rate):
+    events = run(lungs(max(20, 480 / true_rate), per_minute=true_rate, wheezes=()))
+    late = shown(events, 2 + 300 / true_rate)
+    assert late == pytest.approx([true_rate] * len(late), rel=0.1)
+    assert all(each == pytest.approx(true_rate, rel=0.1) for each in filter(None, shown(events)))
+
+
+def test_a_summary_gives_the_range_of_a_rate_that_changed_and_how_long_it_had_one():
+    fast, slow = (lungs(s, per_minute=rate, wheezes=()) for s, rate in ((24, 20), (60, 5)))
+    changed, steady = (run(np.r_[fast, then])[-1] for then in (slow, 0.003 * noise(48_000)))
+    ends = changed.slowest_per_minute, changed.fastest_per_minute
+    assert ends == pytest.approx((5, 20), abs=1)
+    assert LUNGS.rate_words(changed).startswith("5 to 20 breaths a minute ")
+    assert (steady.slowest_per_minute, steady.fastest_per_minute) == (None, None)
+    assert steady.breathing_share == pytest.approx(0.5, abs=0.08)
+
+
+COMPANY = {
+    "speech": pitched_sounds.speech,
+    "beeps": pitched_sounds.beeping,
+    "crying": lung_sounds.crying,
+    "music": impostors.music,
+}
+
+
+BEEPS_PASS = falls_short("a beep now and then passes for a wheeze")
+
+
+@pytest.mark.parametrize(
+    ("name", "seed"),
+    [
+        pytest.param(name, seed, marks=BEEPS_PASS if name == "beeps" and seed < 2 else ())
+        for name in COMPANY
+        for seed in range(3)
+    ],
+)
+def test_other_pitched_sounds_over_breaths_are_no_wheeze_and_leave_the_rate(name, seed):
+    breaths, other = lungs(30, wheezes=()), COMPANY[name](np.random.default_rng(seed), 60_000)
+    summary = run(breaths + 0.2 * rms(breaths) / rms(other) * other)[-1]
+    assert LUNGS.call(summary) != "present"
+    assert summary.breaths_per_minute == pytest.approx(20, abs=1)
+
+
+def test_while_someone_talks_it_cannot_tell_and_asks_for_quiet():
+    breaths, voice = lungs(60, wheezes=()), pitched_sounds.speech(np.random.default_rng(2), 50_000)
+    breaths[: voice.size] += 0.4 * rms(breaths) / rms(voice) * voice
+    each_second = only(run(breaths), "breathing")
+    assert [LUNGS.call(each_second[second]) for second in (22, 58)] == ["unknown", "absent"]
+    assert "ask for quiet" in LUNGS.summary_words(run(breaths[: voice.size])[-1])
+
+
 @pytest.mark.parametrize("level", [1e-4, 30_000])
 def test_the_level_does_not_matter(level):
     usual, scaled = (run(gain * lungs())[-1] for gain in (1, level))
@@ -172,37 +222,6 @@ def test_after_a_reset_no_result_depends_on_the_sound_before():
     assert after(lungs(15, per_minute=40, wheezes=(True,))) == after(lungs(15, seed=5))
 
 
-@pytest.mark.parametrize(
-    ("times", "rate"),
-    [
-        ([0, 3], None),
-        ([0, 3, 6], 20),
-        ([0, 3, 6, 12], None),  # one was missed
-        ([0, 3, 6, 7.2], None),  # one was split
-        ([0, 1, 2, 5, 8], 20),
-        ([0, 11, 22], None),
-    ],
-)
-def test_a_rate_needs_three_even_breaths(times, rate):
-    assert per_minute(times) == rate
-
-
-@pytest.mark.parametrize(
-    ("halves", "rate"),
-    [
-        (({}, {}), 60),
-        (({}, {"wheeze": 0.7}), 30),
-        (({"wheeze": 0.7}, {}), 30),
-        (({}, {"breath": 0}), None),
-    ],
-)
-def test_a_wheezing_half_is_no_breath_of_its_own_and_a_doubtful_one_gives_no_rate(halves, rate):
-    meter = BreathRate()
-    for second in range(12):
-        meter.take(Span(25 * second, 25 * second + 22, **halves[second % 2]))
-    assert meter.at(300, breath_under_way=False) == rate
-
-
 @pytest.mark.parametrize("rate", [4000, 44_100])
 def test_the_signal_has_the_lungs_band_on_the_inputs_clock(rate):
     def heard(samples):
@@ -241,18 +260,27 @@ def figures_on(collection):
 
 @needs_corpus
 def test_real_lungs_keep_their_figures():
-    children, manikin = figures_on("breathing"), figures_on("manikin")
-    assert children["breath_f1"] >= 0.73
-    assert (children["rate_within_4"] >= 0.85, children["given_a_rate"] >= 0.5) == (True, True)
-    assert (children["wheeze_found"] >= 0.45, children["wheeze_false"] <= 0.1) == (True, True)
-    assert (manikin["wheeze_found"] >= 0.8, manikin["wheeze_false"] <= 0.07) == (True, True)
+    children, any_age = figures_on("breathing"), figures_on("icbhi")
+    assert (children["breathing_right"] >= 0.7, children["breathing_wrong"] <= 0.04) == (True, True)
+    assert (children["wheeze_found"] >= 0.55, children["wheeze_false"] <= 0.1) == (True, True)
+    assert (any_age["breathing_right"] >= 0.7, any_age["breathing_wrong"] <= 0.05) == (True, True)
+    assert figures_on("manikin")["wheeze_false"] <= 0.07
 
 
 @needs_corpus
 @falls_short("see 'How good it is' in lungs.md")
 @pytest.mark.parametrize(
-    ("name", "low", "high"),
-    [("breath_f1", 0.78, 1), ("wheeze_found", 0.8, 1), ("wheeze_false", 0, 0.07)],
+    ("collection", "name", "low", "high"),
+    [
+        ("breathing", "breath_f1", 0.73, 1),
+        ("breathing", "wheeze_found", 0.8, 1),
+        ("breathing", "wheeze_false", 0, 0.07),
+        ("icbhi", "wheeze_found", 0.72, 1),
+        ("icbhi", "wheeze_false", 0, 0.08),
+        ("adult_lungs", "wheeze_found", 0.78, 1),
+        ("adult_lungs", "wheeze_false", 0, 0.08),
+        ("manikin", "wheeze_found", 0.8, 1),
+    ],
 )
-def test_real_children_reach_the_target(name, low, high):
-    assert low <= figures_on("breathing")[name] <= high
+def test_real_lungs_reach_the_target(collection, name, low, high):
+    assert low <= figures_on(collection)[name] <= high

@@ -55,7 +55,10 @@ def eventful(tmp_path_factory):
 
 def test_a_label_alone_changes_no_table_and_the_exports_are_those_of_analyze(eventful, tmp_path):
     recording = Recording.at(eventful).load()
-    assert_same(corrected(recording.timeline, [Mark(1, 9, "label", "x")]), recording.timeline)
+    assert_same(
+        corrected(recording.timeline, [Mark(1, 9, "label", "x")], has_beats=True),
+        recording.timeline,
+    )
     formats = [f"--format={name}" for name in ("beats", "circor", "audacity")]
     assert cli("analyze", eventful, "--out", tmp_path, *formats).returncode == 0
     for ending in (".beats.csv", ".tsv", ".labels.txt"):

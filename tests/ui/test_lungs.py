@@ -171,7 +171,7 @@ def test_review_lists_wheezes_and_sums_up_a_selection(review, qtbot, tmp_path):
     card = window.selection
     assert (window.organ.buttons[LUNGS].isChecked(), window.correcting.switch.isEnabled()) == (
         True,
-        False,
+        True,
     )
     assert (card.rate.text, card.call.text) == ("20", "Wheeze suspected")
     assert window.export.choices.actions()[-1].text() == "Audacity labels…"
@@ -184,6 +184,21 @@ def test_review_lists_wheezes_and_sums_up_a_selection(review, qtbot, tmp_path):
     qtbot.waitUntil(lambda: (tmp_path / "part.wav").exists() and (tmp_path / "marks.txt").exists())
     assert offline.analyze(tmp_path / "part.wav").summary.lungs
     assert (tmp_path / "marks.txt").read_text().count("wheeze") == 4
+
+
+def test_review_corrects_breaths_and_wheezes_with_the_keys_of_a_heart(review, qtbot, tmp_path):
+    soundfile.write(path := tmp_path / "x.wav", lungs(20, **CLEAR), 2000)
+    window = review(path)
+    switch(window, qtbot)
+    qtbot.waitUntil(lambda: window.opened.recording.organ is LUNGS and window.settled)
+    qtbot.keyClick(window, Qt.Key.Key_C)
+    offered = [each.text() for each in window.correcting.buttons.values() if each.isVisible()]
+    assert offered[:3] == ["Breath", "Wheeze", "Artifact"]
+    select(qtbot, window, 4.5, 5.2)
+    qtbot.keyClick(window, Qt.Key.Key_2)
+    qtbot.waitUntil(lambda: window.selection.call.text == "Wheeze suspected")
+    qtbot.keyClick(window, Qt.Key.Key_Delete)
+    qtbot.waitUntil(lambda: window.selection.call.text == "No wheeze heard")
 
 
 def test_review_shows_and_plays_up_to_1800_hz(review, qtbot, tmp_path):
@@ -240,6 +255,8 @@ def test_a_switch_drops_the_take_and_a_new_patient_gets_nothing_of_the_last(scop
     hear(scope, lungs(20, per_minute=30))
     assert (scope.exam.steps.exam.sites, scope.side.cards.call.text) == ({}, "Wheeze suspected")
     begin(scope, qtbot, "Ben Ito")
+    assert (scope.station.session.organ, scope.exam.step.text[:6]) == (HEART, "Aortic")
+    switch(scope, qtbot)
     for _ in range(3):  # whatever is listened to meanwhile
         hear(scope, lungs(12, per_minute=30))
         assert (scope.side.cards.number.text, scope.side.cards.call.text) == (NO_NUMBER, "–")
@@ -251,8 +268,8 @@ def test_a_switch_drops_the_take_and_a_new_patient_gets_nothing_of_the_last(scop
 
 
 def test_a_take_shows_nothing_of_the_site_before_even_after_a_move_without_a_break(scope, qtbot):
-    switch(scope, qtbot)
     begin(scope, qtbot, "Ada Ray")
+    switch(scope, qtbot)
     take(scope, qtbot, lungs(24, wheezes=(True,)))
     hear(scope, lungs(3, wheezes=(True,)))
     assert scope.side.cards.call.text == "Wheeze suspected"
@@ -269,8 +286,8 @@ def test_a_take_shows_nothing_of_the_site_before_even_after_a_move_without_a_bre
 
 
 def test_a_lung_take_of_no_breaths_is_not_filed(scope, qtbot):
-    switch(scope, qtbot)
     begin(scope, qtbot, "Ada Ray")
+    switch(scope, qtbot)
     take(scope, qtbot, heart(16))
     assert (scope.exam.steps.exam.sites, scope.exam.hint.text) == (
         {},

@@ -19,9 +19,11 @@ def replay(
 ) -> None:
     """Play a file through the live path."""
     from stetho_rt.cli.running import run_scope
+    from stetho_rt.organs import chosen_organ
     from stetho_rt.sources.catalogue import SourceOptions, recording_at
 
-    source = recording_at(file, SourceOptions(speed=speed, loop=loop, reading=reading))
+    organ = chosen_organ(options.lungs)
+    source = recording_at(file, SourceOptions(speed=speed, loop=loop, reading=reading, organ=organ))
     if source.file.choice:
         say(f"{source.name}: using {source.file.choice}")
     run_scope(source, options)

@@ -1,5 +1,6 @@
 """The heart."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import ClassVar
 
@@ -9,7 +10,7 @@ from stetho_rt.cardiac.parts import Parts
 from stetho_rt.chain import Chain, Clock, TraceFilter
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.input_checks import Tuning
-from stetho_rt.events import Call, Summary
+from stetho_rt.events import Beat, Call, Event, Summary
 from stetho_rt.organs.heart.conclusion import Rhythm
 from stetho_rt.organs.organ import Figures, Organ
 from stetho_rt.results.excerpt import Excerpt, Sections
@@ -32,6 +33,7 @@ class HeartOrgan(Organ):
     kernels = ("frontend.process", "tracker.process", "autocorrelation._measure")
     warm_ups = (warm_up.run_the_rest, warm_up.run_tracker)
     has_beats = notices_moves = True
+    marks, corrections_ending = ("S1", "S2"), ".corrections.json"
     exports = (*Organ.exports, "beats", "circor", "wfdb", "cycles")
     trace = TraceStyle(
         rate_hz=RATE_HZ,
@@ -59,6 +61,9 @@ class HeartOrgan(Organ):
 
     def chain(self, clock: Clock, tuning: Tuning, *, with_sound: bool) -> Chain:
         return HeartChain(clock, tuning, self.parts)
+
+    def worth(self, events: Iterable[Event]) -> int:
+        return sum(isinstance(each, Beat) and each.rr is not None for each in events)
 
     def trace_filter(self, sample_rate: float, tuning: Tuning) -> TraceFilter:
         return HeartBand(sample_rate, tuning)

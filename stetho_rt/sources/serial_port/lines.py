@@ -12,6 +12,7 @@ from stetho_rt.formats.decoders.base import as_rows, scale_for
 from stetho_rt.formats.decoders.clock_column import clock_among
 from stetho_rt.formats.decoders.text_stream import GapFiller
 from stetho_rt.formats.text_lines import dialect_of
+from stetho_rt.organs import HEART, Organ
 
 LONGEST_LINE = 200  # bytes
 _LEARNING_LINES = 40
@@ -39,6 +40,7 @@ class LineReader:
         self._recent = [0.0, 0.0]
         self._offset, self._scale = 0.0, 1.0
         self.unread = 0
+        self.organ: Organ = HEART  # whose column is sought
 
     def take(self, data: bytes) -> np.ndarray:
         *lines, rest = ((self._rest or b"") + data).replace(b"\r", b"\n").split(b"\n")
@@ -105,7 +107,7 @@ class LineReader:
         self._scale = scale_for(max(abs(self._offset), _LEAST_COUNTS / 2 if whole else 1))
 
     def _changes_column(self, rows: np.ndarray) -> bool:
-        """The best column so far is used, until one has had enough beats."""
+        """The best column so far is used, until one has had enough beats or breaths."""
         if self._search.is_settled and self._has_sought_clock:
             return False
         self._unsearched += _whole(rows).tolist()
@@ -115,7 +117,7 @@ class LineReader:
         if not self._has_sought_clock:
             self._seek_clock(table)
         if not self._search.is_settled:
-            self._search.listen_to(table)
+            self._search.listen_to(table, self.organ)
         if changes := self._search.best != self._column:
             self._turn_to(self._search.best, table)
         return changes

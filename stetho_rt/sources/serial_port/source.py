@@ -107,7 +107,7 @@ class SerialSource(Source):
         heard_at, patience_s, why = clock.seconds(), _FIRST_STALL_S, Loss.STALLED
         lost, now = 0, heard_at
         while not self._stopping.is_set():
-            samples = np.zeros(0, np.float32)
+            samples, lines.organ = np.zeros(0, np.float32), self.placed_on or lines.organ
             if self._port is None:
                 self._reopen()
             else:

@@ -1,15 +1,19 @@
-"""Which of a stereo input's channels has the heart. They are never mixed: a pair in opposite
-phase would cancel.
+"""Which of a stereo input's channels has the heart, or the lungs. They are never mixed: a pair in
+opposite phase would cancel.
 """
 
 import ctypes
 import threading
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stetho_rt.events import Beat
 from stetho_rt.sources.ring import PROCESSES, Reader, Ring
+
+if TYPE_CHECKING:
+    from stetho_rt.organs import Organ
 
 _KEPT_S = 4
 _LOOK_S = 0.05
@@ -55,23 +59,25 @@ class Channels:
                 ring.write(block[:, column])
         return block[:, self._column.value]
 
-    def search(self, stopping: threading.Event) -> None:
-        """Listens to both until one has a heart. Meanwhile a dead channel is passed over."""
+    def search(self, stopping: threading.Event, wanted: Callable[[], "Organ | None"]) -> None:
+        """Listens to both until one has that organ. Meanwhile a dead channel is passed over."""
         if self.settled:
             return
-        from stetho_rt.engine import Engine  # which the capture process must not wait for
+        # The capture process must not wait for these.
+        from stetho_rt.organs import HEART
+        from stetho_rt.pipeline import Pipeline
 
-        engines = [Engine(self._sample_rate) for _ in self._rings]
-        readers = [ring.reader() for ring in self._rings]
+        organ, readers = None, [ring.reader() for ring in self._rings]
         beats, loudness, same = np.zeros(2), np.zeros(2), 0
         while not self.settled and not stopping.wait(_LOOK_S):
             count = self._rings[1].written - readers[1].position
             blocks = [_next(reader, count) for reader in readers]
             if not any(block.any() for block in blocks):
                 continue
+            if organ is not (organ := wanted() or HEART):
+                engines, beats[:] = [Pipeline(self._sample_rate, organ) for _ in readers], 0
             for column, (engine, block) in enumerate(zip(engines, blocks, strict=True)):
-                found = (e for e in engine.push(block) if isinstance(e, Beat) and e.rr)
-                beats[column] += len(list(found))
+                beats[column] += organ.worth(engine.push(block))
                 loudness[column] += block.std() * block.size
             same = same + count if np.array_equal(*np.abs(blocks)) else 0
             self._decide(beats, loudness)

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Iterator
+from functools import partial
 from weakref import WeakSet
 
 from stetho_rt.dsp.input_checks import check_sample_rate
@@ -99,7 +100,8 @@ class SoundCardSource(Source):
         return Child(capture.capture, lost, self.device, self.channels, self.ring, self.step_s)
 
     def _run(self) -> None:
-        threading.Thread(target=self.channels.search, args=(self._stopping,), daemon=True).start()
+        search = partial(self.channels.search, self._stopping, lambda: self.placed_on)
+        threading.Thread(target=search, daemon=True).start()
         if self._begins_lost:
             self._wait_for_return(Loss.UNPLUGGED, clock.seconds())
         else:

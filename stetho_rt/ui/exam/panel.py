@@ -39,6 +39,7 @@ from stetho_rt.words.text import capital, dotted, joined
 
 class ExamPanel(Card):
     patient_changed = pyqtSignal(str, arguments=["age_group"])
+    begun = pyqtSignal(arguments=[])
     review_wanted = pyqtSignal(object, arguments=["folder"])
 
     def __init__(self, station: Station, background: Background, footer: Footer) -> None:
@@ -239,6 +240,7 @@ class ExamPanel(Card):
         else:
             self.steps.begin(person, examiner)
             self.notes.clear()
+            self.begun.emit()
             self.patient_changed.emit(person.age_group or "")
             self._footer.tell(sync_warning(self.steps.folder) or "")
         self._leave_form()

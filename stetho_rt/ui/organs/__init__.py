@@ -7,9 +7,8 @@ from stetho_rt.ui.organs.view import View
 
 _LUNG_KEY = (
     "Each spectrogram shows 8 s, with breaths marked in blue and wheezes in orange. This is an "
-    "automatic screening, which has learnt only from children. It can miss a wheeze, and can take "
-    f"a voice or a cry for one. {LUNGS.caveat}. Have a clinician listen if a wheeze is suspected "
-    "or if there are symptoms."
+    "automatic screening. It can miss a wheeze, and can take a voice or a cry for one. "
+    f"{LUNGS.caveat}. Have a clinician listen if a wheeze is suspected or if there are symptoms."
 )
 VIEWS = [
     HeartView(HEART, FRONT, places=((-17, 58), (17, 58), (16, 94), (43, 111))),

@@ -5,7 +5,7 @@ from PyQt6.QtWidgets import QWidget
 from stetho_rt.events import RECENT_S, Summary
 from stetho_rt.live.session import Status
 from stetho_rt.live.station import Station
-from stetho_rt.organs.organ import Figures, Organ, rate_in
+from stetho_rt.organs.organ import Figures, Organ, rate_in, spread_words
 from stetho_rt.results.excerpt import Excerpt
 from stetho_rt.ui import theme
 from stetho_rt.ui.plots.trend import Trend
@@ -64,9 +64,11 @@ class Cards:
         organ, whole = self._organ, isinstance(figures, Summary)
         self._unit.show_text(organ.long_unit.upper() + (", MEDIAN" if whole else ""))
         self.number.show_rate(rate_in(figures), theme.TEXT if whole else self.colour)
-        self.rhythm.show_text(reason_words(figures.reason if figures else None))
+        self.rhythm.show_text(
+            spread_words(figures) or reason_words(figures.reason if figures else None)
+        )
         found, call = findings_words(figures.findings if figures else {}), organ.call(figures)
-        if call == "unknown" and not whole:
+        if call == "unknown" and not whole and not organ.is_masked(figures):
             self.call.show_text("Listening…" if found else "–", theme.DIM)
         else:
             self.call.show_text(organ.headline(call), theme.SCREEN.of_call(organ.sought, call))

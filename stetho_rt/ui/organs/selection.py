@@ -4,7 +4,7 @@ from functools import partial
 
 from PyQt6.QtWidgets import QStackedWidget
 
-from stetho_rt.organs.organ import Organ, rate_in
+from stetho_rt.organs.organ import Organ, coverage_words, rates_in
 from stetho_rt.results.excerpt import Excerpt
 from stetho_rt.ui import theme
 from stetho_rt.ui.plots.selection import SpectrumPlot
@@ -12,7 +12,7 @@ from stetho_rt.ui.plots.time_axis import precise_clock
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.text import Align, Text, caption
 from stetho_rt.words.kinds import findings_words
-from stetho_rt.words.text import clock_text, length_words
+from stetho_rt.words.text import clock_text, joined, length_words, range_text
 
 
 class SelectionCard(Card):
@@ -63,8 +63,12 @@ class SelectionCard(Card):
             text.setVisible(bool(text.text))
 
     def _show_figures(self, excerpt: Excerpt) -> None:
-        self._length.show_text(length_words(excerpt.figures.seconds))
-        if rate := rate_in(excerpt.figures):
-            self.rate.show_text(f"{rate:.0f}", theme.S1)
+        corrected = excerpt.timeline.is_corrected(excerpt.start, excerpt.end) and "corrected"
+        length = joined(", ", length_words(excerpt.figures.seconds), corrected)
+        self._length.show_text(length, theme.PINK if corrected else theme.DIM)
+        if rates := rates_in(excerpt.figures):
+            self.rate.show_text(range_text(rates), theme.S1)
+        coverage = coverage_words(excerpt.figures)
+        self.left_out.show_text(coverage and f"A rate {coverage}")
         self.found.show_text(findings_words(excerpt.figures.findings), theme.TEXT)
         self.note.show_text(self._organ.caveat)

@@ -11,12 +11,17 @@ from stetho_rt.review.editor import Editor
 from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.keys import Key
 from stetho_rt.ui.widgets.layout import row
+from stetho_rt.words.text import capital
 
 Command = Callable[[Editor], str]
 _NUDGE_S = 0.005
 _OFF = "Press Correct (C) first"
-_NOT_NOW = "Only the marks of a heart can be corrected, once it has been read"
+_NOT_NOW = "The marks can be corrected once the recording has been read"
 _HOW = "Click a mark to change it, or a place to add one. All is saved at once."
+
+
+def _add_sound(which: int, editor: Editor) -> str:
+    return editor.add_sound(editor.corrections.organ.marks[which])
 
 
 class CorrectingBar(QWidget):
@@ -29,8 +34,8 @@ class CorrectingBar(QWidget):
         self.editor: Editor | None = None
         self.switch = button("Correct", self._switched, "Correct the marks (C)", toggle=True)
         commands: dict[str, tuple[str, str, Command]] = {
-            "S1": ("1", "Mark an S1", lambda editor: editor.add_sound("S1")),
-            "S2": ("2", "Mark an S2", lambda editor: editor.add_sound("S2")),
+            "S1": ("1", "Mark an S1, or a breath", partial(_add_sound, 0)),
+            "S2": ("2", "Mark an S2, or a wheeze", partial(_add_sound, 1)),
             "Swap": ("X", "Swap S1 and S2", Editor.swap),
             "Artifact": ("A", "Mark the selection as an artifact", Editor.add_artifact),
             "Label": ("T Ctrl+B", "Add a label, or change its words", self._ask_for_label),
@@ -55,6 +60,11 @@ class CorrectingBar(QWidget):
 
     def use(self, editor: Editor | None) -> None:
         self.editor = editor
+        if editor:
+            organ = editor.corrections.organ
+            for name, kind in zip(("S1", "S2"), organ.marks, strict=True):
+                self.buttons[name].setText(capital(kind))
+            self.buttons["Swap"].setVisible(organ.has_beats)
         self.switch.setEnabled(editor is not None)
         self.switch.setChecked(False)
         self.hide()

@@ -7,7 +7,7 @@ from typing import Any
 
 from PyQt6.QtCore import QObject, Qt, pyqtSignal
 
-from stetho_rt.results.marks import SOUNDS, Mark
+from stetho_rt.results.marks import DENIALS, FINDINGS, SOUNDS, Mark
 from stetho_rt.ui import theme
 from stetho_rt.ui.traces.stack import TraceStack
 from stetho_rt.ui.traces.time_view import Region
@@ -31,9 +31,10 @@ class CorrectionsLayer(QObject):
     def __init__(self, stack: TraceStack) -> None:
         super().__init__(stack)
         self._stack = stack
+        colours: dict[str, str] = {kind: LOOKS[kind][1] for kind in (*SOUNDS, "artifact")}
+        colours |= {kind: theme.SCREEN.of_kind(kind) for kind in FINDINGS}
         self.outlines = {
-            kind: stack.bars(theme.faint(LOOKS[kind][1], 28), LOOKS[kind][1])
-            for kind in (*SOUNDS, "artifact")
+            kind: stack.bars(theme.faint(colour, 28), colour) for kind, colour in colours.items()
         }
         self._deleted, self._labels = stack.bars(theme.DIM), stack.bars(theme.PINK, theme.PINK)
         self._labelled = stack.bars(None, theme.faint(theme.PINK, 80))
@@ -56,7 +57,9 @@ class CorrectionsLayer(QObject):
 
         for kind, bars in self.outlines.items():
             bars.show_spans(spans(kind), bottom + pixel, top - pixel)
-        self._deleted.show_spans(spans("no sound", "no artifact"), bottom, bottom + 4 * pixel)
+        self._deleted.show_spans(
+            spans(*DENIALS.values(), "no artifact"), bottom, bottom + 4 * pixel
+        )
         self._labelled.show_spans(spans("label"), bottom - 2 * pixel, top + 2 * pixel)
         tops = self._name([each for each in marks if each.kind == "label"], pixel)
         self._labels.show_spans(spans("label"), [top - 3 * pixel for top in tops], tops)

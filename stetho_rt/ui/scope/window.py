@@ -12,7 +12,7 @@ from stetho_rt.live.headphones import FEEDBACK_WARNING
 from stetho_rt.live.session import Status
 from stetho_rt.live.settings import Settings
 from stetho_rt.live.station import Station
-from stetho_rt.organs import Organ
+from stetho_rt.organs import HEART, Organ
 from stetho_rt.sources.source import Source
 from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
@@ -66,6 +66,7 @@ class ScopeWindow(Window):
         self.notice = Footer()
         self.exam = ExamPanel(station, self._background, self.notice)
         self.exam.patient_changed.connect(self._meet_patient)
+        self.exam.begun.connect(guarded(self._begin_with_the_heart))
         self.exam.review_wanted.connect(self.review)
         tip = "Four sites of the heart, and four of the lungs (E)"
         self.exam_button = button("Exam", self._toggle_exam, tip, toggle=True)
@@ -192,6 +193,11 @@ class ScopeWindow(Window):
         if self.station.session.summary:  # or it would stay beside the exam, frozen
             self.traces.go_live()
         self.refresh()
+
+    def _begin_with_the_heart(self) -> None:
+        session = self.station.session
+        if session.organ is not HEART and not session.done.is_set():
+            self._choose_organ(HEART)
 
     def _meet_patient(self, age: str) -> None:
         self.side.age.suggest(age)

@@ -89,5 +89,5 @@ def test_the_channel_with_the_heart_is_taken_once_and_for_all(left, right, told,
             block = next(blocks, None)
             return block is None or channels.pick(block) is None
 
-    channels.search(Feeding())
+    channels.search(Feeding(), lambda: None)
     assert (channels.count, channels.settled, channels.chosen) == (2, True, chosen)

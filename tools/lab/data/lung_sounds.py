@@ -30,15 +30,24 @@ def _swell(count: int, peak: float, power: float) -> Floats:
     return np.abs(np.sin(np.pi * phase)) ** power
 
 
-def breathing(rng: Rng, count: int) -> tuple[Floats, Floats]:
-    """Of any age, with breathing out from silent to as loud as in. Rows are start, turn and end."""
-    period_s, top_hz = 60 / log_uniform(rng, 9, 45), log_uniform(rng, 220, 850)
+def breathing(
+    rng: Rng, count: int, per_minute: tuple[float, float] = (9, 45)
+) -> tuple[Floats, Floats]:
+    """Of any age, with breathing out from silent to as loud as in. Rows are start, turn and end.
+
+    Slower than nine a minute, it is the rests that grow.
+    """
+    period_s, top_hz = 60 / log_uniform(rng, *per_minute), log_uniform(rng, 220, 850)
     inward, outward = _air(rng, count, top_hz), _air(rng, count, top_hz * rng.uniform(0.55, 1))
     in_share, out_share = rng.uniform(0.25, 0.42), rng.uniform(0.15, 0.42)
+    if period_s > 60 / 9:
+        part = rng.uniform(3, 60 / 9) / period_s
+        in_share, out_share = part * in_share, part * out_share
     rest, out_level = rng.uniform(0, 0.05), log_uniform(rng, 0.08, 1.0)
     peaks, power = (rng.uniform(0.3, 0.7), rng.uniform(0.15, 0.5)), rng.uniform(0.5, 1.8)
     gains, rows, jitter = np.zeros((2, count + 20 * RATE_HZ)), [], rng.uniform(0.01, 0.15)
-    now = 10 - rng.uniform(0, period_s)  # ten seconds early, so that it may begin within a breath
+    # The clock is ten seconds early, so that the sound may begin within a breath.
+    now = 10 - rng.uniform(0, min(10, period_s))
     while now < 10 + count / RATE_HZ:
         length_s, depth = period_s * np.exp(jitter * rng.standard_normal()), rng.uniform(0.7, 1.3)
         turn = now + (in_share + rest) * length_s

@@ -244,8 +244,12 @@ def breath_noises(lungs: list[Recording]) -> list[Floats]:
     return [sosfilt(high_then_low_pass(70, 900, RATE_HZ, 4), each.samples()) for each in lungs]
 
 
-def room_noises(part: Part) -> list[Floats]:
+def trimmed(clips: list[Recording]) -> list[Floats]:
     """Without the digital silence that pads a short clip."""
-    clips = (r.samples() for r in recordings("room_noises", "train") if part.holds(r))
-    trimmed = (np.trim_zeros(np.where(np.abs(x) > 1e-4 * np.abs(x).max(), x, 0)) for x in clips)
-    return [each for each in trimmed if each.size > RATE_HZ // 2]
+    sounds = (each.samples() for each in clips)
+    cut = (np.trim_zeros(np.where(np.abs(x) > 1e-4 * np.abs(x).max(), x, 0)) for x in sounds)
+    return [each for each in cut if each.size > RATE_HZ // 2]
+
+
+def room_noises(part: Part) -> list[Floats]:
+    return trimmed([each for each in recordings("room_noises", "train") if part.holds(each)])

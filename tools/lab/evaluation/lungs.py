@@ -1,83 +1,90 @@
-"""The lung mode on real lungs, and on all that is not lungs."""
+"""The lung mode on real lungs, in company, at any pace, and on all that is not lungs."""
 
-from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.signal import resample_poly
 
-from stetho_rt.dsp.jit import Records
+from stetho_rt.dsp.jit import Floats
+from stetho_rt.events import Summary
 from stetho_rt.offline import load
 from stetho_rt.organs.lungs import LungOrgan
 from stetho_rt.pulmonary import network
-from tools.lab.data.corpus import Recording, recordings
+from tools.lab.data.corpus import CORPUS, LUNG_SETS, Recording, recordings, script_beside_corpus
 from tools.lab.evaluation import measures
 from tools.lab.evaluation.engine_runs import by_type, events_from, labels
 from tools.lab.evaluation.measures import Row, Table, share
-from tools.lab.training.lungs.examples import fold_of
+from tools.lab.training.lungs.marks import fold_of
 
 Runs = dict[str, Table]
-_CRACKLES_ENOUGH_S = 0.89  # which gives under 7% false in cross-validation
-_FEWEST_MARKS, _EVEN, _WITHIN = 4, 0.25, 4.0  # each interval is that near their median
+Results = Iterator[dict[str, Any]]
+_FEWEST_MARKS, _EVEN = 4, 0.25  # each interval is that near their median
+_PACES = (5, 6, 8, 12, 20, 35, 50, 70, 80)
+_COMPANY_DB = -15
+_PITCHED = (
+    "car_horn",
+    "cat",
+    "church_bells",
+    "clock_alarm",
+    "cow",
+    "dog",
+    "hen",
+    "rooster",
+    "siren",
+)
 
 
 def heard(
     recording: Recording,
     *,
-    held_out: bool = False,
+    weights: Path | None = None,
     rate_hz: int | None = None,
-    crackles: bool = False,
+    company: Callable[[Recording], list[Recording]] | None = None,
 ) -> Table:
-    """`held_out` uses only the member that has never heard this person."""
+    """For someone of `train`, only the shipped member that has never heard them is used."""
     samples, rate = load(recording.path)
+    if company:
+        samples = _in_company(samples, rate, company(recording), recording.person_hash)
     if rate_hz:
         samples, rate = resample_poly(samples, rate_hz, rate), rate_hz
-    members = network.trained_weights()
-    members = members[[fold_of(recording)]] if held_out else members
-    return by_type(events_from(samples, rate, (for_crackles if crackles else LungOrgan)(members)))
+    members = network.trained_weights(weights)
+    if not weights and recording.collection in LUNG_SETS and recording.row["split"] == "train":
+        members = members[[fold_of(recording)]]
+    return by_type(events_from(samples, rate, LungOrgan(members)))
 
 
-def for_crackles(members: Records) -> LungOrgan:
-    """They are not shipped. This organ reports the network's output for them as wheezes."""
-    members = members.copy()
-    members["out"][..., network.WHEEZE] = members["out"][..., network.CRACKLES]
-    return LungOrgan(members, _CRACKLES_ENOUGH_S)
+def _in_company(samples: Floats, rate: int, others: list[Recording], seed: int) -> Floats:
+    script = script_beside_corpus("make_breaths")
+    sound, own_rate = load(others[(seed + samples.size) % len(others)].path)
+    sound = script.passed(resample_poly(np.trim_zeros(sound), rate, own_rate), 100, 600)
+    return script.over(samples, sound, _COMPANY_DB)
 
 
-def crackles_heard(recording: Recording, **how: Any) -> bool:
-    return "wheeze" in heard(recording, crackles=True, **how)["summary"][-1]["findings"]
+def _of_kinds(collection: str, *kinds: str) -> list[Recording]:
+    split = "train" if collection == "room_noises" else "test"
+    return [r for r in recordings(collection, split) if r.row.get("kind", "") in kinds]
 
 
-def score_crackles(said: list[bool], chosen: list[Recording]) -> Row:
-    figures = {}
-    for figure, truth in (("crackles_found", "1"), ("crackles_false", "0")):
-        rows = zip(said, (each.row for each in chosen), strict=True)
-        some = [call for call, row in rows if (row["crackles"], row["poor"]) == (truth, "0")]
-        figures[figure] = share(sum(some), len(some))
-    return figures
+def _unheard_room(recording: Recording) -> list[Recording]:
+    """A member has never met the kinds of its own fold."""
+    return [r for r in _of_kinds("room_noises", *_PITCHED) if fold_of(r) == fold_of(recording)]
 
 
-def score_false_wheezes(runs: Runs, chosen: list[Recording], breaths: Table) -> Row:
-    """Where they fall. Only some breaths are marked, and the others may hold a true wheeze."""
-    wheezers = {each.row["person"] for each in chosen if each.row["wheeze"] == "1"}
-    clear = [each for each in chosen if (each.row["wheeze"], each.row["poor"]) == ("0", "0")]
-    middles = {
-        each.name: [
-            (e["start"] + e["end"]) / 2 for e in measures.findings(runs[each.name], "wheeze")
-        ]
-        for each in clear
-    }
-    others = [bool(middles[each.name]) for each in clear if each.row["person"] not in wheezers]
-    in_marks = [
-        any(mark["start"] < time < mark["end"] for time in times for mark in breaths[name])
-        for name, times in middles.items()
-    ]
-    return {
-        "false_in_those_who_never_wheeze": share(sum(others), len(others)),
-        "false_in_a_marked_breath": share(sum(in_marks), len(in_marks)),
-    }
+def _ambient(kind: str, _: Recording) -> list[Recording]:
+    return [each for each in recordings("ambient", "test") if each.name.startswith(kind)]
+
+
+def _crying(_: Recording) -> list[Recording]:
+    return _of_kinds("no_heart", "crying_baby")
+
+
+def _call(run: Table) -> str:
+    stored = {key: value for key, value in run["summary"][-1].items() if key != "type"}
+    return LungOrgan().call(Summary(**stored))
 
 
 def marked_rate(marks: list[Row]) -> float | None:
@@ -87,36 +94,61 @@ def marked_rate(marks: list[Row]) -> float | None:
     return 60 / intervals.mean()
 
 
-def score_rates(runs: Runs, breaths: Table) -> Row:
-    true = {name: rate for name in runs if (rate := marked_rate(breaths[name]))}
-    said = {name: runs[name]["summary"][-1]["breaths_per_minute"] for name in true}
-    errors = [abs(rate - true[name]) for name, rate in said.items() if rate]
-    shown = [(e["per_minute"], true[name]) for name in true for e in runs[name]["breathing"]]
-    live = [abs(rate - truth) for rate, truth in shown if rate]
-    return {
-        "evenly_marked": len(true),
-        "given_a_rate": share(len(errors), len(true)),
-        "rate_within_4": share(sum(error <= _WITHIN for error in errors), len(errors)),
-        "shown_within_4": share(sum(error <= _WITHIN for error in live), len(live)),
-    }
-
-
 def score_lungs(runs: Runs, chosen: list[Recording]) -> Row:
-    breaths, rows = labels(chosen[0].collection, "breaths"), {e.name: e.row for e in chosen}
-    figures = measures.score_lungs(runs, rows, breaths)
-    kept = {name: figures[name] for name in ("breath_f1", "wheeze_found", "wheeze_false")}
-    if not any(breaths.values()):
-        return kept | score_quiet(runs)
-    return kept | score_false_wheezes(runs, chosen, breaths) | score_rates(runs, breaths)
+    """Where a set has no rates, those of its evenly marked recordings are taken."""
+    breaths = labels(chosen[0].collection, "breaths")
+    rows = {e.name: {"per_minute": marked_rate(breaths[e.name])} | e.row for e in chosen}
+    figures = measures.score_lungs(runs, rows, breaths if any(breaths.values()) else {})
+    usable = [name for name, row in rows.items() if row["poor"] == "0"]
+    wheezing = [name for name in usable if rows[name]["wheeze"] == "1"]
+    return {
+        "recordings": len(usable),
+        "people": len({rows[name].get("person", name) for name in usable}),
+        "with_a_wheeze": len(wheezing),
+        "with_a_rate": sum(bool(rows[name]["per_minute"]) for name in usable),
+        **{k: v for k, v in figures.items() if k.startswith(("wheeze", "breath_", "breathing"))},
+        "wheeze_called_absent": share(
+            sum(_call(runs[name]) == "absent" for name in wheezing), len(wheezing)
+        ),
+        "cannot_tell": share(sum(_call(runs[name]) == "unknown" for name in usable), len(usable)),
+    }
 
 
 def score_quiet(runs: Runs) -> Row:
     found = [run["summary"][-1]["findings"] for run in runs.values()]
     seconds = [event["per_minute"] for run in runs.values() for event in run["breathing"]]
     return {
+        "recordings": len(runs),
         "with_a_wheeze": share(sum("wheeze" in each for each in found), len(found)),
         "with_a_breath": share(sum("breath" in each for each in found), len(found)),
         "time_with_a_rate": share(sum(map(bool, seconds)), len(seconds)),
+    }
+
+
+def runs_of(workers: Executor, chosen: list[Recording], **how: Any) -> Runs:
+    runs = workers.map(partial(heard, **how), chosen, chunksize=20)
+    return dict(zip((each.name for each in chosen), runs, strict=True))
+
+
+def _at_pace(per_minute: float) -> Row:
+    script, said, shown = script_beside_corpus("make_breaths"), [], []
+    for seed, name in enumerate(script.CLEAR):
+        cycles = [60 / per_minute] * max(7, round(per_minute / 2))
+        samples, _ = script.Lung(CORPUS, name, seed).breathing(cycles)
+        run = by_type(events_from(samples, script.LUNG_RATE, LungOrgan()))
+        said.append(run["summary"][-1]["breaths_per_minute"])
+        shown += [event["per_minute"] for event in run["breathing"]]
+
+    def is_right(rate: float | None) -> bool:
+        return bool(rate) and abs(rate - per_minute) <= 0.15 * per_minute
+
+    wrong = sum(bool(rate) and not is_right(rate) for rate in shown)
+    return {
+        "pace": per_minute,
+        "children": len(said),
+        "right": sum(map(is_right, said)),
+        "time_right": share(sum(map(is_right, shown)), len(shown)),
+        "time_wrong": share(wrong, len(shown)),
     }
 
 
@@ -126,28 +158,25 @@ def _without_lungs() -> dict[str, list[Recording]]:
         "ambient": recordings("ambient", "test"),
         "no_heart": [each for each in noises if each.row["kind"] not in ("breathing", "snoring")],
         "adults": recordings("adults", "test"),
-        "phone": recordings("phone", "test"),
     }
 
 
-def measure(jobs: int) -> Iterator[dict[str, Any]]:
+def measure(jobs: int) -> Results:
     with ProcessPoolExecutor(jobs) as workers:
-
-        def runs_of(chosen: list[Recording], **how: Any) -> Runs:
-            runs = workers.map(partial(heard, **how), chosen, chunksize=20)
-            return dict(zip((each.name for each in chosen), runs, strict=True))
-
-        for name, split, how in (
-            ("breathing", "train", {"held_out": True}),
-            ("breathing", "test", {}),
-            *(("breathing", "test", {"rate_hz": hz}) for hz in (2000, 1000)),
-            ("manikin", "test", {}),
-        ):
+        splits = [(name, split) for split in ("train", "test") for name in LUNG_SETS]
+        for name, split in (*splits, ("manikin", "test")):
             chosen = recordings(name, split)
-            figures = score_lungs(runs_of(chosen, **how), chosen)
-            if "rate_hz" not in how:
-                said = workers.map(partial(crackles_heard, **how), chosen, chunksize=20)
-                figures |= score_crackles(list(said), chosen)
-            yield {"set": name, "split": split, **how, "recordings": len(chosen), **figures}
-        for name, chosen in (_without_lungs() | {"lungs": recordings("lungs", "all")}).items():
-            yield {"set": name, "recordings": len(chosen), **score_quiet(runs_of(chosen))}
+            yield {"set": name, "split": split, **score_lungs(runs_of(workers, chosen), chosen)}
+        children = recordings("breathing", "test")
+        yield {"rate_hz": 1000, **score_lungs(runs_of(workers, children, rate_hz=1000), children)}
+        for name, chosen, company in (
+            ("speech", children, partial(_ambient, "speech")),
+            ("music", children, partial(_ambient, "music")),
+            ("crying", children, _crying),
+            ("room", recordings("breathing", "train")[::4], _unheard_room),
+        ):
+            runs = runs_of(workers, chosen, company=company)
+            yield {"company": name, **score_lungs(runs, chosen)}
+        yield from workers.map(_at_pace, _PACES)
+        for name, chosen in _without_lungs().items():
+            yield {"no_lungs": name, **score_quiet(runs_of(workers, chosen))}

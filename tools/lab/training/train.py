@@ -30,6 +30,7 @@ STAGES = {
 EXPERIMENTS = {
     "rate-kinds": "rate.train:leave_kinds_out",
     "rhythm-halves": "rhythm.train:cross_validate",
+    "lung-devices": "lungs.train:leave_devices_out",
 }
 
 

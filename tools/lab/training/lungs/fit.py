@@ -8,22 +8,23 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from stetho_rt.pulmonary import network
-from stetho_rt.pulmonary.features import BINS, FINE_BANDS
+from stetho_rt.pulmonary.features import BINS
 from stetho_rt.pulmonary.network import (
     AHEAD,
-    CRACKLES,
     DILATIONS,
     LOOKAHEAD,
-    SHORT,
     TONES,
+    TURN,
     WHEEZE,
     WIDTH,
 )
 from tools.lab.data.takes import UNKNOWN
+from tools.lab.training.lungs.examples import Example
+from tools.lab.training.lungs.marks import NO, YES
 
 _BATCH, _DROPPED = 16, 0.12
 _WRONG = 0.03  # the share of scenes taken to be mislabelled, since not every breath is marked
-Example = tuple[np.ndarray, np.ndarray, np.ndarray, int]
+_ANY_START = 0.3
 
 
 def _delayed(x: Tensor, steps: int) -> Tensor:
@@ -69,10 +70,6 @@ class _Taps(nn.Module):
         return _folded(self.dense.weight.T, self.norm)
 
 
-def _paired(x: Tensor) -> Tensor:
-    return x.reshape(len(x), -1, 2 * x.shape[2])
-
-
 class Network(nn.Module):
     """The twin of `stetho_rt.pulmonary.network`."""
 
@@ -82,9 +79,6 @@ class Network(nn.Module):
             _Patches(2, TONES[0], (4, 6), (2, 2)),
             _Patches(TONES[0], TONES[1], (3, 4), (1, 2)),
             _Patches(TONES[1], TONES[2], (3, 1), dilation=2),
-        )
-        self.short = nn.ModuleList(
-            [_Taps(2 * FINE_BANDS, SHORT[0], 4), _Taps(2 * SHORT[0], SHORT[1], 2)]
         )
         self.shape = _Taps(network.PLACES[1] * TONES[2], network.SHAPE)
         self.join = _Taps(network.POOLED, WIDTH)
@@ -96,13 +90,10 @@ class Network(nn.Module):
             return x
         return x * ((torch.rand(len(x), 1, x.shape[2]) > _DROPPED) / (1 - _DROPPED))
 
-    def forward(self, spectra: Tensor, fine: Tensor) -> Tensor:
+    def forward(self, spectra: Tensor) -> Tensor:
         """Row `n` of the result is for step `n - LOOKAHEAD`."""
         tones = self.tones(spectra.permute(0, 3, 1, 2)).permute(0, 2, 3, 1)
-        for layer in self.short:
-            fine = layer(_paired(fine))
-        short = fine.unflatten(1, (-1, 4))
-        pooled = [self.shape(tones.flatten(2)), tones.max(2)[0], short.max(2)[0], short.mean(2)]
+        pooled = [self.shape(tones.flatten(2)), tones.amax(2)]
         x = self.join(self._dropped(torch.cat(pooled, dim=2)))
         for layer, dilation, ahead in zip(self.context, DILATIONS, AHEAD, strict=True):
             x = _delayed(x, dilation * ahead) + self._dropped(layer(x))
@@ -119,29 +110,42 @@ class Network(nn.Module):
         return arrays | {"out": torch.vstack([self.out.weight.T, self.out.bias]).detach().numpy()}
 
 
-def _loss(logits: Tensor, truth: Tensor) -> Tensor:
-    """Of each step; and of each scene, whose loudest claim of a wheeze or crackles must be true."""
-    known = truth != UNKNOWN
-    each = functional.binary_cross_entropy_with_logits(logits, truth.clip(0), reduction="none")
+def _turn_loss(arrow: Tensor, turning: Tensor, turns: Tensor) -> Tensor:
+    """The arrow is to go round once in each breath, and to rest at zero where there is none.
+
+    Where it starts is forgiven in part, since a mark may begin with either half of a breath.
+    """
+    aim = torch.polar((turning == YES).float(), 2 * torch.pi * turns)
+    said = torch.view_as_complex(arrow.contiguous()) * (turning != UNKNOWN)
+    agreement = (said * aim.conj()).sum(dim=1)
+    best = _ANY_START * (agreement + 1e-6).abs() + (1 - _ANY_START) * agreement.real
+    squares = torch.view_as_real(said).square().sum() + (turning == YES).sum()
+    return (squares - 2 * best.sum()) / turning.numel()
+
+
+def _loss(outputs: Tensor, truth: Tensor) -> Tensor:
+    """Of each step; and of each scene, whose loudest claim of a wheeze must be true."""
+    turn = _turn_loss(outputs[..., TURN:], truth[..., TURN], truth[..., TURN + 1])
+    logits, truth = outputs[..., :TURN], truth[..., :TURN]
+    known = (truth == YES) | (truth == NO)
+    each = functional.binary_cross_entropy_with_logits(logits, truth.clip(0, 1), reduction="none")
     steps = (each * known).sum(dim=(0, 1)) / known[..., 0].numel()
-    rare = [WHEEZE, CRACKLES]
-    smooth = functional.avg_pool1d(logits[..., rare].transpose(1, 2), 5, 1, 2).transpose(1, 2)
-    has = (truth[..., rare] == 1).any(dim=1)
-    counted = torch.where(has[:, None], truth[..., rare] == 1, known[..., rare])
-    peaks = smooth.masked_fill(~counted, -20).topk(4, dim=1).values.mean(dim=1)
+    smooth = functional.avg_pool1d(logits[:, None, :, WHEEZE], 5, 1, 2)[:, 0]
+    may_be = truth[..., WHEEZE] >= YES
+    has = may_be.any(dim=1)
+    counted = torch.where(has[:, None], may_be, known[..., WHEEZE])
+    peaks = smooth.masked_fill(~counted, -20).topk(8, dim=1).values.mean(dim=1)
     right = torch.sigmoid(torch.where(has, peaks, -peaks))
     scenes = -torch.log(_WRONG + (1 - _WRONG) * right)
-    return torch.cat([steps, scenes.mean(dim=0)])
+    return torch.cat([steps, turn[None], scenes.mean()[None]])
 
 
-_WORTH = torch.tensor([1.5, 1.5, 2.0, 1.0, 0.4, 0.5, 0.25])
+_WORTH = torch.tensor([1.5, 1.5, 2.5, 0.5, 1.0, 1.2, 0.6])
 
 
-def _batch(rng: np.random.Generator, examples: list[Example]) -> tuple[Tensor, Tensor, Tensor]:
+def _batch(rng: np.random.Generator, examples: list[Example]) -> tuple[Tensor, Tensor]:
     chosen = [examples[i] for i in rng.integers(len(examples), size=_BATCH)]
-    spectra, fine, truth = (
-        torch.from_numpy(np.stack([e[k] for e in chosen])).float() for k in range(3)
-    )
+    spectra, truth = (torch.from_numpy(np.stack([e[k] for e in chosen])).float() for k in range(2))
     # A device's response once more, so that no scene is met twice the same.
     knots = torch.from_numpy(rng.normal(0, 0.12, (_BATCH, 1, 6))).float()
     ripple = functional.interpolate(knots, spectra.shape[2], mode="linear")
@@ -149,7 +153,7 @@ def _batch(rng: np.random.Generator, examples: list[Example]) -> tuple[Tensor, T
     spectra *= torch.from_numpy(rng.uniform(0.85, 1.15, (_BATCH, 1, 1, 1))).float()
     for each in spectra:  # another pitch, so that no child is known by theirs
         each[:] = each[:, (np.arange(BINS) - rng.integers(-2, 3)).clip(0, BINS - 1)]
-    return spectra, fine, truth
+    return spectra, truth
 
 
 def fit(examples: list[Example], updates: int, seed: int) -> Network:
@@ -162,9 +166,12 @@ def fit(examples: list[Example], updates: int, seed: int) -> Network:
     schedule = torch.optim.lr_scheduler.OneCycleLR(
         optimiser, 5e-3, total_steps=updates, pct_start=0.1
     )
+    has_bfloat16 = torch.backends.cpu.get_cpu_capability() == "AVX512"  # nearly twice as quick
     for update in range(1, updates + 1):
-        spectra, fine, truth = _batch(rng, examples)
-        loss = _loss(model(spectra, fine)[:, LOOKAHEAD:], truth[:, :-LOOKAHEAD])
+        spectra, truth = _batch(rng, examples)
+        with torch.autocast("cpu", enabled=has_bfloat16):
+            outputs = model(spectra)
+        loss = _loss(outputs[:, LOOKAHEAD:].float(), truth[:, :-LOOKAHEAD])
         optimiser.zero_grad()
         (loss @ _WORTH).backward()
         nn.utils.clip_grad_norm_(model.parameters(), 2.0)

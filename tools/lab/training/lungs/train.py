@@ -10,34 +10,52 @@ from pathlib import Path
 
 import numpy as np
 
-from stetho_rt.trained.weights import save_weights
-from tools.lab.data.corpus import WORK
+from stetho_rt.trained.weights import load_weights, save_weights
+from tools.lab.data.corpus import WORK, recordings
+from tools.lab.evaluation.lungs import runs_of, score_lungs
+from tools.lab.figures.measurements import note
 from tools.lab.training.caching import gathered
 from tools.lab.training.lungs import examples
+from tools.lab.training.lungs.marks import FOLDS
 from tools.lab.training.provenance import SEED
 
-_SCENES, _UPDATES = 32_000, 4500
+_SCENES, _UPDATES = 32_000, 5000
+_DEVICES = ("icbhi", "adult_lungs")  # the sets whose stethoscopes are not those of `breathing`
 
 
-def _checkpoint(fold: int) -> Path:
-    return WORK / f"lungs-{fold}.npz"
+def _checkpoint(without: int | str) -> Path:
+    return WORK / f"lungs-{without}.npz"
 
 
-def _train_member(fold: int) -> None:
+def _train_member(without: int | str) -> None:
+    """Leaves out a fold, or a whole set."""
     from tools.lab.training.lungs.fit import fit
 
     with (WORK / "lungs.pickle").open("rb") as file:
-        pool = pickle.load(file)
-    member = fit([each for each in pool if each[-1] != fold], _UPDATES, seed=100 * SEED + fold)
-    np.savez(_checkpoint(fold), **member.arrays())
+        pool = [e for e in pickle.load(file) if without not in (e.fold, e.kind.partition(",")[0])]
+    member = fit(pool, _UPDATES, seed=100 * SEED + (without if isinstance(without, int) else 0))
+    arrays = {name: array[None] for name, array in member.arrays().items()}
+    save_weights("lungs", _checkpoint(without), arrays)
+
+
+def _train_members(withouts: list[int | str], *, jobs: int, resume: bool) -> None:
+    if left := [each for each in withouts if not (resume and _checkpoint(each).exists())]:
+        examples.examples(0)  # the workers inherit what it loads
+        gathered("lungs", examples.examples, range(_SCENES), jobs=jobs, resume=resume)
+        with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as workers:
+            list(workers.map(_train_member, left))
 
 
 def train(out: Path, *, jobs: int, resume: bool) -> None:
-    examples.examples(0)  # the workers inherit what it loads
-    gathered("lungs", examples.examples, range(_SCENES), jobs=jobs, resume=resume)
-    folds = range(examples.FOLDS)
-    left = [fold for fold in folds if not (resume and _checkpoint(fold).exists())]
-    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as workers:
-        list(workers.map(_train_member, left))
-    members = [dict(np.load(_checkpoint(fold))) for fold in folds]
-    save_weights("lungs", out, {name: np.stack([m[name] for m in members]) for name in members[0]})
+    _train_members(folds := [*range(FOLDS)], jobs=jobs, resume=resume)
+    members = [load_weights("lungs", _checkpoint(fold)) for fold in folds]
+    save_weights("lungs", out, {k: np.concatenate([m[k] for m in members]) for k in members[0]})
+
+
+def leave_devices_out(*, jobs: int, resume: bool) -> None:
+    """Trains one member without each of those sets, and scores that set's `train`."""
+    _train_members([*_DEVICES], jobs=jobs, resume=resume)
+    with ProcessPoolExecutor(jobs) as workers:
+        for name in _DEVICES:
+            runs = runs_of(workers, chosen := recordings(name, "train"), weights=_checkpoint(name))
+            note({"left_out": name, **score_lungs(runs, chosen)})
