@@ -553,8 +553,10 @@ class Summary(_Figures, _Summary):
         Whether the run listened to the lungs. It then has no `bpm`, beats or murmur call.
     breaths_per_minute : float or None
         The median of the breathing rates, over time.
-    slowest_per_minute, fastest_per_minute : float or None
-        The range of the breathing rate, if it changed. They are None if it did not.
+    slowest_per_minute : float or None
+        The low end of a breathing rate that changed. It is None if the rate was steady.
+    fastest_per_minute : float or None
+        The high end of it.
     breathing_share : float or None
         The share of the time that had a breathing rate, with the breaths that led up to it.
 

@@ -71,8 +71,8 @@ class Organ(ABC):
     kernels: tuple[str, ...] = ()  # once these are cached, nothing is left to compile
     warm_ups: tuple[Callable[[], None], ...] = ()  # each is compiled in a process of its own
     has_beats = False  # which have a rhythm
-    marks: tuple[Kind, Kind]  # that a person can place in review
-    corrections_ending: str  # of the file that keeps those
+    marks: tuple[Kind, ...] = ()  # two that a person can place in review, if there are any
+    corrections_ending = ""  # of the file that keeps those
     exports: tuple[str, ...] = ("jsonl", "summary", "audacity", "png", "pdf", "clean")
 
     sites: ClassVar[Mapping[str, str]]  # each with how to find it

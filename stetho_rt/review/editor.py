@@ -50,7 +50,7 @@ class Editor:
         lost = [each for each in self.corrections.overlapped(mark) if each != instead_of]
         kept = self.corrections.add(mark, instead_of)
         self._view.selection, self._view.picked = None, kept
-        instead = f", in place of {counted(len(lost), 'mark')}" if lost else ""
+        instead = f", in place of {counted(len(lost), 'sound')}" if lost else ""
         return f"{verb}: {self.describe()}{instead}"
 
     def _chosen(self, verb: str) -> list[Mark]:

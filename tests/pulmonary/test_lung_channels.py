@@ -60,7 +60,7 @@ def test_on_a_port(pair):
     for block in np.split(pair, 30):
         last = reader.take("".join(f"{a:.5f},{b:.5f}\n" for a, b in block).encode())
     likeness = np.corrcoef(last, pair[-last.size :].T)[0, 1:]
-    assert (likeness > 0.5).tolist() == [False, True]
+    assert likeness[1] > max(0.7, likeness[0])
 
 
 def test_a_switch_in_review_chooses_again(both_organs):

@@ -48,7 +48,7 @@ def shown(events, start=0, end=np.inf):
 @cache
 def eventful(rate):
     """Wheezes, NaN, and silence."""
-    samples = lungs(16, rate, per_minute=36)
+    samples = lungs(16, rate, per_minute=36, wheezes=(True,))
     samples[9 * rate : 9 * rate + 9] = np.nan
     samples[11 * rate : 13 * rate] = 0
     return samples, run(samples, rate)

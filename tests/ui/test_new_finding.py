@@ -130,7 +130,7 @@ def test_a_run_is_listed_as_one_and_a_correction_takes_a_finding_back(tmp_path):
     soundfile.write(tmp_path / "x.wav", beating([0.8] * 8 + [1.06, 0.8] * 3 + [0.8] * 6), 2000)
     recording = Recording.at(tmp_path / "x.wav").load()
     assert listed(recording) == ["3 late beats"]
-    recording.timeline = corrected(recording.timeline, [Mark(7.2, 7.4, "artifact")])
+    recording.timeline = corrected(recording.timeline, [Mark(7.2, 7.4, "artifact")], has_beats=True)
     assert listed(recording) == ["2 late beats"]
 
 

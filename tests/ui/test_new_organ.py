@@ -145,9 +145,9 @@ def test_the_scope_shows_it_and_its_recording_is_reviewed_and_reported_on(scope,
 
 
 def test_an_exam_takes_its_sites_and_reports_on_them(scope, qtbot, monkeypatch):
+    begin(scope, qtbot, "Ann")
     monkeypatch.setattr(panel.QDesktopServices, "openUrl", lambda _: None)
     scope.organ.buttons[GUT].click()
-    begin(scope, qtbot, "Ann")
     steps = scope.exam.steps
     for site, loud in (("navel", []), ("flank", [5])):
         assert scope.exam.hint.text == GUT.sites[site]

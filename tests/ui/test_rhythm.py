@@ -95,7 +95,7 @@ def test_the_findings_follow_corrected_marks(tmp_path):
     early, later = s1s[count + 1], s1s[2 * count + 4]
 
     def after(*marks):
-        recording.timeline = corrected(heard, marks)
+        recording.timeline = corrected(heard, marks, has_beats=True)
         return listed(recording), recording.excerpt().figures.rhythm
 
     on_time = (Mark(*early, "no sound"), Mark(*(early + 0.3), "S1"))

@@ -284,7 +284,7 @@ class ReviewWindow(Window):
 
     def _fill_in(self, opened: Opened, *, done: bool) -> None:
         recording = opened.recording
-        if done:
+        if done and recording.organ.marks:
             self.correcting.use(Editor(Corrections(recording), self.traces.view))
         found = self._show_timeline(recording)
         self._facts.show_text(opened.facts)
