@@ -31,20 +31,26 @@ def _swell(count: int, peak: float, power: float) -> Floats:
 
 
 def breathing(
-    rng: Rng, count: int, per_minute: tuple[float, float] = (9, 45)
+    rng: Rng, count: int, per_minute: tuple[float, float] = (9, 45), *, harsh: bool = False
 ) -> tuple[Floats, Floats]:
     """Of any age, with breathing out from silent to as loud as in. Rows are start, turn and end.
 
-    Slower than nine a minute, it is the rests that grow.
+    Slower than nine a minute, it is the rests that grow. Over the windpipe it is `harsh`: out is
+    as loud and as long as in, and both start and stop abruptly.
     """
     period_s, top_hz = 60 / log_uniform(rng, *per_minute), log_uniform(rng, 220, 850)
     inward, outward = _air(rng, count, top_hz), _air(rng, count, top_hz * rng.uniform(0.55, 1))
     in_share, out_share = rng.uniform(0.25, 0.42), rng.uniform(0.15, 0.42)
+    if harsh:
+        inward, outward = (_air(rng, count, rng.uniform(600, 950)) for _ in range(2))
+        in_share, out_share = rng.uniform(0.3, 0.42), rng.uniform(0.33, 0.48)
     if period_s > 60 / 9:
         part = rng.uniform(3, 60 / 9) / period_s
         in_share, out_share = part * in_share, part * out_share
     rest, out_level = rng.uniform(0, 0.05), log_uniform(rng, 0.08, 1.0)
     peaks, power = (rng.uniform(0.3, 0.7), rng.uniform(0.15, 0.5)), rng.uniform(0.5, 1.8)
+    if harsh:
+        out_level, power = log_uniform(rng, 0.6, 2), rng.uniform(0.15, 0.7)
     gains, rows, jitter = np.zeros((2, count + 20 * RATE_HZ)), [], rng.uniform(0.01, 0.15)
     # The clock is ten seconds early, so that the sound may begin within a breath.
     now = 10 - rng.uniform(0, min(10, period_s))
@@ -74,6 +80,10 @@ class Wheezer:
         self._overtones = rng.uniform(0.2, 0.9) if low else rng.choice([0, 0, 0.1, 0.3, 0.55])
         self._roughness = rng.uniform(0.01, 0.07) if low else log_uniform(rng, 0.003, 0.035)
         self._glides = rng.normal(0, log_uniform(rng, 0.03, 0.2), (count, 2))
+
+    def steady(self, share: float) -> None:
+        """Keeps only that share of its glides and its roughness."""
+        self._glides, self._roughness = share * self._glides, share**0.5 * self._roughness
 
     def sound(self, rng: Rng, seconds: float, airway: int) -> Floats:
         way = np.linspace(-1, 1, times(seconds).size)

@@ -47,6 +47,16 @@ def speech(rng: Rng, count: int) -> Floats:
     return out
 
 
+def counting(rng: Rng, count: int) -> Floats:
+    """Single words at an even pace, which come and go much as a panting wheeze does."""
+    voice = log_uniform(rng, 85, 260), log_uniform(rng, 0.18, 0.4), log_uniform(rng, 0.04, 0.25)
+    out, now, apart_s = np.zeros(count), 0.0, log_uniform(rng, 0.4, 1.2)
+    while now < count / RATE_HZ:
+        add_at(out, now, _phrase(rng, apart_s * rng.uniform(0.4, 0.8), *voice))
+        now += apart_s * rng.uniform(0.85, 1.15)
+    return out
+
+
 def beeping(rng: Rng, count: int) -> Floats:
     """A monitor, a pump or a telephone: each note is the same every time, and holds its pitch."""
     pitch_hz, note_s = log_uniform(rng, 220, 920), log_uniform(rng, 0.08, 1.2)

@@ -18,11 +18,10 @@ from tools.lab.data.corpus import CORPUS, LUNG_SETS, Recording, recordings, scri
 from tools.lab.evaluation import measures
 from tools.lab.evaluation.engine_runs import by_type, events_from, labels
 from tools.lab.evaluation.measures import Row, Table, share
-from tools.lab.training.lungs.marks import fold_of
+from tools.lab.training.lungs.marks import fold_of, marked_rate
 
 Runs = dict[str, Table]
 Results = Iterator[dict[str, Any]]
-_FEWEST_MARKS, _EVEN = 4, 0.25  # each interval is that near their median
 _PACES = (5, 6, 8, 12, 20, 35, 50, 70, 80)
 _COMPANY_DB = -15
 _PITCHED = (
@@ -87,17 +86,11 @@ def _call(run: Table) -> str:
     return LungOrgan().call(Summary(**stored))
 
 
-def marked_rate(marks: list[Row]) -> float | None:
-    intervals = np.diff(sorted(mark["start"] for mark in marks))
-    if len(marks) < _FEWEST_MARKS or np.abs(intervals / np.median(intervals) - 1).max() > _EVEN:
-        return None
-    return 60 / intervals.mean()
-
-
 def score_lungs(runs: Runs, chosen: list[Recording]) -> Row:
     """Where a set has no rates, those of its evenly marked recordings are taken."""
     breaths = labels(chosen[0].collection, "breaths")
-    rows = {e.name: {"per_minute": marked_rate(breaths[e.name])} | e.row for e in chosen}
+    rates = {e.name: marked_rate([mark["start"] for mark in breaths[e.name]]) for e in chosen}
+    rows = {each.name: {"per_minute": rates[each.name]} | each.row for each in chosen}
     figures = measures.score_lungs(runs, rows, breaths if any(breaths.values()) else {})
     usable = [name for name, row in rows.items() if row["poor"] == "0"]
     wheezing = [name for name in usable if rows[name]["wheeze"] == "1"]

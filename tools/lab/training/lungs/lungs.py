@@ -23,10 +23,12 @@ _WINDOW, _HOP = 128, 32
 def _with_wheezes(rng: Rng, scene: Scene, spans: Floats) -> Scene:
     """Each stands 7 to 36 dB above the breath's own sound in its bin."""
     wheezer, samples, rows = lung_sounds.Wheezer(rng), scene.samples.copy(), []
+    if rng.random() < 0.35:  # or a steady pitch would be taken for a machine's
+        wheezer.steady(rng.uniform(0.05, 0.4))
     hz, density = welch(samples, RATE_HZ, nperseg=128, detrend=False)
     density = np.maximum(density, 1e-4 * density[4:].max())
     level, share = 10 ** (rng.triangular(7, 12, 36) / 20), rng.uniform(0.6, 1.4)
-    longest_s = rng.uniform(0.15, 0.4) if rng.random() < 0.3 else 3.0  # a squeak, or not
+    longest_s = rng.uniform(0.15, 0.4) if rng.random() < 0.3 else 4.0  # a squeak, or not
     place, part = rng.random(), rng.uniform(0.5, 1)  # it keeps to these, breath after breath
     for index, (start, end) in enumerate(spans):
         if index and rng.random() > share:
@@ -77,12 +79,13 @@ def _halves(scene: Scene) -> tuple[Floats, Floats]:
 
 def made_up(rng: Rng, count: int) -> Scene:
     per_minute = PER_MINUTE if rng.random() < 0.6 else (9, 45)
-    samples, rows = lung_sounds.breathing(rng, count, per_minute)
+    samples, rows = lung_sounds.breathing(rng, count, per_minute, harsh=rng.random() < 0.15)
     scene = bare(samples).marked(LUNGS, ALWAYS).with_breaths(rows[:, ::2])
     scene = scene.unknown(TURN).marked(TURN, cycles_from(rows[:, 0]))
     # A narrowed airway draws the breath out, for longer than the air itself is heard.
-    longest = np.maximum(rows[:, 2] - rows[:, 1], rng.uniform(0.5, 1.4) * (rows[:, 1] - rows[:, 0]))
-    outward = np.column_stack([rows[:, 1], rows[:, 1] + longest])
+    longest = np.maximum(rows[:, 2] - rows[:, 1], rng.uniform(0.5, 1.9) * (rows[:, 1] - rows[:, 0]))
+    ends = np.minimum(rows[:, 1] + longest, np.r_[rows[1:, 0], np.inf] - 0.1)
+    outward = np.column_stack([rows[:, 1], ends])
     scene = _made_ill(rng, scene, rows[:, :2], outward, 0.36)
     return scene.marked(BREATH, outward) if scene.has(WHEEZE) else scene
 

@@ -17,7 +17,7 @@ FOLDS = 4
 NO, YES, SOMEWHERE = 0, 1, 2  # the last is for a span that holds it, at a moment that is not marked
 ALWAYS = [(-1e4, 1e4)]
 _WHEEZES = ("wheeze", "rhonchi", "stridor")
-_EVEN = 0.25  # how far the intervals of marks may lie from their median, if no breath is left out
+_FEWEST_MARKS, _EVEN = 4, 0.25  # each interval is that near their median
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,15 @@ def cycles_from(starts: ArrayLike) -> Floats:
     return np.column_stack([starts[:-1], starts[1:]])
 
 
+def marked_rate(starts: ArrayLike) -> float | None:
+    """Gives breaths a minute, if the marks are so even that no breath can have been left out."""
+    intervals = np.diff(cycles_from(starts)).ravel()
+    if intervals.size + 1 < _FEWEST_MARKS:
+        return None
+    is_even = np.abs(intervals / np.median(intervals) - 1).max() <= _EVEN
+    return 60 / intervals.mean() if is_even else None
+
+
 def fold_of(recording: Recording) -> int:
     """A room's noise has no person, so it goes by its kind."""
     if recording.collection not in LUNG_SETS:
@@ -110,8 +119,7 @@ def _partly_marked(scene: Scene, recording: Recording) -> Scene:
         scene = scene.unknown(WHEEZE).marked(WHEEZE, breaths, NO)
         scene = scene.marked(WHEEZE, _spans(recording, *_WHEEZES))
     scene, cycles = scene.with_breaths(breaths).unknown(TURN), cycles_from(breaths[:, 0])
-    lengths = np.diff(cycles).ravel()
-    if lengths.size > 2 and np.abs(lengths / np.median(lengths) - 1).max() < _EVEN:
+    if marked_rate(breaths[:, 0]):
         scene = scene.marked(TURN, cycles)
     return scene.unknown(LUNGS, OTHER_TONES) if recording.row["poor"] == "1" else scene
 

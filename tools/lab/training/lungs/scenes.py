@@ -9,7 +9,16 @@ from scipy.signal import resample_poly, sosfilt, stft
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.filters.butterworth import high_then_low_pass
 from stetho_rt.dsp.jit import Floats
-from stetho_rt.pulmonary.network import BREATH, LUNGS, ONSET, OTHER_TONES, STEP, STEP_S, TURN
+from stetho_rt.pulmonary.network import (
+    BREATH,
+    LUNGS,
+    ONSET,
+    OTHER_TONES,
+    STEP,
+    STEP_S,
+    TURN,
+    WHEEZE,
+)
 from stetho_rt.sources.simulator.heart import Heart, simulate
 from stetho_rt.sources.simulator.murmur_shapes import SHAPES
 from tools.lab.data import devices, impostors, lung_sounds, noises, pitched_sounds
@@ -18,16 +27,16 @@ from tools.lab.data.noises import Noises, Rng, crop, log_uniform
 from tools.lab.data.scenes import mishaps_of
 from tools.lab.data.takes import UNKNOWN, take_of
 from tools.lab.training.lungs.lungs import RecordedLungs, made_up
-from tools.lab.training.lungs.marks import FOLDS, YES, Scene, bare, fold_of
+from tools.lab.training.lungs.marks import FOLDS, NO, YES, Scene, bare, fold_of
 
 SHARES = {
-    "breathing": 0.37,
+    "breathing": 0.36,
     "icbhi": 0.12,
     "adult_lungs": 0.07,
     "breathing, at another pace": 0.1,
     "icbhi, at another pace": 0.04,
     "made up": 0.11,
-    "no lungs": 0.19,
+    "no lungs": 0.2,
 }
 _LUNG_BAND = high_then_low_pass(100, 900, RATE_HZ, 4)
 _FAINT_TONE, _PLAIN_TONE = 5.0, 12.0  # in power, over all else at about that pitch
@@ -132,8 +141,7 @@ class SceneMaker:
         own = self._noises[fold]
         makers = (
             *(pitched_sounds.speech, own.talk, own.room) * 3,
-            *(lung_sounds.crying,) * 2,
-            pitched_sounds.beeping,
+            *(lung_sounds.crying, pitched_sounds.beeping) * 2,
             impostors.music,
             lambda rng, count: impostors.full_band(rng, own, count),
         )
@@ -231,8 +239,21 @@ class SceneMaker:
             noises.add_at(samples, (at - noise.size / 2) / RATE_HZ, noise)
         scene, span = replace(scene, samples=samples), np.flatnonzero(off)[[0, -1]] / RATE_HZ
         for output in range(TURN + 1):
-            scene = scene.marked(output, span, 0)
+            scene = scene.marked(output, span, NO)
         return scene
+
+    def _spoken_into(self, rng: Rng, scene: Scene) -> Scene:
+        """The patient is asked to count, and their own voice drowns their breaths."""
+        count, first = scene.samples.size, int(rng.uniform(0.1, 0.8) * scene.samples.size)
+        voice, speaking = pitched_sounds.counting(rng, count), np.arange(count) >= first
+        voice = _in_band(devices.device_response(rng, voice)) * speaking
+        after = [(first / RATE_HZ, scene.seconds)]
+        scene = scene.marked(LUNGS, after, UNKNOWN)
+        for output in (BREATH, ONSET, WHEEZE, TURN):
+            scene = scene.marked(output, after, NO)
+        level = _level(scene.samples)
+        rest = np.where(speaking, 0.2 * level * _in_band(self._floor(rng, count)), scene.samples)
+        return _mixed(replace(scene, samples=rest), log_uniform(rng, 0.7, 6) * level * voice)
 
     def scene(self, rng: Rng, count: int, fold: int) -> tuple[Scene, str]:
         kind = str(rng.choice(list(SHARES), p=list(SHARES.values())))
@@ -240,4 +261,6 @@ class SceneMaker:
             scene = self.no_lungs(rng, int(count * min(1, rng.uniform(0.45, 2))), fold)
             return self.in_a_room(rng, scene, fold, share=0), kind
         scene = self.in_a_room(rng, self.lungs(rng, kind, count, fold), fold)
-        return self._put_on(rng, scene, fold) if rng.random() < 0.08 else scene, kind
+        if (chance := rng.random()) < 0.04:
+            return self._spoken_into(rng, scene), kind
+        return self._put_on(rng, scene, fold) if chance < 0.12 else scene, kind

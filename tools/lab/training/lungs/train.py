@@ -19,7 +19,7 @@ from tools.lab.training.lungs import examples
 from tools.lab.training.lungs.marks import FOLDS
 from tools.lab.training.provenance import SEED
 
-_SCENES, _UPDATES = 32_000, 5000
+_SCENES, _UPDATES = 32_000, 6000
 _DEVICES = ("icbhi", "adult_lungs")  # the sets whose stethoscopes are not those of `breathing`
 
 
