@@ -16,6 +16,7 @@ nav:
   - Files: files.md
   - Your files: your-files.md
   - The scope: scope.md
+  - Listening: listening.md
   - The review window: review.md
   - Exams: exams.md
   - The monitor: monitor.md

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
@@ -17,6 +17,9 @@ from stetho_rt.dsp.input_checks import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
 from stetho_rt.errors import StethoError
 from stetho_rt.formats.reading import ENCODINGS, Reading
 from stetho_rt.storage import output
+
+if TYPE_CHECKING:
+    from stetho_rt.hearing.listening import Listening
 
 
 class Age(StrEnum):
@@ -133,17 +136,29 @@ class RunOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ScopeOptions(RunOptions):
+class HearingOptions:
+    mode: Annotated[Mode, Option(help="The band to listen to.")] = Mode.WIDE
+    reduce_noise: Annotated[
+        bool, Option("--reduce-noise", help="Turn the room down in what is heard of a heart.")
+    ] = False
+    small_speaker: Annotated[
+        bool, Option("--small-speaker", help="Move what is heard up, for a laptop or hearing aid.")
+    ] = False
+
+    def listening(self, volume_db: float = 0.0) -> "Listening":
+        from stetho_rt.hearing.listening import Listening
+
+        return Listening(self.mode.value, volume_db, self.reduce_noise, self.small_speaker)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScopeOptions(HearingOptions, RunOptions):
     lungs: Lungs = None
     listen: Annotated[bool, Option("--listen", help="Play the sound. Use headphones.")] = False
     output: Annotated[
         str | None, Option(metavar="NAME", help="The output to listen on: a name, part, or index.")
     ] = None
-    mode: Annotated[Mode, Option(help="The band to listen to.")] = Mode.WIDE
     volume: Annotated[float, _number("Listening volume.", "DB", min=-30, max=30)] = 0.0
-    reduce_noise: Annotated[bool, Option("--reduce-noise", help="Lessen hiss when listening.")] = (
-        False
-    )
 
 
 def check_output(path: Path, kind: output.Kind, flag: str) -> None:

@@ -18,7 +18,7 @@ from stetho_rt.cli.terminal import say
 from stetho_rt.errors import InvalidValueError, StethoError
 from stetho_rt.formats.wav_writer import events_path
 from stetho_rt.live.event_log import EVENT_LOG, EventLog
-from stetho_rt.live.headphones import FEEDBACK_WARNING, Listening
+from stetho_rt.live.headphones import FEEDBACK_WARNING
 from stetho_rt.live.settings import Settings
 from stetho_rt.live.station import Station
 from stetho_rt.organs import HEART, Organ, chosen_organ
@@ -136,7 +136,7 @@ def run_scope(source: Source, options: ScopeOptions) -> None:
     organ = chosen_organ(options.lungs) or source.organ or HEART
     prepare(options, [source], organ)
     station = Station(source, limits, organ, seconds=options.seconds)
-    station.adjust(Listening(options.mode.value, options.volume, options.reduce_noise))
+    station.adjust(options.listening(options.volume))
     record = options.record
     if record and record.is_dir():
         station.record_folder = record

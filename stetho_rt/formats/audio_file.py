@@ -31,6 +31,7 @@ from stetho_rt.organs import HEART, Organ, flagged_organ, flags_of
 from stetho_rt.storage.files import describe
 
 RECORDING_FORMAT = 1
+HEARD, HEARD_ENDING = "stetho-rt: changed for listening", ".heard.wav"  # the first is its comment
 _BLOCK_S = 16
 _MOST_NAMED = 3
 _MOST_VALUES = 1 << 20  # in one block, over all channels
@@ -110,6 +111,8 @@ class AudioFile:
         self.warnings: list[str] = []
         if channel is None and not names.may_be_sound(name):
             self._warn(f"the signal in use is named {name}, so it may be no heart sound")
+        if decoder.comment == HEARD:
+            self._warn("it was changed for listening, so results may mislead; use the original")
         self._position = 0
         self._note_damage()
 

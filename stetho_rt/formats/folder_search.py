@@ -23,7 +23,8 @@ _DOUBTFUL_ENDINGS = {"mat", "npz", "dat", "csv", "tsv", "txt", "log"}
 _AUDIO_START = re.compile(
     rb"RIFF....WAVE|RF64|fLaC|OggS|FORM....AIF|ID3|caff|#!AMR|....ftypM4A", re.S
 )
-_OUR_OUTPUTS = (".clean.wav", ".beats.csv", ".labels.txt", "summary.csv", "summary.stetho-rt.csv")
+_OUR_OUTPUTS: tuple[str, ...] = (".clean.wav", ".heard.wav", ".beats.csv", ".labels.txt")
+_OUR_OUTPUTS += ("summary.csv", "summary.stetho-rt.csv")
 _FEWEST_READINGS = 300  # in the first lines of a text; with fewer, it is a table of something else
 _LONGEST_STEP_S = 0.01
 _LONG_TEXT = 50_000  # bytes

@@ -1,30 +1,23 @@
 """Listening. The output's process reads the ring itself, so nothing in the window can delay it."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stetho_rt.dsp.playback import drift, listening
 from stetho_rt.errors import StethoError
+from stetho_rt.hearing import drift
+from stetho_rt.hearing.listening import MOST_SAMPLES, Band, Listening, ListeningChain
 from stetho_rt.live.output import Output, play
 from stetho_rt.sources.ring import Ring
 from stetho_rt.sources.sound_card.devices import Device
 from stetho_rt.sources.source import Source
 
-Band = tuple[float, float] | None  # an organ's own, in place of the modes
 FEEDBACK_WARNING = "Use headphones: a loudspeaker can feed back into the chest piece."
 QUIETEST_DB, LOUDEST_DB = -30, 30
 _LIVE_MARGIN_S = 0.02
 _REPLAY_MARGIN_S = 0.15  # a file is paced by a Python thread, and its delay troubles nobody
 _HOST_BUFFER_S = 0.03
-
-
-@dataclass(frozen=True)
-class Listening:
-    mode: str = "wide"
-    volume_db: float = 0.0
-    reduce_noise: bool = False
 
 
 class HeartPlayer:
@@ -35,19 +28,18 @@ class HeartPlayer:
         self.reader = drift.new_state(from_hz, to_hz, _LIVE_MARGIN_S if live else _REPLAY_MARGIN_S)
         if not live:
             self.reader["margin_s"] = _REPLAY_MARGIN_S / 2
-        self._chain = listening.new_state(to_hz, band_hz)
-        self._scratch = np.zeros(listening.MOST_SAMPLES)
+        self._chain = ListeningChain(to_hz, Listening(volume_db=-np.inf), band_hz)
+        self._scratch = np.zeros(MOST_SAMPLES)
         self.fill(np.zeros(0, np.float32))  # compiles now, not in the callback
         self.reader["playing"] = False
 
     def apply(self, settings: Listening) -> None:
-        gain = 10 ** ((settings.volume_db + self._gain_db) / 20)
-        listening.choose(self._chain, settings.mode, gain, reduce_noise=settings.reduce_noise)
+        self._chain.apply(replace(settings, volume_db=settings.volume_db + self._gain_db))
 
     def fill(self, out: NDArray[np.float32]) -> None:
         samples = self._scratch[: out.size]
         drift.process(self.reader, self._ring.samples, self._ring.written, samples)
-        listening.process(self._chain, samples, out)
+        self._chain.process(samples, out)
 
 
 def headphones(source: Source, band_hz: Band, device: Device | None, settings: Listening) -> Output:

@@ -9,7 +9,8 @@ from stetho_rt import compiling
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rules import Alarms
 from stetho_rt.errors import StethoError
-from stetho_rt.live.headphones import Listening, headphones
+from stetho_rt.hearing.listening import Listening
+from stetho_rt.live.headphones import headphones
 from stetho_rt.live.output import Output
 from stetho_rt.live.session import Listener, Session
 from stetho_rt.organs import HEART, Organ

@@ -20,8 +20,9 @@ from stetho_rt.errors import StethoError
 from stetho_rt.events import Summary
 from stetho_rt.formats.audio_file import AudioFile, open_audio
 from stetho_rt.formats.reading import Reading
+from stetho_rt.hearing.listening import Listening
 from stetho_rt.offline.earlier_results import EarlierResults
-from stetho_rt.offline.exports import JsonLines, Target, open_exports
+from stetho_rt.offline.exports import Export, JsonLines, Target, open_exports
 from stetho_rt.offline.streaming import run_engine
 from stetho_rt.organs import chosen_organ
 from stetho_rt.pipeline import Pipeline
@@ -40,6 +41,7 @@ class Job:
     formats: tuple[str, ...]
     reading: Reading
     lungs: bool | None = None
+    listening: Listening = Listening()  # noqa: RUF009 (it is frozen)
 
 
 @dataclass(frozen=True)
@@ -70,8 +72,10 @@ def output_stems(paths: list[Path]) -> list[str]:
     return stems
 
 
-def _blocks(file: AudioFile, index: int) -> Iterator[Any]:
+def _blocks(file: AudioFile, index: int, exports: list[Export]) -> Iterator[Any]:
     for block in file.blocks():
+        for export in exports:
+            export.take_input(block)
         yield block
         _shared[index] = min(1.0, file.position_s / file.seconds) if file.seconds else 0.5
         if _shared[-1]:
@@ -84,11 +88,12 @@ def _analyze(job: Job, index: int) -> Outcome:
         organ, target, exports = file.checked_organ(), None, []
         if job.folder:
             earlier = EarlierResults(job.folder / f"{job.stem}{JsonLines.ending}", job.path)
-            target = Target(job.folder, job.stem, files, organ, earlier)
+            heard = file.sample_rate, job.listening
+            target = Target(job.folder, job.stem, files, organ, earlier, *heard)
             exports = open_exports(target, job.formats)
         with_signal = any(export.needs_signal for export in exports)
         engine = Pipeline(file.sample_rate, organ, file.tuning, job.path.name, with_signal)
-        for clean, events in run_engine(engine, _blocks(file, index)):
+        for clean, events in run_engine(engine, _blocks(file, index, exports)):
             for export in exports:
                 export.take_signal(clean)
                 for event in events:

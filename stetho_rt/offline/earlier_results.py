@@ -97,5 +97,8 @@ class EarlierResults:
             return isinstance(analysed_s, float) and abs(seconds - analysed_s) < _SAME_LENGTH_S
         return stamps.has_stamp(path, "clean")
 
+    def is_heard_sound(self, path: Path) -> bool:
+        return stamps.has_stamp(path, "heard")
+
     def is_cycle(self, path: Path) -> bool:
         return stamps.has_stamp(path, "cycle") or self._unstamped_seconds(path) is not None

@@ -19,7 +19,10 @@ from stetho_rt.cardiac.averaged_beat import CycleFinder
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Singles
 from stetho_rt.events import Event, Sound, Start, Summary
+from stetho_rt.formats.audio_file import HEARD, HEARD_ENDING
 from stetho_rt.formats.labels import AudacityLabels, BeatsCsv, CirCorTsv, LabelWriter
+from stetho_rt.hearing.heard import Heard
+from stetho_rt.hearing.listening import Listening
 from stetho_rt.offline.earlier_results import EarlierResults
 from stetho_rt.organs import Organ
 from stetho_rt.results.whole import Results
@@ -40,6 +43,8 @@ class Target:
     files: ExitStack
     organ: Organ
     earlier: EarlierResults
+    sample_rate: int
+    listening: Listening
     drafts: list[output.Draft] = field(default_factory=list)
     diverted: list[tuple[Path, Path]] = field(default_factory=list)
 
@@ -69,6 +74,9 @@ class Export:
 
     def __init__(self, target: Target) -> None:
         self._target = target
+
+    def take_input(self, samples: Singles) -> None:
+        """Takes the next raw samples."""
 
     def take_signal(self, samples: Singles) -> None:
         """Takes the next cleaned samples, which come before the events about them."""
@@ -158,6 +166,23 @@ class CleanWav(Export):
         self._file.write(samples)
 
 
+class HeardWav(Export):
+    ending = HEARD_ENDING
+
+    def __init__(self, target: Target) -> None:
+        self._heard = Heard(target.sample_rate, target.listening, target.organ.band_hz)
+        file = target.open(self.ending, target.earlier.is_heard_sound)
+        self._file = target.files.enter_context(_sound_file(file, self._heard.rate_hz, "heard"))
+        self._file.comment = HEARD
+
+    def take_input(self, samples: Singles) -> None:
+        self._file.write(self._heard.push(samples))
+
+    def take(self, event: Event) -> None:
+        if isinstance(event, Summary):
+            self._file.write(self._heard.finish())
+
+
 class CycleWavs(Export):
     ending = ".cycles"
     needs_signal = True
@@ -238,6 +263,7 @@ _EXPORTS: dict[str, Callable[[Target], Export]] = {
     "png": Png,
     "pdf": Pdf,
     "clean": CleanWav,
+    "heard": HeardWav,
     "cycles": CycleWavs,
 }
 
@@ -249,6 +275,7 @@ def _left_by_earlier_run(target: Target) -> Iterator[str]:
         "png": (Png.ending, earlier.is_plot),
         "pdf": (Pdf.ending, earlier.is_plot),
         "clean": (CleanWav.ending, earlier.is_clean_sound),
+        "heard": (HeardWav.ending, earlier.is_heard_sound),
     }
     for name, (ending, is_ours) in known.items():
         if output.find_ours(target.path(ending), output.Kind(name, is_ours, ending)):

@@ -73,7 +73,7 @@ class Organ(ABC):
     has_beats = False  # which have a rhythm
     marks: tuple[Kind, ...] = ()  # two that a person can place in review, if there are any
     corrections_ending = ""  # of the file that keeps those
-    exports: tuple[str, ...] = ("jsonl", "summary", "audacity", "png", "pdf", "clean")
+    exports: tuple[str, ...] = ("jsonl", "summary", "audacity", "png", "pdf", "clean", "heard")
 
     sites: ClassVar[Mapping[str, str]]  # each with how to find it
     other_site_names: ClassVar[Mapping[str, str]] = {}

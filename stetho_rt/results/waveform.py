@@ -42,6 +42,12 @@ def peaks_between(samples: Singles, edges: Indices) -> Singles:
     return np.array([-np.fmin.reduceat(samples, starts), np.fmax.reduceat(samples, starts)]).T
 
 
+def usual_reach(peaks: Singles) -> float:
+    """From the peak of each second or so, gives an amplitude that holds all but the knocks."""
+    heard = peaks[peaks > LEAST_REACH]
+    return _HEADROOM * float(np.percentile(heard, 70)) if heard.size else 1.0
+
+
 class _Spool:
     """Rows of numbers in a nameless temporary file, so that length costs no memory."""
 
@@ -146,6 +152,4 @@ class Waveform:
         """Gives an amplitude that holds the usual sounds hereabouts, and ignores knocks."""
         middle, length = (start + end) / 2, max(8.0, end - start)
         times = np.linspace(middle - length / 2, middle + length / 2, min(400, int(length)) + 1)
-        peaks = self.peaks((times * self.rate_hz).astype(np.int64)).max(axis=1)
-        heard = peaks[peaks > LEAST_REACH]
-        return _HEADROOM * float(np.percentile(heard, 70)) if heard.size else 1.0
+        return usual_reach(self.peaks((times * self.rate_hz).astype(np.int64)).max(axis=1))

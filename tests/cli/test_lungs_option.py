@@ -34,7 +34,7 @@ def test_analyze_takes_each_file_for_what_it_was_recorded_of(tmp_path):
     assert ("murmur" in result.stdout, "wheezes" in result.stdout) == (True, True)
     assert "the lungs get no beats, circor, wfdb, cycles" in result.stderr
     assert sorted(each.name.removeprefix(EXAMPLE.stem) for each in out.glob("lungs*")) == [
-        *(".clean.wav", ".jsonl", ".labels.txt", ".pdf", ".png")
+        *(".clean.wav", ".heard.wav", ".jsonl", ".labels.txt", ".pdf", ".png")
     ]
     assert soundfile.info(out / f"{EXAMPLE.stem}.clean.wav").duration == 30
     rows = csv.DictReader((out / "summary.csv").read_text("utf-8-sig").splitlines())

@@ -23,6 +23,7 @@ from tests.support import cli, heart, heart_file, read_events
 EARLIER = Path(__file__).parents[1] / "release" / "3b58441"
 RUN = ["--speed=0", "--seconds=3"]
 ENDINGS = (".jsonl", ".beats.csv", ".tsv", ".labels.txt", ".pcg", ".png", ".pdf", ".clean.wav")
+ENDINGS += (".heard.wav",)
 
 
 def contents(folder):
@@ -44,7 +45,7 @@ def crowded(tmp_path):
     (folder / "x.cycles").mkdir(parents=True)
     heart_file(folder / "x.wav", 6)
     record(folder / "r.wav", heart(4))
-    for name in ("x.clean.wav", "x.cycles/cycle-00001-at-0.00s.wav", "a.wav"):
+    for name in ("x.clean.wav", "x.heard.wav", "x.cycles/cycle-00001-at-0.00s.wav", "a.wav"):
         soundfile.write(folder / name, heart(6), 2000, "FLOAT")
     np.savez(folder / "model.npz", x=[1])
     texts = {

@@ -11,8 +11,7 @@ import pytest
 import soundfile
 
 from stetho_rt.alarms.limits import DEFAULT_LIMITS
-from stetho_rt.dsp.playback.listening import CEILING
-from stetho_rt.live.headphones import Listening
+from stetho_rt.hearing.listening import CEILING, Listening
 from stetho_rt.live.station import Station
 from stetho_rt.offline import analyze
 from stetho_rt.sources.profiles import Profiles

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from stetho_rt.dsp.playback import listening
-from stetho_rt.live.headphones import HeartPlayer, Listening
+from stetho_rt.hearing import listening
+from stetho_rt.hearing.listening import Listening
+from stetho_rt.live.headphones import HeartPlayer
 from stetho_rt.organs import LUNGS
 from stetho_rt.sources.ring import Ring
 from tests.support import heart, noise, rms, tone
@@ -49,6 +50,7 @@ def test_the_lungs_have_their_own_band_whatever_was_chosen_for_the_heart(setting
 
 def test_changes_of_setting_do_not_click():
     settings = [Listening("bell"), Listening("diaphragm", 10), Listening("wide", -10, True)]
+    settings += [Listening("wide", -1, small_speaker=True), Listening()]
     out = played(0.1 * tone(150, 3, 8000), *settings)
     steepest_of_the_tone = 0.1 * 10**0.5 * 2 * np.pi * 150 / 48_000
     assert np.abs(np.diff(out[4800:])).max() < 1.05 * steepest_of_the_tone

@@ -7,7 +7,7 @@ from typer import Argument, BadParameter, Option
 
 from stetho_rt import reasons
 from stetho_rt.cli import terminal
-from stetho_rt.cli.options import Lungs, ReadOptions, with_options
+from stetho_rt.cli.options import HearingOptions, Lungs, ReadOptions, with_options
 from stetho_rt.formats.standard_input import shown_name
 from stetho_rt.words.results import LUNGS_ADVICE
 from stetho_rt.words.text import clock_text, joined
@@ -26,6 +26,7 @@ FORMATS = (
     "png",
     "pdf",
     "clean",
+    "heard",
     "cycles",
 )
 _FORMAT_HELP = f"More to write, separated by commas: {', '.join(FORMATS[1:])}, or all."
@@ -91,6 +92,7 @@ def files_among(paths: list[Path]) -> list[Path]:
 def analyze(
     paths: Recordings,
     reading: ReadOptions,
+    hearing: HearingOptions,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write each file's events to DIR/<stem>.jsonl.")
     ] = None,
@@ -106,6 +108,8 @@ def analyze(
     wanted = _formats(formats or [])
     if formats and out is None:
         raise BadParameter("say where to write, with --out DIR", param_hint="--format")
+    if hearing != HearingOptions() and "heard" not in wanted:
+        terminal.say("warning: how it is heard changes only --format heard, and no result")
 
     from stetho_rt.offline import batch
     from stetho_rt.offline.summary_table import SummaryTable
@@ -122,7 +126,7 @@ def analyze(
     each_file = tuple(name for name in wanted if name != "summary")
     stems = batch.output_stems(files)
     work = [
-        batch.Job(path, stem, out, each_file, reading, lungs)
+        batch.Job(path, stem, out, each_file, reading, lungs, hearing.listening())
         for path, stem in zip(files, stems, strict=True)
     ]
     table = SummaryTable(out) if out else None

@@ -12,7 +12,7 @@ from stetho_rt.cli.display import (
     show_until,
     take_screenshot,
 )
-from stetho_rt.cli.options import Age, Lungs, ReadOptions, with_options
+from stetho_rt.cli.options import Age, HearingOptions, Lungs, ReadOptions, with_options
 from stetho_rt.cli.terminal import say, stop_request
 from stetho_rt.errors import StethoError
 
@@ -35,6 +35,7 @@ class PathOrCommand(TyperGroup):
 @with_options
 def review(
     reading: ReadOptions,
+    hearing: HearingOptions,
     path: Annotated[
         Path | None, Argument(metavar="[PATH]", help=_PATH_HELP, readable=False)
     ] = None,
@@ -65,6 +66,7 @@ def review(
     from stetho_rt.ui.review.window import ReviewWindow
 
     window = ReviewWindow(limits, organ)
+    window.traces.sound.choose(hearing.listening())
     if opened:
         window.use(opened)
     else:

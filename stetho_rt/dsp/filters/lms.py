@@ -18,7 +18,6 @@ STATE = layout(
     leakage="f8",
     taps="i8",
     delay="i8",
-    spacing="i8",
     normalised="?",
     peak_power="f8",
     count="i8",
@@ -31,42 +30,38 @@ def new_state(
     taps: int = TAPS,
     leakage: float = LEAKAGE,
     delay: int = DELAY,
-    spacing: int = 1,
     normalised: bool = True,
 ) -> Record:
-    """Taps are `spacing` samples apart, so that a fast stream behaves like a slower one.
-
-    The paper's fixed step suits a signal that peaks at 1, and diverges on a louder one.
+    """The paper's fixed step suits a signal that peaks at 1, and diverges on a louder one.
     `normalised` divides it by the input's recent peak power, which is stable at any level.
     """
-    if not 1 <= taps <= _MOST_TAPS or delay < 1 or (delay + taps) * spacing >= _LINE:
+    if not 1 <= taps <= _MOST_TAPS or delay < 1 or delay + taps >= _LINE:
         raise InvalidValueError(
             f"the LMS filter takes 1 to {_MOST_TAPS} taps, and a delay from 1 to {_LINE - taps - 1}"
         )
-    settings = {"taps": taps, "delay": delay, "spacing": spacing, "normalised": normalised}
+    settings = {"taps": taps, "delay": delay, "normalised": normalised}
     return new_record(STATE, step=step, leakage=leakage, **settings)
 
 
 @kernel
-def enhance(state: Record, sample: float) -> float:
-    line, weights, spacing = state.line, state.weights, state.spacing
+def _enhance(state: Record, sample: float) -> float:
+    line, weights = state.line, state.weights
     state.count += 1
     line[state.count % _LINE] = sample
-    newest = state.count + _LINE - state.delay * spacing
+    newest = state.count + _LINE - state.delay
     prediction = power = 0.0
     for k in range(state.taps):
-        past = line[(newest - k * spacing) % _LINE]
+        past = line[(newest - k) % _LINE]
         prediction += weights[k] * past
         power += past * past
-    if state.count % spacing == 0:
-        gain, kept = state.step, 1 - state.step * state.leakage
-        if state.normalised:
-            fading = state.peak_power * (1 - 1 / _PEAK_MEMORY)
-            state.peak_power = max(power, sample * sample, fading, 1e-20)
-            gain /= 0.5 * power + 0.02 * state.peak_power
-        for k in range(state.taps):
-            change = gain * (sample - prediction) * line[(newest - k * spacing) % _LINE]
-            weights[k] = kept * weights[k] + change + 1e-30
+    gain, kept = state.step, 1 - state.step * state.leakage
+    if state.normalised:
+        fading = state.peak_power * (1 - 1 / _PEAK_MEMORY)
+        state.peak_power = max(power, sample * sample, fading, 1e-20)
+        gain /= 0.5 * power + 0.02 * state.peak_power
+    for k in range(state.taps):
+        change = gain * (sample - prediction) * line[(newest - k) % _LINE]
+        weights[k] = kept * weights[k] + change + 1e-30
     return prediction
 
 
@@ -74,4 +69,4 @@ def enhance(state: Record, sample: float) -> float:
 def process(state: Record, x: Floats) -> None:
     """Replace `x` with its prediction."""
     for i in range(x.size):
-        x[i] = enhance(state, x[i])
+        x[i] = _enhance(state, x[i])

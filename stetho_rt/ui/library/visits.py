@@ -17,7 +17,7 @@ from stetho_rt.ui.widgets.dialog import Dialog
 from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.readouts import Drawing
 from stetho_rt.ui.widgets.sound_menu import SoundMenu
-from stetho_rt.ui.widgets.text import Text, paragraph
+from stetho_rt.ui.widgets.text import Align, Text, paragraph
 from stetho_rt.words.text import capital, dotted, printable
 
 
@@ -75,7 +75,8 @@ class VisitsDialog(Dialog):
         scroller.setFrameShape(QFrame.Shape.NoFrame)
         self._words = Text("Click a site to hear it", colour=theme.DIM, pixels=12)
         self._sound = SoundMenu(self._player)
-        foot = row((self._words, 1), self._sound, button("Close", self.reject))
+        self._changed = Text(colour=theme.S2, pixels=12, align=Align.AlignRight)
+        foot = row((self._words, 1), (self._changed, 2), self._sound, button("Close", self.reject))
         self.setLayout(column((scroller, 1), foot, margin=10))
         timer = QTimer(self)
         timer.timeout.connect(self._tend)
@@ -98,6 +99,7 @@ class VisitsDialog(Dialog):
         self._mark(card)
 
     def _tend(self) -> None:
+        self._changed.show_text(dotted(*self._sound.notices))
         if fault := self._player.poll():
             self._words.show_text(fault, theme.S2)
         if self._player.position_s is None:

@@ -1,10 +1,13 @@
 """The part of a recording that is on show, and the controls that move through it and play it."""
 
+from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 from stetho_rt.results.marks import Mark
 from stetho_rt.review.editor import Editor
 from stetho_rt.review.player import Player
+from stetho_rt.review.playhead import PHASES, spans_of
 from stetho_rt.review.recording import Recording
 from stetho_rt.review.viewport import Viewport
 from stetho_rt.ui import theme
@@ -13,7 +16,7 @@ from stetho_rt.ui.review.correcting import CorrectingBar
 from stetho_rt.ui.review.corrections_layer import CorrectionsLayer
 from stetho_rt.ui.traces.stack import TraceStack
 from stetho_rt.ui.traces.trace import Stretch, trace_of
-from stetho_rt.ui.widgets.controls import button
+from stetho_rt.ui.widgets.controls import MenuButton, button
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.sound_menu import SoundMenu
 from stetho_rt.ui.widgets.text import Align, Text
@@ -22,6 +25,13 @@ _STEADY = 1.5  # the scale holds until the sound is this many times louder or so
 _MOST_GAIN = 32
 _MARKS_LATE_S = 8.0
 _SLACK_PIXELS = 2
+_SPEEDS = {1: "1×", 2: "½×", 4: "¼×"}  # by how many times as long it takes
+_WHOLE = "all"
+_Choice = TypeVar("_Choice")
+
+
+def _after(chosen: _Choice, choices: list[_Choice]) -> _Choice:
+    return choices[(choices.index(chosen) + 1) % len(choices)]
 
 
 class ReviewTraces(Card):
@@ -46,15 +56,22 @@ class ReviewTraces(Card):
             "Play", self.toggle_play, "From the cursor, or the selection (Space)", width=54
         )
         self.loop = button("Loop", self._set_manner, "Repeat the selection (L)", toggle=True)
-        self.slow = button("½×", self._set_manner, "Half speed, at the same pitch (H)", toggle=True)
-        self.sound = SoundMenu(self.player)
+        tip = "Half or a quarter speed, at the same pitch (H)"
+        self.slow = button(_SPEEDS[1], self._next_speed, tip, toggle=True, width=42)
+        self.phase = MenuButton("All", width=78, tip="Hear systole or diastole alone (D)")
+        for phase in (_WHOLE, *PHASES):
+            words = f"{phase.title()} alone" if phase in PHASES else "All of each beat"
+            self.phase.choices.addAction(words, partial(self._choose_phase, phase))
+        self._phase, self.sound = _WHOLE, SoundMenu(self.player)
+        self.sound.setFixedWidth(92)
         self._clock = Text(colour=theme.DIM, pixels=12, align=Align.AlignHCenter)
         zooms = (
             button("−", partial(self.zoom, 0.5), "Zoom out (−)"),
             button("+", partial(self.zoom, 2), "Zoom in (+)"),
             button("Fit", self.fit, "The selection, or everything (F)"),
         )
-        controls = row(self.play, self.loop, self.slow, self.sound, (self._clock, 1), *zooms, gap=4)
+        playing = self.play, self.loop, self.slow, self.phase, self.sound
+        controls = row(*playing, (self._clock, 1), *zooms, gap=4)
         self.setLayout(column(self.correcting, (self.stack, 1), controls, margin=6))
 
     def use(self, recording: Recording) -> None:
@@ -63,6 +80,8 @@ class ReviewTraces(Card):
         self.view = Viewport(recording.seconds)
         self.correcting.use(None)
         self.sound.show_organ(recording.organ)
+        self.phase.setVisible(recording.organ.has_beats)
+        self._choose_phase(_WHOLE)
         self.take_in()
 
     def take_in(self) -> None:
@@ -73,6 +92,7 @@ class ReviewTraces(Card):
         if recording.done or self._read_s < self.view.end + _MARKS_LATE_S:
             self._trace = trace_of(recording, from_afar=True)
         self._read_s = waveform.seconds
+        self._set_manner()
         if recording.done:
             self.view.scroll(0)
 
@@ -127,7 +147,41 @@ class ReviewTraces(Card):
             self._start_playing()
 
     def _set_manner(self) -> None:
-        self.player.loop, self.player.slow = self.loop.isChecked(), self.slow.isChecked()
+        spans = None
+        if self._recording and self._phase in PHASES:
+            spans = spans_of(self._phase, self._recording.timeline)
+        self.player.manner = replace(self.player.manner, loop=self.loop.isChecked(), spans=spans)
+
+    def _next_speed(self) -> None:
+        times = _after(self.player.manner.times_as_long, list(_SPEEDS))
+        self.player.manner = replace(self.player.manner, times_as_long=times)
+        self.slow.setText(_SPEEDS[times])
+        self.slow.setChecked(times > 1)
+
+    def _choose_phase(self, phase: str) -> None:
+        self._phase = phase
+        self.phase.show_choice(phase.title())
+        self._set_manner()
+
+    def next_phase(self) -> None:
+        if self._recording and self._recording.organ.has_beats:
+            self._choose_phase(_after(self._phase, [_WHOLE, *PHASES]))
+
+    @property
+    def notices(self) -> list[str]:
+        """Says how what is heard differs from the recording."""
+        if (spans := self.player.manner.spans) is None:
+            return self.sound.notices
+        start, end = self.view.chosen
+        words = f"Only {self._phase} is played at full level"
+        if not ((spans[:, 0] < end) & (spans[:, 1] > start)).any():
+            words = f"No {self._phase} is marked here, so all is turned down"
+        return [words, *self.sound.notices]
+
+    def go_to_start(self) -> None:
+        self.look_at(0)
+        self.view.place_cursor(0)
+        self.play_on()
 
     def _start_playing(self) -> None:
         if self._recording:

@@ -12,12 +12,14 @@ from stetho_rt.alarms.limits import Limits
 from stetho_rt.compiling import is_compiled
 from stetho_rt.errors import StethoError
 from stetho_rt.exam.opening import Opened
+from stetho_rt.formats.audio_file import HEARD_ENDING
 from stetho_rt.organs import HEART, Organ
 from stetho_rt.results.excerpt import Excerpt
 from stetho_rt.results.findings import Entry
 from stetho_rt.results.murmurs import CallSpan, best_strip
 from stetho_rt.review.corrections import Corrections
 from stetho_rt.review.editor import Editor
+from stetho_rt.review.heard_sound import heard_sound, save_heard
 from stetho_rt.review.label_export import WRITERS, export_labels
 from stetho_rt.review.recording import Recording
 from stetho_rt.storage.files import unused
@@ -45,7 +47,12 @@ from stetho_rt.words.text import capital, printable
 
 _DRAW_MS = 20
 _FILL_IN_EVERY_S = 0.6
-_PIECES = {".wav": "Sound (WAV)…", ".png": "Picture (PNG)…", ".pdf": "Report (PDF)…"}
+_PIECES = {
+    ".wav": "Sound as recorded (WAV)…",
+    HEARD_ENDING: "Sound as it is played (WAV)…",
+    ".png": "Picture (PNG)…",
+    ".pdf": "Report (PDF)…",
+}
 _MARKS = {".txt": "Audacity labels…", ".tsv": "CirCor TSV…", ".csv": "Beats CSV…"}
 _EXPORTS = {
     "The selection, or else everything": _PIECES,
@@ -103,9 +110,9 @@ class ReviewWindow(Window):
         return [
             ("Space", "Play or stop", traces.play.click),
             ("L", "Loop the selection", traces.loop.click),
-            ("H", "Half speed", traces.slow.click),
-            ("B", "Bell, diaphragm or wide", sound.next_mode),
-            ("N", "Less hiss", sound.toggle_reduction),
+            ("H", "Half, a quarter or full speed", traces.slow.click),
+            ("D", "Hear systole, diastole or all", traces.next_phase),
+            *sound.keys,
             ("Up", "Louder", lambda: self.notice.tell(sound.change_volume(3))),
             ("Down", "Quieter", lambda: self.notice.tell(sound.change_volume(-3))),
             ("]", "The next finding", partial(self.findings.step, 1)),
@@ -116,7 +123,7 @@ class ReviewWindow(Window):
             ("Esc", "Select nothing", lambda: traces.view.place_cursor(traces.view.cursor)),
             ("Left", "Scroll back (or the wheel)", partial(traces.scroll_by, -0.25)),
             ("Right", "Scroll forward", partial(traces.scroll_by, 0.25)),
-            ("Home", "The start", partial(traces.look_at, 0)),
+            ("Home", "The start", traces.go_to_start),
             ("End", "The end", lambda: traces.look_at(traces.view.total)),
             ("+ =", "Zoom in (or Ctrl and the wheel)", partial(traces.zoom, 2)),
             ("-", "Zoom out", partial(traces.zoom, 0.5)),
@@ -202,9 +209,19 @@ class ReviewWindow(Window):
                 WRITERS[ending].ending if ending in WRITERS else f"-{start:.0f}s-{end:.0f}s{ending}"
             )
             path = self.opened.export_path(rest)
+            save, ending = self.save_heard if ending == HEARD_ENDING else self.save, path.suffix
             if name := QFileDialog.getSaveFileName(self, "Export", str(path), f"*{ending}")[0]:
                 path = Path(name) if name.lower().endswith(ending) else unused(Path(name + ending))
-                self._background.guarded(partial(self.save, path))()
+                self._background.guarded(partial(save, path))()
+
+    def save_heard(self, path: Path) -> None:
+        assert self.opened is not None
+        recording, player, span = self.opened.recording, self.traces.player, self.traces.view.chosen
+        blocks = heard_sound(
+            recording.waveform, recording.organ, span, player.manner, player.listening
+        )
+        seconds = (span[1] - span[0]) * player.manner.times_as_long
+        self._save_in_background(partial(save_heard, path, blocks, seconds), path)
 
     def save(self, path: Path) -> None:
         """Saves the selection or the marks, as the kind of file that the name's ending says."""
@@ -257,7 +274,8 @@ class ReviewWindow(Window):
         self.organ.setEnabled(self.opened is not None)
         editor = self.correcting.editor
         warnings = self.opened.recording.warnings if self.opened else []
-        self.notice.show_notices([], [*(editor.corrections.notices if editor else ()), *warnings])
+        corrections = editor.corrections.notices if editor else []
+        self.notice.show_notices([], [*self.traces.notices, *corrections, *warnings])
         if self.opened is None:
             self.progress.show_text("" if self.failure else self.progress.text)
             self._facts.show_text(self.failure or "Open a recording or an exam, or drop it here")

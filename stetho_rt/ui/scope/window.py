@@ -53,6 +53,7 @@ class ScopeWindow(Window):
         self.listen = button("Listen", guarded(self._toggle_listening), "(L)", toggle=True)
         self._output = DevicePicker("output", self._background, station.listen)
         self.sound = SoundMenu(station, self._output)
+        self.sound.moved_up.connect(self._warn_of_feedback)
         self.record = button(
             "Record", guarded(self._toggle_recording), "(R)", toggle=True, width=86
         )
@@ -101,8 +102,7 @@ class ScopeWindow(Window):
             ("R", "Record", self.record.click),
             ("S", "Save the 30 s on show", self.save.click),
             ("L", "Listen", self.listen.click),
-            ("B", "Bell, diaphragm or wide", self.sound.next_mode),
-            ("N", "Less hiss", self.sound.toggle_reduction),
+            *self.sound.keys,
             ("Up", "Louder", partial(self._change_volume, 3)),
             ("Down", "Quieter", partial(self._change_volume, -3)),
             ("A", "Acknowledge the alarms", self._acknowledge),
@@ -160,6 +160,10 @@ class ScopeWindow(Window):
             self.station.listen(None)
             self.tell(FEEDBACK_WARNING)
 
+    def _warn_of_feedback(self) -> None:
+        if self.station.session.source.live:
+            self.tell(FEEDBACK_WARNING)
+
     def _change_volume(self, step_db: int) -> None:
         if self.station.output:
             self.tell(self.sound.change_volume(step_db))
@@ -211,7 +215,7 @@ class ScopeWindow(Window):
         self.picker.setFixedWidth(max(100, min(200, self.width() - others)))
         self.organ.set_narrow(narrow)
         self.badge.setFixedWidth(70 if narrow else 175)
-        self.sound.setFixedWidth(64 if self.width() < 900 else 104)
+        self.sound.setFixedWidth(72 if self.width() < 900 else 104)
         self.side.set_compact(self.compact)
         self.exam.set_compact(self.compact)
 
@@ -260,7 +264,8 @@ class ScopeWindow(Window):
         asking = [each for each in alarms if each not in self._acknowledged]
         words = [each.message if each in asking else f"✓ {each.message}" for each in alarms]
         fill = theme.PRIORITY_COLOURS[asking[0].priority] if asking else ""
-        self.notice.show_notices(words, [*self.station.standing_notices(), self._slips], fill)
+        others = [*self.sound.notices, *self.station.standing_notices(), self._slips]
+        self.notice.show_notices(words, others, fill)
         self.acknowledge.setVisible(bool(asking))
 
     def resizeEvent(self, _event: QResizeEvent | None) -> None:

@@ -60,7 +60,7 @@ def test_the_decoder_follows_a_pause_and_ignores_a_blip():
     assert decoded(phases) == [(0, 10, 15), (2, 24, 28), (0, 128, 133), (2, 142, 146)]
 
 
-@pytest.mark.parametrize("name", ["tracker", "rate", "position", "murmur", "springer"])
+@pytest.mark.parametrize("name", ["tracker", "rate", "position", "murmur", "springer", "denoiser"])
 def test_shipped_weights_are_small(name):
     assert load_weights(name)
     assert shipped(name).stat().st_size < 1_000_000

@@ -96,6 +96,34 @@ def test_every_zoom_draws_and_a_selection_exports(review, long_file, qtbot, tmp_
     assert "A murmur is suspected" in pdf_text(tmp_path / "x.pdf")
 
 
+def test_the_keys_choose_how_it_is_played_and_that_is_saved(review, long_file, qtbot, tmp_path):
+    window = review(long_file)
+    traces = window.traces
+    traces.view.select(105, 110)
+    for key in "HHDDNV":
+        qtbot.keyClick(window, key)
+    window.refresh()
+    assert (traces.slow.text(), traces.phase.text()) == ("¼×", "Diastole ▾")
+    for words in ("Only diastole", "Noise reduction is on", "small speaker"):
+        assert words in " ".join(traces.notices)
+    assert "Only diastole" in window.notice.text
+    window.save_heard(path := tmp_path / "x.wav")
+    qtbot.waitUntil(path.exists)
+    samples, rate = soundfile.read(path)
+    assert (samples.size / rate, soundfile.info(path).subtype) == (20, "PCM_16")
+    assert np.abs(np.fft.rfft(samples)).argmax() / 20 > 350
+    traces.view.select(97, 99)
+    assert traces.notices[0].startswith("No diastole is marked")
+
+
+def test_home_plays_from_the_start(review, long_file, qtbot, monkeypatch):
+    window, played = review(long_file), []
+    monkeypatch.setattr(window.traces.player, "play", lambda *what: played.append(what[2:]))
+    qtbot.keyClick(window, Qt.Key.Key_Home)
+    qtbot.keyClick(window, Qt.Key.Key_Space)
+    assert played == [(0, window.traces.view.total, 0)]
+
+
 def test_a_selection_is_heard_in_a_loop_through_the_chosen_band(rig, review, qtbot, tmp_path):
     samples = np.r_[tone(150, 2), tone(60, 2) + tone(450, 2), tone(150, 2)]
     soundfile.write(tmp_path / "x.wav", 0.01 * samples, 2000)

@@ -9,6 +9,7 @@ from PyQt6.QtGui import QColor, QDropEvent
 from PyQt6.QtWidgets import QPushButton
 
 from stetho_rt.events import Alarm, Quality, Rate
+from stetho_rt.hearing.listening import Listening
 from stetho_rt.live.session import Status
 from stetho_rt.sources.paced import FileSource
 from stetho_rt.ui import theme
@@ -137,7 +138,12 @@ def test_the_picker_opens_a_real_input_and_listening_is_off_until_asked(rig, sco
     assert "headphones" in scope.notice.text
     for key in (Qt.Key.Key_B, Qt.Key.Key_Up, Qt.Key.Key_N):
         qtbot.keyClick(scope, key)
-    assert vars(scope.station.listening) == {"mode": "bell", "volume_db": 3, "reduce_noise": True}
+    assert scope.station.listening == Listening("bell", 3, reduce_noise=True)
+    scope.tell("")
+    assert scope.notice.text.startswith("Noise reduction is on")
+    qtbot.keyClick(scope, Qt.Key.Key_V)
+    assert scope.station.listening.small_speaker
+    assert "feed back" in scope.notice.text
     rig.unplug()
     qtbot.waitUntil(lambda: "unplugged" in scope.notice.text)
 

@@ -24,6 +24,7 @@ from tools.lab.benchmarks import (
     beside_release,
     command_speed,
     engine_speed,
+    hearing,
     reader_speed,
     review_speed,
     ward_writes,
@@ -115,6 +116,7 @@ def main() -> None:
         "first": first_start,
         "review": review_speed.long_recordings,
         "listening": listening,
+        "hearing": hearing.measure,
         "ward": ward_writes.measure,
     }
     parser = argparse.ArgumentParser(prog="tools/benchmark", description=__doc__)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stetho_rt.dsp.jit import Floats
-from stetho_rt.dsp.playback import drift
+from stetho_rt.hearing import drift
 
 _RATE_HZ, _INPUT_BLOCK, _BLOCK = 4000, 40, 20  # 10 ms in and 5 ms out, as on the real streams
 _JITTER_S = 0.003

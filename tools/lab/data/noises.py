@@ -162,7 +162,7 @@ def crop(rng: Rng, x: Floats, count: int) -> Floats:
     return x[start : start + count]
 
 
-def _at_any_speed(rng: Rng, x: Floats, count: int) -> Floats:
+def at_any_speed(rng: Rng, x: Floats, count: int) -> Floats:
     tenths = int(rng.integers(6, 17)) if rng.random() < 0.6 else 10
     x = crop(rng, x, count * tenths // 10 + 1)
     return unit_rms(resample_poly(x - x.mean(), 10, tenths)[:count])
@@ -179,11 +179,11 @@ class Noises:
     def breathing(self, rng: Rng, count: int) -> Floats:
         """Real breaths, often faster or slower than they were drawn."""
         some = self.lungs[rng.integers(len(self.lungs))]
-        return _at_any_speed(rng, some[rng.integers(len(some))], count)
+        return at_any_speed(rng, some[rng.integers(len(some))], count)
 
     def room(self, rng: Rng, count: int) -> Floats:
         """A chest piece passes little of what is high, and a slower sound is a deeper one."""
-        sound = _at_any_speed(rng, self.rooms[rng.integers(len(self.rooms))], count)
+        sound = at_any_speed(rng, self.rooms[rng.integers(len(self.rooms))], count)
         if rng.random() < 0.5:
             sound = sosfilt(high_then_low_pass(20, log_uniform(rng, 100, 600), RATE_HZ), sound)
         return unit_rms(sound)

@@ -8,9 +8,9 @@ import re
 from pathlib import Path
 from typing import Any
 
+from tools.lab.data.corpus import PROJECT
 from tools.lab.figures.measurements import Row, measured
 
-PROJECT = Path(__file__).parents[3]
 _BLOCK = re.compile(r"^(<!-- figures: (\w+)\.(\w+) -->\n).*?^(?=<!-- end -->)", re.M | re.S)
 
 

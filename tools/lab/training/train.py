@@ -24,12 +24,14 @@ STAGES = {
     "position": "position:train",
     "rhythm": "rhythm.train:train",
     "lungs": "lungs.train:train",
+    "denoiser": "denoiser.train:train",
     "springer": "springer:train",
     "classifier": "classifier:train",
 }
 EXPERIMENTS = {
     "rate-kinds": "rate.train:leave_kinds_out",
     "rhythm-halves": "rhythm.train:cross_validate",
+    "denoiser-left-out": "denoiser.train:try_left_out",
     "lung-devices": "lungs.train:leave_devices_out",
 }
 

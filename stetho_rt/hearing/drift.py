@@ -5,10 +5,10 @@ import numpy as np
 from stetho_rt.dsp.jit import Floats, Record, Singles, kernel, layout, new_record
 from stetho_rt.dsp.validity import LARGEST
 
-_HALF_TAPS = 8  # input samples on each side of an output
+HALF_TAPS = 8  # input samples on each side of an output
 _PHASES = 512
-_OFFSETS = np.arange(1 - _HALF_TAPS, _HALF_TAPS + 1) - np.arange(_PHASES)[:, None] / _PHASES
-_TAPS = np.sinc(0.92 * _OFFSETS) * np.i0(7 * np.sqrt(1 - (_OFFSETS / _HALF_TAPS) ** 2))
+_OFFSETS = np.arange(1 - HALF_TAPS, HALF_TAPS + 1) - np.arange(_PHASES)[:, None] / _PHASES
+_TAPS = np.sinc(0.92 * _OFFSETS) * np.i0(7 * np.sqrt(1 - (_OFFSETS / HALF_TAPS) ** 2))
 _TAPS /= _TAPS.sum(axis=1, keepdims=True)
 
 MARGIN_S = 0.01  # the target for the least headroom in each control step
@@ -43,9 +43,8 @@ STATE = layout(
 
 
 def new_state(from_hz: float, to_hz: float, most_margin_s: float) -> Record:
-    return new_record(
-        STATE, from_hz=from_hz, to_hz=to_hz, margin_s=MARGIN_S, most_margin_s=most_margin_s
-    )
+    margins = {"margin_s": MARGIN_S, "most_margin_s": most_margin_s}
+    return new_record(STATE, from_hz=from_hz, to_hz=to_hz, blend=1.0, **margins)
 
 
 @kernel
@@ -61,7 +60,7 @@ def _note_bursts(state: Record, written: int, seconds: float) -> None:
 @kernel
 def _steer(state: Record, written: int, seconds: float) -> None:
     _note_bursts(state, written, seconds)
-    needed = seconds * state.from_hz * (1 + _MOST_CORRECTION) + _HALF_TAPS
+    needed = seconds * state.from_hz * (1 + _MOST_CORRECTION) + HALF_TAPS
     headroom_s = (written - state.position - needed) / state.from_hz
     if state.playing and headroom_s < 0:
         state.playing, state.waiting_from = False, written
@@ -69,7 +68,7 @@ def _steer(state: Record, written: int, seconds: float) -> None:
         most_s = max(state.most_margin_s, 2 * state.burst_s)
         state.margin_s = min(state.margin_s + max(_MARGIN_STEP_S, state.burst_s / 3), most_s)
     margin = (state.margin_s + max(_START_MARGIN_S, state.burst_s - seconds)) * state.from_hz
-    if not state.playing and written - state.waiting_from > needed + margin + _HALF_TAPS:
+    if not state.playing and written - state.waiting_from > needed + margin + HALF_TAPS:
         state.playing, state.blend, state.position = True, 0.0, written - needed - margin
         state.least_headroom_s, state.since_control_s = np.inf, 0.0
         return
@@ -87,18 +86,14 @@ def _steer(state: Record, written: int, seconds: float) -> None:
 
 
 @kernel
-def process(state: Record, ring: Singles, written: int, out: Floats) -> None:
-    """Without input the last value is held, which a high-pass turns into silence, not a click."""
-    _steer(state, written, out.size / state.to_hz)
-    if not state.playing:
-        out[:] = state.held
-        return
+def read(state: Record, ring: Singles, out: Floats) -> None:
+    """Resamples from where it stands, with no regard for the writer."""
     step, start = state.from_hz / state.to_hz * (1 + state.correction), state.held
     for i in range(out.size):
         whole = int(state.position)
         taps = _TAPS[int((state.position - whole) * _PHASES)]
-        place, value = (whole + 1 - _HALF_TAPS) % ring.size, 0.0
-        for k in range(2 * _HALF_TAPS):
+        place, value = (whole + 1 - HALF_TAPS) % ring.size, 0.0
+        for k in range(2 * HALF_TAPS):
             value += taps[k] * ring[place]
             place = place + 1 if place + 1 < ring.size else 0
         if not abs(value) <= LARGEST:
@@ -106,3 +101,13 @@ def process(state: Record, ring: Singles, written: int, out: Floats) -> None:
         state.blend = min(1.0, state.blend + 1 / (_FADE_S * state.to_hz))
         out[i] = state.held = start + state.blend * (value - start)
         state.position += step
+
+
+@kernel
+def process(state: Record, ring: Singles, written: int, out: Floats) -> None:
+    """Without input the last value is held, which a high-pass turns into silence, not a click."""
+    _steer(state, written, out.size / state.to_hz)
+    if state.playing:
+        read(state, ring, out)
+    else:
+        out[:] = state.held

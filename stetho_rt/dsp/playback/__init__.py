@@ -1,1 +1,0 @@
-"""The way from the ring to the headphones."""

@@ -1,0 +1,144 @@
+"""Noise reduction for the ears: a gain for each pitch, set anew every 16 ms by a small network.
+
+It runs at the output's own rate, since resampling would add to its delay. Only the bins up to
+850 Hz are worked out, each by a resonator (Goertzel's method), and all above follows the highest.
+A frame is 64 ms long, which tells deep pitches apart, but only its newest 32 ms are played.
+"""
+
+import math
+
+import numpy as np
+
+from stetho_rt.dsp.jit import Floats, Record, kernel, layout, new_record
+from stetho_rt.hearing import network
+from stetho_rt.hearing.network import BINS, BRIEF_BINS, POWERS
+
+HOP_S, HOPS = 0.016, 4  # and those in a frame
+_FADE_S = 0.04
+_LANES = 56  # resonators at a time: whole vectors
+_ANALYSIS, _SYNTHESIS, _BRIEF, _HEARD, _SUMS = range(_LINES := 5)
+
+STATE = layout(
+    network=network.STATE,
+    cosines=("f8", (2, _LANES)),  # for a frame, and for one hop
+    newer=("f8", _LANES),
+    older=("f8", _LANES),
+    powers=("f8", POWERS),
+    gains=("f8", _LANES),
+    filled="i8",  # samples of the hop
+    frames="i8",
+    wanted="?",
+    share="f8",  # of the reduced sound in what is heard
+    fade="f8",
+)
+
+
+def windows(hop: int) -> tuple[Floats, Floats, Floats]:
+    """Gives that of a frame, that of its played half, and that of a brief look at one hop.
+
+    The first two multiply to a Hann window, whose halves add up to 1.
+    """
+    rising = np.sin(np.pi / 2 * (np.arange((HOPS - 1) * hop) + 0.5) / ((HOPS - 1) * hop))
+    arch = np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop))
+    analysis = np.concatenate([rising, arch[hop:]])
+    brief = np.sin(np.pi * (np.arange(hop) + 0.5) / hop) ** 2
+    return analysis, arch**2 / analysis[-2 * hop :], brief
+
+
+@kernel
+def _resonate(state: Record, x: Floats, window: Floats, cosines: Floats, powers: Floats) -> None:
+    """It takes two samples at a turn, so that the two memories need not change places."""
+    newer, older = state.newer, state.older
+    newer[:], older[:] = 0, 0
+    for i in range(0, x.size, 2):
+        first, second = x[i] * window[i], x[i + 1] * window[i + 1]
+        for k in range(_LANES):
+            older[k] = first + 2 * cosines[k] * newer[k] - older[k]
+            newer[k] = second + 2 * cosines[k] * older[k] - newer[k]
+    for k in range(powers.size):
+        real = newer[k] - cosines[k] * older[k]
+        powers[k] = real**2 + (1 - cosines[k] ** 2) * older[k] ** 2
+
+
+@kernel
+def _add_frame(state: Record, lines: Floats) -> None:
+    """Each resonator rings backwards from the frame's end, with its gain's share of the sound."""
+    size, top = lines.shape[1], state.gains[BINS - 1]
+    newer, older, cosines = state.newer, state.older, state.cosines[0]
+    for k in range(_LANES):
+        change = (state.gains[k] - top) * (2 if k else 1) / size if k < BINS else 0.0
+        last, beyond = newer[k] - cosines[k] * older[k], cosines[k] * newer[k] - older[k]
+        newer[k], older[k] = change * last, change * beyond
+    for i in range(size - 1, size // 2, -2):
+        later = earlier = 0.0
+        for k in range(_LANES):
+            later += newer[k]
+            older[k] = 2 * cosines[k] * newer[k] - older[k]
+            earlier += older[k]
+            newer[k] = 2 * cosines[k] * older[k] - newer[k]
+        for j, change in ((i, later), (i - 1, earlier)):
+            whole = lines[_HEARD, j] * lines[_ANALYSIS, j]
+            lines[_SUMS, j] += lines[_SYNTHESIS, j] * (top * whole + change)
+
+
+@kernel
+def _reduce(state: Record, weights: Record, lines: Floats) -> None:
+    size, heard, powers = lines.shape[1], lines[_HEARD], state.powers[:]
+    hop = size // HOPS
+    for look in range(2):
+        start, own = size - hop - look * (hop // 2), powers[BINS + look * BRIEF_BINS :]
+        _resonate(state, heard[start:][:hop], lines[_BRIEF], state.cosines[1], own[:BRIEF_BINS])
+    _resonate(state, heard, lines[_ANALYSIS], state.cosines[0], powers[:BINS])
+    network.step(state.network, weights, powers, state.gains[:])
+    for i in range(size - hop, size):
+        lines[_SUMS, i - hop], lines[_SUMS, i] = lines[_SUMS, i], 0.0
+    _add_frame(state, lines)
+    for i in range(size - hop):
+        heard[i] = heard[i + hop]
+    state.filled, state.frames = 0, state.frames + 1
+
+
+@kernel
+def process(state: Record, weights: Record, lines: Floats, x: Floats) -> None:
+    hop = lines.shape[1] // HOPS
+    for i in range(x.size):
+        if not (state.wanted or state.share):
+            state.filled = state.frames = 0
+            return
+        if not (state.filled or state.frames):
+            network.forget(state.network)
+            lines[_HEARD], lines[_SUMS] = 0, 0
+        lines[_HEARD, (HOPS - 1) * hop + state.filled] = x[i]
+        state.filled += 1
+        if state.filled == hop:
+            _reduce(state, weights, lines)
+        if not state.wanted:
+            state.share = max(0.0, state.share - state.fade)
+        elif state.frames >= HOPS:  # until then it has too little to play
+            state.share = min(1.0, state.share + state.fade)
+        share = state.share**2 * (3 - 2 * state.share)
+        x[i] += share * (lines[_SUMS, (HOPS - 2) * hop + state.filled] - x[i])
+
+
+class Denoiser:
+    """While it is off it costs nothing, and adds no delay. Any thread may `turn` it."""
+
+    def __init__(self, rate_hz: float, *, on: bool) -> None:
+        hop = 2 * math.floor(HOP_S * rate_hz / 2)
+        self.delay = 2 * hop - 1  # samples
+        self._lines = np.zeros((_LINES, HOPS * hop))
+        analysis, synthesis, brief = windows(hop)
+        self._lines[_ANALYSIS], self._lines[_BRIEF, :hop] = analysis, brief
+        self._lines[_SYNTHESIS, -2 * hop :] = synthesis
+        cosines = np.cos(2 * np.pi * np.arange(_LANES) / [[HOPS * hop], [hop]])
+        fade = 1 / (_FADE_S * rate_hz)
+        self._state = new_record(STATE, cosines=cosines, fade=fade, wanted=on, share=on)
+        self._weights = network.trained_weights()
+
+    def turn(self, *, on: bool) -> None:
+        self._state["wanted"] = on
+
+    def process(self, x: Floats) -> None:
+        """Changes `x` in place."""
+        if self._state["wanted"] or self._state["frames"] or self._state["filled"] or not x.size:
+            process(self._state, self._weights, self._lines, x)

@@ -1,0 +1,1 @@
+"""Training the network that takes the room out of what is heard."""
