@@ -24,6 +24,7 @@ nav:
   - Lungs: lungs.md
   - Stethoscopes: stethoscopes.md
   - Formats: formats.md
+  - Research: research.md
   - Library: library.md
   - Reference: reference.md
   - Accuracy: accuracy.md

@@ -16,6 +16,7 @@ from .events import (
     Start,
     Summary,
 )
+from .formats.event_file import read_events
 from .live.stream import Stream, open_stream
 from .pipeline import Signals
 
@@ -39,4 +40,5 @@ __all__ = [
     "Summary",
     "__version__",
     "open_stream",
+    "read_events",
 ]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from stetho_rt.errors import InvalidValueError
 
 LOWEST_LIMIT, HIGHEST_LIMIT = 20, 300  # what the tracker can follow
+_CHILD_FROM_YEARS, _ADULT_FROM_YEARS = 1, 12
 
 
 @dataclass(frozen=True)
@@ -21,3 +22,10 @@ class Limits:
 
 
 DEFAULT_LIMITS = {"newborn": Limits(100, 200), "child": Limits(75, 160), "adult": Limits(50, 120)}
+
+
+def age_group(years: float) -> str:
+    """Says whose rate limits suit. An infant's rate is nearer a newborn's than a child's."""
+    if years < _CHILD_FROM_YEARS:
+        return "newborn"
+    return "child" if years < _ADULT_FROM_YEARS else "adult"

@@ -15,6 +15,7 @@ from stetho_rt.cli.commands import (
     replay,
     report,
     review,
+    score,
     train_classifier,
 )
 
@@ -35,6 +36,7 @@ for command in (
     devices.devices,
     folder.folder,
     analyze.analyze,
+    score.score,
     report.report,
     filters.filters,
     classify.classify,

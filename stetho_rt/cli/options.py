@@ -15,7 +15,7 @@ from typer import Option
 
 from stetho_rt.dsp.input_checks import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
 from stetho_rt.errors import StethoError
-from stetho_rt.formats.reading import ENCODINGS, Reading
+from stetho_rt.formats.reading import Reading
 from stetho_rt.storage import output
 
 if TYPE_CHECKING:
@@ -54,9 +54,10 @@ def _channel(value: str) -> int:
 
 
 def _encoding(value: str) -> str:
-    if (name := value.lower().replace("_", "")) not in ENCODINGS:
-        raise typer.BadParameter(f"it must be one of {', '.join(ENCODINGS)}")
-    return name
+    try:
+        return Reading(encoding=value.lower().replace("_", "")).encoding or ""
+    except StethoError as error:
+        raise typer.BadParameter(str(error)) from error
 
 
 def _number(help: str, metavar: str, **limits: Any) -> Any:
@@ -82,7 +83,11 @@ class ReadOptions(Reading):
     ] = None
     encoding: Annotated[
         str | None,
-        Option(parser=_encoding, metavar="NAME", help="Of headerless samples. [default: s16le]"),
+        Option(
+            parser=_encoding,
+            metavar="NAME",
+            help="Of headerless samples. [default: s16le]",
+        ),
     ] = None
 
 
@@ -96,6 +101,9 @@ Lungs = Annotated[
         help="What to listen to. [default: the heart, or what a recording was made of]",
         show_default=False,
     ),
+]
+WithCorrections = Annotated[
+    bool, Option("--corrections", help="Work in what was corrected in the review window.")
 ]
 Resnet = Annotated[
     Path | None,

@@ -1,6 +1,6 @@
 """What an exam, or a set of recordings, comes to: in a few words, and as the matter of a report."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from stetho_rt.events import REGULAR, Call
@@ -89,6 +89,15 @@ class Report:
         sections = sections or list(map(Section.of_take, takes))
         about = (exam.person, exam.examiner, exam.notes, exam.started)
         return cls(sections, *about, tuple(filter(None, remarks)), tuple(missing), one_person=True)
+
+    def saying_what_is_corrected(self) -> "Report":
+        remarks = (
+            f"The {'rate and rhythm' if each.organ.has_beats else 'breaths and wheezes'} are from "
+            "corrected marks"
+            for each in self.sections
+            if each.excerpt.timeline.is_corrected(each.excerpt.start, each.excerpt.end)
+        )
+        return replace(self, remarks=(*self.remarks, *dict.fromkeys(remarks)))
 
     @property
     def organs(self) -> list[Organ]:

@@ -1,25 +1,42 @@
 """What a path opens as, to be reviewed or reported on: an exam, or a recording."""
 
+import math
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from stetho_rt.alarms.limits import Limits
+from stetho_rt.errors import StethoError
 from stetho_rt.exam.conclusion import Report, Section, organ_in_brief, remarks_on
 from stetho_rt.exam.record import Exam, is_exam
 from stetho_rt.formats.reading import AS_STATED, Reading
-from stetho_rt.organs import ORGANS, Organ
+from stetho_rt.labelled.pairing import recording_for, reference_for
+from stetho_rt.labelled.reference import Reference, read_reference
+from stetho_rt.labelled.subjects import subject_of
+from stetho_rt.organs import LUNGS, ORGANS, Organ
 from stetho_rt.review.recording import Recording
 from stetho_rt.storage.files import file_name, numbered
 from stetho_rt.words.text import capital, clock_text, dotted
 
-_CORRECTED = "The {} are from corrected marks"
+
+def _reference(recording: Recording, labels: Path | None) -> Reference | None:
+    """Labels that nobody asked for do not keep a recording from opening."""
+    part = recording.parts[0]
+    if labels:
+        return read_reference(labels, part.sample_rate)
+    try:
+        return reference_for(part.path, part.sample_rate)
+    except StethoError as error:
+        recording.warnings.append(f"No labels: {error}")
+        return None
 
 
 @dataclass(frozen=True)
 class Opened:
     recording: Recording  # not yet loaded
     exam: Exam | None = None
+    reference: Reference | None = None  # someone's labels
+    age: str | None = None  # that was published with it
 
     @classmethod
     def at(
@@ -28,17 +45,27 @@ class Opened:
         reading: Reading = AS_STATED,
         limits: Limits | None = None,
         organ: Organ | None = None,
+        labels: Path | None = None,
     ) -> "Opened":
-        if not is_exam(path):
-            return cls(Recording.at(path, reading, limits, organ))
-        exam = Exam.open(path)
-        return cls(exam.recording(organ), exam)
+        """A file of labels stands for its recording. Without `labels`, those beside it are used."""
+        if is_exam(path):
+            exam = Exam.open(path)
+            return cls(exam.recording(organ), exam, read_reference(labels) if labels else None)
+        if sound := recording_for(path):
+            path, labels = sound, labels or path
+        recording, subject = Recording.at(path, reading, limits, organ), subject_of(path)
+        reference = _reference(recording, labels)
+        if reference and not organ and reference.organ is LUNGS and recording.organ is not LUNGS:
+            recording = Recording.at(path, reading, limits, LUNGS)
+        recording.warnings += reference.warnings(recording.seconds or math.inf) if reference else []
+        return cls(recording, None, reference, subject.age if subject else None)
 
     def again(self, limits: Limits, organ: Organ) -> "Opened":
         """Opens the same sound, or that organ's sites of the same exam."""
         part = self.recording.parts[0]
         path = self.exam.folder if self.exam else part.path
-        return self.at(path, part.reading_as_given, limits, organ)
+        labels = self.reference.path if self.reference else None
+        return self.at(path, part.reading_as_given, limits, organ, labels)
 
     def export_path(self, rest: str) -> Path:
         """Finds an unused name like the sound's, since other programs pair files by their names.
@@ -65,7 +92,7 @@ class Opened:
         return dotted(length, f"{first.sample_rate} Hz", first.choice, parts, stored)
 
     def report(self, selection: tuple[float, float] | None) -> Report:
-        """It has the corrections that are on show, and a remark that says so."""
+        """It has the corrections that are on show."""
         recording, (start, end) = self.recording, selection or (0.0, self.recording.seconds)
         if self.exam is None:
             report = self._report_on_file(start, end)
@@ -81,10 +108,7 @@ class Opened:
             report = Report.of_exam(self.exam, sections, part=bool(selection and sections))
         else:
             report = Report.of_exam(self.exam)
-        if recording.timeline.is_corrected(start, end):
-            what = "rate and rhythm" if recording.organ.has_beats else "breaths and wheezes"
-            return replace(report, remarks=(*report.remarks, _CORRECTED.format(what)))
-        return report
+        return report.saying_what_is_corrected()
 
     def _report_on_file(self, start: float, end: float) -> Report:
         recording = self.recording

@@ -3,13 +3,14 @@
 import re
 from dataclasses import dataclass
 
+from stetho_rt.alarms.limits import age_group
 from stetho_rt.errors import InvalidValueError
 from stetho_rt.storage.files import file_name
 from stetho_rt.words.text import dotted, joined
 
 _DAYS = {"day": 1.0, "week": 7.0, "month": 30.44, "year": 365.25}
 _AGE = re.compile(r"(\d{1,3}(?:[.,]\d+)?)\s*(d|days?|w|wks?|weeks?|m|mos?|months?|y|yrs?|years?)?")
-_OLDEST_YEARS, _CHILD_FROM_YEARS, _ADULT_FROM_YEARS = 130, 1, 12
+_OLDEST_YEARS = 130
 
 
 def _age(text: str) -> tuple[float, str]:
@@ -55,15 +56,11 @@ class Person:
 
     @property
     def age_group(self) -> str | None:
-        """Says whose rate limits suit. An infant's rate is nearer a newborn's than a child's."""
         try:
             count, unit = _age(self.age)
         except InvalidValueError:
             return None
-        years = count * _DAYS[unit] / _DAYS["year"]
-        if years < _CHILD_FROM_YEARS:
-            return "newborn"
-        return "child" if years < _ADULT_FROM_YEARS else "adult"
+        return age_group(count * _DAYS[unit] / _DAYS["year"])
 
     def is_same_as(self, other: "Person") -> bool:
         """It goes by ID where both have one, since names repeat and are misspelt."""

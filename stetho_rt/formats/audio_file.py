@@ -94,7 +94,7 @@ class AudioFile:
         if not decoder.read(1).size:
             raise StethoError("it has a header but no audio; export it again")
         decoder.seek(0)
-        self.path, self._decoder, self.sample_rate = path, decoder, int(rate_hz)
+        self.path, self.decoder, self.sample_rate = path, decoder, int(rate_hz)
         self.seconds = None if decoder.length is None else decoder.length / self.sample_rate
         self.encoding = decoder.encoding
         self.tuning, self.organ = _read_comment(decoder.comment)  # if we recorded it
@@ -134,13 +134,13 @@ class AudioFile:
     def read(self, count: int) -> NDArray[np.float32]:
         """Gives up to `count` samples, and none at the end."""
         try:
-            block = self._decoder.read(min(count, self._block_rows))[:, self.channel - 1]
+            block = self.decoder.read(min(count, self._block_rows))[:, self.channel - 1]
         except (StethoError, OSError) as error:
             raise _naming(self.path, error) from error
         self._position += block.size
         self._note_damage()
-        if not (self._decoder.missing or (np.abs(block) <= LARGEST).all()):
-            self._warn(self._decoder.why_invalid)
+        if not (self.decoder.missing or (np.abs(block) <= LARGEST).all()):
+            self._warn(self.decoder.why_invalid)
         return block
 
     def blocks(self) -> Iterator[NDArray[np.float32]]:
@@ -156,10 +156,10 @@ class AudioFile:
 
     def seek(self, seconds: float) -> None:
         self._position = max(0, round(seconds * self.sample_rate))
-        self._decoder.seek(self._position)
+        self.decoder.seek(self._position)
 
     def close(self) -> None:
-        self._decoder.close()
+        self.decoder.close()
 
     def __enter__(self) -> Self:
         return self
@@ -168,9 +168,9 @@ class AudioFile:
         self.close()
 
     def _note_damage(self) -> None:
-        if self._decoder.damage:
-            self._warn(f"{self._decoder.damage}; using all the audio that is there")
-        for words in filter(None, (self._decoder.doubt, self._decoder.missing)):
+        if self.decoder.damage:
+            self._warn(f"{self.decoder.damage}; using all the audio that is there")
+        for words in filter(None, (self.decoder.doubt, self.decoder.missing)):
             self._warn(words)
 
     def _warn(self, what: str) -> None:

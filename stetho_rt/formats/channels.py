@@ -18,7 +18,7 @@ _ECG_SKEW, _ECG_BELOW_HZ, _ECG_SHARE = 1.2, 35, 0.7
 _STRETCH_S = 1.0
 
 
-def _is_like_an_ecg(samples: np.ndarray, rate_hz: float) -> bool:
+def is_like_an_ecg(samples: np.ndarray, rate_hz: float) -> bool:
     """Its slow spikes all point one way. A sound swings to both sides."""
     size = min(samples.size, round(_STRETCH_S * rate_hz))
     if size < rate_hz / 4:
@@ -65,7 +65,7 @@ class ChannelSearch:
         for index, samples in enumerate(block.T[self._columns]):
             if (valid := samples[np.abs(samples) <= LARGEST]).size and np.ptp(valid):
                 self._loudness[index] += valid.std(dtype=float)
-                no_sound = counts(valid) or _is_like_an_ecg(valid, self._rate_hz)
+                no_sound = counts(valid) or is_like_an_ecg(valid, self._rate_hz)
                 self._no_sound[index] += len(block) if no_sound else 0
 
     def listen_to(self, block: np.ndarray, organ: Organ) -> None:

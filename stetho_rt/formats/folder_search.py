@@ -18,13 +18,13 @@ from stetho_rt.formats.text_lines import text_encoding
 _ENDINGS = {"wav", "wave", "w64", "rf64", "flac", "aif", "aiff", "aifc", "au", "caf", "wv"}
 _ENDINGS |= {"mp3", "m4a", "mp4", "mov", "aac", "3gp", "amr", "wma"}
 _ENDINGS |= {"ogg", "oga", "opus", "webm", "mka"}
-_ENDINGS |= {"hea", "edf", "bdf", "npy", *(ending[1:] for ending in HEADERLESS_ENDINGS)}
+_ENDINGS |= {"acq", "hea", "edf", "bdf", "npy", *(ending[1:] for ending in HEADERLESS_ENDINGS)}
 _DOUBTFUL_ENDINGS = {"mat", "npz", "dat", "csv", "tsv", "txt", "log"}
 _AUDIO_START = re.compile(
     rb"RIFF....WAVE|RF64|fLaC|OggS|FORM....AIF|ID3|caff|#!AMR|....ftypM4A", re.S
 )
 _OUR_OUTPUTS: tuple[str, ...] = (".clean.wav", ".heard.wav", ".beats.csv", ".labels.txt")
-_OUR_OUTPUTS += ("summary.csv", "summary.stetho-rt.csv")
+_OUR_OUTPUTS += (".measures.csv", "summary.csv", "summary.stetho-rt.csv")
 _FEWEST_READINGS = 300  # in the first lines of a text; with fewer, it is a table of something else
 _LONGEST_STEP_S = 0.01
 _LONG_TEXT = 50_000  # bytes
@@ -75,6 +75,10 @@ def _once_for_each_record(paths: list[Path]) -> list[Path]:
         sounds = {each for each in own if each.suffix.lower() == ".wav"} & there
         left_out |= {header, *own} - sounds if sounds else set(own) - {header}
     return [path for path in paths if path not in left_out]
+
+
+def recordings_among(paths: list[Path]) -> list[Path]:
+    return _once_for_each_record([path for path in paths if _is_recording(path)])
 
 
 def recordings_in(folder: Path, passed_over: list[Path] | None = None) -> Iterator[Path]:

@@ -6,12 +6,12 @@ _SOUND = re.compile(r"sound|audio|\bmic")
 _STETHOSCOPE = re.compile(r"pcg|phono|steth|auscult|heart.?sound|\bhs\b")
 _OTHER = re.compile(
     r"ecg|ekg|eeg|emg|ppg|pleth|resp|spo2|accel|gyro|press|temp\b|label|annot|marker|ambient|snor|"
-    r"\b(i{1,3}|av[rlf]|v[1-6]|mlii|abp|acc|lead|room)\b"
+    r"\b(i{1,3}|av[rlf]|v[1-6]|mlii|abp|acc|lead|room|eda|gsr|eog|bvp)\b"
 )
 # Not "V1" or "I" alone, which programs also give to any first column.
 _ECG = re.compile(r"ecg|ekg|electrocardio|\b(iii?|av[rlf]|mlii|lead (i|v?[1-6]))\b")
 _TIME = re.compile(
-    r"^(t|ts|times?|zeit|elapsed|millis|micros|ms|us|s|secs?|seconds)\b|time|\btemps\b|tiempo"
+    r"^(t|ts|times?|zeit|elapsed|millis|micros|ms|us|s|secs?|seconds|min(ute)?s?)\b|time|\btemps\b|tiempo"
 )
 _INDEX = re.compile(
     r"^(n|no|nr|idx|index|row|count(er)?|sample (no|nr|number|index))$|^(packet|pkt|seq)"
@@ -24,6 +24,8 @@ _UNITS = (
     (r"\b(ms|msecs?|milli\w*)\b", 1e-3),
     (r"\b(ns|nano\w*)\b", 1e-9),
     (r"\b(s|secs?|seconds)\b", 1.0),
+    (r"\b(mins?|minutes)\b", 60.0),
+    (r"\b(h|hrs?|hours)\b", 3600.0),
 )
 
 

@@ -2,23 +2,27 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from warnings import warn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stetho_rt.dsp.input_checks import UNTUNED
-from stetho_rt.dsp.jit import Records
+from stetho_rt.dsp.jit import Floats, Records
 from stetho_rt.errors import InvalidValueError
 from stetho_rt.events import Event, Summary
-from stetho_rt.formats.audio_file import open_audio
+from stetho_rt.formats.audio_file import AudioFile, open_audio
+from stetho_rt.formats.r_peaks import r_peaks_beside
 from stetho_rt.formats.reading import Reading
 from stetho_rt.offline.streaming import run_engine
 from stetho_rt.organs import chosen_organ, organ_of
 from stetho_rt.pipeline import Pipeline
+from stetho_rt.results.beat_measures import beat_measures
+from stetho_rt.results.marks import Mark
 from stetho_rt.results.whole import Results
 
 if TYPE_CHECKING:
@@ -69,6 +73,10 @@ class Analysis:
         Of damage in the file that was worked around, and of input that is narrow for the lungs.
     channel : int
         The file's channel that was used, from 1.
+    measures : numpy.ndarray
+        A row for each beat, with the columns of `analyze --format measures`: the edges, amplitude
+        and main frequency of S1 and S2, the lengths and levels of systole and diastole, and the
+        times from the R peak if the file has an ECG. It is worked out when it is first used.
 
     Examples
     --------
@@ -87,6 +95,19 @@ class Analysis:
     events: tuple[Event, ...] = field(repr=False)
     warnings: tuple[str, ...] = ()
     channel: int = 1
+    _r_peaks: Floats | None = field(default=None, repr=False)
+    _corrections: tuple[Mark, ...] = field(default=(), repr=False)
+
+    def _results(self) -> Results:
+        results = Results(self.source, organ_of(self.summary.lungs).trace, self.events)
+        results.waveform.extend(self.signal)
+        results.timeline.corrections = self._corrections
+        return results
+
+    @cached_property
+    def measures(self) -> Records:
+        results = self._results()
+        return beat_measures(results.waveform, results.timeline, self._r_peaks)
 
     def plot(self, *, start: float = 0.0, seconds: float = 30.0) -> "Figure":
         """Draw the whole recording with its rate and findings, over strips with the sounds marked.
@@ -112,9 +133,7 @@ class Analysis:
         from stetho_rt.offline.plots import analysis_figure  # matplotlib is slow to import
 
         organ = organ_of(self.summary.lungs)
-        results = Results(self.source, organ.trace, self.events)
-        results.waveform.extend(self.signal)
-        return analysis_figure(results, organ, self.summary, start, seconds)
+        return analysis_figure(self._results(), organ, self.summary, start, seconds)
 
 
 def _analysis(
@@ -135,6 +154,18 @@ def _analysis(
     )
 
 
+def _corrected(heard: Analysis, file: AudioFile) -> Analysis:
+    from stetho_rt.review.corrected_events import corrected_events  # only this needs review
+    from stetho_rt.review.parts import Part
+
+    events, recording = corrected_events(Part.of(file), heard.events)
+    tables: list[Any] = [table_of(events, kind) for kind in _COLUMNS]
+    changes = dict(zip(("sounds", "beats", "rate", "quality"), tables, strict=True))
+    changes |= {"events": tuple(events), "summary": events[-1]}
+    warnings, marks = (*heard.warnings, *recording.warnings), recording.timeline.corrections
+    return replace(heard, **changes, warnings=warnings, _corrections=marks)
+
+
 def analyze(
     recording: ArrayLike | str | os.PathLike[str],
     sample_rate: float | None = None,
@@ -142,6 +173,7 @@ def analyze(
     channel: int | None = None,
     encoding: str | None = None,
     lungs: bool | None = None,
+    corrections: bool = False,
 ) -> Analysis:
     """Run the engine on a whole recording. It finds just what it would find live.
 
@@ -158,6 +190,9 @@ def analyze(
     lungs : bool or None
         Listen to the lungs, as `Engine` does. By default it is the heart, unless the file was
         recorded of the lungs.
+    corrections : bool
+        Work in what was corrected in the review window, if anything was. The sounds, beats,
+        findings, measures and summary follow the corrections. Rates and murmur calls do not.
 
     Returns
     -------
@@ -167,7 +202,7 @@ def analyze(
     Raises
     ------
     StethoError
-        If the file cannot be read, or an argument is out of range.
+        If the file or its corrections cannot be read, or an argument is out of range.
 
     Examples
     --------
@@ -180,10 +215,13 @@ def analyze(
         with open_audio(Path(recording), reading, chosen_organ(lungs)) as file:
             organ, name = file.checked_organ(), file.path.name
             engine = Pipeline(file.sample_rate, organ, file.tuning, name, keep_signals=True)
-            return _analysis(engine, file.blocks(), name, file.warnings, file.channel)
-    if sample_rate is None or channel is not None or encoding is not None:
+            peaks = r_peaks_beside(file) if organ.has_beats else None
+            heard = _analysis(engine, file.blocks(), name, file.warnings, file.channel)
+            heard = replace(heard, _r_peaks=peaks)
+            return _corrected(heard, file) if corrections else heard
+    if sample_rate is None or channel is not None or encoding is not None or corrections:
         raise InvalidValueError(
-            "an array needs its sample_rate, and has no channel or encoding to choose"
+            "an array needs its sample_rate, and has no channel, encoding or corrections"
         )
     engine = Pipeline(sample_rate, organ := organ_of(bool(lungs)), keep_signals=True)
     narrow = organ.input_warning(sample_rate, UNTUNED)

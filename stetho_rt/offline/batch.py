@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 import threading
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -17,7 +17,7 @@ from typing import Any
 import soundfile
 
 from stetho_rt.errors import StethoError
-from stetho_rt.events import Summary
+from stetho_rt.events import Event, Summary
 from stetho_rt.formats.audio_file import AudioFile, open_audio
 from stetho_rt.formats.reading import Reading
 from stetho_rt.hearing.listening import Listening
@@ -26,6 +26,10 @@ from stetho_rt.offline.exports import Export, JsonLines, Target, open_exports
 from stetho_rt.offline.streaming import run_engine
 from stetho_rt.organs import chosen_organ
 from stetho_rt.pipeline import Pipeline
+from stetho_rt.results.marks import Mark
+from stetho_rt.review.corrected_events import corrected_events
+from stetho_rt.review.parts import Part
+from stetho_rt.review.recording import Recording
 from stetho_rt.storage.files import describe, numbered
 
 _POLL_S, _PARENT_POLL_S = 0.1, 0.5
@@ -42,6 +46,8 @@ class Job:
     reading: Reading
     lungs: bool | None = None
     listening: Listening = Listening()  # noqa: RUF009 (it is frozen)
+    corrections: bool = False
+    kept: tuple[str, ...] = ()  # the types of event that come back in its outcome
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,8 @@ class Outcome:
     error: str | None = None
     choice: str | None = None  # of a channel
     taken_names: tuple[tuple[Path, Path], ...] = ()  # each with the one that its result got
+    events: tuple[Event, ...] = ()
+    has_corrections: bool = False
 
 
 def output_stems(paths: list[Path]) -> list[str]:
@@ -82,18 +90,40 @@ def _blocks(file: AudioFile, index: int, exports: list[Export]) -> Iterator[Any]
             return
 
 
+def _with_corrections(file: AudioFile, index: int) -> tuple[deque[Event], Recording]:
+    """Corrections need all the events first, so such a file goes through the engine twice."""
+    with (part := Part.of(file)).open() as again:
+        engine = Pipeline(file.sample_rate, part.organ, file.tuning, file.path.name)
+        heard = [e for _, events in run_engine(engine, _blocks(again, index, [])) for e in events]
+    events, recording = corrected_events(part, heard)
+    return deque(events), recording
+
+
+def _due(waiting: deque[Event], own: list[Event]) -> Iterator[Event]:
+    """Gives the corrected events in step with the engine's own, and so with its signal."""
+    is_over = bool(own) and isinstance(own[-1], Summary)
+    while own and waiting and (is_over or (waiting[0].at <= own[-1].at and len(waiting) > 1)):
+        yield waiting.popleft()
+
+
 def _analyze(job: Job, index: int) -> Outcome:
     with ExitStack() as files:
         file = files.enter_context(open_audio(job.path, job.reading, chosen_organ(job.lungs)))
-        organ, target, exports = file.checked_organ(), None, []
+        organ, target, exports, kept = file.checked_organ(), None, [], list[Event]()
+        has_corrections, waiting, marks = Part.of(file).has_corrections, None, tuple[Mark, ...]()
+        if has_corrections and job.corrections:
+            waiting, recording = _with_corrections(file, index)
+            file.warnings += recording.warnings
+            marks = recording.timeline.corrections
         if job.folder:
             earlier = EarlierResults(job.folder / f"{job.stem}{JsonLines.ending}", job.path)
-            heard = file.sample_rate, job.listening
-            target = Target(job.folder, job.stem, files, organ, earlier, *heard)
+            target = Target(job.folder, job.stem, files, earlier, file, job.listening, marks)
             exports = open_exports(target, job.formats)
         with_signal = any(export.needs_signal for export in exports)
         engine = Pipeline(file.sample_rate, organ, file.tuning, job.path.name, with_signal)
         for clean, events in run_engine(engine, _blocks(file, index, exports)):
+            events = events if waiting is None else [*_due(waiting, events)]
+            kept += [each for each in events if each.type in job.kept]
             for export in exports:
                 export.take_signal(clean)
                 for event in events:
@@ -101,7 +131,8 @@ def _analyze(job: Job, index: int) -> Outcome:
     assert isinstance(events[-1], Summary)
     cut = [f"{job.path}: stopped after {file.position_s:.0f} s"] if _shared[-1] else []
     taken = tuple(target.taken_names() if target else ())
-    return Outcome(job, events[-1], (*file.warnings, *cut), choice=file.choice, taken_names=taken)
+    told = (*file.warnings, *cut), None, file.choice
+    return Outcome(job, events[-1], *told, taken, tuple(kept), has_corrections)
 
 
 def _work(job: Job, index: int) -> Outcome:

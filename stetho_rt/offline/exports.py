@@ -19,12 +19,16 @@ from stetho_rt.cardiac.averaged_beat import CycleFinder
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Singles
 from stetho_rt.events import Event, Sound, Start, Summary
-from stetho_rt.formats.audio_file import HEARD, HEARD_ENDING
+from stetho_rt.formats.audio_file import HEARD, HEARD_ENDING, AudioFile
 from stetho_rt.formats.labels import AudacityLabels, BeatsCsv, CirCorTsv, LabelWriter
+from stetho_rt.formats.r_peaks import r_peaks_beside
 from stetho_rt.hearing.heard import Heard
 from stetho_rt.hearing.listening import Listening
 from stetho_rt.offline.earlier_results import EarlierResults
+from stetho_rt.offline.measures_csv import is_as_written, measures_csv
 from stetho_rt.organs import Organ
+from stetho_rt.results.beat_measures import beat_measures
+from stetho_rt.results.marks import Mark
 from stetho_rt.results.whole import Results
 from stetho_rt.storage import output
 from stetho_rt.storage.stamps import stamp
@@ -41,12 +45,16 @@ class Target:
     folder: Path
     stem: str
     files: ExitStack
-    organ: Organ
     earlier: EarlierResults
-    sample_rate: int
+    source: AudioFile  # which has not been read yet
     listening: Listening
+    corrections: tuple[Mark, ...]  # that the events already hold
     drafts: list[output.Draft] = field(default_factory=list)
     diverted: list[tuple[Path, Path]] = field(default_factory=list)
+
+    @property
+    def organ(self) -> Organ:
+        return self.source.sought
 
     def path(self, ending: str) -> Path:
         return self.folder / f"{self.stem}{ending}"
@@ -170,7 +178,7 @@ class HeardWav(Export):
     ending = HEARD_ENDING
 
     def __init__(self, target: Target) -> None:
-        self._heard = Heard(target.sample_rate, target.listening, target.organ.band_hz)
+        self._heard = Heard(target.source.sample_rate, target.listening, target.organ.band_hz)
         file = target.open(self.ending, target.earlier.is_heard_sound)
         self._file = target.files.enter_context(_sound_file(file, self._heard.rate_hz, "heard"))
         self._file.comment = HEARD
@@ -219,28 +227,49 @@ class CycleWavs(Export):
                 self._target.diverted.append((path, free))
 
 
-class Plot(Export):
-    """It shows the first half minute in full, and the whole recording in little."""
+class _OfTheWhole(Export):
+    """It is written at the end, from all the signal and all the events."""
 
     needs_signal = True
 
     def __init__(self, target: Target) -> None:
         super().__init__(target)
-        self._results = Results("", target.organ.trace)
+        self._results = Results(target.source.path.name, target.organ.trace)
+        self._results.timeline.corrections = target.corrections
 
     def take_signal(self, samples: Singles) -> None:
         self._results.waveform.extend(samples)
 
     def take(self, event: Event) -> None:
         self._results.timeline.take(event)
-        if isinstance(event, Start):
-            self._results.name = event.source
-        elif isinstance(event, Summary):
-            from stetho_rt.offline.plots import analysis_figure, save_figure  # slow to import
+        if isinstance(event, Summary):
+            self._write(event)
 
-            figure = analysis_figure(self._results, self._target.organ, event, 0.0, _PLOT_S)
-            file = self._target.open(self.ending, self._target.earlier.is_plot)
-            save_figure(figure, file, self.ending, "plot")
+    def _write(self, summary: Summary) -> None:
+        raise NotImplementedError
+
+
+class Measures(_OfTheWhole):
+    ending = ".measures.csv"
+
+    def __init__(self, target: Target) -> None:
+        super().__init__(target)
+        self._r_peaks = r_peaks_beside(target.source)
+
+    def _write(self, _summary: Summary) -> None:
+        table = beat_measures(self._results.waveform, self._results.timeline, self._r_peaks)
+        self._target.open(self.ending, is_as_written).write(measures_csv(table))
+
+
+class Plot(_OfTheWhole):
+    """It shows the first half minute in full, and the whole recording in little."""
+
+    def _write(self, summary: Summary) -> None:
+        from stetho_rt.offline.plots import analysis_figure, save_figure  # slow to import
+
+        figure = analysis_figure(self._results, self._target.organ, summary, 0.0, _PLOT_S)
+        file = self._target.open(self.ending, self._target.earlier.is_plot)
+        save_figure(figure, file, self.ending, "plot")
 
 
 class Png(Plot):
@@ -264,6 +293,7 @@ _EXPORTS: dict[str, Callable[[Target], Export]] = {
     "pdf": Pdf,
     "clean": CleanWav,
     "heard": HeardWav,
+    "measures": Measures,
     "cycles": CycleWavs,
 }
 
@@ -276,6 +306,7 @@ def _left_by_earlier_run(target: Target) -> Iterator[str]:
         "pdf": (Pdf.ending, earlier.is_plot),
         "clean": (CleanWav.ending, earlier.is_clean_sound),
         "heard": (HeardWav.ending, earlier.is_heard_sound),
+        "measures": (Measures.ending, is_as_written),
     }
     for name, (ending, is_ours) in known.items():
         if output.find_ours(target.path(ending), output.Kind(name, is_ours, ending)):

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,11 +11,12 @@ from stetho_rt.cardiac.averaged_beat import condensed, standard_envelope
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.events import GALLOP, IRREGULARLY_IRREGULAR, Murmur, Summary
+from stetho_rt.results.carried_over import carried_over, untouched_share
 from stetho_rt.results.excerpt import Excerpt
 from stetho_rt.results.findings import irregular_stretches
 from stetho_rt.results.murmurs import STRIP_S, best_strip, call_for, calls_in
 from stetho_rt.results.rhythm import rhythm_figures, verdicts
-from stetho_rt.results.timeline import IRREGULARLY, PATTERNED
+from stetho_rt.results.timeline import IRREGULARLY, PATTERNED, Timeline
 from stetho_rt.results.whole import Results
 from stetho_rt.words.rhythm import is_noteworthy, left_out_words, rhythm_name
 from stetho_rt.words.text import clock_text, dotted
@@ -32,12 +33,15 @@ class HeartExcerpt(Excerpt):
         timeline = recording.timeline
         self.murmur = span = call_for(timeline, start, end)  # the call that speaks for all of it
         self.is_corrected = timeline.is_corrected(start, end)
-        beats = timeline.beats.between(start, end).copy()
-        beats[beats[:, 0] - beats[:, 1] < start, 1] = np.nan  # that interval began outside
+        beats = _beats(timeline, start, end)
         pairs = np.column_stack([beats[:-1, 1], beats[1:, 1]])
         self.intervals = pairs[np.isfinite(pairs).all(axis=1)]  # rows of one RR and the next
-        summary = None if self.is_corrected else timeline.summary_of(start, end)
-        figures = summary or _figures(recording, beats, start, end, span.call)
+        of_marks = partial(_figures, start, end, span.call, one_heart=bool(recording.sites))
+        figures, heard = timeline.summary_of(start, end), timeline.uncorrected
+        if figures and heard and self.is_corrected:
+            untouched = untouched_share(heard, timeline, start, end)
+            figures = carried_over(figures, of_marks(heard), of_marks(timeline), untouched)
+        figures = figures or of_marks(timeline)
         super().__init__(recording, (start, end), figures, span.call.call, "murmur")
         if self.is_long and self.call == "present":
             count = sum(each.call.call == "present" for each in calls_in(timeline, start, end))
@@ -75,7 +79,7 @@ class HeartExcerpt(Excerpt):
         count = 1 + sum(self.start < each.start < self.end for each in timeline.positions[1:])
         if count == 1 or self.figures.sdnn_ms is None or self.recording.sites:
             return words
-        of_one = self.figures is timeline.summary_of(self.start, self.end)
+        of_one = timeline.summary_of(self.start, self.end) is not None
         return dotted(f"{'at one of' if of_one else 'across'} {count} positions", words)
 
     @property
@@ -123,10 +127,18 @@ class HeartExcerpt(Excerpt):
         return condensed(np.mean(envelopes, axis=0)) if envelopes else None
 
 
-def _figures(recording: Results, beats: Floats, start: float, end: float, call: Murmur) -> Summary:
-    timeline = recording.timeline
+def _beats(timeline: Timeline, start: float, end: float) -> Floats:
+    beats = timeline.beats.between(start, end).copy()
+    beats[beats[:, 0] - beats[:, 1] < start, 1] = np.nan  # that interval began outside
+    return beats
+
+
+def _figures(
+    start: float, end: float, call: Murmur, timeline: Timeline, *, one_heart: bool
+) -> Summary:
+    beats = _beats(timeline, start, end)
     found = Counter(each.kind for each in timeline.findings(start, end))
-    judged = verdicts(timeline, start, end, one_heart=bool(recording.sites))
+    judged = verdicts(timeline, start, end, one_heart=one_heart)
     lengths = beats[beats[:, 1] > 0, 1]
     enough = lengths.size >= _FEWEST_INTERVALS
     return Summary(
@@ -139,6 +151,6 @@ def _figures(recording: Results, beats: Floats, start: float, end: float, call: 
         murmur=call.call,
         murmur_probability=call.probability,
         murmur_reason=call.reason,
-        findings=found,
+        findings=dict(found),
         **rhythm_figures(judged, found),
     )

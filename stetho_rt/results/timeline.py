@@ -88,6 +88,7 @@ class Timeline:
         self.alarms: list[Alarm] = []
         self.summaries: list[tuple[float, Summary]] = []  # each with the start of its run
         self.corrections: tuple[Mark, ...] = ()  # those that the tables above already hold
+        self.uncorrected: Timeline | None = None  # if there are any
         self.seconds, self._finder, self._moved = 0.0, CycleFinder(), True
 
     def take(self, event: Event, origin: float = 0.0) -> None:

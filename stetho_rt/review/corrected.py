@@ -100,6 +100,7 @@ def _unhidden(own: Floats, marks: Sequence[Mark]) -> Floats:
 
 def corrected(heard: Timeline, marks: Sequence[Mark], *, has_beats: bool) -> Timeline:
     made = copy.copy(heard)
+    made.uncorrected = heard
     made.corrections, made.spans = tuple(marks), Table.of(_quality(heard.spans.rows, marks))
     (_correct_beats if has_beats else _correct_breaths)(made, heard, marks)
     return made

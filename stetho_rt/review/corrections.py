@@ -2,12 +2,13 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 
 from stetho_rt._version import __version__
 from stetho_rt.errors import StethoError
 from stetho_rt.results.marks import DENIALS, FINDINGS, SOUNDS, Mark
-from stetho_rt.results.timeline import Timeline
+from stetho_rt.results.timeline import ARTIFACT, Timeline
 from stetho_rt.review.corrected import corrected
 from stetho_rt.review.corrections_file import CorrectionsFile
 from stetho_rt.review.recording import Recording
@@ -44,9 +45,11 @@ class Corrections:
         self._done: list[frozenset[Mark]] = []  # for each step, the marks that came or went
         self._undone: list[frozenset[Mark]] = []
         self.fault: str | None = None
+        self.cause = ""  # of that
         try:
             self._use(frozenset(mark for file in self._files for mark in file.read()))
         except StethoError as error:
+            self.cause = str(error)
             self.fault = f"No corrections: {error}, and open the recording again"
 
     @property
@@ -75,11 +78,12 @@ class Corrections:
 
     def shown(self, start: float, end: float) -> list[Mark]:
         """Gives the sounds, then the artifacts, then the labels that touch this stretch."""
-        _, spans = self._recording.timeline.marks(start, end)
-        labels = (each for each in self._recording.timeline.corrections if each.kind == "label")
+        timeline = self._recording.timeline
+        labels = (each for each in timeline.corrections if each.kind == "label")
+        spans = timeline.spans.touching(start, end).tolist()
         return [
-            *_heard_in(self._recording.timeline, start, end),
-            *(Mark(each.start, each.end, "artifact") for each in spans if each.state == "artifact"),
+            *_heard_in(timeline, start, end),
+            *(Mark(first, last, "artifact") for first, last, code in spans if code == ARTIFACT),
             *(each for each in labels if each.start <= end and each.end >= start),
         ]
 
@@ -116,6 +120,20 @@ class Corrections:
         swapped = [replace(each, kind="S2" if each.kind == "S1" else "S1") for each in sounds]
         self._change(self._with(self._without(sounds), swapped))
         return swapped
+
+    def adopt(self, marks: Iterable[Mark], spans: Iterable[tuple[float, float]]) -> int:
+        """Puts these in place of all sounds in the spans, in one step. Returns how many fitted."""
+        kept: list[Mark] = []
+        for mark in sorted(marks):
+            with suppress(StethoError):
+                mark = self._checked(mark)
+                rival = next((each for each in reversed(kept) if each.rivals(mark)), None)
+                if not (rival and rival.end > mark.start + _ROUNDING_S):
+                    kept.append(mark)
+        gone = [each for span in spans for each in self.inside(*span) if each.kind in DENIALS]
+        gone += [each for mark in kept if mark.kind in DENIALS for each in self.overlapped(mark)]
+        self._change(self._with(self._without(gone), kept))
+        return len(kept)
 
     def undo(self) -> Mark | None:
         """Returns the first mark that changes, so that a window can go there."""

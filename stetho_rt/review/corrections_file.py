@@ -54,7 +54,7 @@ class CorrectionsFile:
 
     def __init__(self, recording: Recording, part: Part) -> None:
         self._recording, self._part = recording, part
-        self.path = part.path.with_suffix(part.organ.corrections_ending)
+        self.path = part.corrections_path
         self.version = __version__  # of the engine whose marks were corrected
         self.moved = 0  # marks that have followed their sound to another time
         self._seen: bytes | None = None

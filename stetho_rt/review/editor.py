@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from stetho_rt.errors import StethoError
+from stetho_rt.labelled.reference import Reference
 from stetho_rt.results.marks import DENIALS, Kind, Mark
 from stetho_rt.review.corrections import Corrections
 from stetho_rt.review.viewport import Viewport
@@ -108,6 +109,16 @@ class Editor:
         self.corrections.delete(marks)
         self._view.picked = None
         return f"Deleted {counted(len(marks), 'mark')}"
+
+    def adopt(self, reference: Reference) -> str:
+        """A label that is only a moment gets the usual length of its kind."""
+        marks = []
+        for each in reference.marks:
+            half_s = _USUAL_S.get(each.kind, 0) / 2 if each.end == each.start else 0
+            marks.append(replace(each, start=each.start - half_s, end=each.end + half_s))
+        count = self.corrections.adopt(marks, reference.spans)
+        unfit = f"; {len(marks) - count} overlap or do not fit" if count < len(marks) else ""
+        return f"Took {counted(count, 'label')} as corrections{unfit}. Undo takes them back"
 
     def undo(self) -> str:
         return self._go_to(self.corrections.undo(), "undo", "Undone")

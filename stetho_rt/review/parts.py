@@ -42,6 +42,14 @@ class Part:
         return self.start + self.seconds
 
     @property
+    def corrections_path(self) -> Path:
+        return self.path.with_suffix(self.organ.corrections_ending)
+
+    @property
+    def has_corrections(self) -> bool:
+        return bool(self.organ.marks) and os.path.lexists(self.corrections_path)
+
+    @property
     def reading_as_given(self) -> Reading:
         """Another organ may be on another channel."""
         return replace(self.reading, channel=None) if self.choice else self.reading
@@ -56,8 +64,12 @@ class Part:
         cls, path: Path, reading: Reading = AS_STATED, label: str = "", organ: Organ | None = None
     ) -> "Part":
         with open_audio(path, reading, organ) as file:
-            heard = (file.sample_rate, file.reading, file.tuning, file.checked_organ())
-            return cls(file.path, *heard, file.seconds or 0, label, choice=file.choice)
+            return cls.of(file, label)
+
+    @classmethod
+    def of(cls, file: AudioFile, label: str = "") -> "Part":
+        heard = (file.sample_rate, file.reading, file.tuning, file.checked_organ())
+        return cls(file.path, *heard, file.seconds or 0, label, choice=file.choice)
 
 
 def _checked(event: Event) -> Event:

@@ -59,7 +59,7 @@ class Recording(Results):
     """
 
     def __init__(self, name: str, parts: list[Part], limits: Limits | None = None) -> None:
-        self.parts, self.organ, self._limits = parts, parts[0].organ, limits
+        self.parts, self.organ, self.limits = parts, parts[0].organ, limits
         super().__init__(name, self.organ.trace)
         self.stored = False  # whether the timeline is from stored events
         self.fits: dict[Path, Fit] = {}  # of each part that has events for this organ
@@ -94,6 +94,10 @@ class Recording(Results):
     @property
     def progress(self) -> float:
         return 1.0 if self.done else self.waveform.seconds / (self.seconds or 1)
+
+    @property
+    def has_stored_alarms(self) -> bool:
+        return any(fit.matches for fit in self.fits.values())
 
     def excerpt(self, span: tuple[float, float] | None = None) -> Excerpt:
         return self.organ.excerpt(self, span)
@@ -185,7 +189,7 @@ class Recording(Results):
     def _read_run(self, run: list[Part]) -> None:
         frames: list[Singles] = []
         stages, origin, hz = self._stages(run[0], frames), run[0].start, self.waveform.rate_hz
-        limits = None if any(fit.matches for fit in self.fits.values()) else self._limits
+        limits = None if self.has_stored_alarms else self.limits
         alarms, early = limits and Alarms(limits), round(stages.delay_s * hz)
 
         def keep(events: list[Event], last: int | None = None) -> None:

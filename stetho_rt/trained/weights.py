@@ -13,6 +13,7 @@ from stetho_rt.errors import StethoError
 from stetho_rt.storage import output
 
 FORMAT = 1
+PEOPLE = Path(__file__).with_name("people.json")  # of public sets, whom the weights have heard
 PROVENANCE = "provenance"  # JSON: the commit, the seed and the corpus of a shipped model
 
 

@@ -113,3 +113,13 @@ def test_hrv_with_neurokit_leaves_out_odd_beats(run, tmp_path):
     soundfile.write(tmp_path / "x.wav", samples, 2000)
     said = run("hrv_with_neurokit", tmp_path / "x.wav").stdout
     assert float(re.search(r"HRV_SDNN +(\S+)", said)[1]) < 3
+
+
+def test_folder_to_beats(run, tmp_path):
+    (tmp_path / "visit").mkdir()
+    heart_file(tmp_path / "visit" / "x.wav", 10, bpm=60, breathing=0)
+    (tmp_path / "bad.wav").write_text("oops")
+    done = run("folder_to_beats", tmp_path)
+    name, rr, *_ = done.stdout.splitlines()[-1].split()
+    assert (name, float(rr)) == (os.path.join("visit", "x.wav"), pytest.approx(1, abs=0.02))
+    assert "bad.wav" in done.stderr

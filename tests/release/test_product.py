@@ -9,10 +9,11 @@ from functools import cache
 
 import pytest
 
+from stetho_rt.labelled import measures
 from tests.support import needs_corpus, only, parse_events
 from tools.lab.benchmarks import soak
 from tools.lab.data.corpus import CORPUS, PROJECT, recordings
-from tools.lab.evaluation import engine_runs, measures
+from tools.lab.evaluation import corpus_measures, engine_runs
 from tools.lab.evaluation.engine_runs import labels, rows_of, runs_of, tracking_scores
 from tools.lab.evaluation.scoreboard import board
 from tools.lab.evaluation.scoreboard.figures import figures_of
@@ -97,15 +98,19 @@ def test_tracking_is_no_worse_than_in_any_release(collection):
 @needs_corpus
 def test_the_gate_and_beat_timing_have_not_slipped():
     runs = runs_of(recordings("disturbed", "test"))
-    figures = measures.score_gate(runs, rows_of("disturbed"), labels("disturbed", "artifacts"))
+    figures = corpus_measures.score_gate(
+        runs, rows_of("disturbed"), labels("disturbed", "artifacts")
+    )
     assert figures["artifacts_caught"] >= 0.98
     assert figures["clean_time_kept"] >= 0.97
-    figures = measures.score_no_heart(runs_of(recordings("no_heart", "test")), rows_of("no_heart"))
+    figures = corpus_measures.score_no_heart(
+        runs_of(recordings("no_heart", "test")), rows_of("no_heart")
+    )
     assert figures["false_rate_time"] == 0
     assert figures["false_murmurs"] <= 0.02
     r_peaks = labels("adults", "r_peaks")
     runs = runs_of(each for each in recordings("adults", "test") if r_peaks.get(each.name))
-    figures = measures.score_intervals(runs, r_peaks)
+    figures = corpus_measures.score_intervals(runs, r_peaks)
     assert figures["rr_error_p50_ms"] <= 3
     assert figures["rmssd_error_p50_ms"] <= 4
 

@@ -179,8 +179,8 @@ def test_review_lists_wheezes_and_sums_up_a_selection(review, qtbot, tmp_path):
     window.traces.fit()
     select(qtbot, window, 12.2, 20.5)
     assert (card.rate.text, card.call.text) == ("20", "No wheeze heard")
-    window.save(tmp_path / "part.wav")
-    window.save(tmp_path / "marks.txt")
+    window.export.save(tmp_path / "part.wav")
+    window.export.save(tmp_path / "marks.txt")
     qtbot.waitUntil(lambda: (tmp_path / "part.wav").exists() and (tmp_path / "marks.txt").exists())
     assert offline.analyze(tmp_path / "part.wav").summary.lungs
     assert (tmp_path / "marks.txt").read_text().count("wheeze") == 4

@@ -100,7 +100,7 @@ def test_the_review_window_and_its_report_show_it(review, path, tmp_path):
     window.findings.show_kind("Late beats")
     assert [row.text(1) for row in window.findings.rows] == ["Late beat"] * 2
     assert window.selection.found.text == "2 late beats"
-    window.save(tmp_path / "report.pdf")
+    window.export.save(tmp_path / "report.pdf")
     assert pdf_text(tmp_path / "report.pdf").count("2 late beats") == 2
     window.findings.step(1)
     window.traces.view.place_cursor(window.traces.view.cursor)  # a selection tints it

@@ -138,7 +138,7 @@ def test_the_scope_shows_it_and_its_recording_is_reviewed_and_reported_on(scope,
     assert (window.selection.rate.text, window.selection.call.text) == ("30", "Tinkle suspected")
     assert "Tinkle" in [row.text(1) for row in window.findings.rows]
     assert is_drawn(window.strip)
-    window.save(tmp_path / "report.pdf")
+    window.export.save(tmp_path / "report.pdf")
     assert "Bowel sound screening In the gut, a tinkle is suspected" in pdf_text(
         tmp_path / "report.pdf"
     )

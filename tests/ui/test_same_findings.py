@@ -61,7 +61,7 @@ def test_the_scope_review_the_picture_the_report_and_the_list_agree(scope, revie
     )
 
     window.traces.view.place_cursor(0)
-    window.save(tmp_path / "report.pdf")
+    window.export.save(tmp_path / "report.pdf")
     text, call = pdf_text(tmp_path / "report.pdf"), window.opened.recording.excerpt().call
     for each in listed:
         assert (clock_text(each.start) in text, each.title in text) == (True, True)

@@ -18,7 +18,7 @@ from stetho_rt.cli.display import open_display
 from stetho_rt.live.settings import Settings
 from stetho_rt.live.ward.ward import Run, Ward
 from stetho_rt.sources.paced import DemoSource
-from stetho_rt.sources.simulator.heart import Heart, Simulator
+from stetho_rt.sources.simulator.heart import Heart, Simulator, simulate
 from tools.lab.benchmarks.rig import screen
 from tools.lab.data.corpus import PROJECT
 
@@ -119,6 +119,22 @@ def _review(path: Path, out: Path) -> None:
     window.close()
 
 
+def _research(folder: Path, out: Path) -> None:
+    """The labels are the simulator's, with one of them left out."""
+    samples, labels = simulate(Heart(bpm=68, split_s2_s=0.03), 30, _RATE_HZ)
+    since = np.arange(samples.size)[:, None] / _RATE_HZ - [
+        e.start for e in labels if e.kind == "S1"
+    ]
+    waves = ((-0.17, 0.025, 0.12), (-0.02, 0.009, 1), (0.005, 0.008, -0.25), (0.24, 0.045, 0.3))
+    ecg = sum(height * np.exp(-(((since - at) / width) ** 2) / 2) for at, width, height in waves)
+    signals = {"pcg": samples, "ECG": ecg.sum(axis=1), "fs": _RATE_HZ}
+    np.savez(path := folder / "simulated.npz", **signals)
+    lines = (f"{e.start}\t{e.end}\t{e.kind}\n" for e in labels[:7] + labels[8:])
+    path.with_suffix(".txt").write_text("".join(lines))
+    command = [sys.executable, "-m", "stetho_rt", "review", path, "--screenshot", out]
+    subprocess.run(command, check=True)
+
+
 def _widget(out: Path) -> None:
     from PyQt6.QtTest import QTest
     from PyQt6.QtWidgets import QLabel, QVBoxLayout, QWidget
@@ -150,6 +166,8 @@ def main() -> None:
         ):
             shot = ["--speed", "12", "--screenshot", options.out / f"{name}.png"]
             subprocess.run([sys.executable, "-m", "stetho_rt", "demo", *demo, *shot], check=True)
+        (inner := Path(folder, "labelled")).mkdir()
+        _research(inner, options.out / "research.png")
         open_display()
         _review(path, options.out / "review.png")
         _monitor(options.out / "monitor.png")

@@ -7,19 +7,20 @@ from typer import Argument, BadParameter, Option
 
 from stetho_rt import reasons
 from stetho_rt.cli import terminal
-from stetho_rt.cli.options import HearingOptions, Lungs, ReadOptions, with_options
+from stetho_rt.cli.options import HearingOptions, Lungs, ReadOptions, WithCorrections, with_options
 from stetho_rt.formats.standard_input import shown_name
 from stetho_rt.words.results import LUNGS_ADVICE
 from stetho_rt.words.text import clock_text, joined
 
 if TYPE_CHECKING:
-    from stetho_rt.offline.batch import Batch, Outcome
+    from stetho_rt.offline.batch import Job, Outcome
     from stetho_rt.organs import Organ
 
 FORMATS = (
     "jsonl",
     "summary",
     "beats",
+    "measures",
     "circor",
     "audacity",
     "wfdb",
@@ -30,8 +31,11 @@ FORMATS = (
     "cycles",
 )
 _FORMAT_HELP = f"More to write, separated by commas: {', '.join(FORMATS[1:])}, or all."
-_INTERRUPTED = 130
+INTERRUPTED = 130
 _MOST_TOLD = 20
+Jobs = Annotated[
+    int | None, Option(metavar="N", min=1, help="Files at a time. [default: all cores]")
+]
 Recordings = Annotated[
     list[Path],
     Argument(
@@ -56,17 +60,22 @@ def _print_table(organ: "Organ", outcomes: list["Outcome"]) -> None:
     for each, own in zip(outcomes, cells, strict=True):
         name, state = shown_name(each.job.path), "failed" if each.error else "skipped"
         if each.summary:
-            own["note"] = joined(", ", own["note"], each.choice, each.warnings and "see warning")
+            used = "corrected" if each.job.corrections else "not corrected; see --corrections"
+            notes = each.choice, each.has_corrections and used, each.warnings and "see warning"
+            own["note"] = joined(", ", own["note"], *notes)
             rows.append([name, clock_text(each.summary.seconds), *own.values()])
         else:
             rows.append([name, *["–"] * (len(heads) - 2), state])
     terminal.print_table(heads, rows, right=range(1, heads.index("good") + 1))
 
 
-def _collect(batch: "Batch", total: int) -> tuple[list["Outcome"], bool]:
-    """Gives the outcomes, and whether the run was cut short."""
+def outcomes_of(work: list["Job"], jobs: int | None) -> tuple[list["Outcome"], bool]:
+    """Gives them, and whether the run was cut short."""
+    from stetho_rt.offline.batch import Batch, usable_cores
+
+    batch = Batch(work, jobs or usable_cores())
     stop, outcomes = terminal.stop_request(), []
-    with terminal.progress(total) as show_done:
+    with terminal.progress(len(work)) as show_done:
         for outcome in batch.outcomes():
             if stop.is_set():
                 batch.stop()
@@ -96,13 +105,12 @@ def analyze(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write each file's events to DIR/<stem>.jsonl.")
     ] = None,
-    jobs: Annotated[
-        int | None, Option(metavar="N", min=1, help="Files at a time. [default: all cores]")
-    ] = None,
+    jobs: Jobs = None,
     formats: Annotated[
         list[str] | None, Option("--format", metavar="NAMES", help=_FORMAT_HELP)
     ] = None,
     lungs: Lungs = None,
+    corrections: WithCorrections = False,
 ) -> None:
     """Run the engine over files and folders, and print a table."""
     wanted = _formats(formats or [])
@@ -126,11 +134,11 @@ def analyze(
     each_file = tuple(name for name in wanted if name != "summary")
     stems = batch.output_stems(files)
     work = [
-        batch.Job(path, stem, out, each_file, reading, lungs, hearing.listening())
+        batch.Job(path, stem, out, each_file, reading, lungs, hearing.listening(), corrections)
         for path, stem in zip(files, stems, strict=True)
     ]
     table = SummaryTable(out) if out else None
-    outcomes, interrupted = _collect(batch.Batch(work, jobs or batch.usable_cores()), len(work))
+    outcomes, interrupted = outcomes_of(work, jobs)
     taken = [pair for outcome in outcomes for pair in outcome.taken_names]
     if table and "summary" in wanted:
         if (saved := table.write(outcomes)) != table.path:
@@ -155,4 +163,4 @@ def analyze(
     if any(outcome.error for outcome in outcomes):
         raise typer.Exit(1)
     if interrupted:
-        raise typer.Exit(_INTERRUPTED)
+        raise typer.Exit(INTERRUPTED)

@@ -1,13 +1,17 @@
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from typer import Argument, BadParameter, Option
 
 from stetho_rt.cli.display import open_display
-from stetho_rt.cli.options import Lungs, ReadOptions, check_output, with_options
+from stetho_rt.cli.options import Lungs, ReadOptions, WithCorrections, check_output, with_options
 from stetho_rt.cli.terminal import load_engine, say
 from stetho_rt.errors import InvalidValueError
+
+if TYPE_CHECKING:
+    from stetho_rt.exam.conclusion import Section
+    from stetho_rt.review.recording import Recording
 
 _MOST_FILES = 6
 _FILES_HELP = "Up to six recordings, or the folder of one saved exam."
@@ -29,6 +33,7 @@ def report(
     notes: Annotated[str | None, Option(metavar="TEXT", help="Printed under the findings.")] = None,
     site: Annotated[list[str] | None, Option(metavar="TEXT", help=_SITE_HELP)] = None,
     lungs: Lungs = None,
+    corrections: WithCorrections = False,
 ) -> None:
     """Make a one-page PDF: a conclusion, and for each site its figures, call and evidence."""
     sites = site or []
@@ -73,7 +78,11 @@ def report(
         labels = [*sites, *named[len(sites) :]]
         pairs = zip(labels, recordings, strict=True)
         made = Report([Section(label or e.name, e.organ, e.load().excerpt()) for label, e in pairs])
+    if corrections:
+        made = replace(made, sections=[*map(_corrected, made.sections)]).saying_what_is_corrected()
     for section in made.sections:
+        if not corrections and any(part.has_corrections for part in _recording(section).parts):
+            say(f"{section.title} has corrections, which --corrections would use")
         for warning in section.excerpt.recording.warnings:
             say(f"warning: {warning}")
     open_display(offscreen=True)
@@ -86,6 +95,16 @@ def report(
         out, replace(made, person=person, **_given({"notes": notes, "examiner": examiner}))
     )
     say(output.saved_words(out, saved.absolute()))
+
+
+def _recording(section: "Section") -> "Recording":
+    return cast("Recording", section.excerpt.recording)
+
+
+def _corrected(section: "Section") -> "Section":
+    from stetho_rt.review.corrected_events import apply_corrections
+
+    return replace(section, excerpt=apply_corrections(_recording(section)).excerpt())
 
 
 def _given(values: dict[str, Any]) -> dict[str, Any]:

@@ -18,7 +18,8 @@ from stetho_rt.errors import StethoError
 
 _PATH_HELP = "A recording or a saved exam. Any other folder, or none, is listed to choose from."
 _SCREENSHOT_HELP = "Save the window as a PNG once the analysis is done, and exit."
-_AGE_HELP = "Whose rate limits mark the alarms, where none were recorded."
+_AGE_HELP = "Whose limits mark the alarms, if none were recorded. [default: as published, or adult]"
+_LABELS_HELP = "Labels to show beside the engine's marks. [default: any that lie with it]"
 
 
 class PathOrCommand(TyperGroup):
@@ -40,7 +41,8 @@ def review(
         Path | None, Argument(metavar="[PATH]", help=_PATH_HELP, readable=False)
     ] = None,
     screenshot: Annotated[Path | None, Option(metavar="FILE", help=_SCREENSHOT_HELP)] = None,
-    age: Annotated[Age, Option(help=_AGE_HELP)] = Age.ADULT,
+    age: Annotated[Age | None, Option(help=_AGE_HELP)] = None,
+    labels: Annotated[Path | None, Option(metavar="FILE", help=_LABELS_HELP)] = None,
     full_screen: Annotated[bool, Option("--full-screen", help="Fill the screen.")] = False,
     lungs: Lungs = None,
 ) -> None:
@@ -53,10 +55,13 @@ def review(
     stop, settings, organ = stop_request(), Settings(), chosen_organ(lungs)
     if settings.warning:
         say(settings.warning)
-    limits, listing = settings.limits[age], path is None or (path.is_dir() and not is_exam(path))
+    limits = settings.limits[age or Age.ADULT]
+    listing = path is None or (path.is_dir() and not is_exam(path))
+    if labels and listing:
+        raise BadParameter("it needs the recording that they are of", param_hint="--labels")
     if screenshot and listing:
         raise BadParameter("it needs a recording or an exam to show", param_hint="--screenshot")
-    opened = Opened.at(path, reading, limits, organ) if path and not listing else None
+    opened = Opened.at(path, reading, limits, organ, labels) if path and not listing else None
     if not (screenshot or has_display()):
         raise StethoError("there is no display for a window; set DISPLAY, or use --screenshot")
     open_display(offscreen=not has_display())
@@ -65,7 +70,7 @@ def review(
 
     from stetho_rt.ui.review.window import ReviewWindow
 
-    window = ReviewWindow(limits, organ)
+    window = ReviewWindow(limits, organ, age and age.value)
     window.traces.sound.choose(hearing.listening())
     if opened:
         window.use(opened)

@@ -4,7 +4,7 @@ import math
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ from stetho_rt.formats.reading import Reading
 
 MOST_BYTES = 2 << 30  # of a file that its library reads only whole
 SHORTEST = 100  # values; anything less is no signal
-_DEEPEST = 8  # structures and cells within each other
+DEEPEST = 8  # structures and cells within each other
 _LABEL_FIELDS = ("name", "label", "type", "channel")
 _NUMERIC = (np.ndarray, np.number, int, float)
 _SCAN = 1 << 20
@@ -61,24 +61,30 @@ def flat(value: Any, name: str = "", depth: int = 0) -> Iterator[tuple[str, np.n
     """Every array of numbers, with its path, as in `visit(2).pcg`."""
     if isinstance(value, _NUMERIC) and (array := np.asarray(value)).dtype.kind in "fiuc":
         yield name, array
-    elif depth < _DEEPEST:
+    elif depth < DEEPEST:
         for inner, member in _members(name, value):
             yield from flat(member, inner, depth + 1)
 
 
 @dataclass(frozen=True)
-class _Column:
+class Signal:
     name: str
     values: np.ndarray
+    rate_hz: float | None = None
 
 
-def _columns(arrays: list[tuple[str, np.ndarray]]) -> Iterator[_Column]:
+def words_in(value: Any) -> list[str]:
+    """Gives the rows of a matrix of characters, or the texts of a cell."""
+    return [str(each).strip() for each in np.ravel(value)]
+
+
+def _columns(arrays: list[tuple[str, np.ndarray]]) -> Iterator[Signal]:
     for name, array in arrays:
         if array.dtype.kind != "c" and (shape := _signal_shape(array.shape)):
             table = np.squeeze(array)
             table = (table if len(table) == shape[0] else table.T).reshape(shape)
             for n in range(shape[1]):
-                yield _Column(name if shape[1] == 1 else f"{name} {n + 1}", table[:, n])
+                yield Signal(name if shape[1] == 1 else f"{name} {n + 1}", table[:, n])
 
 
 def _leaf(name: str) -> str:
@@ -104,13 +110,11 @@ def _stated_rate(signal: str, rates: Mapping[str, float]) -> float | None:
     return apart.pop() if len(apart) == 1 else None
 
 
-class _ArraysDecoder(Decoder):
+class ArraysDecoder(Decoder):
     """The channels are the signals of one length and rate: the best named, and then the longest."""
 
-    def __init__(
-        self, signals: list[_Column], rates: Mapping[str, float], channel: int | None
-    ) -> None:
-        forms = [(each.values.size, _stated_rate(each.name, rates)) for each in signals]
+    def __init__(self, signals: list[Signal], channel: int | None) -> None:
+        forms = [(each.values.size, each.rate_hz) for each in signals]
         labels = [each.name for each in signals]
         best = max(range(len(signals)), key=lambda n: (names.merit(labels[n]), forms[n][0]))
         used = self.use(labels, [form == forms[best] for form in forms], channel)
@@ -138,8 +142,8 @@ def _scale_of(column: np.ndarray) -> float:
 
 def open_variables(variables: Mapping[str, Any], reading: Reading) -> Decoder:
     arrays = list(flat(variables))
-    signals: list[_Column] = []
-    others: list[_Column] = []
+    signals: list[Signal] = []
+    others: list[Signal] = []
     for each in _columns(arrays):
         (signals if columns.is_signal("", each.values[:_SCAN]) else others).append(each)
     if not signals:
@@ -149,7 +153,8 @@ def open_variables(variables: Mapping[str, Any], reading: Reading) -> Decoder:
         for name, array in arrays
         if array.size == 1 and array.dtype.kind != "c" and names.is_sample_rate(_leaf(name))
     }
-    decoder = _ArraysDecoder(signals, rates, reading.channel)
+    signals = [replace(each, rate_hz=_stated_rate(each.name, rates)) for each in signals]
+    decoder = ArraysDecoder(signals, reading.channel)
     scopes = _scopes(decoder.names[0])
     others = [each for each in others if each.values.size == decoder.length]
     others = [each for each in others if _scopes(each.name)[0] in scopes] or others

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,17 @@ CUT_SHORT = "it is cut short or damaged"
 _FAINTEST = 1e-4
 
 
+class Marker(NamedTuple):
+    """What a person or a trigger noted while it was recorded."""
+
+    row: int
+    text: str
+
+
+class Place(int):
+    """A channel's number that counts among all signals, also those of other rates."""
+
+
 class Decoder(ABC):
     sample_rate: float | None = None  # as the file states it
     channels = 1
@@ -26,6 +38,7 @@ class Decoder(ABC):
     length: int | None = None  # in rows, where it is known
     encoding: Encoding = "float32"
     comment = ""
+    markers: tuple[Marker, ...] = ()
     damage: str | None = None
     missing: str | None = None  # the warning for time that it is known to lack
     doubt: str | None = None  # the warning for a rate that it contradicts
@@ -53,7 +66,7 @@ class Decoder(ABC):
 
     def use(self, labels: Sequence[str], wanted: Sequence[bool], channel: int | None) -> list[int]:
         """A `channel` beyond the wanted ones counts among all."""
-        if channel and sum(wanted) < channel <= len(labels):
+        if channel and (isinstance(channel, Place) or sum(wanted) < channel <= len(labels)):
             wanted = [n + 1 == channel for n in range(len(labels))]
         used = [n for n, each in enumerate(wanted) if each]
         self.channels, self.names = len(used), tuple(labels[n] for n in used)

@@ -10,14 +10,15 @@ import soundfile
 from stetho_rt.errors import StethoError
 from stetho_rt.formats.decoders import arrays, edf, matlab, text, wfdb_record
 from stetho_rt.formats.decoders.base import Decoder
+from stetho_rt.formats.decoders.labs import biopac
 from stetho_rt.formats.decoders.libsndfile import SoundFileDecoder
+from stetho_rt.formats.decoders.packets import open_headerless
 from stetho_rt.formats.decoders.raw import RawDecoder
 from stetho_rt.formats.decoders.wav_header import MendedFile, plain_format
-from stetho_rt.formats.reading import ENCODINGS, Reading
+from stetho_rt.formats.reading import LINES, Reading
 from stetho_rt.formats.text_lines import text_encoding
 
 HEADERLESS_ENDINGS = (".raw", ".pcm")
-DEFAULT_ENCODING = "s16le"
 START_BYTES = 4096
 _CONTAINERS = {
     rb"....(ftyp|moov|mdat|wide)": "mov",
@@ -47,7 +48,8 @@ def _first_match(marks: dict[bytes, str], start: bytes) -> str | None:
 
 
 def has_header(start: bytes) -> bool:
-    return any(re.match(mark, start, re.S) for mark in (*_CONTAINERS, _LIBSNDFILE, _EDF, _DATA))
+    marks = (*_CONTAINERS, _LIBSNDFILE, _EDF, _DATA)
+    return any(re.match(mark, start, re.S) for mark in marks) or biopac.is_acq(start)
 
 
 def is_bare_stream(start: bytes) -> bool:
@@ -94,10 +96,6 @@ def _sound_file(path: Path, start: bytes) -> Decoder | None:
     return None
 
 
-def _headerless(path: Path, reading: Reading) -> Decoder:
-    return RawDecoder(path.open("rb"), ENCODINGS[reading.encoding or DEFAULT_ENCODING])
-
-
 def _by_header(path: Path, start: bytes, reading: Reading) -> Decoder | None:
     if start.startswith(b"\x93NUMPY"):
         return arrays.open_npy(path)
@@ -107,6 +105,8 @@ def _by_header(path: Path, start: bytes, reading: Reading) -> Decoder | None:
         return matlab.open_matlab(path, reading)
     if re.match(_EDF, start, re.S):
         return edf.open_edf(path, reading.channel, bdf=start[0] == 0xFF)
+    if biopac.is_acq(start):
+        return biopac.open_acq(path, reading.channel)
     return _sound_file(path, start)
 
 
@@ -119,21 +119,25 @@ def open_decoder(path: Path, reading: Reading) -> Decoder:
     if has_header(start) and (decoder := _by_header(path, start, reading)):
         return decoder
     ending = path.suffix.lower()
+    if ending == ".acq":
+        return biopac.open_acq(path, reading.channel)
+    if reading.encoding == LINES:
+        return text.open_text(path, text_encoding(start) or "utf-8", reading)
     if not tagged and (reading.encoding or ending in HEADERLESS_ENDINGS):
-        return _headerless(path, reading)
+        return open_headerless(path, reading)
     if header := wfdb_record.header_for(path):
         return wfdb_record.WfdbDecoder(header, reading.channel)
     if start.lstrip().startswith((b"<!", b"<h", b"<H", b"<?")):
         raise StethoError("it is a web page, not audio; download it again")
     if not tagged and (encoding := text_encoding(start)):
-        return text.open_text(path, encoding, reading.sample_rate)
+        return text.open_text(path, encoding, reading)
     if ending == ".mat":  # version 4 has no mark
         return matlab.open_matlab(path, reading)
     stream = _first_match(_BARE_STREAMS, start) or ("mp3" if tagged or ending == ".mp3" else None)
     if stream and (tagged or not reading.sample_rate or ending[1:] in _BARE_STREAMS.values()):
         return _compressed(path, stream, start)
     if reading.sample_rate:
-        return _headerless(path, reading)
+        return open_headerless(path, reading)
     if decoder := _sound_file(path, start):
         return decoder
     raise StethoError(

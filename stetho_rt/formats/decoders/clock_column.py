@@ -16,6 +16,7 @@ _WRAPS = np.sort(
     [*2.0 ** np.arange(7, 33), *10.0 ** np.arange(2, 10), _DAY_S, 2**32 / 1e3, 2**32 / 1e6]
 )
 _LEAST_WRAP_OF_A_CLOCK = 2**15  # for one without a name; below that, it counts packets
+_FEWEST_TICKS = 2
 _LONGEST_WRAP_S = 2.0  # from the last time before a short wrap to the first after it
 
 
@@ -93,6 +94,8 @@ def _clock(column: int, name: str, values: np.ndarray, rate_hz: float | None) ->
     clock = Clock(column, unit_s := _unit_s(name, step), step)
     if names.is_time(name):
         return clock
+    if np.count_nonzero(steps) < _FEWEST_TICKS:  # a digital line that has switched
+        return None
     by_one = (steps == 1).mean() > 0.5 and abs(steps[(steps >= 0) & (steps < 3)].mean() - 1) < 0.01
     wraps_soon = falls.size and falls.max() < _LEAST_WRAP_OF_A_CLOCK
     off_the_rate = counter and rate_hz and abs(step * unit_s * rate_hz - 1) > 0.1

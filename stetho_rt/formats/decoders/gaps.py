@@ -28,6 +28,10 @@ class _Gapped(Decoder):
         self._lengths = np.diff(self._firsts, append=whole.length)
         self._starts = self._firsts + np.append(0, missing.cumsum())
         self.length: int = whole.length + int(missing.sum())
+        self.markers = tuple(
+            each._replace(row=each.row + int(missing[before <= each.row].sum()))
+            for each in whole.markers
+        )
 
     def read(self, count: int) -> Rows:
         rows = np.arange(self._row, min(self._row + count, self.length))

@@ -1,4 +1,4 @@
-"""MATLAB files, up to version 7."""
+"""MATLAB files."""
 
 import struct
 import warnings
@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from stetho_rt.errors import StethoError
-from stetho_rt.formats.decoders import arrays
+from stetho_rt.formats.decoders import arrays, matlab_hdf5
 from stetho_rt.formats.decoders.base import Decoder
+from stetho_rt.formats.decoders.labs import stated
 from stetho_rt.formats.reading import Reading
 
 _HEADER, _TAG, _COMPRESSED = 128, 8, 15
@@ -38,7 +39,7 @@ def _variables(path: Path) -> tuple[dict[str, Any], bool]:
     try:
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
             if matlab.matfile_version(file)[0] == 2:
-                raise StethoError("it is a MATLAB 7.3 file; save it again with save(..., '-v7')")
+                return matlab_hdf5.variables_of(file), False
             arrays.check_size(_unpacked_size(path))
             variables = matlab.loadmat(file, simplify_cells=True)
     except (StethoError, PermissionError):
@@ -58,6 +59,8 @@ def may_hold_signal(path: Path, fewest: int) -> bool:
 
 def open_matlab(path: Path, reading: Reading) -> Decoder:
     variables, hides = _variables(path)
+    if decoder := stated.from_variables(variables, reading.channel):
+        return decoder
     try:
         return arrays.open_variables(variables, reading)
     except StethoError as error:

@@ -8,16 +8,18 @@ import numpy as np
 
 from stetho_rt.errors import StethoError
 from stetho_rt.formats.decoders.base import Decoder, Rows, as_rows
-from stetho_rt.formats.decoders.choice import DEFAULT_ENCODING, has_header, is_bare_stream
+from stetho_rt.formats.decoders.choice import has_header, is_bare_stream
+from stetho_rt.formats.decoders.packets import LOST_PACKETS, Unpacker, doubt_about
 from stetho_rt.formats.decoders.raw import numbers_in
 from stetho_rt.formats.decoders.text_stream import TextStream, has_told_its_rate
 from stetho_rt.formats.decoders.text_table import table_of
 from stetho_rt.formats.decoders.timing import contradiction
 from stetho_rt.formats.decoders.wav_header import OPEN_ENDED, is_wav, plain_format
-from stetho_rt.formats.reading import ENCODINGS, Reading
+from stetho_rt.formats.reading import DEFAULT_ENCODING, LINES, Reading, packing_of
 from stetho_rt.formats.text_lines import LONGEST_LINE, text_encoding
 
 _ENOUGH_TO_TELL, _ENOUGH_TEXT, _LARGEST_HEADER = 512, 4096, 1 << 20  # bytes
+_ENOUGH_TO_JUDGE = 4096
 
 
 class NotStreamableError(Exception):
@@ -40,16 +42,18 @@ class StreamDecoder(Decoder):
         self._left: float = math.inf  # bytes of audio
         self._given: list[Rows] | None = []
         self._need(_ENOUGH_TO_TELL)
-        start, self._kind = bytes(self._bytes), ENCODINGS[reading.encoding or DEFAULT_ENCODING]
-        self._convert = self._from_binary
+        start, self._reading, self._convert = bytes(self._bytes), reading, self._from_binary
         if not start:
             raise StethoError("nothing came; check the program that feeds it")
         if is_wav(start):
             self._take_wav_header()
         elif has_header(start) or (is_bare_stream(start) and not reading.sample_rate):
             raise NotStreamableError(start, receive)
-        elif not reading.encoding and (encoding := text_encoding(start)):
-            self._take_text_header(encoding, reading.sample_rate)
+        elif reading.encoding == LINES or (not reading.encoding and text_encoding(start)):
+            self._take_text_header(text_encoding(start) or "utf-8-sig", reading.sample_rate)
+        else:
+            self._unpacker = Unpacker(packing_of(reading.encoding or DEFAULT_ENCODING))
+            self._convert, self._seen = self._from_headerless, b""
         self._ready = np.zeros((0, self.channels), np.float32)
 
     def _need(self, count: int) -> bool:
@@ -88,9 +92,13 @@ class StreamDecoder(Decoder):
         ):
             whole = not self._need(len(self._bytes) * 3 // 2)
             table = table_of(lines := self._lines_so_far())
-        self._text = TextStream(table, lines, told_hz)
-        self.channels, self.names, self.places = len(table.signals), table.names, table.places
+        a_line = table.samples_a_line(self._reading)
+        self._text = TextStream(table, lines, told_hz and told_hz / a_line)
+        if a_line == 1:
+            self.channels, self.names, self.places = len(table.signals), table.names, table.places
         self.sample_rate, self._convert = self._text.sample_rate, self._from_text
+        if self.sample_rate and table.clock and table.clock.unit_s:
+            self.sample_rate *= a_line
         self.doubt = None if told_hz else contradiction(table.stated_rate, self.sample_rate)
         self.why_invalid = "its times jump, or readings are no numbers; that counts as an artifact"
         self._bytes = self._bytes.split(b"\n", table.first_line)[-1]
@@ -101,7 +109,20 @@ class StreamDecoder(Decoder):
     def _from_text(self) -> Rows:
         whole, _, rest = self._bytes.rpartition(b"\n")
         self._bytes = rest if len(rest) <= LONGEST_LINE else bytearray()
-        return self._text.take(whole.decode("utf-8", "replace").split("\n"))
+        return self._text.take(whole.decode("utf-8", "replace").split("\n")).reshape(
+            -1, self.channels
+        )
+
+    def _from_headerless(self) -> Rows:
+        """They are judged as soon as there are enough, which is before any rate is shown."""
+        data, self._bytes = bytes(self._bytes), bytearray()
+        if len(self._seen) < _ENOUGH_TO_JUDGE:
+            self._seen += data
+            if len(self._seen) >= _ENOUGH_TO_JUDGE:
+                self.doubt = doubt_about(self._seen, self._reading)
+        values = self._unpacker.take(data)
+        self.missing = LOST_PACKETS if self._unpacker.lost else None
+        return as_rows(values, 1.0)[:, None]
 
     def _from_binary(self) -> Rows:
         width = int(self._kind[-1]) * self.channels

@@ -34,7 +34,7 @@ class HeartOrgan(Organ):
     warm_ups = (warm_up.run_the_rest, warm_up.run_tracker)
     has_beats = notices_moves = True
     marks, corrections_ending = ("S1", "S2"), ".corrections.json"
-    exports = (*Organ.exports, "beats", "circor", "wfdb", "cycles")
+    exports = (*Organ.exports, "beats", "circor", "wfdb", "cycles", "measures")
     trace = TraceStyle(
         rate_hz=RATE_HZ,
         top_hz=640,

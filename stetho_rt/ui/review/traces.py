@@ -14,6 +14,7 @@ from stetho_rt.ui import theme
 from stetho_rt.ui.plots.time_axis import precise_clock
 from stetho_rt.ui.review.correcting import CorrectingBar
 from stetho_rt.ui.review.corrections_layer import CorrectionsLayer
+from stetho_rt.ui.review.tracks import Tracks
 from stetho_rt.ui.traces.stack import TraceStack
 from stetho_rt.ui.traces.trace import Stretch, trace_of
 from stetho_rt.ui.widgets.controls import MenuButton, button
@@ -48,7 +49,10 @@ class ReviewTraces(Card):
         self._drawn: object = None
         self._following = True
         self.stack.selected.connect(lambda one, other: self.view.select(one, other))
-        for view in self.stack.views:
+        self.tracks = Tracks(self._adopt)
+        for view in self.tracks.views:
+            view.dragged.connect(lambda one, other: self.view.select(one, other))
+        for view in (*self.stack.views, *self.tracks.views):
             view.clicked.connect(self._place_cursor)
             view.panned.connect(self.scroll_by)
             view.wheeled.connect(self._wheel)
@@ -72,7 +76,7 @@ class ReviewTraces(Card):
         )
         playing = self.play, self.loop, self.slow, self.phase, self.sound
         controls = row(*playing, (self._clock, 1), *zooms, gap=4)
-        self.setLayout(column(self.correcting, (self.stack, 1), controls, margin=6))
+        self.setLayout(column(self.correcting, self.tracks, (self.stack, 1), controls, margin=6))
 
     def use(self, recording: Recording) -> None:
         self.player.halt()
@@ -135,6 +139,12 @@ class ReviewTraces(Card):
             editor.pick(time, _SLACK_PIXELS * self.stack.pixel_s)
             self.correcting.do(Editor.describe)
         self.play_on()
+
+    def _adopt(self) -> None:
+        if reference := self.tracks.reference:
+            if not self.correcting.active:
+                self.correcting.switch.click()
+            self.correcting.do(lambda editor: editor.adopt(reference))
 
     def _pick_label(self, label: Mark) -> None:
         self.view.select(label.start, label.end)
@@ -204,6 +214,7 @@ class ReviewTraces(Card):
         self.play.setText("Stop" if playing else "Play")
         self._clock.show_text(precise_clock(line, 2))
         self.stack.show_line(line)
+        self.tracks.show_view(view, line)
         view.picked = view.picked if self.correcting.active else None
         self.layer.show_picked(view.picked)
         self.stack.show_selection(view.selection)

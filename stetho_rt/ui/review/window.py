@@ -1,72 +1,57 @@
 """The review window."""
 
 import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from PyQt6.QtGui import QCloseEvent, QFontMetrics, QResizeEvent
-from PyQt6.QtWidgets import QFileDialog, QWidget
+from PyQt6.QtWidgets import QWidget
 
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.compiling import is_compiled
-from stetho_rt.errors import StethoError
 from stetho_rt.exam.opening import Opened
-from stetho_rt.formats.audio_file import HEARD_ENDING
 from stetho_rt.organs import HEART, Organ
 from stetho_rt.results.excerpt import Excerpt
 from stetho_rt.results.findings import Entry
 from stetho_rt.results.murmurs import CallSpan, best_strip
 from stetho_rt.review.corrections import Corrections
 from stetho_rt.review.editor import Editor
-from stetho_rt.review.heard_sound import heard_sound, save_heard
-from stetho_rt.review.label_export import WRITERS, export_labels
 from stetho_rt.review.recording import Recording
-from stetho_rt.storage.files import unused
 from stetho_rt.storage.folders import recordings_folder
-from stetho_rt.storage.output import saved_words
 from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
 from stetho_rt.ui.library.dialog import LibraryDialog
 from stetho_rt.ui.library.sample_rate import open_asking_for_rate
 from stetho_rt.ui.organs import VIEWS
-from stetho_rt.ui.report.pdf import write_report
+from stetho_rt.ui.review.exporting import ExportMenu
 from stetho_rt.ui.review.findings import FindingsCard
 from stetho_rt.ui.review.strip import Legend, Strip
 from stetho_rt.ui.review.traces import ReviewTraces
 from stetho_rt.ui.screenshot import save_screenshot
 from stetho_rt.ui.traces.trace import Stretch
-from stetho_rt.ui.widgets.controls import MenuButton, button
+from stetho_rt.ui.widgets.age_menu import AgeMenu
+from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.footer import Footer
 from stetho_rt.ui.widgets.keys import Key, keys_button
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.organ_switch import OrganSwitch
 from stetho_rt.ui.widgets.text import Align, Text
 from stetho_rt.ui.widgets.window import Window
-from stetho_rt.words.text import capital, printable
+from stetho_rt.words.kinds import rank_of
+from stetho_rt.words.text import printable
 
 _DRAW_MS = 20
 _FILL_IN_EVERY_S = 0.6
-_PIECES = {
-    ".wav": "Sound as recorded (WAV)…",
-    HEARD_ENDING: "Sound as it is played (WAV)…",
-    ".png": "Picture (PNG)…",
-    ".pdf": "Report (PDF)…",
-}
-_MARKS = {".txt": "Audacity labels…", ".tsv": "CirCor TSV…", ".csv": "Beats CSV…"}
-_EXPORTS = {
-    "The selection, or else everything": _PIECES,
-    "The marks of the whole recording": _MARKS,
-}
 
 
 class ReviewWindow(Window):
     """It shows at once, and fills in as the recording is read on another thread.
 
-    What it opens is shown as of the `organ`, or by default as it was recorded.
+    What it opens is shown as of the `organ`, or by default as it was recorded. Its alarms go by
+    the `age`; or else by one that was published with it; or else by the `limits`.
     """
 
-    def __init__(self, limits: Limits, organ: Organ | None = None) -> None:
+    def __init__(self, limits: Limits, organ: Organ | None = None, age: str | None = None) -> None:
         super().__init__("stetho-rt review", _DRAW_MS)
         self._limits, self._background = limits, Background()
         self._background.failed.connect(self._fail)
@@ -79,8 +64,13 @@ class ReviewWindow(Window):
         self._timeline: object = None  # that is on show; a correction makes a new one
         self.title, self._facts = Text(pixels=16, bold=True), Text(colour=theme.DIM, pixels=12)
         self.progress = Text(colour=theme.S1, pixels=12, align=Align.AlignRight, width=110)
-        self.export = MenuButton("Export", width=80)
+        self._given_age, self.age, self._age = age, AgeMenu(self._choose_age), age
         self.strip, self.traces, self.notice = Strip(), ReviewTraces(), Footer()
+        self.export = ExportMenu(self.traces, self._background, self.notice, self._picture)
+        self.traces.tracks.failed.connect(self.notice.tell)
+        self.traces.tracks.changed.connect(
+            lambda: self.opened and self._show_timeline(self.opened.recording)
+        )
         self.strip.pointed.connect(self.traces.look_at)
         self.correcting = self.traces.correcting
         self.correcting.told.connect(self._corrected)
@@ -88,9 +78,12 @@ class ReviewWindow(Window):
         self._selections = {each.organ: each.selection(each.organ) for each in VIEWS}
         self.findings.chosen.connect(self.jump)
         whole, self._side, self._legend = Card(), QWidget(), Legend()
-        whole.setLayout(column(self._legend, self.strip, gap=2, margin=6))
+        whole.setLayout(
+            column(row(None, (self._legend, 99), self.age), self.strip, gap=2, margin=6)
+        )
         self._side.setLayout(column((self.findings, 1), *self._selections.values()))
         self._show_organ(HEART)
+        self.age.hide()
         actions = (
             self.organ,
             self.correcting.switch,
@@ -155,14 +148,7 @@ class ReviewWindow(Window):
 
     def _show_organ(self, organ: Organ) -> None:
         self.organ.show_organ(organ)
-        (menu := self.export.choices).clear()
-        for heading, kinds in _EXPORTS.items():
-            menu.addSeparator()
-            if action := menu.addAction(heading):
-                action.setEnabled(False)
-            for ending, words in kinds.items():
-                if ending not in WRITERS or WRITERS[ending].name in organ.exports:
-                    menu.addAction(words, partial(self._ask_where, ending))
+        self.export.show_organ(organ)
         for each in self._selections.values():
             each.hide()
         self.selection = self._selections[organ]
@@ -171,16 +157,32 @@ class ReviewWindow(Window):
 
     def _choose_organ(self, organ: Organ) -> None:
         if opened := self.opened:
-            self._background.run(partial(opened.again, self._limits, organ), self.use)
+            again = partial(opened.again, self._limits, organ)
+            self._background.run(again, partial(self.use, age=self._age))
 
-    def use(self, opened: Opened) -> None:
+    def _choose_age(self, age: str) -> None:
+        """The alarms rest on events that are not kept, so the recording is heard again."""
+
+        def use(again: Opened) -> None:
+            view = self.traces.view
+            self.use(again, age)
+            self.traces.view.show(view.start, view.length)
+
+        if opened := self.opened:
+            self._background.run(partial(opened.again, self._limits, opened.recording.organ), use)
+
+    def use(self, opened: Opened, age: str | None = None) -> None:
         if self.opened:
             self.opened.recording.abandon()
         self.opened, recording = opened, opened.recording
+        self.export.opened, self._age = opened, age or self._given_age or opened.age
+        recording.limits = recording.limits and self.age.limits.get(self._age or "", self._limits)
+        self.age.hide()
         self._complete, self._filled_at, self.failure = False, 0.0, None
         self.setWindowTitle(f"{printable(recording.name)} – stetho-rt review")
         self.title.show_text(recording.name)
         self.traces.use(recording)
+        self.traces.tracks.use(recording, opened.reference)
         self._show_organ(recording.organ)
         self.findings.show_kind("All")
         self.notice.tell("")
@@ -191,7 +193,8 @@ class ReviewWindow(Window):
     @property
     def settled(self) -> bool:
         """True once all is read, and all that is shown is up to date."""
-        return self._complete and not self._summing and self._summed == self._to_sum()
+        is_summed = not self._summing and self._summed == self._to_sum()
+        return self._complete and is_summed and self.traces.tracks.settled
 
     def jump(self, finding: Entry) -> None:
         if self.opened:
@@ -202,63 +205,23 @@ class ReviewWindow(Window):
             self.traces.view.jump(finding.start, finding.end, look_at)
             self.traces.play_on()
 
-    def _ask_where(self, ending: str) -> None:
-        if self.opened:
-            start, end = self.traces.view.chosen
-            rest = (
-                WRITERS[ending].ending if ending in WRITERS else f"-{start:.0f}s-{end:.0f}s{ending}"
-            )
-            path = self.opened.export_path(rest)
-            save, ending = self.save_heard if ending == HEARD_ENDING else self.save, path.suffix
-            if name := QFileDialog.getSaveFileName(self, "Export", str(path), f"*{ending}")[0]:
-                path = Path(name) if name.lower().endswith(ending) else unused(Path(name + ending))
-                self._background.guarded(partial(save, path))()
-
-    def save_heard(self, path: Path) -> None:
-        assert self.opened is not None
-        recording, player, span = self.opened.recording, self.traces.player, self.traces.view.chosen
-        blocks = heard_sound(
-            recording.waveform, recording.organ, span, player.manner, player.listening
-        )
-        seconds = (span[1] - span[0]) * player.manner.times_as_long
-        self._save_in_background(partial(save_heard, path, blocks, seconds), path)
-
-    def save(self, path: Path) -> None:
-        """Saves the selection or the marks, as the kind of file that the name's ending says."""
-        assert self.opened is not None
-        opened, view, ending = self.opened, self.traces.view, path.suffix.lower()
-        if ending in WRITERS:
-            if self.correcting.fault:  # they would pass for corrected ones
-                raise StethoError(self.correcting.fault)
-            self._save_in_background(partial(export_labels, opened.recording, path), path)
-            return
-        if ending == ".wav":
-            self._save_in_background(partial(opened.recording.save_wav, path, *view.chosen), path)
-            return
-        if ending == ".pdf":
-            saved = write_report(path, opened.report(view.selection))
-        else:
-            before = view.start, view.length
-            self.traces.fit()
-            self._corrected("")
-            self.draw()
-            try:
-                saved = save_screenshot(self, path)
-            finally:
-                view.show(*before)
-        self._tell_saved(path, saved)
-
-    def _save_in_background(self, save: Callable[[], Path], path: Path) -> None:
-        self._background.run(save, partial(self._tell_saved, path))
-
-    def _tell_saved(self, wanted: Path, saved: Path) -> None:
-        self.notice.tell(capital(saved_words(wanted, saved)))
+    def _picture(self, path: Path) -> Path:
+        view = self.traces.view
+        before = view.start, view.length
+        self.traces.fit()
+        self._corrected("")
+        self.draw()
+        try:
+            return save_screenshot(self, path)
+        finally:
+            view.show(*before)
 
     def _fit(self) -> None:
         self.strip.setFixedHeight(74 if self.compact else 124)
         self._legend.setVisible(self.height() >= 520)
         self._side.setFixedWidth(250 if self.compact else 350)
         self.selection.set_compact(self.compact)
+        self.traces.tracks.set_compact(self.compact)
         wanted = QFontMetrics(theme.font(16, bold=True)).horizontalAdvance(self.title.text) + 8
         self.title.setFixedWidth(min(wanted, self.width() // 3))
 
@@ -293,7 +256,8 @@ class ReviewWindow(Window):
 
     def _show_timeline(self, recording: Recording) -> list[Entry]:
         self._timeline, organ, seconds = recording.timeline, recording.organ, recording.seconds or 1
-        found = organ.findings(recording)
+        found = organ.findings(recording) + self.traces.tracks.findings(recording)
+        found.sort(key=lambda each: rank_of(each.kind))
         self.traces.take_in()
         self.strip.show_recording(recording, Stretch(seconds, seconds), found, organ.unit)
         self.findings.show_findings(found)
@@ -306,6 +270,14 @@ class ReviewWindow(Window):
             self.correcting.use(Editor(Corrections(recording), self.traces.view))
         found = self._show_timeline(recording)
         self._facts.show_text(opened.facts)
+        if (
+            done
+            and recording.limits
+            and recording.organ.has_beats
+            and not recording.has_stored_alarms
+        ):
+            self.age.show_limits(self._age, recording.limits)
+            self.age.show()
         self._complete, self._filled_at = done, time.monotonic()
         murmurs = {each: each.call.probability or 0 for each in found if each.call}
         if done and murmurs and self.traces.untouched:

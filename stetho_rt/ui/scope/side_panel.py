@@ -1,49 +1,38 @@
 """The scope's side panel: the signal, between the two cards of the organ that is heard."""
 
-from functools import partial
-
 import numpy as np
 from PyQt6.QtWidgets import QWidget
 
 from stetho_rt.exam.conclusion import Section
 from stetho_rt.live.input_watch import FLOOR_DB
 from stetho_rt.live.session import Status
-from stetho_rt.live.settings import Settings
 from stetho_rt.live.station import Station
 from stetho_rt.organs import Organ
 from stetho_rt.ui import theme
 from stetho_rt.ui.organs import VIEWS
 from stetho_rt.ui.plots.trend import TREND_S
-from stetho_rt.ui.widgets.controls import MenuButton
+from stetho_rt.ui.widgets.age_menu import AgeMenu
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.readouts import LevelMeter
 from stetho_rt.ui.widgets.text import Align, Text, caption
 from stetho_rt.words.results import quality_words
 
 
-class AgeButton(MenuButton):
-    """Chooses whose limits the rate alarms use."""
-
+class AgeButton(AgeMenu):
     def __init__(self, station: Station, age: str) -> None:
-        super().__init__(width=124, tip="The age, and its limits for the rate alarms")
-        self.setStyleSheet(f"font-size: 11px; padding: 1px; color: {theme.DIM}")
-        self._station, self.age, self._limits = station, age, Settings().limits
-        self._first_age = age
-        for each, limits in self._limits.items():
-            words = f"{each.title()}: {limits.low}–{limits.high} bpm"
-            self.choices.addAction(words, partial(self.choose, each))
+        super().__init__(self.choose)
+        self._station, self.age, self._first_age = station, age, age
 
     def choose(self, age: str) -> None:
-        self.age, self._station.session.alarms.limits = age, self._limits[age]
+        self.age, self._station.session.alarms.limits = age, self.limits[age]
 
     def suggest(self, age: str | None) -> None:
         """Limits that the user gave for this run stay. Without an age, it is the run's own."""
-        if self._station.session.alarms.limits == self._limits[self.age]:
+        if self._station.session.alarms.limits == self.limits[self.age]:
             self.choose(age or self._first_age)
 
     def refresh(self) -> None:
-        limits = self._station.session.alarms.limits
-        self.show_choice(f"{self.age} {limits.low}–{limits.high}")
+        self.show_limits(self.age, self._station.session.alarms.limits)
 
 
 class SidePanel(QWidget):

@@ -29,7 +29,7 @@ class Ears(Protocol):
 class SoundMenu(MenuButton):
     """It is lit while the sound is changed beyond its band. A window shows its `notices`."""
 
-    moved_up = pyqtSignal()
+    moved_up = pyqtSignal(arguments=[])
 
     def __init__(self, ears: Ears, *more: QWidget) -> None:
         super().__init__(width=104, tip="Band (B), volume (↑, ↓), noise (N) and small speaker (V)")

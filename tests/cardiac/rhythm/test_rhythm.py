@@ -7,6 +7,7 @@ from stetho_rt import Engine
 from stetho_rt.cardiac.cycles import Cycle, Peaks
 from stetho_rt.cardiac.rhythm import network
 from stetho_rt.cardiac.rhythm.judge import RhythmJudge
+from stetho_rt.labelled.measures import by_type
 from tests.exam_support import move
 from tests.support import (
     STEADY,
@@ -21,7 +22,6 @@ from tests.support import (
 )
 from tools.lab.data.corpus import CORPUS, script_beside_corpus
 from tools.lab.evaluation import rhythm_measures
-from tools.lab.evaluation.engine_runs import by_type
 
 IRREGULARLY = "irregularly irregular"
 QUIET = Peaks(s1=1.0, s2=0.7, diastole=0.1, next_s1=1.0, lead_s=0.2)

@@ -48,7 +48,7 @@ def label(qtbot, window, text):
 
 
 def exported(qtbot, window, path, delimiter):
-    window.save(path)
+    window.export.save(path)
     qtbot.waitUntil(path.exists)
     with path.open(encoding="utf-8", newline="") as file:
         return list(csv.reader(file, delimiter=delimiter))
@@ -126,7 +126,7 @@ def test_the_rate_follows_a_correction_and_its_undo(review, path, qtbot, tmp_pat
     pick(qtbot, window, beat + 0.6)
     qtbot.keyClick(window, "1")
     assert (before, figures()) == (("60 bpm", "regular rhythm"), ("64 bpm", "premature beats"))
-    window.save(tmp_path / "x.pdf")
+    window.export.save(tmp_path / "x.pdf")
     assert "corrected marks" in pdf_text(tmp_path / "x.pdf")
     qtbot.keyClick(window, "Z", CTRL)
     assert (figures(), sounds(window)) == (before, heard)

@@ -86,7 +86,7 @@ def test_every_zoom_draws_and_a_selection_exports(review, long_file, qtbot, tmp_
     select(qtbot, window, 90, 140)
     assert view.selection == pytest.approx((90, 140), abs=0.3)
     for ending in ("wav", "png", "pdf"):
-        window.save(tmp_path / f"x.{ending}")
+        window.export.save(tmp_path / f"x.{ending}")
     qtbot.waitUntil((tmp_path / "x.wav").exists)
     first, last = (round(2000 * time) for time in view.selection)
     assert np.array_equal(
@@ -107,7 +107,7 @@ def test_the_keys_choose_how_it_is_played_and_that_is_saved(review, long_file, q
     for words in ("Only diastole", "Noise reduction is on", "small speaker"):
         assert words in " ".join(traces.notices)
     assert "Only diastole" in window.notice.text
-    window.save_heard(path := tmp_path / "x.wav")
+    window.export.save_heard(path := tmp_path / "x.wav")
     qtbot.waitUntil(path.exists)
     samples, rate = soundfile.read(path)
     assert (samples.size / rate, soundfile.info(path).subtype) == (20, "PCM_16")

@@ -1,6 +1,5 @@
 """The engine on any choice of recordings, and its measures, without files in between."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
@@ -9,24 +8,17 @@ from numpy.typing import ArrayLike
 
 from stetho_rt import Event
 from stetho_rt.dsp.clock import RATE_HZ
+from stetho_rt.labelled import measures
+from stetho_rt.labelled.measures import Row, Table, by_type
 from stetho_rt.offline import load
 from stetho_rt.organs import HEART, Organ
 from stetho_rt.pipeline import Pipeline
 from tools.lab.data.corpus import CORPUS, Recording
-from tools.lab.evaluation import measures
-from tools.lab.evaluation.measures import Row, Table
 
 
 @cache
 def labels(collection: str, table: str) -> Table:
     return measures.read_table(CORPUS / collection / f"{table}.csv")
-
-
-def by_type(events: Iterable[Event]) -> Table:
-    table: Table = defaultdict(list)
-    for event in events:
-        table[event.type].append(vars(event))
-    return table
 
 
 def events_from(samples: ArrayLike, rate: float = RATE_HZ, organ: Organ = HEART) -> list[Event]:

@@ -14,6 +14,7 @@ from typing import Any
 from stetho_rt.organs import HEART
 from tools.lab.evaluation import (
     alarms,
+    beat_times,
     changes,
     degraded,
     findings,
@@ -53,6 +54,7 @@ def main() -> None:
         "rhythm": rhythm.measure,
         "lungs": lambda: lungs.measure(options.jobs),
         "hearing": hearing.measure,
+        "beats": beat_times.measure,
         "alarms": alarms.measure,
         "slow": stages.slow_sampling,
         "ablation": stages.ablation,

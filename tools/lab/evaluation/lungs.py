@@ -11,16 +11,15 @@ from scipy.signal import resample_poly
 
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.events import Summary
+from stetho_rt.labelled import measures
+from stetho_rt.labelled.measures import Row, Runs, Table, by_type, share
 from stetho_rt.offline import load
 from stetho_rt.organs.lungs import LungOrgan
 from stetho_rt.pulmonary import network
 from tools.lab.data.corpus import CORPUS, LUNG_SETS, Recording, recordings, script_beside_corpus
-from tools.lab.evaluation import measures
-from tools.lab.evaluation.engine_runs import by_type, events_from, labels
-from tools.lab.evaluation.measures import Row, Table, share
+from tools.lab.evaluation.engine_runs import events_from, labels
 from tools.lab.training.lungs.marks import fold_of, marked_rate
 
-Runs = dict[str, Table]
 Results = Iterator[dict[str, Any]]
 _PACES = (5, 6, 8, 12, 20, 35, 50, 70, 80)
 _COMPANY_DB = -15

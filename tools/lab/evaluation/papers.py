@@ -8,12 +8,12 @@ import numpy as np
 
 from stetho_rt import offline
 from stetho_rt.formats.audio_file import open_audio
+from stetho_rt.labelled import measures
 from stetho_rt.offline.classifiers.features import fused
 from stetho_rt.offline.classifiers.model import Classifier
 from stetho_rt.offline.papers.cleaning import cleaned
 from stetho_rt.offline.papers.signals import unit_peak
 from tools.lab.data.corpus import Recording, recordings
-from tools.lab.evaluation import measures
 from tools.lab.evaluation.cycle_neighbours import abnormal_cycles, cycle_statistics
 from tools.lab.evaluation.engine_runs import labels
 from tools.lab.training.murmur.examples import is_healthy_adult

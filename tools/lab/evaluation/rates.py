@@ -9,12 +9,12 @@ import numpy as np
 
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
+from stetho_rt.labelled import measures
+from stetho_rt.labelled.measures import by_type
 from stetho_rt.offline import analyze
 from stetho_rt.sources.simulator.heart import Heart, Simulator
 from tools.lab.data import noises, splice
 from tools.lab.data.corpus import Recording, recordings
-from tools.lab.evaluation import measures
-from tools.lab.evaluation.engine_runs import by_type
 
 _HEARTS = 20
 _SECONDS, _SETTLED_S, _STEP_S = 24, 12, 12

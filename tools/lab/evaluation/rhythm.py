@@ -12,11 +12,12 @@ import soundfile
 from stetho_rt import Event
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.exam.take_recorder import GOOD_S
+from stetho_rt.labelled.measures import by_type
 from stetho_rt.organs import HEART
 from stetho_rt.organs.heart.conclusion import Rhythm
 from stetho_rt.results.whole import Results as Whole
 from tools.lab.data.corpus import CORPUS, Recording, recordings, script_beside_corpus
-from tools.lab.evaluation.engine_runs import by_type, events_from, events_in, events_of
+from tools.lab.evaluation.engine_runs import events_from, events_in, events_of
 from tools.lab.evaluation.rhythm_measures import CASES, score_case, score_rhythm, starts_of
 from tools.lab.evaluation.scoreboard.sets import LabelledSet, labelled_sets, pose_as_test
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from stetho_rt.events import IRREGULARLY_IRREGULAR
-from tools.lab.evaluation.measures import STALE_S, Row, Share, Table, findings, share
+from stetho_rt.labelled.measures import STALE_S, Row, Share, Table, findings, share
 
 NORMAL, ECTOPIC = set("NLR/"), set("AaJSV")  # the MIT-BIH labels of beats
 CASES = ("two-ectopics", "dropped-beats", "bigeminy", "variable-flutter", "sinus-arrhythmia")

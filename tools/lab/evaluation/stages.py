@@ -10,10 +10,11 @@ from stetho_rt.cardiac.parts import Parts
 from stetho_rt.cardiac.tracking import features, frontend
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats, Records
+from stetho_rt.labelled import measures
+from stetho_rt.labelled.measures import by_type
 from stetho_rt.organs.heart.organ import HeartOrgan
 from tools.lab.data.corpus import recordings
-from tools.lab.evaluation import measures
-from tools.lab.evaluation.engine_runs import by_type, events_from, labels
+from tools.lab.evaluation.engine_runs import events_from, labels
 from tools.lab.evaluation.scoreboard.figures import scored
 from tools.lab.evaluation.scoreboard.listeners import today
 from tools.lab.evaluation.scoreboard.sets import labelled_sets

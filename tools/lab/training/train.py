@@ -8,7 +8,7 @@ import subprocess
 import sys
 from importlib import import_module
 
-from stetho_rt.trained.weights import shipped
+from stetho_rt.trained.weights import PEOPLE, shipped
 from tools.lab.data.model_labels import TEACHER
 from tools.lab.figures.measurements import measuring
 from tools.lab.figures.pages import write_pages
@@ -27,6 +27,7 @@ STAGES = {
     "denoiser": "denoiser.train:train",
     "springer": "springer:train",
     "classifier": "classifier:train",
+    "people": "people:list_them",
 }
 EXPERIMENTS = {
     "rate-kinds": "rate.train:leave_kinds_out",
@@ -42,10 +43,10 @@ def _call(function: str, *arguments: object, **how: object) -> None:
 
 
 def _run_stage(model: str, **how: object) -> None:
-    out, made = TEACHER if model == "teacher" else shipped(model), provenance()
+    out, made = {"teacher": TEACHER, "people": PEOPLE}.get(model) or shipped(model), provenance()
     _call(STAGES[model], out, **how)
     for path in (out, left_out_path(model)):
-        if path.exists():
+        if path.exists() and path.suffix == ".npz":
             stamp(model, path, made)
 
 

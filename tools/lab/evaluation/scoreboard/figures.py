@@ -6,14 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tools.lab.evaluation import measures, rhythm_measures
+from stetho_rt.labelled import measures
+from stetho_rt.labelled.measures import Row, Runs, Share, Table, by_type, call_of, share
+from tools.lab.evaluation import corpus_measures, rhythm_measures
 from tools.lab.evaluation.alarms import ALARMS_DUE_S, heart_alarms, is_timely
-from tools.lab.evaluation.engine_runs import by_type
-from tools.lab.evaluation.measures import Row, Share, Table, call_of, share
 from tools.lab.evaluation.scoreboard.listeners import Listener, today
 from tools.lab.evaluation.scoreboard.sets import LabelledSet
 
-Runs = dict[str, Table]
 _LOWER_IS_BETTER = re.compile("wrong|false|error|delay|first|as_heart|healthy|without|ectopy")
 _FOLLOW_FROM_OTHERS = ("rate_blank", "rate_mae_bpm", "sound_sensitivity", "sound_precision")
 _AS_RECORDED = "summary without clicks"  # of the same heart, kept with each run of `clicks`
@@ -100,19 +99,19 @@ def _score(labelled: LabelledSet, runs: Runs) -> Row:
     if labelled.lungs:
         return measures.score_lungs(runs, rows, labelled.table("breaths"))
     if labelled.name == "ecgs":
-        return measures.score_ecgs(runs)
+        return corpus_measures.score_ecgs(runs)
     if sounds := labelled.table("sounds"):
         figures |= measures.score_sounds(runs, sounds, spans)
     if beats := sounds or labelled.table("beats"):
         figures |= measures.score_rate(runs, beats, spans)
     if r_peaks := labelled.table("r_peaks"):
-        figures |= measures.score_intervals(runs, r_peaks)
+        figures |= corpus_measures.score_intervals(runs, r_peaks)
     if artifacts := labelled.table("artifacts"):
-        figures |= measures.score_gate(runs, rows, artifacts)
+        figures |= corpus_measures.score_gate(runs, rows, artifacts)
     for column, measure in (
         ("subject_murmur", measures.score_murmur),
-        ("valves", measures.score_patients),
-        ("phase", measures.score_teaching),
+        ("valves", corpus_measures.score_patients),
+        ("phase", corpus_measures.score_teaching),
     ):
         figures |= measure(runs, rows) if column in columns else {}
     if labelled.heart:
@@ -121,10 +120,10 @@ def _score(labelled: LabelledSet, runs: Runs) -> Row:
     if "label" in columns:
         return _score_clips(rows, runs)
     if "wheeze" in columns or labelled.name == "lungs":
-        murmurs = measures.score_no_heart(runs, rows)["false_murmurs"]
-        return measures.score_breaths(runs) | {"false_murmurs": murmurs}
+        murmurs = corpus_measures.score_no_heart(runs, rows)["false_murmurs"]
+        return corpus_measures.score_breaths(runs) | {"false_murmurs": murmurs}
     if labelled.name in ("no_heart", "ambient"):
-        return measures.score_no_heart(runs, rows)
+        return corpus_measures.score_no_heart(runs, rows)
     if labelled.name == "arrhythmia":
         figures |= rhythm_measures.score_rhythm(runs, beats)
     if labelled.name == "children":
@@ -136,7 +135,7 @@ def _score(labelled: LabelledSet, runs: Runs) -> Row:
         figures["healthy_flagged"] = share(flagged, len(healthy))
         figures["healthy_with_gallop"] = measures.share_with(healthy, "gallop")
     if labelled.name != "arrhythmia":
-        figures["false_ecgs"] = measures.score_ecgs(runs)["ecgs_named"]
+        figures["false_ecgs"] = corpus_measures.score_ecgs(runs)["ecgs_named"]
     return figures | {"rate_shown": measures.score_shown(runs, rows)}
 
 

@@ -9,6 +9,7 @@ from types import ModuleType
 
 import numpy as np
 
+from stetho_rt.labelled.measures import Row, Table, read_table
 from tools.lab.data.corpus import (
     CORPUS,
     LUNG_SETS,
@@ -20,7 +21,6 @@ from tools.lab.data.corpus import (
     script_beside_corpus,
     table_rows,
 )
-from tools.lab.evaluation.measures import Row, Table, read_table
 
 _WITH_PEOPLE = ("children", "adults", *LUNG_SETS)
 _FOR_SCORING = (

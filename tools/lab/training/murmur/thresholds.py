@@ -20,7 +20,7 @@ from stetho_rt.cardiac.murmur.model import (
     Screening,
 )
 from stetho_rt.events import GALLOP
-from tools.lab.evaluation import measures
+from stetho_rt.labelled import measures
 from tools.lab.figures.measurements import note
 from tools.lab.training.murmur.examples import Example, is_healthy_adult
 from tools.lab.training.murmur.margins import Judged

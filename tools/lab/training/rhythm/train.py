@@ -5,10 +5,11 @@ from pathlib import Path
 
 from stetho_rt.cardiac.detectors.rhythm import RhythmDetector
 from stetho_rt.cardiac.parts import Parts
+from stetho_rt.labelled.measures import by_type
 from stetho_rt.organs.heart.organ import HeartOrgan
 from stetho_rt.trained.weights import save_weights
 from tools.lab.data.corpus import WORK
-from tools.lab.evaluation.engine_runs import by_type, events_in
+from tools.lab.evaluation.engine_runs import events_in
 from tools.lab.evaluation.rhythm import scores_of, spliced_ecgs
 from tools.lab.figures.measurements import note
 from tools.lab.training.rhythm.examples import Examples, ecgs, healthy

@@ -1,0 +1,1 @@
+"""Other people's labels: reading them, and holding the engine against them."""
