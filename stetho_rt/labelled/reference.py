@@ -22,6 +22,7 @@ WFDB_ENDINGS = (".atr", ".ann", ".pcg", ".qrs")
 CRACKLES = "crackles"
 _NUMBER = r'"?([-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?)"?'
 _LINE = rf"{_NUMBER}\s*[\s,;]\s*{_NUMBER}(?:\s*[\s,;]\s*(.*))?"
+_REMARK = re.compile(r"\\|#(?![A-Z/0]+[!?]?[\t,;]\d)")  # but not a spreadsheet's #N/A
 _CYCLE = re.compile(r"([01])[\s,;]+([01])")
 _PHASES = ("systole", "diastole")
 _CIRCOR_STATES = {"0": "", "1": "S1", "2": "systole", "3": "S2", "4": "diastole"}
@@ -34,6 +35,7 @@ _KINDS: dict[Kind, str] = {
     "artifact": r"art[ie]facts?|nois[ey]",
 }
 _UNLABELLED_S = {HEART: 3.5, LUNGS: 15.0}  # a longer stretch without marks was passed over
+_MOST_ODD = 20  # lines, after which it is plain that a text holds no labels
 _LARGEST = 1 << 27  # bytes
 
 
@@ -105,48 +107,50 @@ def _of_cycles(path: Path, lines: list[Line]) -> Reference:
 
 def _lines(data: bytes) -> list[Line]:
     """A heading may stand first. Audacity's lines of frequencies begin with a backslash."""
-    encoding, lines, headed = text_encoding(data[:4096]) or "utf-8-sig", list[Line](), False
     try:
-        text = data.decode(encoding)
+        text = data.decode(text_encoding(data[:4096]) or "utf-8-sig")
     except UnicodeError:
         text = data.decode("cp1252", "replace")
     has_points = re.search(r'^[\s"]*\d*\.\d', text, re.M)  # then a comma only separates
     pattern = re.compile(_LINE.replace("[.,]", "[.]") if has_points else _LINE)
-    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
-        if (
-            not (line := line.replace("\u200b", "").strip("\ufeff\x1a\0").strip())
-            or line[0] in "#\\"
-        ):
+    lines, odd = list[Line](), list[int]()
+    for number, line in enumerate(re.split(r"\r\n?|\n", text.replace("\u200b", "")), 1):
+        if not (line := line.strip("\ufeff\x1a\0").strip()) or _REMARK.match(line):
             continue
-        if match := pattern.fullmatch(line):
-            start, end = (float(match[n].replace(",", ".")) for n in (1, 2))
-            if not -0.1 <= min(start, end) <= max(start, end) < math.inf:
-                raise (StethoError if lines else NoLabelsError)(f"line {number} has no real times")
+        match = pattern.fullmatch(line)
+        start, end = (float(match[n].replace(",", ".")) if match else math.nan for n in (1, 2))
+        if match and -0.1 <= min(start, end) <= max(start, end) < math.inf:
             lines.append((max(0.0, start), max(0.0, end), (match[3] or "").strip('" \t')))
-        elif lines or headed:
-            why = f"line {number} is not a start, an end and a label"
-            raise (StethoError if lines else NoLabelsError)(why)
-        else:
-            headed = True
+        elif lines or odd or re.search(r"\d[.,]\d", line):  # or else it is a heading
+            odd.append(number)
+        if len(odd) > _MOST_ODD + len(lines):
+            break
+    if len(lines) < max(1, len(odd)):
+        raise NoLabelsError("it has no lines of a start, an end and a label")
+    if odd:
+        raise StethoError(f"line {odd[0]} is not a start, an end and a label")
     return lines
 
 
 def _of_text(path: Path) -> Reference:
     lines = _lines(path.read_bytes())
-    if not lines or 4 * sum(end < start for start, end, _ in lines) > len(lines):
-        raise NoLabelsError("it has no lines of a start, an end and a label")
-    if all(_CYCLE.fullmatch(words) for *_, words in lines):
+    if 4 * sum(end < start for start, end, _ in lines) > len(lines):
+        raise NoLabelsError("its labels end before they start")
+    if 2 * sum(bool(_CYCLE.fullmatch(words)) for *_, words in lines) > len(lines):
+        if odd := next((each for each in lines if not _CYCLE.fullmatch(each[2])), None):
+            raise StethoError(f"the breath at {odd[0]:g} s needs a 0 or 1 for crackles and wheezes")
         return _of_cycles(path, lines)
     touching = sum(abs(one[1] - other[0]) < 0.01 for one, other in pairwise(lines))
     states = [words.removesuffix(".0") for *_, words in lines]
-    if (path.suffix.lower() == ".tsv" or 2 * touching > len(lines)) and all(
-        map(str.isdigit, states)
-    ):
-        if unknown := {*states} - _CIRCOR_STATES.keys():
-            raise StethoError(f"it has the state {min(unknown)}, and CirCor's are 0 to 4")
-        named = zip(lines, states, strict=True)
-        return _of_states(path, [(a, b, _CIRCOR_STATES[state]) for (a, b, _), state in named])
-    return _of_words(path, lines)
+    is_tiled = path.suffix.lower() == ".tsv" or 2 * touching > len(lines)
+    if not (is_tiled and 2 * sum(map(str.isdigit, states)) > len(lines)):
+        return _of_words(path, lines)
+    named = []
+    for (start, end, _), state in zip(lines, states, strict=True):
+        if state not in _CIRCOR_STATES:
+            raise StethoError(f"the state at {start:g} s is {state!r}, and CirCor's are 0 to 4")
+        named.append((start, end, _CIRCOR_STATES[state]))
+    return _of_states(path, named)
 
 
 def _of_state_ans(path: Path) -> Reference:

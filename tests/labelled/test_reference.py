@@ -94,7 +94,9 @@ def test_what_analyze_writes_is_read_back_and_agrees(tmp_path, form):
     ("text", "words"),
     [
         (CIRCOR + "9\tten\t1\n", "line 8 is not"),
-        (CIRCOR + "9\t10\t7\n", "state 7"),
+        (CIRCOR + "9\t10\t7\n", "is '7'"),
+        (CIRCOR.replace("\t3\n", "\t\n"), "at 0.8 s"),
+        ("n/a" + CIRCOR[1:], "line 1 is not"),
         (CIRCOR + "9\t1e999\t1", "line 8"),
     ],
 )

@@ -67,8 +67,9 @@ class ChannelTrack(_Track):
     def _draw(self, start: float, end: float, pixels: int) -> None:
         assert self.channel is not None
         times, values = self.channel.line(start, end, pixels)
-        low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-        self.trace.setData(times, 0.04 + 0.8 * (values - low) / (high - low or 1))
+        known = values[np.isfinite(values)]  # a lone jolt may run off the track
+        low, high = np.percentile(known, (0.4, 99.8)) if known.size else (0, 1)
+        self.trace.setData(times, (0.1 + 0.75 * (values - low) / (high - low or 1)).clip(0, 1))
         peaks = self.channel.r_peaks
         peaks = peaks[slice(*np.searchsorted(peaks, (start, end)))]
         self.peaks.show_spans(peaks.repeat(2) if 4 * peaks.size < pixels else [])
@@ -116,8 +117,8 @@ class LabelTrack(_Track):
             self.names.append(self.text(theme.TEXT, 10, (0, 0.5)))
         free_from: dict[tuple[float, float], float] = {}
         for name, mark in zip_longest(self.names, named[:_MOST_NAMED]):
-            at = max(start, mark.start) if mark else start
-            name.setVisible(bool(mark) and at >= free_from.get(self._row(mark), 0))
+            at = max(start, mark.start, free_from.get(self._row(mark), 0)) if mark else start
+            name.setVisible(bool(mark) and at <= mark.end)
             if name.isVisible():
                 name.setText(mark.text[:_LONGEST_NAME] or mark.kind)
                 name.setPos(at - pixel_s, np.mean(self._row(mark)))
@@ -215,7 +216,9 @@ class Tracks(QWidget):
         self.setVisible(bool(words) or not self.menu.isHidden())
         own = {*recording.timeline.corrections}
         said = (each for each in marks if each.text and each not in own)
-        return differences + [Entry("label", each.start, each.end, each.text) for each in said]
+        return differences + [
+            Entry("label", each.start, each.end, "Labelled", each.text) for each in said
+        ]
 
     def show_view(self, view: Viewport, line: float) -> None:
         for track in (self.channel, self.labels):

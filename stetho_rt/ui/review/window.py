@@ -280,7 +280,10 @@ class ReviewWindow(Window):
             self.age.show()
         self._complete, self._filled_at = done, time.monotonic()
         murmurs = {each: each.call.probability or 0 for each in found if each.call}
-        if done and murmurs and self.traces.untouched:
+        labelled = opened.reference.spans if opened.reference else ()
+        if done and labelled and self.traces.untouched:
+            self.traces.view.show(labelled[0][0] - 0.5, self.traces.view.length)
+        elif done and murmurs and self.traces.untouched:
             self.jump(surest := max(murmurs, key=murmurs.__getitem__))
             if opened.exam or 2 * (surest.end - surest.start) > recording.seconds:
                 self.traces.view.place_cursor(self.traces.view.cursor)  # the whole says more

@@ -32,7 +32,7 @@ def test_an_ecg_of_another_rate_and_labels_lie_on_the_sounds_time(review, qtbot,
     assert (views[0].view.x(), views[0].view.width()) == (views[1].view.x(), views[1].view.width())
     assert titles(window)[:2] == [
         f"Unlike the labels: {sounds['kind'][9]} not labelled",
-        "<b>cough</b>",
+        "Labelled: <b>cough</b>",
     ]
 
     tracks.adopt.click()
