@@ -1,7 +1,7 @@
 """Fitting the denoiser with torch. The first half is the twin of `stetho_rt.hearing`."""
 
 import time
-from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 import torch
@@ -31,7 +31,9 @@ _GOOD_ENOUGH = (
 )
 _REMOVING = 3.0  # costs so many times as much as leaving
 _QUIET, _IN_QUIET = 0.2, 6.0  # under such a noise, losing a sign costs so many times as much
-_WORTH = torch.tensor([1.0, 1.0, 10.0])
+_MASKING = 0.3  # a sign is half heard beside this share of the noise's power
+_WITHOUT_HEART = 0.25  # an even gain, since one that comes and goes would make beats
+_WORTH = torch.tensor([1.0, 1.0, 12.0, 50.0])
 _RATES = (2e-3, 3e-3)  # of AdamW, and of Muon
 
 
@@ -110,23 +112,32 @@ def kept_of(signs: Tensor, gains: Tensor) -> Tensor:
 
 
 def _loss(model: Network, scenes: Batch) -> Tensor:
-    """Of the waveform in dB; of compressed spectra, where soft sounds count; and of the signs."""
+    """Of the waveform in dB; of compressed spectra, where soft sounds count; of the signs that
+    could be heard over the noise; and of any pattern that is cut into a noise with no heart.
+    """
     mixed = scenes.heart + scenes.noise
     gains, heard = model(mixed * scenes.level), (scenes.level > 0).float()
     mixed, heart = mixed * heard, scenes.heart * heard
     errors = (reduced(mixed, gains) - heart[:, :-_HOP]).square().mean(dim=1)
-    before, wanted = ((_power(_spectra(each)) + 1e-6) ** 0.2 for each in (mixed, heart))
-    excess = gains**0.4 * before - wanted
-    compressed = excess.square() * torch.where(excess < 0, _REMOVING, 1.0)
-    lost = (1 - kept_of(scenes.sign * heard, gains)).square()
-    lost = lost * torch.where(scenes.noise.std(dim=1) < _QUIET, _IN_QUIET, 1.0)
-    return torch.stack(
-        [10 * (errors + _GOOD_ENOUGH).log10().mean(), compressed.mean(), lost.mean()]
+    spectra, own, sign = (_spectra(each) for each in (mixed, heart, scenes.sign * heard))
+    before, wanted, sign = (
+        (_power(spectra) + 1e-6) ** 0.2,
+        (_power(own) + 1e-6) ** 0.2,
+        _power(sign),
     )
+    excess = gains**0.4 * before - wanted
+    compressed = (excess.square() * torch.where(excess < 0, _REMOVING, 1.0)).mean((1, 2))
+    audible, sign = sign / (sign + _MASKING * _power(spectra - own) + 1e-4), sign.sqrt()
+    lost = (((1 - gains) * audible * sign).sum((1, 2)) / (sign.sum((1, 2)) + 1)).square()
+    lost = lost * torch.where(scenes.noise.std(dim=1) < _QUIET, _IN_QUIET, 1.0)
+    uneven = ((gains - _WITHOUT_HEART).square() * before**3).sum((1, 2)) / (before**3).sum((1, 2))
+    has_heart = scenes.heart.any(dim=1)
+    parts = torch.stack([10 * (errors + _GOOD_ENOUGH).log10(), compressed, lost]) * has_heart
+    return torch.vstack([parts, uneven * ~has_heart]).mean(dim=1)
 
 
-def fit(pool: list[Sounds], updates: int, seed: int, keep: Callable[[Network], None]) -> Network:
-    """`keep` gets it now and then. Muon, for the inner matrices, needs far fewer updates."""
+def fit(pool: list[Sounds], updates: int, seed: int, checkpoint: Path) -> Network:
+    """It goes on from the checkpoint, if there is one. Muon, for the inner matrices, learns faster."""
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(seed)
@@ -138,18 +149,23 @@ def fit(pool: list[Sounds], updates: int, seed: int, keep: Callable[[Network], N
         torch.optim.AdamW([x for x in model.parameters() if x not in inner], fused=True),
         torch.optim.Muon([*inner], weight_decay=0.05, adjust_lr_fn="match_rms_adamw"),
     )
-    for update in range(1, updates + 1):
+    done = 0
+    if checkpoint.exists():
+        done, state = torch.load(checkpoint)
+        model.load_state_dict(state)
+        rng = np.random.default_rng([seed, done])
+    for update in range(done + 1, updates + 1):
         loss = _loss(model, batch(rng, pool))
         model.zero_grad()
         (loss @ _WORTH).backward()
         nn.utils.clip_grad_norm_(model.parameters(), 5.0)
         for optimiser, rate in zip(optimisers, _RATES, strict=True):
-            share = min(update / 20, 1, (1.006 - update / updates) / 0.6)
+            share = min((update - done) / 20, 1, (1.006 - update / updates) / 0.6)
             optimiser.param_groups[0]["lr"] = rate * share
             optimiser.step()
         losses.append(loss.detach().numpy())
         if update % 500 == 0:
             mean, seconds = np.mean(losses[-500:], axis=0).round(3), time.monotonic() - began
             print(f"update {update} after {seconds:.0f} s: losses {mean}", flush=True)
-            keep(model)
+            torch.save((update, model.state_dict()), checkpoint)
     return model.eval()

@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 from stetho_rt.dsp.clock import RATE_HZ
+from tools.lab.data.corpus import LUNG_SETS
 from tools.lab.data.noises import Rng
 from tools.lab.training.denoiser.sounds import Sounds
 
@@ -54,23 +55,31 @@ def _step(rng: Rng, share: float, before: np.ndarray) -> Tensor:
 
 
 def batch(rng: Rng, pool: list[Sounds]) -> Batch:
-    def cut() -> Tensor:
+    def cut(chosen: list[Sounds]) -> Tensor:
         """Its first axis runs over the heart, its sign and a noise."""
         starts = rng.integers(pool[0].heart.size - _COUNT, size=_BATCH)
-        chosen = zip(rng.integers(len(pool), size=_BATCH), starts, strict=True)
-        rows = [[each[start:][:_COUNT] for each in pool[n][:3]] for n, start in chosen]
+        pairs = zip(chosen, starts, strict=True)
+        rows = [[each[start:][:_COUNT] for each in sounds[:3]] for sounds, start in pairs]
         return _tensor(np.array(rows)).transpose(0, 1)
 
-    device, first, second = _response(rng, 0.25), cut()[2], cut()[2]
-    heart, sign = _through(device, cut()[:2])
+    hearts, first, second = (
+        [pool[n] for n in e] for e in rng.integers(len(pool), size=(3, _BATCH))
+    )
+    # A recording of lungs may well hold a heart.
+    heartless = [
+        [a.kind not in LUNG_SETS and b.kind not in LUNG_SETS]
+        for a, b in zip(first, second, strict=True)
+    ]
+    device, first, second = _response(rng, 0.25), cut(first)[2], cut(second)[2]
+    heart, sign = _through(device, cut(hearts)[:2])
     share = _tensor(_some(rng, 0.25) * rng.uniform(0.2, 1, (_BATCH, 1)))
     noise = first / _rms(first) + share * second / _rms(second)
     noise = _through(device * _response(rng, 0.3), noise)
     kind = rng.random((_BATCH, 1))
     loud, faint = rng.normal(0, 5, kind.shape), rng.uniform(-25, -8, kind.shape)
-    noise_db = np.select([kind < 0.75, kind < 0.87], [loud, faint], -80)
+    noise_db = np.select([kind < 0.76, kind < 0.86], [loud, faint], -80)
     noise = noise / _rms(noise) * _tensor(10 ** (noise_db / 20)) * _step(rng, 0.1, np.zeros(1))
-    # Some have no heart, or none at first; and some begin with another patient, or in silence.
-    there = _tensor(kind > 0.03) * _step(rng, 0.04, np.zeros(1)) / _rms(heart)
+    there = _tensor(~(np.array(heartless) & (kind < 0.16))) / _rms(heart)
+    # Some begin with another patient, or in silence.
     level = _step(rng, 0.1, 10 ** rng.uniform(-2, 1.3, kind.shape) * _some(rng, 0.8))
     return Batch(there * heart, there * sign, noise, level)

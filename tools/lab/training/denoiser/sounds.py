@@ -36,15 +36,32 @@ def _own_murmur(take: Take, heart: Floats) -> Floats:
     return sosfilt(_MURMURS, heart) * np.repeat(in_systole, FRAME)
 
 
+def _blowing(rng: Rng, kind: str, take: Take) -> Floats:
+    """It is high, long and level, much as a breath is. An aortic leak can be very soft too."""
+    outline = added_sounds.murmur(rng, kind, take.sounds, _COUNT)[1] ** rng.uniform(0.1, 1)
+    low_hz = log_uniform(rng, 120, 420)
+    band = high_then_low_pass(low_hz, min(900, low_hz * rng.uniform(1.6, 3)), RATE_HZ, 4, 4)
+    return outline * unit_rms(sosfilt(band, rng.standard_normal(_COUNT))) / 2.5
+
+
+def _murmur(rng: Rng, kind: str, take: Take) -> Floats:
+    if kind == added_sounds.CONTINUOUS and rng.random() < 0.6:  # it may drown the two sounds
+        sound, outline = added_sounds.murmur(rng, kind, take.sounds, _COUNT)
+        level = log_uniform(rng, 0.4, 3) * (outline + 1e-3) ** -rng.uniform(0.3, 0.8)
+        return level * sound
+    if kind != "rumble" and rng.random() < 0.45:
+        return log_uniform(rng, 0.015, 0.7) * _blowing(rng, kind, take)
+    return log_uniform(rng, 0.06, 2.5) * added_sounds.murmur(rng, kind, take.sounds, _COUNT)[0]
+
+
 def _grafted(rng: Rng, take: Take) -> Floats:
     """More are soft, diastolic or gallops than in life, since those are the easiest to erase."""
     kind, added = rng.random(), np.zeros(_COUNT)
-    if kind < 0.7:
-        kinds = (*added_sounds.SYSTOLIC, *added_sounds.DIASTOLIC * 3, added_sounds.CONTINUOUS)
-        for name in rng.choice(kinds, rng.choice([1, 1, 1, 2]), replace=False):
-            murmur = added_sounds.murmur(rng, str(name), take.sounds, _COUNT)[0]
-            added += log_uniform(rng, 0.1, 1.5) * murmur
-    if kind > 0.6:
+    if kind < 0.75:
+        diastolic = ("early-diastolic",) * 4 + ("rumble", added_sounds.CONTINUOUS) * 2
+        for name in rng.choice([*added_sounds.SYSTOLIC, *diastolic], rng.choice([1, 1, 2])):
+            added += _murmur(rng, str(name), take)
+    if kind > 0.65:
         extra = str(rng.choice([*added_sounds.EXTRA_SOUNDS, *("s3", "s4") * 3]))
         added += added_sounds.extra_sound(rng, extra, take.sounds, _COUNT)
     return added
@@ -64,6 +81,8 @@ class SoundMaker:
         while True:
             natural = rng.random() < 0.6
             take = self._hearts.natural(rng) if natural else self._hearts.any_heart(rng, SECONDS)
+            if rng.random() < 0.05:
+                take = self._hearts.bursts(rng, SECONDS, healthy=True)
             if take.origin in LUNG_SETS or take.samples.size < _COUNT:
                 continue
             labelled = phases_of(take.sounds, take.spans, _COUNT // FRAME) != UNKNOWN
@@ -77,8 +96,8 @@ class SoundMaker:
         heart, sign = take.samples[:_COUNT], np.zeros(_COUNT)
         if take.diseased and take.origin in ("children", "c"):
             sign = _own_murmur(take, heart)
-        elif not take.diseased and rng.random() < (0.8 if take.origin == "bursts" else 0.3):
-            if rng.random() < 0.2:
+        elif not take.diseased and rng.random() < (0.8 if take.origin == "bursts" else 0.33):
+            if rng.random() < 0.3:
                 heart = added_sounds.softened(rng, heart, take.sounds)
             heart = heart + (sign := _grafted(rng, take))
         both = np.array([heart, sign])
@@ -105,15 +124,15 @@ class SoundMaker:
     def noise(self, rng: Rng) -> tuple[Floats, str]:
         own = self._noises
         makers = {
-            "breathing": (0.19, lambda: self._breaths(rng, "breathing")),
+            "breathing": (0.17, lambda: self._breaths(rng, "breathing")),
             "icbhi": (0.05, lambda: self._breaths(rng, "icbhi")),
             "adult_lungs": (0.1, lambda: self._breaths(rng, "adult_lungs")),
             "made-up breaths": (0.03, lambda: impostors.breaths(rng, own, _COUNT)),
-            "room": (0.19, lambda: own.room(rng, _COUNT)),
+            "room": (0.17, lambda: own.room(rng, _COUNT)),
             "speech": (0.11, lambda: self._speech(rng)),
             "crying": (0.02, lambda: lung_sounds.crying(rng, _COUNT)),
-            "music": (0.05, lambda: impostors.music(rng, _COUNT)),
-            "band": (0.08, lambda: impostors.full_band(rng, own, _COUNT)),
+            "music": (0.06, lambda: impostors.music(rng, _COUNT)),
+            "band": (0.11, lambda: impostors.full_band(rng, own, _COUNT)),
             "handling": (0.12, lambda: impostors.mishandling(rng, own, _COUNT)),
             "beeps": (0.01, lambda: pitched_sounds.beeping(rng, _COUNT)),
             "steady": (0.05, lambda: self._steady(rng)),

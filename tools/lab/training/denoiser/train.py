@@ -15,7 +15,7 @@ from tools.lab.training.denoiser.sounds import Sounds, maker, sounds
 from tools.lab.training.provenance import SEED
 
 _POOLS = {Part.ALL: 14_000, Part.KNOWN: 12_000, Part.LEFT_OUT: 600}
-_UPDATES, _TRIAL_UPDATES = 18_000, 1000
+_UPDATES, _TRIAL_UPDATES = 20_000, 1000
 
 
 def _pool(part: Part, **how: Any) -> list[Sounds]:
@@ -24,15 +24,17 @@ def _pool(part: Part, **how: Any) -> list[Sounds]:
     return gathered(name, partial(sounds, part), range(_POOLS[part]), **how)
 
 
-def _save(path: Path, model: Any) -> None:
-    save_weights("denoiser", path, model.arrays())
+def _fitted(part: Part, updates: int, **how: Any) -> Any:
+    pool, checkpoint = _pool(part, **how), WORK / f"denoiser-{part.name.lower()}.pt"
+    from tools.lab.training.denoiser.fit import fit
+
+    if not how["resume"]:
+        checkpoint.unlink(missing_ok=True)
+    return fit(pool, updates, SEED, checkpoint)
 
 
 def train(out: Path, **how: Any) -> None:
-    pool = _pool(Part.ALL, **how)
-    from tools.lab.training.denoiser.fit import fit
-
-    _save(out, fit(pool, _UPDATES, SEED, partial(_save, WORK / "denoiser.npz")))
+    save_weights("denoiser", out, _fitted(Part.ALL, _UPDATES, **how).arrays())
 
 
 def _si_sdr_db(heard: np.ndarray, hearts: np.ndarray) -> np.ndarray:
@@ -63,7 +65,5 @@ def scored(model: Any, pool: list[Sounds]) -> dict[str, float]:
 
 def try_left_out(**how: Any) -> None:
     """A short run, by which changes to the recipe are chosen."""
-    known, left_out = _pool(Part.KNOWN, **how), _pool(Part.LEFT_OUT, **how)
-    from tools.lab.training.denoiser.fit import fit
-
-    note(scored(fit(known, _TRIAL_UPDATES, SEED, lambda _: None), left_out))
+    left_out = _pool(Part.LEFT_OUT, **how)
+    note(scored(_fitted(Part.KNOWN, _TRIAL_UPDATES, **how), left_out))
