@@ -137,6 +137,8 @@ def run_scope(source: Source, options: ScopeOptions) -> None:
     prepare(options, [source], organ)
     station = Station(source, limits, organ, seconds=options.seconds)
     station.adjust(options.listening(options.volume))
+    if options.reduce_noise and organ.band_hz:
+        say(f"the {organ.name} get no noise reduction, which would take out breaths")
     record = options.record
     if record and record.is_dir():
         station.record_folder = record

@@ -30,7 +30,7 @@ def _complexes(smooth: Floats, rate_hz: float) -> Floats:
     ratio = Fraction(_DETECTED_HZ / rate_hz).limit_denominator(200)
     slow = resample_poly((smooth / usual).clip(-_TALLEST, _TALLEST), *ratio.as_integer_ratio())
     found = xqrs_detect(slow, rate_hz * float(ratio), learn=False, verbose=False)
-    return np.asarray(found) / float(ratio)
+    return np.asarray(found / float(ratio), float)
 
 
 def _direction(complexes: Floats) -> int:

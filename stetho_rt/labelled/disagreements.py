@@ -71,13 +71,17 @@ def _of_breaths(reference: Reference, timeline: Timeline) -> Iterator[_Differenc
                 yield found.start, found.end, f"{kind} not labelled"
 
 
-def disagreements(reference: Reference, timeline: Timeline, organ: Organ) -> list[Entry]:
-    """Those that are close together are one entry."""
+def differences(reference: Reference, timeline: Timeline, organ: Organ) -> list[_Difference]:
     if reference.organ is not organ:
         return []
     find = _of_beats if reference.beats else _of_sounds if organ.has_beats else _of_breaths
+    return sorted(find(reference, timeline))
+
+
+def listed(found: list[_Difference]) -> list[Entry]:
+    """Those that are close together are one entry."""
     runs: list[list[_Difference]] = []
-    for each in sorted(find(reference, timeline)):
+    for each in found:
         if not runs or each[0] - runs[-1][-1][1] > _RUN_GAP_S:
             runs.append([])
         runs[-1].append(each)

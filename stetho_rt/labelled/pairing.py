@@ -54,6 +54,14 @@ def reference_for(recording: Path, rate_hz: float | None = None) -> Reference | 
     return None
 
 
+def _has_labels(path: Path) -> bool:
+    """Damaged ones count."""
+    try:
+        return bool(read_reference(path))
+    except StethoError as error:
+        return not isinstance(error, NoLabelsError)
+
+
 def recording_for(path: Path) -> Path | None:
     """Gives None unless `path` is a file of labels, and raises if their sound is not there."""
     ending = next((each for each in _ENDINGS if path.name.lower().endswith(each)), "")
@@ -69,7 +77,7 @@ def recording_for(path: Path) -> Path | None:
     for folder in folders:
         named = sorted(e for e in folder.glob(f"{glob.escape(stem)}.*") if e.stem == stem)
         if found := recordings_among(named):
-            return None if path in found else found[0]
+            return None if path in found or not _has_labels(path) else found[0]
     if ending in (".txt", ".tsv"):  # it may well be a signal
         return None
     raise StethoError(f"{path}: it holds labels, and no recording named {stem} lies with it")

@@ -35,7 +35,7 @@ _KINDS: dict[Kind, str] = {
     "artifact": r"art[ie]facts?|nois[ey]",
 }
 _UNLABELLED_S = {HEART: 3.5, LUNGS: 15.0}  # a longer stretch without marks was passed over
-_MOST_ODD = 20  # lines, after which it is plain that a text holds no labels
+_TELLING_LINES, _MOST_A_SECOND = 200, 50
 _LARGEST = 1 << 27  # bytes
 
 
@@ -105,6 +105,13 @@ def _of_cycles(path: Path, lines: list[Line]) -> Reference:
     return _of_words(path, named)
 
 
+def _are_labels(lines: list[Line], others: int) -> bool:
+    """The readings of a signal may begin with two numbers too."""
+    starts, backwards = {start for start, _, _ in lines}, sum(b < a for a, b, _ in lines)
+    is_dense = len(starts) > _MOST_A_SECOND * (1 + max(starts, default=0) - min(starts, default=0))
+    return len(lines) >= max(1, others, 4 * backwards) and not is_dense
+
+
 def _lines(data: bytes) -> list[Line]:
     """A heading may stand first. Audacity's lines of frequencies begin with a backslash."""
     try:
@@ -123,9 +130,9 @@ def _lines(data: bytes) -> list[Line]:
             lines.append((max(0.0, start), max(0.0, end), (match[3] or "").strip('" \t')))
         elif lines or odd or re.search(r"\d[.,]\d", line):  # or else it is a heading
             odd.append(number)
-        if len(odd) > _MOST_ODD + len(lines):
+        if number == _TELLING_LINES and not _are_labels(lines, len(odd)):
             break
-    if len(lines) < max(1, len(odd)):
+    if not _are_labels(lines, len(odd)):
         raise NoLabelsError("it has no lines of a start, an end and a label")
     if odd:
         raise StethoError(f"line {odd[0]} is not a start, an end and a label")
@@ -134,8 +141,6 @@ def _lines(data: bytes) -> list[Line]:
 
 def _of_text(path: Path) -> Reference:
     lines = _lines(path.read_bytes())
-    if 4 * sum(end < start for start, end, _ in lines) > len(lines):
-        raise NoLabelsError("its labels end before they start")
     if 2 * sum(bool(_CYCLE.fullmatch(words)) for *_, words in lines) > len(lines):
         if odd := next((each for each in lines if not _CYCLE.fullmatch(each[2])), None):
             raise StethoError(f"the breath at {odd[0]:g} s needs a 0 or 1 for crackles and wheezes")

@@ -31,12 +31,14 @@ def figures_of(runs: Runs, truths: dict[str, Truth]) -> Row:
     if some := those(beats):
         figures |= measures.score_rate(some, beats, spans)
     if some := those({name: bool(row.get("subject_murmur")) for name, row in rows.items()}):
+        figures["murmur_subjects"] = len({rows[name]["subject"] for name in some})
         figures |= measures.score_murmur(some, {name: rows[name] for name in some})
     if some := those({name: not truths[name].is_of_lungs for name in runs}):
         figures["rate_shown"] = measures.score_shown(some, rows)
     if some := those({name: truths[name].is_of_lungs for name in runs}):
-        breaths = {name: each for name, each in table("breaths").items() if each}
-        figures |= measures.score_lungs(some, rows, breaths)
+        figures |= measures.score_lungs(some, rows, {})
+    if some := those({name: truths[name].marks_breaths for name in runs}):
+        figures["breath_f1"] = measures.score_lungs(some, rows, table("breaths"))["breath_f1"]
     return figures
 
 

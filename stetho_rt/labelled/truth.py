@@ -27,10 +27,16 @@ class Truth:
     tables: Table = field(default_factory=lambda: defaultdict(list))
     was_trained_on: bool = False
     reference: Reference | None = None
+    marks_breaths: bool = False  # so that one without a mark counts as false
 
     @property
     def is_of_lungs(self) -> bool:
         return "wheeze" in self.row
+
+    @property
+    def unknown_words(self) -> list[str]:
+        texts = (each.text for each in (self.reference.marks if self.reference else ()))
+        return [each for each in texts if each.lower() not in ("", CRACKLES, *_MURMUR_WORDS)]
 
 
 def _span(start: float, end: float) -> Row:
@@ -54,6 +60,7 @@ def _of_lungs(reference: Reference, truth: Truth) -> None:
         kind = "+".join(k for k in ("wheeze", CRACKLES) if k in heard[each.start]) or "normal"
         truth.tables["breaths"].append(_span(each.start, each.end) | {"kind": kind})
     found = {k: str(int(any(k in e for e in heard.values()))) for k in ("wheeze", CRACKLES)}
+    truth.marks_breaths = bool(truth.tables["breaths"])
     truth.row |= {"poor": "0", **found, "per_minute": _per_minute(truth.tables["breaths"])}
 
 
@@ -93,7 +100,7 @@ def _from_corpus(path: Path) -> Truth | None:
         return None
     row = rows[0] | {"person": f"{folder[0].name} {rows[0].get('person', name)}"}
     own = defaultdict(list, {each: tables[each].get(name, []) for each in TABLES})
-    return Truth(row, own, row["split"] != "test")
+    return Truth(row, own, row["split"] != "test", marks_breaths=bool(tables["breaths"]))
 
 
 def truth_of(path: Path) -> Truth | None:

@@ -258,6 +258,9 @@ class Measures(_OfTheWhole):
 
     def _write(self, _summary: Summary) -> None:
         table = beat_measures(self._results.waveform, self._results.timeline, self._r_peaks)
+        if self._r_peaks is not None and table.size and np.isnan(table["r_time"]).all():
+            words = "its ECG's peaks are not in step with its beats, so no time from R is given"
+            self._target.source.warnings.append(f"{self._target.source.path}: {words}")
         self._target.open(self.ending, is_as_written).write(measures_csv(table))
 
 

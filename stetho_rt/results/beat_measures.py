@@ -25,6 +25,7 @@ _SMOOTHING = np.hanning(round(0.04 * RATE_HZ) + 1)
 _EDGE = 0.25  # of the way from the quietest nearby to the peak
 _LONGEST_SYSTOLE_S = 0.6
 _R_BEFORE_S1_S = (-0.1, 0.25)  # before the beat's time
+_IN_STEP_S, _ECG_ABSENT_S = 0.05, 2.0
 _TRANSFORM = 2048
 _ROUNDING_S = 1e-4
 
@@ -82,10 +83,15 @@ def _normal_beats(timeline: Timeline) -> Floats:
 
 
 def _add_ecg(table: Records, r_peaks: Floats) -> None:
+    """An ECG that is out of step with the sound would give times that only look right."""
     soonest, latest = _R_BEFORE_S1_S
     peaks = np.r_[-np.inf, r_peaks]
     last = peaks[np.searchsorted(peaks, table["time"] - soonest) - 1]
-    table["r_time"] = np.where(table["time"] - last <= latest, last, np.nan)
+    lags = table["time"] - last
+    known = lags[lags < _ECG_ABSENT_S]
+    if not known.size or np.mean(np.abs(known - np.median(known)) < _IN_STEP_S) < 0.6:
+        return
+    table["r_time"] = np.where(lags <= latest, last, np.nan)
     for sound in ("s1", "s2"):
         table[f"r_to_{sound}"] = table[f"{sound}_start"] - table["r_time"]
 

@@ -51,7 +51,7 @@ KINDS = {
         "#5d6b79",
         lasting="other pitched sounds (ask for quiet)",
     ),
-    "disagreement": Kind("disagreement", "disagreements", "#ff7a66", "#c0392b"),
+    "disagreement": Kind("disagreement", "disagreements", "#ff5a5a", "#d02c2c"),
     "rate": Kind("rate", "highest and lowest rate", "#5fe3a1", "#1d7a4c", flagged=False),
     "label": Kind("label", "labels", "#ff9ad5", "#b8338a"),
     "position": Kind("position", "positions", "#6cb8ff", "#2b7bc9", flagged=False),

@@ -5,7 +5,7 @@ import wfdb
 
 from stetho_rt import StethoError, offline
 from stetho_rt.exam.opening import Opened
-from stetho_rt.labelled.disagreements import disagreements
+from stetho_rt.labelled.disagreements import differences, listed
 from stetho_rt.labelled.pairing import reference_for
 from stetho_rt.labelled.reference import read_reference
 from stetho_rt.labelled.subjects import subject_of
@@ -14,11 +14,15 @@ from stetho_rt.results.marks import Mark
 from stetho_rt.review.corrections import Corrections
 from stetho_rt.review.editor import Editor
 from stetho_rt.review.viewport import Viewport
-from tests.support import cli, heart_file
+from tests.support import cli, heart, heart_file
 
 SOUNDS = (Mark(0.5, 0.6, "S1"), Mark(0.8, 0.9, "S2"), Mark(1.5, 1.6, "S1"))
 CIRCOR = "0\t0.5\t0\n0.5\t0.6\t1\n0.6\t0.8\t2\n0.8\t0.9\t3\n0.9\t1.5\t4\n1.5\t1.6\t1\n1.6\t9\t0\n"
 AUDACITY = "0.5\t0.6\tS1\n\\\t30.0\t200.0\n0.8\t0.9\ts2\n1.5\t1.6\tS1\n"
+
+
+def disagreements(*what):
+    return listed(differences(*what))
 
 
 def state_ans(path, states, name="state_ans"):
@@ -111,6 +115,9 @@ def test_damaged_labels_are_named_and_cost_only_themselves(tmp_path, text, words
 def test_notes_are_no_labels_and_labels_are_no_sound(tmp_path):
     (tmp_path / "x.txt").write_text("Taken on the ward\nafter lunch\n")
     assert reference_for(tmp_path / "x.wav") is None
+    for offset in (0, 512):  # the same sound, exported as text
+        np.savetxt(tmp_path / "x.txt", np.c_[np.arange(4000) / 2000, offset + heart(2)])
+        assert reference_for(tmp_path / "x.wav") is None
     for name, text in (("y.tsv", CIRCOR), ("y.txt", AUDACITY)):
         (tmp_path / name).write_text(text)
         with pytest.raises(StethoError, match="holds labels"):

@@ -41,8 +41,10 @@ def test_a_users_own_labels_with_those_trained_on_apart(tmp_path):
     assert (known["sound_f1"] > 0.9, known["intervals"]) == (True, {})
     assert (result["murmur_auroc"], result["rate_right"]) == (1, 1)
     assert [each["recording"] for each in result["worst"]] == [str(tmp_path / "late.wav")]
+    with (tmp_path / "0.txt").open("a") as file:
+        file.write("1\t2\tSl\n")
     told = cli("score", tmp_path)
-    assert "left out 1 recording" in told.stderr
+    assert ("own: bare.wav" in told.stderr, "typo: 'Sl' (1)" in told.stderr) == (True, True)
     for words in ("Not trained on", "Trained on", "S1 and S2: F1", "late.wav"):
         assert words in told.stdout
 

@@ -68,6 +68,13 @@ def test_the_file_has_the_same_rows_and_is_kept_once_it_is_edited(with_an_ecg, t
     assert path.read_bytes() == edited
 
 
+def test_an_ecg_that_is_out_of_step_gives_no_times(with_an_ecg, tmp_path):
+    sound = soundfile.read(with_an_ecg)[0][:, 1]
+    soundfile.write(path := tmp_path / "x.wav", np.c_[ecg(20), sound], 2000)
+    assert "not in step" in cli("analyze", path, "--out", tmp_path, "--format=measures").stderr
+    assert pd.read_csv(tmp_path / "x.measures.csv")["r_to_s1"].isna().all()
+
+
 def test_a_premature_beat_and_the_one_after_it_are_not_normal():
     table = offline.analyze(beating([0.8] * 20 + [0.5, 1.1] + [0.8] * 8), 2000).measures
     assert np.round(table["rr"][1:][~table["normal"][1:]], 1).tolist() == [0.5, 1.1]

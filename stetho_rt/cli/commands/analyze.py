@@ -156,6 +156,8 @@ def analyze(
     for number, organ in enumerate(each for each in ORGANS if each in heard):
         if left_out := ", ".join(name for name in wanted if name not in organ.exports):
             terminal.say(f"the {organ.name} get no {left_out}, which only the heart has")
+        if hearing.reduce_noise and organ.band_hz:
+            terminal.say(f"the {organ.name} get no noise reduction, which would take out breaths")
         listed = (organ,) if number else (organ, None)  # files that failed go in the first table
         _print_table(organ, [e for e, own in zip(outcomes, heard, strict=True) if own in listed])
     if any(each.summary and each.summary.reason == reasons.LIKE_BREATHING for each in outcomes):

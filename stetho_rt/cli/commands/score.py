@@ -1,6 +1,6 @@
 import json
 import os
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -26,9 +26,11 @@ _FIGURES = {
     "rate_right": "Rate: time that it is right",
     "rate_wrong": "  wrong",
     "rate_blank": "  not shown",
-    "murmur_weighted_accuracy": "Murmur: weighted accuracy",
-    "murmur_recall_present": "  people with one, found",
-    "murmur_recall_absent": "  people without, cleared",
+    "murmur_subjects": "Murmur: subjects",
+    "murmur_weighted_accuracy": "  weighted accuracy",
+    "murmur_recall_present": "  of those with one, found",
+    "murmur_recall_absent": "  of those without, cleared",
+    "murmur_recall_unknown": "  of the unknown, called so",
     "murmur_auroc": "  AUROC of recordings",
     "breath_f1": "Breaths: F1",
     "wheeze_found": "Wheeze: found where there is one",
@@ -36,6 +38,7 @@ _FIGURES = {
     "breathing_right": "Breathing rate: right",
     "breathing_wrong": "  wrong",
 }
+_MOST_NAMED = 5
 _SCORED_EVENTS = ("sound", "rate", "finding", "summary")
 
 
@@ -44,7 +47,7 @@ def _labelled(paths: list[Path]) -> tuple[dict[str, "Truth"], bool]:
     from stetho_rt.labelled.pairing import recording_for
     from stetho_rt.labelled.truth import truth_of
 
-    truths: dict[str, Truth] = {}
+    truths, bare = dict[str, "Truth"](), list[str]()
     files, used, failed = files_among([recording_for(path) or path for path in paths]), set(), 0
     for path in files:
         try:
@@ -59,11 +62,25 @@ def _labelled(paths: list[Path]) -> tuple[dict[str, "Truth"], bool]:
         if truth and (labels := truth.reference.path if truth.reference else path) not in used:
             truths[str(path)] = truth
             used.add(labels)
+        else:
+            bare.append(path.name)
     if not truths:
-        raise StethoError("no labels of sounds, murmurs or breaths were found with the recordings")
-    if left_out := len(files) - len(truths) - failed:
-        terminal.say(f"left out {counted(left_out, 'recording')} without labels of their own")
+        raise StethoError(
+            "no labels of sounds, murmurs or breaths were found; those of NAME.wav go beside it, "
+            "as NAME.txt or NAME.tsv"
+        )
+    if bare:
+        count = counted(len(bare), "recording")
+        terminal.say(f"left out {count} without labels of their own: {_some_of(bare)}")
+    if words := Counter(word for truth in truths.values() for word in truth.unknown_words):
+        said = [f"{word!r} ({count})" for word, count in words.most_common()]
+        terminal.say(f"warning: these labels are not scored; mend any typo: {_some_of(said)}")
     return truths, not failed
+
+
+def _some_of(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
 
 
 def _warn_of(name: str, truth: "Truth", run: "Table") -> None:
@@ -82,6 +99,8 @@ def _warn_of(name: str, truth: "Truth", run: "Table") -> None:
 def _cell(group: "Row", figure: str) -> str:
     if (value := group.get(figure)) is None:
         return "–"
+    if isinstance(value, int):
+        return str(value)
     interval = group["intervals"].get(figure)
     return f"{value:.3f}" + (" ({:.3f}–{:.3f})".format(*interval) if interval else "")
 

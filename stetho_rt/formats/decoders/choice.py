@@ -105,8 +105,6 @@ def _by_header(path: Path, start: bytes, reading: Reading) -> Decoder | None:
         return matlab.open_matlab(path, reading)
     if re.match(_EDF, start, re.S):
         return edf.open_edf(path, reading.channel, bdf=start[0] == 0xFF)
-    if biopac.is_acq(start):
-        return biopac.open_acq(path, reading.channel)
     return _sound_file(path, start)
 
 
@@ -116,14 +114,19 @@ def open_decoder(path: Path, reading: Reading) -> Decoder:
         start, tagged = _after_tags(file)
     if not start and not tagged:
         raise StethoError("the file is empty; export or copy it again")
-    if has_header(start) and (decoder := _by_header(path, start, reading)):
+    if (
+        has_header(start)
+        and not biopac.is_acq(start)
+        and (decoder := _by_header(path, start, reading))
+    ):
         return decoder
     ending = path.suffix.lower()
-    if ending == ".acq":
+    is_plain = reading.encoding or ending in HEADERLESS_ENDINGS
+    if ending == ".acq" or (biopac.is_acq(start) and not is_plain):
         return biopac.open_acq(path, reading.channel)
     if reading.encoding == LINES:
         return text.open_text(path, text_encoding(start) or "utf-8", reading)
-    if not tagged and (reading.encoding or ending in HEADERLESS_ENDINGS):
+    if is_plain and not tagged:
         return open_headerless(path, reading)
     if header := wfdb_record.header_for(path):
         return wfdb_record.WfdbDecoder(header, reading.channel)

@@ -121,7 +121,7 @@ def _packets_in(data: bytes, size: int, sync: bytes) -> np.ndarray:
         is_whole = data.startswith(sync, at + size)
         starts += [at] if is_whole else []
         at += size if is_whole else 1
-    return raw[np.array(starts, int)[:, None] + np.arange(size)]
+    return np.array([raw[start : start + size] for start in starts], np.uint8).reshape(-1, size)
 
 
 def _plainly(data: bytes, packing: Packing, *, as_asked: bool = False) -> float:
@@ -170,7 +170,7 @@ def doubt_about(data: bytes, reading: Reading) -> str | None:
     with np.errstate(all="ignore"):
         objection = _objection(data, packing_of(reading.encoding or DEFAULT_ENCODING))
     if objection and not reading.encoding:
-        raise StethoError(objection)
+        raise StethoError(objection + ("" if reading.sample_rate else " and --sample-rate HZ"))
     return objection
 
 

@@ -52,7 +52,7 @@ class Table:
         if self.in_turn and not reading.channel and (reading.sample_rate or not is_timed):
             raise StethoError(
                 f"each line seems to hold {count} samples of one signal; give --encoding {LINES} "
-                "with the rate of the samples, or --channel 1 with the rate of the lines"
+                "and the samples' --sample-rate, or --channel 1 and that of the lines"
             )
         if count > MOST_CHANNELS:
             raise StethoError(f"it has {count} columns; the most is {MOST_CHANNELS}")

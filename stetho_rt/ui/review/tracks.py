@@ -11,7 +11,7 @@ from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QWidget
 
 from stetho_rt.formats.companions import Companion
-from stetho_rt.labelled.disagreements import KIND, disagreements
+from stetho_rt.labelled.disagreements import KIND, differences, listed
 from stetho_rt.labelled.reference import Reference
 from stetho_rt.results.findings import Entry
 from stetho_rt.results.marks import FINDINGS, Mark
@@ -87,9 +87,9 @@ class LabelTrack(_Track):
         self.names: list[Any] = []
         self.use([], (), [])
 
-    def use(self, marks: list[Mark], known: Any, differences: list[Entry]) -> None:
+    def use(self, marks: list[Mark], known: Any, unlike: list[Entry]) -> None:
         self._marks, self._spans, self._drawn = sorted(marks), np.reshape(known, (-1, 2)), None
-        self._differences = np.reshape([(e.start, e.end) for e in differences], (-1, 2))
+        self._differences = np.reshape([(e.start, e.end) for e in unlike], (-1, 2))
         self._has_two_rows = len({self._is_lower(each) for each in marks}) > 1
         self.setFixedHeight(44 if self._has_two_rows else 26)
 
@@ -198,17 +198,17 @@ class Tracks(QWidget):
 
     def findings(self, recording: Recording) -> list[Entry]:
         """Shows the labels against the recording's marks as they are now, and lists them."""
-        reference, differences = self.reference, []
+        reference, unlike = self.reference, []
         marks = [*(reference.marks if reference else ()), *self._markers]
         words = "Markers of the file" if self._markers else ""
         if reference:
             words = dotted(f"Labels of {reference.path.name}", words.lower())
             marks += [Mark(time, time, "S1") for time in reference.beats]
         if reference and recording.done and reference.organ is recording.organ:
-            differences = disagreements(reference, recording.timeline, recording.organ)
-            words = dotted(words, f"disagreements: {len(differences)}")
+            unlike = listed(found := differences(reference, recording.timeline, recording.organ))
+            words = dotted(words, f"marks that differ: {len(found)}")
         self._words.show_text(words)
-        self.labels.use(marks, reference.spans if reference else (), differences)
+        self.labels.use(marks, reference.spans if reference else (), unlike)
         self.labels.setVisible(bool(words))
         fits = reference and reference.organ is recording.organ and not reference.beats
         self.adopt.setVisible(bool(fits))
@@ -216,7 +216,7 @@ class Tracks(QWidget):
         self.setVisible(bool(words) or not self.menu.isHidden())
         own = {*recording.timeline.corrections}
         said = (each for each in marks if each.text and each not in own)
-        return differences + [
+        return unlike + [
             Entry("label", each.start, each.end, "Labelled", each.text) for each in said
         ]
 

@@ -137,7 +137,7 @@ def _loss(model: Network, scenes: Batch) -> Tensor:
 
 
 def fit(pool: list[Sounds], updates: int, seed: int, checkpoint: Path) -> Network:
-    """It goes on from the checkpoint, if there is one. Muon, for the inner matrices, learns faster."""
+    """It goes on from any checkpoint. Muon, for the inner matrices, learns faster than Adam."""
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(seed)
