@@ -28,6 +28,7 @@ _BANDS = np.array(  # they overlap, and add up to 1
         for peak in np.eye(len(_BAND_PEAKS_HZ))[1:-1]
     ]
 )
+_NEIGHBOURS = sum(np.eye(len(_BANDS), k=each) for each in (-1, 0, 1))
 _TAPER = np.interp(
     np.arange(_WINDOW), (0, _MARGIN / 2, _WINDOW - _MARGIN / 2, _WINDOW), (0, 1, 1, 0)
 )
@@ -62,11 +63,13 @@ def _gains(spans: Floats, times: Floats) -> Floats:
 def _slowed(window: Floats, times: int) -> Floats:
     """Makes it longer at the same pitch, by Flanagan and Golden's phase vocoder (1966).
 
-    Each band keeps its envelope and has its phase multiplied. Overlapping grains, the usual way,
-    would repeat a part of each heart sound, and that is heard as a split.
+    Each band keeps its envelope, and its phase runs on with that of its neighbours (Puckette 1995).
+    Bands that ran on alone would beat, and overlapping grains would repeat a part of each heart
+    sound. Either is heard as a split.
     """
     analytic = 2 * times * np.fft.ifft(_BANDS * np.fft.rfft(window * _TAPER), times * _WINDOW)
-    slowed: Floats = (np.abs(analytic) * np.cos(times * np.angle(analytic))).sum(axis=0)
+    phases = np.angle(analytic) + (times - 1) * np.angle(_NEIGHBOURS @ analytic)
+    slowed: Floats = (np.abs(analytic) * np.cos(phases)).sum(axis=0)
     return slowed
 
 

@@ -44,8 +44,9 @@ def test_a_lower_speed_keeps_the_pitch_and_a_steady_level(hz, times):
 
 
 @pytest.mark.parametrize("times", [2, 4])
-def test_a_lower_speed_stretches_the_intervals_and_repeats_no_sound(times):
-    pulses = np.tile(np.r_[np.zeros(400), np.hanning(160), np.zeros(440)], 8) * tone(60, 4)
+@pytest.mark.parametrize("hz", [45, 60, 100])
+def test_a_lower_speed_stretches_the_intervals_and_repeats_no_sound(hz, times):
+    pulses = np.tile(np.r_[np.zeros(400), np.hanning(160), np.zeros(440)], 8) * tone(hz, 4)
     level = np.abs(hilbert(played(pulses, 0, 4, times_as_long=times)))
     peaks = find_peaks(level, prominence=0.1 * level.max())[0]
     assert np.diff(peaks) == pytest.approx([1000 * times] * 7, abs=30 * times)
