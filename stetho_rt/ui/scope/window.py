@@ -211,8 +211,8 @@ class ScopeWindow(Window):
 
     def _fit(self) -> None:
         narrow = self.width() < 1050
-        others = 1010 if not narrow else 730 if self.width() >= 900 else 680
-        self.picker.setFixedWidth(max(100, min(200, self.width() - others)))
+        others = 1010 if not narrow else 730 if self.width() >= 900 else 700
+        self.picker.setFixedWidth(max(92, min(200, self.width() - others)))
         self.organ.set_narrow(narrow)
         self.badge.setFixedWidth(70 if narrow else 175)
         self.sound.setFixedWidth(72 if self.width() < 900 else 104)
