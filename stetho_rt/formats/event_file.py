@@ -50,13 +50,13 @@ def read_events(path: str | os.PathLike[str], *, bed: str | None = None) -> list
 
     Examples
     --------
-    >>> import pathlib, tempfile
-    >>> events = offline.analyze("recordings/normal.wav").events
+    >>> import subprocess, sys, tempfile
+    >>> command = [sys.executable, "-m", "stetho_rt", "analyze", "recordings/normal.wav", "--out"]
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = pathlib.Path(folder, "normal.jsonl")
-    ...     _ = path.write_text("".join(each.to_json() + "\\n" for each in events))
-    ...     stetho_rt.read_events(path) == list(events)
-    True
+    ...     _ = subprocess.run([*command, folder], capture_output=True, check=True)
+    ...     events = stetho_rt.read_events(f"{folder}/normal.jsonl")
+    >>> round(events[-1].bpm)
+    72
     """
     try:
         found = _by_bed(Path(path))

@@ -32,7 +32,7 @@ def test_analyze_takes_each_file_for_what_it_was_recorded_of(tmp_path):
     heart = heart_file(tmp_path / "heart.wav")
     result = cli("analyze", heart, EXAMPLE, "--out", out := tmp_path / "out", "--format", "all")
     assert ("murmur" in result.stdout, "wheezes" in result.stdout) == (True, True)
-    assert "the lungs get no beats, circor, wfdb, cycles" in result.stderr
+    assert "the lungs get no beats, measures, circor, wfdb, cycles" in result.stderr
     assert sorted(each.name.removeprefix(EXAMPLE.stem) for each in out.glob("lungs*")) == [
         *(".clean.wav", ".heard.wav", ".jsonl", ".labels.txt", ".pdf", ".png")
     ]

@@ -43,7 +43,7 @@ def test_it_says_what_it_takes_and_returns(name):
         shared = {each.name for each in fields(stetho_rt.Event)} - set(value.__annotations__)
         if value is stetho_rt.Summary:  # it refers to `Rate` for the variability
             shared |= set(described(stetho_rt.Rate, "Attributes"))
-        assert {each.name for each in fields(value)} - {"type"} <= shared | set(
+        assert {e.name for e in fields(value) if e.name[0] != "_"} - {"type"} <= shared | set(
             described(value, "Attributes")
         )
     elif value is not stetho_rt.StethoError:

@@ -30,9 +30,10 @@ _GOOD_ENOUGH = (
     0.1  # an error of this share of the heart's power; with less, the easy scenes would rule
 )
 _REMOVING = 3.0  # costs so many times as much as leaving
-_QUIET, _IN_QUIET = 0.2, 6.0  # under such a noise, losing a sign costs so many times as much
+_QUIET, _IN_QUIET = 0.2, 12.0  # under such a noise, losing a sign costs so many times as much
 _MASKING = 0.3  # a sign is half heard beside this share of the noise's power
-_WITHOUT_HEART = 0.25  # an even gain, since one that comes and goes would make beats
+# A gain that comes and goes would make beats, and a low one would cost a heart that is not known.
+_WITHOUT_HEART = 0.45
 _WORTH = torch.tensor([1.0, 1.0, 12.0, 50.0])
 _RATES = (2e-3, 3e-3)  # of AdamW, and of Muon
 

@@ -72,6 +72,8 @@ def batch(rng: Rng, pool: list[Sounds]) -> Batch:
     ]
     device, first, second = _response(rng, 0.25), cut(first)[2], cut(second)[2]
     heart, sign = _through(device, cut(hearts)[:2])
+    louder = sign * _tensor(_some(rng, 0.25) * rng.uniform(0, 2.5, (_BATCH, 1)) ** 2)
+    heart, sign = heart + louder, sign + louder  # so that some murmurs drown the two sounds
     share = _tensor(_some(rng, 0.25) * rng.uniform(0.2, 1, (_BATCH, 1)))
     noise = first / _rms(first) + share * second / _rms(second)
     noise = _through(device * _response(rng, 0.3), noise)

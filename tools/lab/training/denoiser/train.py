@@ -15,7 +15,7 @@ from tools.lab.training.denoiser.sounds import Sounds, maker, sounds
 from tools.lab.training.provenance import SEED
 
 _POOLS = {Part.ALL: 14_000, Part.KNOWN: 12_000, Part.LEFT_OUT: 600}
-_UPDATES, _TRIAL_UPDATES = 20_000, 1000
+_UPDATES, _TRIAL_UPDATES = 21_000, 1000
 
 
 def _pool(part: Part, **how: Any) -> list[Sounds]:
