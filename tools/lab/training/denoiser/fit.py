@@ -21,6 +21,7 @@ from stetho_rt.hearing.network import (
     WIDTH,
 )
 from tools.lab.training.denoiser.mixing import Batch, batch
+from tools.lab.training.denoiser.muon import Muon
 from tools.lab.training.denoiser.sounds import Sounds
 
 _HOP = round(HOP_S * RATE_HZ)
@@ -148,7 +149,7 @@ def fit(pool: list[Sounds], updates: int, seed: int, checkpoint: Path) -> Networ
     }
     optimisers = (
         torch.optim.AdamW([x for x in model.parameters() if x not in inner], fused=True),
-        torch.optim.Muon([*inner], weight_decay=0.05, adjust_lr_fn="match_rms_adamw"),
+        Muon([*inner]),
     )
     done = 0
     if checkpoint.exists():
