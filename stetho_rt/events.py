@@ -77,6 +77,9 @@ class Start(Event):
         The release of stetho-rt.
     lungs : bool
         Whether the run listens to the lungs, and not to the heart.
+    started : str or None
+        The wall-clock time of `at` 0, in ISO 8601 with its offset. None for a file, and from
+        `Engine`.
 
     Examples
     --------
@@ -91,6 +94,7 @@ class Start(Event):
     source: str
     version: str
     lungs: bool = False
+    started: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

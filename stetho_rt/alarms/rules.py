@@ -14,6 +14,7 @@ DEVICE_LOST, RECORDING_FAILED, ENGINE_STOPPED = "device_lost", "recording_failed
 EVENTS_FAILED, EVENTS_LOST, DISPLAY_FAILED = "events_failed", "events_lost", "display_failed"
 RESTARTED = "restarted"
 HEART_ALARMS = (RATE_HIGH, RATE_LOW, PAUSE, NO_BEATS)
+EVERYDAY = (NO_HEART_SOUNDS, LASTING_ARTIFACT)  # for a chest piece that is held by hand
 RAN_AWAY = "fast, and was lost"  # how the words of such an alarm end
 RANK: dict[Priority, int] = {"technical": 1, "medium": 2, "high": 3}
 

@@ -19,14 +19,24 @@ _PATTERNS: dict[Priority, tuple[float, float, tuple[float, ...], float]] = {
 _PULSE_S, _RAMP_S = 0.15, 0.02
 
 
-def _render(priority: Priority, sample_rate: int) -> NDArray[np.float32]:
-    pitch_hz, loudness, starts, period_s = _PATTERNS[priority]
+def pulse(priority: Priority, sample_rate: int) -> NDArray[np.float64]:
+    pitch_hz, loudness = _PATTERNS[priority][:2]
     t = np.arange(round(_PULSE_S * sample_rate)) / sample_rate
-    pulse = sum(np.sin(2 * np.pi * k * pitch_hz * t) / k for k in range(1, 5)) / 1.6
-    pulse = pulse * loudness * np.minimum(1, np.minimum(t, t[::-1]) / _RAMP_S)
+    wave = sum(np.sin(2 * np.pi * k * pitch_hz * t) / k for k in range(1, 5)) / 1.6
+    ramps: NDArray[np.float64] = np.minimum(1, np.minimum(t, t[::-1]) / _RAMP_S)
+    return wave * loudness * ramps
+
+
+def rhythm(priority: Priority) -> tuple[tuple[float, ...], float]:
+    """Gives the start of each pulse, and the time after which they repeat."""
+    return _PATTERNS[priority][2:]
+
+
+def _render(priority: Priority, sample_rate: int) -> NDArray[np.float32]:
+    one, (starts, period_s) = pulse(priority, sample_rate), rhythm(priority)
     sound = np.zeros(round(period_s * sample_rate), np.float32)
     for start in starts:
-        sound[round(start * sample_rate) :][: t.size] = pulse
+        sound[round(start * sample_rate) :][: one.size] = one
     return sound
 
 

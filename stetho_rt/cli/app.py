@@ -16,6 +16,7 @@ from stetho_rt.cli.commands import (
     report,
     review,
     score,
+    share,
     train_classifier,
 )
 
@@ -38,6 +39,7 @@ for command in (
     analyze.analyze,
     score.score,
     report.report,
+    share.share,
     filters.filters,
     classify.classify,
     train_classifier.train_classifier,

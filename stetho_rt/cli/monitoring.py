@@ -22,6 +22,8 @@ from stetho_rt.live.ward.awake import KeepAwake
 from stetho_rt.live.ward.comeback import Given, LeftWards, Planned, left_wards, plan
 from stetho_rt.live.ward.keeping import Keeper
 from stetho_rt.live.ward.ward import MOST_BEDS, Run, Ward
+from stetho_rt.sharing.live.control import LivePage
+from stetho_rt.sharing.live.feeds import WardFeed
 from stetho_rt.sources.addresses import address_of
 from stetho_rt.sources.catalogue import SourceOptions
 from stetho_rt.storage.folders import wards_folder
@@ -148,6 +150,16 @@ def _fill(ward: Ward, planned: list[Planned], *, restoring: bool) -> None:
             say(f"{bed.name} shows no number, since its input is in doubt. {each.dispute.words}")
 
 
+def _start_page(page: LivePage, ward: Ward, *, restoring: bool) -> None:
+    """Restored beds are watched whatever becomes of their page."""
+    try:
+        page.start()
+    except StethoError as error:
+        if not restoring:
+            raise
+        ward.remarks.append(f"There is no live page: {error}")
+
+
 def _say_answer(ward: Ward, line: str) -> None:
     for words in answers.answer(ward, line):
         say(words)
@@ -164,7 +176,7 @@ def _watch_without_window(ward: Ward, stop: threading.Event, batch_log: EventLog
 
 
 def _watch_in_window(
-    ward: Ward, stop: threading.Event, options: RunOptions, keeper: Keeper | None
+    ward: Ward, stop: threading.Event, options: RunOptions, keeper: Keeper | None, page: LivePage
 ) -> bool:
     from stetho_rt.cli.display import before_shutdown, run_window
     from stetho_rt.ui.monitor.window import MonitorWindow
@@ -173,7 +185,7 @@ def _watch_in_window(
         say(notice)
     if keeper:
         before_shutdown(keeper.flush)
-    return run_window(MonitorWindow(ward, stop), ward.stations, options, stop)
+    return run_window(MonitorWindow(ward, stop, page), ward.stations, options, stop)
 
 
 def run_monitor(given: list[Given], options: RunOptions, source_options: SourceOptions) -> None:
@@ -181,7 +193,7 @@ def run_monitor(given: list[Given], options: RunOptions, source_options: SourceO
     run = Run(
         options.age, running.own_limits(options), options.seconds, options.record, source_options
     )
-    sources = [each.source for each in given if each.source]
+    serving, sources = running.serving_of(options), [e.source for e in given if e.source]
     batch = running.is_unpaced(sources) and len(sources) == len(given)
     with ExitStack() as open_now:
         if not batch:
@@ -196,6 +208,10 @@ def run_monitor(given: list[Given], options: RunOptions, source_options: SourceO
         log = open_now.enter_context(running.event_log(sources, options, appending=restoring))
         ward = open_now.enter_context(closing(Ward(settings, run, log)))
         ward.remarks = left.notices
+        ward.page_access = next((each.page_access for each in left.files if each.page_access), None)
+        page = open_now.enter_context(closing(running.live_page(WardFeed(ward), serving, options)))
+        if options.serve is not None:
+            _start_page(page, ward, restoring=restoring)
         _fill(ward, planned, restoring=restoring)
         keeper = None if batch else open_now.enter_context(closing(Keeper(ward, left.files)))
         if not (batch and options.headless):
@@ -204,7 +220,7 @@ def run_monitor(given: list[Given], options: RunOptions, source_options: SourceO
         if options.headless:
             interrupted = _watch_without_window(ward, stop, log if batch else None)
         else:
-            interrupted = _watch_in_window(ward, stop, options, keeper)
+            interrupted = _watch_in_window(ward, stop, options, keeper, page)
         kept = keeper and not _is_finished(ward, interrupted=interrupted)
         if keeper:
             keeper.close(erase=not kept)

@@ -22,6 +22,11 @@ if TYPE_CHECKING:
     from stetho_rt.hearing.listening import Listening
 
 
+_SERVE_HELP = (
+    "Show a read-only page in browsers. The host is 127.0.0.1 unless given; 0 is any port."
+)
+
+
 class Age(StrEnum):
     NEWBORN = "newborn"
     CHILD = "child"
@@ -105,6 +110,9 @@ Lungs = Annotated[
 WithCorrections = Annotated[
     bool, Option("--corrections", help="Work in what was corrected in the review window.")
 ]
+WithNames = Annotated[
+    bool, Option("--with-names", help="Let others see the names of patients and files, and IDs.")
+]
 Resnet = Annotated[
     Path | None,
     Option(
@@ -141,6 +149,14 @@ class RunOptions:
         tuple[int, int] | None, Option(metavar="LOW HIGH", help="Rate limits in bpm for this run.")
     ] = None
     full_screen: Annotated[bool, Option("--full-screen", help="Fill the screen.")] = False
+    serve: Annotated[str | None, Option(metavar="[HOST:]PORT", help=_SERVE_HELP)] = None
+    certificate: Annotated[
+        Path | None, Option(metavar="FILE", help="Serve over HTTPS, with this PEM certificate.")
+    ] = None
+    key: Annotated[
+        Path | None, Option(metavar="FILE", help="Its key, if that is not in the same file.")
+    ] = None
+    with_names: WithNames = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -22,6 +22,9 @@ from stetho_rt.live.headphones import FEEDBACK_WARNING
 from stetho_rt.live.settings import Settings
 from stetho_rt.live.station import Station
 from stetho_rt.organs import HEART, Organ, chosen_organ
+from stetho_rt.sharing.live.control import LivePage
+from stetho_rt.sharing.live.feeds import Feed, ScopeFeed
+from stetho_rt.sharing.live.serving import UNENCRYPTED, Serving, host_and_port
 from stetho_rt.sources.sound_card.devices import choose, list_devices
 from stetho_rt.sources.source import Source
 from stetho_rt.words.results import LUNGS_ADVICE
@@ -32,6 +35,26 @@ def own_limits(options: RunOptions) -> Limits | None:
         return Limits(*options.limits) if options.limits else None
     except InvalidValueError as error:
         raise typer.BadParameter(str(error), param_hint="--limits") from error
+
+
+def serving_of(options: RunOptions) -> Serving:
+    """Without --serve, it is for the window's button."""
+    if options.key and not options.certificate:
+        raise typer.BadParameter("it needs --certificate", param_hint="--key")
+    try:
+        host, port = host_and_port("0" if options.serve is None else options.serve)
+    except InvalidValueError as error:
+        raise typer.BadParameter(str(error), param_hint="--serve") from error
+    return Serving(host, port, options.certificate, options.key, options.with_names)
+
+
+def live_page(feed: Feed, serving: Serving, options: RunOptions) -> LivePage:
+    """Only --serve has the address told here, where a log may keep it."""
+    if options.serve is None:
+        return LivePage(feed, serving)
+    if serving.is_exposed:
+        say(f"warning: {UNENCRYPTED[0].lower()}{UNENCRYPTED[1:]}; see --certificate")
+    return LivePage(feed, serving, lambda address: say(f"the live page is at {address}"))
 
 
 def prepare(
@@ -100,10 +123,16 @@ def has_left(log: EventLog | None) -> bool:
 
 @contextmanager
 def _scope_running(
-    station: Station, options: RunOptions, record: Path | None
+    station: Station, options: RunOptions, record: Path | None, page: LivePage
 ) -> Iterator[EventLog | None]:
     session = station.session
-    with event_log([session.source], options) as log, closing(station):
+    with ExitStack() as running:
+        running.callback(session.source.stop)
+        running.enter_context(closing(page))
+        if options.serve is not None:  # first, so that a port in use leaves no empty files
+            page.start()
+        log = running.enter_context(event_log([session.source], options))
+        running.enter_context(closing(station))
         if log:
             station.add_listener(log.add)
             session.faults[EVENTS_FAILED] = log.fault
@@ -129,6 +158,7 @@ def run_scope(source: Source, options: ScopeOptions) -> None:
     if settings.warning:
         say(settings.warning)
     limits = own_limits(options) or settings.limits[options.age or "adult"]
+    serving = serving_of(options)
     listening = options.listen or options.output is not None
     if listening and source.speed != 1:
         raise typer.BadParameter("--listen needs the recording's own pace; leave out --speed")
@@ -146,13 +176,14 @@ def run_scope(source: Source, options: ScopeOptions) -> None:
     if listening:
         say(FEEDBACK_WARNING)
         station.listen(device)
+    page = live_page(ScopeFeed(station), serving, options)
     if options.headless:
-        with _scope_running(station, options, record) as log:
+        with _scope_running(station, options, record, page) as log:
             run_headless([station], lambda: stop.is_set() or has_left(log))
         return
     from stetho_rt.cli.display import run_window
     from stetho_rt.ui.scope.window import ScopeWindow
 
-    window = ScopeWindow(station, str(options.age or "adult"))
-    with _scope_running(station, options, record):
+    window = ScopeWindow(station, str(options.age or "adult"), page)
+    with _scope_running(station, options, record, page):
         run_window(window, [station], options, stop)

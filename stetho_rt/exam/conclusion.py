@@ -100,6 +100,17 @@ class Report:
         return replace(self, remarks=(*self.remarks, *dict.fromkeys(remarks)))
 
     @property
+    def about(self) -> tuple[str, ...]:
+        """Says who was examined, and by whom. What is not known is empty."""
+        person, examiner = self.person, self.examiner and f"examiner: {self.examiner}"
+        return (
+            person.name,
+            person.id and f"ID {person.id}",
+            person.age and f"age {person.age}",
+            examiner,
+        )
+
+    @property
     def organs(self) -> list[Organ]:
         return [organ for organ in ORGANS if self.of(organ)]
 

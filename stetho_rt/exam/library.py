@@ -1,5 +1,6 @@
 """The exams and recordings in a folder. There is no index to go stale: the files are read."""
 
+import json
 import os
 import re
 import unicodedata
@@ -8,10 +9,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
+from operator import itemgetter
 from pathlib import Path
 
 from stetho_rt.errors import StethoError
 from stetho_rt.events import Call
+from stetho_rt.exam.changes import in_order
 from stetho_rt.exam.conclusion import exam_in_brief
 from stetho_rt.exam.person import Person
 from stetho_rt.exam.record import INDEX, Exam
@@ -118,10 +121,24 @@ def entries_in(folder: Path) -> Iterator[Entry]:
 
 
 def visits(entries: list[Entry]) -> list[Exam]:
-    """Opens two exams of one person, the earlier first."""
-    if len(entries) != 2 or any(entry.kind != "exam" for entry in entries):
-        raise StethoError("select two exams to set side by side")
-    one, other = (entry.person for entry in entries)
-    if not one.is_same_as(other):
-        raise StethoError("these exams are not of one person: their IDs or names differ")
-    return [Exam.open(entry.path) for entry in sorted(entries, key=lambda entry: entry.when)]
+    """Opens exams of one person, the earliest first."""
+    if len(entries) < 2 or any(entry.kind != "exam" for entry in entries):
+        raise StethoError("select two exams or more to set side by side")
+    return in_order([Exam.open(entry.path) for entry in entries])
+
+
+def people_in(folder: Path) -> list[Person]:
+    """Gives each name and ID that an exam has, the latest first. It reads only their indices."""
+    found = []
+    for index in folder.rglob(INDEX):
+        with suppress(OSError, RecursionError, *DAMAGE):
+            stored = json.loads(index.read_bytes())
+            person = Person(str(stored.get("name") or ""), str(stored.get("id") or ""))
+            found.append((str(stored["started"]), person))
+    return list(dict.fromkeys(each for _, each in sorted(found, key=itemgetter(0), reverse=True)))
+
+
+def people_like(typed: str, people: list[Person]) -> list[Person]:
+    """Gives those whose name or ID has every word, whatever the case and the accents."""
+    words = _plain(typed).split()
+    return [e for e in people if words and all(w in _plain(f"{e.name} {e.id}") for w in words)]

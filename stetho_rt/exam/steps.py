@@ -74,12 +74,14 @@ class ExamSteps:
         Exam.open(folder)  # first, so that one which cannot be read changes nothing
         self.use(None)  # which may finish, and so change, this very exam
         self.use(exam := Exam.open(folder))
+        self._station.patients += 1
         self.stop_awaiting()
         return exam
 
     def await_patient(self) -> None:
         """Hides the last patient's results. None are shown until the next one's first take."""
         self.leave()
+        self._station.patients += 1
         self._station.session.change_patient(placed=False)
 
     def stop_awaiting(self) -> None:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from stetho_rt.dsp.filters.sos import NEVER_DENORMAL
-from stetho_rt.dsp.jit import Record, kernel, layout, new_record
+from stetho_rt.dsp.jit import Floats, Record, kernel, layout, new_record
 
 SHIFT_HZ = 350.0  # a laptop plays little under 300 Hz
 # Equal ripple, within 2° from 18 to 2,400 Hz. More poles would delay the deepest sounds further.
@@ -18,9 +18,14 @@ _POLES_HZ = np.array([[41.4, 352.4, 4383.7], [9.9, 122.6, 1043.9]])
 STATE = layout(poles=("f8", (2, 3)), memory=("f8", (2, 3)), turns="f8", step="f8")
 
 
-def new_state(rate_hz: float) -> Record:
+def poles(rate_hz: float) -> Floats:
+    """Gives a row for each chain."""
     warped = np.pi * _POLES_HZ / rate_hz
-    return new_record(STATE, poles=(1 - warped) / (1 + warped), step=SHIFT_HZ / rate_hz)
+    return np.array((1 - warped) / (1 + warped))
+
+
+def new_state(rate_hz: float) -> Record:
+    return new_record(STATE, poles=poles(rate_hz), step=SHIFT_HZ / rate_hz)
 
 
 @kernel

@@ -6,6 +6,7 @@ import threading
 import time
 from collections import deque
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
@@ -129,7 +130,10 @@ class FileRecorder:
             self._notes.close()
         self._notes = io.TextIOWrapper(create(events_path(self.paths[part])), "utf-8")
         self._notes_part = part
-        self._note(start_event(self._source.sample_rate, self._source.name, self._organ))
+        source = self._source
+        started = source.wall_clock((self._first + part * self._part) / source.sample_rate)
+        start = start_event(source.sample_rate, source.name, self._organ)
+        self._note(replace(start, started=started))
 
     def _write_events(self) -> None:
         rate = self._source.sample_rate

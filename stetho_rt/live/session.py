@@ -30,6 +30,7 @@ from stetho_rt.events import (
     Quality,
     Rate,
     Sound,
+    Start,
     Summary,
 )
 from stetho_rt.live.history import History
@@ -141,6 +142,10 @@ class Session:
         return event if isinstance(event, Summary) else None
 
     @property
+    def start_event(self) -> Event | None:
+        return self._latest.get("start")
+
+    @property
     def heard_it_all(self) -> bool:
         """False after a switch of organ or a move in a file, when the summary is of a part."""
         return not (self._first or self.source.moved_in)
@@ -234,6 +239,8 @@ class Session:
         if self._last_loss == Loss.SEEK and isinstance(event, Quality | Rate | Breathing):
             lost = event.reason == reasons.INPUT_LOST  # which is the user's doing, and no fault
             event = replace(event, reason=reasons.SEEK) if lost else event
+        elif isinstance(event, Start):
+            event = replace(event, started=self.source.wall_clock())
         self._latest[event.type] = event
         self.history.add_event(event)
         self.recording.add_event(event)

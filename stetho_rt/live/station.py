@@ -27,6 +27,11 @@ def recording_name(name: str, source: Source) -> str:
     return file_name(Path(name).stem if is_file else name)
 
 
+def _is_same_file(one: Source, other: Source) -> bool:
+    paths = [each.file.path for each in (one, other) if isinstance(each, FileSource)]
+    return len(paths) == 2 and paths[0] == paths[1]
+
+
 class Station:
     def __init__(
         self, source: Source, limits: Limits, organ: Organ = HEART, **options: Any
@@ -42,6 +47,7 @@ class Station:
         self._sync_warning: str | None = None
         self._earlier_recordings: list[Path] = []
         self._switching = False
+        self.patients = 0  # goes up before anyone else may be heard
 
     @property
     def has_ended(self) -> bool:
@@ -56,6 +62,9 @@ class Station:
     def add_listener(self, listener: Listener) -> None:
         self.session.listeners = [*self.session.listeners, listener]
 
+    def remove_listener(self, listener: Listener) -> None:
+        self.session.listeners = [each for each in self.session.listeners if each != listener]
+
     def switch(self, source: Source, organ: Organ = HEART, *, same_patient: bool = False) -> None:
         """End the session and start one on `source`. If that cannot start, nothing changes."""
         old = self.session
@@ -64,6 +73,8 @@ class Station:
         source.place_on(organ)
         source.start()
         self._switching = True
+        if not (same_patient or _is_same_file(source, old.source)):
+            self.patients += 1
         try:
             old.stop()
             self._go_on_with(new)

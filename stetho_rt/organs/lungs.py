@@ -8,6 +8,7 @@ from stetho_rt.dsp.filters.resample import CUTOFF
 from stetho_rt.dsp.input_checks import WIDE_BAND_HZ, Tuning
 from stetho_rt.dsp.jit import Records
 from stetho_rt.events import BREATH, OTHER_TONES, WHEEZE
+from stetho_rt.organs.body import BACK
 from stetho_rt.organs.organ import Organ
 from stetho_rt.results.excerpt import Excerpt
 from stetho_rt.results.waveform import TraceStyle
@@ -44,6 +45,7 @@ class LungOrgan(Organ):
         "left lower": "Below the left shoulder blade",
         "right lower": "Below the right shoulder blade",
     }
+    body, places = BACK, ((-17, 54), (17, 54), (-36, 116), (36, 116))
     during_take, slow_take = "breathe", "Ask for deep breaths"
 
     def chain(self, clock: Clock, tuning: Tuning, *, with_sound: bool) -> Chain:

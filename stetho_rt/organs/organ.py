@@ -8,13 +8,22 @@ from typing import ClassVar
 from stetho_rt.chain import Chain, Clock, TraceFilter
 from stetho_rt.dsp.input_checks import Tuning
 from stetho_rt.events import Breathing, Call, Event, Finding, Rate, Summary
+from stetho_rt.organs.body import FRONT, Body
 from stetho_rt.results.excerpt import Excerpt, Sections
 from stetho_rt.results.findings import Entry, findings
 from stetho_rt.results.marks import Kind
 from stetho_rt.results.waveform import TraceStyle
 from stetho_rt.results.whole import Results
 from stetho_rt.words.kinds import findings_words, kind_of
-from stetho_rt.words.text import clock_text, figure_text, joined, listed, range_text
+from stetho_rt.words.text import (
+    clock_text,
+    dotted,
+    figure_text,
+    joined,
+    length_words,
+    listed,
+    range_text,
+)
 
 Figures = Rate | Breathing | Summary
 _FEWEST_CYCLES = 3  # in which nothing was found, before it is called absent
@@ -77,6 +86,8 @@ class Organ(ABC):
 
     sites: ClassVar[Mapping[str, str]]  # each with how to find it
     other_site_names: ClassVar[Mapping[str, str]] = {}
+    body: Body = FRONT
+    places: tuple[tuple[int, int], ...]  # of the sites on it, in their order
     before_take, during_take, slow_take = "press", "hold still", "Hold still"  # an exam's prompts
     notices_moves = False  # if it does not, each take of an exam starts afresh
 
@@ -165,6 +176,16 @@ class Organ(ABC):
         call = why if site.call == "unknown" else self.headline(site.call).lower()
         return joined(", ", rates and range_text(rates) + self.unit, call)
 
+    def call_details(self, site: Excerpt) -> str:
+        return ""
+
+    def facts(self, site: Excerpt) -> str:
+        """Gives what there is to say of a site, beyond its rate and its call."""
+        figures = site.figures
+        good_s = (figures.good_share or 0) * figures.seconds
+        good = f"{length_words(good_s)} good" if good_s else figures.reason
+        return dotted(findings_words(figures.findings), good)
+
     def rhythm_in_brief(self, sites: Sections) -> str:
         """It is empty if there is nothing to say of one person's sites together."""
         return ""
@@ -173,6 +194,16 @@ class Organ(ABC):
         if not all(label in self.sites for label in labels):
             return f" in {listed(labels)}"
         return f" at the {listed(labels)} {'sites' if labels[1:] else 'site'}"
+
+    def loudest(self, sections: Sections) -> list[str]:
+        """Gives the sites where what is sought is loudest, if it was heard at several."""
+        return []
+
+    def loudest_words(self, sections: Sections) -> str:
+        if not (loudest := self.loudest(sections)):
+            return ""
+        everywhere = len(loudest) == sum(each.call == "present" for _, each in sections)
+        return ", about as loud at each" if everywhere else f", loudest{self.at_sites(loudest)}"
 
     def call_words(self, sections: Sections) -> str:
         def where(call: Call) -> str:
@@ -184,7 +215,7 @@ class Organ(ABC):
         masked = any(self.is_masked(each.figures) for _, each in sections)
         undecided = "other sounds made it too hard to tell" if masked else self.undecided
         if "present" in calls:
-            return f"a {sought} is suspected{where('present')}"
+            return f"a {sought} is suspected{where('present')}{self.loudest_words(sections)}"
         if "absent" not in calls:
             return f"{undecided} whether there is a {sought}"
         unsure = f", but {undecided}{where('unknown')}" if "unknown" in calls else ""

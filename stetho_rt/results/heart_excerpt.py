@@ -14,7 +14,7 @@ from stetho_rt.events import GALLOP, IRREGULARLY_IRREGULAR, Murmur, Summary
 from stetho_rt.results.carried_over import carried_over, untouched_share
 from stetho_rt.results.excerpt import Excerpt
 from stetho_rt.results.findings import irregular_stretches
-from stetho_rt.results.murmurs import STRIP_S, best_strip, call_for, calls_in
+from stetho_rt.results.murmurs import STRIP_S, best_strip, call_for, calls_in, level_db
 from stetho_rt.results.rhythm import rhythm_figures, verdicts
 from stetho_rt.results.timeline import IRREGULARLY, PATTERNED, Timeline
 from stetho_rt.results.whole import Results
@@ -51,6 +51,10 @@ class HeartExcerpt(Excerpt):
     @cached_property
     def strip_start(self) -> float:
         return best_strip(self.recording.waveform, self.timeline, self.murmur)
+
+    @cached_property
+    def murmur_level_db(self) -> float | None:
+        return level_db(self.recording.waveform, self.timeline, self.murmur)
 
     @property
     def pauses(self) -> Floats:

@@ -16,6 +16,7 @@ from stetho_rt.results.waveform import Waveform
 STRIP_S = 5.0
 _SETTLED_BEATS, _LASTING_CALLS = 20, 3
 _MOST_CANDIDATES = 120
+_MEASURED_S, _MOST_NOISE = 120.0, 0.9
 _LEAD_IN_S, _LEAST_OVERLAP_S, _FEWEST_BEATS = 0.15, 2.0, 3
 
 
@@ -100,9 +101,12 @@ def call_for(timeline: Timeline, start: float, end: float) -> CallSpan:
     return replace(span, call=replace(span.call, probability=summary.murmur_probability))
 
 
-def _murmur_strength(waveform: Waveform, cycles: Floats, phase: str | None) -> float:
-    """Says how loud that phase is beside the heart sounds and the other phase, in most cycles."""
-    origin, ratios = cycles[0, 0], []
+def _levels(waveform: Waveform, cycles: Floats, phase: str | None) -> Floats:
+    """Gives the log power of that phase, the other one, S1 and S2, in a row for each cycle.
+
+    Higher pitches count for more, as they do to the ear.
+    """
+    origin, rows = cycles[0, 0], []
     power = np.nan_to_num(np.diff(waveform.between(origin, cycles[-1, -1]))).astype(float) ** 2
 
     def level(start: float, end: float, trim: float) -> float:
@@ -113,8 +117,23 @@ def _murmur_strength(waveform: Waveform, cycles: Floats, phase: str | None) -> f
     for a, b, c, d, e in cycles.tolist():
         own, other = level(b, c, 0.15), level(d, e, 0.15)
         own, other = (other, own) if phase == "diastolic" else (own, other)
-        ratios.append(2 * own - other - (level(a, b, 0) + level(c, d, 0)) / 2)
-    return float(np.percentile(ratios, 25))
+        rows.append((own, other, level(a, b, 0), level(c, d, 0)))
+    return np.array(rows)
+
+
+def _murmur_strength(waveform: Waveform, cycles: Floats, phase: str | None) -> float:
+    """Says how loud that phase is beside the heart sounds and the other phase, in most cycles."""
+    return float(np.percentile(_levels(waveform, cycles, phase) @ (2, -1, -0.5, -0.5), 25))
+
+
+def level_db(waveform: Waveform, timeline: Timeline, span: CallSpan) -> float | None:
+    """Gives the murmur's level in its usual cycle, without the noise that fills both phases."""
+    cycles = timeline.cycles.between(span.start, min(span.end, span.start + _MEASURED_S))
+    if len(cycles := cycles[cycles[:, -1] <= waveform.seconds]) < _FEWEST_BEATS:
+        return None
+    own, other = np.exp(np.median(_levels(waveform, cycles, span.call.phase), axis=0)[:2])
+    noise = 0 if span.call.phases[1:] else min(other, _MOST_NOISE * own)
+    return 10 * math.log10(own - noise)
 
 
 def best_strip(waveform: Waveform, timeline: Timeline, span: CallSpan) -> float:

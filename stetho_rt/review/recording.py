@@ -211,11 +211,26 @@ class Recording(Results):
             keep(stages.push(block))
         keep(stages.finish(), round(run[-1].end * hz))
 
-    def save_wav(self, path: Path, start: float, end: float) -> Path:
-        """Saves that stretch of the raw input, sample for sample. Returns the name that it got."""
+    def parts_between(self, start: float, end: float) -> list[Part]:
         parts = [p for p in self.parts if p.start < end and p.end > start]
         if len({part.sample_rate for part in parts}) != 1:
             raise StethoError("select a stretch of sound that has one sample rate")
+        return parts
+
+    def raw_blocks(self, start: float, end: float) -> Iterator[Singles]:
+        """Gives that stretch of the input, sample for sample."""
+        for part in self.parts_between(start, end):
+            first, last = max(0, start - part.start), min(part.seconds, end - part.start)
+            count = round(last * part.sample_rate) - round(first * part.sample_rate)
+            with part.open() as file:
+                file.seek(first)
+                while count > 0 and (block := file.read(count)).size:
+                    yield block
+                    count -= block.size
+
+    def save_wav(self, path: Path, start: float, end: float) -> Path:
+        """Saves that stretch of the raw input. Returns the name that it got."""
+        parts = self.parts_between(start, end)
         rate = parts[0].sample_rate
         with parts[0].open() as file:
             encoding = file.encoding if not parts[0].label or len(parts) == 1 else "float32"
@@ -225,17 +240,8 @@ class Recording(Results):
             comment = recording_comment(parts[0].tuning, self.organ)
             wav = WavWriter(draft.unfinished, rate, encoding, comment)
             try:
-                for part in parts:
-                    first, last = max(0, start - part.start), min(part.seconds, end - part.start)
-                    _copy(part, first, round(last * rate) - round(first * rate), wav)
+                for block in self.raw_blocks(start, end):
+                    wav.write(block)
             finally:
                 wav.close()
         return draft.saved
-
-
-def _copy(part: Part, start: float, count: int, wav: WavWriter) -> None:
-    with part.open() as file:
-        file.seek(start)
-        while count > 0 and (block := file.read(count)).size:
-            wav.write(block)
-            count -= block.size

@@ -2,6 +2,7 @@
 
 import threading
 from abc import ABC, abstractmethod
+from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING
 
 from stetho_rt.dsp.input_checks import Tuning
@@ -39,6 +40,7 @@ class Source(ABC):
         self.failure: str | None = None  # why it ended early
         self.warnings: list[str] = []
         self.ended = threading.Event()
+        self._began: datetime | None = None
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run_guarded, name="source", daemon=True)
 
@@ -54,7 +56,13 @@ class Source(ABC):
 
     def start(self) -> None:
         self.open()
+        self._began = datetime.now(UTC) if self.live or self.simulated else None
         self._thread.start()
+
+    def wall_clock(self, seconds: float = 0.0) -> str | None:
+        """Gives that time of the input's clock in ISO 8601. A file has none."""
+        moment = self._began and (self._began + timedelta(seconds=seconds)).astimezone()
+        return moment.isoformat(timespec="milliseconds") if moment else None
 
     def stop(self) -> None:
         self._stopping.set()

@@ -37,6 +37,12 @@ def has_stamp(path: Path, what: str) -> bool:
     return bool(re.match(rb"(\x89PNG.*?Software\0|RIFF.*?ISFT....)%s" % words, head, re.S))
 
 
+def is_page(path: Path, what: str) -> bool:
+    """A browser that saves one again writes its first line in capitals."""
+    head, words = head_of(path), f'<meta name="generator" content="{stamp(what)}">'
+    return head.startswith(b"<!doctype html>") and words.encode() in head
+
+
 def png_size(head: bytes) -> tuple[int, int] | None:
     return struct.unpack(">II", head[16:24]) if head.startswith(_PNG) and head[24:] else None
 

@@ -16,7 +16,6 @@ from stetho_rt.organs import HEART, Organ
 from stetho_rt.results.excerpt import Excerpt
 from stetho_rt.ui import organs as looks
 from stetho_rt.ui.exam import panel
-from stetho_rt.ui.organs.body import FRONT
 from stetho_rt.ui.organs.view import View
 from stetho_rt.words.kinds import KINDS, Kind
 from tests.exam_support import begin, hear, pdf_text, take
@@ -74,6 +73,7 @@ class GutChain:
 class Gut(Organ):
     name, adjective, sound, rate_name = "gut", "bowel", "bowel", "gurgle rate"
     cycle, sought, usual_rates, trace = "gurgle", "tinkle", (0, 60), HEART.trace
+    places = ((12, 130), (50, 130))
     sites: ClassVar = {"navel": "Beside the navel", "flank": "In the left flank"}
 
     def chain(self, clock, tuning, *, with_sound):
@@ -100,7 +100,7 @@ def _toy(monkeypatch):
     )
     monkeypatch.setitem(KINDS, "tinkle", TINKLE)
     organs.ORGANS.append(GUT)
-    looks.VIEWS.append(View(GUT, FRONT, places=((12, 130), (50, 130)), key="A toy."))
+    looks.VIEWS.append(View(GUT, key="A toy."))
     yield
     organs.ORGANS.pop()
     looks.VIEWS.pop()

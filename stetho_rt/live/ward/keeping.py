@@ -33,7 +33,7 @@ class Keeper:
             self._store.close()
             self._store = None
         self._store = self._store or WardStore([each.path for each in self._taken_up])
-        self._store.write(self._ward.beds, now=now)
+        self._store.write(self._ward.beds, self._ward.page_access, now=now)
         while self._taken_up:
             self._taken_up.pop().erase()
 

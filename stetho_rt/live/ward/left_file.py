@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import sqlite3
 from collections.abc import Callable
 from contextlib import suppress
@@ -21,6 +22,7 @@ from stetho_rt.live.ward.bed import KeptBed, State
 from stetho_rt.live.ward.log import BedLog, Clip, Entry
 from stetho_rt.live.ward.moments import Absence, Moment
 from stetho_rt.live.ward.trend import TREND_S, RateTrend
+from stetho_rt.live.ward.ward import PageAccess
 from stetho_rt.sources.addresses import NO_INPUT, checked_address
 
 _DAMAGE = (
@@ -55,12 +57,20 @@ def _alarm(stored: dict[str, Any]) -> Alarm:
     return replace(alarm, at=_a(float, alarm.at), message=_a(str, alarm.message), bpm=bpm)
 
 
+def _page_access(secret: str, port: int) -> PageAccess:
+    """A secret that damage has cut short could be guessed."""
+    if not (re.fullmatch("[0-9a-f]{32}", secret) and 0 < _a(int, port) < 2**16):
+        raise ValueError(port)
+    return PageAccess(secret, port)
+
+
 class LeftFile:
     """It is locked until it is closed. Raises `InUseError`, or `StethoError` if no bed is left."""
 
     def __init__(self, path: Path) -> None:
         self.path, self.beds, self.replaces = path, list[KeptBed](), list[str]()
         self.losses: list[str] = []  # in words
+        self.page_access: PageAccess | None = None
         self._lost: dict[str, None] = {}
         with store.errors_of(path):
             self._db = store.locked(path)
@@ -108,6 +118,8 @@ class LeftFile:
             raise StethoError(f"{self.path}: its list of beds is damaged ({error})") from error
         with suppress(*_DAMAGE):
             self.replaces = list(json.loads(self._one("SELECT replaces FROM ward")))
+        with suppress(*_DAMAGE):
+            self.page_access = _page_access(*json.loads(self._one("SELECT page FROM ward")))
         for about in beds:
             self._lost = {}
             try:

@@ -21,6 +21,7 @@ from stetho_rt.live.ward.bed import Bed
 from stetho_rt.live.ward.log import BedLog, Clip, Entry
 from stetho_rt.live.ward.moments import Moment
 from stetho_rt.live.ward.trend import TREND_S, RateTrend
+from stetho_rt.live.ward.ward import PageAccess
 from stetho_rt.sources.addresses import address_of
 from stetho_rt.storage import output
 from stetho_rt.storage.files import describe
@@ -32,14 +33,14 @@ FORMAT = 2
 HEARTBEAT_S = 30.0
 CHUNK_S = 60
 _TABLES = f"""
-CREATE TABLE ward (beds TEXT, replaces TEXT);
+CREATE TABLE ward (beds TEXT, replaces TEXT, page TEXT);
 CREATE TABLE watched (moment TEXT, trends TEXT);
 CREATE TABLE entries (
     id INTEGER PRIMARY KEY, bed TEXT, time REAL, words TEXT, priority TEXT, is_note INTEGER,
     alarm_s REAL, clip BLOB
 );
 CREATE TABLE trends (bed TEXT, minute INTEGER, bpm BLOB, PRIMARY KEY (minute, bed));
-INSERT INTO ward VALUES ('[]', '[]');
+INSERT INTO ward VALUES ('[]', '[]', 'null');
 INSERT INTO watched VALUES ('null', 'null');
 PRAGMA user_version = {FORMAT};
 """
@@ -116,7 +117,7 @@ class WardStore:
         self.path = wards_folder() / f"{uuid.uuid4().hex}.sqlite"
         self._replaces = json.dumps([each.name for each in replaces])
         self._written: dict[str, _Written] | None = None  # None: the file's rows are not known
-        self._beds, self._written_at = "", -math.inf
+        self._about, self._written_at = ("", ""), -math.inf
         with errors_of(self.path), ExitStack() as undo:
             self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             output.create(self.path).close()
@@ -127,20 +128,22 @@ class WardStore:
             self._db.executescript(f"BEGIN; {_TABLES} COMMIT")
             undo.pop_all()
 
-    def write(self, beds: Sequence[Bed], *, now: bool = False) -> None:
+    def write(
+        self, beds: Sequence[Bed], page: PageAccess | None = None, *, now: bool = False
+    ) -> None:
         """Writes all that has changed, or nothing. Call it several times a second.
 
         With `now`, also what would wait for the next heartbeat.
         """
         # A discharge between these two lines is written at the next call.
         stays = {bed.name: (bed.log, bed.trend) for bed in beds}
-        about, written = json.dumps([_about(bed) for bed in beds]), self._written or {}
+        about, written = (json.dumps([*map(_about, beds)]), json.dumps(page)), self._written or {}
         same = {
             name: each
             for name, each in written.items()
             if stays.get(name) == (each.log, each.trend)
         }
-        changed = now or about != self._beds or len(same) < len(stays)
+        changed = now or about != self._about or len(same) < len(stays)
         changed |= any(each.changes != each.log.changes for each in same.values())
         if not changed and time.monotonic() - self._written_at < HEARTBEAT_S:
             return
@@ -152,11 +155,12 @@ class WardStore:
             for name, each in kept.items():
                 self._write_log(as_text(name), each, now=now)
             ends = {name: self._write_trend(as_text(name), each) for name, each in kept.items()}
-            if about != self._beds or not written:
-                self._db.execute("UPDATE ward SET beds = ?, replaces = ?", (about, self._replaces))
+            if about != self._about or not written:
+                update = "UPDATE ward SET beds = ?, page = ?, replaces = ?"
+                self._db.execute(update, (*about, self._replaces))
             watched = json.dumps(vars(Moment.now())), json.dumps(ends)
             self._db.execute("UPDATE watched SET moment = ?, trends = ?", watched)
-        self._written, self._beds, self._written_at = kept, about, time.monotonic()
+        self._written, self._about, self._written_at = kept, about, time.monotonic()
 
     def _delete_all_but(self, beds: list[str]) -> None:
         marks = ", ".join("?" * len(beds))

@@ -2,17 +2,19 @@
 
 import itertools
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rules import EVENTS_FAILED, RANK
 from stetho_rt.errors import StethoError
 from stetho_rt.events import Priority
 from stetho_rt.live.event_log import EventLog
+from stetho_rt.live.session import Status
 from stetho_rt.live.settings import Settings
 from stetho_rt.live.station import Station, recording_name
 from stetho_rt.live.ward.bed import Bed, Dispute, KeptBed
@@ -38,6 +40,13 @@ class Run:
     source_options: SourceOptions = field(default_factory=SourceOptions)
 
 
+class PageAccess(NamedTuple):
+    """It is kept with a ward, so that its live pages find it again after a restart."""
+
+    secret: str
+    port: int
+
+
 class Ward:
     def __init__(
         self,
@@ -53,6 +62,7 @@ class Ward:
         self.keeping_fault: str | None = None
         self.remarks: list[str] = []  # on earlier wards
         self.may_sleep = False
+        self.page_access: PageAccess | None = None
         self._unremembered: str | None = None
         self.dismissed = False  # a person has ended it, so it is not kept
         self._window_at: float | None = None
@@ -202,16 +212,20 @@ class Ward:
         """Once this was called, it must be called often."""
         self._window_at = self._clock()
 
+    @staticmethod
+    def audible(statuses: Mapping[Bed, Status]) -> Priority | None:
+        """Gives the most urgent priority that these beds ask to be heard for."""
+        asking = (e for bed, each in statuses.items() for e in bed.attention.audible(each.alarms))
+        return max((each.priority for each in asking), key=RANK.__getitem__, default=None)
+
     def sounding(self) -> Priority | None:
-        """Gives the most urgent priority that should be heard now."""
-        asking = []
-        for bed in self.beds:
-            status = bed.status()
+        """Gives the priority that should be heard here and now."""
+        statuses = {bed: bed.status() for bed in self.beds}
+        for bed, status in statuses.items():
             bed.note_hang(status)
-            asking += [alarm.priority for alarm in bed.attention.audible(status.alarms)]
         if self._window_at is not None and self._clock() - self._window_at > FROZEN_WINDOW_S:
             return "high"  # the numbers on show are stale, and nothing on it can say so
-        return max(asking, key=RANK.__getitem__, default=None)
+        return self.audible(statuses)
 
     def notices(self) -> list[str]:
         """Says what is wrong with the monitor itself, the worst first."""

@@ -17,9 +17,19 @@ from stetho_rt.results.excerpt import Excerpt, Sections
 from stetho_rt.results.heart_excerpt import HeartExcerpt
 from stetho_rt.results.waveform import TraceStyle
 from stetho_rt.results.whole import Results
-from stetho_rt.words.results import counted
-from stetho_rt.words.rhythm import left_out_words, noted_words, variability_words
-from stetho_rt.words.text import capital, clock_text, figure_text, joined
+from stetho_rt.words.kinds import findings_words
+from stetho_rt.words.results import counted, murmur_details, probability_words
+from stetho_rt.words.rhythm import (
+    is_told_by_count,
+    left_out_words,
+    noted_words,
+    pnn50_words,
+    variability_words,
+)
+from stetho_rt.words.text import capital, clock_text, dotted, figure_text, joined, length_words
+
+_AS_LOUD_DB = 3.0
+_LIKELY = 0.6  # a call from a lower chance needs a word of explanation
 
 
 @dataclass(eq=False)
@@ -57,6 +67,7 @@ class HeartOrgan(Organ):
         **{"av": "aortic", "pv": "pulmonic", "pulmonary": "pulmonic"},
         **{"tv": "tricuspid", "mv": "mitral", "apex": "mitral"},
     }
+    places = ((-17, 58), (17, 58), (16, 94), (43, 111))
     before_take, slow_take = "place it, and press", "Waiting for clear beats: hold still"
 
     def chain(self, clock: Clock, tuning: Tuning, *, with_sound: bool) -> Chain:
@@ -100,8 +111,43 @@ class HeartOrgan(Organ):
     def site_words(self, site: Excerpt) -> str:
         return f"{figure_text(site.figures.bpm)} bpm, {self.headline(site.call).lower()}"
 
+    def call_details(self, site: Excerpt) -> str:
+        assert isinstance(site, HeartExcerpt)
+        call = site.murmur.call
+        if call.call == "unknown" or call.probability is None:
+            return murmur_details(call)
+        low = call.call == "present" and call.probability < _LIKELY
+        why = " (screening flags low probabilities too)" if low else ""
+        chance = f"chance of a murmur {probability_words(call.probability)}{why}"
+        return dotted(murmur_details(call), chance)
+
+    def facts(self, site: Excerpt) -> str:
+        assert isinstance(site, HeartExcerpt)
+        figures = site.figures
+        good = f"{length_words((figures.good_share or 0) * figures.seconds)} of good signal"
+        return dotted(
+            "" if is_told_by_count(site.rhythm_words, figures) else site.rhythm_words,
+            findings_words(figures.findings),
+            variability_words(figures),
+            pnn50_words(figures),
+            site.variability_note,
+            figures.reason or good,
+        )
+
     def rhythm_in_brief(self, sites: Sections) -> str:
         return Rhythm(sites, one_heart=True).in_brief
+
+    def loudest(self, sections: Sections) -> list[str]:
+        """A label that is no site, or that comes twice, may be of another person."""
+        present = [(label, each) for label, each in sections if each.call == "present"]
+        levels = {
+            label: each.murmur_level_db
+            for label, each in present
+            if label in self.sites and isinstance(each, HeartExcerpt) and each.murmur_level_db
+        }
+        if len(levels) < max(2, len(present)):
+            return []
+        return [label for label, db in levels.items() if db > max(levels.values()) - _AS_LOUD_DB]
 
     def conclusion(self, sections: Sections, *, one_person: bool) -> str:
         rhythm = Rhythm(sections, one_heart=one_person)

@@ -1,12 +1,14 @@
 """Asks whose exam it is."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from stetho_rt.errors import StethoError
 from stetho_rt.exam.person import Person
 from stetho_rt.ui import theme
+from stetho_rt.ui.exam.earlier import EarlierPeople
 from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.text import Text, paragraph
@@ -20,6 +22,7 @@ class PersonForm(QWidget):
         submit: Callable[[Person, str], None],
         back: Callable[[], None],
         find: Callable[[], None],
+        folder: Callable[[], Path],
     ) -> None:
         super().__init__()
         self._submit = submit
@@ -36,6 +39,7 @@ class PersonForm(QWidget):
             field.setAccessibleName(prompt)
             field.setMaxLength(_LONGEST)
             field.returnPressed.connect(self._check)
+        self.earlier = EarlierPeople(self.name, self.id, folder)
         self.ok, self.back = button("", self._check), button("Cancel", back)
         self.ok.setObjectName("primary")
         self._find = button("Find an earlier exam…", find)
@@ -50,6 +54,7 @@ class PersonForm(QWidget):
         fields = (self.name, self.id, self.age, self.examiner)
         for field, text in zip(fields, (shown.name, shown.id, shown.age, examiner), strict=True):
             field.setText(text)
+        self.earlier.forget()
         warning = "These sounds stay with this exam. For someone else, cancel and press New."
         self.complaint.setText(warning if person else "")
         self.back.setEnabled(can_go_back)

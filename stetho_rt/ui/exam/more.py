@@ -24,7 +24,7 @@ class MoreButton(MenuButton):
     def __init__(
         self, steps: ExamSteps, doing: Callable[[Action], Action], play: Callable[[str], None]
     ) -> None:
-        super().__init__("More", width=64, tip="(M)")
+        super().__init__("More", width=60, tip="(M)")
         self._steps, self._doing, self._play = steps, doing, play
         self._listed_undo: object = None
         self.choices.aboutToShow.connect(self._fill)

@@ -28,6 +28,7 @@ from stetho_rt.ui.exam.form import PersonForm
 from stetho_rt.ui.exam.more import MoreButton
 from stetho_rt.ui.library.dialog import LibraryDialog
 from stetho_rt.ui.report.pdf import write_report
+from stetho_rt.ui.sharing.case import CaseDialog
 from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.footer import Footer
 from stetho_rt.ui.widgets.keys import Key
@@ -49,7 +50,7 @@ class ExamPanel(Card):
         self._playing: str | None = None
         self._played: Section | None = None
         self._correcting = False
-        self.form = PersonForm(self._submit, self._cancel, self._find)
+        self.form = PersonForm(self._submit, self._cancel, self._find, lambda: self.steps.folder)
         self.person, self._facts = Text(pixels=16, bold=True), Text(colour=theme.DIM, pixels=11)
         self.step = Text(colour=theme.S1, pixels=14, bold=True)
         self.hint = Text(colour=theme.DIM, pixels=11)
@@ -72,14 +73,19 @@ class ExamPanel(Card):
         self.report = button(
             "Report", self._doing(self._make_report), "Finish, and save and open a PDF (Ctrl+P)"
         )
+        self.share = button(
+            "Share",
+            self._doing(self._share),
+            "Finish, and save a case to hear in any browser (Ctrl+E)",
+        )
         self.new = button("New", self._doing(self._ask_for_patient), "A new patient (Ctrl+N)")
         self.more = MoreButton(self.steps, self._doing, self._play)
         self.more.correction_wanted.connect(self._doing(partial(self._ask, correcting=True)))
         self.more.review_wanted.connect(self.review_wanted)
         self.more.search_wanted.connect(self._find)
-        rows = ((self.go, self.skip, self.finish), (self.new, self.report, self.more))
+        rows = ((self.go, self.skip, self.finish), (self.new, self.report, self.share, self.more))
         buttons = column(*(row(*((each, 1) for each in line), gap=4) for line in rows), gap=4)
-        for each in (*rows[0], *rows[1][:2]):
+        for each in (*rows[0], *rows[1][:3]):
             each.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             each.setObjectName(each.objectName() or "menu")
         self.go.setStyleSheet("padding: 5px 2px")
@@ -161,6 +167,7 @@ class ExamPanel(Card):
             ("M", "More: move a take, undo, correct", on_sheet(self.more.pop_up)),
             ("F", "Finish, or amend", on_sheet(self.finish.click)),
             ("Ctrl+P", "The report", on_sheet(self.report.click)),
+            ("Ctrl+E", "Share it as a case", on_sheet(self.share.click)),
             ("Ctrl+N", "A new patient", on_sheet(self.new.click)),
             ("Ctrl+F", "Find an earlier exam", lambda: self._find() if self.isVisible() else None),
         ]
@@ -277,11 +284,19 @@ class ExamPanel(Card):
 
         self._doing(play)()
 
-    def _make_report(self) -> None:
+    def _finished_exam(self) -> Exam:
         exam = self.steps.exam
         assert exam is not None
         if exam.writable:  # so that nobody's sound is added under a report that is out
             self.steps.finish()
+        return exam
+
+    def _share(self) -> None:
+        exam = self._finished_exam()
+        CaseDialog(self, [Report.of_exam(exam)], exam.folder.parent, self._footer.tell).open()
+
+    def _make_report(self) -> None:
+        exam = self._finished_exam()
         path = write_report(unused(exam.folder / exam.report_name), Report.of_exam(exam))
         self._footer.tell_saved(path)
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
@@ -316,7 +331,8 @@ class ExamPanel(Card):
         self.skip.setEnabled(exam.writable and bool(self.steps.site))
         self.finish.setText("Finish" if exam.writable else "Amend")
         self.finish.setEnabled(bool(exam.sites) or not exam.writable)
-        self.report.setEnabled(bool(exam.sites))
+        for each in (self.report, self.share):
+            each.setEnabled(bool(exam.sites))
         self.notes.setReadOnly(not exam.writable)
 
     def _show_sites(self, exam: Exam) -> None:

@@ -47,7 +47,7 @@ class LibraryDialog(Dialog):
         self._background.failed.connect(lambda message: self.words.show_text(message, theme.S2))
         self.open_button = button("Open", self._open)
         self.open_button.setObjectName("primary")
-        tip = "Select two exams of one person, with Ctrl held"
+        tip = "Select exams of one person, with Ctrl held"
         self.compare = button("Side by side", self._compare, tip)
         others = [button("Folder…", self._ask_for_folder), button("File…", self._ask_for_file)]
         ends = self.compare, button("Close", self.reject), self.open_button
@@ -124,7 +124,7 @@ class LibraryDialog(Dialog):
         entries = self._selected()
         self._background.run(
             lambda: [Report.of_exam(exam) for exam in visits(entries)],
-            lambda reports: VisitsDialog(self, reports).open(),
+            lambda reports: VisitsDialog(self, reports, self._folder).open(),
         )
 
     def _ask_for_folder(self) -> None:

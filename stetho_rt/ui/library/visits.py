@@ -1,17 +1,21 @@
-"""Two visits of one person, site beside site."""
+"""Visits of one person, site beside site."""
 
 from functools import partial
+from pathlib import Path
 
 from PyQt6.QtCore import QRectF, Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QMouseEvent, QPainter
 from PyQt6.QtWidgets import QFrame, QGridLayout, QScrollArea, QWidget
 
+from stetho_rt.errors import StethoError
+from stetho_rt.exam.changes import changes_between
 from stetho_rt.exam.conclusion import Report, Section
 from stetho_rt.organs import HEART, ORGANS
 from stetho_rt.review.player import Player
 from stetho_rt.ui import theme
 from stetho_rt.ui.organs import view_of
 from stetho_rt.ui.paper import put_text
+from stetho_rt.ui.sharing.case import CaseDialog
 from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.dialog import Dialog
 from stetho_rt.ui.widgets.layout import column, row
@@ -26,6 +30,7 @@ class SiteCard(Drawing):
 
     def __init__(self, site: str, section: Section | None) -> None:
         super().__init__(132)
+        self.setMinimumWidth(360)
         self.site, self.section, self.playing = site, section, False
         if section:
             self.setCursor(Qt.CursorShape.PointingHandCursor)
@@ -45,8 +50,8 @@ class SiteCard(Drawing):
 
 
 class VisitsDialog(Dialog):
-    def __init__(self, parent: QWidget, reports: list[Report]) -> None:
-        super().__init__(parent, "Two visits", 1240, 760)
+    def __init__(self, parent: QWidget, reports: list[Report], folder: Path) -> None:
+        super().__init__(parent, "Visits", 1240, 760)
         self._player = Player()
         self.cards: list[SiteCard] = []
         sites, scroller = QWidget(), QScrollArea()
@@ -62,8 +67,13 @@ class VisitsDialog(Dialog):
             grid.addWidget(
                 paragraph(printable(words), theme.DIM), 1, side, Qt.AlignmentFlag.AlignTop
             )
+            if side:
+                since = " ".join(
+                    ("Since the visit before:", *changes_between(reports[side - 1], report))
+                )
+                grid.addWidget(paragraph(printable(since)), 2, side, Qt.AlignmentFlag.AlignTop)
             sections = {each.label: each for each in report.sections}
-            for line, site in enumerate(listed, 2):
+            for line, site in enumerate(listed, 3):
                 self.cards.append(card := SiteCard(site, sections.get(site)))
                 card.clicked.connect(partial(self._play, card))
                 grid.addWidget(card, line, side)
@@ -76,12 +86,22 @@ class VisitsDialog(Dialog):
         self._words = Text("Click a site to hear it", colour=theme.DIM, pixels=12)
         self._sound = SoundMenu(self._player)
         self._changed = Text(colour=theme.S2, pixels=12, align=Align.AlignRight)
-        foot = row((self._words, 1), (self._changed, 2), self._sound, button("Close", self.reject))
+        self.share = button(
+            "Share", partial(self._share, reports, folder), "To hear in any browser"
+        )
+        ends = self._sound, self.share, button("Close", self.reject)
+        foot = row((self._words, 1), (self._changed, 2), *ends)
         self.setLayout(column((scroller, 1), foot, margin=10))
         timer = QTimer(self)
         timer.timeout.connect(self._tend)
         timer.start(100)
         self.finished.connect(lambda: self._player.close())
+
+    def _share(self, reports: list[Report], folder: Path) -> None:
+        try:
+            CaseDialog(self, reports, folder, self._words.show_text).open()
+        except StethoError as error:
+            self._words.show_text(str(error), theme.S2)
 
     def _mark(self, playing: SiteCard | None) -> None:
         for card in self.cards:

@@ -28,9 +28,10 @@ from stetho_rt.storage.files import file_name
 from stetho_rt.storage.folders import recordings_folder
 from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
-from stetho_rt.ui.monitor.forms import Form, LimitFields
+from stetho_rt.ui.monitor.forms import LimitFields
 from stetho_rt.ui.report.log_pdf import write_log
 from stetho_rt.ui.widgets.controls import button
+from stetho_rt.ui.widgets.form import Form
 from stetho_rt.ui.widgets.layout import row
 from stetho_rt.ui.widgets.text import paragraph
 from stetho_rt.words.text import printable

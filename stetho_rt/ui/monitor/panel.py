@@ -2,7 +2,6 @@
 
 import re
 import time
-from dataclasses import replace
 
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QMouseEvent, QResizeEvent
@@ -11,6 +10,7 @@ from PyQt6.QtWidgets import QMenu, QPushButton, QSizePolicy, QWidget
 from stetho_rt.events import IRREGULARLY_IRREGULAR, Alarm
 from stetho_rt.live.session import Status
 from stetho_rt.live.ward.bed import Bed, State
+from stetho_rt.live.ward.bed_words import heard_words, idle_words
 from stetho_rt.storage.files import describe
 from stetho_rt.ui import theme
 from stetho_rt.ui.monitor.sweep import Sweep
@@ -20,17 +20,11 @@ from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.readouts import BigNumber
 from stetho_rt.ui.widgets.text import Align, Text
-from stetho_rt.words.kinds import kind_of, rank_of
-from stetho_rt.words.results import quality_words
 from stetho_rt.words.rhythm import (
-    is_noteworthy,
-    is_told_by_count,
     left_out_words,
-    rhythm_name,
-    rhythm_words,
     variability_words,
 )
-from stetho_rt.words.text import capital, clock_text, dotted, printable
+from stetho_rt.words.text import clock_text, dotted, printable
 
 FLASH_HZ = {"high": 2.0, "medium": 0.6}  # technical alarms are steady
 _MARKS = {"high": "!!! ", "medium": "!! ", "technical": ""}
@@ -173,25 +167,19 @@ class BedPanel(Card):
 
     def _calm_words(self, status: Status) -> tuple[str, str, str]:
         """Gives them with their colour and background."""
-        if self.bed.state != State.MONITORING:
-            return f"{self.bed.state}: alarms are off", theme.TEXT, theme.LINE
-        if status.summary:
-            return "Input ended: not monitoring", theme.TEXT, theme.LINE
+        if idle := idle_words(self.bed, status):
+            return idle, theme.TEXT, theme.LINE
         source = self.bed.session.source
         if source.live and source.warnings:  # the number may be wrong
             return source.warnings[0], theme.BACKGROUND, theme.CYAN
         advice = self.bed.station.standing_notices() if status.bpm is None else []
-        words, colour = quality_words(status.quality), quality_colour(status.quality)
-        found = self.bed.found_in_last_minute(rate) if (rate := status.rate) else {}
-        if any(kind_of(name).lasting for name in found):
-            colour = theme.YELLOW
-        if rate and is_noteworthy(rate):
-            counted = is_told_by_count(rhythm_name(rate), replace(rate, findings=dict(found)))
-            words = "" if counted else capital(rhythm_words(rate))
-            colour = theme.SCREEN.of_kind("irregular")
-        kinds = ((kind_of(name), found[name]) for name in sorted(found, key=rank_of))
-        counts = (kind.lasting or f"{kind.counted(count)}/min" for kind, count in kinds)
-        return advice[0] if advice else dotted(words, *counts), colour, ""
+        words, notable = heard_words(self.bed, status)
+        colours = {"rhythm": theme.SCREEN.of_kind("irregular"), "finding": theme.YELLOW}
+        return (
+            advice[0] if advice else words,
+            colours.get(notable, quality_colour(status.quality)),
+            "",
+        )
 
     def _show_alarms(self, status: Status) -> None:
         asking = self.bed.asking(status)

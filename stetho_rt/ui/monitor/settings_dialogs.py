@@ -11,8 +11,9 @@ from stetho_rt.live.ward.bed import Bed, State
 from stetho_rt.live.ward.ward import Ward
 from stetho_rt.storage.folders import recordings_folder, sync_warning
 from stetho_rt.ui import theme
-from stetho_rt.ui.monitor.forms import Form, LimitFields
+from stetho_rt.ui.monitor.forms import LimitFields
 from stetho_rt.ui.widgets.controls import button
+from stetho_rt.ui.widgets.form import Form
 from stetho_rt.ui.widgets.layout import row
 from stetho_rt.ui.widgets.text import Text, caption, paragraph
 from stetho_rt.words.short_names import short_names

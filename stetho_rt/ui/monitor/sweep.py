@@ -2,10 +2,10 @@
 
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.live.history import History
+from stetho_rt.live.scale import Scale
 from stetho_rt.ui.plots.plot import Plot
 from stetho_rt.ui.traces.trace import Stretch, Trace
 from stetho_rt.ui.traces.wave import WaveItem
-from stetho_rt.ui.widgets.scale import Scale
 
 FRAME_S = 0.04
 _MOST_LAG_S = 0.3

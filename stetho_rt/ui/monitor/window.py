@@ -10,6 +10,8 @@ from PyQt6.QtWidgets import QDialog, QGridLayout
 
 from stetho_rt.live.ward.bed import Bed, State
 from stetho_rt.live.ward.ward import MOST_BEDS, Ward
+from stetho_rt.sharing.live.control import LivePage
+from stetho_rt.sharing.live.feeds import WardFeed
 from stetho_rt.storage.folders import recordings_folder
 from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
@@ -27,6 +29,7 @@ from stetho_rt.ui.monitor.panel import BedPanel
 from stetho_rt.ui.monitor.settings_dialogs import LimitsDialog, SettingsDialog
 from stetho_rt.ui.monitor.sweep import FRAME_S
 from stetho_rt.ui.report.log_pdf import write_handover
+from stetho_rt.ui.sharing.live import LivePageButton
 from stetho_rt.ui.widgets.controls import button, shortcut
 from stetho_rt.ui.widgets.footer import Footer
 from stetho_rt.ui.widgets.layout import column, row
@@ -42,7 +45,7 @@ _TRENDS_S = (720, 3600, 8 * 3600, 24 * 3600)
 
 
 class MonitorWindow(Window):
-    def __init__(self, ward: Ward, stop: threading.Event) -> None:
+    def __init__(self, ward: Ward, stop: threading.Event, page: LivePage | None = None) -> None:
         """Once `stop` is set, it closes without asking."""
         super().__init__("stetho-rt monitor", round(1000 * FRAME_S))
         self.ward, self._stop, self._background = ward, stop, Background()
@@ -67,12 +70,15 @@ class MonitorWindow(Window):
         buttons = (self.acknowledge, self.pause, self.trend, self.limits, self.log, self.handover)
         for key, control in zip("AMTLGHNS", (*buttons, self.add, self.settings), strict=True):
             shortcut(self, key, control.click)
+        self.live_page = LivePageButton(page or LivePage(WardFeed(ward)))
+        shortcut(self, "Ctrl+L", self.live_page.click)
         shortcut(self, "Esc", self.log_pane.hide)
         for changing in (self.pause, self.trend):
             changing.setFixedWidth(106)
         top = row(self._clock, None, *buttons, self.add, self.settings, gap=4)
         self._middle = row((self._vacant, 1), (self._grid, 1), (self.log_pane, 0), gap=4)
-        self.setLayout(column(top, (self._middle, 1), self.notice, gap=4, margin=6))
+        foot = row(self.live_page, (self.notice, 1))
+        self.setLayout(column(top, (self._middle, 1), foot, gap=4, margin=6))
         self.refresh()
 
     def _lay_out(self, beds: tuple[Bed, ...]) -> None:
@@ -201,6 +207,7 @@ class MonitorWindow(Window):
         paused_s = ward.pause_left_s
         self.pause.setChecked(bool(paused_s))
         self.pause.setText(f"Paused {clock_text(paused_s)}" if paused_s else "Pause audio")
+        self.live_page.refresh()
         self._show_notice(paused_s)
         ward.window_answers()
 
@@ -213,7 +220,7 @@ class MonitorWindow(Window):
         # In full, since a bed has room for only a few words.
         watched = (bed.station for bed in self.ward.beds if bed.watching)
         of_beds = dict.fromkeys(each for post in watched for each in post.standing_notices())
-        others = [*self.ward.notices(), *of_beds]
+        others = [*self.ward.notices(), *of_beds, self.live_page.page.fault or ""]
         self.notice.show_notices(paused, others, theme.CYAN if urgent else "")
 
     def close(self) -> bool:
@@ -238,6 +245,7 @@ class MonitorWindow(Window):
             self.ward.dismissed = True
         self._stop.set()
         self.halt()
+        self.live_page.put_away()
         self.log_pane.hide()
         if self.dialog:
             self.dialog.close()

@@ -1,7 +1,6 @@
 """How each organ looks in the windows and on paper."""
 
 from stetho_rt.organs import HEART, LUNGS, Organ
-from stetho_rt.ui.organs.body import BACK, FRONT
 from stetho_rt.ui.organs.heart.view import HeartView
 from stetho_rt.ui.organs.view import View
 
@@ -10,10 +9,7 @@ _LUNG_KEY = (
     "automatic screening. It can miss a wheeze, and can take a voice or a cry for one. "
     f"{LUNGS.caveat}. Have a clinician listen if a wheeze is suspected or if there are symptoms."
 )
-VIEWS = [
-    HeartView(HEART, FRONT, places=((-17, 58), (17, 58), (16, 94), (43, 111))),
-    View(LUNGS, BACK, places=((-17, 54), (17, 54), (-36, 116), (36, 116)), key=_LUNG_KEY),
-]
+VIEWS = [HeartView(HEART), View(LUNGS, _LUNG_KEY)]
 
 
 def view_of(organ: Organ) -> View:

@@ -13,8 +13,8 @@ from stetho_rt.ui.theme import Palette
 from stetho_rt.ui.traces.spectrogram import spectrogram_image
 from stetho_rt.ui.traces.trace import Stretch, trace_of
 from stetho_rt.ui.widgets.text import Align
-from stetho_rt.words.kinds import findings_words, kind_of
-from stetho_rt.words.text import capital, clock_text, dotted, length_words
+from stetho_rt.words.kinds import kind_of
+from stetho_rt.words.text import capital, clock_text, dotted
 
 _WORDS_HEIGHT, _LABEL_HEIGHT, _BAR, _GUTTER = 40, 14, 3, 28
 _UNIT_AT_HZ = 60
@@ -57,12 +57,7 @@ def paint_section(painter: QPainter, area: QRectF, section: Section, palette: Pa
     name = title.adjusted(0, 0, -0.55 * width, 0)
     put_text(painter, name, section.title, size, palette.ink, bold=True, keep_end=True)
     put_text(painter, title, organ.headline(call), size, colour, bold=True, side=Align.AlignRight)
-    good_s = (figures.good_share or 0) * figures.seconds
-    facts = dotted(
-        capital(organ.rate_words(figures)),
-        findings_words(figures.findings),
-        f"{length_words(good_s)} good" if good_s else figures.reason,
-    )
+    facts = dotted(capital(organ.rate_words(figures)), organ.facts(section.excerpt))
     put_text(painter, QRectF(area.left(), title.bottom(), width, 14), facts, 10, palette.dim)
     strip = area.adjusted(_GUTTER, _WORDS_HEIGHT, 0, -_LABEL_HEIGHT)
     _paint_strip(painter, strip, section.excerpt, palette)

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from PyQt6.QtCore import QPointF, QRectF
+from PyQt6.QtCore import QRectF
 
 from stetho_rt.exam.conclusion import Report
 from stetho_rt.organs import Organ
-from stetho_rt.ui.organs.body import Body
 from stetho_rt.ui.organs.cards import Cards
 from stetho_rt.ui.organs.section import paint_section
 from stetho_rt.ui.organs.selection import SelectionCard
@@ -23,17 +22,12 @@ class View:
     """It takes all its words from the organ, and shows a spectrogram as the evidence."""
 
     organ: Organ
-    body: Body
-    places: tuple[tuple[int, int], ...]  # on the body, in the order of the organ's sites
     key: str = ""  # is printed under its sections
 
     cards: ClassVar[type[Cards]] = Cards
     selection: ClassVar[type[SelectionCard]] = SelectionCard
     small_print: ClassVar[tuple[str, ...]] = ()  # at the foot of each page
     paint = staticmethod(paint_section)
-
-    def place_of(self, site: str) -> QPointF:
-        return QPointF(*self.places[list(self.organ.sites).index(site)])
 
     def print_sections(self, pages: Pages, report: Report, notes_height: float) -> None:
         """They stand two abreast, as on the body, and stay with their heading and their key."""

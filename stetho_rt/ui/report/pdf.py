@@ -29,9 +29,7 @@ class _ReportPages(Pages):
         if report.examined:
             examined = f"Examined {report.examined:%Y-%m-%d %H:%M}"
             put_text(painter, title_band, examined, 12, PAPER.dim, side=Align.AlignRight)
-        person, examiner = report.person, report.examiner and f"examiner: {report.examiner}"
-        facts = (person.name, person.id and f"ID {person.id}", person.age and f"age {person.age}")
-        self._put_facts(*facts, examiner)
+        self._put_facts(*report.about)
         if report.remarks:
             words = " · ".join(report.remarks)
             put_text(painter, self.take(17), words, 11, PAPER.of_kind("murmur"), bold=True)

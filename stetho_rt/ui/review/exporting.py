@@ -12,11 +12,13 @@ from stetho_rt.formats.audio_file import HEARD_ENDING
 from stetho_rt.organs import Organ
 from stetho_rt.review.heard_sound import heard_sound, save_heard
 from stetho_rt.review.label_export import WRITERS, export_labels
+from stetho_rt.sharing.case.file import check_length
 from stetho_rt.storage.files import unused
 from stetho_rt.storage.output import saved_words
 from stetho_rt.ui.background import Background
 from stetho_rt.ui.report.pdf import write_report
 from stetho_rt.ui.review.traces import ReviewTraces
+from stetho_rt.ui.sharing.case import CaseDialog
 from stetho_rt.ui.widgets.controls import MenuButton
 from stetho_rt.ui.widgets.footer import Footer
 from stetho_rt.words.text import capital
@@ -58,6 +60,20 @@ class ExportMenu(MenuButton):
             for ending, words in kinds.items():
                 if ending not in WRITERS or WRITERS[ending].name in organ.exports:
                     menu.addAction(words, partial(self._ask_where, ending))
+
+    def share(self) -> None:
+        """A selection is the way to share a part of a long recording."""
+        if opened := self.opened:
+            recording, (start, end) = opened.recording, self._traces.view.chosen
+            if not opened.exam:
+                check_length(
+                    "The selection" if self._traces.view.selection else recording.name, end - start
+                )
+            report, folder = (
+                opened.report(self._traces.view.selection),
+                opened.export_path("").parent,
+            )
+            CaseDialog(self, [report], folder, self._notice.tell).open()
 
     def _ask_where(self, ending: str) -> None:
         if self.opened:

@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QWidget
 
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.compiling import is_compiled
+from stetho_rt.errors import StethoError
 from stetho_rt.exam.opening import Opened
 from stetho_rt.organs import HEART, Organ
 from stetho_rt.results.excerpt import Excerpt
@@ -67,6 +68,8 @@ class ReviewWindow(Window):
         self._given_age, self.age, self._age = age, AgeMenu(self._choose_age), age
         self.strip, self.traces, self.notice = Strip(), ReviewTraces(), Footer()
         self.export = ExportMenu(self.traces, self._background, self.notice, self._picture)
+        tip = "Save the selection, or else everything, to hear in any browser (Ctrl+E)"
+        self.share = button("Share", self._share, tip)
         self.traces.tracks.failed.connect(self.notice.tell)
         self.traces.tracks.changed.connect(
             lambda: self.opened and self._show_timeline(self.opened.recording)
@@ -88,6 +91,7 @@ class ReviewWindow(Window):
             self.organ,
             self.correcting.switch,
             self.export,
+            self.share,
             button("Open", self.browse, "(O)"),
             keys_button(self, self._keys()),
         )
@@ -124,6 +128,7 @@ class ReviewWindow(Window):
             ("Ctrl+Up", "A taller trace", partial(traces.magnify, 2)),
             ("Ctrl+Down", "A lower trace", partial(traces.magnify, 0.5)),
             self.organ.key,
+            ("Ctrl+E", "Share it as a case", self.share.click),
             ("O Ctrl+O", "Open", self.browse),
             *self.correcting.keys,
         ]
@@ -137,6 +142,12 @@ class ReviewWindow(Window):
         if self.opened and self.opened.recording.timeline is not self._timeline:
             self._show_timeline(self.opened.recording)
         self.refresh()
+
+    def _share(self) -> None:
+        try:
+            self.export.share()
+        except StethoError as error:
+            self.notice.tell(str(error))
 
     def browse(self, folder: Path | None = None) -> None:
         LibraryDialog(self, folder or recordings_folder(), self.open).open()
@@ -233,7 +244,8 @@ class ReviewWindow(Window):
     def refresh(self) -> None:
         if fault := self.traces.player.poll():
             self.notice.tell(fault)
-        self.export.setEnabled(self._complete)
+        for each in (self.export, self.share):
+            each.setEnabled(self._complete)
         self.organ.setEnabled(self.opened is not None)
         editor = self.correcting.editor
         warnings = self.opened.recording.warnings if self.opened else []

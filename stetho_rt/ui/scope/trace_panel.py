@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QSlider, QStackedWidget, QWidget
 
 from stetho_rt.dsp.clock import FRAME_S
 from stetho_rt.live.history import History
+from stetho_rt.live.scale import Scale
 from stetho_rt.live.station import Station
 from stetho_rt.results.waveform import TraceStyle
 from stetho_rt.results.whole import Results
@@ -18,7 +19,6 @@ from stetho_rt.ui.scope.transport import Transport
 from stetho_rt.ui.traces.stack import TraceStack
 from stetho_rt.ui.traces.trace import Stretch, Trace, trace_of
 from stetho_rt.ui.widgets.layout import Card, column, row
-from stetho_rt.ui.widgets.scale import Scale
 from stetho_rt.ui.widgets.text import Text
 
 DRAW_MS = 32

@@ -6,13 +6,15 @@ from pathlib import Path
 
 from PyQt6.QtGui import QCloseEvent, QResizeEvent
 
-from stetho_rt.alarms.rules import LASTING_ARTIFACT, NO_HEART_SOUNDS
+from stetho_rt.alarms.rules import EVERYDAY
 from stetho_rt.events import Alarm
 from stetho_rt.live.headphones import FEEDBACK_WARNING
 from stetho_rt.live.session import Status
 from stetho_rt.live.settings import Settings
 from stetho_rt.live.station import Station
 from stetho_rt.organs import HEART, Organ
+from stetho_rt.sharing.live.control import LivePage
+from stetho_rt.sharing.live.feeds import ScopeFeed
 from stetho_rt.sources.source import Source
 from stetho_rt.ui import theme
 from stetho_rt.ui.background import Background
@@ -23,6 +25,7 @@ from stetho_rt.ui.scope.pickers import DevicePicker, SourcePicker
 from stetho_rt.ui.scope.side_panel import SidePanel
 from stetho_rt.ui.scope.trace_panel import DRAW_MS, TracePanel
 from stetho_rt.ui.scope.transport import Transport
+from stetho_rt.ui.sharing.live import LivePageButton
 from stetho_rt.ui.widgets.controls import button
 from stetho_rt.ui.widgets.footer import Footer
 from stetho_rt.ui.widgets.keys import Key, keys_button
@@ -34,13 +37,12 @@ from stetho_rt.ui.widgets.window import Window
 from stetho_rt.words.text import clock_text
 
 _UNHEARD_STEP_S = 0.03  # the eye needs its input less often than the ear, and waking costs CPU
-_EVERYDAY = (NO_HEART_SOUNDS, LASTING_ARTIFACT)  # for a chest piece that is held by hand
 
 
 class ScopeWindow(Window):
     """Whatever comes and goes has its room kept, so that nothing moves under the pointer."""
 
-    def __init__(self, station: Station, age: str = "adult") -> None:
+    def __init__(self, station: Station, age: str = "adult", page: LivePage | None = None) -> None:
         super().__init__("stetho-rt", DRAW_MS)
         self.station, self._background = station, Background()
         self._background.failed.connect(self.tell)
@@ -73,12 +75,14 @@ class ScopeWindow(Window):
         self.exam_button = button("Exam", self._toggle_exam, tip, toggle=True)
         self.open = button("Open", self._open, "Find an exam or a recording, and review it (O)")
         self.acknowledge = button("Acknowledge", self._acknowledge, "(A)")
+        self.live_page = LivePageButton(page or LivePage(ScopeFeed(station)))
 
         actions = (self.listen, self.sound, self.record, self.save, self.freeze, self.exam_button)
         keys = keys_button(self, self._keys())
         top = row(self.picker, self.organ, self.badge, None, *actions, self.open, keys, gap=4)
         middle = row(self.exam, (self.traces, 1), self.side)
-        self.setLayout(column(top, (middle, 1), row(self.acknowledge, (self.notice, 1)), margin=6))
+        foot = row(self.live_page, self.acknowledge, (self.notice, 1))
+        self.setLayout(column(top, (middle, 1), foot, margin=6))
         self.exam.hide()
         self.accept_drops(self.picker.open_file)
         self._fit()
@@ -106,6 +110,7 @@ class ScopeWindow(Window):
             ("Up", "Louder", partial(self._change_volume, 3)),
             ("Down", "Quieter", partial(self._change_volume, -3)),
             ("A", "Acknowledge the alarms", self._acknowledge),
+            ("Ctrl+L", "Let others watch in a browser", self.live_page.click),
             ("E", "Show or hide the exam", self.exam_button.click),
             *self.exam.keys,
         ]
@@ -256,15 +261,21 @@ class ScopeWindow(Window):
         self.freeze.setChecked(self.traces.still is not None)
         self.traces.refresh()
         self.exam.refresh()
+        self.live_page.refresh()
         self._show_notices(status)
 
     def _show_notices(self, status: Status) -> None:
         """The alarms stay live while the rest is frozen."""
-        alarms = [each for each in status.alarms if each.name not in _EVERYDAY]
+        alarms = [each for each in status.alarms if each.name not in EVERYDAY]
         asking = [each for each in alarms if each not in self._acknowledged]
         words = [each.message if each in asking else f"✓ {each.message}" for each in alarms]
         fill = theme.PRIORITY_COLOURS[asking[0].priority] if asking else ""
-        others = [*self.sound.notices, *self.station.standing_notices(), self._slips]
+        others = [
+            *self.sound.notices,
+            *self.station.standing_notices(),
+            self._slips,
+            self.live_page.page.fault or "",
+        ]
         self.notice.show_notices(words, others, fill)
         self.acknowledge.setVisible(bool(asking))
 
@@ -273,6 +284,7 @@ class ScopeWindow(Window):
 
     def closeEvent(self, _event: QCloseEvent | None) -> None:
         self.halt()
+        self.live_page.put_away()
         self.exam.put_away()
         for each in self.reviews:  # or the input would run on unseen
             each.close()

@@ -19,14 +19,10 @@ from stetho_rt.ui.plots.plot import Plot
 from stetho_rt.ui.plots.time_axis import TimeAxis
 from stetho_rt.ui.theme import Palette
 from stetho_rt.ui.widgets.text import Align
-from stetho_rt.words.kinds import findings_words
-from stetho_rt.words.results import murmur_details, probability_words
-from stetho_rt.words.rhythm import is_told_by_count, pnn50_words, variability_words
-from stetho_rt.words.text import capital, clock_text, dotted, length_words
+from stetho_rt.words.text import capital, clock_text
 
 _SQUARE_S, _BRIEFEST_S, _PER_COLUMN = 0.2, 0.04, 4
 _WORDS_HEIGHT, _LABEL_HEIGHT = 52, 14
-_LIKELY = 0.6  # a call from a lower chance needs a word of explanation
 
 
 def strip_plot(excerpt: Excerpt, start: float, length_s: float, palette: Palette) -> Plot:
@@ -74,23 +70,10 @@ def paint_section(painter: QPainter, area: QRectF, section: Section, palette: Pa
     colour, right = palette.of_call(organ.sought, call.call), Align.AlignRight
     put_text(painter, title, organ.headline(call.call), size, colour, bold=True, side=right)
 
-    details = [murmur_details(call)]
-    if call.call != "unknown" and call.probability is not None:
-        low = call.call == "present" and call.probability < _LIKELY
-        why = " (screening flags low probabilities too)" if low else ""
-        details.append(f"chance of a murmur {probability_words(call.probability)}{why}")
-    good = f"{length_words((figures.good_share or 0) * figures.seconds)} of good signal"
-    facts = (
-        "" if is_told_by_count(excerpt.rhythm_words, figures) else excerpt.rhythm_words,
-        findings_words(figures.findings),
-        variability_words(figures),
-        pnn50_words(figures),
-        excerpt.variability_note,
-        figures.reason or good,
-    )
-    for line, (words, side) in enumerate(((details, right), (facts, Align.AlignLeft))):
+    lines = ((organ.call_details(excerpt), right), (organ.facts(excerpt), Align.AlignLeft))
+    for line, (words, side) in enumerate(lines):
         box = QRectF(area.left(), title.bottom() + 14 * line, width, 14)
-        put_text(painter, box, dotted(*words), 10, palette.dim, side=side)
+        put_text(painter, box, words, 10, palette.dim, side=side)
 
     plots, beat_width = area.adjusted(0, _WORDS_HEIGHT, 0, 0), 0.26 * width
     strip = strip_plot(excerpt, excerpt.strip_start, STRIP_S, palette)

@@ -1,0 +1,42 @@
+"""Leaving out of a case whatever says whose it is."""
+
+import re
+from dataclasses import replace
+
+from stetho_rt.exam.conclusion import Report
+from stetho_rt.exam.person import Person
+
+_LEFT_OUT = "[…]"
+
+
+def _names_in(report: Report) -> set[str]:
+    people = (report.person.name, report.examiner)
+    words = (word for name in people for word in re.findall(r"\w{2,}", name))
+    return {*people, *words, report.person.id} - {""}
+
+
+def _pattern(name: str) -> str:
+    """It finds whole words, but for scripts that are written without spaces."""
+    spaced = all(ord(char) < 0x0E00 for char in name)
+    return rf"(?<!\w){re.escape(name)}(?!\w)" if spaced else re.escape(name)
+
+
+def without_names(reports: list[Report]) -> list[Report]:
+    """The age and the date stay. The names that are known are also taken out of the notes."""
+    names = sorted({name for each in reports for name in _names_in(each)}, key=len, reverse=True)
+    known = re.compile("|".join(map(_pattern, names)) or "(?!)", re.IGNORECASE)
+
+    def nameless(report: Report) -> Report:
+        sections = [
+            replace(each, label=f"Recording {number}")
+            if each.label == each.excerpt.recording.name
+            else each
+            for number, each in enumerate(report.sections, 1)
+        ]
+        notes = report.notes
+        for file in (e.excerpt.recording for e in report.sections if not e.excerpt.recording.sites):
+            notes = notes.replace(file.name, "The recording")  # which is often a patient's name
+        person, notes = Person(age=report.person.age), known.sub(_LEFT_OUT, notes)
+        return replace(report, sections=sections, person=person, examiner="", notes=notes)
+
+    return list(map(nameless, reports))

@@ -1,0 +1,59 @@
+"""Offers the people of earlier exams, so that one person's visits get the same name and ID."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtCore import QModelIndex, QStringListModel
+from PyQt6.QtWidgets import QCompleter, QLineEdit
+
+from stetho_rt.exam.library import people_in, people_like
+from stetho_rt.exam.person import Person
+from stetho_rt.ui import theme
+from stetho_rt.ui.background import Background
+from stetho_rt.words.text import dotted, printable
+
+_MOST_OFFERED = 8
+
+
+class EarlierPeople:
+    """Nothing is filled in unless it is chosen: names repeat. The age is of each visit."""
+
+    def __init__(self, name: QLineEdit, id: QLineEdit, folder: Callable[[], Path]) -> None:
+        self._name, self._id, self._folder, self._background = name, id, folder, Background()
+        self._people: list[Person] | None = None
+        self.offered: list[Person] = []
+        self._lines = QStringListModel(name)
+        self.completer = QCompleter(self._lines, name)
+        self.completer.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
+        self.completer.activated[QModelIndex].connect(self._choose)
+        if popup := self.completer.popup():
+            popup.setStyleSheet(theme.STYLE)
+        for field in (name, id):
+            field.textEdited.connect(partial(self._typed, field))
+
+    def forget(self) -> None:
+        """The folder is read again at the next key."""
+        self._people = None
+
+    def _typed(self, field: QLineEdit, _text: str) -> None:
+        if self._people is None:
+            self._people = []
+            self._background.run(partial(people_in, self._folder()), partial(self._offer, field))
+        self._offer(field, self._people)
+
+    def _offer(self, field: QLineEdit, people: list[Person]) -> None:
+        self._people, is_typed_in = people, field.hasFocus() and field.isVisible()
+        self.offered = people_like(field.text(), people)[:_MOST_OFFERED] if is_typed_in else []
+        self._lines.setStringList([printable(dotted(e.title, e.facts)) for e in self.offered])
+        self.completer.setWidget(field)
+        if self.offered:
+            self.completer.complete()
+        if popup := self.completer.popup():
+            popup.setCurrentIndex(QModelIndex())
+            popup.setVisible(bool(self.offered))
+
+    def _choose(self, index: QModelIndex) -> None:
+        person = self.offered[index.row()]
+        self._name.setText(person.name)
+        self._id.setText(person.id)

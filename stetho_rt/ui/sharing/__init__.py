@@ -1,0 +1,1 @@
+"""The dialogs by which a case or a live page is shared."""
