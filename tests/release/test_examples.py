@@ -7,12 +7,14 @@ import signal
 import subprocess
 import sys
 import time
+from datetime import datetime
 
 import pytest
 import soundfile
 
 from stetho_rt import offline
-from tests.support import STEADY, beating, heart, heart_file
+from tests.sharing_support import address_of
+from tests.support import STEADY, beating, heart, heart_file, started
 from tools.lab.benchmarks.rig import RATE_HZ, STETHOSCOPE
 from tools.lab.data.corpus import PROJECT
 
@@ -60,6 +62,13 @@ def test_print_rate(rig, tmp_path):
     assert second == pytest.approx(90, abs=2)
     assert f"Input lost: {STETHOSCOPE} is unplugged" in alarm
     assert (script.returncode, "Traceback" in errors) == (0, False)
+
+
+def test_read_live_page(run):
+    with started("demo", "--headless", "--serve", "0", "--seconds", "12") as process:
+        when, bpm, _ = run("read_live_page", address_of(process)).stdout.splitlines()[-1].split()
+    assert datetime.fromisoformat(when).tzinfo
+    assert 60 < int(bpm) < 85
 
 
 def test_own_board(run):

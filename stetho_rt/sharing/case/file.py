@@ -12,7 +12,7 @@ from stetho_rt.exam.changes import changes_between
 from stetho_rt.exam.conclusion import Report, Section
 from stetho_rt.organs import ORGANS, Organ, body
 from stetho_rt.results.heart_excerpt import HeartExcerpt
-from stetho_rt.sharing.case import sounds
+from stetho_rt.sharing.case.sounds import sounds_of
 from stetho_rt.sharing.marks import marks
 from stetho_rt.sharing.page import PLAYED_HZ, Json, page
 from stetho_rt.storage import output, stamps
@@ -28,6 +28,7 @@ from stetho_rt.words.text import (
 )
 
 LONGEST_S = 120.0  # of one site
+_ROOM_OF_FOUR = 2_800_000  # bytes for their sounds, so that the file stays under 3 MB
 CASE = output.Kind("a case", lambda path: stamps.is_page(path, "case"))
 _SCREENING = (
     "The findings are an automatic screening, which can miss a sign or take a noise for one."
@@ -58,7 +59,8 @@ def _beat(section: Section) -> Json | None:
     return {"heights": heights, "phases": list(PHASE_SAMPLES.items())}
 
 
-def _site(section: Section, key: str, when: str) -> Json:
+def _site(section: Section, key: str, when: str, room: float) -> Json:
+    sounds = sounds_of(section, room)
     excerpt, organ, style = section.excerpt, section.organ, section.organ.trace
     span, title = (excerpt.start, excerpt.end), printable(capital(section.title))
     return {
@@ -75,8 +77,9 @@ def _site(section: Section, key: str, when: str) -> Json:
         "marks": marks(*excerpt.timeline.marks(*span), excerpt.timeline.findings(*span)),
         "beat": _beat(section),
         "style": {**style._asdict(), "step": PLAYED_HZ // style.rate_hz},
-        "sounds": sounds.other_sounds(section),
-        "raw": sounds.raw_sound(section),
+        "plain": sounds.plain,
+        "sounds": sounds.others,
+        "raw": sounds.raw,
         "raw_name": f"{file_name(joined(' ', when, title))}.flac",
     }
 
@@ -109,6 +112,7 @@ def _when(report: Report) -> str:
 def _visit(report: Report) -> Json:
     sited = [e for e in report.organs if any(each.label in e.sites for each in report.of(e))]
     pairs = zip(report.sections, _keys(report), strict=True)
+    room = _ROOM_OF_FOUR / min(4, len(report.sections))
     return {
         "when": _when(report),
         "about": printable(dotted(*report.about)),
@@ -116,7 +120,7 @@ def _visit(report: Report) -> Json:
         "conclusion": printable(report.conclusion),
         "notes": "\n".join(map(printable, report.notes.strip().splitlines())),
         "chests": list(map(_chest, sited)),
-        "sites": [_site(section, key, _when(report)) for section, key in pairs],
+        "sites": [_site(section, key, _when(report), room) for section, key in pairs],
     }
 
 
@@ -127,13 +131,13 @@ def _rows(reports: list[Report]) -> list[str]:
     return sorted(keys, key=usual.index) if reports[1:] and {*keys} <= {*usual} else keys
 
 
-def _plain(reports: list[Report], visits: list[Json], *, hidden: bool) -> str:
-    """A phone's preview runs no script. The viewer takes the plain sounds from here as well."""
+def _plain(visits: list[Json], *, hidden: bool) -> str:
+    """A phone's preview runs no script. The plain sounds move here, where the viewer finds them."""
     lines = ["<p>For the traces and the other ways to listen, open this file in a browser.</p>"]
-    for report, visit in zip(reports, visits, strict=True):
+    for visit in visits:
         lines.append(f"<h2>{escape(dotted(visit['when'], visit['about'], *visit['remarks']))}</h2>")
-        for section, site in zip(report.sections, visit["sites"], strict=True):
-            sound = f"data:audio/flac;base64,{sounds.plain_sound(section)}"
+        for site in visit["sites"]:
+            sound = f"data:audio/flac;base64,{site.pop('plain')}"
             lines.append(f"<h3>{escape(site['title'])}</h3>")
             lines.append(f'<audio controls preload="none" src="{sound}"></audio>')
         told = f"<p>{escape(visit['conclusion'])}</p><p>{escape(visit['notes'])}</p>"
@@ -182,6 +186,5 @@ def write_case(path: Path, reports: list[Report], *, hidden: bool = False) -> Pa
         "changes": changes,
         "caveat": joined(" ", _SCREENING, *caveats),
     }
-    return output.save(
-        path, CASE, page("case", title, data, plain=_plain(reports, visits, hidden=hidden))
-    )
+    plain = _plain(visits, hidden=hidden)
+    return output.save(path, CASE, page("case", title, data, plain=plain))

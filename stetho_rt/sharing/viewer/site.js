@@ -26,7 +26,7 @@ import { blank, drawMarks, drawWave } from "viewer/trace.js";
 
 const NARROW = 480;
 const AHEAD = 0.6;
-const DIM = "#8796a6";
+const [LIGHT, DARK] = ["#e3eaf1", "#111820"];
 
 export class SiteCard {
   /**
@@ -142,14 +142,16 @@ export class SiteCard {
     const perS = width / stretch.length;
     const across = (sound.picture.width / COLUMNS_PER_S) * perS;
     pitches.drawImage(sound.picture, (site.start - stretch.start) * perS, 0, across, height);
-    pitches.fillStyle = DIM;
-    pitches.textAlign = "left";
-    pitches.textBaseline = "middle";
+    Object.assign(pitches, { fillStyle: LIGHT, strokeStyle: DARK, lineJoin: "round" });
+    Object.assign(pitches, { textAlign: "left", textBaseline: "middle" });
+    pitches.lineWidth = 4 * devicePixelRatio;
     for (const hz of site.style.pitches_hz.filter((each) => each < 0.92 * site.style.top_hz)) {
-      pitches.fillText(`${hz} Hz`, 3 * devicePixelRatio, height * (1 - hz / site.style.top_hz));
+      const [x, y] = [4 * devicePixelRatio, height * (1 - hz / site.style.top_hz)];
+      pitches.strokeText(`${hz} Hz`, x, y);
+      pitches.fillText(`${hz} Hz`, x, y);
     }
     for (const pen of [wave, pitches]) {
-      pen.fillStyle = "#e3eaf1";
+      pen.fillStyle = LIGHT;
       pen.fillRect(
         (site.start + position - stretch.start) * perS,
         0,

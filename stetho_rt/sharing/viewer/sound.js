@@ -55,6 +55,22 @@ function fillingIn(step) {
   });
 }
 
+/**
+ * A cosine and a negative sine from one source. On a busy device, two would start out of step.
+ * @param {BaseAudioContext} context
+ * @param {number} hz A whole number.
+ */
+function carriersOf(context, hz) {
+  const buffer = context.createBuffer(2, RATE_HZ, RATE_HZ);
+  for (const channel of [0, 1]) {
+    const wave = buffer.getChannelData(channel);
+    wave.set(wave.map((_, n) => Math.cos(2 * Math.PI * ((hz * n) / RATE_HZ + channel / 4))));
+  }
+  const source = new AudioBufferSourceNode(context, { buffer, loop: true });
+  source.start();
+  return source.connect(context.createChannelSplitter(2));
+}
+
 /** Fills in the samples that were left out, and can move the sound up as `hearing/shift.py` does. */
 export class Ear {
   /**
@@ -70,17 +86,14 @@ export class Ear {
     this.inputs = new Map([[1, this.whole]]);
     this.whole.connect(this.plain).connect(context.destination);
     this.moved.connect(context.destination);
-    const together = context.currentTime + GLIDE_S;
+    const carriers = carriersOf(context, shift.hz);
     shift.poles.forEach((poles, chain) => {
       /** @type {AudioNode} */
       let last = this.whole;
       for (const pole of poles)
         last = last.connect(context.createIIRFilter([-pole, 1], [1, -pole]));
-      const periodicWave = context.createPeriodicWave([0, 1 - chain], [0, -chain]);
-      const carrier = new OscillatorNode(context, { periodicWave, frequency: shift.hz });
       const mixer = new GainNode(context, { gain: 0 });
-      carrier.connect(mixer.gain);
-      carrier.start(together);
+      carriers.connect(mixer.gain, chain);
       last.connect(mixer).connect(this.moved);
     });
   }

@@ -1,6 +1,14 @@
 /** Drawing a waveform with its marks. */
 
-/** @typedef {{start: number, end: number, name: string, colour: string, shaded: boolean}} Mark */
+/**
+ * @typedef {object} Mark
+ * @property {number} start
+ * @property {number} end
+ * @property {string} name
+ * @property {string} colour
+ * @property {boolean} shaded
+ * @property {number} line
+ */
 /** @typedef {{start: number, rate_hz: number, samples: Float32Array}} Piece */
 /** @typedef {{start: number, length: number}} Stretch In seconds. */
 
@@ -30,6 +38,7 @@ export function blank(canvas) {
 export function drawMarks(pen, stretch, marks) {
   const { width, height } = pen.canvas;
   const [perS, bar] = [width / stretch.length, BAR * devicePixelRatio];
+  const lines = [3 * bar, 6 * bar, height - 2 * bar].map((y) => ({ y, freeFrom: 0 }));
   for (const mark of marks) {
     const left = (mark.start - stretch.start) * perS;
     const across = Math.max(bar, (mark.end - mark.start) * perS);
@@ -42,7 +51,10 @@ export function drawMarks(pen, stretch, marks) {
       mark.end - mark.start > 1
         ? (Math.max(0, left) + Math.min(width, left + across)) / 2
         : left + across / 2;
-    pen.fillText(mark.name, middle, mark.shaded ? 3 * bar : height - 2 * bar);
+    const [line, half] = [lines[mark.line], pen.measureText(mark.name).width / 2];
+    if (middle - half < line.freeFrom) continue;
+    pen.fillText(mark.name, middle, line.y);
+    line.freeFrom = middle + half + bar / 2;
   }
 }
 

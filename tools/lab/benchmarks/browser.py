@@ -40,6 +40,19 @@ AudioNode.prototype.connect = function (to, ...rest) {
   return connect.call(this, to, ...rest);
 };
 """
+# When a live page last had a frame, and when it said that it was cut off.
+_TIMING = """
+window.WebSocket = class extends WebSocket {
+  constructor(...given) {
+    super(...given);
+    this.addEventListener("message", () => { window.frameAt = performance.now(); });
+  }
+};
+new MutationObserver((changes) => {
+  const isNew = (each) => each.target.matches(".lost") && !each.oldValue?.includes("lost");
+  if (changes.some(isNew)) window.lostAt = performance.now();
+}).observe(document, { subtree: true, attributeFilter: ["class"], attributeOldValue: true });
+"""
 
 
 def chromium_path() -> str | None:
@@ -61,7 +74,7 @@ def chromium() -> Iterator[Any]:
 def new_page(browser: Any, **device: Any) -> Any:
     """Its `faults` gathers errors, and `asked` whatever it loads that it does not hold itself."""
     page = browser.new_context(**(device or DESKTOP)).new_page()
-    page.add_init_script(_OVERHEARING)
+    page.add_init_script(_OVERHEARING + _TIMING)
     page.set_default_timeout(60_000)
     page.faults, page.asked = [], []
     page.on("pageerror", lambda error: page.faults.append(str(error)))
