@@ -20,6 +20,7 @@ nav:
   - The review window: review.md
   - Exams: exams.md
   - The monitor: monitor.md
+  - Sharing: sharing.md
   - Rhythm: rhythm.md
   - Lungs: lungs.md
   - Stethoscopes: stethoscopes.md

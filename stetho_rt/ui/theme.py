@@ -79,6 +79,7 @@ QHeaderView::section {{ background: {PANEL}; color: {DIM}; border: 0; padding: 4
 QToolTip {{ background: #18222d; color: {TEXT}; border: 1px solid {LINE}; }}
 QScrollBar::add-line, QScrollBar::sub-line {{ border: 0; width: 0; height: 0; }}
 QScrollBar, QScrollBar::add-page, QScrollBar::sub-page {{ background: transparent; }}
+QAbstractScrollArea::corner {{ background: transparent; }}
 QScrollBar:vertical {{ width: 8px; }}
 QScrollBar:horizontal {{ height: 8px; }}
 QScrollBar::handle {{ background: {DIM}; border-radius: 4px; min-height: 8px; }}

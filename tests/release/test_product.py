@@ -47,6 +47,7 @@ stetho_rt.cli.main()
 """
     call = ["monitor", "demo:100", PROJECT / "recordings" / "systolic-murmur.wav", "--headless"]
     command = [sys.executable, "-c", script, site, *call, "--speed=0", "--seconds=15", "--events=-"]
+    command += ["--serve=0"]  # which reads the viewer's files
     result = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
     summaries = sorted(only(parse_events(result.stdout), "summary"), key=lambda each: each["bed"])

@@ -1,4 +1,4 @@
-"""Makes the manual's pictures, on simulated hearts and lungs. It needs Xvfb."""
+"""Makes the manual's pictures, on simulated hearts and lungs. It needs Xvfb and Chromium."""
 
 import argparse
 import os
@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,8 +18,11 @@ from stetho_rt.alarms.limits import DEFAULT_LIMITS
 from stetho_rt.cli.display import open_display
 from stetho_rt.live.settings import Settings
 from stetho_rt.live.ward.ward import Run, Ward
+from stetho_rt.sharing.live.control import LivePage
+from stetho_rt.sharing.live.feeds import WardFeed
 from stetho_rt.sources.paced import DemoSource
 from stetho_rt.sources.simulator.heart import Heart, Simulator, simulate
+from tools.lab.benchmarks.browser import chromium, new_page
 from tools.lab.benchmarks.rig import screen
 from tools.lab.data.corpus import PROJECT
 
@@ -135,6 +139,34 @@ def _research(folder: Path, out: Path) -> None:
     subprocess.run(command, check=True)
 
 
+def _in_browser(address: str, out: Path, height: int, wait_s: float, button: str) -> None:
+    with chromium() as browser:
+        page = new_page(browser, viewport={"width": 1180, "height": height})
+        page.goto(address)
+        page.get_by_role("button", name=button).first.click()
+        page.wait_for_timeout(1000 * wait_s)
+        page.screenshot(path=out, animations="disabled")
+
+
+def _case(folder: Path, out: Path) -> None:
+    levels = {"aortic": 0.5, "pulmonic": 0.25, "tricuspid": 0, "mitral": 0}
+    for seed, (site, level) in enumerate(levels.items()):
+        heart = Heart(bpm=78, murmur="diamond" if level else None, murmur_level=level)
+        samples = simulate(heart, 15, _RATE_HZ, seed=seed)[0]
+        soundfile.write(folder / f"{site}.wav", samples, _RATE_HZ)
+    share = ["share", *(f"{site}.wav" for site in levels), "--notes", "Simulated hearts."]
+    subprocess.run([sys.executable, "-m", "stetho_rt", *share], check=True, cwd=folder)
+    _in_browser((folder / "case.html").as_uri(), out, 750, 2, "Play")
+
+
+def _ward_page(out: Path) -> None:
+    with closing(Ward(Settings(), Run(), None)) as ward, closing(LivePage(WardFeed(ward))) as page:
+        for seed, (name, age, heart, bpm) in enumerate(_BEDS):
+            ward.add(name, DemoSource(replace(heart, bpm=bpm), seed=seed), age)
+        page.start()
+        _in_browser(page.address or "", out, 700, 25, "Turn the alarm sound on")
+
+
 def _widget(out: Path) -> None:
     from PyQt6.QtTest import QTest
     from PyQt6.QtWidgets import QLabel, QVBoxLayout, QWidget
@@ -168,6 +200,8 @@ def main() -> None:
             subprocess.run([sys.executable, "-m", "stetho_rt", "demo", *demo, *shot], check=True)
         (inner := Path(folder, "labelled")).mkdir()
         _research(inner, options.out / "research.png")
+        _case(inner, options.out / "case.png")
+        _ward_page(options.out / "ward-page.png")
         open_display()
         _review(path, options.out / "review.png")
         _monitor(options.out / "monitor.png")

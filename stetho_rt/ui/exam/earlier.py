@@ -4,8 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QModelIndex, QStringListModel
-from PyQt6.QtWidgets import QCompleter, QLineEdit
+from PyQt6.QtCore import QEvent, QModelIndex, QObject, QStringListModel, Qt
+from PyQt6.QtGui import QKeyEvent
+from PyQt6.QtWidgets import QCompleter, QLineEdit, QListView
 
 from stetho_rt.exam.library import people_in, people_like
 from stetho_rt.exam.person import Person
@@ -14,6 +15,22 @@ from stetho_rt.ui.background import Background
 from stetho_rt.words.text import dotted, printable
 
 _MOST_OFFERED = 8
+_ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+
+
+class _Completer(QCompleter):
+    """Qt's own gives Enter to the field first, which would begin the exam with half a name."""
+
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        is_enter = isinstance(event, QKeyEvent) and event.key() in _ENTER
+        if is_enter and isinstance(watched, QListView):
+            chosen = watched.selectionModel()
+            if chosen and chosen.hasSelection():
+                self.activated[QModelIndex].emit(chosen.currentIndex())
+                watched.hide()
+                chosen.clear()
+                return True
+        return super().eventFilter(watched, event)
 
 
 class EarlierPeople:
@@ -24,11 +41,14 @@ class EarlierPeople:
         self._people: list[Person] | None = None
         self.offered: list[Person] = []
         self._lines = QStringListModel(name)
-        self.completer = QCompleter(self._lines, name)
+        self.completer = _Completer(self._lines, name)
         self.completer.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
         self.completer.activated[QModelIndex].connect(self._choose)
         if popup := self.completer.popup():
-            popup.setStyleSheet(theme.STYLE)
+            # A completer sizes its list without the padding.
+            popup.setStyleSheet(
+                f"{theme.STYLE} QListView {{ padding: 0; }} ::item {{ padding: 4px; }}"
+            )
         for field in (name, id):
             field.textEdited.connect(partial(self._typed, field))
 

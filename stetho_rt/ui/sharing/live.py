@@ -81,13 +81,13 @@ class LivePageDialog(Form):
         self.confirm.setText("Stop sharing" if address else "Start")
         (self.cancel if address else self.confirm).setDefault(True)  # a stray Enter does no harm
         self.caution.setText(f"{UNENCRYPTED}." if exposed else "")
+        self.caution.setVisible(exposed)
         if address:
             self.code.show_text(address)
             self.address.setText("/\n".join(address.rsplit("/", 1)))
             local = serving.is_local and "It opens on this computer only."
             names = "Names are sent." if serving.with_names else "No patient's name is sent."
             self._terms.setText(joined(" ", local, names))
-        self.adjustSize()
 
 
 class LivePageButton(QPushButton):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from PyQt6.QtCore import QEvent
 from PyQt6.QtWidgets import QDialog, QLayout, QWidget
 
 from stetho_rt.errors import StethoError
@@ -33,6 +34,13 @@ class Form(QDialog):
         heading, buttons = paragraph(printable(title)), row(None, self.cancel, self.confirm)
         heading.setStyleSheet("font-size: 16px; font-weight: 600")  # it wraps: it may name a bed
         self.setLayout(column(heading, body, self.problem, buttons, gap=8, margin=14))
+
+    def event(self, event: QEvent | None) -> bool:
+        """Qt gives a window no room for words that wrap onto more lines."""
+        handled = super().event(event)
+        if event and event.type() in (QEvent.Type.Show, QEvent.Type.LayoutRequest):
+            self.resize(self.width(), self.heightForWidth(self.width()))
+        return handled
 
     def _attempt(self) -> None:
         try:

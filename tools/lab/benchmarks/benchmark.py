@@ -25,6 +25,7 @@ from tools.lab.benchmarks import (
     command_speed,
     engine_speed,
     hearing,
+    live_page,
     reader_speed,
     review_speed,
     ward_writes,
@@ -117,6 +118,7 @@ def main() -> None:
         "review": review_speed.long_recordings,
         "listening": listening,
         "hearing": hearing.measure,
+        "page": live_page.measure,
         "ward": ward_writes.measure,
     }
     parser = argparse.ArgumentParser(prog="tools/benchmark", description=__doc__)

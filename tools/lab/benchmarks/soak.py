@@ -110,7 +110,7 @@ class _Auditor:
         self._cpu_at = time.thread_time()
 
 
-def _memory_mb(process: psutil.Process) -> tuple[float, float]:
+def memory_mb(process: psutil.Process) -> tuple[float, float]:
     """All that is resident, and the part that is its own.
 
     Only that part shows a leak: the system drops and reloads the pages of libraries as it likes.
@@ -119,7 +119,7 @@ def _memory_mb(process: psutil.Process) -> tuple[float, float]:
     return info.rss / 1e6, (info.rss - getattr(info, "shared", 0)) / 1e6
 
 
-def _memory_figures(memory: list[tuple[float, float]], settled: int) -> dict[str, float]:
+def memory_figures(memory: list[tuple[float, float]], settled: int) -> dict[str, float]:
     resident, own = np.transpose(memory)
     return {
         "memory_mb": round(float(resident.max()), 1),
@@ -136,7 +136,7 @@ def simulated(hours: float) -> dict[str, Any]:
     memory = []
     while not session.done.wait(0.05):
         if session.engine.seconds > (len(memory) + 1) * seconds / 72:
-            memory.append(_memory_mb(psutil.Process()))
+            memory.append(memory_mb(psutil.Process()))
     session.stop()
     counts, (early, late) = auditor.counts, (h["total"] / h["beats"] for h in auditor.offsets)
     cost = {name: auditor.cpu_s[name] / counts[f"{name}_s"] for name in ("steady", "silence")}
@@ -148,7 +148,7 @@ def simulated(hours: float) -> dict[str, Any]:
         "faults": {name: counts[name] for name in faults if counts[name]},
         "rate_right": round(counts["rates_right"] / counts["rates"], 4),
         "clock_drift_ms": round(1000 * (late - early), 1),
-        **_memory_figures(memory, settled=len(memory) // 24),
+        **memory_figures(memory, settled=len(memory) // 24),
         "silence_cost_over_heart": round(cost["silence"] / cost["steady"], 2),
     }
 
@@ -173,7 +173,7 @@ def real_time(minutes: float) -> dict[str, Any]:
             started, player, memory = time.monotonic(), rig.play(played), []
             while player.poll() is None:
                 time.sleep(1)
-                memory.append(_memory_mb(scope))
+                memory.append(memory_mb(scope))
             time.sleep(1)
             wall_s = time.monotonic() - started
         finally:
@@ -190,7 +190,7 @@ def real_time(minutes: float) -> dict[str, Any]:
             "recording_exact": soundfile.read(played, dtype="int16")[0].tobytes() in kept,
             "bpm": events[-1]["bpm"],
             "clock_minus_wall_s": round(events[-1]["seconds"] - wall_s, 2),
-            **_memory_figures(memory, settled=len(memory) // 5),
+            **memory_figures(memory, settled=len(memory) // 5),
         }
 
 
