@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PyQt6.QtCore import QEvent, QModelIndex, QObject, QStringListModel, Qt
 from PyQt6.QtGui import QKeyEvent
-from PyQt6.QtWidgets import QCompleter, QLineEdit, QListView
+from PyQt6.QtWidgets import QCompleter, QLineEdit
 
 from stetho_rt.exam.library import people_in, people_like
 from stetho_rt.exam.person import Person
@@ -19,15 +19,23 @@ _ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
 
 class _Completer(QCompleter):
-    """Qt's own gives Enter to the field first, which would begin the exam with half a name."""
+    """While its list is open, the window's shortcuts get no key.
+
+    Qt's own also gives Enter to the field first, which would begin the exam with half a name.
+    """
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
-        is_enter = isinstance(event, QKeyEvent) and event.key() in _ENTER
-        if is_enter and isinstance(watched, QListView):
-            chosen = watched.selectionModel()
-            if chosen and chosen.hasSelection():
+        if isinstance(event, QKeyEvent) and (popup := self.popup()) and popup.isVisible():
+            if event.type() == QEvent.Type.ShortcutOverride:
+                event.accept()
+                return True
+            if (
+                event.key() in _ENTER
+                and (chosen := popup.selectionModel())
+                and chosen.hasSelection()
+            ):
                 self.activated[QModelIndex].emit(chosen.currentIndex())
-                watched.hide()
+                popup.hide()
                 chosen.clear()
                 return True
         return super().eventFilter(watched, event)
