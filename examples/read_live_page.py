@@ -9,8 +9,13 @@ import sys
 from datetime import datetime, timedelta
 from urllib.request import urlopen
 
+try:
+    lines = urlopen(f"{sys.argv[1]}/events", timeout=10)
+except OSError as error:
+    sys.exit(f"cannot read that page: {error}")
+
 started: dict[str, datetime] = {}
-with urlopen(f"{sys.argv[1]}/events", timeout=10) as lines:
+with lines:
     for event in map(json.loads, lines):
         bed = event.get("bed", "")
         if event["type"] == "start" and event["started"]:

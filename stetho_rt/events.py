@@ -94,7 +94,7 @@ class Start(Event):
     source: str
     version: str
     lungs: bool = False
-    started: str | None = None
+    started: str | None = field(default=None, compare=False)  # two runs of the demo stay equal
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -212,6 +212,8 @@ def run_monitor(given: list[Given], options: RunOptions, source_options: SourceO
         page = open_now.enter_context(closing(running.live_page(WardFeed(ward), serving, options)))
         if options.serve is not None:
             _start_page(page, ward, restoring=restoring)
+        elif ward.page_access:
+            ward.remarks.append("This ward had a live page, which is off until you start it again")
         _fill(ward, planned, restoring=restoring)
         keeper = None if batch else open_now.enter_context(closing(Keeper(ward, left.files)))
         if not (batch and options.headless):

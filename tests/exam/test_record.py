@@ -134,8 +134,8 @@ def test_an_exam_needs_a_person_and_a_real_age(typed):
     [
         (
             {"aortic": MURMUR, "pulmonic": {}, "mitral": MURMUR},
-            "A murmur is suspected at the aortic and mitral sites; the rate is 72 bpm, and the "
-            "rhythm is regular; the tricuspid site was not taken.",
+            "A murmur is suspected at the aortic and mitral sites, about as loud at each; the "
+            "rate is 72 bpm, and the rhythm is regular; the tricuspid site was not taken.",
         ),
         (
             {"aortic": {}, "mitral": {"level": 0}},

@@ -99,6 +99,12 @@ def test_what_makes_no_case_is_refused_and_nothing_is_lost(tmp_path):
         in_order([ada, ada])
 
 
+def test_a_case_without_names_says_when_its_visits_have_different_ones():
+    ada, bo = (Report([], person=Person(name, "7")) for name in ("Ada", "Bo"))
+    assert "different names" in without_names([ada, bo])[0].remarks[0]
+    assert not without_names([ada, ada])[0].remarks
+
+
 def test_a_take_that_was_swapped_for_other_sound_is_not_shared(tmp_path):
     exam = visit(tmp_path, {"aortic": {}, "mitral": {}})
     shutil.copy(heart_file(tmp_path / "x.wav", 10, 2000, bpm=130), exam.sites["aortic"].audio)

@@ -131,6 +131,30 @@ def test_a_ward_page_shows_names_as_text_and_sounds_the_bedside_tone(browser, ma
     assert not page.faults
 
 
+def test_three_digits_fit_on_one_line_at_any_size(browser, page, station, make_ward, serve):
+    ward, tab = make_ward(*"ABCD"), new_page(browser)
+    for session in (station.session, ward.beds[0].session):
+        feed(session, heart(10, bpm=108))
+    fits = """(e) => e.scrollWidth <= e.clientWidth
+      && e.clientHeight < 1.5 * parseFloat(getComputedStyle(e).fontSize)"""
+    for address in (page.address, serve(WardFeed(ward)).address):
+        tab.goto(address)
+        until(tab, f"{NUMBER} > 100")
+        for width, height in ((320, 640), (844, 390), (768, 1024), (1280, 800), (1920, 1080)):
+            tab.set_viewport_size({"width": width, "height": height})
+            assert tab.locator(".number").first.evaluate(fits), (width, height)
+
+
+def test_an_alarm_that_is_off_a_phones_screen_is_named_also_when_cut_off(browser, make_ward, serve):
+    ward, tab = make_ward(*"ABCDEFGH"), new_page(browser, **PHONE)
+    hear(ward.beds[-1], heart(20, bpm=170))
+    tab.goto((page := serve(WardFeed(ward))).address)
+    strip = "document.querySelector('.elsewhere').textContent"
+    until(tab, f"{strip}.includes('H: Heart rate')")
+    page.close()
+    until(tab, f"{strip}.includes('H: When last heard: Heart rate')")
+
+
 def test_a_new_patient_blanks_the_page_for_good(browser, page, station):
     tab = new_page(browser)
     tab.goto(page.address)
@@ -200,6 +224,7 @@ def test_a_wards_page_has_a_real_alarm_and_outlives_a_killed_server(browser, rig
     wait_for(lambda: np.abs(overheard(page, 2)).max() > 0.05)
     with started("monitor", *serving):
         until(page, f"{NUMBER} > 100 && !{LOST}")
+        assert "same patient?" in page.inner_text(".panel")
 
 
 def test_a_calm_ward_that_is_cut_off_sounds_the_technical_tone(browser, make_ward, serve):

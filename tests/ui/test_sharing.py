@@ -75,6 +75,9 @@ def test_typing_offers_earlier_people_and_fills_in_only_who_is_chosen(scope, qtb
         qtbot.keyClick(form.earlier.completer.popup(), key)
     assert (form.name.text(), form.id.text(), form.age.text()) == (HOSTILE, "A-17", "")
     assert form.isVisible()
+    line.selectAll()
+    qtbot.keyClicks(line, "Cy")
+    assert {form.name.text(), form.id.text()} == {"Cy", ""}
 
 
 def test_enter_takes_a_new_name_as_typed_though_an_earlier_one_is_offered(scope, qtbot):

@@ -50,3 +50,5 @@ def share(
     out = out or unused(Path("case.html"))
     saved = write_case(out, reports, hidden=hide_findings)
     say(f"{output.saved_words(out, saved.absolute())}. It holds {contents_words(reports)}")
+    if not with_names and any(each.notes.strip() for each in reports):
+        say("read the notes before you send it: only an exam's own names are taken out of them")

@@ -7,6 +7,7 @@ from stetho_rt.exam.conclusion import Report
 from stetho_rt.exam.person import Person
 
 _LEFT_OUT = "[…]"
+_NAMES_DIFFER = "The visits have one ID but different names: check that they are of one person"
 
 
 def _names_in(report: Report) -> set[str]:
@@ -26,6 +27,9 @@ def without_names(reports: list[Report]) -> list[Report]:
     names = sorted({name for each in reports for name in _names_in(each)}, key=len, reverse=True)
     known = re.compile("|".join(map(_pattern, names)) or "(?!)", re.IGNORECASE)
 
+    spellings = {" ".join(each.person.name.casefold().split()) for each in reports} - {""}
+    doubt = (_NAMES_DIFFER,) if len(spellings) > 1 else ()  # which a reader could no longer see
+
     def nameless(report: Report) -> Report:
         sections = [
             replace(each, label=f"Recording {number}")
@@ -37,6 +41,7 @@ def without_names(reports: list[Report]) -> list[Report]:
         for file in (e.excerpt.recording for e in report.sections if not e.excerpt.recording.sites):
             notes = notes.replace(file.name, "The recording")  # which is often a patient's name
         person, notes = Person(age=report.person.age), known.sub(_LEFT_OUT, notes)
-        return replace(report, sections=sections, person=person, examiner="", notes=notes)
+        report = replace(report, sections=sections, remarks=(*report.remarks, *doubt))
+        return replace(report, person=person, examiner="", notes=notes)
 
     return list(map(nameless, reports))

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Container, Iterable
 from dataclasses import replace
 
-from stetho_rt.alarms.rules import EVERYDAY
+from stetho_rt.alarms.rules import EVERYDAY, RESTARTED
 from stetho_rt.events import Alarm, Breathing, Event, Murmur, Rate, Start, Summary
 from stetho_rt.live.event_log import line_of
 from stetho_rt.live.history import History
@@ -32,7 +32,8 @@ def _is_file(source: Source) -> bool:
 
 def _message(alarm: Alarm) -> str:
     """The cause of a technical one may name a file, and so a patient."""
-    return alarm.message.partition(": ")[0] if alarm.priority == "technical" else alarm.message
+    has_cause = alarm.priority == "technical" and alarm.name != RESTARTED
+    return alarm.message.partition(": ")[0] if has_cause else alarm.message
 
 
 class Post:
@@ -60,7 +61,7 @@ class Post:
 
     def _source_name(self) -> str:
         source = self.station.session.source
-        return "recording" if _is_file(source) and not self._with_names else source.name
+        return "A recording" if _is_file(source) and not self._with_names else source.name
 
     def _take(self, event: Event) -> None:
         """As on the screen, nothing goes out that may be of someone else."""
@@ -117,7 +118,8 @@ class Post:
             else findings_words(figures.findings if figures else {})
         )
         told = bool(murmur and murmur.beats) or call != "unknown" or organ.is_masked(figures)
-        return {"call": call, "headline": organ.headline(call) if told else "", "details": details}
+        words = (organ.headline(call), dotted(details, organ.caveat)) if told else ("", "")
+        return {"call": call, "headline": words[0], "details": words[1]}
 
     def _words(self, status: Status) -> Json:
         session, rate, figures = self.station.session, status.rate, status.breathing or status.rate
@@ -142,6 +144,7 @@ class Post:
             "stay": self._stay,
             "number": figure_text(rate_in(status.breathing or status.rate)),
             "unit": session.organ.long_unit,
+            "organ": session.organ.name,
             "priority": alarm.priority if alarm else "",
             "badge": dotted(session.source.badge, session.source.caution),
             **self._words(status),

@@ -2,7 +2,7 @@
 
 import { button, element, pageData, say, show, toggle } from "viewer/dom.js";
 import { watch } from "viewer/link.js";
-import { Panel } from "viewer/panel.js";
+import { Alarms, Panel } from "viewer/panel.js";
 import { Speaker } from "viewer/speaker.js";
 
 /**
@@ -29,6 +29,7 @@ let [tone, movedUp, cutOff, drawnAt] = ["", false, false, 0];
 const main = element("main", tones ? "ward" : "scope");
 const status = element("p", "status", "Connecting…");
 const silence = element("p", "silence");
+const elsewhere = new Alarms("alarms elsewhere");
 const listen = button("", toggleSound);
 const small = toggle("Small speaker", (on) => {
   movedUp = on;
@@ -84,8 +85,9 @@ function take(frame) {
  * @param {string} [why]
  */
 function lose(why) {
-  for (const panel of panels.values()) panel.blank();
-  const since = new Date().toLocaleTimeString([], { hour: "2-digit", minute: "2-digit" });
+  for (const panel of panels.values()) panel.blank(Boolean(why));
+  if (why && !tones && speaker) toggleSound();
+  const since = new Date().toLocaleTimeString([], { timeStyle: "short", hourCycle: "h23" });
   if (why) say(status, `${why}. Ask for a new address.`);
   else if (!cutOff)
     say(status, `Not connected since ${since}: nothing here is live. Trying again…`);
@@ -94,12 +96,28 @@ function lose(why) {
   tendSound();
 }
 
+/** On a small screen, a bed's own alarm may be out of sight. */
+function showAlarmsElsewhere() {
+  const unseen = [...panels.values()].filter((panel) => {
+    const { top, bottom } = panel.alarms.element.getBoundingClientRect();
+    return top < 0 || bottom > innerHeight;
+  });
+  elsewhere.show(
+    unseen.flatMap(({ alarms, name }) =>
+      alarms.listed
+        .slice(0, 1)
+        .map((each) => ({ ...each, words: `${name.textContent}: ${each.words}` })),
+    ),
+  );
+}
+
 /** @param {number} now */
 function draw(now) {
   requestAnimationFrame(draw);
   if (now - drawnAt < FRAME_MS) return;
   drawnAt = now;
   for (const panel of panels.values()) panel.draw(now);
+  showAlarmsElsewhere();
 }
 
 status.setAttribute("role", "alert");
@@ -113,6 +131,7 @@ show(
   ),
   status,
   main,
+  elsewhere.element,
   element("footer", "", `${data.caveat} ${data.disclaimer}`),
 );
 document.addEventListener("visibilitychange", keepAwake);

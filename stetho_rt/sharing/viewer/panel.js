@@ -13,6 +13,7 @@ import { blank, drawMarks, drawWave } from "viewer/trace.js";
  * @property {number} screen_s
  * @property {import("viewer/trace.js").Mark[]} [marks]
  */
+/** @typedef {{words: string, priority: string, asking: boolean}} Alarm */
 /**
  * @typedef {object} Shown
  * @property {number} key
@@ -22,11 +23,12 @@ import { blank, drawMarks, drawWave } from "viewer/trace.js";
  * @property {string} badge
  * @property {string} number
  * @property {string} unit
+ * @property {string} organ
  * @property {string} priority Of an alarm on the number.
  * @property {string} under
  * @property {string} state
  * @property {string} notable Which of those two is.
- * @property {{words: string, priority: string, asking: boolean}[]} alarms
+ * @property {Alarm[]} alarms
  * @property {string} [call]
  * @property {string} [headline]
  * @property {string} [details]
@@ -34,6 +36,28 @@ import { blank, drawMarks, drawWave } from "viewer/trace.js";
 
 const NARROW = 480;
 const MOST_LAG_S = 0.1;
+
+export class Alarms {
+  /** @param {string} classes */
+  constructor(classes) {
+    this.element = element("div", classes);
+    /** @type {Alarm[]} */
+    this.listed = [];
+  }
+
+  /** @param {Alarm[]} alarms */
+  show(alarms) {
+    if (JSON.stringify(this.listed) === JSON.stringify(alarms)) return;
+    this.listed = alarms;
+    this.element.replaceChildren(
+      ...alarms.map(({ words, priority, asking }) => {
+        const line = element("p", asking ? "asking" : "", words);
+        line.dataset.priority = priority;
+        return line;
+      }),
+    );
+  }
+}
 
 export class Panel {
   constructor() {
@@ -45,14 +69,14 @@ export class Panel {
     this.state = element("p", "state");
     this.call = element("p", "call");
     this.details = element("p", "details");
-    this.alarms = element("div", "alarms");
-    this.alarms.setAttribute("role", "alert");
+    this.alarms = new Alarms("alarms");
+    this.alarms.element.setAttribute("role", "alert");
     this.canvas = element("canvas", "wave");
     this.element = element(
       "section",
       "panel card",
       element("header", "", this.name, this.badge),
-      element("div", "banner", this.alarms, this.state),
+      element("div", "banner", this.alarms.element, this.state),
       this.canvas,
       element("div", "figures", this.number, this.unit, this.under, this.call, this.details),
     );
@@ -62,7 +86,7 @@ export class Panel {
     this.marks = [];
     this.scale = { reach: 1, screen_s: 1 };
     this.stay = -1;
-    this.listed = "";
+    this.isLive = false;
     this.pen = { seconds: 0, at: 0 };
   }
 
@@ -85,8 +109,10 @@ export class Panel {
     say(this.call, shown.headline ?? "");
     say(this.details, shown.details ?? "");
     this.call.className = `call ${shown.call ?? ""}`;
-    this.number.dataset.priority = shown.priority;
-    this.#showAlarms(shown.alarms);
+    Object.assign(this.number.dataset, { priority: shown.priority, organ: shown.organ });
+    this.number.classList.toggle("none", !Number(shown.number));
+    this.alarms.show(shown.alarms);
+    this.isLive = true;
     if (shown.stay !== this.stay) [this.stay, this.pieces, this.marks] = [shown.stay, [], []];
     if (!shown.trace) return null;
     const { start, rate_hz, samples, marks, reach, screen_s } = shown.trace;
@@ -97,25 +123,15 @@ export class Panel {
     return piece.samples.length ? piece : null;
   }
 
-  /** @param {Shown["alarms"]} alarms */
-  #showAlarms(alarms) {
-    if (this.listed === JSON.stringify(alarms)) return;
-    this.listed = JSON.stringify(alarms);
-    this.alarms.replaceChildren(
-      ...alarms.map(({ words, priority, asking }) => {
-        const line = element("p", asking ? "asking" : "", words);
-        line.dataset.priority = priority;
-        return line;
-      }),
-    );
-  }
-
-  /** Only its name stays. */
-  blank() {
+  /** @param {boolean} forGood Otherwise it says which alarms stood, since their tone goes on. */
+  blank(forGood) {
     for (const each of [this.under, this.state, this.call, this.details]) say(each, "");
     say(this.number, "–");
-    this.number.dataset.priority = "";
-    this.#showAlarms([]);
+    this.number.classList.add("none");
+    const before = this.isLive ? "When last heard: " : "";
+    const stood = forGood ? [] : this.alarms.listed;
+    this.alarms.show(stood.map((each) => ({ ...each, words: before + each.words, asking: false })));
+    this.isLive = false;
     [this.pieces, this.marks] = [[], []];
     blank(this.canvas);
   }

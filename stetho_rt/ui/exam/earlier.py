@@ -48,6 +48,7 @@ class EarlierPeople:
         self._name, self._id, self._folder, self._background = name, id, folder, Background()
         self._people: list[Person] | None = None
         self.offered: list[Person] = []
+        self._chosen: Person | None = None
         self._lines = QStringListModel(name)
         self.completer = _Completer(self._lines, name)
         self.completer.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
@@ -62,9 +63,15 @@ class EarlierPeople:
 
     def forget(self) -> None:
         """The folder is read again at the next key."""
-        self._people = None
+        self._people = self._chosen = None
 
     def _typed(self, field: QLineEdit, _text: str) -> None:
+        """Typing over half of a chosen person clears the rest, which may be someone else's."""
+        if chosen := self._chosen:
+            other, was = (self._id, chosen.id) if field is self._name else (self._name, chosen.name)
+            if other.text() == was and chosen.name and chosen.id:
+                other.clear()
+            self._chosen = None
         if self._people is None:
             self._people = []
             self._background.run(partial(people_in, self._folder()), partial(self._offer, field))
@@ -82,6 +89,6 @@ class EarlierPeople:
             popup.setVisible(bool(self.offered))
 
     def _choose(self, index: QModelIndex) -> None:
-        person = self.offered[index.row()]
+        self._chosen = person = self.offered[index.row()]
         self._name.setText(person.name)
         self._id.setText(person.id)
