@@ -245,7 +245,7 @@ def test_an_exam_goes_on_to_the_lungs(scope, qtbot, review):
         "Right upper",
         "Left lower",
     ]
-    assert len(VisitsDialog(window, [report, report], window.station.record_folder).cards) == 16
+    assert len(VisitsDialog(window, [report, report], scope.station.record_folder).cards) == 16
 
 
 def test_a_switch_drops_the_take_and_a_new_patient_gets_nothing_of_the_last(scope, qtbot):
