@@ -3,7 +3,6 @@
 import asyncio
 import os
 import subprocess
-import sys
 import tempfile
 import threading
 import time
@@ -144,9 +143,7 @@ def _run(call: list[str], *, serving: bool) -> dict[str, Any]:
                 assert run.stderr is not None
                 told = (line.split()[-1] for line in run.stderr if "live page" in line)
                 address = next(told) if serving else None
-                threading.Thread(
-                    target=sys.stderr.writelines, args=[run.stderr], daemon=True
-                ).start()
+                threading.Thread(target=run.stderr.read, daemon=True).start()
                 figures = asyncio.run(_watched(address, psutil.Process(run.pid)))
             finally:
                 run.terminate()
