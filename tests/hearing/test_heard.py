@@ -23,7 +23,8 @@ def test_it_is_as_long_as_its_input_in_blocks_of_any_size(rate, seconds):
     samples, both = heart(3, rate)[: round(seconds * rate)], {"reduce_noise": 1, "small_speaker": 1}
     out = heard(samples, rate, **both)
     assert out.size == samples.size * max(8000, rate) // rate
-    np.testing.assert_array_equal(heard(samples, rate, 77, **both), out)
+    # Unrolled loops round differently at a block's end, by less than the step of 24-bit sound.
+    np.testing.assert_allclose(heard(samples, rate, 77, **both), out, rtol=0, atol=2**-23)
 
 
 def test_the_delay_of_noise_reduction_is_taken_out():
