@@ -47,14 +47,18 @@ def windows(hop: int) -> tuple[Floats, Floats, Floats]:
 
 @kernel
 def _resonate(state: Record, x: Floats, window: Floats, cosines: Floats, powers: Floats) -> None:
-    """It takes two samples at a turn, so that the two memories need not change places."""
+    """It takes four samples at a turn, which spares most loads and stores. Their number is even."""
     newer, older = state.newer, state.older
     newer[:], older[:] = 0, 0
-    for i in range(0, x.size, 2):
-        first, second = x[i] * window[i], x[i + 1] * window[i + 1]
+    for i in range(-(x.size % 4), x.size, 4):
+        a, b = (x[i] * window[i], x[i + 1] * window[i + 1]) if i >= 0 else (0.0, 0.0)
+        c, d = x[i + 2] * window[i + 2], x[i + 3] * window[i + 3]
         for k in range(_LANES):
-            older[k] = first + 2 * cosines[k] * newer[k] - older[k]
-            newer[k] = second + 2 * cosines[k] * older[k] - newer[k]
+            twice = 2 * cosines[k]
+            first = a + twice * newer[k] - older[k]
+            second = b + twice * first - newer[k]
+            older[k] = third = c + twice * second - first
+            newer[k] = d + twice * third - second
     for k in range(powers.size):
         real = newer[k] - cosines[k] * older[k]
         powers[k] = real**2 + (1 - cosines[k] ** 2) * older[k] ** 2
@@ -69,14 +73,16 @@ def _add_frame(state: Record, lines: Floats) -> None:
         change = (state.gains[k] - top) * (2 if k else 1) / size if k < BINS else 0.0
         last, beyond = newer[k] - cosines[k] * older[k], cosines[k] * newer[k] - older[k]
         newer[k], older[k] = change * last, change * beyond
-    for i in range(size - 1, size // 2, -2):
-        later = earlier = 0.0
+    for i in range(size - 1, size // 2, -4):
+        a = b = c = d = 0.0
         for k in range(_LANES):
-            later += newer[k]
-            older[k] = 2 * cosines[k] * newer[k] - older[k]
-            earlier += older[k]
-            newer[k] = 2 * cosines[k] * older[k] - newer[k]
-        for j, change in ((i, later), (i - 1, earlier)):
+            twice, first = 2 * cosines[k], newer[k]
+            second = twice * first - older[k]
+            third = twice * second - first
+            older[k] = fourth = twice * third - second
+            newer[k] = twice * fourth - third
+            a, b, c, d = a + first, b + second, c + third, d + fourth
+        for j, change in ((i, a), (i - 1, b), (i - 2, c), (i - 3, d)):
             whole = lines[_HEARD, j] * lines[_ANALYSIS, j]
             lines[_SUMS, j] += lines[_SYNTHESIS, j] * (top * whole + change)
 
@@ -99,25 +105,34 @@ def _reduce(state: Record, weights: Record, lines: Floats) -> None:
 
 
 @kernel
-def process(state: Record, weights: Record, lines: Floats, x: Floats) -> None:
-    hop = lines.shape[1] // HOPS
+def _play(state: Record, reduced: Floats, x: Floats) -> None:
+    """Until it has had a whole frame, it has too little to play."""
+    share = state.share
+    step = (state.fade if state.frames >= HOPS else 0.0) if state.wanted else -state.fade
     for i in range(x.size):
+        share = min(1.0, max(0.0, share + step))
+        x[i] += share**2 * (3 - 2 * share) * (reduced[i] - x[i])
+    state.share = share
+
+
+@kernel
+def process(state: Record, weights: Record, lines: Floats, x: Floats) -> None:
+    """The sample that completes a hop is already played from the new frame."""
+    hop, done = lines.shape[1] // HOPS, 0
+    while done < x.size:
         if not (state.wanted or state.share):
             state.filled = state.frames = 0
             return
         if not (state.filled or state.frames):
             network.forget(state.network)
             lines[_HEARD], lines[_SUMS] = 0, 0
-        lines[_HEARD, (HOPS - 1) * hop + state.filled] = x[i]
-        state.filled += 1
+        run = x[done:][: max(1, hop - 1 - state.filled)]
+        for i in range(run.size):
+            lines[_HEARD, (HOPS - 1) * hop + state.filled + i] = run[i]
+        state.filled, done = state.filled + run.size, done + run.size
         if state.filled == hop:
             _reduce(state, weights, lines)
-        if not state.wanted:
-            state.share = max(0.0, state.share - state.fade)
-        elif state.frames >= HOPS:  # until then it has too little to play
-            state.share = min(1.0, state.share + state.fade)
-        share = state.share**2 * (3 - 2 * state.share)
-        x[i] += share * (lines[_SUMS, (HOPS - 2) * hop + state.filled] - x[i])
+        _play(state, lines[_SUMS, (HOPS - 2) * hop + state.filled + 1 - run.size :], run)
 
 
 class Denoiser:
