@@ -48,12 +48,12 @@ def windows(hop: int) -> tuple[Floats, Floats, Floats]:
 @kernel
 def _resonate(state: Record, x: Floats, window: Floats, cosines: Floats, powers: Floats) -> None:
     """It takes four samples at a turn, which spares most loads and stores. Their number is even."""
-    newer, older = state.newer, state.older
+    newer, older = state.newer[:], state.older[:]
     newer[:], older[:] = 0, 0
     for i in range(-(x.size % 4), x.size, 4):
         a, b = (x[i] * window[i], x[i + 1] * window[i + 1]) if i >= 0 else (0.0, 0.0)
         c, d = x[i + 2] * window[i + 2], x[i + 3] * window[i + 3]
-        for k in range(_LANES):
+        for k in range(newer.size):
             twice = 2 * cosines[k]
             first = a + twice * newer[k] - older[k]
             second = b + twice * first - newer[k]
@@ -68,14 +68,14 @@ def _resonate(state: Record, x: Floats, window: Floats, cosines: Floats, powers:
 def _add_frame(state: Record, lines: Floats) -> None:
     """Each resonator rings backwards from the frame's end, with its gain's share of the sound."""
     size, top = lines.shape[1], state.gains[BINS - 1]
-    newer, older, cosines = state.newer, state.older, state.cosines[0]
+    newer, older, cosines = state.newer[:], state.older[:], state.cosines[0]
     for k in range(_LANES):
         change = (state.gains[k] - top) * (2 if k else 1) / size if k < BINS else 0.0
         last, beyond = newer[k] - cosines[k] * older[k], cosines[k] * newer[k] - older[k]
         newer[k], older[k] = change * last, change * beyond
     for i in range(size - 1, size // 2, -4):
         a = b = c = d = 0.0
-        for k in range(_LANES):
+        for k in range(newer.size):
             twice, first = 2 * cosines[k], newer[k]
             second = twice * first - older[k]
             third = twice * second - first

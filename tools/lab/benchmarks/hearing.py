@@ -20,7 +20,7 @@ from tools.lab.data import pitched_sounds
 from tools.lab.data.noises import unit_rms
 
 _BLOCK = RATE_HZ // 200
-_PACED_S = 15
+_PACED_S, _TURNS = 2, 15
 _COMPARED_HZ = 4000
 _SETTLING_S = 10  # in which the output finds its margin
 _SLIP_S = 0.002  # in a second, which is as much as the clocks' drift is ever corrected by
@@ -49,13 +49,14 @@ def _lag(later: Floats, earlier: Floats) -> int:
 
 
 def costs() -> Results:
+    """The three take turns, since the machine's speed wanders by more than they differ."""
     samples = _noisy_heart(_PACED_S)
-    plain, plain_cpu = _paced(samples, Listening())
-    reduced, cpu = _paced(samples, Listening(reduce_noise=True))
-    delay_ms = round(1000 * _lag(reduced, plain) / RATE_HZ, 1)
-    yield {"stage": "reduce_noise", "cpu_per_s": round(cpu - plain_cpu, 4), "delay_ms": delay_ms}
-    cpu = _paced(samples, Listening(small_speaker=True))[1]
-    yield {"stage": "small_speaker", "cpu_per_s": round(cpu - plain_cpu, 4)}
+    ways = (Listening(), Listening(reduce_noise=True), Listening(small_speaker=True))
+    turns = [[_paced(samples, each) for each in ways] for _ in range(_TURNS)]
+    reducing, moving = np.median([[b[1] - a[1], c[1] - a[1]] for a, b, c in turns], axis=0).round(4)
+    delay_ms = round(1000 * _lag(turns[0][1][0], turns[0][0][0]) / RATE_HZ, 1)
+    yield {"stage": "reduce_noise", "cpu_per_s": float(reducing), "delay_ms": delay_ms}
+    yield {"stage": "small_speaker", "cpu_per_s": float(moving)}
 
 
 def compared(played: Floats, written: Floats) -> dict[str, float]:
