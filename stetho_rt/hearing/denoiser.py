@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from stetho_rt.dsp.jit import Floats, Record, kernel, layout, new_record
+from stetho_rt.dsp.jit import Floats, Record, Records, boxed, kernel, layout, new_record
 from stetho_rt.hearing import network
 from stetho_rt.hearing.network import BINS, BRIEF_BINS, POWERS
 
@@ -116,9 +116,9 @@ def _play(state: Record, reduced: Floats, x: Floats) -> None:
 
 
 @kernel
-def process(state: Record, weights: Record, lines: Floats, x: Floats) -> None:
+def process(states: Records, trained: Records, lines: Floats, x: Floats) -> None:
     """The sample that completes a hop is already played from the new frame."""
-    hop, done = lines.shape[1] // HOPS, 0
+    state, weights, hop, done = states[0], trained[0], lines.shape[1] // HOPS, 0
     while done < x.size:
         if not (state.wanted or state.share):
             state.filled = state.frames = 0
@@ -148,7 +148,7 @@ class Denoiser:
         cosines = np.cos(2 * np.pi * np.arange(_LANES) / [[HOPS * hop], [hop]])
         fade = 1 / (_FADE_S * rate_hz)
         self._state = new_record(STATE, cosines=cosines, fade=fade, wanted=on, share=on)
-        self._weights = network.trained_weights()
+        self._records = boxed(self._state), boxed(network.trained_weights())
 
     def turn(self, *, on: bool) -> None:
         self._state["wanted"] = on
@@ -156,4 +156,4 @@ class Denoiser:
     def process(self, x: Floats) -> None:
         """Changes `x` in place."""
         if self._state["wanted"] or self._state["frames"] or self._state["filled"] or not x.size:
-            process(self._state, self._weights, self._lines, x)
+            process(*self._records, self._lines, x)

@@ -19,7 +19,9 @@ _BURST_MEMORY = 0.95  # decay for each control step
 _CONTROL_STEP_S = 1.0
 _SETTLING_S = 8.0
 _MOST_CORRECTION = 0.002  # far below an audible change of pitch
-_JUMP_S = 0.008  # of surplus, above which samples are skipped instead of played faster
+# Above this surplus, samples are skipped instead of played faster. A lesser one comes and goes, as
+# the two devices' blocks slide past each other.
+_JUMP_S = 0.018
 _FADE_S = 0.004
 
 STATE = layout(

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from stetho_rt.hearing import listening
+from stetho_rt.hearing import drift, listening
 from stetho_rt.hearing.listening import Listening
 from stetho_rt.live.headphones import HeartPlayer
 from stetho_rt.organs import LUNGS
@@ -93,3 +93,13 @@ def test_the_margin_adapts_to_bursts(input_s, output_s):
     chopped, longest_wait_ms = in_bursts(input_s, output_s)
     assert chopped < 0.002
     assert longest_wait_ms < 110
+
+
+def test_input_that_comes_10_ms_sooner_for_a_while_is_not_skipped():
+    state, ring, out = drift.new_state(8000, 8000, 0.02), np.zeros(8000, np.float32), np.zeros(40)
+    positions = []
+    for block in range(200 * 60):
+        sooner = 80 if block // 200 % 20 >= 15 else 0
+        drift.process(state, ring, 40 * block + sooner, out)
+        positions.append(float(state["position"]))
+    assert np.diff(positions[200:]) == pytest.approx(40, abs=0.1)
