@@ -40,7 +40,7 @@ def test_only_systems_that_need_an_older_release_are_kept_to_one(platform):
 def test_the_soak_sees_a_leak_and_takes_no_dropped_library_pages_for_one():
     dropped = [(290.0, 150.0), (240.0, 150.0), (260.0, 150.0)]
     leaking = [(290.0, 150.0), (240.0, 150.0), (230.0, 160.0)]
-    growths = [soak._memory_figures(each, 1)["memory_growth_mb"] for each in (dropped, leaking)]
+    growths = [soak.memory_figures(each, 1)["memory_growth_mb"] for each in (dropped, leaking)]
     assert growths == [0, 10]
 
 

@@ -34,7 +34,18 @@ def _figure(own: Any, before: Any, after: Any, untouched: float) -> Any:
     return round(float(after * (own / before) ** untouched if before and own else after), 3)
 
 
-def carried_over(own: Summary, before: Summary, after: Summary, untouched: float) -> Summary:
+def timed_share(heard: Timeline, start: float, end: float) -> float:
+    """Gives the share of intervals whose length the engine was sure of."""
+    lengths = heard.beats.between(start, end)[1:, 1]
+    return float((lengths > 0).mean()) if lengths.size else 1.0
+
+
+def carried_over(
+    own: Summary, before: Summary, after: Summary, untouched: float, timed: float
+) -> Summary:
+    """A beat that is gone is one of all beats, though the marks' rate is of the `timed` ones."""
+    if before.bpm and after.bpm:
+        before = replace(before, bpm=before.bpm * (after.bpm / before.bpm) ** (1 - timed))
     changed: dict[str, Any] = {
         name: _figure(getattr(own, name), getattr(before, name), getattr(after, name), untouched)
         for name in (each.name for each in fields(Summary) if each.init)

@@ -11,7 +11,7 @@ from stetho_rt.cardiac.averaged_beat import condensed, standard_envelope
 from stetho_rt.dsp.clock import RATE_HZ
 from stetho_rt.dsp.jit import Floats
 from stetho_rt.events import GALLOP, IRREGULARLY_IRREGULAR, Murmur, Summary
-from stetho_rt.results.carried_over import carried_over, untouched_share
+from stetho_rt.results.carried_over import carried_over, timed_share, untouched_share
 from stetho_rt.results.excerpt import Excerpt
 from stetho_rt.results.findings import irregular_stretches
 from stetho_rt.results.murmurs import STRIP_S, best_strip, call_for, calls_in, level_db
@@ -39,8 +39,8 @@ class HeartExcerpt(Excerpt):
         of_marks = partial(_figures, start, end, span.call, one_heart=bool(recording.sites))
         figures, heard = timeline.summary_of(start, end), timeline.uncorrected
         if figures and heard and self.is_corrected:
-            untouched = untouched_share(heard, timeline, start, end)
-            figures = carried_over(figures, of_marks(heard), of_marks(timeline), untouched)
+            shares = untouched_share(heard, timeline, start, end), timed_share(heard, start, end)
+            figures = carried_over(figures, of_marks(heard), of_marks(timeline), *shares)
         figures = figures or of_marks(timeline)
         super().__init__(recording, (start, end), figures, span.call.call, "murmur")
         if self.is_long and self.call == "present":
