@@ -4,7 +4,6 @@ import io
 import json
 import sys
 
-import h5py
 import numpy as np
 import pytest
 import scipy.io
@@ -119,7 +118,7 @@ def test_a_damaged_header_is_named(tmp_path, text):
 
 
 def save_73(path, variables):
-    with h5py.File(path, "w", userblock_size=512) as file:
+    with pytest.importorskip("h5py").File(path, "w", userblock_size=512) as file:
         for name, value in variables.items():
             is_text = np.asarray(value).dtype.kind == "U"
             if is_text:
@@ -181,6 +180,7 @@ def test_the_refusal_names_the_extra(tmp_path, monkeypatch, name, module):
 
 @needs_corpus
 def test_acqknowledge_files_by_their_content(tmp_path):
+    pytest.importorskip("bioread")
     whole = (CORPUS / "as_published/bioread/r42_test.acq").read_bytes()
     (path := tmp_path / "x.bin").write_bytes(whole)
     with open_audio(path) as file:
@@ -285,6 +285,7 @@ def test_two_microphones_are_not_one_signal(tmp_path, apart):
 
 @needs_corpus
 def test_every_form_that_the_script_beside_the_corpus_writes(tmp_path):
+    pytest.importorskip("h5py")
     script_beside_corpus("make_exports").write_exports(tmp_path, CORPUS)
     right = offline.analyze(tmp_path / "same/reference.wav").summary
 
