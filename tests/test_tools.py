@@ -23,7 +23,8 @@ from tools.lab.training.rate.examples import run_of
 
 def test_every_tool_imports():
     names = [each.name for each in pkgutil.walk_packages(tools.lab.__path__, "tools.lab.")]
-    without_torch = [name for name in names if not name.endswith(("fit", "networks"))]
+    with_torch = ("fit", "networks", "denoiser.mixing", "denoiser.muon")
+    without_torch = [name for name in names if not name.endswith(with_torch)]
     assert len([import_module(name) for name in without_torch]) > 40
 
 
