@@ -61,6 +61,10 @@ class Section:
         return cls(take.site, take.organ, take.recording().excerpt())
 
     @property
+    def is_named_after_its_file(self) -> bool:
+        return self.label == self.excerpt.recording.name
+
+    @property
     def title(self) -> str:
         """A label of the user's own stays as it is."""
         return capital(self.label) if site_owner(self.label) else self.label

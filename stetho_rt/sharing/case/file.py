@@ -84,15 +84,19 @@ def _site(section: Section, key: str, when: str, room: float) -> Json:
     }
 
 
-def _keys(report: Report) -> list[str]:
+def _key(organ: Organ, label: str, namesakes: int = 0) -> str:
     """A site has the same one at each visit. Files may share a label."""
-    labels = [f"{each.organ.name} {each.label}" for each in report.sections]
-    return [f"{label} {labels[:place].count(label)}" for place, label in enumerate(labels)]
+    return f"{organ.name} {label} {namesakes}"
+
+
+def _keys(report: Report) -> list[str]:
+    labels = [(each.organ, each.label) for each in report.sections]
+    return [_key(*label, labels[:place].count(label)) for place, label in enumerate(labels)]
 
 
 def _chest(organ: Organ) -> Json:
     sites = [
-        {"key": f"{organ.name} {site} 0", "name": site, "initials": body.initials(site), "at": at}
+        {"key": _key(organ, site), "name": site, "initials": body.initials(site), "at": at}
         for site, at in zip(organ.sites, organ.places, strict=True)
     ]
     return {
@@ -127,7 +131,7 @@ def _visit(report: Report) -> Json:
 def _rows(reports: list[Report]) -> list[str]:
     """Sites that only some visits have keep their usual places."""
     keys = list(dict.fromkeys(key for report in reports for key in _keys(report)))
-    usual = [f"{organ.name} {site} 0" for organ in ORGANS for site in organ.sites]
+    usual = [_key(organ, site) for organ in ORGANS for site in organ.sites]
     return sorted(keys, key=usual.index) if reports[1:] and {*keys} <= {*usual} else keys
 
 
@@ -161,7 +165,7 @@ def contents_words(reports: list[Report]) -> str:
         "the patient's name": any(each.person.name for each in reports),
         "the patient's ID": any(each.person.id for each in reports),
         "the examiner's name": any(each.examiner for each in reports),
-        "the names of files": any(e.label == e.excerpt.recording.name for e in sections),
+        "the names of files": any(each.is_named_after_its_file for each in sections),
     }
     held = listed([words for words, is_held in told.items() if is_held])
     return f"the sound of {heard}{visits} ({seconds} in all), with {held}"

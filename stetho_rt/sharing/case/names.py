@@ -32,9 +32,7 @@ def without_names(reports: list[Report]) -> list[Report]:
 
     def nameless(report: Report) -> Report:
         sections = [
-            replace(each, label=f"Recording {number}")
-            if each.label == each.excerpt.recording.name
-            else each
+            replace(each, label=f"Recording {number}") if each.is_named_after_its_file else each
             for number, each in enumerate(report.sections, 1)
         ]
         notes = report.notes

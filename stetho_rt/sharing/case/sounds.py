@@ -13,7 +13,9 @@ from stetho_rt.dsp.validity import hold_over_invalid
 from stetho_rt.exam.conclusion import Section
 from stetho_rt.formats.audio_file import recording_comment
 from stetho_rt.hearing.listening import Listening
+from stetho_rt.organs import Organ
 from stetho_rt.review.heard_sound import heard_sound
+from stetho_rt.review.parts import Part
 from stetho_rt.review.playhead import Manner
 from stetho_rt.review.recording import Recording
 from stetho_rt.sharing.page import PLAYED_HZ, packed
@@ -65,32 +67,35 @@ def _other_ways(section: Section) -> dict[str, Singles]:
     return {name: samples[::step] for name, samples in ways.items()}
 
 
-def _raw(section: Section, highest_hz: int) -> str:
-    """It is neither filtered nor levelled. Unless it is resampled, 16-bit sound stays exact."""
+def _raw(section: Section) -> tuple[Floats, Part]:
     excerpt = section.excerpt
     recording = cast(Recording, excerpt.recording)
-    part = recording.parts_between(excerpt.start, excerpt.end)[0]
     samples = np.concatenate([*recording.raw_blocks(excerpt.start, excerpt.end), [0.0]])
     hold_over_invalid(samples := samples[: max(1, samples.size - 1)], 0.0)
-    rate_hz = min(part.sample_rate, max(highest_hz, section.organ.trace.rate_hz))
+    return samples, recording.parts_between(excerpt.start, excerpt.end)[0]
+
+
+def _raw_flac(samples: Floats, part: Part, organ: Organ, highest_hz: int) -> str:
+    """It is neither filtered nor levelled. Unless it is resampled, 16-bit sound stays exact."""
+    rate_hz = min(part.sample_rate, max(highest_hz, organ.trace.rate_hz))
     if rate_hz < part.sample_rate:
         samples = resample_poly(samples, rate_hz, part.sample_rate, padtype="edge")
     peak = 2.0 ** math.ceil(math.log2(max(np.abs(samples).max(), 2**-23)))
     samples, peak = samples / max(1.0, peak), min(1.0, peak)
     is_16_bit = not np.any(samples * 2**15 % 1)
     bits = 16 + round(math.log2(peak)) if is_16_bit else 16
-    comment = recording_comment(part.tuning, section.organ)
+    comment = recording_comment(part.tuning, organ)
     return _flac(samples, rate_hz, peak=peak, bits=bits, comment=comment)
 
 
 def sounds_of(section: Section, room: float) -> Sounds:
     """Gives the finest that fit in so many characters, or else the smallest."""
-    plain, others = _heard(section), _other_ways(section)
+    plain, others, raw = _heard(section), _other_ways(section), _raw(section)
     for bits, raw_hz in _FIDELITIES:
         sounds = Sounds(
             _flac(plain, PLAYED_HZ, peak=1, bits=bits),
             {name: _flac(each, PLAYED_HZ, peak=1, bits=bits) for name, each in others.items()},
-            _raw(section, raw_hz),
+            _raw_flac(*raw, section.organ, raw_hz),
         )
         if sounds.size <= room:
             break
