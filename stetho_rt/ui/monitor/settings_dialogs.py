@@ -84,7 +84,7 @@ class SettingsDialog(Form):
         form.addRow(self.privacy)
 
     def _tell_privacy(self, folder: str) -> None:
-        unknown = "stetho-rt sends nothing anywhere, but a cloud service may sync this folder."
+        unknown = "stetho-rt uploads nothing, but a cloud service may sync this folder."
         self.privacy.setText(printable(sync_warning(Path(folder)) or unknown))
 
     def _ask_for_folder(self) -> None:
