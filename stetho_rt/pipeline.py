@@ -82,7 +82,7 @@ class Pipeline:
         clock = Clock(rate, self._resampler.delay_s, partial(_time_needed, self._resampler, rate))
         self._chain = organ.chain(clock, tuning, with_sound=bool(keep_signals or tap))
         self._reporter, self.delay_s = self._chain.reporter, self._chain.trace_delay_s
-        self._samples = self._resampled = 0
+        self._samples = self._resampled = self._frames = 0
         self._last_sample = 0.0
         self._gap: tuple[float, str] | None = None
         self.finished = False  # from then on, the tap is given padding, which nobody heard
@@ -108,6 +108,10 @@ class Pipeline:
         clean, envelope = (np.concatenate(each) for each in zip(*pieces, strict=True))
         start = (self._signal_samples - clean.size) / self._signal_hz
         return Signals(start, self._signal_hz, clean, envelope)
+
+    def samples_until(self, frames: int) -> int:
+        """Gives how much more input makes that many more frames. Less brings no event."""
+        return self._resampler.inputs_for((self._frames + frames) * FRAME) - self._samples
 
     def reset_position(self) -> int:
         """Forgets all that was heard up to now. Returns the number of the new position."""
@@ -192,6 +196,7 @@ class Pipeline:
         frames = self._resampled // FRAME
         if self._resampler.inputs_for(frames * FRAME) > self._samples:
             frames -= 1
+        self._frames = frames
         self._chain.process(samples, resampled, frames, end_s, self._gap is not None)
         if self._tap and (trace := self._chain.trace())[0].size:
             self._tap(*trace)

@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 
 from stetho_rt import Engine, StethoError, Summary
 from stetho_rt.events import event_from_json
+from stetho_rt.organs import HEART
+from stetho_rt.pipeline import Pipeline
 from tests.support import heart, noise, only, rate_at, run, sample_by_sample, time_in
 
 
@@ -202,3 +204,17 @@ def test_a_packet_of_bytes_is_not_silently_taken_for_samples():
         Engine(4000).push(bytes(80))
     with pytest.warns(UserWarning, match="frombuffer"):
         Engine(4000).push(bytearray(80))
+
+
+@pytest.mark.parametrize("rate", [333, 2000, 11025])
+def test_a_worker_that_sleeps_until_the_next_frame_delays_no_event(rate):
+    samples, whole = eventful(rate)
+    engine, done, events = Pipeline(rate, HEART), 0, []
+    events += engine.push([])
+    while (end := done + engine.samples_until(1)) <= samples.size:
+        assert engine.push(samples[done : end - 1]) == []
+        events += (fresh := engine.push(samples[end - 1 : end]))
+        assert all(each.at == pytest.approx(end / rate) for each in fresh)
+        done = end
+    assert events == whole[: len(events)]
+    assert len(only(events, "beat")) > 8

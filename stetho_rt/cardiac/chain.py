@@ -24,6 +24,7 @@ class HeartChain:
         self._parts, self._at_of = parts, clock.at_of
         self._front = boxed(frontend.new_state(tuning.band_hz, tuning.mains_hz))
         self._front_ring = front = np.zeros(_RING_FRAMES, frontend.OUTPUT)
+        self._wide, self._envelope = front["wide"], front["envelope"]
         self._weights = boxed(network.trained_weights(parts.tracker_weights))
         self._tracker = boxed(tracker.new_state())
         self._track_ring = track = np.zeros(_RING_FRAMES, tracker.TRACK)
@@ -70,10 +71,10 @@ class HeartChain:
         return self.reporter.summary(seconds)
 
     def trace(self) -> tuple[Singles, Singles]:
-        ring, start = self._front_ring, self._first % _RING_FRAMES
+        start = self._first % _RING_FRAMES
         stop = start + self._frames - self._first
-        fresh = ring[start:stop] if stop <= ring.size else ring[np.arange(start, stop) % ring.size]
-        return fresh["wide"].flatten(), fresh["envelope"].flatten()
+        fresh = slice(start, stop) if stop <= _RING_FRAMES else np.r_[start:stop] % _RING_FRAMES
+        return self._wide[fresh].flatten(), self._envelope[fresh].flatten()
 
     def signals(self, end_s: float | None) -> tuple[Singles, Singles]:
         lag = round(self._delay_s * RATE_HZ)

@@ -17,23 +17,23 @@ from stetho_rt.dsp.jit import boxed
 from stetho_rt.dsp.validity import hold_over_invalid
 
 
-def run_tracker() -> None:
-    front, track = np.zeros(1, frontend.OUTPUT), np.zeros(1, tracker.TRACK)
-    weights = boxed(network.trained_weights(None))
-    tracker.process(boxed(tracker.new_state()), weights, front, 1, track, new_notices(1))
-
-
-def run_the_rest() -> None:
+def run_front_end() -> None:
     hold_over_invalid(samples := np.zeros(2 * FRAME), 0.0)
-    frontend.frames_of(Resampler(RATE_HZ, RATE_HZ).process(samples))
-    front, track = np.zeros(1, frontend.OUTPUT), np.zeros(1, tracker.TRACK)
+    resampled, front = Resampler(RATE_HZ, RATE_HZ).process(samples), np.zeros(1, frontend.OUTPUT)
     spectrogram = np.empty((STEPS, bands.COUNT), np.float32)
     shape = np.empty(SHAPE_SAMPLES, np.float32)
     fill_spectrogram(front, 0.0, 0.0, 0.0, 0.0, spectrogram, shape)
     evidence.model_input([Cycle(1.0, 1.0, spectrogram=spectrogram, s1_shape=shape)])
-    rate_evidence(front, track, RATE_HZ)
     envelope_peak(front, 0, 1)
+    frontend.frames_of(resampled)
+
+
+def run_the_rest() -> None:
+    front, track = np.zeros(1, frontend.OUTPUT), np.zeros(1, tracker.TRACK)
+    rate_evidence(front, track, RATE_HZ)
     RhythmJudge().add(Cycle(1.0, 1.0))
     model.trained(None)
     small_network.trained("position")
     EcgWatch().add(waveform_at(front["wide"], 0.0, 1))
+    weights = boxed(network.trained_weights(None))
+    tracker.process(boxed(tracker.new_state()), weights, front, 1, track, new_notices(1))

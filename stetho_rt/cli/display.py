@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from stetho_rt.live.station import Station
     from stetho_rt.ui.widgets.window import Window
 
-_POLL_MS = 50
+_POLL_MS = 200
 _application: object = None  # Qt ends when this is collected
 
 

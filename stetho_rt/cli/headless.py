@@ -1,11 +1,12 @@
 """Running without a window: a status line, and alarms as messages."""
 
+import threading
 import time
 from collections.abc import Callable, Container
 
 from stetho_rt.alarms.rules import alarm_words
 from stetho_rt.cli import terminal
-from stetho_rt.events import Alarm
+from stetho_rt.events import Alarm, Event, Summary
 from stetho_rt.live.session import Session, Status
 from stetho_rt.live.station import Station
 from stetho_rt.live.ward.ward import Ward
@@ -14,7 +15,7 @@ from stetho_rt.words.results import quality_words
 from stetho_rt.words.rhythm import is_noteworthy, rhythm_words
 from stetho_rt.words.text import capital, clock_text, figure_text
 
-_POLL_S = 0.05
+_LOOK_S, _ENDING_S = 0.25, 0.01  # between two looks, unless an alarm comes; after a summary
 _STATUS_EVERY_S, _LOGGED_EVERY_S = 0.5, 5.0
 
 
@@ -58,10 +59,19 @@ def run_headless(
     every_s = _STATUS_EVERY_S if terminal.interactive() else _LOGGED_EVERY_S
     shown_at, over = 0.0, False
     standing: list[str] = []
+    news = threading.Event()
+
+    def wake(event: Event) -> None:
+        if isinstance(event, Alarm | Summary):
+            news.set()
+
     while not over:
+        news.clear()
         posts, beds = list(stations), {bed.station: bed for bed in ward.beds} if ward else {}
         over = stopped() or all(each.has_ended for each in posts)
         for post in posts:
+            if post not in told:
+                post.add_listener(wake)
             unseen = beds[post].attention.unseen if post in beds else ()
             told[post] = _tell_alarms(post.session, told.get(post), unseen)
             for notice in post.new_notices():
@@ -71,7 +81,7 @@ def run_headless(
             if notice not in before:
                 terminal.say(notice)
         if not over:
-            time.sleep(_POLL_S)
+            news.wait(_ENDING_S if all(each.session.summary for each in posts) else _LOOK_S)
             if time.monotonic() - shown_at >= every_s:
                 shown_at, brief = time.monotonic(), len(posts) > 1
                 statuses = {each.session: beds.get(each, each.session).status() for each in posts}

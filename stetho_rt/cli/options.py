@@ -184,6 +184,10 @@ class ScopeOptions(HearingOptions, RunOptions):
     ] = None
     volume: Annotated[float, _number("Listening volume.", "DB", min=-30, max=30)] = 0.0
 
+    @property
+    def listens(self) -> bool:
+        return self.listen or self.output is not None
+
 
 def check_output(path: Path, kind: output.Kind, flag: str) -> None:
     """Before any work is done: the name may be there by a slip, as after a forgotten argument."""

@@ -62,16 +62,19 @@ def prepare(
 ) -> None:
     if options.events and options.events != "-" and not appending:
         check_output(Path(options.events), EVENT_LOG, "--events")
+    # Meanwhile, the ring keeps a patient's sound, and a window shows it raw.
+    goes_on = any(e.live for e in sources) or not options.headless
+    meanwhile = goes_on and all(e.speed == 1 for e in sources) and not compiling.is_compiled(organ)
+    if meanwhile:
+        compiling.warm_up_in_background(organ)
     if not options.headless:
         from stetho_rt.cli.display import check_screenshot, open_display
 
         open_display()
         if options.screenshot:
             check_screenshot(options.screenshot)
-    if options.headless or compiling.is_compiled(organ) or any(e.speed != 1 for e in sources):
+    if not meanwhile:
         terminal.load_engine(organ)
-    else:  # the window shows the raw sound meanwhile
-        compiling.warm_up_in_background(organ)
 
 
 def _tell_outcome(station: Station) -> None:
@@ -159,13 +162,13 @@ def run_scope(source: Source, options: ScopeOptions) -> None:
         say(settings.warning)
     limits = own_limits(options) or settings.limits[options.age or "adult"]
     serving = serving_of(options)
-    listening = options.listen or options.output is not None
-    if listening and source.speed != 1:
+    if options.listens and source.speed != 1:
         raise typer.BadParameter("--listen needs the recording's own pace; leave out --speed")
-    device = choose(list_devices("output"), options.output, "output") if listening else None
+    device = choose(list_devices("output"), options.output, "output") if options.listens else None
     organ = chosen_organ(options.lungs) or source.organ or HEART
     prepare(options, [source], organ)
-    station = Station(source, limits, organ, seconds=options.seconds)
+    drawn = not options.headless or options.serve is not None
+    station = Station(source, limits, organ, seconds=options.seconds, drawn=drawn)
     station.adjust(options.listening(options.volume))
     if options.reduce_noise and organ.band_hz:
         say(f"the {organ.name} get no noise reduction, which would take out breaths")
@@ -173,7 +176,7 @@ def run_scope(source: Source, options: ScopeOptions) -> None:
     if record and record.is_dir():
         station.record_folder = record
         record = station.new_recording_path()
-    if listening:
+    if options.listens:
         say(FEEDBACK_WARNING)
         station.listen(device)
     page = live_page(ScopeFeed(station), serving, options)

@@ -12,15 +12,18 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import llvmlite.binding as llvm
 import numba
 import numpy as np
+from numba.extending import overload
 from numpy.typing import DTypeLike, NDArray
 from platformdirs import user_cache_path
+
+from stetho_rt.dsp.linking import callee_options
 
 Record: TypeAlias = Any  # one element of a structured array; kernels change it in place
 Records: TypeAlias = NDArray[np.void]
@@ -34,6 +37,8 @@ _PACKAGE = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^from stetho_rt\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 # Sums may be reordered so that they vectorise. NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
+_OPTIONS = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+_OPTIONS |= {"_nrt": False, "no_cfunc_wrapper": True}  # no counting of references, no entry from C
 
 
 def layout(**fields: Any) -> np.dtype[np.void]:
@@ -139,13 +144,20 @@ def is_cached(name: str) -> bool:
 def kernel(function: _Function) -> _Function:
     """Compiles on first use, runs without the GIL, and keeps the result on disk if it can.
 
-    A kernel makes no arrays, which would be costly: it is given its room to work in.
+    A kernel makes no arrays, which would be costly: it is given its room to work in. One that is
+    called from another becomes a part of its caller, with no entry from Python and no file.
     """
     folder, config = cache_folder(), cast(Any, numba.config)
-    options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
     with _CONFIG_LOCK:
         others_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
         try:
-            return cast(_Function, numba.njit(cache=folder is not None, **options)(function))
+            compiled = numba.njit(cache=folder is not None, **_OPTIONS)(function)
         finally:
             config.CACHE_DIR = others_folder
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        return compiled(*arguments)
+
+    overload(call, jit_options=_OPTIONS | callee_options(), strict=False)(lambda *_: function)
+    return cast(_Function, call)

@@ -12,9 +12,9 @@ import numba
 import numpy as np
 
 from stetho_rt.dsp.jit import kernel
+from stetho_rt.dsp.linking import NEWEST_NUMBA
 
 PANEL = 64  # the most outputs at a time
-_NEWEST_TESTED = (0, 68)
 
 
 def rows_adder(width: int) -> Any:
@@ -23,7 +23,7 @@ def rows_adder(width: int) -> Any:
     The width is a multiple of 8. All arrays are contiguous. `panel` is int16 or float32, `rows`
     uint32, and the others float32.
     """
-    return _in_vectors(width) if numba.version_info.short <= _NEWEST_TESTED else _in_loops
+    return _in_vectors(width) if numba.version_info.short <= NEWEST_NUMBA else _in_loops
 
 
 @kernel

@@ -33,8 +33,11 @@ class Series:
         self.count += values.size
 
     def between(self, first: int, last: int) -> Singles:
-        out, size = np.full(last - first, np.nan, np.float32), self._values.size
+        size = self._values.size
         low, high = max(first, self.count - size, 0), min(last, self.count)
+        if (low, high) == (first, last) and low % size + high - low <= size:
+            return self._values[low % size : low % size + high - low].copy()
+        out = np.full(last - first, np.nan, np.float32)
         if low < high:
             head = self._values[low % size :][: high - low]
             out[low - first :][: head.size] = head
@@ -131,7 +134,13 @@ class History:
 
     def marks(self, start: float, end: float) -> tuple[list[Sound], list[Quality]]:
         sounds, spans = self._timeline.marks(max(start, self.since_s), end)
-        return sounds, [replace(each, start=max(each.start, self.since_s)) for each in spans]
+        return sounds, self._own_spans(spans)
+
+    def rejected(self, start: float, end: float) -> list[Quality]:
+        return self._own_spans(self._timeline.rejected(max(start, self.since_s), end))
+
+    def _own_spans(self, spans: list[Quality]) -> list[Quality]:
+        return [replace(each, start=max(each.start, self.since_s)) for each in spans]
 
     def findings(self, start: float, end: float) -> list[Finding]:
         return [each for each in self._timeline.findings(start, end) if each.start >= self.since_s]

@@ -40,7 +40,7 @@ class InputWatch:
         self._steps_db: deque[float] = deque(maxlen=_FADE_STEPS + 1)
 
     def take(self, block: NDArray[np.float32], now: float) -> None:
-        high, low = float(block.max()), float(block.min())
+        high, low = block.item(block.argmax()), block.item(block.argmin())  # faster than `max`
         if not math.isfinite(high - low):
             return
         seconds, peak = block.size / self._sample_rate, max(high, -low)

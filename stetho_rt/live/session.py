@@ -20,6 +20,7 @@ from stetho_rt.alarms.rules import (
     Alarms,
     urgency,
 )
+from stetho_rt.dsp.clock import FRAME_S
 from stetho_rt.dsp.jit import Singles
 from stetho_rt.events import (
     Alarm,
@@ -48,7 +49,6 @@ Listener = Callable[[Event], None]
 Fault = Callable[[], str | None]  # what is wrong now, if anything
 STALE_S = 1.5  # without input or a heartbeat of the worker, after which no result is shown
 BED_TIMEOUT_S = 5.0  # without input, after which a bed alarms
-_POLL_SHARE = 0.7  # of the source's step, that the worker sleeps
 _STOP_TIMEOUT_S = 15.0
 _AWAITING_PATIENT = Rate(at=0.0, bpm=None, reason="waiting for the first take")
 _STOPPED = Alarm(
@@ -87,6 +87,7 @@ class Session:
     With a `name`, it is a monitored bed: live input that ends or stalls then raises an alarm.
     `alarms` are those of an earlier session on the same patient, with their own limits.
     `first` is where it joins a source that is running, as a position of its ring.
+    Unless it is `drawn`, its history has no trace.
     """
 
     def __init__(
@@ -97,6 +98,7 @@ class Session:
         limits: Limits = DEFAULT_LIMITS["adult"],
         seconds: float | None = None,
         keep_signals: bool = False,
+        drawn: bool = True,
         alarms: Alarms | None = None,
         organ: Organ = HEART,
         first: int = 0,
@@ -108,9 +110,8 @@ class Session:
         self._sample_limit = None if seconds is None else round(seconds * source.sample_rate)
         self._first = first = min(first, self._sample_limit or first)
         rate, origin_s = source.sample_rate, first / source.sample_rate
-        self.engine = Pipeline(
-            rate, organ, source.tuning, source.name, keep_signals, self._take_trace, origin_s
-        )
+        tap = self._take_trace if drawn else None
+        self.engine = Pipeline(rate, organ, source.tuning, source.name, keep_signals, tap, origin_s)
         self.history = History(self.engine.delay_s, organ.trace, origin_s)
         self.patient, self._keep_signals = Patient(self.history), keep_signals
         self.watch = InputWatch(source.sample_rate)
@@ -173,12 +174,17 @@ class Session:
 
     def _wind_up(self) -> None:
         if self._worker.is_alive():
+            self.source.doorbell.ring()
             compiling.wait()
             self._worker.join(_STOP_TIMEOUT_S)
         self.recording.stop()
 
+    def _request(self, action: Callable[[float], list[Alarm]]) -> None:
+        self._requests.put(action)
+        self.source.doorbell.ring()
+
     def acknowledge(self) -> None:
-        self._requests.put(self.alarms.release_unconfirmed)
+        self._request(self.alarms.release_unconfirmed)
 
     def change_patient(self, *, placed: bool) -> None:
         """Hides all earlier results and sound.
@@ -187,7 +193,7 @@ class Session:
         begins a position for them now. Otherwise nothing is shown until the user does.
         """
         self.patient.leave(self.engine.seconds)  # at once, and again in its turn with the worker
-        self._requests.put(partial(self._change_patient, placed))
+        self._request(partial(self._change_patient, placed))
 
     def _change_patient(self, placed: bool, now: float) -> list[Alarm]:
         self.patient.leave(now)
@@ -199,7 +205,7 @@ class Session:
 
     def stand_by(self, on: bool) -> None:
         """While it is on, the analysis goes on without alarms."""
-        self._requests.put(partial(self.alarms.stand_by, on))
+        self._request(partial(self.alarms.stand_by, on))
 
     def status(self) -> Status:
         latest, now = dict(self._latest), time.monotonic()
@@ -310,6 +316,11 @@ class Session:
             time.sleep(self.source.step_s)
         self._reader = ring.reader(self._first)
 
+    def _wait_for_work(self) -> None:
+        frames = int(self.source.step_s / FRAME_S) or 1
+        position = self._reader.position + self.engine.samples_until(frames)
+        self.source.wait_for(min(position, self._sample_limit) if self._sample_limit else position)
+
     def _work(self) -> None:
         if compiling.in_progress():
             self._preview_while_compiling()
@@ -322,8 +333,8 @@ class Session:
                 self._emit(event)
             if events is None and ended:
                 break
-            if self._reader.position >= self.source.ring.written:
-                time.sleep(_POLL_SHARE * self.source.step_s)
+            if not ended:
+                self._wait_for_work()
         self._publish(self.engine.finish())
         if not (self.failure or (self._is_bed and self._stopping)):  # there is no patient to mind
             self.alarms.reset(self.engine.seconds)

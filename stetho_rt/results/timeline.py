@@ -69,7 +69,7 @@ class Table:
     def touching(self, start: float, end: float) -> Floats:
         """This needs a table of stretches, whose first two columns are their start and end."""
         rows = self.rows
-        return rows[np.searchsorted(rows[:, 1], start, "right") : np.searchsorted(rows[:, 0], end)]
+        return rows[rows[:, 1].searchsorted(start, "right") : rows[:, 0].searchsorted(end)]
 
 
 class Timeline:
@@ -165,14 +165,16 @@ class Timeline:
             Sound(at=b, kind="S2" if second else "S1", start=a, end=b, confidence=confidence)
             for a, b, second, confidence in self.sounds.touching(start, end).tolist()
         ]
-        spans = [
+        return sounds, self.rejected(start, end)
+
+    def rejected(self, start: float, end: float) -> list[Quality]:
+        return [
             Quality(at=b, state="artifact", start=a, end=b, reason=reasons.NOISE)
             if code == ARTIFACT
             else Quality(at=b, state="no_signal", start=a, end=b, reason=reasons.INPUT_LOST)
             for a, b, code in self.spans.touching(start, end).tolist()
             if code in (ARTIFACT, LOST)
         ]
-        return sounds, spans
 
     def pauses(self, start: float = 0.0, end: float = math.inf) -> Floats:
         """Gives the start and end of each pause that ends in this stretch."""

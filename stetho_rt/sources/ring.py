@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from stetho_rt.sources.doorbell import Doorbell
+
 PROCESSES = multiprocessing.get_context("spawn")  # a fork would inherit Qt and held locks
 _GAPS_KEPT = 256
 _WRITTEN, _CLAIMED, _GAPS, _TABLE = range(4)
@@ -35,6 +37,9 @@ class Lost:
 
 def write_wrapped(circle: NDArray[np.float32], end: int, values: NDArray[np.floating]) -> None:
     """Put the newest `values` that fit just before position `end`, counted round the circle."""
+    if (start := (end - values.size) % circle.size) + values.size <= circle.size:
+        circle[start : start + values.size] = values
+        return
     newest = values[-circle.size :]
     start = (end - newest.size) % circle.size
     head = min(newest.size, circle.size - start)
@@ -43,8 +48,8 @@ def write_wrapped(circle: NDArray[np.float32], end: int, values: NDArray[np.floa
 
 
 class Ring:
-    def __init__(self, capacity: int) -> None:
-        self.capacity = capacity
+    def __init__(self, capacity: int, doorbell: Doorbell | None = None) -> None:
+        self.capacity, self._doorbell = capacity, doorbell
         self._memory = (
             PROCESSES.RawArray(ctypes.c_float, capacity),
             PROCESSES.RawArray(ctypes.c_int64, _TABLE + 3 * _GAPS_KEPT),
@@ -57,10 +62,10 @@ class Ring:
         self._pacers: list[Reader] = []
 
     def __getstate__(self) -> Any:
-        return self.capacity, self._memory
+        return self.capacity, self._memory, self._doorbell
 
     def __setstate__(self, state: Any) -> None:
-        self.capacity, self._memory = state
+        self.capacity, self._memory, self._doorbell = state
         self._attach()
 
     @property
@@ -91,6 +96,8 @@ class Ring:
         end = self._counts[_CLAIMED] = self._counts[_WRITTEN] + count
         write_wrapped(self.samples, end, newest)
         self._counts[_WRITTEN] = end
+        if self._doorbell:
+            self._doorbell.reached(end)
 
     def gap(self, number: int) -> tuple[int, int, Loss]:
         row = _TABLE + 3 * (number % _GAPS_KEPT)
@@ -124,8 +131,8 @@ class Reader:
         """The next samples or the next loss, at most `most` long. None if there is nothing new."""
         ring, start = self._ring, self.position
         end = min(ring.written, start + most)
-        self._gap = max(self._gap, ring.gaps - _GAPS_KEPT + 1)
         while self._gap < ring.gaps:
+            self._gap = max(self._gap, ring.gaps - _GAPS_KEPT + 1)
             gap_start, gap_end, why = ring.gap(self._gap)
             if gap_start > start:
                 end = min(end, gap_start)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from stetho_rt.dsp.input_checks import Tuning
 from stetho_rt.errors import StethoError
 from stetho_rt.formats.reading import Encoding
+from stetho_rt.sources.doorbell import Doorbell
 from stetho_rt.sources.ring import Ring
 from stetho_rt.storage.files import describe
 
@@ -35,7 +36,8 @@ class Source(ABC):
     def __init__(self, name: str, sample_rate: int) -> None:
         self.name = name
         self.sample_rate = sample_rate
-        self.ring = Ring(RING_S * sample_rate)
+        self.doorbell = Doorbell()
+        self.ring = Ring(RING_S * sample_rate, self.doorbell)
         self.fault: str | None = None  # why there is no input now, while it may come back
         self.failure: str | None = None  # why it ended early
         self.warnings: list[str] = []
@@ -64,6 +66,12 @@ class Source(ABC):
         moment = self._began and (self._began + timedelta(seconds=seconds)).astimezone()
         return moment.isoformat(timespec="milliseconds") if moment else None
 
+    def wait_for(self, position: int) -> None:
+        """Sleeps until the ring is written that far or the doorbell rings, a moment at most."""
+        self.doorbell.ask_for(position)
+        if self.ring.written < position:
+            self.doorbell.wait()
+
     def stop(self) -> None:
         self._stopping.set()
         if self._thread.is_alive():
@@ -78,6 +86,7 @@ class Source(ABC):
             self.failure = f"{self.name}: input stopped: {describe(error)}"
         finally:
             self.ended.set()
+            self.doorbell.ring()
 
     @abstractmethod
     def _run(self) -> None: ...

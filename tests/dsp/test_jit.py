@@ -5,7 +5,7 @@ import sys
 import numba
 import pytest
 
-from stetho_rt.dsp import jit
+from stetho_rt.dsp import jit, linking
 
 
 @pytest.fixture
@@ -72,3 +72,28 @@ def test_files_that_a_power_cut_has_damaged_are_compiled_again(tmp_path):
         (path,) = tmp_path.rglob(f"*.{ending}")
         path.write_bytes(damage(path.read_bytes()))
         assert run() == "False 1"
+
+
+@pytest.mark.parametrize("numba_is_known", [True, False])
+def test_kernels_call_each_other_on_any_numba(tmp_path, monkeypatch, numba_is_known):
+    monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(jit, "callee_options", linking.callee_options.__wrapped__)
+    if not numba_is_known:
+        monkeypatch.setattr(linking, "NEWEST_NUMBA", (0, 0))
+        assert jit.callee_options() == {}
+
+    @jit.kernel
+    def double(x):
+        return 2 * x
+
+    @jit.kernel
+    def odd(x):
+        return double(x) + 1
+
+    @jit.kernel
+    def outer(x):
+        return odd(x) * double(x)
+
+    assert outer(3) == 42
+    assert ["outer" in each.name for each in tmp_path.rglob("*.nbi")] == [True]
+    assert (odd(3), double(3)) == (7, 6)

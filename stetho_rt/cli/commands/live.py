@@ -23,8 +23,10 @@ def live(
     baud: Baud = None,
 ) -> None:
     """Run on a sound input, or on a board on a serial port."""
+    from stetho_rt.dsp.clock import FRAME_S
     from stetho_rt.sources.serial_port.ports import SERIAL
     from stetho_rt.sources.sound_card.selection import sound_card
+    from stetho_rt.sources.source import Source
 
     if device and device.startswith(SERIAL):
         from stetho_rt.sources.catalogue import SourceOptions, source_named
@@ -34,7 +36,11 @@ def live(
     elif reading.sample_rate or reading.encoding or baud:
         raise BadParameter("a sound card has its own rate and encoding; these are for serial:PORT")
     else:
-        source = sound_card(device, load_profiles(), profile=profile, channel=reading.channel)
+        # Only the ears need their sound sooner than the engine, and a window can turn them on.
+        step_s = FRAME_S if options.headless and not options.listens else Source.step_s
+        source = sound_card(
+            device, load_profiles(), profile=profile, channel=reading.channel, step_s=step_s
+        )
     if device is None:
         say(f"using {source.name}; choose another input with --device")
 

@@ -40,8 +40,8 @@ class HeartOrgan(Organ):
     unit = long_unit = "bpm"
     cycle, sought, rate_name, usual_rates = "beat", "murmur", "heart rate", (30, 220)
     undecided = "the sound does not tell"
-    kernels = ("frontend.process", "tracker.process", "autocorrelation._measure")
-    warm_ups = (warm_up.run_the_rest, warm_up.run_tracker)
+    kernels = ("frontend.process", "tracker.process")
+    warm_ups = (warm_up.run_front_end, warm_up.run_the_rest)
     has_beats = notices_moves = True
     marks, corrections_ending = ("S1", "S2"), ".corrections.json"
     exports = (*Organ.exports, "beats", "circor", "wfdb", "cycles", "measures")

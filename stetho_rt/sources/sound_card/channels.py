@@ -64,6 +64,7 @@ class Channels:
         if self.settled:
             return
         # The capture process must not wait for these.
+        from stetho_rt import compiling
         from stetho_rt.organs import HEART
         from stetho_rt.pipeline import Pipeline
 
@@ -74,11 +75,11 @@ class Channels:
             blocks = [_next(reader, count) for reader in readers]
             if not any(block.any() for block in blocks):
                 continue
-            if organ is not (organ := wanted() or HEART):
-                engines, beats[:] = [Pipeline(self._sample_rate, organ) for _ in readers], 0
-            for column, (engine, block) in enumerate(zip(engines, blocks, strict=True)):
-                beats[column] += organ.worth(engine.push(block))
-                loudness[column] += block.std() * block.size
+            if not compiling.in_progress():  # or this thread would compile it all a second time
+                if organ is not (organ := wanted() or HEART):
+                    engines, beats[:] = [Pipeline(self._sample_rate, organ) for _ in readers], 0
+                beats += [organ.worth(e.push(b)) for e, b in zip(engines, blocks, strict=True)]
+            loudness += [block.std() * block.size for block in blocks]
             same = same + count if np.array_equal(*np.abs(blocks)) else 0
             self._decide(beats, loudness)
             self._settled.value |= same > _SAME_FOR_S * self._sample_rate

@@ -15,7 +15,7 @@ from stetho_rt.sources.sound_card.channels import Channels
 _LATE_S = {False: 0.015, True: 0.2}
 _CATCHING_UP_S = 0.3
 _GAINED_S = 0.1
-_SLOWEST_CLOCK = 0.003  # how far a card may run behind the computer, as a share
+SLOWEST_CLOCK = 0.003  # how far a card may run behind the computer, as a share
 _BACKLOG_S = 0.5
 
 
@@ -54,13 +54,18 @@ class Copier:
 
     def _write(self, samples: NDArray[np.float32], now: float) -> None:
         seconds = samples.size / self._sample_rate
+        due = self._due + seconds * (1 + SLOWEST_CLOCK)
+        if not self._held and now - due <= self._late_s:  # as nearly always
+            self._due = min(now, due)
+            self._ring.write(samples)
+            return
         burst_is_over = now - self._last_call > seconds / 2  # only its last block is on time
         if self._held and burst_is_over and self._last_call - self._gained_at > _CATCHING_UP_S:
             # After a long stop, what was held may be from before the loss as well as after it.
             self._lose(self._least_late_s, held_too=self._least_late_s > _BACKLOG_S)
             self._due += self._least_late_s
             self._release()
-        self._due = min(now, self._due + seconds * (1 + _SLOWEST_CLOCK))
+        self._due = min(now, self._due + seconds * (1 + SLOWEST_CLOCK))
         if not self._held:
             self._gained_to_s = self._least_late_s = math.inf
         self._least_late_s = min(self._least_late_s, now - self._due)

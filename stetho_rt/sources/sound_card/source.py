@@ -15,12 +15,13 @@ from stetho_rt.sources.sound_card import capture
 from stetho_rt.sources.sound_card.channels import Channels
 from stetho_rt.sources.sound_card.child_process import Child
 from stetho_rt.sources.sound_card.claims import claim
+from stetho_rt.sources.sound_card.copier import SLOWEST_CLOCK
 from stetho_rt.sources.sound_card.devices import Device
 from stetho_rt.sources.sound_card.identity import Identity
 from stetho_rt.sources.source import Source
 from stetho_rt.storage.locks import InUseError, Lock
 
-_POLL_S = 0.05
+_POLL_S, _WATCH_S = 0.05, 0.25  # while the device is lost, and while it delivers
 _STALL_S = 1.0
 _HUNG_S = 6.0  # without a word from a process that waits for the device
 _RESPAWN_S = 0.5
@@ -111,26 +112,33 @@ class SoundCardSource(Source):
             why, since = loss
             what = "is unplugged" if why == Loss.UNPLUGGED else "has stopped sending"
             self.fault = f"Input lost: {self.name} {what}"
+            self.doorbell.ring()
             # Twins can change places before the first look for them.
             self.identity.was_absent = why == Loss.UNPLUGGED and self.identity.has_twin
             self._wait_for_return(why, since)
 
     def _watch(self) -> tuple[Loss, float] | None:
         """Returns when input is lost, with the cause and the time of the last sample."""
-        written, since, quiet_polls = self.ring.written, clock.seconds(), 0
-        poll_s = max(_POLL_S, 2.5 * self.step_s)
+        written, since, quiet_s = self.ring.written, clock.seconds(), 0.0
         while not self._stopping.is_set():
+            began = clock.seconds()
+            wait_s = min(_POLL_S if self.fault else _WATCH_S, _STALL_S - quiet_s)
             try:
-                self._child.receive(poll_s)
+                self._child.receive(wait_s)
             except StethoError:
-                return Loss.UNPLUGGED, since
-            quiet_polls += 1  # counted, not timed: a pause of our own is no fault of the device
+                return Loss.UNPLUGGED, self._time_of_newest(written, since, began)
             if self.ring.written != written:
-                written, since, quiet_polls = self.ring.written, clock.seconds(), 0
-                self.fault = None
-            elif quiet_polls * poll_s >= _STALL_S:
+                written, since = self.ring.written, self._time_of_newest(written, since, began)
+                quiet_s, self.fault = min(wait_s, clock.seconds() - since), None
+            elif (quiet_s := quiet_s + wait_s) >= _STALL_S:  # not timed: we may have been paused
                 return Loss.STALLED, since
         return None
+
+    def _time_of_newest(self, written: int, written_at: float, looked_at: float) -> float:
+        """Reckons it from the samples that came since the last look, if any did."""
+        if not (fresh_s := (self.ring.written - written) / self.sample_rate):
+            return written_at
+        return min(clock.seconds(), max(looked_at, written_at + fresh_s * (1 + SLOWEST_CLOCK)))
 
     def _wait_for_return(self, why: Loss, since: float) -> None:
         """Keep the clock running until the same device delivers again."""

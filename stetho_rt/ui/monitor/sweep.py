@@ -16,7 +16,7 @@ _RESCALE = 1.25
 
 def _without_sounds(history: History) -> Trace:
     return Trace(
-        history.wave, lambda *span: ([], history.marks(*span)[1]), history.findings, history.style
+        history.wave, lambda *span: ([], history.rejected(*span)), history.findings, history.style
     )
 
 
@@ -26,6 +26,7 @@ class Sweep(Plot):
     def __init__(self) -> None:
         super().__init__(24)
         self.wave = self.add(WaveItem(wipe=_WIPE))
+        self.view.setFlag(self.view.GraphicsItemFlag.ItemClipsChildrenToShape, False)  # it fits
         self._history: History | None = None
         self._trace: Trace | None = None
         self._since_s, self._scale, self._reach = 0.0, Scale(), 1.0

@@ -7,11 +7,12 @@ import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PyQt6.QtCore import QRectF, QSize, Qt
 from PyQt6.QtGui import QColor, QPainter, QShowEvent
-from PyQt6.QtWidgets import QGraphicsView, QSizePolicy, QWidget
+from PyQt6.QtWidgets import QGraphicsItem, QGraphicsView, QSizePolicy, QWidget
 
 from stetho_rt.ui import theme
 
 Colour = str | QColor
+_HOLDS_OTHERS = QGraphicsItem.GraphicsItemFlag.ItemHasNoContents  # which spares a call of `paint`
 
 
 def pen(colour: Colour | None, width: float = 1) -> Any:
@@ -26,9 +27,13 @@ class Axis(pg.AxisItem):
         super().__init__(side, pen=pen(None), textPen=pen(colour))
         self.enableAutoSIPrefix(False)
         self.setStyle(tickLength=0, maxTickLevel=0, tickAlpha=0, tickTextOffset=3)
+        self._fitted = 0, 0
         self.fit(room, pixels)
 
     def fit(self, room: int, pixels: int) -> None:
+        if (room, pixels) == self._fitted:  # a new layout would have it all painted again
+            return
+        self._fitted = room, pixels
         self.setTickFont(theme.font(pixels))
         if self.orientation == "left":
             self.setWidth(room)
@@ -76,6 +81,7 @@ class Plot(pg.GraphicsLayoutWidget):
         self.setAcceptDrops(False)
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents, view is None)
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.ci.setFlag(_HOLDS_OTHERS)
         self.ci.setContentsMargins(0, 0, 0, 0)
         self.ci.setSpacing(0)
         self._curves: list[tuple[Any, float]] = []  # each with its pen's width
@@ -84,6 +90,7 @@ class Plot(pg.GraphicsLayoutWidget):
     def add_view(self, line: int, left: Axis | None, bottom: Axis | None, view: Any = None) -> Any:
         view = view or pg.ViewBox(enableMenu=False, enableMouse=False)
         view.setRange(xRange=(0, 1), yRange=(0, 1), padding=0)
+        view.setFlag(_HOLDS_OTHERS)
         view.setMinimumSize(1, 1)
         view.setPreferredSize(1, 1)
         self.ci.addItem(view, line, 1)

@@ -87,6 +87,8 @@ class ReviewWindow(Window):
         self._side.setLayout(column((self.findings, 1), *self._selections.values()))
         self._show_organ(HEART)
         self.age.hide()
+        self.export.setEnabled(False)
+        self.share.setEnabled(False)
         actions = (
             self.organ,
             self.correcting.switch,
@@ -244,8 +246,6 @@ class ReviewWindow(Window):
     def refresh(self) -> None:
         if fault := self.traces.player.poll():
             self.notice.tell(fault)
-        for each in (self.export, self.share):
-            each.setEnabled(self._complete)
         self.organ.setEnabled(self.opened is not None)
         editor = self.correcting.editor
         warnings = self.opened.recording.warnings if self.opened else []
@@ -262,6 +262,8 @@ class ReviewWindow(Window):
         self.progress.show_text("" if done else words)
         if not self._complete and (done or time.monotonic() - self._filled_at > _FILL_IN_EVERY_S):
             self._fill_in(self.opened, done=done)
+        self.export.setEnabled(self._complete)
+        self.share.setEnabled(self._complete)
         if not self._summing and (wanted := self._to_sum()) and wanted != self._summed:
             self._summing, self._summed = True, wanted
             self._background.run(partial(_summed_up, *wanted[:2]), self._show_excerpt)

@@ -21,7 +21,7 @@ from stetho_rt.ui.traces.trace import Stretch, Trace, trace_of
 from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.text import Text
 
-DRAW_MS = 32
+DRAW_MS = 33
 _LENGTHS_S = (1.5, 3.0, 6.0, 12.0)
 _BACK_S = 60
 _ENVELOPE_LATE_S, _SPECTRUM_LATE_S = 0.14, 0.03  # the newest columns are not complete until then

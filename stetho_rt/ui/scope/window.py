@@ -36,8 +36,6 @@ from stetho_rt.ui.widgets.text import Align, Text
 from stetho_rt.ui.widgets.window import Window
 from stetho_rt.words.text import clock_text
 
-_UNHEARD_STEP_S = 0.03  # the eye needs its input less often than the ear, and waking costs CPU
-
 
 class ScopeWindow(Window):
     """Whatever comes and goes has its room kept, so that nothing moves under the pointer."""
@@ -232,8 +230,6 @@ class ScopeWindow(Window):
     def refresh(self) -> None:
         session, output = self.station.session, self.station.output
         status, recorded_s, source = session.status(), session.recording.seconds, session.source
-        if source.live:
-            source.step_s = Source.step_s if output else _UNHEARD_STEP_S
         if self.exam.isVisible() or not session.patient.is_first:  # it is of everyone in the run
             status = replace(status, summary=None)
         if playing := self.exam.playing:

@@ -79,6 +79,7 @@ class TraceStack(Plot):
 
     def keep_axes(self) -> None:
         """Caches axes that stand still, since their edges are painted again with each frame."""
+        self.setOptimizationFlag(self.OptimizationFlag.DontAdjustForAntialiasing)
         for axis in (self._times, self._frequencies):
             axis.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
 

@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QWidget
 from stetho_rt.ui.theme import STYLE
 from stetho_rt.ui.widgets.controls import shortcut
 
-_REFRESH_MS = 125
+_REFRESH_MS = 150
 
 
 class Timed(QWidget):
@@ -38,6 +38,9 @@ class Timed(QWidget):
 
     def _next_frame(self) -> None:
         self.draw()
+        if 0 <= self._refreshing.remainingTime() < self._draw_ms:  # so that one paint serves both
+            self._refreshing.start()
+            self._tick()
 
     def _tick(self) -> None:
         window = self.window()

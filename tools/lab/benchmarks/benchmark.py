@@ -24,6 +24,7 @@ from tools.lab.benchmarks import (
     beside_release,
     command_speed,
     engine_speed,
+    headless,
     hearing,
     live_page,
     reader_speed,
@@ -69,24 +70,23 @@ def windows() -> Results:
 
 
 def first_start() -> Results:
-    """With nothing compiled. The results have come when the first rate is in the events."""
+    """With nothing compiled. The results have come when the first position is in the events."""
     with screen() as display, closing(SoundRig()) as rig, tempfile.TemporaryDirectory() as name:
         soundfile.write(
             played := Path(name, "heart.wav"), simulate(Heart(), 120, RATE_HZ)[0], RATE_HZ
         )
         rig.play(played)
-        for call in ("demo", "live"):
+        for call in ("demo", "live", "live --headless"):
             log, started = Path(name, f"{call}.jsonl"), time.time()
             env = os.environ | rig.env | display
             env |= {"STARTED": str(started), "NUMBA_CACHE_DIR": str(Path(name, call))}
-            command = [sys.executable, "-m", "tools.lab.benchmarks.watched", call, "--events", log]
-            with subprocess.Popen(
-                [*command, "--seconds=25"], env=env, stdout=subprocess.PIPE
-            ) as run:
+            command = [sys.executable, "-m", "tools.lab.benchmarks.watched", *call.split()]
+            command += ["--events", str(log), "--seconds=20"]
+            with subprocess.Popen(command, env=env, stdout=subprocess.PIPE) as run:
                 while run.poll() is None and not (log.exists() and '"position"' in log.read_text()):
                     time.sleep(0.1)
                 results_s = round(time.time() - started, 1)
-                trace_s = json.loads(run.communicate()[0])["first_trace_s"]
+                trace_s = json.loads(run.communicate()[0]).get("first_trace_s")
             yield {"first_start_of": call, "first_trace_s": trace_s, "results_s": results_s}
 
 
@@ -113,6 +113,7 @@ def main() -> None:
         "beside": beside_release.measure,
         "commands": command_speed.commands,
         "readers": reader_speed.readers,
+        "headless": headless.measure,
         "windows": windows,
         "first": first_start,
         "review": review_speed.long_recordings,

@@ -1,0 +1,67 @@
+"""A headless run on the virtual device, beside programs that only capture it.
+
+They all run at once, since the machine's speed drifts. One captures in the blocks of 10 ms that
+listening needs, and one in the 20 ms that a headless run asks for.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+import soundfile
+
+from stetho_rt.sources.simulator.heart import Heart, simulate
+from tools.lab.benchmarks.command_speed import COMMAND
+from tools.lab.benchmarks.rig import RATE_HZ, STETHOSCOPE, SoundRig
+
+_SETTLING_S, _MEASURED_S = 12, 60
+_ONLY_CAPTURE = f"""
+import collections, sys, sounddevice
+block_s, blocks = float(sys.argv[1]), collections.deque(maxlen=500)
+with sounddevice.InputStream(
+    device="{STETHOSCOPE}", samplerate={RATE_HZ}, channels=2, blocksize=round(block_s * {RATE_HZ}),
+    latency=max(0.03, 2 * block_s), callback=lambda block, *_: blocks.append(block[:, 0].copy()),
+):
+    sounddevice.sleep(10**6)
+"""
+
+
+def family_cpu_s(process: psutil.Process) -> float:
+    return float(sum(sum(e.cpu_times()[:4]) for e in (process, *process.children(recursive=True))))
+
+
+def measure() -> Iterator[dict[str, Any]]:
+    with closing(SoundRig()) as rig, tempfile.TemporaryDirectory() as name, ExitStack() as running:
+        played, log = Path(name, "heart.wav"), Path(name, "events.jsonl")
+        soundfile.write(played, simulate(Heart(), _MEASURED_S + 30, RATE_HZ)[0], RATE_HZ)
+        rig.play(played)
+        commands = [[*COMMAND, "live", "--headless", "--events", str(log)]]
+        commands += [[sys.executable, "-c", _ONLY_CAPTURE, str(s)] for s in (0.01, 0.02)]
+        programs = []
+        for command in commands:
+            programs.append(
+                psutil.Popen(command, env=os.environ | rig.env, stderr=subprocess.DEVNULL)
+            )
+            running.callback(programs[-1].wait)
+            running.callback(programs[-1].terminate)
+        time.sleep(_SETTLING_S)
+        before = np.array(list(map(family_cpu_s, programs)))
+        time.sleep(_MEASURED_S)
+        used_s = list(map(family_cpu_s, programs)) - before
+        ours, in_10_ms, in_20_ms = (used_s / _MEASURED_S).tolist()
+        events = log.read_text()
+    yield {
+        "cpu_per_s": round(ours, 4),
+        "capture_in_10_ms": round(in_10_ms, 4),
+        "capture_in_20_ms": round(in_20_ms, 4),
+        "gaps": events.count('"type": "gap"'),
+        "beats": events.count('"type": "beat"'),
+    }
