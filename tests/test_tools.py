@@ -12,7 +12,7 @@ from stetho_rt.organs.heart.organ import HeartOrgan
 from stetho_rt.trained.weights import load_weights, save_weights
 from tests.support import heart, run
 from tools.lab import wheels
-from tools.lab.benchmarks import soak
+from tools.lab.benchmarks import usage
 from tools.lab.data.scenes import Scene, blank_truth
 from tools.lab.evaluation import stages
 from tools.lab.evaluation.engine_runs import events_from
@@ -41,7 +41,7 @@ def test_only_systems_that_need_an_older_release_are_kept_to_one(platform):
 def test_the_soak_sees_a_leak_and_takes_no_dropped_library_pages_for_one():
     dropped = [(290.0, 150.0), (240.0, 150.0), (260.0, 150.0)]
     leaking = [(290.0, 150.0), (240.0, 150.0), (230.0, 160.0)]
-    growths = [soak.memory_figures(each, 1)["memory_growth_mb"] for each in (dropped, leaking)]
+    growths = [usage.memory_figures(each, 1)["memory_growth_mb"] for each in (dropped, leaking)]
     assert growths == [0, 10]
 
 

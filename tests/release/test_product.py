@@ -10,6 +10,7 @@ from functools import cache
 import pytest
 
 from stetho_rt.labelled import measures
+from stetho_rt.organs import ORGANS
 from tests.support import needs_corpus, only, parse_events
 from tools.lab.benchmarks import soak
 from tools.lab.data.corpus import CORPUS, PROJECT, recordings
@@ -59,8 +60,9 @@ def tracking_of(collection):
     return tracking_scores(recordings(collection, "test")[:: 4 if collection == "children" else 2])
 
 
-def test_a_short_soak_loses_nothing():
-    result = soak.simulated(hours=1)
+@pytest.mark.parametrize("organ", ORGANS, ids=lambda each: each.name)
+def test_a_short_soak_loses_nothing(organ):
+    result = soak.simulated(1, organ)
     assert soak.is_sound(result), result
 
 

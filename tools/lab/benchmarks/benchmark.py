@@ -21,7 +21,6 @@ from stetho_rt.compiling import warm_up
 from stetho_rt.organs import LUNGS
 from stetho_rt.sources.simulator.heart import Heart, simulate
 from tools.lab.benchmarks import (
-    beside_release,
     command_speed,
     engine_speed,
     headless,
@@ -110,7 +109,6 @@ def main() -> None:
         "stages": engine_speed.stages,
         "biosppy": engine_speed.against_biosppy,
         "blocks": engine_speed.live_blocks,
-        "beside": beside_release.measure,
         "commands": command_speed.commands,
         "readers": reader_speed.readers,
         "headless": headless.measure,
@@ -123,11 +121,13 @@ def main() -> None:
         "ward": ward_writes.measure,
     }
     parser = argparse.ArgumentParser(prog="tools/benchmark", description=__doc__)
-    parser.add_argument("part", nargs="?", choices=parts, help="by default, all")
+    parser.add_argument("part", nargs="*", help=f"of {', '.join(parts)}; by default, all")
     chosen = parser.parse_args().part
+    if unknown := set(chosen) - parts.keys():
+        parser.error(f"there is no part {min(unknown)}")
     warm_up()
     warm_up(LUNGS)
-    for name in [chosen] if chosen else parts:
+    for name in chosen or parts:
         with measuring(f"benchmark-{name}"):
             for result in parts[name]():
                 note(result)

@@ -21,6 +21,7 @@ import soundfile
 from stetho_rt.sources.simulator.heart import Heart, simulate
 from tools.lab.benchmarks.command_speed import COMMAND
 from tools.lab.benchmarks.rig import RATE_HZ, STETHOSCOPE, SoundRig
+from tools.lab.benchmarks.usage import family_cpu_s
 
 _SETTLING_S, _MEASURED_S = 12, 60
 _ONLY_CAPTURE = f"""
@@ -32,10 +33,6 @@ with sounddevice.InputStream(
 ):
     sounddevice.sleep(10**6)
 """
-
-
-def family_cpu_s(process: psutil.Process) -> float:
-    return float(sum(sum(e.cpu_times()[:4]) for e in (process, *process.children(recursive=True))))
 
 
 def measure() -> Iterator[dict[str, Any]]:

@@ -29,7 +29,7 @@ from stetho_rt.sources.simulator.heart import Heart, simulate
 from tools.lab.benchmarks.browser import chromium, new_page
 from tools.lab.benchmarks.command_speed import COMMAND, Results
 from tools.lab.benchmarks.rig import RATE_HZ, STETHOSCOPE, SoundRig
-from tools.lab.benchmarks.soak import memory_figures, memory_mb
+from tools.lab.benchmarks.usage import family_cpu_s, memory_figures, memory_mb
 
 _DEVICE = f"device:{STETHOSCOPE}"
 _WATCHED_S, _ALONE_S, _CROWDED_S, _SETTLE_S, _EVERY_S = 30, 60, 600, 10, 10
@@ -98,10 +98,6 @@ def delay() -> Results:
     yield {"measure": "delay", **figures, "started_early_by_ms": clock_ms}
 
 
-def _cpu_s(process: psutil.Process) -> float:
-    return float(sum(sum(e.cpu_times()[:4]) for e in (process, *process.children(recursive=True))))
-
-
 async def _watched(address: str | None, process: psutil.Process) -> dict[str, Any]:
     frames, seconds = Counter[int](), _CROWDED_S if address else _ALONE_S
 
@@ -114,14 +110,14 @@ async def _watched(address: str | None, process: psutil.Process) -> dict[str, An
         viewers = [asyncio.create_task(view(client, n)) for n in range(MOST_VIEWERS) if address]
         await asyncio.sleep(_SETTLE_S)
         frames.clear()
-        began, cpu_s, memory = time.monotonic(), _cpu_s(process), []
+        began, cpu_s, memory = time.monotonic(), family_cpu_s(process), []
         for _ in range(seconds // _EVERY_S):
             await asyncio.sleep(_EVERY_S)
             memory.append(memory_mb(process))
         took_s = time.monotonic() - began
         figures = {
             "seconds": round(took_s),
-            "cpu_per_s": round((_cpu_s(process) - cpu_s) / took_s, 3),
+            "cpu_per_s": round((family_cpu_s(process) - cpu_s) / took_s, 3),
         }
         stayed = sum(each.cancel() for each in viewers)
     if not address:

@@ -21,6 +21,7 @@ def main() -> None:
 
     from stetho_rt import cli
     from stetho_rt.cli import display
+    from tools.lab.benchmarks.usage import family_cpu_s
 
     seen: dict[str, Any] = {}
     run_window = display.run_window
@@ -41,9 +42,8 @@ def main() -> None:
             QTimer.singleShot(0, lambda: paints.append((time.time(), shown_s)))
 
         def mark() -> None:
-            family = [process, *process.children(recursive=True)]
-            cpu_s = sum(sum(each.cpu_times()[:4]) for each in family)
-            marks.append((time.time(), cpu_s, len({shown_s for _, shown_s in paints})))
+            frames = len({shown_s for _, shown_s in paints})
+            marks.append((time.time(), family_cpu_s(process), frames))
 
         arrivals: list[tuple[float, float]] = []
         over = threading.Event()
