@@ -178,6 +178,7 @@ class _Figures:
     rhythm: str | None = None
     pnn50: float | None = None
     excluded_intervals: int | None = None
+    variability_s: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -216,6 +217,8 @@ class Rate(_Figures, _Rate):
         The percentage of those differences that are over 50 ms.
     excluded_intervals : int or None
         How many intervals were left out of those three for not being normal-to-normal.
+    variability_s : float or None
+        How long the intervals behind those three last together. Over a few seconds they say little.
     rhythm : str or None
         `"regular"`, which takes in breathing variation, `"premature beats"`, `"dropped beats"` or
         `"irregularly irregular"`. None while it is not plain. It is a screening, and no diagnosis.

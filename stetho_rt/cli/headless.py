@@ -27,7 +27,9 @@ def _status_line(session: Session, status: Status, *, brief: bool) -> str:
         parts.append(f"ALARM: {status.alarms[0].message}")
     if brief:
         return " ".join(parts)
-    parts = [clock_text(status.seconds), *parts, quality_words(status.quality)]
+    parts.insert(0, clock_text(status.seconds))
+    if not status.summary:
+        parts.append(quality_words(status.quality))
     if status.rate and is_noteworthy(status.rate):
         parts.append(capital(rhythm_words(status.rate)))
     if (call := status.murmur.call if status.murmur else organ.call(figures)) != "unknown":

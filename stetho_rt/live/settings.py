@@ -1,4 +1,4 @@
-"""What is remembered between runs: each age's limits, each bed's age, the volume and the folder."""
+"""What is remembered between runs: each age's limits, each bed's age, and a few choices."""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -37,6 +37,10 @@ class Settings:
     @property
     def alarm_volume(self) -> int:
         return self._unsaved_volume or self._stated.alarm_volume
+
+    @property
+    def details(self) -> bool:
+        return self._stated.details
 
     @property
     def warning(self) -> str | None:
@@ -80,6 +84,9 @@ class Settings:
         self._unsaved_volume = percent
         self._change(lambda stored: stored.update(alarm_volume=percent))
         self._unsaved_volume = None
+
+    def choose_details(self, shown: bool) -> None:
+        self._change(lambda stored: stored.update(details=shown))
 
     def choose_folder(self, folder: Path) -> None:
         """For recordings and exams."""

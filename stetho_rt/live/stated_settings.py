@@ -10,7 +10,7 @@ from stetho_rt.errors import StethoError
 from stetho_rt.storage.settings_file import quoted, read_settings
 from stetho_rt.words.near_names import is_near, is_respelled, nearest
 
-_KEYS = ("format", "limits", "ages", "alarm_volume", "folder")
+_KEYS = ("format", "limits", "ages", "alarm_volume", "folder", "details")
 _OF_LIMITS = ("limits", "ages", "low", "high", *DEFAULT_LIMITS)
 
 
@@ -42,6 +42,7 @@ class StatedSettings:
     def __init__(self, path: Path) -> None:
         self.limits, self.ages = dict(DEFAULT_LIMITS), dict[str, str]()
         self.alarm_volume = 100  # percent
+        self.details = False
         self.slips: list[str] = []
         self._doubted_ages: dict[str, str] = {}  # each with its slip
         self._doubted_beds: dict[str, str] = {}
@@ -72,6 +73,10 @@ class StatedSettings:
                 (self._take_limits if key == "limits" else self._take_age)(name, stated)
         elif key == "alarm_volume":
             self.alarm_volume = min(max(_whole(value, key), QUIETEST_PERCENT), 100)
+        elif key == "details":
+            if not isinstance(value, bool):
+                raise StethoError(f'"details" must be true or false, not {quoted(value)}')
+            self.details = value
         elif key == "folder" and not isinstance(value, str):
             raise StethoError('"folder" must be text in quotes')
 

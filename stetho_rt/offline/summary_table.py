@@ -25,6 +25,7 @@ _ADDED = (
     "slowest_per_minute",
     "fastest_per_minute",
     "breathing_share",
+    "variability_s",
 )
 _FIGURES = [each.name for each in fields(Summary) if each.name not in ("type", "at", *_ADDED)]
 _HEADS = ["file", "output", *_FIGURES, "warning", "error", *_ADDED]

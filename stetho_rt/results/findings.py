@@ -35,6 +35,7 @@ class Entry:
     title: str
     details: str = ""
     call: Murmur | None = None
+    aside: bool = False  # it is on the strip, and is listed only on request
 
 
 def _murmurs(recording: Results) -> Iterator[Entry]:
@@ -117,7 +118,7 @@ def _places(recording: Results) -> Iterator[Entry]:
     ends = [*(each.start for each in positions[1:]), recording.timeline.seconds]
     for number, (each, end) in enumerate(zip(positions, ends, strict=False), 1):
         arrival = _ARRIVALS.get(each.reason, "")
-        yield Entry("position", each.start, end, f"Position {number}", arrival)
+        yield Entry("position", each.start, end, f"Position {number}", arrival, aside=True)
 
 
 def _bad_signal(timeline: Timeline, no_sounds: str) -> Iterator[Entry]:

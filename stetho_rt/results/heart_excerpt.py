@@ -18,7 +18,7 @@ from stetho_rt.results.murmurs import STRIP_S, best_strip, call_for, calls_in, l
 from stetho_rt.results.rhythm import rhythm_figures, verdicts
 from stetho_rt.results.timeline import IRREGULARLY, PATTERNED, Timeline
 from stetho_rt.results.whole import Results
-from stetho_rt.words.rhythm import is_noteworthy, left_out_words, rhythm_name
+from stetho_rt.words.rhythm import basis_words, is_noteworthy, rhythm_name
 from stetho_rt.words.text import clock_text, dotted
 
 _MOST_AVERAGED, _FEWEST_INTERVALS = 100, 3
@@ -78,8 +78,8 @@ class HeartExcerpt(Excerpt):
 
     @property
     def variability_note(self) -> str:
-        """Says what the variability left out. Several positions may be several people."""
-        timeline, words = self.timeline, left_out_words(self.figures)
+        """Says what the variability rests on. Several positions may be several people."""
+        timeline, words = self.timeline, basis_words(self.figures)
         count = 1 + sum(self.start < each.start < self.end for each in timeline.positions[1:])
         if count == 1 or self.figures.sdnn_ms is None or self.recording.sites:
             return words

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from PyQt6.QtGui import QColor, QFont
+from PyQt6.QtWidgets import QWidget
 
 from stetho_rt.events import Call, Quality
 from stetho_rt.words.kinds import kind_of
@@ -47,8 +48,10 @@ PAPER = Palette(
     on_paper=True,
 )
 
-STYLE = f"""
-QWidget {{ color: {TEXT}; font-size: 13px; }}
+_PIXELS, _SMALL_PIXELS = 13, 11
+_STYLE = f"""
+QWidget {{ color: {TEXT}; }}
+QPushButton[small="true"], QPushButton#menu[small="true"] {{ padding: 1px 6px; }}
 QWidget#window {{ background: {BACKGROUND}; }}
 QDialog {{ background: {BACKGROUND}; border: 1px solid {DIM}; }}
 QFrame#card {{ background: {PANEL}; border-radius: 8px; }}
@@ -87,6 +90,21 @@ QSlider::groove:horizontal {{ height: 4px; background: {LINE}; border-radius: 2p
 QSlider::handle:horizontal {{
     background: {TEXT}; width: 14px; margin: -5px 0; border-radius: 7px; }}
 """
+
+
+def style(zoom: float = 1) -> str:
+    """Dialogs keep their size, and a bed's panel sizes its own type."""
+    return f"""{_STYLE}
+QWidget {{ font-size: {round(zoom * _PIXELS)}px; }}
+QPushButton[small="true"] {{ font-size: {round(zoom * _SMALL_PIXELS)}px; }}
+QDialog QWidget, BedPanel QWidget {{ font-size: {_PIXELS}px; }}
+"""
+
+
+def zoom_of(widget: QWidget) -> float:
+    """Qt hands the style sheet's font down to every widget, and so the window's zoom with it."""
+    usual = _SMALL_PIXELS if widget.property("small") else _PIXELS
+    return max(1.0, widget.font().pixelSize() / usual)
 
 
 def faint(name: str, alpha: int) -> QColor:

@@ -1,10 +1,11 @@
 """The words for a result, the same in the window, on the terminal and on paper."""
 
 from stetho_rt import reasons
-from stetho_rt.events import Murmur, Quality, Rate, Summary
-from stetho_rt.words.text import capital
+from stetho_rt.events import Call, Murmur, Quality, Rate, Summary
+from stetho_rt.words.text import capital, joined
 
 LUNGS_ADVICE = "for what sounds like breathing, --lungs gives the breaths and any wheeze"
+_BORDERLINE, _VERY_SURE = (0.1, 0.6), 0.9  # probabilities of a murmur
 _QUALITY = {  # any other reason is shown as it is
     None: "Good signal",
     reasons.NOISE: "Noise: hold still",
@@ -38,11 +39,34 @@ def murmur_details(murmur: Murmur) -> str:
     return "; ".join(described.get(phase, phase) for phase in murmur.phases)
 
 
-def probability_words(probability: float) -> str:
+def murmur_lines(murmur: Murmur) -> list[str]:
+    """Gives the same as when it is heard, and then how it sounds. Neither is an empty line."""
+    if murmur.call == "unknown":
+        return [murmur.reason] if murmur.reason else []
+    timing = {"systolic": joined(", ", murmur.timing or "systolic", murmur.shape)}
+    when = "; ".join(timing.get(phase, phase) for phase in murmur.phases)
+    how = joined(", ", murmur.pitch and f"{murmur.pitch} pitch", murmur.loudness)
+    return list(filter(None, (when, how if "systolic" in murmur.phases else "")))
+
+
+def sureness_words(call: Call, probability: float | None) -> str:
+    """No sound rules a murmur out, so "absent" is never very sure."""
+    if call == "unknown" or probability is None:
+        return ""
+    if call == "absent":
+        return "fairly sure" if probability < _BORDERLINE[0] else "borderline"
+    if probability < _BORDERLINE[1]:
+        return "borderline"
+    return "fairly sure" if probability < _VERY_SURE else "very sure"
+
+
+def probability_words(call: Call, probability: float | None) -> str:
     """It is never 0% or 100%, which no screening can claim."""
+    if call == "unknown" or probability is None:
+        return ""
     if not 0.01 <= probability <= 0.99:
-        return "under 1%" if probability < 0.5 else "over 99%"
-    return f"{probability:.0%}"
+        return f"murmur probability {'under 1%' if probability < 0.5 else 'over 99%'}"
+    return f"murmur probability {probability:.0%}"
 
 
 def phase_words(figures: Rate | Summary) -> str:

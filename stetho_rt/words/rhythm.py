@@ -3,7 +3,7 @@
 from stetho_rt.events import IRREGULARLY_IRREGULAR, REGULAR, Rate, Summary
 from stetho_rt.words.kinds import findings_words, kind_of
 from stetho_rt.words.results import counted
-from stetho_rt.words.text import joined, printable
+from stetho_rt.words.text import dotted, joined, length_words, printable
 
 ECG_ADVICE = "an ECG would tell more"
 Figures = Rate | Summary
@@ -63,3 +63,13 @@ def left_out_words(figures: Figures) -> str:
     """Says what the variability leaves out, if there is any variability."""
     count = figures.sdnn_ms is not None and figures.excluded_intervals
     return f"{counted(count, 'interval')} left out" if count else ""
+
+
+def span_words(figures: Figures) -> str:
+    """Says how much sound the variability rests on, since a few seconds of it say little."""
+    length_s = figures.sdnn_ms is not None and figures.variability_s
+    return f"over {length_words(length_s)}" if length_s else ""
+
+
+def basis_words(figures: Figures) -> str:
+    return dotted(span_words(figures), left_out_words(figures))

@@ -7,6 +7,9 @@ from stetho_rt.live.station import Station
 from stetho_rt.ui.review.window import ReviewWindow
 from stetho_rt.ui.scope.window import ScopeWindow
 from tests.support import HandFed
+from tests.ward_support import make_ward
+
+__all__ = ["make_ward"]
 
 
 @pytest.fixture

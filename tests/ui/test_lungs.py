@@ -320,6 +320,6 @@ def test_breaths_in_the_heart_mode_offer_the_lungs(scope):
     hear(scope, 0.1 * gasping(np.random.default_rng(0), 24_000))
     cards = scope.side.cards
     assert (cards.number.text, cards.rhythm.text) == (NO_NUMBER, "sounds like breathing")
-    assert cards.variability.text == "Press U for the lungs"
+    assert cards.note.text == "Press U for the lungs"
     hear(scope, heart(10, bpm=80))
-    assert (cards.number.text, "lungs" in cards.variability.text) == ("80", False)
+    assert (cards.number.text, "lungs" in cards.note.text) == ("80", False)

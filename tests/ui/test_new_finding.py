@@ -85,14 +85,14 @@ def test_the_scope_shows_it_until_the_next_patient(scope, qtbot):
         hear(scope, piece)
         scope.draw()
         scope.grab()
-    assert (scope.side.cards.found.text, is_drawn(scope.traces.stack)) == (
+    assert (scope.side.cards.note.text, is_drawn(scope.traces.stack)) == (
         "2 late beats so far",
         True,
     )
     begin(scope, qtbot, "Ben")
     hear(scope, TWO_LATE[:1000])
     scope.draw()
-    assert (scope.side.cards.found.text, is_drawn(scope.traces.stack)) == ("", False)
+    assert (scope.side.cards.note.text, is_drawn(scope.traces.stack)) == ("", False)
 
 
 def test_the_review_window_and_its_report_show_it(review, path, tmp_path):

@@ -50,22 +50,17 @@ def test_the_scope_and_the_exam_name_it_and_the_next_patient_has_none_of_it(scop
     take(scope, qtbot, *np.array_split(beating(fibrillating(40)), 20))
     qtbot.waitUntil(lambda: scope.exam.refresh() or bool(scope.exam.steps.exam.sites))
     assert (
-        f"{side.cards.rhythm.text} {side.cards.variability.text}"
-        == scope.exam.rhythm.text
-        == f"I{ADVICE}"
+        f"{side.cards.rhythm.text} {side.cards.note.text}" == scope.exam.rhythm.text == f"I{ADVICE}"
     )
     begin(scope, qtbot, "Ben")
     hear(scope, move())
-    assert (
-        "irregular"
-        not in side.cards.rhythm.text + side.cards.variability.text + scope.exam.rhythm.text
-    )
+    assert "irregular" not in side.cards.rhythm.text + side.cards.note.text + scope.exam.rhythm.text
     take(scope, qtbot, *np.array_split(beating([*STEADY, 0.5, 1.1, *STEADY], seed=1), 20))
-    assert (side.cards.rhythm.text, side.cards.found.text) == (
+    assert (side.cards.rhythm.text, side.cards.note.text) == (
         "Premature beats",
         "1 premature beat so far",
     )
-    assert side.cards.left_out.text == "pNN50 0% · 2 intervals left out"
+    assert side.cards.left_out.text == "2 intervals left out"
 
 
 def test_review_lists_a_run_as_one_and_a_selection_has_its_own_rhythm(tmp_path):
@@ -129,7 +124,11 @@ def test_the_variability_of_several_positions_says_so(tmp_path):
     soundfile.write(tmp_path / "x.wav", np.r_[heart(20), move(), heart(20, bpm=55, seed=1)], 2000)
     recording = Recording.at(tmp_path / "x.wav").load()
     notes = [recording.excerpt(span).variability_note for span in ((), (2, 40), (2, 18))]
-    assert notes == ["at one of 2 positions", "across 2 positions", ""]
+    assert notes == [
+        "at one of 2 positions · over 20 s",
+        "across 2 positions · over 32 s",
+        "over 15 s",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -160,7 +159,7 @@ def test_the_ward_notes_it_and_logs_it_once_with_its_sound_and_no_alarm(make_war
     (entry,) = [each for each in bed.log.entries if "irregular" in each.words]
     assert (entry.words, entry.priority, entry.clip.seconds > 20) == (f"I{ADVICE}", None, True)
     assert panel.banner.text.startswith(f"I{ADVICE}")
-    assert (panel.details.text, alarms) == ("irregularly irregular", [])
+    assert (panel.rhythm.text, alarms) == ("Irregularly irregular", [])
     bed.discharge(bed.limits)
     bed.admit("Ben", "adult", bed.limits)
     ward_support.hear(bed, heart(15, seed=1))

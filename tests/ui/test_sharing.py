@@ -40,11 +40,11 @@ def test_an_exam_is_shared_as_its_dialog_says(scope, qtbot, tmp_path):
 
 def test_review_asks_for_a_selection_of_a_long_recording_and_shares_that(review, qtbot, tmp_path):
     window = review(heart_file(tmp_path / "Ada Obi.wav", 130, 2000))
-    window.share.click()
+    window.export.choices.actions()[0].trigger()
     assert not window.findChild(CaseDialog)
     qtbot.waitUntil(lambda: "Select a part" in window.notice.text)
     window.traces.view.select(100, 110)
-    window.share.click()
+    window.export.choices.actions()[0].trigger()
     (site,) = saved(qtbot, window, path := tmp_path / "case.html")["visits"][0]["sites"]
     assert (site["start"], site["end"]) == (100, 110)
     assert "Ada Obi" not in path.read_text()

@@ -8,7 +8,7 @@ from stetho_rt.cardiac.rhythm.judge import Verdict
 from stetho_rt.cardiac.rhythm.naming import Episodes, RhythmTally
 from stetho_rt.cardiac.rhythm.variability import BeatToBeat, NormalToNormal
 
-NN_FIELDS = ("sdnn_ms", "rmssd_ms", "pnn50")
+NN_FIELDS = ("sdnn_ms", "rmssd_ms", "pnn50", "variability_s")
 RECENT_S = 60.0
 
 

@@ -87,6 +87,7 @@ class NormalToNormal:
         known = {}
         if self._count >= self._fewest:
             known["sdnn_ms"] = round(1000 * _deviation(self._nn, self._nn_squares, self._count), 1)
+            known["variability_s"] = round(self._nn, 1)
         if self._differences >= self._fewest - 1:
             mean_square = max(0.0, self._difference_squares) / self._differences
             known["rmssd_ms"] = round(1000 * math.sqrt(mean_square), 1)

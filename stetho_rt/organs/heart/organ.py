@@ -18,8 +18,9 @@ from stetho_rt.results.heart_excerpt import HeartExcerpt
 from stetho_rt.results.waveform import TraceStyle
 from stetho_rt.results.whole import Results
 from stetho_rt.words.kinds import findings_words
-from stetho_rt.words.results import counted, murmur_details, probability_words
+from stetho_rt.words.results import counted, murmur_details, probability_words, sureness_words
 from stetho_rt.words.rhythm import (
+    basis_words,
     is_told_by_count,
     left_out_words,
     noted_words,
@@ -29,7 +30,6 @@ from stetho_rt.words.rhythm import (
 from stetho_rt.words.text import capital, clock_text, dotted, figure_text, joined, length_words
 
 _AS_LOUD_DB = 3.0
-_LIKELY = 0.6  # a call from a lower chance needs a word of explanation
 
 
 @dataclass(eq=False)
@@ -93,8 +93,8 @@ class HeartOrgan(Organ):
         beats, variability = counted(summary.beats, "beat"), variability_words(summary)
         call = self.headline(summary.murmur).lower()
         call = f"{call} ({summary.murmur_reason})" if summary.murmur_reason else call
-        notes = left_out_words(summary), noted_words(summary), call
-        return joined(", ", length, rate, beats, variability.replace(" · ", ", "), *notes)
+        variability = joined(" ", variability, basis_words(summary)).replace(" · ", ", ")
+        return joined(", ", length, rate, beats, variability, noted_words(summary), call)
 
     def table_cells(self, summary: Summary) -> dict[str, object]:
         why = summary.murmur_reason or summary.reason
@@ -114,12 +114,7 @@ class HeartOrgan(Organ):
     def call_details(self, site: Excerpt) -> str:
         assert isinstance(site, HeartExcerpt)
         call = site.murmur.call
-        if call.call == "unknown" or call.probability is None:
-            return murmur_details(call)
-        low = call.call == "present" and call.probability < _LIKELY
-        why = " (screening flags low probabilities too)" if low else ""
-        chance = f"chance of a murmur {probability_words(call.probability)}{why}"
-        return dotted(murmur_details(call), chance)
+        return dotted(murmur_details(call), sureness_words(call.call, call.probability))
 
     def facts(self, site: Excerpt) -> str:
         assert isinstance(site, HeartExcerpt)
@@ -128,10 +123,11 @@ class HeartOrgan(Organ):
         return dotted(
             "" if is_told_by_count(site.rhythm_words, figures) else site.rhythm_words,
             findings_words(figures.findings),
+            figures.reason or good,
             variability_words(figures),
             pnn50_words(figures),
             site.variability_note,
-            figures.reason or good,
+            probability_words(site.murmur.call.call, site.murmur.call.probability),
         )
 
     def rhythm_in_brief(self, sites: Sections) -> str:

@@ -18,7 +18,7 @@ from stetho_rt.sharing.live.trace import LiveTrace
 from stetho_rt.sharing.page import Json
 from stetho_rt.sources.source import Source
 from stetho_rt.words.kinds import findings_words
-from stetho_rt.words.results import murmur_details, quality_words, reason_words
+from stetho_rt.words.results import murmur_details, quality_words, reason_words, sureness_words
 from stetho_rt.words.rhythm import is_noteworthy, rhythm_words
 from stetho_rt.words.text import capital, clock_text, dotted, figure_text, printable
 
@@ -113,7 +113,7 @@ class Post:
         organ, murmur, figures = self.station.session.organ, status.murmur, status.breathing
         call = murmur.call if murmur else organ.call(figures)
         details = (
-            murmur_details(murmur)
+            dotted(murmur_details(murmur), sureness_words(call, murmur.probability))
             if murmur
             else findings_words(figures.findings if figures else {})
         )

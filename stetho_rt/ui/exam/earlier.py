@@ -56,7 +56,7 @@ class EarlierPeople:
         if popup := self.completer.popup():
             # A completer sizes its list without the padding.
             popup.setStyleSheet(
-                f"{theme.STYLE} QListView {{ padding: 0; }} ::item {{ padding: 4px; }}"
+                f"{theme.style()} QListView {{ padding: 0; }} ::item {{ padding: 4px; }}"
             )
         for field in (name, id):
             field.textEdited.connect(partial(self._typed, field))

@@ -100,8 +100,8 @@ class ExamPanel(Card):
         self.setLayout(column(self._pages, margin=8))
         self.form.ask(None, "", can_go_back=False)
 
-    def set_compact(self, compact: bool) -> None:
-        self.setFixedWidth(250 if compact else 290)
+    def set_compact(self, compact: bool, zoom: float) -> None:
+        self.setFixedWidth(round(zoom * (250 if compact else 290)))
 
     @property
     def at_rest(self) -> bool:

@@ -7,7 +7,7 @@ from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QMouseEvent, QResizeEvent
 from PyQt6.QtWidgets import QMenu, QPushButton, QSizePolicy, QWidget
 
-from stetho_rt.events import IRREGULARLY_IRREGULAR, Alarm
+from stetho_rt.events import Alarm, Rate
 from stetho_rt.live.session import Status
 from stetho_rt.live.ward.bed import Bed, State
 from stetho_rt.live.ward.bed_words import heard_words, idle_words
@@ -21,10 +21,12 @@ from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.readouts import BigNumber
 from stetho_rt.ui.widgets.text import Align, Text
 from stetho_rt.words.rhythm import (
-    left_out_words,
+    basis_words,
+    is_noteworthy,
+    rhythm_name,
     variability_words,
 )
-from stetho_rt.words.text import clock_text, dotted, printable
+from stetho_rt.words.text import capital, clock_text, dotted, printable
 
 FLASH_HZ = {"high": 2.0, "medium": 0.6}  # technical alarms are steady
 _MARKS = {"high": "!!! ", "medium": "!! ", "technical": ""}
@@ -47,9 +49,10 @@ class BedPanel(Card):
         super().__init__()
         self.bed, self.trend_s, self.short_name = bed, 3600, bed.name
         self.name, self.banner = Text(bed.name, bold=True), Text(bold=True)
-        self.limits = Text(align=Align.AlignHCenter, bold=True)
-        self.details = Text(colour=theme.DIM, align=Align.AlignHCenter)
-        self.left_out = Text(colour=theme.DIM, align=Align.AlignHCenter)
+        self.limits = Text(align=Align.AlignHCenter)
+        self.rhythm, self.detailed = Text(align=Align.AlignHCenter), False
+        self.variability = Text(colour=theme.DIM, align=Align.AlignHCenter)
+        self.basis = Text(colour=theme.DIM, align=Align.AlignHCenter)
         self.kind = Text(colour=theme.S2, bold=True, align=Align.AlignRight)
         self.paused = Text(colour=theme.CYAN, bold=True, align=Align.AlignRight)
         self.sweep, self.trend = Sweep(), TrendView()
@@ -71,7 +74,8 @@ class BedPanel(Card):
         self.question.setLayout(column(self.asked, answers, gap=0))
         self._traces = QWidget()
         self._traces.setLayout(column(self.question, (self.sweep, 1), (self.trend, 1), gap=1))
-        right = column((self.number, 1), self.limits, self.details, self.left_out, gap=0)
+        words = (self.rhythm, self.limits, self.variability, self.basis)
+        right = column((self.number, 1), *words, gap=0)
         self._rows = column(
             self._head, (row((self._traces, 13), (right, 7), gap=8), 1), gap=1, margin=5
         )
@@ -87,15 +91,14 @@ class BedPanel(Card):
             (self._head if narrow else self._rows).removeWidget(self.banner)
             (self._rows if narrow else self._head).insertWidget(1, self.banner, 0 if narrow else 9)
         size = round(min(30, max(13, min(self.height() / 9.5, self.width() / 36))))
-        shares = {self.name: 1, self.banner: 1, self.limits: 0.9}
-        shares |= dict.fromkeys((self.details, self.left_out, self.kind, self.paused), 0.6)
+        shares = {self.name: 1, self.banner: 1, self.rhythm: 0.9, self.limits: 0.8}
+        shares |= dict.fromkeys((self.variability, self.basis, self.kind, self.paused), 0.6)
         for text, share in shares.items():
             text.set_pixels(max(10, round(share * size)), least=15)
         self.kind.setFixedWidth(max(42, round(2.8 * size)))
         self.paused.setFixedWidth(max(70, round(4.6 * size)))
         self._menu_button.setFixedSize(2 * size + 4, self.name.height())
-        for text in (self.details, self.left_out):
-            text.setVisible(self.height() >= _ROOMY)
+        self.rhythm.setVisible(self.height() >= _ROOMY - 30)
         self._traces.setVisible(not narrow)
         self.limits.setVisible(not narrow or self.height() >= _ROOMY - 30)
 
@@ -121,8 +124,8 @@ class BedPanel(Card):
         self.bed.display_fault = fault = f"Display failed: {describe(error)}"
         self._alarms = None
         self.number.show_rate(None)
-        self.details.show_text("")
-        self.left_out.show_text("")
+        for text in (self.rhythm, self.variability, self.basis):
+            text.show_text("")
         self.banner.show_text(fault, theme.BACKGROUND, theme.CYAN)
 
     def _refresh(self) -> None:
@@ -139,12 +142,7 @@ class BedPanel(Card):
         self.paused.setVisible(bool(paused_s))
         self.kind.setVisible(not paused_s or bool(self.kind.text))
         self.limits.show_text("" if empty else f"{limits.low}–{limits.high} {bed.age}")
-        rate = status.rate
-        if rate and rate.rhythm == IRREGULARLY_IRREGULAR:  # an alarm may take the banner
-            self.details.show_text(rate.rhythm, theme.SCREEN.of_kind("irregular"))
-        else:
-            self.details.show_text(variability_words(rate) if rate else "", theme.DIM)
-        self.left_out.show_text(left_out_words(rate) if rate else "")
+        self._show_rhythm(status.rate)
         self.sweep.use(session.history if monitoring and not bed.dispute else None)
         self.trend.show_trend(bed.trend, self.trend_s, limits)
         if status.alarms:
@@ -152,6 +150,14 @@ class BedPanel(Card):
         else:
             self._alarms = None
             self.banner.show_text(*self._calm_words(status))
+
+    def _show_rhythm(self, rate: Rate | None) -> None:
+        """It has a line of its own, since an alarm may take the banner."""
+        colour = theme.SCREEN.of_kind("irregular") if rate and is_noteworthy(rate) else theme.TEXT
+        self.rhythm.show_text(capital(rhythm_name(rate)) if rate and rate.bpm else "", colour)
+        for text, words in ((self.variability, variability_words), (self.basis, basis_words)):
+            text.setVisible(self.detailed and self.height() >= _ROOMY)
+            text.show_text(words(rate) if rate else "")
 
     def _ask(self) -> None:
         """First whose input is whose, and only then who is in the bed."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 
-from PyQt6.QtGui import QCloseEvent, QResizeEvent
+from PyQt6.QtGui import QAction, QCloseEvent
 from PyQt6.QtWidgets import QDialog, QGridLayout
 
 from stetho_rt.live.ward.bed import Bed, State
@@ -30,7 +30,8 @@ from stetho_rt.ui.monitor.settings_dialogs import LimitsDialog, SettingsDialog
 from stetho_rt.ui.monitor.sweep import FRAME_S
 from stetho_rt.ui.report.log_pdf import write_handover
 from stetho_rt.ui.sharing.live import LivePageButton
-from stetho_rt.ui.widgets.controls import button, shortcut
+from stetho_rt.ui.widgets.controls import MenuButton, button, shortcut
+from stetho_rt.ui.widgets.details import DetailsButton
 from stetho_rt.ui.widgets.footer import Footer
 from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.readouts import span_words
@@ -62,24 +63,35 @@ class MonitorWindow(Window):
         tip = "All beds (M). A bed's ••• menu pauses that one alone"
         self.pause = button("Pause audio", ward.toggle_audio_pause, tip, toggle=True)
         self.trend = button("", self._next_trend, "The length of the trends (T)")
-        self.limits = button("Limits", lambda: self._open(LimitsDialog(self, ward)), "(L)")
         self.log = button("Log", self._toggle_log, "With notes (G)", toggle=True)
-        self.handover = button("Handover", self._save_handover, "Save a sheet of all beds (H)")
         self.add = button("Add bed", lambda: self._open(AddBedDialog(self, ward)), "(N)")
-        self.settings = button("Settings", lambda: self._open(SettingsDialog(self, ward)), "(S)")
-        buttons = (self.acknowledge, self.pause, self.trend, self.limits, self.log, self.handover)
-        for key, control in zip("AMTLGHNS", (*buttons, self.add, self.settings), strict=True):
+        self.details = DetailsButton()
+        buttons = (self.acknowledge, self.pause, self.trend, self.log, self.add)
+        for key, control in zip("AMTGNI", (*buttons, self.details), strict=True):
             shortcut(self, key, control.click)
+        self.more = MenuButton("More", width=70)
+        self.limits = self._offer("Limits…", "L", lambda: self._open(LimitsDialog(self, ward)))
+        self.handover = self._offer("Save a handover sheet", "H", self._save_handover)
+        self.settings = self._offer(
+            "Settings…", "S", lambda: self._open(SettingsDialog(self, ward))
+        )
         self.live_page = LivePageButton(page or LivePage(WardFeed(ward)))
         shortcut(self, "Ctrl+L", self.live_page.click)
         shortcut(self, "Esc", self.log_pane.hide)
         for changing in (self.pause, self.trend):
-            changing.setFixedWidth(106)
-        top = row(self._clock, None, *buttons, self.add, self.settings, gap=4)
+            changing.set_width(106)
+        top = row(self._clock, None, *buttons, self.more, gap=4)
         self._middle = row((self._vacant, 1), (self._grid, 1), (self.log_pane, 0), gap=4)
-        foot = row(self.live_page, (self.notice, 1))
+        foot = row(self.live_page, self.details, (self.notice, 1))
         self.setLayout(column(top, (self._middle, 1), foot, gap=4, margin=6))
         self.refresh()
+
+    def _offer(self, words: str, key: str, action: Callable[[], object]) -> QAction:
+        made = QAction(f"{words}\t{key}", self)
+        made.triggered.connect(lambda: action())
+        self.more.choices.addAction(made)
+        shortcut(self, key, made.trigger)
+        return made
 
     def _lay_out(self, beds: tuple[Bed, ...]) -> None:
         old = {panel.bed: panel for panel in self.panels}
@@ -158,7 +170,7 @@ class MonitorWindow(Window):
         path = folder / f"handover-{datetime.now():%Y%m%d-%H%M%S}.pdf"
         self._background.run(partial(write_handover, path, beds), self.notice.tell_saved)
 
-    def resizeEvent(self, _event: QResizeEvent | None) -> None:
+    def _fit(self) -> None:
         self.log_pane.setFixedWidth(max(_LOG_WIDTH, self.width() // 3))
 
     def _shorten_names(self) -> None:
@@ -196,7 +208,7 @@ class MonitorWindow(Window):
             self._lay_out(beds)
         self._shorten_names()
         for panel in self.panels:
-            panel.trend_s = self._trend_s
+            panel.trend_s, panel.detailed = self._trend_s, self.details.isChecked()
             panel.refresh()
         self._vacant.setVisible(not beds)
         self.add.setEnabled(len(beds) < MOST_BEDS)

@@ -23,6 +23,7 @@ class Cards:
     """`age` is the button of the rate alarms' limits, for an organ that has such alarms."""
 
     colour, trend_range, call_stretch = theme.S1, (15, 25), 0
+    has_details = False
 
     def __init__(self, station: Station, organ: Organ, age: QWidget) -> None:
         self._station, self._organ, self._unit = station, organ, caption("")
@@ -30,7 +31,7 @@ class Cards:
         self.number = BigNumber(capital(organ.rate_name))
         self.trend = Trend(self.colour, self.trend_range)
         self.rhythm = Text(colour=theme.DIM, align=Align.AlignHCenter)  # or why there is no rate
-        self.call, self.details = Text(pixels=19, bold=True), Text(colour=theme.DIM, pixels=12)
+        self.call, self.details = Text(pixels=19, bold=True), Text(pixels=15)
         self._lay_out(age)
 
     def _lay_out(self, age: QWidget) -> None:
@@ -41,8 +42,10 @@ class Cards:
         words = (caption(kind_of(self._organ.sought).title), self.call, self.details, self._span)
         self.call_card.setLayout(column(*words, caveat, gap=1, margin=8))
 
-    def set_compact(self, compact: bool) -> None:
-        self.call.set_pixels(15 if compact else 19)
+    def fit(self, *, compact: bool, detailed: bool) -> None:
+        self.call.set_pixels(15 if compact else 21)
+        self.details.set_pixels(13 if compact else 15)
+        self.rhythm.set_pixels(14 if compact else 18)
 
     def good_signal(self, status: Status) -> tuple[str, str]:
         """Gives the words and the colour for a signal that is good."""

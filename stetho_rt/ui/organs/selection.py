@@ -16,30 +16,32 @@ from stetho_rt.words.text import clock_text, joined, length_words, range_text
 
 
 class SelectionCard(Card):
+    has_details = False
+
     def __init__(self, organ: Organ) -> None:
         super().__init__()
         self._organ, self.heading = organ, caption("")
         self._length = Text(colour=theme.DIM, pixels=11, align=Align.AlignRight)
-        self.rate, self.rhythm = Text(pixels=24, bold=True), Text(pixels=12, align=Align.AlignRight)
-        lines = [Text(colour=theme.DIM, pixels=12) for _ in range(5)]
-        self.found, self.note, self.left_out, self._phases, self._details = lines
+        self.rate, self.rhythm = Text(pixels=24, bold=True), Text(align=Align.AlignRight)
+        self.found, self.note = Text(), Text(colour=theme.DIM, pixels=12)
         self.call, self.spectrum = Text(pixels=16, bold=True), SpectrumPlot(organ.trace)
-        self._plots, self._foot = QStackedWidget(), row(gap=4)
+        self._plots, self._calling = QStackedWidget(), row((self.call, 3))
         self._plots.addWidget(self.spectrum)
-        heads = row((self.heading, 1), (self._length, 1)), row((self.rate, 1), (self.rhythm, 1))
-        words = (*lines[:-1], self.call, self._details)
-        self.setLayout(column(*heads, *words, (self._plots, 1), self._foot, gap=1, margin=8))
+        self.coverage = Text(colour=theme.DIM, pixels=12)
+        self._if_any = [self.found, self.note, self.coverage]  # they take no room while empty
+        heads = row((self.heading, 1), (self._length, 1)), row((self.rate, 2), (self.rhythm, 3))
+        self._rows = column(*heads, *self._if_any, self._calling, self._plots, gap=1, margin=8)
+        self.setLayout(self._rows)
         self._hide_empty_lines()
 
     def turn_page(self) -> None:
         """Shows the next plot, if there is more than the spectrum."""
 
-    def set_compact(self, compact: bool) -> None:
-        self.setFixedHeight(184 if compact else 300)
+    def fit(self, zoom: float, *, compact: bool, detailed: bool) -> None:
+        self._plots.setFixedHeight(round(zoom * (60 if compact else 120)))
         self.rate.set_pixels(17 if compact else 24)
-        self.call.set_pixels(13 if compact else 16)
-        for each in (self._phases, self._details):
-            each.setVisible(not compact)
+        self.rhythm.set_pixels(12 if compact else 16)
+        self.call.set_pixels(13 if compact else 17)
 
     def clear(self) -> None:
         for text in self.findChildren(Text):
@@ -59,7 +61,7 @@ class SelectionCard(Card):
         self._hide_empty_lines()
 
     def _hide_empty_lines(self) -> None:
-        for text in (self.found, self.left_out):
+        for text in self._if_any:
             text.setVisible(bool(text.text))
 
     def _show_figures(self, excerpt: Excerpt) -> None:
@@ -69,6 +71,6 @@ class SelectionCard(Card):
         if rates := rates_in(excerpt.figures):
             self.rate.show_text(range_text(rates), theme.S1)
         coverage = coverage_words(excerpt.figures)
-        self.left_out.show_text(coverage and f"A rate {coverage}")
+        self.coverage.show_text(coverage and f"A rate {coverage}")
         self.found.show_text(findings_words(excerpt.figures.findings), theme.TEXT)
         self.note.show_text(self._organ.caveat)

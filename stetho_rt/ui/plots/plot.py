@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
-from PyQt6.QtCore import QRectF, QSize, Qt
+from PyQt6.QtCore import QEvent, QRectF, QSize, Qt
 from PyQt6.QtGui import QColor, QPainter, QShowEvent
 from PyQt6.QtWidgets import QGraphicsItem, QGraphicsView, QSizePolicy, QWidget
 
@@ -27,18 +27,24 @@ class Axis(pg.AxisItem):
         super().__init__(side, pen=pen(None), textPen=pen(colour))
         self.enableAutoSIPrefix(False)
         self.setStyle(tickLength=0, maxTickLevel=0, tickAlpha=0, tickTextOffset=3)
-        self._fitted = 0, 0
+        self._fitted: tuple[int, int, float] = 0, 0, 1
         self.fit(room, pixels)
 
-    def fit(self, room: int, pixels: int) -> None:
-        if (room, pixels) == self._fitted:  # a new layout would have it all painted again
+    def fit(self, room: int = 0, pixels: int = 0, zoom: float = 0) -> None:
+        """What is not given stays as it is."""
+        room, pixels, zoom = (
+            room or self._fitted[0],
+            pixels or self._fitted[1],
+            zoom or self._fitted[2],
+        )
+        if (room, pixels, zoom) == self._fitted:  # a new layout would have it all painted again
             return
-        self._fitted = room, pixels
-        self.setTickFont(theme.font(pixels))
+        self._fitted = room, pixels, zoom
+        self.setTickFont(theme.font(pixels * zoom))
         if self.orientation == "left":
-            self.setWidth(room)
+            self.setWidth(round(room * zoom))
         else:
-            self.setHeight(room)
+            self.setHeight(round(room * zoom))
 
     def show_ticks(self, colour: str, *, across: bool = False) -> None:
         self.setTickPen(pen(colour))
@@ -85,6 +91,7 @@ class Plot(pg.GraphicsLayoutWidget):
         self.ci.setContentsMargins(0, 0, 0, 0)
         self.ci.setSpacing(0)
         self._curves: list[tuple[Any, float]] = []  # each with its pen's width
+        self._texts: list[tuple[Any, int]] = []  # each with its size in pixels
         self.view = self.add_view(0, left, bottom, view)
 
     def add_view(self, line: int, left: Axis | None, bottom: Axis | None, view: Any = None) -> Any:
@@ -112,6 +119,18 @@ class Plot(pg.GraphicsLayoutWidget):
         """pyqtgraph's pens are in the device's own pixels, and so thin at a higher scale."""
         for curve, width in self._curves:
             curve.opts["pen"].setWidthF(width * ratio)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.FontChange:
+            for item in self.ci.items:
+                if isinstance(item, Axis):
+                    item.fit(zoom=theme.zoom_of(self))
+            for text, pixels in self._texts:
+                text.setFont(
+                    theme.font(pixels * theme.zoom_of(self), bold=text.textItem.font().bold())
+                )
+                text.updateTextPos()
+        super().changeEvent(event)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._scale_pens(self.devicePixelRatioF())
@@ -141,7 +160,8 @@ class Plot(pg.GraphicsLayoutWidget):
         """Plain, whatever it is given."""
         made = pg.TextItem(color=QColor(colour), anchor=anchor, fill=QColor(fill) if fill else None)
         made.textItem.document().setDocumentMargin(3 if fill else 1)
-        made.setFont(theme.font(pixels, bold=bool(fill)))
+        made.setFont(theme.font(pixels * theme.zoom_of(self), bold=bool(fill)))
+        self._texts.append((made, pixels))
         return self.add(made)
 
     def paint_into(self, painter: QPainter, area: QRectF) -> None:

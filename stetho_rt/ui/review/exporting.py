@@ -1,4 +1,4 @@
-"""The review window's Export menu."""
+"""The review window's menu for sharing and exporting."""
 
 from collections.abc import Callable
 from functools import partial
@@ -46,13 +46,14 @@ class ExportMenu(MenuButton):
         notice: Footer,
         picture: Callable[[Path], Path],
     ) -> None:
-        super().__init__("Export", width=80)
+        super().__init__("Share or export", width=136)
         self._traces, self._background = traces, background
         self._notice, self._picture = notice, picture
         self.opened: Opened | None = None
 
     def show_organ(self, organ: Organ) -> None:
         (menu := self.choices).clear()
+        menu.addAction("Share as a case, for any browser…", self.share)
         for heading, kinds in _EXPORTS.items():
             menu.addSeparator()
             if action := menu.addAction(heading):
@@ -63,17 +64,17 @@ class ExportMenu(MenuButton):
 
     def share(self) -> None:
         """A selection is the way to share a part of a long recording."""
-        if opened := self.opened:
-            recording, (start, end) = opened.recording, self._traces.view.chosen
+        opened, selection = self.opened, self._traces.view.selection
+        if not (opened and self.isEnabled()):
+            return
+        try:
             if not opened.exam:
-                check_length(
-                    "The selection" if self._traces.view.selection else recording.name, end - start
-                )
-            report, folder = (
-                opened.report(self._traces.view.selection),
-                opened.export_path("").parent,
-            )
-            CaseDialog(self, [report], folder, self._notice.tell).open()
+                start, end = self._traces.view.chosen
+                check_length("The selection" if selection else opened.recording.name, end - start)
+            report = opened.report(selection)
+            CaseDialog(self, [report], opened.export_path("").parent, self._notice.tell).open()
+        except StethoError as error:
+            self._notice.tell(str(error))
 
     def _ask_where(self, ending: str) -> None:
         if self.opened:

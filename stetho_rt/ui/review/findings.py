@@ -22,10 +22,11 @@ class FindingsCard(Card):
         self.table, self._count = Table(("Time", "Finding")), caption("Findings")
         self.table.setHeaderHidden(True)
         self.table.wrap()
+        if header := self.table.header():
+            header.setSectionResizeMode(0, header.ResizeMode.ResizeToContents)
         self.table.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.table.itemClicked.connect(lambda item: self.chosen.emit(item.thing))
-        self.kind = MenuButton("All", width=92, tip="Which findings to list")
-        self.kind.setStyleSheet(f"font-size: 11px; padding: 1px; color: {theme.DIM}")
+        self.kind = MenuButton("All", width=92, tip="Which findings to list", small=True)
         self._kinds = {"All": None} | {kind.many.capitalize(): name for name, kind in KINDS.items()}
         self.kind.choices.aboutToShow.connect(self._offer_kinds)
         self._found: list[Entry] = []
@@ -47,7 +48,9 @@ class FindingsCard(Card):
     def show_findings(self, found: list[Entry]) -> None:
         """Rows that have not changed stay, so that the list can be used while it grows."""
         self._found = found
-        listed = [each for each in found if self._kind in (None, each.kind)]
+        listed = [
+            each for each in found if each.kind == self._kind or not (self._kind or each.aside)
+        ]
         pairs = enumerate(zip(self.rows, listed, strict=False))
         same = next((i for i, (a, b) in pairs if _cells(a.thing) != _cells(b)), None)
         same = min(len(self.rows), len(listed)) if same is None else same
@@ -60,8 +63,7 @@ class FindingsCard(Card):
             Row(each, _cells(each), theme.SCREEN.of_kind(each.kind)) for each in listed[same:]
         ]
         self.table.addTopLevelItems(self.rows[same:])
-        self.table.resizeColumnToContents(0)
-        self._count.show_text(f"FINDINGS: {len(listed)}")
+        self._count.show_text(f"FINDINGS: {len(listed) or 'NONE'}")
 
     def step(self, by: int) -> None:
         if self.rows:

@@ -19,7 +19,7 @@ _LEAST_PIXELS = 5
 class Legend(Drawing):
     def __init__(self) -> None:
         super().__init__(14)
-        self.setFixedHeight(14)
+        self.fix_height(14)
         self._found: list[Entry] = []
 
     def show_findings(self, found: list[Entry]) -> None:

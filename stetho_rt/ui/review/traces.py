@@ -67,7 +67,7 @@ class ReviewTraces(Card):
             words = f"{phase.title()} alone" if phase in PHASES else "All of each beat"
             self.phase.choices.addAction(words, partial(self._choose_phase, phase))
         self._phase, self.sound = _WHOLE, SoundMenu(self.player)
-        self.sound.setFixedWidth(92)
+        self.sound.set_width(92)
         self._clock = Text(colour=theme.DIM, pixels=12, align=Align.AlignHCenter)
         zooms = (
             button("−", partial(self.zoom, 0.5), "Zoom out (−)"),

@@ -29,7 +29,6 @@ from stetho_rt.ui.widgets.text import Text
 from stetho_rt.words.text import dotted
 
 _MOST_DRAWN, _MOST_NAMED, _LONGEST_NAME = 2000, 60, 40
-_SMALL = f"font-size: 11px; padding: 1px 6px; color: {theme.DIM}"
 _NONE = "No other channel"
 
 
@@ -142,7 +141,7 @@ class Tracks(QWidget):
         tip = "Put these labels in place of the engine's marks, as corrections"
         self.adopt = button("Use as corrections", adopt, tip)
         for each in (self.menu, self.adopt):
-            each.setStyleSheet(_SMALL)
+            each.setProperty("small", True)
         heading = row(self.menu, (self._words, 1), self.adopt)
         self.setLayout(column(heading, self.channel, self.labels, gap=2))
         self.reference: Reference | None = None

@@ -4,12 +4,11 @@ import time
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtGui import QCloseEvent, QFontMetrics, QResizeEvent
+from PyQt6.QtGui import QCloseEvent, QFontMetrics
 from PyQt6.QtWidgets import QWidget
 
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.compiling import is_compiled
-from stetho_rt.errors import StethoError
 from stetho_rt.exam.opening import Opened
 from stetho_rt.organs import HEART, Organ
 from stetho_rt.results.excerpt import Excerpt
@@ -32,6 +31,7 @@ from stetho_rt.ui.screenshot import save_screenshot
 from stetho_rt.ui.traces.trace import Stretch
 from stetho_rt.ui.widgets.age_menu import AgeMenu
 from stetho_rt.ui.widgets.controls import button
+from stetho_rt.ui.widgets.details import DetailsButton
 from stetho_rt.ui.widgets.footer import Footer
 from stetho_rt.ui.widgets.keys import Key, keys_button
 from stetho_rt.ui.widgets.layout import Card, column, row
@@ -68,8 +68,6 @@ class ReviewWindow(Window):
         self._given_age, self.age, self._age = age, AgeMenu(self._choose_age), age
         self.strip, self.traces, self.notice = Strip(), ReviewTraces(), Footer()
         self.export = ExportMenu(self.traces, self._background, self.notice, self._picture)
-        tip = "Save the selection, or else everything, to hear in any browser (Ctrl+E)"
-        self.share = button("Share", self._share, tip)
         self.traces.tracks.failed.connect(self.notice.tell)
         self.traces.tracks.changed.connect(
             lambda: self.opened and self._show_timeline(self.opened.recording)
@@ -78,6 +76,8 @@ class ReviewWindow(Window):
         self.correcting = self.traces.correcting
         self.correcting.told.connect(self._corrected)
         self.findings = FindingsCard()
+        self.details = DetailsButton()
+        self.details.toggled.connect(self._fit)
         self._selections = {each.organ: each.selection(each.organ) for each in VIEWS}
         self.findings.chosen.connect(self.jump)
         whole, self._side, self._legend = Card(), QWidget(), Legend()
@@ -88,18 +88,16 @@ class ReviewWindow(Window):
         self._show_organ(HEART)
         self.age.hide()
         self.export.setEnabled(False)
-        self.share.setEnabled(False)
         actions = (
             self.organ,
             self.correcting.switch,
             self.export,
-            self.share,
             button("Open", self.browse, "(O)"),
             keys_button(self, self._keys()),
         )
         top = row(self.title, (self._facts, 1), self.progress, *actions)
-        middle = row((self.traces, 1), self._side)
-        self.setLayout(column(top, whole, (middle, 1), self.notice, margin=6))
+        middle = row((column(whole, (self.traces, 1)), 1), self._side)
+        self.setLayout(column(top, (middle, 1), row(self.details, (self.notice, 1)), margin=6))
         self.accept_drops(self.open)
         self.setFocus()
         self._fit()
@@ -130,7 +128,8 @@ class ReviewWindow(Window):
             ("Ctrl+Up", "A taller trace", partial(traces.magnify, 2)),
             ("Ctrl+Down", "A lower trace", partial(traces.magnify, 0.5)),
             self.organ.key,
-            ("Ctrl+E", "Share it as a case", self.share.click),
+            self.details.key,
+            ("Ctrl+E", "Share it as a case", self.export.share),
             ("O Ctrl+O", "Open", self.browse),
             *self.correcting.keys,
         ]
@@ -144,12 +143,6 @@ class ReviewWindow(Window):
         if self.opened and self.opened.recording.timeline is not self._timeline:
             self._show_timeline(self.opened.recording)
         self.refresh()
-
-    def _share(self) -> None:
-        try:
-            self.export.share()
-        except StethoError as error:
-            self.notice.tell(str(error))
 
     def browse(self, folder: Path | None = None) -> None:
         LibraryDialog(self, folder or recordings_folder(), self.open).open()
@@ -167,6 +160,7 @@ class ReviewWindow(Window):
         self.selection = self._selections[organ]
         self.selection.clear()
         self.selection.show()
+        self.details.setEnabled(self.selection.has_details)
 
     def _choose_organ(self, organ: Organ) -> None:
         if opened := self.opened:
@@ -230,12 +224,16 @@ class ReviewWindow(Window):
             view.show(*before)
 
     def _fit(self) -> None:
-        self.strip.setFixedHeight(74 if self.compact else 124)
+        self.strip.setFixedHeight(round(self.zoom * (74 if self.compact else 124)))
         self._legend.setVisible(self.height() >= 520)
-        self._side.setFixedWidth(250 if self.compact else 350)
-        self.selection.set_compact(self.compact)
+        self._side.setFixedWidth(round(self.zoom * (250 if self.compact else 350)))
+        for each in self._selections.values():
+            each.fit(self.zoom, compact=self.compact, detailed=self.details.isChecked())
         self.traces.tracks.set_compact(self.compact)
-        wanted = QFontMetrics(theme.font(16, bold=True)).horizontalAdvance(self.title.text) + 8
+        wanted = (
+            QFontMetrics(theme.font(16 * self.zoom, bold=True)).horizontalAdvance(self.title.text)
+            + 8
+        )
         self.title.setFixedWidth(min(wanted, self.width() // 3))
 
     def draw(self) -> bool:
@@ -263,7 +261,6 @@ class ReviewWindow(Window):
         if not self._complete and (done or time.monotonic() - self._filled_at > _FILL_IN_EVERY_S):
             self._fill_in(self.opened, done=done)
         self.export.setEnabled(self._complete)
-        self.share.setEnabled(self._complete)
         if not self._summing and (wanted := self._to_sum()) and wanted != self._summed:
             self._summing, self._summed = True, wanted
             self._background.run(partial(_summed_up, *wanted[:2]), self._show_excerpt)
@@ -318,9 +315,6 @@ class ReviewWindow(Window):
         if self.opened and summed.recording is self.opened.recording:
             whole = (summed.start, summed.end) == (0, summed.recording.seconds)
             self.selection.show_excerpt(summed, whole=whole)
-
-    def resizeEvent(self, _event: QResizeEvent | None) -> None:
-        self._fit()
 
     def closeEvent(self, _event: QCloseEvent | None) -> None:
         self.halt()

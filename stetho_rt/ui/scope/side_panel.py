@@ -1,4 +1,4 @@
-"""The scope's side panel: the signal, between the two cards of the organ that is heard."""
+"""The scope's side panel: the two cards of the organ that is heard, and the signal."""
 
 import numpy as np
 from PyQt6.QtWidgets import QWidget
@@ -16,6 +16,8 @@ from stetho_rt.ui.widgets.layout import Card, column, row
 from stetho_rt.ui.widgets.readouts import LevelMeter
 from stetho_rt.ui.widgets.text import Align, Text, caption
 from stetho_rt.words.results import quality_words
+
+BETWEEN_TAKES = "Heard now, outside the exam"
 
 
 class AgeButton(AgeMenu):
@@ -39,15 +41,15 @@ class SidePanel(QWidget):
     def __init__(self, station: Station, age: str) -> None:
         super().__init__()
         self._station, self.age, self._level = station, AgeButton(station, age), LevelMeter()
-        self._cards = {each.organ: each.cards(station, each.organ, self.age) for each in VIEWS}
-        self.quality, signal = Text(pixels=19, bold=True), Card()
+        self._cards = {e.organ: e.cards(station, e.organ, self.age) for e in VIEWS}
+        self.quality, signal = Text(bold=True), Card()
         self.level_words = Text(colour=theme.DIM, pixels=11, align=Align.AlignRight)
-        self.whose, self._pooled = Text(pixels=13, bold=True, align=Align.AlignHCenter), 0
+        self.whose, self._pooled = Text(align=Align.AlignHCenter), 0
         heading = row(caption("Signal", 50), (self.level_words, 1))
         signal.setLayout(column(heading, self.quality, self._level, gap=2, margin=8))
         rates = [(each.rate_card, 5) for each in self._cards.values()]
         calls = [(each.call_card, each.call_stretch) for each in self._cards.values()]
-        self.setLayout(column(self.whose, *rates, signal, *calls, gap=6))
+        self.setLayout(column(self.whose, *rates, *calls, signal, gap=6))
         self._organ: Organ | None = None
         self._show_organ(station.session.organ)
 
@@ -61,17 +63,20 @@ class SidePanel(QWidget):
             self.cards.rate_card.show()
             self.cards.call_card.show()
 
-    def set_compact(self, compact: bool) -> None:
-        self.setFixedWidth(200 if compact else 300)
-        self.quality.set_pixels(15 if compact else 19)
+    def fit(self, zoom: float, *, compact: bool, detailed: bool) -> None:
+        self.setFixedWidth(round(zoom * (200 if compact else 300)))
+        self.quality.set_pixels(13 if compact else 15)
         for each in self._cards.values():
-            each.set_compact(compact)
+            each.fit(compact=compact, detailed=detailed)
 
     def show_whose(self, *, beside_exam: bool) -> None:
-        """Warns where the figures could be taken for one person's, and may not be."""
-        pooled = f"{self._pooled} positions together" if self._pooled > 1 else ""
-        words = "Not from this exam" if beside_exam else pooled
-        self.whose.show_text(words, theme.BACKGROUND, theme.S2 if words else "")
+        """Says where the figures could be taken for one person's, and may not be."""
+        if beside_exam:  # as after every take, so it must not look like a fault
+            self.whose.show_text(BETWEEN_TAKES, theme.TEXT, theme.LINE)
+        elif self._pooled > 1:
+            self.whose.show_text(f"{self._pooled} positions together", theme.BACKGROUND, theme.S2)
+        else:
+            self.whose.show_text("")
 
     def show_status(self, status: Status) -> None:
         session = self._station.session
@@ -86,7 +91,7 @@ class SidePanel(QWidget):
 
     def show_take(self, take: Section) -> None:
         """Shows its own figures, since those of the input may be another person's."""
-        self.whose.show_text(f"{take.title}, as it was taken", theme.BACKGROUND, theme.S2)
+        self.whose.show_text(f"{take.title}, as it was taken", theme.BACKGROUND, theme.S1)
         self._show_organ(take.organ)
         self.cards.show_take(take.excerpt)
         if self._trend_of is not take:

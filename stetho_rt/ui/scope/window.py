@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtGui import QCloseEvent, QResizeEvent
+from PyQt6.QtGui import QCloseEvent
 
 from stetho_rt.alarms.rules import EVERYDAY
 from stetho_rt.events import Alarm
@@ -27,6 +27,7 @@ from stetho_rt.ui.scope.trace_panel import DRAW_MS, TracePanel
 from stetho_rt.ui.scope.transport import Transport
 from stetho_rt.ui.sharing.live import LivePageButton
 from stetho_rt.ui.widgets.controls import button
+from stetho_rt.ui.widgets.details import DetailsButton
 from stetho_rt.ui.widgets.footer import Footer
 from stetho_rt.ui.widgets.keys import Key, keys_button
 from stetho_rt.ui.widgets.layout import column, row
@@ -74,12 +75,14 @@ class ScopeWindow(Window):
         self.open = button("Open", self._open, "Find an exam or a recording, and review it (O)")
         self.acknowledge = button("Acknowledge", self._acknowledge, "(A)")
         self.live_page = LivePageButton(page or LivePage(ScopeFeed(station)))
+        self.details = DetailsButton()
+        self.details.toggled.connect(self._fit)
 
         actions = (self.listen, self.sound, self.record, self.save, self.freeze, self.exam_button)
         keys = keys_button(self, self._keys())
         top = row(self.picker, self.organ, self.badge, None, *actions, self.open, keys, gap=4)
         middle = row(self.exam, (self.traces, 1), self.side)
-        foot = row(self.live_page, self.acknowledge, (self.notice, 1))
+        foot = row(self.live_page, self.details, self.acknowledge, (self.notice, 1))
         self.setLayout(column(top, (middle, 1), foot, margin=6))
         self.exam.hide()
         self.accept_drops(self.picker.open_file)
@@ -101,6 +104,7 @@ class ScopeWindow(Window):
             ("[", "Back 5 s in a file", partial(self.transport.skip, -5)),
             ("]", "Forward 5 s in a file", partial(self.transport.skip, 5)),
             self.organ.key,
+            self.details.key,
             ("R", "Record", self.record.click),
             ("S", "Save the 30 s on show", self.save.click),
             ("L", "Listen", self.listen.click),
@@ -215,12 +219,12 @@ class ScopeWindow(Window):
     def _fit(self) -> None:
         narrow = self.width() < 1050
         others = 1010 if not narrow else 730 if self.width() >= 900 else 700
-        self.picker.setFixedWidth(max(92, min(200, self.width() - others)))
+        self.picker.set_width(max(92, min(200, self.width() - others)))
         self.organ.set_narrow(narrow)
-        self.badge.setFixedWidth(70 if narrow else 175)
-        self.sound.setFixedWidth(72 if self.width() < 900 else 104)
-        self.side.set_compact(self.compact)
-        self.exam.set_compact(self.compact)
+        self.badge.setFixedWidth(70 if narrow else round(175 * self.zoom))
+        self.sound.set_width(72 if self.width() < 900 else 104)
+        self.side.fit(self.zoom, compact=self.compact, detailed=self.details.isChecked())
+        self.exam.set_compact(self.compact, self.zoom)
 
     def draw(self) -> bool:
         if playing := self.exam.playing:
@@ -241,6 +245,7 @@ class ScopeWindow(Window):
         for of_the_input in (self.save, self.freeze):
             of_the_input.setEnabled(not playing)
         self.side.age.refresh()
+        self.details.setEnabled(self.side.cards.has_details)
         for each in (self.organ, self.sound):
             each.show_organ(session.organ)
         self.picker.show_choice(source.name)
@@ -274,9 +279,6 @@ class ScopeWindow(Window):
         ]
         self.notice.show_notices(words, others, fill)
         self.acknowledge.setVisible(bool(asking))
-
-    def resizeEvent(self, _event: QResizeEvent | None) -> None:
-        self._fit()
 
     def closeEvent(self, _event: QCloseEvent | None) -> None:
         self.halt()

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QApplication, QCheckBox, QPushButton, QRadioButton, QWidget
+from PyQt6.QtWidgets import QApplication, QCheckBox, QRadioButton, QWidget
 
 from stetho_rt.sharing.live.control import LivePage
 from stetho_rt.sharing.live.serving import EVERY_NETWORK, THIS_COMPUTER, UNENCRYPTED
 from stetho_rt.ui import theme
-from stetho_rt.ui.widgets.controls import button
+from stetho_rt.ui.widgets.controls import Button, button
 from stetho_rt.ui.widgets.form import Form
 from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.qr_code import QrCode
@@ -90,16 +90,13 @@ class LivePageDialog(Form):
             self._terms.setText(joined(" ", local, names))
 
 
-class LivePageButton(QPushButton):
+class LivePageButton(Button):
     def __init__(self, page: LivePage) -> None:
-        super().__init__()
+        super().__init__(tip="Let others watch in a browser (Ctrl+L)", width=100)
         self.page = page
         self.dialog: LivePageDialog | None = None
         self.setCheckable(True)
-        self.setFixedWidth(100)
         self.setObjectName("menu")
-        self.setToolTip("Let others watch in a browser (Ctrl+L)")
-        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.clicked.connect(self._open)
 
     def _open(self) -> None:

@@ -94,7 +94,7 @@ class TraceStack(Plot):
 
     def _use_style(self, style: TraceStyle) -> None:
         self._style = style
-        self._frequencies.setWidth(max(self._gutter, _FOUR_DIGITS if style.top_hz >= 1000 else 0))
+        self._frequencies.fit(max(self._gutter, _FOUR_DIGITS if style.top_hz >= 1000 else 0))
         self.lower.setYRange(0, style.top_hz, padding=0)
         self._fit()
 

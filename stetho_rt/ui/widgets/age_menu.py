@@ -5,14 +5,12 @@ from functools import partial
 
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.live.settings import Settings
-from stetho_rt.ui import theme
 from stetho_rt.ui.widgets.controls import MenuButton
 
 
 class AgeMenu(MenuButton):
     def __init__(self, choose: Callable[[str], object]) -> None:
-        super().__init__(width=124, tip="The age, and its limits for the rate alarms")
-        self.setStyleSheet(f"font-size: 11px; padding: 1px; color: {theme.DIM}")
+        super().__init__(width=124, tip="The age, and its limits for the rate alarms", small=True)
         self.limits = Settings().limits
         for age, limits in self.limits.items():
             words = f"{age.title()}: {limits.low}–{limits.high} bpm"

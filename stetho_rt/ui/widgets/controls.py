@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QEvent, Qt
 from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QMenu, QPushButton, QWidget
 
+from stetho_rt.ui.theme import zoom_of
 from stetho_rt.words.text import printable
 
 _REPEATING = {"Left", "Right", "Up", "Down", "+", "=", "-", "[", "]", ",", ".", "Z", "Y"}
@@ -26,31 +27,54 @@ def shortcut(window: QWidget, keys: str, action: Callable[[], object]) -> None:
         bound.activated.connect(action)
 
 
-def button(
-    text: str, action: Callable[[], object], tip: str = "", *, toggle: bool = False, width: int = 0
-) -> QPushButton:
+class Button(QPushButton):
     """One whose text changes needs a `width`, or it would move its neighbours."""
-    made = QPushButton(text)
-    if width:
-        made.setFixedWidth(width)
+
+    def __init__(
+        self, text: str = "", *, tip: str = "", width: int = 0, small: bool = False
+    ) -> None:
+        super().__init__(text)
+        self._width = 0
+        self.setProperty("small", small)
+        self.setToolTip(tip)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.set_width(width)
+
+    def set_width(self, width: int) -> None:
+        """It grows with the window's zoom."""
+        self._width = width
+        if width:
+            self.setFixedWidth(round(width * zoom_of(self)))
+
+    def changeEvent(self, event: QEvent | None) -> None:
+        if event and event.type() == QEvent.Type.FontChange:
+            self.set_width(self._width)
+        super().changeEvent(event)
+
+
+def button(
+    text: str,
+    action: Callable[[], object],
+    tip: str = "",
+    *,
+    toggle: bool = False,
+    width: int = 0,
+    small: bool = False,
+) -> Button:
+    made = Button(text, tip=tip, width=width, small=small)
     made.setCheckable(toggle)
-    made.setToolTip(tip)
-    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     made.clicked.connect(lambda: action())
     return made
 
 
-class MenuButton(QPushButton):
+class MenuButton(Button):
     """Shows what is chosen, cut to fit, and opens `choices`."""
 
-    def __init__(self, text: str = "", *, width: int, tip: str = "") -> None:
-        super().__init__()
+    def __init__(self, text: str = "", *, width: int, tip: str = "", small: bool = False) -> None:
+        super().__init__(tip=tip, width=width, small=small)
         self.choices = QMenu(self)
         self.setMenu(self.choices)
         self.setObjectName("menu")
-        self.setToolTip(tip)
-        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.setFixedWidth(width)
         self._shown: object = None
         self.show_choice(text)
 

@@ -20,7 +20,7 @@ _WRAPPED = Qt.TextFlag.TextWordWrap | Align.AlignVCenter
 class Footer(Drawing):
     def __init__(self) -> None:
         super().__init__(30)
-        self.setFixedHeight(30)
+        self.fix_height(30)
         self.text, self._fill = "", ""
         self._notices: list[str] = []
         self._told, self._told_at = "", 0.0

@@ -33,7 +33,7 @@ class OrganSwitch(QWidget):
         """With little room the heart has no button, and the others go on and off."""
         self.buttons[HEART].setVisible(not narrow)
         for each in self.buttons.values():
-            each.setFixedWidth(48 if narrow else 60)
+            each.set_width(48 if narrow else 60)
 
     def _next(self) -> None:
         self._press(ORGANS[(ORGANS.index(self._organ) + 1) % len(ORGANS)])

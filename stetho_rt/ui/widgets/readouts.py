@@ -1,6 +1,6 @@
 """The large rate and the input level."""
 
-from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
@@ -15,13 +15,25 @@ class Drawing(QWidget):
 
     def __init__(self, least_height: int) -> None:
         super().__init__()
+        self._height = 0
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setMinimumHeight(least_height)
+
+    def fix_height(self, pixels: int) -> None:
+        """It grows with the window's zoom, and so does all that is painted."""
+        self._height = pixels
+        self.setFixedHeight(round(pixels * theme.zoom_of(self)))
+
+    def changeEvent(self, event: QEvent | None) -> None:
+        if event and event.type() == QEvent.Type.FontChange and self._height:
+            self.fix_height(self._height)
 
     def paintEvent(self, _event: QPaintEvent | None) -> None:
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            self.paint(painter, QRectF(self.rect()))
+            zoom = self.height() / self._height if self._height else 1
+            painter.scale(zoom, zoom)
+            self.paint(painter, QRectF(0, 0, self.width() / zoom, self.height() / zoom))
 
     def paint(self, painter: QPainter, area: QRectF) -> None:
         raise NotImplementedError
@@ -68,7 +80,7 @@ def span_words(seconds: int) -> str:
 class LevelMeter(Drawing):
     def __init__(self) -> None:
         super().__init__(6)
-        self.setFixedHeight(6)
+        self.fix_height(6)
         self._share, self.clipping = 0.0, False
 
     def show_level(self, level_db: float, *, clipping: bool) -> None:

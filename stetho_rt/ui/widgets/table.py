@@ -48,7 +48,7 @@ class _Wrapping(QStyledItemDelegate):
         assert isinstance(table, QTreeWidget)
         room, metrics = table.columnWidth(index.column()) - _PADDING, option.fontMetrics
         text = metrics.boundingRect(0, 0, room, 0, Qt.TextFlag.TextWordWrap, index.data() or "")
-        return QSize(size.width(), max(metrics.height(), text.height()) + 8)
+        return QSize(size.width(), max(metrics.height(), text.height()) + 6)
 
 
 class Table(QTreeWidget):

@@ -1,10 +1,10 @@
 """Plain text on screen. Nothing that a user typed is taken for markup."""
 
-from PyQt6.QtCore import QSize, Qt
+from PyQt6.QtCore import QEvent, QSize, Qt
 from PyQt6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QLabel, QSizePolicy, QWidget
 
-from stetho_rt.ui.theme import DIM, TEXT, font
+from stetho_rt.ui.theme import DIM, TEXT, font, zoom_of
 from stetho_rt.words.text import printable
 
 Align = Qt.AlignmentFlag
@@ -32,11 +32,16 @@ class Text(QWidget):
 
     def set_pixels(self, pixels: int, least: int | None = None) -> None:
         """A text that is too long shrinks down to `least`, before it is cut."""
-        self._pixels, self._least = pixels, min(least or pixels, int(pixels / _MOST_SHRUNK))
-        self.setFixedHeight(round(1.45 * pixels))
+        self._unzoomed, self._pixels = (pixels, least), round(pixels * zoom_of(self))
+        self._least = min(least or self._pixels, int(self._pixels / _MOST_SHRUNK))
+        self.setFixedHeight(round(1.45 * self._pixels))
+
+    def changeEvent(self, event: QEvent | None) -> None:
+        if event and event.type() == QEvent.Type.FontChange:
+            self.set_pixels(*self._unzoomed)
 
     def sizeHint(self) -> QSize:
-        return QSize(self._width, self.height())
+        return QSize(round(self._width * zoom_of(self)), self.height())
 
     def fits(self, text: str) -> bool:
         """True if it would not be cut, though it may shrink."""

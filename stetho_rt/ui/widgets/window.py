@@ -4,13 +4,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PyQt6.QtCore import QSize, Qt, QTimer
-from PyQt6.QtGui import QDragEnterEvent, QDropEvent, QGuiApplication
+from PyQt6.QtGui import QDragEnterEvent, QDropEvent, QGuiApplication, QResizeEvent
 from PyQt6.QtWidgets import QWidget
 
-from stetho_rt.ui.theme import STYLE
+from stetho_rt.ui.theme import style
 from stetho_rt.ui.widgets.controls import shortcut
 
 _REFRESH_MS = 150
+_UNZOOMED = QSize(1280, 720)  # in a window that is larger both ways, the type grows
+_ZOOM_STEP = 2 / 13  # two pixels of the usual type
 
 
 class Timed(QWidget):
@@ -20,7 +22,7 @@ class Timed(QWidget):
         super().__init__()
         self.setObjectName("window")
         self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
-        self.setStyleSheet(STYLE)
+        self.setStyleSheet(style())
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self._draw_ms = draw_ms
         self._drawing = self._every(draw_ms, self._next_frame)
@@ -70,6 +72,7 @@ class Timed(QWidget):
 class Window(Timed):
     def __init__(self, title: str, draw_ms: int) -> None:
         super().__init__(draw_ms)
+        self.zoom = 1.0
         self.setWindowTitle(title)
         self.setMinimumSize(780, 440)
         screen, size = self.screen(), QSize(1280, 800)
@@ -83,6 +86,16 @@ class Window(Timed):
     @property
     def compact(self) -> bool:
         return self.width() < 1050 or self.height() < 640
+
+    def resizeEvent(self, _event: QResizeEvent | None) -> None:
+        room = min(self.width() / _UNZOOMED.width(), self.height() / _UNZOOMED.height())
+        if (zoom := 1 + max(0.0, room - 1) // _ZOOM_STEP * _ZOOM_STEP) != self.zoom:
+            self.zoom = zoom
+            self.setStyleSheet(style(zoom))
+        self._fit()
+
+    def _fit(self) -> None:
+        """Shares out the room after a change of size."""
 
     def _toggle_full_screen(self) -> None:
         self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)

@@ -30,6 +30,7 @@ def test_the_recent_figures_are_those_of_the_last_minute():
             "rmssd_ms": 1000 * np.sqrt(np.mean(steps**2)),
             "pnn50": 100 * np.sum(abs(steps) > 0.05) / rr[kept].size,
             "excluded_intervals": 0,
+            "variability_s": rr[kept].sum(),
             "systole_s": 0.3,
             "diastole_s": rr[kept].mean() - 0.3,
             "systole_diastole_ratio": 0.3 / (rr[kept].mean() - 0.3),

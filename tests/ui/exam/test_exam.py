@@ -184,12 +184,12 @@ def test_figures_beside_an_exam_that_takes_no_site_are_labelled(scope, qtbot):
     whose = scope.side.whose
     begin(scope, qtbot, "Ada")
     scope.refresh()
-    assert whose.text == "Not from this exam"
+    assert whose.text == "Heard now, outside the exam"
     take(scope, qtbot)
     assert (whose.text, whose.fill) == ("", "")
     scope.exam.open_exam(saved_exam(scope.exam.steps.folder, "Ben", {"aortic": {}}).folder)
     scope.refresh()
-    assert whose.text == "Not from this exam"
+    assert whose.text == "Heard now, outside the exam"
     scope.exam_button.click()
     assert (whose.text, whose.fill) == ("", "")
 

@@ -104,7 +104,7 @@ def test_a_warning_that_the_rate_is_off_shows_beside_the_number(monitor):
 
 def test_one_beds_limits_are_edited_and_the_runs_own_stay_for_the_other(open_monitor):
     monitor = open_monitor("One", "Two", limits=Limits(60, 110))
-    monitor.limits.click()
+    monitor.limits.trigger()
     dialog, (one, two) = monitor.dialog, monitor.ward.beds
     dialog.fields[one].age.setCurrentText("newborn")
     dialog.fields[one].low.setValue(210)
@@ -139,7 +139,7 @@ def test_a_bed_whose_limits_are_in_doubt_is_asked_about(open_monitor, qtbot):
 
 
 def test_saving_one_beds_age_keeps_what_an_editor_gave_another(monitor):
-    monitor.limits.click()
+    monitor.limits.trigger()
     settings_path().parent.mkdir(parents=True, exist_ok=True)
     settings_path().write_text('{"ages": {"Two": "newborn"}}')
     monitor.dialog.fields[monitor.ward.beds[0]].age.setCurrentText("child")
@@ -287,7 +287,11 @@ def test_eight_beds_on_a_small_screen_keep_their_limits_and_clock_times(open_mon
     panel = hear(monitor, heart(8), 7)
     qapp.processEvents()
     assert (monitor.width(), monitor.height()) == (800, 480)
-    assert [each.isVisible() for each in (panel.limits, panel.trend, panel.details)] == [1, 1, 0]
+    assert [each.isVisible() for each in (panel.limits, panel.trend, panel.variability)] == [
+        1,
+        1,
+        0,
+    ]
     panel.bed.trend.until = datetime(2026, 1, 1, 14, 33).timestamp()
     panel.trend.show_trend(panel.bed.trend, 3600, panel.bed.limits)
     clock, until = panel.trend.clock, panel.bed.trend.until
@@ -297,7 +301,7 @@ def test_eight_beds_on_a_small_screen_keep_their_limits_and_clock_times(open_mon
 
 
 def test_the_volume_and_the_folder_are_remembered(monitor, tmp_path):
-    monitor.settings.click()
+    monitor.settings.trigger()
     monitor.dialog.volume.setValue(0)
     monitor.dialog.folder.setText(str(tmp_path / "Dropbox"))
     assert "Dropbox may upload" in monitor.dialog.privacy.text()
@@ -405,7 +409,7 @@ def test_no_two_beds_look_alike(open_monitor, qapp, size):
         for text, ward, bed in zip(shown, "3344", "ABAB", strict=False):
             assert re.search(f"{ward}.*{bed}$", text)
         monitor.log.click()
-    monitor.limits.click()
+    monitor.limits.trigger()
     assert len({each.text for each in monitor.dialog.names if each.fits(each.text)}) == 8
 
 
@@ -432,7 +436,7 @@ def test_the_handover_has_every_patient_and_ends_nothing(open_monitor, qtbot):
     two.stand_by()
     hear(monitor, heart(30), 1)
     vacant.discharge(vacant.limits)
-    monitor.handover.click()
+    monitor.handover.trigger()
     qtbot.waitUntil(lambda: "Saved" in monitor.notice.text)
     (path,) = recordings_folder().glob("handover-*.pdf")
     first, second = pdf_text(path).split("Two · adult")

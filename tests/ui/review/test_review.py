@@ -64,6 +64,8 @@ def test_it_can_be_used_while_it_is_read(review, long_file, qtbot, monkeypatch):
 
     monkeypatch.setattr(Recording, "_blocks", held_up)
     window.open(long_file)
+    qtbot.waitUntil(lambda: window.opened is not None)
+    window.findings.show_kind("Positions")
     qtbot.waitUntil(lambda: window.findings.rows != [] and "%" in window.progress.text)
     assert not window.export.isEnabled()
     window.traces.look_at(40)
@@ -274,10 +276,11 @@ def test_a_finding_is_never_cut_short(review, long_file, qtbot):
 @pytest.mark.parametrize("size", [(780, 440), (1280, 800), (1900, 1000)])
 def test_each_axis_is_as_long_as_its_view(tones, qtbot, size):
     tones.resize(*size)
+    tones.details.setChecked(size[0] > 780)  # a small window has them in place of its plots
     qtbot.wait(20)
     plots = [each for each in tones.findChildren(Plot) if each.isVisible()]
     axes = [item for plot in plots for item in plot.scene().items() if isinstance(item, Axis)]
-    assert len(axes) == 7
+    assert len(axes) == 6 + tones.details.isChecked()
     for axis in axes:
         ours, view = axis.geometry(), axis.linkedView().geometry()
         if axis.orientation == "left":

@@ -37,7 +37,7 @@ def test_an_ecg_of_another_rate_and_labels_lie_on_the_sounds_time(review, qtbot,
 
     tracks.adopt.click()
     assert window.correcting.active
-    assert titles(window)[:2] == ["<b>cough</b>", "Position 1"]
+    assert titles(window) == ["<b>cough</b>"]
     for length in (0.1, 12):
         window.traces.view.show(0, length)
         window.draw()

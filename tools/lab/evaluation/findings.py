@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from stetho_rt import Event, Murmur
+from stetho_rt.words.results import sureness_words
 from tools.lab.data.corpus import Recording, recordings
 from tools.lab.evaluation.engine_runs import events_of
 from tools.lab.training.murmur.examples import described, is_healthy_adult
@@ -36,6 +37,16 @@ def _against_other_sites(runs: list[tuple[Recording, list[Event]]]) -> dict[str,
     return {"rates_against_other_sites": len(apart), **within}
 
 
+def _by_sureness(runs: list[tuple[Recording, list[Event]]]) -> Iterator[dict[str, Any]]:
+    groups = defaultdict(list)
+    for recording, (*_, summary) in runs:
+        if words := sureness_words(summary.murmur, summary.murmur_probability):
+            groups[summary.murmur, words].append(recording.row)
+    for (call, words), rows in sorted(groups.items()):
+        labels = Counter(row["murmur"] for row in rows)
+        yield {"call": call, "sureness": words, "recordings": len(rows), "labels": labels}
+
+
 def measure() -> Iterator[dict[str, Any]]:
     healthy = (each for each in recordings("adults", "test") if is_healthy_adult(each.row))
     yield {"healthy_adults": Counter(events_of(each)[-1].murmur for each in healthy)}
@@ -49,6 +60,8 @@ def measure() -> Iterator[dict[str, Any]]:
     yield {"exams_flagged": {k: f"{sum(v.values())} of {len(v)}" for k, v in exams.items()}}
     yield _against_other_sites(runs)
 
-    found = ((each.row, _finding(events_of(each))) for each in recordings("children", "test"))
+    runs = [(each, events_of(each)) for each in recordings("children", "test")]
+    yield from _by_sureness(runs)
+    found = ((each.row, _finding(events)) for each, events in runs)
     pairs = [(described(row), vars(f)) for row, f in found if f.call == "present"]
     yield {"descriptions": description_scores(pairs)}

@@ -33,25 +33,35 @@ def _limit_words(alarm: Alarm, bpm: int, limits: Limits) -> tuple[str, bool]:
 
 class HeartCards(Cards):
     colour, trend_range, call_stretch = theme.GREEN, (70, 90), 4
+    has_details = True
 
     def _lay_out(self, age: QWidget) -> None:
         self._running_beat, self.beat = RunningBeat(), BeatPlot()
         self._station.add_listener(self._running_beat.take)
+        self.note = Text(pixels=14, align=Align.AlignHCenter)  # advice, or what was found
         lines = [Text(colour=theme.DIM, pixels=12, align=Align.AlignHCenter) for _ in range(4)]
-        self.variability, self.left_out, self._phases, self.found = lines
-        heading, words = row((self._unit, 1), age, gap=2), (self.rhythm, *lines)
+        self.variability, self.basis, self.left_out, self._phases = lines
+        heading, words = row((self._unit, 1), age, gap=2), (self.rhythm, self.note)
         self.rate_card.setLayout(
-            column(heading, (self.number, 5), *words, (self.trend, 3), gap=1, margin=8)
+            column(heading, (self.number, 5), *words, (self.trend, 3), *lines, gap=1, margin=8)
         )
-        self._probability = Text(colour=theme.DIM, pixels=11, align=Align.AlignRight)
-        heading = row(caption("Murmur", 60), (self._probability, 1))
-        words = (self.call, self.details)
-        self.call_card.setLayout(column(heading, *words, (self.beat, 1), gap=1, margin=8))
+        self.sureness = Text(align=Align.AlignRight)
+        self.character = Text(pixels=15)  # the second line of the description
+        self.probability = Text(colour=theme.DIM, pixels=12)
+        heading = row(caption("Murmur", 60), (self.sureness, 1))
+        texts = (self.call, self.details, self.character, (self.beat, 1), self.probability)
+        self.call_card.setLayout(column(heading, *texts, gap=1, margin=8))
 
-    def set_compact(self, compact: bool) -> None:
-        super().set_compact(compact)
+    def fit(self, *, compact: bool, detailed: bool) -> None:
+        """In a small window, the details take the place of the plots."""
+        super().fit(compact=compact, detailed=detailed)
         self._compact = compact
-        self._phases.setVisible(not compact)
+        self.character.set_pixels(13 if compact else 15)
+        for each in (self.variability, self.basis, self.left_out, self.probability):
+            each.setVisible(detailed)
+        self._phases.setVisible(detailed and not compact)
+        for plot in (self.trend, self.beat):
+            plot.setVisible(not (detailed and compact))
 
     def good_signal(self, status: Status) -> tuple[str, str]:
         if status.bpm:
@@ -73,12 +83,12 @@ class HeartCards(Cards):
         if murmur and murmur.beats:
             beats = f"in {results.counted(murmur.beats, 'good beat')}"
             self._show_call(
-                murmur.call, murmur.probability, results.murmur_details(murmur) or beats
+                murmur.call, murmur.probability, results.murmur_lines(murmur) or [beats]
             )
         else:
             self.call.show_text("Listening…" if status.bpm else "–", theme.DIM)
-            self.details.show_text("")
-            self._probability.show_text("")
+            for each in (self.details, self.character, self.sureness, self.probability):
+                each.show_text("")
 
     def show_take(self, take: Excerpt) -> None:
         assert isinstance(take, HeartExcerpt)
@@ -87,9 +97,8 @@ class HeartCards(Cards):
 
     def _show_summary(self, summary: Summary, summed: str) -> None:
         self._show_rate(summary, None)
-        self._show_call(
-            summary.murmur, summary.murmur_probability, dotted(summary.murmur_reason or "", summed)
-        )
+        lines = [summary.murmur_reason or "", summed]
+        self._show_call(summary.murmur, summary.murmur_probability, list(filter(None, lines)))
 
     def _show_rate(self, figures: Rate | Summary, alarm: Alarm | None) -> None:
         whole, name = isinstance(figures, Summary), rhythm.rhythm_name(figures)
@@ -108,24 +117,24 @@ class HeartCards(Cards):
             words = capital(f"{name}:" if advised else name)
             self.rhythm.show_text(words, theme.YELLOW if noteworthy else theme.TEXT)
         self.number.show_rate(figures.bpm, colour)
-        if advised:  # it has no variability, which leaves room
-            self.variability.show_text(rhythm.ECG_ADVICE, theme.YELLOW)
-        elif figures.reason == reasons.LIKE_BREATHING:
-            self.variability.show_text("Press U for the lungs", theme.TEXT)
-        else:
-            self.variability.show_text(rhythm.variability_words(figures), theme.DIM)
-        self.left_out.show_text(dotted(rhythm.pnn50_words(figures), rhythm.left_out_words(figures)))
+        self.variability.show_text(rhythm.variability_words(figures))
+        self.basis.show_text(dotted(rhythm.pnn50_words(figures), rhythm.span_words(figures)))
+        self.left_out.show_text(rhythm.left_out_words(figures))
         self._phases.show_text(results.phase_words(figures))
         found = findings_words(figures.findings)
-        counting = not whole and any(
-            n and not kind_of(k).lasting for k, n in figures.findings.items()
-        )
-        self.found.show_text(f"{found} so far" if counting else found, theme.YELLOW)
-
-    def _show_call(self, call: Call, probability: float | None, details: str) -> None:
-        self.call.show_text(self._organ.headline(call), theme.SCREEN.of_call("murmur", call))
-        self.details.show_text(details)
-        if probability is None or call == "unknown":
-            self._probability.show_text("")
+        if not whole and any(n and not kind_of(k).lasting for k, n in figures.findings.items()):
+            found += " so far"
+        if advised:  # earlier odd beats then count for nothing
+            lasting = {k: n for k, n in figures.findings.items() if kind_of(k).lasting}
+            found = dotted(rhythm.ECG_ADVICE, findings_words(lasting))
+        if figures.reason == reasons.LIKE_BREATHING:
+            self.note.show_text("Press U for the lungs", theme.TEXT)
         else:
-            self._probability.show_text(f"chance {results.probability_words(probability)}")
+            self.note.show_text(found, theme.YELLOW)
+
+    def _show_call(self, call: Call, probability: float | None, lines: list[str]) -> None:
+        self.call.show_text(self._organ.headline(call), theme.SCREEN.of_call("murmur", call))
+        for text, words in zip((self.details, self.character), (*lines, "", ""), strict=False):
+            text.show_text(words)
+        self.sureness.show_text(results.sureness_words(call, probability))
+        self.probability.show_text(results.probability_words(call, probability))

@@ -70,10 +70,9 @@ def paint_section(painter: QPainter, area: QRectF, section: Section, palette: Pa
     colour, right = palette.of_call(organ.sought, call.call), Align.AlignRight
     put_text(painter, title, organ.headline(call.call), size, colour, bold=True, side=right)
 
-    lines = ((organ.call_details(excerpt), right), (organ.facts(excerpt), Align.AlignLeft))
-    for line, (words, side) in enumerate(lines):
-        box = QRectF(area.left(), title.bottom() + 14 * line, width, 14)
-        put_text(painter, box, words, 10, palette.dim, side=side)
+    line = QRectF(area.left(), title.bottom(), width, 14)
+    put_text(painter, line, organ.call_details(excerpt), 11, palette.ink, side=right)
+    put_text(painter, line.translated(0, 15), organ.facts(excerpt), 10, palette.dim)
 
     plots, beat_width = area.adjusted(0, _WORDS_HEIGHT, 0, 0), 0.26 * width
     strip = strip_plot(excerpt, excerpt.strip_start, STRIP_S, palette)

@@ -14,26 +14,51 @@ from stetho_rt.ui.organs.selection import SelectionCard
 from stetho_rt.ui.plots.beat import BeatPlot
 from stetho_rt.ui.plots.selection import Poincare
 from stetho_rt.ui.widgets.controls import button
-from stetho_rt.ui.widgets.layout import row
+from stetho_rt.ui.widgets.layout import column, row
+from stetho_rt.ui.widgets.text import Align, Text
 from stetho_rt.words.kinds import findings_words
-from stetho_rt.words.results import counted, murmur_details, phase_words
+from stetho_rt.words.results import (
+    counted,
+    murmur_details,
+    phase_words,
+    probability_words,
+    sureness_words,
+)
 from stetho_rt.words.rhythm import ECG_ADVICE, pnn50_words, variability_words
 from stetho_rt.words.text import capital, dotted, length_words
 
 
 class HeartSelection(SelectionCard):
+    has_details = True
+
     def __init__(self, organ: Organ) -> None:
         super().__init__(organ)
-        self.beat, self.poincare, beats, self.tabs = BeatPlot(), Poincare(), QWidget(), []
+        self.beat, self.poincare, beats = BeatPlot(), Poincare(), QWidget()
         beats.setLayout(row((self.beat, 3), (self.poincare, 2)))
         self._plots.insertWidget(0, beats)
-        for number, name in enumerate(("Beats", "Spectrum")):
-            self.tabs.append(
-                tab := button(name, partial(self._show_page, number), "(S)", toggle=True)
-            )
-            tab.setStyleSheet("font-size: 11px; padding: 1px")
-            self._foot.addWidget(tab)
+        self.sureness, self.description = Text(pixels=12, align=Align.AlignRight), Text(pixels=14)
+        self._calling.addWidget(self.sureness, 2)
+        self._rows.insertWidget(self._rows.indexOf(self._plots), self.description)
+        lines = [Text(colour=theme.DIM, pixels=12) for _ in range(4)]
+        self.variability, self.basis, self._phases, self.probability = lines
+        self._figures = QWidget()
+        self._figures.setLayout(column(*lines, gap=0))
+        self.tabs = [
+            button(name, partial(self._show_page, number), "(S)", toggle=True, small=True)
+            for number, name in enumerate(("Beats", "Spectrum"))
+        ]
+        self._rows.addLayout(row(*self.tabs, gap=4))
+        self._rows.addWidget(self._figures)
         self._show_page(0)
+
+    def fit(self, zoom: float, *, compact: bool, detailed: bool) -> None:
+        """In a small window, the details take the place of the plots."""
+        super().fit(zoom, compact=compact, detailed=detailed)
+        self.description.set_pixels(12 if compact else 14)
+        for each in (self._figures, self.poincare):
+            each.setVisible(detailed)
+        for each in (self._plots, *self.tabs):
+            each.setVisible(not (detailed and compact))
 
     def _show_page(self, number: int) -> None:
         self._plots.setCurrentIndex(number)
@@ -59,13 +84,14 @@ class HeartSelection(SelectionCard):
             self.rate.show_text(f"{figures.bpm:.0f} bpm", theme.GREEN)
             colour = theme.YELLOW if excerpt.is_noteworthy else theme.TEXT
             self.rhythm.show_text(excerpt.rhythm_words, colour)
-        if figures.rhythm == IRREGULARLY_IRREGULAR:
-            self.note.show_text(capital(ECG_ADVICE), theme.YELLOW)
-        else:
-            self.note.show_text(dotted(variability_words(figures), pnn50_words(figures)), theme.DIM)
+        advised, call = figures.rhythm == IRREGULARLY_IRREGULAR, excerpt.murmur.call
+        self.note.show_text(capital(ECG_ADVICE) if advised else "", theme.YELLOW)
         self.found.show_text(findings_words(figures.findings), theme.YELLOW)
-        self.left_out.show_text(excerpt.variability_note)
+        self.description.show_text(murmur_details(call))
+        self.sureness.show_text(sureness_words(call.call, call.probability))
+        self.variability.show_text(dotted(variability_words(figures), pnn50_words(figures)))
+        self.basis.show_text(excerpt.variability_note)
         self._phases.show_text(phase_words(figures))
-        self._details.show_text(murmur_details(excerpt.murmur.call))
+        self.probability.show_text(probability_words(call.call, call.probability))
         self.beat.show_beat(excerpt.averaged_beat, gallop=excerpt.has_gallop)
         self.poincare.show_pairs(excerpt.intervals)
