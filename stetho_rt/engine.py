@@ -13,8 +13,8 @@ class Engine:
 
     It has no threads, clock or files: call it from your own loop, one thread at a time. The events
     are the same however the input is cut into blocks, and at any level. A sound is reported about
-    0.4 s after it was heard. The first use on a computer compiles the engine, which takes up to
-    half a minute; later starts take under a second.
+    0.4 s after it was heard. The first use on a computer compiles the engine, which takes some
+    seconds; later starts take under a second.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""What the engine reports. Times are seconds on the input's clock; see docs/formats.md."""
+"""What the engine reports. Times are on the input's clock; see docs/reference/formats.md."""
 
 import json
 from dataclasses import dataclass, field, fields, replace

@@ -1,4 +1,4 @@
-"""How well the engine's events agree with labels. docs/research.md explains each figure."""
+"""How well the engine's events agree with labels. docs/how-to/research.md explains them."""
 
 import csv
 from bisect import bisect_left, bisect_right

@@ -336,7 +336,8 @@ class Session:
             if not ended:
                 self._wait_for_work()
         self._publish(self.engine.finish())
-        if not (self.failure or (self._is_bed and self._stopping)):  # there is no patient to mind
+        cut_short = self._reader.position == self._sample_limit or (self._is_bed and self._stopping)
+        if not (self.failure or cut_short):  # there is no patient to mind
             self.alarms.reset(self.engine.seconds)
         self.recording.stop(self._reader.position)
 

@@ -234,7 +234,7 @@ def open_stream(
     """Start listening to a device, a file or the simulator.
 
     The input is running when this returns. The first use on a computer compiles the engine before
-    that, which takes up to half a minute and is logged as a warning.
+    that, which takes up to some seconds and is logged as a warning.
     A script needs no `__main__` guard.
 
     Parameters

@@ -186,6 +186,10 @@ class Organ(ABC):
         good = f"{length_words(good_s)} good" if good_s else figures.reason
         return dotted(findings_words(figures.findings), good)
 
+    def fine_print(self, site: Excerpt) -> str:
+        """Gives the figures that a screen keeps behind Details."""
+        return ""
+
     def rhythm_in_brief(self, sites: Sections) -> str:
         """It is empty if there is nothing to say of one person's sites together."""
         return ""

@@ -124,11 +124,13 @@ class HeartOrgan(Organ):
             "" if is_told_by_count(site.rhythm_words, figures) else site.rhythm_words,
             findings_words(figures.findings),
             figures.reason or good,
-            variability_words(figures),
-            pnn50_words(figures),
-            site.variability_note,
-            probability_words(site.murmur.call.call, site.murmur.call.probability),
         )
+
+    def fine_print(self, site: Excerpt) -> str:
+        assert isinstance(site, HeartExcerpt)
+        figures, call = site.figures, site.murmur.call
+        variability = variability_words(figures), pnn50_words(figures), site.variability_note
+        return dotted(*variability, probability_words(call.call, call.probability))
 
     def rhythm_in_brief(self, sites: Sections) -> str:
         return Rhythm(sites, one_heart=True).in_brief

@@ -74,6 +74,7 @@ def _site(section: Section, key: str, when: str, room: float) -> Json:
         "facts": printable(
             dotted(capital(organ.rate_words(excerpt.figures)), organ.facts(excerpt))
         ),
+        "fine_print": printable(organ.fine_print(excerpt)),
         "marks": marks(*excerpt.timeline.marks(*span), excerpt.timeline.findings(*span)),
         "beat": _beat(section),
         "style": {**style._asdict(), "step": PLAYED_HZ // style.rate_hz},

@@ -16,6 +16,7 @@ import { blank, drawMarks, drawWave } from "viewer/trace.js";
  * @property {string} headline
  * @property {string} details
  * @property {string} facts
+ * @property {string} fine_print
  * @property {import("viewer/trace.js").Mark[]} marks
  * @property {import("viewer/figures.js").Beat | null} beat
  * @property {import("viewer/spectrogram.js").Style} style
@@ -82,7 +83,10 @@ export class SiteCard {
     });
     const title = element("h3", "", site.title, element("span", "when", when));
     const call = element("p", `call finding ${site.call}`, site.headline);
-    const words = [site.details, site.facts].map((each) => element("p", "finding", each));
+    const words = [site.details, site.facts].map((each) => element("p", "finding told", each));
+    const more =
+      site.fine_print !== "" &&
+      element("details", "finding", element("summary", "", "Details"), site.fine_print);
     const save = button("Save the raw sound", () => this.#save());
     save.className = "link";
     return element(
@@ -95,7 +99,7 @@ export class SiteCard {
       element(
         "div",
         "evidence",
-        element("div", "words", ...words, save),
+        element("div", "words", ...words, more, save),
         site.beat && beatFigure(site.beat),
       ),
     );

@@ -19,7 +19,7 @@ from stetho_rt.ui.plots.plot import Plot
 from stetho_rt.ui.plots.time_axis import TimeAxis
 from stetho_rt.ui.theme import Palette
 from stetho_rt.ui.widgets.text import Align
-from stetho_rt.words.text import capital, clock_text
+from stetho_rt.words.text import capital, clock_text, dotted
 
 _SQUARE_S, _BRIEFEST_S, _PER_COLUMN = 0.2, 0.04, 4
 _WORDS_HEIGHT, _LABEL_HEIGHT = 52, 14
@@ -72,7 +72,8 @@ def paint_section(painter: QPainter, area: QRectF, section: Section, palette: Pa
 
     line = QRectF(area.left(), title.bottom(), width, 14)
     put_text(painter, line, organ.call_details(excerpt), 11, palette.ink, side=right)
-    put_text(painter, line.translated(0, 15), organ.facts(excerpt), 10, palette.dim)
+    facts = dotted(organ.facts(excerpt), organ.fine_print(excerpt))
+    put_text(painter, line.translated(0, 15), facts, 10, palette.dim)
 
     plots, beat_width = area.adjusted(0, _WORDS_HEIGHT, 0, 0), 0.26 * width
     strip = strip_plot(excerpt, excerpt.strip_start, STRIP_S, palette)
