@@ -12,25 +12,47 @@ validation:
   unrecognized_links: warn
   anchors: warn
 nav:
-  - Use: use.md
-  - Files: files.md
-  - Your files: your-files.md
-  - The scope: scope.md
-  - Listening: listening.md
-  - The review window: review.md
-  - Exams: exams.md
-  - The monitor: monitor.md
-  - Sharing: sharing.md
-  - Rhythm: rhythm.md
-  - Lungs: lungs.md
-  - Stethoscopes: stethoscopes.md
-  - Formats: formats.md
-  - Research: research.md
-  - Library: library.md
-  - Reference: reference.md
-  - Accuracy: accuracy.md
-  - Performance: performance.md
-  - Architecture: architecture.md
+  - Index: index.md
+  - Tutorials:
+      - tutorials/first-steps.md
+      - tutorials/python.md
+  - How to:
+      - how-to/connect.md
+      - how-to/scope.md
+      - how-to/results.md
+      - how-to/listening.md
+      - how-to/lungs.md
+      - how-to/exams.md
+      - how-to/review.md
+      - how-to/correct.md
+      - how-to/monitor.md
+      - how-to/sharing.md
+      - how-to/live-page.md
+      - how-to/analyze.md
+      - how-to/research.md
+      - how-to/classify.md
+  - Reference:
+      - reference/glossary.md
+      - reference/commands.md
+      - reference/alarms.md
+      - reference/devices.md
+      - reference/files.md
+      - reference/formats.md
+      - reference/your-files.md
+      - reference/python.md
+      - architecture.md
+  - Studies:
+      - studies/data.md
+      - studies/hearts.md
+      - studies/murmurs.md
+      - studies/rhythm.md
+      - studies/lungs.md
+      - studies/alarms.md
+      - studies/listening.md
+      - studies/stored.md
+      - studies/performance.md
+      - studies/papers.md
+      - studies/training.md
 plugins:
   - mkdocstrings:
       handlers:

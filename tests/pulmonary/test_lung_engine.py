@@ -269,7 +269,7 @@ def test_real_lungs_keep_their_figures():
 
 
 @needs_corpus
-@falls_short("see 'How good it is' in lungs.md")
+@falls_short("see docs/studies/lungs.md")
 @pytest.mark.parametrize(
     ("collection", "name", "low", "high"),
     [

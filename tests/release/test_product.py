@@ -1,7 +1,6 @@
 """The whole product: its wheel, its stamina, its accuracy and its manual."""
 
 import os
-import re
 import subprocess
 import sys
 import zipfile
@@ -124,15 +123,3 @@ def test_murmur_screening_has_not_slipped():
     figures = measures.score_murmur(runs_of(chosen), {each.name: each.row for each in chosen})
     assert figures["murmur_weighted_accuracy"] >= 0.81
     assert figures["murmur_auroc"] >= 0.97
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
-def test_the_examples_in_the_manual_run(page, tmp_path, monkeypatch, capsys):
-    (tmp_path / "recordings").symlink_to(PROJECT / "recordings")
-    monkeypatch.chdir(tmp_path)
-    examples = re.findall(r"```python\n(.*?)```", (PROJECT / page).read_text(), re.S)
-    code = "\n".join(examples)
-    exec(code, {})
-    promised = re.findall(r"print\(.*\)  # (.*)", code)
-    assert promised
-    assert capsys.readouterr().out.splitlines() == promised

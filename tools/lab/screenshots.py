@@ -17,6 +17,7 @@ from stetho_rt import open_stream
 from stetho_rt.alarms.limits import DEFAULT_LIMITS
 from stetho_rt.cli.display import open_display
 from stetho_rt.live.settings import Settings
+from stetho_rt.live.station import Station
 from stetho_rt.live.ward.ward import Run, Ward
 from stetho_rt.sharing.live.control import LivePage
 from stetho_rt.sharing.live.feeds import WardFeed
@@ -25,6 +26,7 @@ from stetho_rt.sources.simulator.heart import Heart, Simulator, simulate
 from tools.lab.benchmarks.browser import chromium, new_page
 from tools.lab.benchmarks.rig import screen
 from tools.lab.data.corpus import PROJECT
+from tools.lab.tutorial import follow
 
 _RATE_HZ = 4000
 _LIFT = (12, Heart(level=0, noise_level=0.002))
@@ -123,6 +125,39 @@ def _review(path: Path, out: Path) -> None:
     window.close()
 
 
+def _cut_off_foot(path: Path) -> None:
+    """Its notices are about the computer that makes the pictures, which may have no sound."""
+    from PyQt6.QtGui import QImage
+
+    picture = QImage(str(path))
+    picture.copy(0, 0, picture.width(), picture.height() * 19 // 20).save(str(path))
+
+
+def _exam(folder: Path, out: Path) -> None:
+    from PyQt6.QtCore import Qt
+    from PyQt6.QtTest import QTest
+    from PyQt6.QtWidgets import QLineEdit
+
+    from stetho_rt.ui.scope.window import ScopeWindow
+
+    source = DemoSource(Heart(bpm=78, murmur="diamond"), speed=6)
+    with closing(Station(source, DEFAULT_LIMITS["adult"])) as station:
+        station.record_folder = folder
+        (window := ScopeWindow(station)).show()
+        station.session.start()
+        window.exam_button.click()
+        name = next(each for each in window.exam.findChildren(QLineEdit) if each.isVisible())
+        QTest.keyClicks(name, "Simulated patient")
+        QTest.keyClick(name, Qt.Key.Key_Return)
+        window.exam.go.click()
+        while station.session.engine.seconds < 50:
+            QTest.qWait(50)
+        window.notice.tell("")
+        window.refresh()
+        window.grab().save(str(out))
+        window.close()
+
+
 def _research(folder: Path, out: Path) -> None:
     """The labels are the simulator's, with one of them left out."""
     samples, labels = simulate(Heart(bpm=68, split_s2_s=0.03), 30, _RATE_HZ)
@@ -186,11 +221,11 @@ def _widget(out: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out", type=Path, default=PROJECT / "docs")
+    parser.add_argument("--out", type=Path, default=PROJECT / "docs" / "images")
     parser.add_argument("--scale", type=float, default=1)
     options = parser.parse_args()
     with screen(options.scale) as display, tempfile.TemporaryDirectory() as folder:
-        os.environ.update(display, XDG_CONFIG_HOME=folder)
+        os.environ.update(display, XDG_CONFIG_HOME=folder, XDG_STATE_HOME=folder)
         soundfile.write(path := Path(folder, "simulated.wav"), _visit(), _RATE_HZ)
         for name, demo in (
             ("scope", ["--murmur", "diamond", "--seconds", "125"]),
@@ -202,7 +237,10 @@ def main() -> None:
         _research(inner, options.out / "research.png")
         _case(inner, options.out / "case.png")
         _ward_page(options.out / "ward-page.png")
+        follow(Path(folder), options.out)
         open_display()
+        _cut_off_foot(options.out / "first-monitor.png")
+        _exam(Path(folder), options.out / "exam.png")
         _review(path, options.out / "review.png")
         _monitor(options.out / "monitor.png")
         _widget(options.out / "widget.png")

@@ -68,25 +68,33 @@ def windows() -> Results:
             yield {"measure": measure, **json.loads(seen), "gaps": gaps}
 
 
+def _first_start(call: str, env: dict[str, str]) -> tuple[float, float]:
+    """Gives the seconds to the first trace, or NaN, and to the first position in the events."""
+    with tempfile.TemporaryDirectory() as name:
+        log, started = Path(name, "events.jsonl"), time.time()
+        env = env | {"STARTED": str(started), "NUMBA_CACHE_DIR": name}
+        command = [sys.executable, "-m", "tools.lab.benchmarks.watched", *call.split()]
+        command += ["--events", str(log), "--seconds=15"]
+        quiet = subprocess.DEVNULL
+        with subprocess.Popen(command, env=env, stdout=subprocess.PIPE, stderr=quiet) as run:
+            while run.poll() is None and not (log.exists() and '"position"' in log.read_text()):
+                time.sleep(0.1)
+            results_s = time.time() - started
+            return json.loads(run.communicate()[0]).get("first_trace_s", np.nan), results_s
+
+
 def first_start() -> Results:
-    """With nothing compiled. The results have come when the first position is in the events."""
+    """Nothing is compiled. Each figure is the median of three starts."""
     with screen() as display, closing(SoundRig()) as rig, tempfile.TemporaryDirectory() as name:
         soundfile.write(
-            played := Path(name, "heart.wav"), simulate(Heart(), 120, RATE_HZ)[0], RATE_HZ
+            played := Path(name, "heart.wav"), simulate(Heart(), 300, RATE_HZ)[0], RATE_HZ
         )
         rig.play(played)
         for call in ("demo", "live", "live --headless"):
-            log, started = Path(name, f"{call}.jsonl"), time.time()
-            env = os.environ | rig.env | display
-            env |= {"STARTED": str(started), "NUMBA_CACHE_DIR": str(Path(name, call))}
-            command = [sys.executable, "-m", "tools.lab.benchmarks.watched", *call.split()]
-            command += ["--events", str(log), "--seconds=20"]
-            with subprocess.Popen(command, env=env, stdout=subprocess.PIPE) as run:
-                while run.poll() is None and not (log.exists() and '"position"' in log.read_text()):
-                    time.sleep(0.1)
-                results_s = round(time.time() - started, 1)
-                trace_s = json.loads(run.communicate()[0]).get("first_trace_s")
-            yield {"first_start_of": call, "first_trace_s": trace_s, "results_s": results_s}
+            starts = [_first_start(call, os.environ | rig.env | display) for _ in range(3)]
+            trace_s, results_s = np.median(starts, axis=0).round(1).tolist()
+            traced = None if np.isnan(trace_s) else trace_s
+            yield {"first_start_of": call, "first_trace_s": traced, "results_s": results_s}
 
 
 def listening() -> Results:

@@ -1,4 +1,4 @@
-"""The measures that only the corpus has labels for. docs/accuracy.md explains them."""
+"""The measures that only the corpus has labels for. docs/studies explains them."""
 
 import numpy as np
 
