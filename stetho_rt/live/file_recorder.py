@@ -51,7 +51,7 @@ class FileRecorder:
         self._source, self._organ, self._first, self._last = source, organ, first, last
         self._names, self._part = numbered(path), part_s * source.sample_rate
         self.paths: list[Path] = []
-        self._fingerprints: list[FingerprintLines] = []  # one for each part
+        self._fingerprints: deque[FingerprintLines] = deque()  # from the part of `_notes` on
         self.failure: str | None = None
         self._bed, self._heartbeat_at = bed, time.monotonic()
         self._events: deque[Event] = deque()
@@ -123,11 +123,12 @@ class FileRecorder:
 
     def _note(self, event: Event) -> None:
         assert self._notes is not None
-        self._notes.write(line_of(self._fingerprints[self._notes_part].line(event), self._bed))
+        self._notes.write(line_of(self._fingerprints[0].line(event), self._bed))
 
     def _open_notes(self, part: int) -> None:
         if self._notes:
             self._notes.close()
+            self._fingerprints.popleft()
         self._notes = io.TextIOWrapper(create(events_path(self.paths[part])), "utf-8")
         self._notes_part = part
         source = self._source

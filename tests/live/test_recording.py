@@ -73,7 +73,7 @@ def test_a_long_run_rolls_over_without_losing_a_sample_or_an_event(session, tmp_
     session.listeners.append(recorder.add_event)
     feed(session, SAMPLES)
     recorder.close()
-    assert len(recorder.paths) == 6
+    assert (len(recorder.paths), len(recorder._fingerprints)) == (6, 1)  # or memory would grow
     np.testing.assert_array_equal(samples_of(*recorder.paths), SAMPLES)
     parts = [read_events(events_path(path)) for path in recorder.paths]
     times = [7 * n + beat["time"] for n, part in enumerate(parts) for beat in only(part, "beat")]
