@@ -8,6 +8,7 @@ FORMAT = 1
 QualityState = Literal["good", "artifact", "no_signal"]
 Call = Literal["present", "absent", "unknown"]  # on a murmur, or a wheeze
 Priority = Literal["high", "medium", "technical"]
+DEMO_SOURCE = "demo"  # the `source` in the `start` of a simulated run
 REGULAR, IRREGULARLY_IRREGULAR = "regular", "irregularly irregular"  # values of `rhythm`
 BREATH, WHEEZE, GALLOP = "breath", "wheeze", "gallop"  # kinds of `Finding`
 OTHER_TONES = "other_tones"

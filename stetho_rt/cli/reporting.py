@@ -91,7 +91,7 @@ class ReportOptions:
         labels = [*(sites := self.site or []), *named[len(sites) :]]
         pairs = zip(labels, recordings, strict=True)
         sections = [Section(label or e.name, e.organ, e.load().excerpt()) for label, e in pairs]
-        return self._finished(Report(sections))
+        return self._finished(Report.of_recordings(sections))
 
     def _finished(self, report: "Report") -> "Report":
         if self.corrections:

@@ -1,5 +1,6 @@
 """What an exam, or a set of recordings, comes to: in a few words, and as the matter of a report."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -38,11 +39,14 @@ def exam_in_brief(exam: Exam) -> tuple[str, Call]:
     return words, "present" if any(each == "present" for _, each in others) else call
 
 
+def demo_words(organs: Iterable[Organ]) -> str:
+    return f"DEMO: simulated {listed([each.adjective for each in organs])} sounds"
+
+
 def remarks_on(exam: Exam) -> list[str]:
     remarks, takes = [], exam.takes()
     if any(take.simulated for take in takes):
-        organs = listed([organ.adjective for organ in ORGANS if exam.takes(organ)])
-        remarks.append(f"DEMO: simulated {organs} sounds")
+        remarks.append(demo_words(filter(exam.takes, ORGANS)))
     if not exam.finished:
         remarks.append("The exam is not finished")
     if exam.amended:
@@ -93,6 +97,11 @@ class Report:
         sections = sections or list(map(Section.of_take, takes))
         about = (exam.person, exam.examiner, exam.notes, exam.started)
         return cls(sections, *about, tuple(filter(None, remarks)), tuple(missing), one_person=True)
+
+    @classmethod
+    def of_recordings(cls, sections: list[Section], notes: str = "") -> "Report":
+        made_up = dict.fromkeys(e.organ for e in sections if e.excerpt.timeline.simulated)
+        return cls(sections, notes=notes, remarks=(demo_words(made_up),) if made_up else ())
 
     def saying_what_is_corrected(self) -> "Report":
         remarks = (

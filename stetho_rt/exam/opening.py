@@ -7,7 +7,7 @@ from pathlib import Path
 
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.errors import StethoError
-from stetho_rt.exam.conclusion import Report, Section, organ_in_brief, remarks_on
+from stetho_rt.exam.conclusion import Report, Section, demo_words, organ_in_brief, remarks_on
 from stetho_rt.exam.record import Exam, is_exam
 from stetho_rt.formats.reading import AS_STATED, Reading
 from stetho_rt.labelled.pairing import recording_for, reference_for
@@ -89,7 +89,8 @@ class Opened:
         first, length = recording.parts[0], clock_text(recording.seconds)
         parts = recording.parts[1:] and f"{len(recording.parts)} parts"
         stored = recording.stored and "with the events that were recorded"
-        return dotted(length, f"{first.sample_rate} Hz", first.choice, parts, stored)
+        demo = recording.timeline.simulated and demo_words([recording.organ])
+        return dotted(demo, length, f"{first.sample_rate} Hz", first.choice, parts, stored)
 
     def report(self, selection: tuple[float, float] | None) -> Report:
         """It has the corrections that are on show."""
@@ -116,7 +117,7 @@ class Opened:
         labels = [e for e in recording.timeline.corrections if e.text and start <= e.start <= end]
         notes = [f"{recording.name}, from {clock_text(start)} to {clock_text(end)}"]
         notes += [f"{clock_text(each.start)}  {each.text}" for each in labels]
-        return Report([self._section(label, start, end)], notes="\n".join(notes))
+        return Report.of_recordings([self._section(label, start, end)], notes="\n".join(notes))
 
     def _section(self, label: str, start: float, end: float) -> Section:
         return Section(label, self.recording.organ, self.recording.excerpt((start, end)))

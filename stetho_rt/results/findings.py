@@ -122,7 +122,9 @@ def _places(recording: Results) -> Iterator[Entry]:
 
 
 def _bad_signal(timeline: Timeline, no_sounds: str) -> Iterator[Entry]:
-    spans = timeline.spans.rows
+    spans, rates = timeline.spans.rows, timeline.rates.rows[:, 1]
+    if timeline.summaries and np.isnan(rates).all():  # an empty list would pass for a normal one
+        yield Entry("signal", 0.0, timeline.seconds, "No rate could be measured")
     for code, title in ((ARTIFACT, "Noise"), (NO_SIGNAL, no_sounds), (LOST, "No input")):
         listed = (spans[:, 2] == code) & (spans[:, 1] - spans[:, 0] >= _LISTED_FROM_S[code])
         for start, end, _ in spans[listed].tolist():

@@ -11,6 +11,7 @@ from stetho_rt.cardiac.averaged_beat import CycleFinder
 from stetho_rt.cardiac.intervals import PAUSE_S
 from stetho_rt.dsp.jit import Floats, Singles
 from stetho_rt.events import (
+    DEMO_SOURCE,
     IRREGULARLY_IRREGULAR,
     Alarm,
     Beat,
@@ -22,6 +23,7 @@ from stetho_rt.events import (
     Quality,
     Rate,
     Sound,
+    Start,
     Summary,
 )
 from stetho_rt.results.marks import Mark
@@ -83,6 +85,7 @@ class Timeline:
         self.rates = Table(3)  # at, beats or breaths a minute or NaN, a code of the rhythm or NaN
         self.spans = Table(3)  # start, end, and a code from above; like neighbours are joined
         self.found: dict[str, Table] = {}  # by kind: the start and end of each finding
+        self.simulated = False  # its events say that it came from the demo
         self.positions: list[Position] = []
         self.calls: list[list[Murmur]] = []  # a list for each position
         self.alarms: list[Alarm] = []
@@ -123,6 +126,8 @@ class Timeline:
             self.found[event.kind] = table
         elif isinstance(event, Alarm):
             self.alarms.append(replace(event, at=at))
+        elif isinstance(event, Start):
+            self.simulated |= event.source == DEMO_SOURCE
         elif isinstance(event, Summary):
             self.summaries.append((at - event.seconds, event))
             self._moved = True

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from stetho_rt.events import DEMO_SOURCE
 from stetho_rt.formats.audio_file import open_audio
 from stetho_rt.formats.reading import AS_STATED, Reading
 from stetho_rt.organs import HEART, LUNGS, Organ
@@ -72,7 +73,7 @@ class DemoSource(PacedSource):
     def __init__(
         self, heart: Heart, organ: Organ = HEART, *, speed: float = 1.0, seed: int = 1
     ) -> None:
-        super().__init__("demo", 4000, speed)
+        super().__init__(DEMO_SOURCE, 4000, speed)
         self.simulator = Simulator(heart, self.sample_rate, seed=seed)
         self._breaths, self.organ = LungSimulator(Lungs(), self.sample_rate, seed=seed), organ
 

@@ -13,7 +13,8 @@ def test_the_first_tutorial_runs_and_makes_the_files_that_it_names(tmp_path):
     tutorial.follow(tmp_path, tmp_path)
     named = set(re.findall(r"first[-.\w]+\.\w+|first\.\w+", tutorial.PAGE.read_text()))
     assert {each.name for each in tmp_path.iterdir()} == named
-    assert "Murmur suspected" in pdf_text(tmp_path / "first.pdf")
+    report = pdf_text(tmp_path / "first.pdf")
+    assert ("Murmur suspected" in report, "DEMO: simulated heart sounds" in report) == (True, True)
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorials/python.md"])

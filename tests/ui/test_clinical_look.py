@@ -16,7 +16,8 @@ from stetho_rt.ui.monitor.window import MonitorWindow
 from stetho_rt.ui.review.window import ReviewWindow
 from stetho_rt.ui.widgets.text import Text
 from stetho_rt.words.results import probability_words, sureness_words
-from tests.support import feed, heart, heart_file, rubbing
+from tests.support import feed, heart, heart_file, noise, rubbing
+from tests.ui_support import select
 
 FIGURES = re.compile(r"SDNN|RMSSD|pNN50|probability|%")
 
@@ -111,7 +112,7 @@ def test_a_toolbar_keeps_few_buttons(windows, kind):
     window = windows(kind)
     shown = (each for each in window.findChildren(QPushButton) if each.isVisible())
     on_top = [each for each in shown if each.mapTo(window, each.rect().topLeft()).y() < 20]
-    assert len(on_top) == {"scope": 11, "review": 6, "monitor": 6}[kind]
+    assert len(on_top) == {"scope": 11, "review": 6, "monitor": 7}[kind]
 
 
 def test_a_laptop_lists_ten_findings_and_positions_only_on_request(review, qtbot, tmp_path):
@@ -125,3 +126,36 @@ def test_a_laptop_lists_ten_findings_and_positions_only_on_request(review, qtbot
     assert not any(row.text(1).startswith("Position") for row in findings.rows)
     findings.show_kind("Positions")
     assert findings.rows[0].text(1) == "Position 1"
+
+
+@pytest.mark.parametrize("detailed", [False, True])
+def test_the_smallest_scope_has_room_for_every_line(windows, qtbot, detailed):
+    (window := windows("scope")).resize(window.minimumSize())
+    window.details.setChecked(detailed)
+    qtbot.wait(20)
+    assert window.side.minimumSizeHint().height() <= window.side.height()
+
+
+def test_a_murmur_keeps_its_description_when_the_input_ends(windows):
+    (window := windows("scope")).station.session.stop()
+    window.refresh()
+    cards = window.side.cards
+    assert "systolic" in cards.details.text
+    assert cards.character.text == "judged on the whole recording"
+
+
+def test_only_a_selection_of_one_beat_is_given_as_a_rate(windows, qtbot):
+    window = windows("review")
+    beats = window.opened.recording.timeline.beats.between(window.traces.view.start + 1, 20)[:, 0]
+    told = []
+    for last in beats[1:3]:
+        window.traces.view.place_cursor(0)
+        select(qtbot, window, beats[0], last)
+        window.draw()
+        told.append("a minute" in window.traces.stack._length.toPlainText())
+    assert told == [True, False]
+
+
+def test_a_recording_without_a_rate_has_no_empty_list_of_findings(review, tmp_path):
+    soundfile.write(path := tmp_path / "x.wav", 0.01 * noise(12_000), 2000)
+    assert [row.text(1) for row in review(path).findings.rows] == ["No rate could be measured"]

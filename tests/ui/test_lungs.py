@@ -121,7 +121,10 @@ def test_the_figures_of_what_followed_a_switch_are_not_called_the_whole(scope, q
     scope.station.session.stop()
     scope.refresh()
     cards = scope.side.cards
-    assert (cards.call.text, cards.details.text) == ("No murmur heard", "part that was played")
+    assert (cards.call.text, cards.details.text) == (
+        "No murmur heard",
+        "judged on the part that was played",
+    )
 
 
 def test_a_recording_goes_on_in_a_file_that_remembers_its_mode(scope, qtbot, review):

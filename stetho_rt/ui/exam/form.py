@@ -29,8 +29,8 @@ class PersonForm(QWidget):
         self.heading, self.complaint = Text(pixels=16, bold=True), paragraph(colour=theme.S2)
         self.name, self.id, self.age, self.examiner = fields = [QLineEdit() for _ in range(4)]
         prompts = (
-            "Name",
-            "ID (optional)",
+            "Name (or give only an ID)",
+            "ID",
             "Age: 7, or 18 months (optional)",
             "Examiner (optional)",
         )

@@ -330,7 +330,7 @@ class ExamPanel(Card):
         self.go.setEnabled(bool(action))
         self.skip.setEnabled(exam.writable and bool(self.steps.site))
         self.finish.setText("Finish" if exam.writable else "Amend")
-        self.finish.setEnabled(bool(exam.sites) or not exam.writable)
+        self.finish.setEnabled(bool(exam.sites) or action == "Accept" or not exam.writable)
         for each in (self.report, self.share):
             each.setEnabled(bool(exam.sites))
         self.notes.setReadOnly(not exam.writable)

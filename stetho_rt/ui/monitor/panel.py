@@ -69,7 +69,6 @@ class BedPanel(Card):
         self.other = button("Someone else…", self.other_patient.emit, "Discharge, and admit anew")
         self.settle = button("Settle the inputs…", self.settling.emit)
         self.question, self.asked = QWidget(), Text(colour=theme.CYAN, pixels=12)
-        self.question.setStyleSheet(f"padding: 1px 8px; border-color: {theme.CYAN}")
         answers = row(self.settle, self.same, self.other, None)
         self.question.setLayout(column(self.asked, answers, gap=0))
         self._traces = QWidget()
@@ -95,10 +94,12 @@ class BedPanel(Card):
         shares |= dict.fromkeys((self.variability, self.basis, self.kind, self.paused), 0.6)
         for text, share in shares.items():
             text.set_pixels(max(10, round(share * size)), least=15)
+        asking = f"padding: 1px 8px; border-color: {theme.CYAN}"
+        self.question.setStyleSheet(f"{asking}; font-size: {max(13, round(0.6 * size))}px")
         self.kind.setFixedWidth(max(42, round(2.8 * size)))
         self.paused.setFixedWidth(max(70, round(4.6 * size)))
         self._menu_button.setFixedSize(2 * size + 4, self.name.height())
-        self.rhythm.setVisible(self.height() >= _ROOMY - 30)
+        self.rhythm.setVisible(self.height() >= _ROOMY - (30 if narrow else 40))
         self._traces.setVisible(not narrow)
         self.limits.setVisible(not narrow or self.height() >= _ROOMY - 30)
 

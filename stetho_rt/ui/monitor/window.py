@@ -33,6 +33,7 @@ from stetho_rt.ui.sharing.live import LivePageButton
 from stetho_rt.ui.widgets.controls import MenuButton, button, shortcut
 from stetho_rt.ui.widgets.details import DetailsButton
 from stetho_rt.ui.widgets.footer import Footer
+from stetho_rt.ui.widgets.keys import Key, keys_button
 from stetho_rt.ui.widgets.layout import column, row
 from stetho_rt.ui.widgets.readouts import span_words
 from stetho_rt.ui.widgets.text import Align, Text
@@ -67,8 +68,6 @@ class MonitorWindow(Window):
         self.add = button("Add bed", lambda: self._open(AddBedDialog(self, ward)), "(N)")
         self.details = DetailsButton()
         buttons = (self.acknowledge, self.pause, self.trend, self.log, self.add)
-        for key, control in zip("AMTGNI", (*buttons, self.details), strict=True):
-            shortcut(self, key, control.click)
         self.more = MenuButton("More", width=70)
         self.limits = self._offer("Limits…", "L", lambda: self._open(LimitsDialog(self, ward)))
         self.handover = self._offer("Save a handover sheet", "H", self._save_handover)
@@ -76,21 +75,33 @@ class MonitorWindow(Window):
             "Settings…", "S", lambda: self._open(SettingsDialog(self, ward))
         )
         self.live_page = LivePageButton(page or LivePage(WardFeed(ward)))
-        shortcut(self, "Ctrl+L", self.live_page.click)
         shortcut(self, "Esc", self.log_pane.hide)
         for changing in (self.pause, self.trend):
             changing.set_width(106)
-        top = row(self._clock, None, *buttons, self.more, gap=4)
+        top = row(self._clock, None, *buttons, self.more, keys_button(self, self._keys()), gap=4)
         self._middle = row((self._vacant, 1), (self._grid, 1), (self.log_pane, 0), gap=4)
         foot = row(self.live_page, self.details, (self.notice, 1))
         self.setLayout(column(top, (self._middle, 1), foot, gap=4, margin=6))
         self.refresh()
 
+    def _keys(self) -> list[Key]:
+        return [
+            ("A", "Acknowledge all beds", self.acknowledge.click),
+            ("M", "Pause the audio of all beds", self.pause.click),
+            ("T", "The length of the trends", self.trend.click),
+            ("G", "The log, and notes", self.log.click),
+            ("N", "Add a bed", self.add.click),
+            ("L", "Limits", self.limits.trigger),
+            ("H", "Save a handover sheet", self.handover.trigger),
+            ("S", "Settings", self.settings.trigger),
+            self.details.key,
+            ("Ctrl+L", "Let others watch in a browser", self.live_page.click),
+        ]
+
     def _offer(self, words: str, key: str, action: Callable[[], object]) -> QAction:
         made = QAction(f"{words}\t{key}", self)
         made.triggered.connect(lambda: action())
         self.more.choices.addAction(made)
-        shortcut(self, key, made.trigger)
         return made
 
     def _lay_out(self, beds: tuple[Bed, ...]) -> None:
@@ -250,7 +261,8 @@ class MonitorWindow(Window):
                 event.ignore()
                 words = (
                     f"Nothing will alarm any more for {printable(', '.join(occupied))}. Their "
-                    "names, limits, notes, logs and trends are erased; Handover saves them first."
+                    "names, limits, notes, logs and trends will be erased. To keep a record, first "
+                    "choose More, then Save a handover sheet."
                 )
                 self._open(Question(self, "Stop monitoring?", words, "Stop and close", self._quit))
                 return

@@ -22,7 +22,7 @@ class Trend(Plot):
         self.ci.setContentsMargins(0, 6, 0, 6)
         self.view.setXRange(0, TREND_S, padding=0)
         self._span = self.text(theme.DIM, 10, anchor=(0, 1))
-        self._span.setText(span_words(TREND_S))
+        self._span.setText(f"last {span_words(TREND_S)}")
         self._curve = self.curve(colour, 1.6, smooth=True)
         self.show_trend(np.full(TREND_S, np.nan, np.float32))
 

@@ -26,7 +26,7 @@ class FindingsCard(Card):
             header.setSectionResizeMode(0, header.ResizeMode.ResizeToContents)
         self.table.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.table.itemClicked.connect(lambda item: self.chosen.emit(item.thing))
-        self.kind = MenuButton("All", width=92, tip="Which findings to list", small=True)
+        self.kind = MenuButton("All", width=132, tip="Which findings to list", small=True)
         self._kinds = {"All": None} | {kind.many.capitalize(): name for name, kind in KINDS.items()}
         self.kind.choices.aboutToShow.connect(self._offer_kinds)
         self._found: list[Entry] = []

@@ -49,7 +49,7 @@ class SidePanel(QWidget):
         signal.setLayout(column(heading, self.quality, self._level, gap=2, margin=8))
         rates = [(each.rate_card, 5) for each in self._cards.values()]
         calls = [(each.call_card, each.call_stretch) for each in self._cards.values()]
-        self.setLayout(column(self.whose, *rates, *calls, signal, gap=6))
+        self.setLayout(column(self.whose, *rates, *calls, signal, gap=4))
         self._organ: Organ | None = None
         self._show_organ(station.session.organ)
 
@@ -68,6 +68,9 @@ class SidePanel(QWidget):
         self.quality.set_pixels(13 if compact else 15)
         for each in self._cards.values():
             each.fit(compact=compact, detailed=detailed)
+        for layout in (card.layout() for card in self.findChildren(Card)):
+            if layout:
+                layout.setContentsMargins(*(8, 3 if compact else 8) * 2)
 
     def show_whose(self, *, beside_exam: bool) -> None:
         """Says where the figures could be taken for one person's, and may not be."""

@@ -22,12 +22,14 @@ from stetho_rt.words.text import length_words
 GUTTER, WIDE_GUTTER = 26, 46  # the second holds amplitudes
 LABEL_BAND = 22  # above the trace, which never enters it
 _CLICK_PIXELS, _FOUR_DIGITS = 3, 32
+_LONGEST_BEAT_S, _NEAR_S = 2.5, 0.05
 
 
-def interval_words(seconds: float) -> str:
-    if seconds > 2.5:
+def interval_words(seconds: float, *, one_beat: bool) -> str:
+    """A rate from several beats would pass for that of a slow heart."""
+    if seconds > _LONGEST_BEAT_S:
         return f"{seconds:.3f} s" if seconds < 60 else length_words(seconds)
-    rate = f"  ·  {60 / seconds:.0f} a minute" if seconds >= 0.2 else ""
+    rate = f"  ·  {60 / seconds:.0f} a minute" if one_beat and seconds >= 0.2 else ""
     return f"{1000 * seconds:.0f} ms{rate}"
 
 
@@ -150,10 +152,18 @@ class TraceStack(Plot):
         left, right = self.view.viewRange()[0]
         self._length.setVisible(bool(self.selection) and start < right and end > left)
         if self.selection:
-            self._length.setText(interval_words(end - start))
+            self._length.setText(interval_words(end - start, one_beat=self._is_one_beat()))
             margin = min(self._length.boundingRect().width() * self.pixel_s, right - left) / 2
             middle = (max(start, left) + min(end, right)) / 2
             self._length.setPos(min(max(middle, left + margin), right - margin), -1)
+
+    def _is_one_beat(self) -> bool:
+        """True if the selection runs from a heart sound to the next of its kind."""
+        start, end = self.selection or (0, 0)
+        if not self.wave.trace or end - start > _LONGEST_BEAT_S:
+            return False
+        sounds = self.wave.trace.marks(start - _NEAR_S, end + _NEAR_S)[0]
+        return len(sounds) == 3 and sounds[0].kind == sounds[2].kind
 
     def _edge_dragged(self, region: Region) -> None:
         self.selected.emit(*(self.view.origin + x for x in region.getRegion()))

@@ -296,3 +296,11 @@ def test_the_report_command_names_the_person_and_says_where(tmp_path):
     result = cli("report", exam.folder, cwd=tmp_path)
     assert result.stderr.strip().endswith(f"saved {tmp_path}/report-A-12-Ada-Ray.pdf")
     assert "Ada Ray" in pdf_text(tmp_path / "report-A-12-Ada-Ray.pdf")
+
+
+def test_finish_keeps_a_first_take_that_has_enough(scope, qtbot):
+    begin(scope, qtbot, NAME)
+    take(scope, qtbot, heart(12))
+    scope.exam.finish.click()
+    exam = scope.exam.steps.exam
+    assert (list(exam.sites), bool(exam.finished)) == (["aortic"], True)

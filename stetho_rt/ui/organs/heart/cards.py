@@ -5,7 +5,7 @@ from PyQt6.QtWidgets import QWidget
 from stetho_rt import reasons
 from stetho_rt.alarms.limits import Limits
 from stetho_rt.alarms.rules import RATE_HIGH
-from stetho_rt.events import IRREGULARLY_IRREGULAR, Alarm, Call, Rate, Summary
+from stetho_rt.events import IRREGULARLY_IRREGULAR, Alarm, Call, Event, Murmur, Rate, Start, Summary
 from stetho_rt.live.session import Status
 from stetho_rt.results.excerpt import Excerpt
 from stetho_rt.results.heart_excerpt import HeartExcerpt
@@ -37,7 +37,8 @@ class HeartCards(Cards):
 
     def _lay_out(self, age: QWidget) -> None:
         self._running_beat, self.beat = RunningBeat(), BeatPlot()
-        self._station.add_listener(self._running_beat.take)
+        self._last_call: Murmur | None = None
+        self._station.add_listener(self._take)
         self.note = Text(pixels=14, align=Align.AlignHCenter)  # advice, or what was found
         lines = [Text(colour=theme.DIM, pixels=12, align=Align.AlignHCenter) for _ in range(4)]
         self.variability, self.basis, self.left_out, self._phases = lines
@@ -52,10 +53,16 @@ class HeartCards(Cards):
         texts = (self.call, self.details, self.character, (self.beat, 1), self.probability)
         self.call_card.setLayout(column(heading, *texts, gap=1, margin=8))
 
+    def _take(self, event: Event) -> None:
+        self._running_beat.take(event)
+        if isinstance(event, Start) or (isinstance(event, Murmur) and event.beats):
+            self._last_call = event if isinstance(event, Murmur) else None
+
     def fit(self, *, compact: bool, detailed: bool) -> None:
         """In a small window, the details take the place of the plots."""
         super().fit(compact=compact, detailed=detailed)
         self._compact = compact
+        self.note.set_pixels(12 if compact else 14)
         self.character.set_pixels(13 if compact else 15)
         for each in (self.variability, self.basis, self.left_out, self.probability):
             each.setVisible(detailed)
@@ -77,7 +84,8 @@ class HeartCards(Cards):
             None if session.patient.awaited else beat.values, gallop=beat.has_gallop
         )
         if status.summary:
-            self._show_summary(status.summary, self._summed_words)
+            only_call = self._last_call if session.positions == 1 else None
+            self._show_summary(status.summary, self._summed_words, only_call)
             return
         self._show_rate(status.rate or _NO_FIGURES, status.rate_alarm)
         if murmur and murmur.beats:
@@ -92,12 +100,14 @@ class HeartCards(Cards):
 
     def show_take(self, take: Excerpt) -> None:
         assert isinstance(take, HeartExcerpt)
-        self._show_summary(take.figures, WHOLE)
+        self._show_summary(take.figures, WHOLE, take.murmur.call)
         self.beat.show_beat(take.averaged_beat, gallop=take.has_gallop)
 
-    def _show_summary(self, summary: Summary, summed: str) -> None:
+    def _show_summary(self, summary: Summary, summed: str, call: Murmur | None) -> None:
+        """A summary has no description of its murmur, so that comes from `call`."""
         self._show_rate(summary, None)
-        lines = [summary.murmur_reason or "", summed]
+        described = call and call.call == summary.murmur and results.murmur_details(call)
+        lines = [summary.murmur_reason or described or "", f"judged on the {summed}"]
         self._show_call(summary.murmur, summary.murmur_probability, list(filter(None, lines)))
 
     def _show_rate(self, figures: Rate | Summary, alarm: Alarm | None) -> None:
