@@ -69,6 +69,9 @@ class Chain(Protocol):
     ) -> None:
         """`frames` are whole so far. With `end_s`, the samples are padding after the end."""
 
+    def next_news(self, frames: int) -> int:
+        """Gives the first count of frames after this one that can bring an event."""
+
     def reset_position(self, at: float) -> None:
         """No result after this rests on sound from before it."""
 

@@ -110,8 +110,12 @@ class Pipeline:
         return Signals(start, self._signal_hz, clean, envelope)
 
     def samples_until(self, frames: int) -> int:
-        """Gives how much more input makes that many more frames. Less brings no event."""
-        return self._resampler.inputs_for((self._frames + frames) * FRAME) - self._samples
+        """Gives how much more input makes that many more frames. Without a tap, which is fed on
+        every frame, it goes on to the first frame that can bring an event.
+        """
+        last = self._frames + frames
+        last = last if self._tap else self._chain.next_news(last - 1)
+        return self._resampler.inputs_for(last * FRAME) - self._samples
 
     def reset_position(self) -> int:
         """Forgets all that was heard up to now. Returns the number of the new position."""

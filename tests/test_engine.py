@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from stetho_rt import Engine, StethoError, Summary
 from stetho_rt.events import event_from_json
-from stetho_rt.organs import HEART
+from stetho_rt.organs import HEART, LUNGS
 from stetho_rt.pipeline import Pipeline
-from tests.support import heart, noise, only, rate_at, run, sample_by_sample, time_in
+from tests.support import heart, lungs, noise, only, rate_at, run, sample_by_sample, time_in
 
 
 @cache
@@ -206,15 +206,15 @@ def test_a_packet_of_bytes_is_not_silently_taken_for_samples():
         Engine(4000).push(bytearray(80))
 
 
-@pytest.mark.parametrize("rate", [333, 2000, 11025])
-def test_a_worker_that_sleeps_until_the_next_frame_delays_no_event(rate):
-    samples, whole = eventful(rate)
-    engine, done, events = Pipeline(rate, HEART), 0, []
-    events += engine.push([])
+@pytest.mark.parametrize(("rate", "organ"), [(333, HEART), (11025, HEART), (2000, LUNGS)])
+def test_a_worker_that_sleeps_until_there_can_be_news_delays_no_event(rate, organ):
+    samples = eventful(rate)[0] if organ is HEART else lungs(14, rate)
+    engine, done, wakes, whole = Pipeline(rate, organ), 0, 0, Pipeline(rate, organ).push(samples)
+    events = engine.push([])
     while (end := done + engine.samples_until(1)) <= samples.size:
         assert engine.push(samples[done : end - 1]) == []
         events += (fresh := engine.push(samples[end - 1 : end]))
         assert all(each.at == pytest.approx(end / rate) for each in fresh)
-        done = end
-    assert events == whole[: len(events)]
-    assert len(only(events, "beat")) > 8
+        done, wakes = end, wakes + 1
+    assert events == whole
+    assert (len(events) > 20, wakes <= 14 * 26) == (True, True)

@@ -28,7 +28,7 @@ class HeartChain:
         self._weights = boxed(network.trained_weights(parts.tracker_weights))
         self._tracker = boxed(tracker.new_state())
         self._track_ring = track = np.zeros(_RING_FRAMES, tracker.TRACK)
-        self._notices = new_notices(STRIDE_FRAMES + 1)
+        self._notices = new_notices(STRIDE_FRAMES + network.STRIDE)
         self.trace_delay_s = self._delay_s = clock.delay_s + frontend.DELAY_S
         self.padding_s = _PADDING_S + self._delay_s
         self.reporter = HeartReporter(
@@ -60,6 +60,9 @@ class HeartChain:
                 self.reporter.report(notice, self._at_of(notice.frame), lost=lost)
             elif notice.what != TICK:
                 self.reporter.report(notice, end_s)
+
+    def next_news(self, frames: int) -> int:
+        return tracker.next_news(frames)
 
     def reset_position(self, at: float) -> None:
         self.reporter.reset_position(at)

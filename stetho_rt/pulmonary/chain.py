@@ -68,6 +68,9 @@ class LungChain:
             if end_s is None and self._steps % _STEPS_PER_S == 0:
                 reporter.tick(at, lost=lost)
 
+    def next_news(self, frames: int) -> int:
+        return frames + STEP_FRAMES - frames % STEP_FRAMES
+
     def reset_position(self, at: float) -> None:
         """The network forgets too, and so has nothing to say of the steps that it still held."""
         self._front, self._members = boxed(features.new_state()), np.zeros_like(self._members)

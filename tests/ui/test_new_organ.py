@@ -57,6 +57,9 @@ class GutChain:
             rate, found = 60 * self._found["gurgle"] / at, dict(self._found)
             reporter.events.append(Breathing(per_minute=rate, reason=None, findings=found, **stamp))
 
+    def next_news(self, frames):
+        return frames + 1
+
     def reset_position(self, at):
         self.reporter.leave_position("reset")
 

@@ -38,7 +38,7 @@ def update(state: Record, front: Records, track: Records, frame: int) -> None:
     """Take the network's output for `frame`."""
     probabilities = track[frame % track.size].probabilities
     state.presence += _PRESENCE_RATE * (1 - probabilities[network.NO_HEART] - state.presence)
-    periodic = front[(frame + network.LOOKAHEAD) % front.size].periodicity > _PERIODIC
+    periodic = front[(frame + network.LOOKAHEAD - 1) % front.size].periodicity > _PERIODIC
     lost_below = _HEART_OFF / 2 if periodic else _HEART_OFF
     state.heart = state.presence > (lost_below if state.heart else _HEART_ON)
 

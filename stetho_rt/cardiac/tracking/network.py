@@ -82,13 +82,18 @@ def _run_layers(state: Record, weights: Record) -> None:
 
 @kernel
 def step(state: Record, weights: Record, features: Singles) -> None:
-    """Take one frame, and leave the outputs, as probabilities, in `state.probabilities`."""
+    """Takes one frame. After each `STRIDE` of them, `read_out` has that many new answers."""
     state.frames += 1
-    window, turn = state.window[:], state.frames % STRIDE
+    window = state.window[:]
     copy(window[FEATURES:], window)
     copy(features[:], window[(SPAN - 1) * FEATURES :])
-    if not turn:
+    if state.frames % STRIDE == 0:
         _run_layers(state, weights)
+
+
+@kernel
+def read_out(state: Record, turn: int) -> None:
+    """Leaves one of the last step's answers in `state.probabilities`."""
     total = 0.0
     for k in range(OUTPUTS):
         odds = math.exp(min(max(float(state.logits[turn * OUTPUTS + k]), -40.0), 40.0))

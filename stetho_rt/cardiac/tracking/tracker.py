@@ -12,6 +12,7 @@ TICK_FRAMES = FRAMES_PER_S // 2
 CONFIDENT_SOUND = 0.7  # the confidence at which an S1 may shape the template and time an interval
 
 _LAG = 5  # frames from a sound's end until it is final: the Viterbi decision delay
+_GATED_AFTER = network.LOOKAHEAD + gate.LAG + 1  # frames, so that a span ends with a second's tick
 _LONGEST_WAIT = 45  # frames, for a first sound, which only the next ones can confirm
 _GAP = 5  # frames of missing input, in which a sound could be lost
 _SYSTOLE = 16  # frames, for which an S2 may follow an S1 that was lost
@@ -147,10 +148,32 @@ def _gate_frame(
     row = track[frame % track.size]
     row.verdict = code = gate.verdict(state.gate, front, track, row.mark, frame)
     row.mark = 0
-    if code != state.span_code or state.frames % FRAMES_PER_S == 0:
+    if code != state.span_code or (frame + _GATED_AFTER) % FRAMES_PER_S == 0:
         if frame > state.span_start:
             _post(state, notices, SPAN, state.span_code, state.span_start, frame)
         state.span_start, state.span_code = frame, code
+
+
+@kernel
+def _take_answer(
+    state: Record, front: Records, track: Records, notices: Records, frame: int
+) -> None:
+    probabilities = state.network.probabilities
+    for k in range(network.OUTPUTS):
+        track[frame % track.size].probabilities[k] = probabilities[k]
+    for k in range(4):
+        state.phases[k] = probabilities[k]
+    state.phases[DIASTOLE] += _NO_HEART_AS_DIASTOLE * probabilities[NO_HEART]
+    decoder.step(state.decoder, state.phases)
+    gate.update(state.gate, front, track, frame)
+    if frame >= gate.LAG:
+        _gate_frame(state, front, track, notices, frame - gate.LAG)
+    _commit_sound(state, front, track, notices)
+
+
+def next_news(frames: int) -> int:
+    """Gives the next count of frames that can bring a notice: a step of the network, or a tick."""
+    return min(frames + each - frames % each for each in (network.STRIDE, TICK_FRAMES))
 
 
 @kernel
@@ -162,19 +185,13 @@ def process(
     state.notices = 0
     while state.frames < frames:
         network.step(state.network, weights[0], front[state.frames % front.size].features)
-        frame, probabilities = state.frames - network.LOOKAHEAD, state.network.probabilities
         state.frames += 1
-        if frame >= 0:
-            for k in range(network.OUTPUTS):
-                track[frame % track.size].probabilities[k] = probabilities[k]
-            for k in range(4):
-                state.phases[k] = probabilities[k]
-            state.phases[DIASTOLE] += _NO_HEART_AS_DIASTOLE * probabilities[NO_HEART]
-            decoder.step(state.decoder, state.phases)
-            gate.update(state.gate, front, track, frame)
-            if frame >= gate.LAG:
-                _gate_frame(state, front, track, notices, frame - gate.LAG)
-            _commit_sound(state, front, track, notices)
-        if state.frames % TICK_FRAMES == 0:
-            _post(state, notices, TICK, state.span_code, 0, 0)
+        # A step answers for two frames. Both are used at once, so the next frame brings no work.
+        for turn in range(network.STRIDE):
+            frame = state.frames - 1 - network.LOOKAHEAD + turn
+            if state.frames % network.STRIDE == 0 and frame >= 0:
+                network.read_out(state.network, turn)
+                _take_answer(state, front, track, notices, frame)
+            if turn == 0 and state.frames % TICK_FRAMES == 0:
+                _post(state, notices, TICK, state.span_code, 0, 0)
     return int(state.notices)

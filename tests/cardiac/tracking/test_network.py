@@ -40,6 +40,7 @@ def test_the_kernel_equals_the_plain_network():
     state, answers = network.new_state(), []
     for row in features:
         network.step(state, network.trained_weights(), row)
+        network.read_out(state, state["frames"] % network.STRIDE)
         answers.append(state["probabilities"].copy())
     expected = list(plain_network(load_weights("tracker"), features))
     np.testing.assert_allclose(answers, expected, atol=0.01)
