@@ -91,7 +91,7 @@ def real_time(minutes: float, organ: Organ) -> dict[str, Any]:
             "clock_minus_wall_s": round(events[-1]["seconds"] - (ended - started), 2),
             "silent_seconds": _silent_seconds(ears, seconds),
             "viewer_longest_wait_s": round(float(np.diff([started, *news]).max()), 2),
-            **memory_figures([np.sum(each, axis=0) for each in memory], settled=len(memory) // 4),
+            **memory_figures([np.sum(each, axis=0) for each in memory], settled=len(memory) // 5),
         }
 
 
