@@ -30,23 +30,27 @@ def reason_words(reason: str | None) -> str:
     return reason if reason and reason != reasons.SEEK else ""
 
 
-def murmur_details(murmur: Murmur) -> str:
-    if murmur.call == "unknown":
-        return murmur.reason or ""
-    pitch = murmur.pitch and f"{murmur.pitch} pitch"
-    words = (murmur.timing or "systolic", murmur.shape, pitch, murmur.loudness)
-    described = {"systolic": ", ".join(word for word in words if word)}
+def _in_phases(murmur: Murmur, *more: str | None) -> str:
+    """Names each phase that has the murmur. Only a systolic one is described."""
+    described = {"systolic": joined(", ", murmur.timing or "systolic", murmur.shape, *more)}
     return "; ".join(described.get(phase, phase) for phase in murmur.phases)
 
 
-def murmur_lines(murmur: Murmur) -> list[str]:
-    """Gives the same as when it is heard, and then how it sounds. Neither is an empty line."""
+def _character(murmur: Murmur) -> str:
+    return joined(", ", murmur.pitch and f"{murmur.pitch} pitch", murmur.loudness)
+
+
+def murmur_details(murmur: Murmur) -> str:
     if murmur.call == "unknown":
-        return [murmur.reason] if murmur.reason else []
-    timing = {"systolic": joined(", ", murmur.timing or "systolic", murmur.shape)}
-    when = "; ".join(timing.get(phase, phase) for phase in murmur.phases)
-    how = joined(", ", murmur.pitch and f"{murmur.pitch} pitch", murmur.loudness)
-    return list(filter(None, (when, how if "systolic" in murmur.phases else "")))
+        return murmur.reason or ""
+    return _in_phases(murmur, _character(murmur))
+
+
+def murmur_lines(murmur: Murmur) -> list[str]:
+    """Gives the details in up to two lines: when it is heard, and how it sounds."""
+    if murmur.call == "unknown" or "systolic" not in murmur.phases:
+        return list(filter(None, [murmur_details(murmur)]))
+    return list(filter(None, [_in_phases(murmur), _character(murmur)]))
 
 
 def sureness_words(call: Call, probability: float | None) -> str:

@@ -65,11 +65,11 @@ def left_out_words(figures: Figures) -> str:
     return f"{counted(count, 'interval')} left out" if count else ""
 
 
-def span_words(figures: Figures) -> str:
+def duration_words(figures: Figures) -> str:
     """Says how much sound the variability rests on, since a few seconds of it say little."""
     length_s = figures.sdnn_ms is not None and figures.variability_s
     return f"over {length_words(length_s)}" if length_s else ""
 
 
 def basis_words(figures: Figures) -> str:
-    return dotted(span_words(figures), left_out_words(figures))
+    return dotted(duration_words(figures), left_out_words(figures))

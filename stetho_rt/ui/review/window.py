@@ -230,10 +230,8 @@ class ReviewWindow(Window):
         for each in self._selections.values():
             each.fit(self.zoom, compact=self.compact, detailed=self.details.isChecked())
         self.traces.tracks.set_compact(self.compact)
-        wanted = (
-            QFontMetrics(theme.font(16 * self.zoom, bold=True)).horizontalAdvance(self.title.text)
-            + 8
-        )
+        metrics = QFontMetrics(theme.font(16 * self.zoom, bold=True))
+        wanted = metrics.horizontalAdvance(self.title.text) + 8
         self.title.setFixedWidth(min(wanted, self.width() // 3))
 
     def draw(self) -> bool:

@@ -10,16 +10,13 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import soundfile
 
 from stetho_rt.compiling import warm_up
 from stetho_rt.organs import LUNGS
-from stetho_rt.sources.simulator.heart import Heart, simulate
 from tools.lab.benchmarks import (
     command_speed,
     engine_speed,
@@ -30,8 +27,9 @@ from tools.lab.benchmarks import (
     review_speed,
     ward_writes,
 )
+from tools.lab.benchmarks.beating import beating
 from tools.lab.benchmarks.drift import drifting_hour, in_bursts
-from tools.lab.benchmarks.rig import RATE_HZ, STETHOSCOPE, SoundRig, screen
+from tools.lab.benchmarks.rig import STETHOSCOPE, screen
 from tools.lab.figures.measurements import measuring, note
 from tools.lab.figures.pages import write_pages
 
@@ -54,15 +52,13 @@ def windows() -> Results:
         "eight beds on the demo": ("", 1, ["monitor", *["demo"] * 8]),
         "eight beds on the device": ("", 1, ["monitor", *[device] * 8]),
     }
-    with closing(SoundRig()) as rig, tempfile.TemporaryDirectory() as name:
-        played, log = Path(name, "heart.wav"), Path(name, "events.jsonl")
-        soundfile.write(played, simulate(Heart(), 35 * len(runs), RATE_HZ)[0], RATE_HZ)
-        rig.play(played)
+    with beating(35 * len(runs)) as sound:
+        log = Path(sound["HOME"], "events.jsonl")
         for measure, (watch, scale, call) in runs.items():
             command = [sys.executable, "-m", "tools.lab.benchmarks.watched", *call, "--events", log]
             command += ["--seconds", str(_WINDOW_S)]
             with screen(scale) as display:
-                env = os.environ | rig.env | display | {"WATCH": watch, "STARTED": str(time.time())}
+                env = os.environ | sound | display | {"WATCH": watch, "STARTED": str(time.time())}
                 seen = subprocess.check_output(command, env=env, stderr=subprocess.DEVNULL)
             gaps = log.read_text().count('"type": "gap"')
             yield {"measure": measure, **json.loads(seen), "gaps": gaps}
@@ -85,13 +81,9 @@ def _first_start(call: str, env: dict[str, str]) -> tuple[float, float]:
 
 def first_start() -> Results:
     """Nothing is compiled. Each figure is the median of three starts."""
-    with screen() as display, closing(SoundRig()) as rig, tempfile.TemporaryDirectory() as name:
-        soundfile.write(
-            played := Path(name, "heart.wav"), simulate(Heart(), 300, RATE_HZ)[0], RATE_HZ
-        )
-        rig.play(played)
+    with screen() as display, beating(300) as sound:
         for call in ("demo", "live", "live --headless"):
-            starts = [_first_start(call, os.environ | rig.env | display) for _ in range(3)]
+            starts = [_first_start(call, os.environ | sound | display) for _ in range(3)]
             trace_s, results_s = np.median(starts, axis=0).round(1).tolist()
             traced = None if np.isnan(trace_s) else trace_s
             yield {"first_start_of": call, "first_trace_s": traced, "results_s": results_s}

@@ -7,20 +7,18 @@ listening needs, and one in the 20 ms that a headless run asks for.
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import psutil
-import soundfile
 
-from stetho_rt.sources.simulator.heart import Heart, simulate
+from tools.lab.benchmarks.beating import beating
 from tools.lab.benchmarks.command_speed import COMMAND
-from tools.lab.benchmarks.rig import RATE_HZ, STETHOSCOPE, SoundRig
+from tools.lab.benchmarks.rig import RATE_HZ, STETHOSCOPE
 from tools.lab.benchmarks.usage import family_cpu_s
 
 _SETTLING_S, _MEASURED_S = 12, 60
@@ -36,17 +34,13 @@ with sounddevice.InputStream(
 
 
 def measure() -> Iterator[dict[str, Any]]:
-    with closing(SoundRig()) as rig, tempfile.TemporaryDirectory() as name, ExitStack() as running:
-        played, log = Path(name, "heart.wav"), Path(name, "events.jsonl")
-        soundfile.write(played, simulate(Heart(), _MEASURED_S + 30, RATE_HZ)[0], RATE_HZ)
-        rig.play(played)
+    with beating(_MEASURED_S + 30) as env, ExitStack() as running:
+        log = Path(env["HOME"], "events.jsonl")
         commands = [[*COMMAND, "live", "--headless", "--events", str(log)]]
         commands += [[sys.executable, "-c", _ONLY_CAPTURE, str(s)] for s in (0.01, 0.02)]
         programs = []
         for command in commands:
-            programs.append(
-                psutil.Popen(command, env=os.environ | rig.env, stderr=subprocess.DEVNULL)
-            )
+            programs.append(psutil.Popen(command, env=os.environ | env, stderr=subprocess.DEVNULL))
             running.callback(programs[-1].wait)
             running.callback(programs[-1].terminate)
         time.sleep(_SETTLING_S)

@@ -3,12 +3,10 @@
 import asyncio
 import os
 import subprocess
-import tempfile
 import threading
 import time
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -17,7 +15,6 @@ from unittest.mock import patch
 import aiohttp
 import numpy as np
 import psutil
-import soundfile
 
 from stetho_rt.alarms.limits import DEFAULT_LIMITS
 from stetho_rt.live.station import Station
@@ -25,10 +22,10 @@ from stetho_rt.sharing.live.control import LivePage
 from stetho_rt.sharing.live.feeds import ScopeFeed
 from stetho_rt.sharing.live.server import MOST_VIEWERS
 from stetho_rt.sources.catalogue import SourceOptions, source_named
-from stetho_rt.sources.simulator.heart import Heart, simulate
+from tools.lab.benchmarks.beating import beating
 from tools.lab.benchmarks.browser import chromium, new_page
 from tools.lab.benchmarks.command_speed import COMMAND, Results
-from tools.lab.benchmarks.rig import RATE_HZ, STETHOSCOPE, SoundRig
+from tools.lab.benchmarks.rig import STETHOSCOPE
 from tools.lab.benchmarks.usage import family_cpu_s, memory_figures, memory_mb
 
 _DEVICE = f"device:{STETHOSCOPE}"
@@ -52,15 +49,6 @@ _NOTING = """async () => {
 }"""
 
 
-@contextmanager
-def _beating(seconds: int) -> Iterator[dict[str, str]]:
-    """Gives the environment of a virtual stethoscope on a simulated heart."""
-    with closing(SoundRig()) as rig, tempfile.TemporaryDirectory() as name:
-        soundfile.write(wav := Path(name, "x.wav"), simulate(Heart(), seconds, RATE_HZ)[0], RATE_HZ)
-        rig.play(wav)
-        yield rig.env
-
-
 def _spread_ms(name: str, delays: Any) -> dict[str, int]:
     middle, most = np.percentile(1000 * delays, (50, 100))
     return {f"{name}_median_ms": round(middle), f"{name}_most_ms": round(most)}
@@ -69,7 +57,7 @@ def _spread_ms(name: str, delays: Any) -> dict[str, int]:
 def delay() -> Results:
     """It runs from a sample's arrival in the ring until Chromium draws it, or is due to play it."""
     arrivals, over = list[tuple[float, float]](), threading.Event()
-    with _beating(90) as env, patch.dict(os.environ, env), chromium() as browser:
+    with beating(90) as env, patch.dict(os.environ, env), chromium() as browser:
         source = source_named(_DEVICE, SourceOptions())
         station = Station(source, DEFAULT_LIMITS["adult"])
 
@@ -128,7 +116,7 @@ async def _watched(address: str | None, process: psutil.Process) -> dict[str, An
 
 
 def _run(call: list[str], *, serving: bool) -> dict[str, Any]:
-    with _beating((_CROWDED_S if serving else _ALONE_S) + 40) as env:
+    with beating((_CROWDED_S if serving else _ALONE_S) + 40) as env:
         log = Path(env["HOME"], "events.jsonl")
         command = [*COMMAND, *call, "--headless", "--events", str(log)]
         command += ["--serve=0"] if serving else []

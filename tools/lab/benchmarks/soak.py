@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from stetho_rt import Beat, Breathing, Event, Finding, Gap, Quality, Rate, Summary
 from stetho_rt.compiling import warm_up
+from stetho_rt.events import BREATH
 from stetho_rt.live.session import Session
 from stetho_rt.organs import HEART, LUNGS, Organ
 from stetho_rt.sources.paced import PacedSource
@@ -56,7 +57,7 @@ class _Ward(PacedSource):
             samples = HEART_LEVEL * samples + (breaths if self._simulator.heart.level else 0)
             self._simulator.labels.clear()
         while labels:
-            if (label := labels.popleft()).kind in ("S1", "breath"):
+            if (label := labels.popleft()).kind in ("S1", BREATH):
                 self.starts.append(label.start)
         return samples.astype(np.float32)
 
@@ -85,7 +86,7 @@ class _Ward(PacedSource):
 
 
 def _beat_or_breath(event: Event) -> float | None:
-    if isinstance(event, Finding) and event.kind == "breath":
+    if isinstance(event, Finding) and event.kind == BREATH:
         return event.start
     return event.time if isinstance(event, Beat) else None
 
@@ -133,10 +134,8 @@ class _Auditor:
 def simulated(hours: float, organ: Organ) -> dict[str, Any]:
     seconds, chapter_s = round(3600 * hours), min(600, round(3600 * hours) / 24)
     ward = _Ward(chapter_s, organ)
-    session, auditor = (
-        Session(ward, seconds=seconds, organ=organ),
-        _Auditor(ward, chapter_s, seconds),
-    )
+    session = Session(ward, seconds=seconds, organ=organ)
+    auditor = _Auditor(ward, chapter_s, seconds)
     session.listeners.append(auditor.take)
     session.start()
     memory = []

@@ -55,8 +55,10 @@ class HeartCards(Cards):
 
     def _take(self, event: Event) -> None:
         self._running_beat.take(event)
-        if isinstance(event, Start) or (isinstance(event, Murmur) and event.beats):
-            self._last_call = event if isinstance(event, Murmur) else None
+        if isinstance(event, Start):
+            self._last_call = None
+        elif isinstance(event, Murmur) and event.beats:
+            self._last_call = event
 
     def fit(self, *, compact: bool, detailed: bool) -> None:
         """In a small window, the details take the place of the plots."""
@@ -128,7 +130,7 @@ class HeartCards(Cards):
             self.rhythm.show_text(words, theme.YELLOW if noteworthy else theme.TEXT)
         self.number.show_rate(figures.bpm, colour)
         self.variability.show_text(rhythm.variability_words(figures))
-        self.basis.show_text(dotted(rhythm.pnn50_words(figures), rhythm.span_words(figures)))
+        self.basis.show_text(dotted(rhythm.pnn50_words(figures), rhythm.duration_words(figures)))
         self.left_out.show_text(rhythm.left_out_words(figures))
         self._phases.show_text(results.phase_words(figures))
         found = findings_words(figures.findings)
