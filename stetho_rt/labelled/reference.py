@@ -175,7 +175,7 @@ def _of_wfdb(path: Path, rate_hz: float | None) -> Reference:
     """A note names its sound. A beat without one is the ECG's, and brackets give a mark's edges."""
     import wfdb
 
-    read = wfdb.rdann(str(path.with_suffix("")), path.suffix[1:])
+    read = wfdb.read_annotations(path)
     if not (hz := read.fs or rate_hz):
         raise StethoError("it states no sample rate")
     times, symbols = (read.sample / hz).tolist(), ["", *read.symbol, ""]

@@ -56,7 +56,7 @@ def test_audacity_labels_hold_sounds_and_artifacts(exported):
 
 def test_wfdb_reads_the_annotations_back(exported):
     folder, result = exported
-    notes = wfdb.rdann(str(folder / "x"), "pcg")
+    notes = wfdb.read_annotations(folder / "x.pcg")
     assert (notes.fs, notes.aux_note) == (4000, result.sounds["kind"].tolist())
     assert notes.sample / 4000 == pytest.approx((result.sounds["start"] + result.sounds["end"]) / 2)
     assert notes.symbol.count("N") == result.summary.beats

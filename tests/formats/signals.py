@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-import wfdb  # noqa: F401 (its import warns, which must not fall inside a test of warnings)
 
 from stetho_rt.formats.audio_file import open_audio
 from stetho_rt.formats.reading import Reading

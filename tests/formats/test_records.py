@@ -94,6 +94,24 @@ def test_a_segment_that_is_cut_off_costs_only_its_own_end(tmp_path):
     assert np.flatnonzero(np.isnan(samples)).tolist() == list(range(6000, 8000))
 
 
+@pytest.mark.parametrize("edited", ["x.hea", "b.hea", "layout.hea"])
+def test_a_header_may_come_from_a_windows_editor(tmp_path, edited):
+    path, header = in_segments(tmp_path, (["PCG"], 20_000)), tmp_path / edited
+    header.write_text(header.read_text(), "utf-8-sig", newline="\r\n")
+    assert_is_the_heart(path)
+    (tmp_path / "a.dat").unlink()
+    with pytest.raises(StethoError, match=r"needs a\.dat beside it"):
+        load(path)
+
+
+@pytest.mark.parametrize("start", ["", "12:00:00 01/02/2020", "05-Feb-2020 11:39:16"])
+def test_a_header_needs_no_gain_and_its_date_does_not_matter(tmp_path, start):
+    path = record(tmp_path, "x", {"PCG": PCG})
+    wanted, _ = load(path)
+    path.write_text(f"x 1 {RATE} {PCG.size} {start}\nx.dat 16\n")
+    np.testing.assert_allclose(load(path)[0], wanted, atol=1e-7)
+
+
 def test_the_invalid_value_is_no_sample(tmp_path):
     marked = np.where(np.arange(PCG.size) // 3000 == 1, np.nan, PCG)
     assert_lacks(record(tmp_path, "x", {"PCG": marked}), 3000, 6000, "marked invalid")

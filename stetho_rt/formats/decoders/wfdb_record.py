@@ -1,8 +1,13 @@
 """PhysioNet's WFDB records, in one piece or in segments."""
 
-from contextlib import suppress
-from functools import cached_property
+import shutil
+import warnings
+from codecs import BOM_UTF8
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cached_property, partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -12,7 +17,7 @@ from stetho_rt.formats.decoders.base import CUT_SHORT, Decoder, Rows, as_rows
 from stetho_rt.storage.files import describe
 
 LARGEST_HEADER = 1 << 20  # bytes
-_DIFFERENCES, _ANCHOR_FRAMES = "8", 1 << 15
+_UNSTATED_GAIN = 200
 _WFDB_BITS = {"80": 8, "508": 8, "310": 10, "311": 10, "212": 12, "24": 24, "524": 24, "32": 32}
 
 
@@ -37,42 +42,48 @@ def header_for(path: Path) -> Path | None:
     return next((header for each, header in headers if each in files_of_record(header)), None)
 
 
+@contextmanager
+def _without_marks(header: Path) -> Iterator[Path]:
+    """Gives a copy of the record if a header has a byte-order mark, which wfdb refuses."""
+    named = [header, *files_of_record(header)]
+    headers = [each for each in named if each.suffix == ".hea" and each.is_file()]
+    texts = {each: each.read_bytes() for each in headers}
+    if not any(text.startswith(BOM_UTF8) for text in texts.values()):
+        yield header
+        return
+    with TemporaryDirectory() as folder:
+        for each in {file for one in headers for file in files_of_record(one) if file.is_file()}:
+            shutil.copyfile(each, Path(folder, each.name))
+        for each, text in texts.items():
+            Path(folder, each.name).write_bytes(text.removeprefix(BOM_UTF8))
+        yield Path(folder, header.name)
+
+
+@contextmanager
+def _whatever_its_date() -> Iterator[None]:
+    """At every read, wfdb would warn of a start time that it cannot parse, and that is not used."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The base (time|date)")
+        yield
+
+
 class _Segment:
     """A record of one piece, or one piece of a longer record."""
 
     def __init__(self, wfdb: Any, name: str) -> None:
-        self._wfdb, self._name, self.header = wfdb, name, wfdb.rdheader(name)
-        self.frames: int = self.header.sig_len or wfdb.rdrecord(name, physical=False).sig_len
-        self._anchors: list[list[float]] = []  # each signal's value at every `_ANCHOR_FRAMES`
+        self._read = partial(wfdb.read_record, name, layout="expanded")
+        header = wfdb.read_header(name)
+        self.described: tuple[Any, ...] = header.signals
+        self.frames: int = header.n_frames or self._read(kind="digital").signals.n_frames
 
-    def _read(self, first: int, last: int) -> list[np.ndarray]:
-        end = last if self.header.sig_len else None  # wfdb takes no end that it cannot check
-        record = self._wfdb.rdrecord(self._name, first, end, smooth_frames=False)
-        pairs = zip(record.e_p_signal, record.samps_per_frame, strict=True)
-        return [signal[: (last - first) * per_frame] for signal, per_frame in pairs]
-
-    def _read_from_anchor(self, number: int, last: int) -> list[np.ndarray]:
-        signals = self._read(number * _ANCHOR_FRAMES, last)
-        for n, anchor in enumerate(self._anchors[number - 1] if number else ()):
-            if self.header.fmt[n] == _DIFFERENCES:
-                signals[n] += anchor - signals[n][0]
-        return signals
-
+    @_whatever_its_date()
     def signals(self, first: int, last: int) -> list[np.ndarray]:
         """In physical units, and NaN where the record marks a sample as invalid."""
-        if _DIFFERENCES not in self.header.fmt:
-            return self._read(first, last)
-        # wfdb adds the differences up from wherever it starts, as if the record began there.
-        (number, skipped), per_frame = divmod(first, _ANCHOR_FRAMES), self.header.samps_per_frame
-        while (known := len(self._anchors)) < number:
-            past = self._read_from_anchor(known, (known + 1) * _ANCHOR_FRAMES + 1)
-            self._anchors.append([each[-n] for each, n in zip(past, per_frame, strict=True)])
-        signals = self._read_from_anchor(number, last)
-        return [each[skipped * n :] for each, n in zip(signals, per_frame, strict=True)]
+        return list(self._read(start=first, stop=last).signals.values)
 
     def _can_read(self, frame: int) -> bool:
         try:
-            return all(len(each) for each in self._read(frame, frame + 1))
+            return all(len(each) for each in self.signals(frame, frame + 1))
         except Exception:
             return False
 
@@ -96,7 +107,9 @@ class WfdbDecoder(Decoder):
             raise StethoError("it is over 1 MB, which no WFDB header is")
         self._row = 0
         try:
-            self._lay_out(header, channel)
+            with ExitStack() as held:
+                self._lay_out(held.enter_context(_without_marks(header)), channel)
+                self._held = held.pop_all()
         except FileNotFoundError as error:
             missing = Path(error.filename or "its signal file").name
             raise StethoError(f"it needs {missing} beside it: {describe(error)}") from error
@@ -105,20 +118,23 @@ class WfdbDecoder(Decoder):
         except Exception as error:  # wfdb raises whatever a damaged record leads it into
             raise StethoError("it is not a whole WFDB record; fetch it again") from error
 
+    @_whatever_its_date()
     def _lay_out(self, path: Path, wanted: int | None) -> None:
         import wfdb  # it brings pandas, which takes a second
 
-        header = layout = wfdb.rdheader(name := str(path.with_suffix("")))
+        header = layout = wfdb.read_header(name := str(path.with_suffix("")))
         self._segments: list[_Segment | None]
-        self._by_name = getattr(header, "layout", None) == "variable"
-        if isinstance(header, wfdb.MultiRecord):
-            pieces = [str(path.with_name(Path(each).name)) for each in header.seg_name]
-            gaps = [each == "~" for each in header.seg_name]
+        self._by_name = False
+        if isinstance(header, wfdb.MultiSegmentHeader):
+            pieces = [str(path.with_name(Path(each.name).name)) for each in header.segments]
+            gaps = [each.name == "~" for each in header.segments]
+            lengths = [each.n_frames for each in header.segments]
             self._segments = [
                 None if gap or not frames else _Segment(wfdb, piece)
-                for piece, gap, frames in zip(pieces, gaps, header.seg_len, strict=True)
+                for piece, gap, frames in zip(pieces, gaps, lengths, strict=True)
             ]
-            layout, lengths = wfdb.rdheader(pieces[gaps.index(False)]), header.seg_len
+            layout = wfdb.read_header(pieces[gaps.index(False)])
+            self._by_name = not lengths[0]  # a first segment without frames lists every signal
         else:
             self._segments = [whole := _Segment(wfdb, name)]
             lengths = [whole.readable]
@@ -126,10 +142,10 @@ class WfdbDecoder(Decoder):
                 self.damage = f"{CUT_SHORT} after {whole.readable / header.fs:.1f} s"
         pieces_there = list(filter(None, self._segments))
         pieces_there[0].signals(0, 1)  # so that a file that is not there is named
-        labels = [each or "" for each in layout.sig_name]
-        rates_hz = [header.fs * n for n in layout.samps_per_frame]
+        labels = [each.name or "" for each in layout.signals]
+        rates_hz = [header.fs * each.samples_per_frame for each in layout.signals]
         self._used = self.use_best_of(labels, rates_hz, wanted)
-        self._per_frame = layout.samps_per_frame[self._used[0]]
+        self._per_frame = layout.signals[self._used[0]].samples_per_frame
         self._starts = np.cumsum([0, *lengths])
         self._units = [self._unit(channel, pieces_there) for channel in range(self.channels)]
         self.sample_rate = header.fs * self._per_frame
@@ -139,21 +155,18 @@ class WfdbDecoder(Decoder):
         """Of a channel's signal in a segment, which in a variable layout may lack it."""
         if not self._by_name:
             return self._used[channel]
-        label, header = self.names[channel], segment.header
-        if label not in header.sig_name:
-            return None
-        place: int = header.sig_name.index(label)
-        return place if header.samps_per_frame[place] == self._per_frame else None
+        kinds = [(each.name, each.samples_per_frame) for each in segment.described]
+        wanted = (self.names[channel], self._per_frame)
+        return kinds.index(wanted) if wanted in kinds else None
 
     def _unit(self, channel: int, segments: list[_Segment]) -> tuple[float, float]:
         """The factor and offset that turn physical units into shares of the widest full scale."""
         units = []
         for segment in segments:
             if (n := self._place(segment, channel)) is not None:
-                scale = 2.0 ** (1 - _WFDB_BITS.get(segment.header.fmt[n], 16))
-                units.append(
-                    (scale * segment.header.adc_gain[n], scale * segment.header.baseline[n])
-                )
+                signal = segment.described[n]
+                scale = 2.0 ** (1 - _WFDB_BITS.get(signal.format, 16))
+                units.append((scale * (signal.adc_gain or _UNSTATED_GAIN), scale * signal.baseline))
         return min(units, key=lambda unit: abs(unit[0]), default=(1.0, 0.0))
 
     def _fill(self, rows: np.ndarray, segment: _Segment, first: int) -> None:
@@ -185,3 +198,6 @@ class WfdbDecoder(Decoder):
 
     def seek(self, row: int) -> None:
         self._row = row
+
+    def close(self) -> None:
+        self._held.close()
