@@ -91,7 +91,7 @@ class EventFeed(QObject):
 
     def __init__(self, stream: Stream, parent: QObject | None = None) -> None:
         _get_ready("EventFeed", stream)
-        super().__init__(parent)  # type: ignore[arg-type]
+        super().__init__(parent)
         self._stream, self._timer = stream, QTimer(self)
         # A stream that waits for its reader makes the next event only when it is asked for one.
         self._wait_s = 0.0 if stream._session.source.speed else _LONGEST_TURN_S
@@ -151,7 +151,7 @@ class ScopeWidget(QWidget):
 
     def __init__(self, stream: Stream, parent: QWidget | None = None) -> None:
         _get_ready("ScopeWidget", stream)
-        super().__init__(parent)  # type: ignore[arg-type]
+        super().__init__(parent)
         self._stream = stream  # one that nobody holds is closed
         self._scope = EmbeddedScope(stream._station)
         self.setLayout(column(self._scope))
