@@ -8,7 +8,7 @@ import ctypes
 import multiprocessing
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,10 @@ from stetho_rt.sources.doorbell import Doorbell
 PROCESSES = multiprocessing.get_context("spawn")  # a fork would inherit Qt and held locks
 _GAPS_KEPT = 256
 _WRITTEN, _CLAIMED, _GAPS, _TABLE = range(4)
+
+# The audio callback does without numpy, which would add a quarter to the cost of capture.
+Plain: TypeAlias = "memoryview[float]"
+Block: TypeAlias = "NDArray[np.floating] | Plain"
 
 
 class Loss(IntEnum):
@@ -35,16 +39,21 @@ class Lost:
     why: Loss
 
 
-def write_wrapped(circle: NDArray[np.float32], end: int, values: NDArray[np.floating]) -> None:
+def floats_in(buffer: Any) -> Plain:
+    return memoryview(buffer).cast("B").cast("f")
+
+
+def write_wrapped(circle: Any, end: int, values: Block) -> None:
     """Put the newest `values` that fit just before position `end`, counted round the circle."""
-    if (start := (end - values.size) % circle.size) + values.size <= circle.size:
-        circle[start : start + values.size] = values
+    size, count = len(circle), len(values)
+    if (start := (end - count) % size) + count <= size:
+        circle[start : start + count] = values
         return
-    newest = values[-circle.size :]
-    start = (end - newest.size) % circle.size
-    head = min(newest.size, circle.size - start)
+    newest = values[-size:]
+    start = (end - len(newest)) % size
+    head = min(len(newest), size - start)
     circle[start : start + head] = newest[:head]
-    circle[: newest.size - head] = newest[head:]
+    circle[: len(newest) - head] = newest[head:]
 
 
 class Ring:
@@ -58,7 +67,7 @@ class Ring:
 
     def _attach(self) -> None:
         self.samples = np.ctypeslib.as_array(self._memory[0])
-        self._counts = self._memory[1]
+        self._plain, self._counts = floats_in(self._memory[0]), self._memory[1]
         self._pacers: list[Reader] = []
 
     def __getstate__(self) -> Any:
@@ -77,8 +86,8 @@ class Ring:
         """The first position that is not overwritten, or about to be."""
         return max(0, int(self._counts[_CLAIMED]) - self.capacity)
 
-    def write(self, block: NDArray[np.floating]) -> None:
-        self._fill(block.size, block)
+    def write(self, block: Block) -> None:
+        self._fill(len(block), block)
 
     def lose(self, count: int, why: Loss) -> None:
         """Move the clock on. Readers that take no notice of gaps find zeros."""
@@ -92,9 +101,9 @@ class Ring:
             counts[_GAPS] += 1
         self._fill(count, np.zeros(min(count, self.capacity), np.float32))
 
-    def _fill(self, count: int, newest: NDArray[np.floating]) -> None:
+    def _fill(self, count: int, newest: Block) -> None:
         end = self._counts[_CLAIMED] = self._counts[_WRITTEN] + count
-        write_wrapped(self.samples, end, newest)
+        write_wrapped(self._plain if type(newest) is memoryview else self.samples, end, newest)
         self._counts[_WRITTEN] = end
         if self._doorbell:
             self._doorbell.reached(end)

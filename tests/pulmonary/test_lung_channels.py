@@ -48,7 +48,7 @@ def test_on_a_sound_card(pair):
     class Feeding(threading.Event):
         def wait(self, _timeout):
             block = next(blocks, None)
-            return block is None or channels.pick(block) is None
+            return block is None or channels.pick(block.astype(np.float32).ravel().data, 2) is None
 
     channels.search(Feeding(), lambda: LUNGS)
     assert (channels.settled, channels.chosen) == (True, 2)

@@ -48,7 +48,7 @@ class _Capture:
             for mode in host_apis.input_modes(self._sounddevice, api):
                 self.copier = Copier(self._ring, rate, self._channels, flagged=flagged)
                 try:
-                    self._stream = self._sounddevice.InputStream(
+                    self._stream = self._sounddevice.RawInputStream(
                         device=device.index,
                         samplerate=rate,
                         channels=count,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from stetho_rt.sources.ring import PROCESSES, Reader, Ring
+from stetho_rt.sources.ring import PROCESSES, Plain, Reader, Ring
 
 if TYPE_CHECKING:
     from stetho_rt.organs import Organ
@@ -53,11 +53,11 @@ class Channels:
         """Counted from 1."""
         return int(self._column.value) + 1
 
-    def pick(self, block: NDArray[np.float32]) -> NDArray[np.float32]:
+    def pick(self, interleaved: Plain, channels: int) -> Plain:
         if not self._settled.value:
             for column, ring in enumerate(self._rings):
-                ring.write(block[:, column])
-        return block[:, self._column.value]
+                ring.write(interleaved[column::channels])
+        return interleaved[self._column.value :: channels]
 
     def search(self, stopping: threading.Event, wanted: Callable[[], "Organ | None"]) -> None:
         """Listens to both until one has that organ. Meanwhile a dead channel is passed over."""

@@ -4,11 +4,8 @@ import math
 import threading
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from stetho_rt.sources import clock
-from stetho_rt.sources.ring import Loss, Ring
+from stetho_rt.sources.ring import Loss, Plain, Ring, floats_in
 from stetho_rt.sources.sound_card.channels import Channels
 
 # A system that flags its overflows misses only large ones, and may deliver in bursts.
@@ -30,30 +27,31 @@ class Copier:
         self._ring, self._sample_rate, self._channels = ring, sample_rate, channels
         self._late_s, self._last_call = _LATE_S[flagged], clock.seconds()
         self._due = math.inf  # when the newest block would have come, had it not been late
-        self._held: list[NDArray[np.float32]] = []
+        self._held: list[Plain] = []
         self._gained_at, self._gained_to_s, self._least_late_s = 0.0, math.inf, math.inf
 
     def __call__(self, block: Any, count: int, _time: Any, status: Any) -> None:
         now = clock.seconds()
         if not self.writing:
             self.heard.set()
-        else:
+        elif count:
             if status.input_overflow:  # PortAudio does not say how much; the clock does
                 due = min(self._due, self._last_call)
                 self._lose(now - due - count / self._sample_rate, held_too=True)
                 self._due = now
-            self._write(self._channels.pick(block), now)
+            interleaved = floats_in(block)
+            self._write(self._channels.pick(interleaved, len(interleaved) // count), now)
         self._last_call = now
 
     def _lose(self, seconds: float, *, held_too: bool) -> None:
         lost = max(1, round(seconds * self._sample_rate))
         if held_too:
-            lost += sum(each.size for each in self._held)
+            lost += sum(map(len, self._held))
             self._held.clear()
         self._ring.lose(lost, Loss.OVERFLOW)
 
-    def _write(self, samples: NDArray[np.float32], now: float) -> None:
-        seconds = samples.size / self._sample_rate
+    def _write(self, samples: Plain, now: float) -> None:
+        seconds = len(samples) / self._sample_rate
         due = self._due + seconds * (1 + SLOWEST_CLOCK)
         if not self._held and now - due <= self._late_s:  # as nearly always
             self._due = min(now, due)
@@ -75,7 +73,7 @@ class Copier:
             self._release()
             self._ring.write(samples)
         else:
-            self._held.append(samples.copy())
+            self._held.append(floats_in(samples.tobytes()))
 
     def _release(self) -> None:
         for each in self._held:

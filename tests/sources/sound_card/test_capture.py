@@ -17,9 +17,10 @@ def copied(monkeypatch, times, *, flagged, overflows=()):
     monkeypatch.setattr(copier_module, "clock", SimpleNamespace(seconds=lambda: next(clock)))
     ring = Ring(1_000_000)
     copier, reader = Copier(ring, 1000, Channels(1000, 2, 2), flagged=flagged), ring.reader()
-    copier.writing = True
+    copier.writing, block = True, np.zeros((10, 2), np.float32)
     for n in range(len(times)):
-        copier(np.tile([-1, n], (10, 1)), 10, None, SimpleNamespace(input_overflow=n in overflows))
+        block[:] = -1, n  # PortAudio uses its buffer again
+        copier(block, 10, None, SimpleNamespace(input_overflow=n in overflows))
     found = []
     while (item := reader.read(ring.capacity)) is not None:
         found.append(item if isinstance(item, Lost) else (item[0], item[-1]))
@@ -87,7 +88,7 @@ def test_the_channel_with_the_heart_is_taken_once_and_for_all(left, right, told,
     class Feeding(threading.Event):
         def wait(self, _timeout):
             block = next(blocks, None)
-            return block is None or channels.pick(block) is None
+            return block is None or channels.pick(block.ravel().data, 2) is None
 
     channels.search(Feeding(), lambda: None)
     assert (channels.count, channels.settled, channels.chosen) == (2, True, chosen)

@@ -64,7 +64,7 @@ def query_devices():
     ]
 
 
-class InputStream:
+class RawInputStream:
     def __init__(self, device, callback, finished_callback, extra_settings=None, **options):
         self._unit, self._callback, self._finished = _listed[device], callback, finished_callback
         mode = "shared"
