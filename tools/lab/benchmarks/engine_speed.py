@@ -57,6 +57,19 @@ def _each(stage: Any, state: Any, rows: np.ndarray, *before: Any, after: tuple =
     return cpu_s(lambda: loop(state, rows.copy(), before, after))
 
 
+def _network_frame() -> Any:
+    """Gives a kernel that takes a frame and reads out its answers, as the tracker does."""
+    import numba
+
+    @numba.njit
+    def frame(state: Any, weights: Any, features: np.ndarray) -> None:
+        network.step(state, weights, features)
+        for turn in range(0 if state.frames % network.STRIDE else network.STRIDE):
+            network.read_out(state, turn)
+
+    return frame
+
+
 def stages() -> Results:
     """Microseconds of CPU for each second of 4 kHz input."""
     raw = _heart(_SECONDS, 4000)
@@ -106,7 +119,7 @@ def stages() -> Results:
             lambda: offline.artifact_energy(x, RATE_HZ),
         ),
         "network": (
-            _each(network.step, network.new_state(), out["features"].copy(), weights),
+            _each(_network_frame(), network.new_state(), out["features"].copy(), weights),
             None,
         ),
         "decoder": (_each(decoder.step, decoder.new_state(), np.abs(rows[:, :4]).copy()), None),
