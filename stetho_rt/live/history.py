@@ -103,6 +103,11 @@ class History:
     def now(self) -> float:
         return self.samples / self.rate_hz
 
+    @property
+    def envelope_s(self) -> float:
+        """Gives the time of the envelope's newest value."""
+        return (self._envelope.count - self._envelope_lag - 1) / ENVELOPE_HZ
+
     def wave(self, first: int, last: int) -> Singles:
         with self._lock:
             if self._preview:

@@ -24,7 +24,8 @@ from stetho_rt.ui.widgets.text import Text
 DRAW_MS = 33
 _LENGTHS_S = (1.5, 3.0, 6.0, 12.0)
 _BACK_S = 60
-_ENVELOPE_LATE_S, _SPECTRUM_LATE_S = 0.14, 0.03  # the newest columns are not complete until then
+_SPECTRUM_LATE_S = 0.03  # the newest columns are not complete until then
+_PEN_PIXELS = 2  # by which a stroke depends on the values beyond its end
 _SCALE_STEPS = 24  # to a doubling; between steps, nothing is painted twice
 _MARKS_LATE_S = 2.5
 
@@ -164,10 +165,12 @@ class TracePanel(Card):
             stretch = Stretch(origin, stretch.length)
         self._drawn, self._drawn_at = now, moment
         steps = round(_SCALE_STEPS * math.log2(self._scale.follow(history)))
+        pen_s = _PEN_PIXELS * self.stack.pixel_s
         if not self.still:
             since = before.stretch.end
-            self.wave.redraw(since - _ENVELOPE_LATE_S, stretch.end)
+            self.wave.redraw(since - pen_s, stretch.end)
             self.stack.spectrogram.stale.add(since - _SPECTRUM_LATE_S, stretch.end)
+        self.wave.envelope_s = history.envelope_s - pen_s
         self.stack.show_stretch(self._trace, stretch, 2 ** (steps / _SCALE_STEPS), origin)
         if now.changes != before.changes and not self.still:
             self.stack.draw_new_marks(max(stretch.start, before.stretch.end - _MARKS_LATE_S))

@@ -1,6 +1,7 @@
 """The spectrogram."""
 
 import math
+from collections.abc import Callable
 from functools import cache, lru_cache
 
 import numpy as np
@@ -98,6 +99,7 @@ class Spectrogram(pg.ImageItem):
         self._look: Look | None = None
         self._last, self._pixels = 0, np.zeros((0, 0), np.uint32)
         self._placed: object = None
+        self.repaint: Callable[[], None] = self.update
 
     def show_stretch(self, trace: Trace, stretch: Stretch, reach: float, size: QSize) -> None:
         width, height = size.width(), size.height()
@@ -112,7 +114,7 @@ class Spectrogram(pg.ImageItem):
             columns = slice(left - last + width, right - last + width)
             self._pixels[:, columns] = _pixels(look, left, right, height)
         if runs:
-            self.update()
+            self.repaint()
         if (placed := (self.getViewBox().viewRange()[0], size, top_hz)) != self._placed:
             self._placed, (start, end) = placed, placed[0]
             self.setRect(QRectF(start, top_hz, end - start, -top_hz))

@@ -2,8 +2,7 @@
 
 import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, pyqtSignal
-from PyQt6.QtGui import QMouseEvent, QPainter, QRegion
-from PyQt6.QtWidgets import QGraphicsItem
+from PyQt6.QtGui import QMouseEvent, QPainter, QPaintEvent, QRegion
 
 from stetho_rt.events import Finding
 from stetho_rt.organs import HEART
@@ -21,7 +20,7 @@ from stetho_rt.words.text import length_words
 
 GUTTER, WIDE_GUTTER = 26, 46  # the second holds amplitudes
 LABEL_BAND = 22  # above the trace, which never enters it
-_CLICK_PIXELS, _FOUR_DIGITS = 3, 32
+_CLICK_PIXELS, _FOUR_DIGITS, _CLEAR_OF_AXES = 3, 32, 3
 _LONGEST_BEAT_S, _NEAR_S = 2.5, 0.05
 
 
@@ -68,22 +67,35 @@ class TraceStack(Plot):
         for view, region, line in zip(self.views, self._regions, self._lines, strict=True):
             view.addItem(region, ignoreBounds=True)
             view.addItem(line, ignoreBounds=True)
+            view.geometryChanged.connect(self._place_traces)
             view.dragged.connect(self.selected)
             region.sigRegionChanged.connect(self._edge_dragged)
         self._length = self.text(theme.YELLOW, 13, anchor=(0.5, 1.2), fill=theme.BACKGROUND)
         self._length.setZValue(12)
         self.crosshair = Crosshair(self, {self.view: self._amplitude, self.lower: self._pitch})
         self.measuring = True
+        self._traces, self._traces_alone = QRegion(), False
         self._pointer: QPointF | None = None
         self.sigDeviceRangeChanged.connect(self._fit)
         self.show_line(None)
         self._place_selection()
 
     def keep_axes(self) -> None:
-        """Caches axes that stand still, since their edges are painted again with each frame."""
+        """Lets a frame repaint the traces alone, beside axes that stand still.
+
+        The scene would take in the axes and the background too, at a tenth more CPU.
+        """
         self.setOptimizationFlag(self.OptimizationFlag.DontAdjustForAntialiasing)
-        for axis in (self._times, self._frequencies):
-            axis.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
+        self.ci.setSpacing(_CLEAR_OF_AXES)
+        self.wave.repaint = self.spectrogram.repaint = self._repaint_traces
+
+    def _repaint_traces(self) -> None:
+        self.viewport().update(self._traces)
+
+    def _place_traces(self) -> None:
+        upper, lower = (view.geometry().toAlignedRect() for view in self.views)
+        # At a scale such as 125%, rounding can put the waveform's last row below its view.
+        self._traces = QRegion(upper.adjusted(0, 0, 0, 1)) + QRegion(lower)
 
     def _fit(self) -> None:
         self.ci.layout.setRowFixedHeight(2, round(self._style.height_share * self.height()))
@@ -180,8 +192,14 @@ class TraceStack(Plot):
         if (self._pointer and self.measuring) or self.crosshair.text:
             self.crosshair.point_at(self._pointer if self.measuring else None)
 
+    def paintEvent(self, event: QPaintEvent) -> None:
+        self._traces_alone = not self.measuring and event.region() == self._traces
+        super().paintEvent(event)
+
     def drawBackground(self, painter: QPainter, exposed: QRectF) -> None:
         """Spares the traces, which are opaque, so that most pixels are written only once."""
+        if self._traces_alone:
+            return
         bare = QRegion(exposed.toAlignedRect())
         for view in self.views if self.wave.trace else ():
             bare -= QRegion(view.geometry().toRect().adjusted(1, 1, -1, -1))

@@ -13,6 +13,7 @@ from stetho_rt.results.waveform import SUMMARY_STEP, Indices, TraceStyle, Wavefo
 from stetho_rt.results.whole import Results
 
 Reading = Callable[[int, int], Singles]  # the values from one position up to another
+Run = tuple[int, int]  # the columns from one up to another
 
 
 @dataclass(frozen=True)
@@ -90,14 +91,14 @@ class StaleColumns:
         else:  # nothing is being drawn
             self._look = None
 
-    def take(self, look: Look, last: int, *more: object) -> list[tuple[int, int]]:
+    def take(self, look: Look, last: int, *more: object) -> list[Run]:
         """Gives runs of columns before `last` for the caller to draw. `more` extends the look."""
         first, runs = last - look.width, [(last - look.width, last)]
         if (look, more) == self._look:
             runs = [(first, self._last - look.width), (self._last, last)]
             runs += [(look.column(start) - 2, look.column(end) + 3) for start, end in self._spans]
         self._look, self._last, self._spans = (look, more), last, []
-        joined: list[tuple[int, int]] = []
+        joined: list[Run] = []
         for left, right in sorted((max(first, a), min(last, b)) for a, b in runs):
             if joined and left <= joined[-1][1]:
                 joined[-1] = (joined[-1][0], max(right, joined[-1][1]))

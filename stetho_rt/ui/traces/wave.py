@@ -1,6 +1,7 @@
 """The waveform as an item that keeps its pixels, and paints only the columns that are new."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import pyqtgraph as pg
@@ -8,8 +9,13 @@ from PyQt6.QtCore import QPoint, QRect, QRectF
 from PyQt6.QtGui import QImage, QPainter, QTransform
 
 from stetho_rt.events import Finding, Quality, Sound
-from stetho_rt.ui.traces.trace import Look, StaleColumns, Stretch, Trace
-from stetho_rt.ui.traces.wave_columns import FINDING_PIXELS, LABEL_PIXELS, paint_columns
+from stetho_rt.ui.traces.trace import Look, Run, StaleColumns, Stretch, Trace
+from stetho_rt.ui.traces.wave_columns import (
+    FINDING_PIXELS,
+    LABEL_PIXELS,
+    paint_columns,
+    paint_envelope,
+)
 
 _Mark = Sound | Quality | Finding
 _NAME_PIXELS = {Sound: 0, Quality: LABEL_PIXELS, Finding: 2 * FINDING_PIXELS}
@@ -31,7 +37,9 @@ class WaveItem(pg.GraphicsObject):
         self.stretch, self.reach = Stretch(0, 1), 1.0
         self._stale, self._picture, self._bounds = StaleColumns(), QImage(), QRectF(0, 0, 1, 1)
         self._marks: set[_Mark] = set()
-        self._known_s = 0.0
+        self._known_s = self._stroked_s = 0.0
+        self.envelope_s = 0.0  # how far the trace's envelope is known
+        self.repaint: Callable[[], None] = self.update
 
     def boundingRect(self) -> QRectF:
         return self._bounds
@@ -46,12 +54,12 @@ class WaveItem(pg.GraphicsObject):
         if self._wipe is not None and alike and stretch.end >= before.end:
             self._update_sweep(before.end, stretch.end + self._wipe * stretch.length)
         elif not alike or stretch != before:
-            self.update()
+            self.repaint()
 
     def redraw(self, start: float, end: float) -> None:
         self._stale.add(start, end)
         if self._wipe is None:
-            self.update()
+            self.repaint()
         else:
             self._update_sweep(start, end)
 
@@ -105,14 +113,26 @@ class WaveItem(pg.GraphicsObject):
     def _catch_up(self, look: Look, last: int, place: QRect, ratio: float) -> None:
         if self._picture.size() != place.size():
             self._picture = QImage(place.size(), QImage.Format.Format_RGB32)
-        for run in self._stale.take(look, last, place.size(), ratio):
-            for left, right in _turns(*run, look.width):
+        runs = self._stale.take(look, last, place.size(), ratio)
+        layers = [(paint_columns, runs)]
+        if look.trace.envelope:
+            layers.append((paint_envelope, self._unstroked(look, last, runs)))
+        for paint, runs in layers:
+            for left, right in (turn for run in runs for turn in _turns(*run, look.width)):
                 area = QRect(left % look.width, 0, right - left, place.height())
                 with QPainter(self._picture) as painter:
-                    paint_columns(painter, area, look, left, ratio, round(self._band * ratio))
+                    paint(painter, area, look, left, ratio, round(self._band * ratio))
+
+    def _unstroked(self, look: Look, last: int, painted: list[Run]) -> list[Run]:
+        """The envelope comes late. It is added to its columns, which spares painting them again."""
+        times = min(self._stroked_s, self.envelope_s), self.envelope_s
+        fresh, until = (min(max(look.column(each), last - look.width), last) for each in times)
+        self._stroked_s = self.envelope_s
+        runs = [*((left, min(right, fresh)) for left, right in painted), (fresh, until)]
+        return [(left, right) for left, right in runs if left < right]
 
 
-def _turns(first: int, last: int, width: int) -> list[tuple[int, int]]:
+def _turns(first: int, last: int, width: int) -> list[Run]:
     """Cuts the run of columns where it goes round the width."""
     cut = min(last, (first // width + 1) * width)
     return [(first, cut), (cut, last)] if cut < last else [(first, last)]

@@ -174,16 +174,29 @@ def paint_columns(
     painter.translate(area.left(), 0)
     run.marks(area.height(), band)
     painter.save()
-    painter.setClipRect(0, band, area.width(), area.height())
-    painter.translate(0, band + half)
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    _on_the_midline(painter, area, band)
     if look.column_samples >= 2:
         run.outline(half / look.reach, half + 1)
     else:
         rate_hz = look.trace.style.rate_hz
         run.curve(look.trace.wave, rate_hz, half / look.reach, 4 * half, theme.GREEN)
-    if look.trace.envelope:
-        gain = _ENVELOPE_GAIN * half / look.reach
-        run.curve(look.trace.envelope, ENVELOPE_HZ, gain, 4 * half, theme.ENVELOPE)
     painter.restore()
     run.findings(area.height())
+
+
+def paint_envelope(
+    painter: QPainter, area: QRect, look: Look, first: int, ratio: float, band: int
+) -> None:
+    """Strokes it over what `paint_columns` has painted."""
+    assert look.trace.envelope
+    run, half = _Run(painter, look, first, area.width(), ratio), (area.height() - band) / 2
+    painter.translate(area.left(), 0)
+    _on_the_midline(painter, area, band)
+    gain = _ENVELOPE_GAIN * half / look.reach
+    run.curve(look.trace.envelope, ENVELOPE_HZ, gain, 4 * half, theme.ENVELOPE)
+
+
+def _on_the_midline(painter: QPainter, area: QRect, band: int) -> None:
+    painter.setClipRect(0, band, area.width(), area.height())
+    painter.translate(0, (band + area.height()) / 2)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)

@@ -1,7 +1,7 @@
 """The large rate and the input level."""
 
 from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from stetho_rt.live.input_watch import FLOOR_DB
@@ -81,6 +81,8 @@ class LevelMeter(Drawing):
     def __init__(self) -> None:
         super().__init__(6)
         self.fix_height(6)
+        # It changes often, and this spares painting the card and the window beneath it.
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self._share, self.clipping = 0.0, False
 
     def show_level(self, level_db: float, *, clipping: bool) -> None:
@@ -90,7 +92,8 @@ class LevelMeter(Drawing):
             self.update()
 
     def paint(self, painter: QPainter, area: QRectF) -> None:
-        painter.setPen(QPen(Qt.PenStyle.NoPen))
+        painter.fillRect(area, theme.colour(theme.PANEL))
+        painter.setPen(Qt.PenStyle.NoPen)
         for share, colour in (
             (1, theme.LINE),
             (self._share, theme.RED if self.clipping else theme.S1),

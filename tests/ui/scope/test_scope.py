@@ -243,12 +243,14 @@ def test_the_trace_stays_out_of_the_labels(scope):
     assert (green[:22].any(), green[22].any()) == (False, True)
 
 
-def test_painting_only_what_is_new_gives_the_whole_picture(scope, qtbot):
+@pytest.mark.parametrize("zoom", [-1, 0, 2])
+def test_painting_only_what_is_new_gives_the_whole_picture(scope, qtbot, zoom):
     samples = heart(14, murmur="diamond")
     samples[22_000:23_000] += noise(1000)
     scope.halt()
     shows(scope, samples[:18_000])
-    for block in np.split(samples[18_000:], 100):
+    scope.traces.zoom(zoom)
+    for block in np.split(samples[18_000:], 125):
         feed(scope.station.session, block)
         scope.draw()
         qtbot.wait(1)
@@ -256,7 +258,7 @@ def test_painting_only_what_is_new_gives_the_whole_picture(scope, qtbot):
     whole = partial(
         stack.show_stretch, replace(wave.trace), wave.stretch, wave.reach, stack.view.origin
     )
-    assert differs_from_whole(scope, stack, whole) < 0.0005
+    assert differs_from_whole(scope, stack, whole) < 0.0003
 
 
 def test_what_is_kept_as_pixels_follows_the_input_and_the_zoom(scope):
