@@ -113,7 +113,7 @@ def test_no_other_module_writes_a_file():
     )
     package = Path(stetho_rt.__file__).parent
     writing = {each.name for each in package.rglob("*.py") if writes.search(each.read_text())}
-    assert writing == {"output.py", "standard_input.py"}
+    assert writing == {"output.py", "standard_input.py", "wfdb_record.py"}
 
 
 def analyze_into(folder, path, formats="all"):
