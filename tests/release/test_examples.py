@@ -92,7 +92,9 @@ def test_ctrl_c_ends_a_program_with_the_widget(tmp_path):
             program.stdout.readline()
             time.sleep(0.2)
             program.send_signal(signal.SIGINT)
-            assert program.wait(20) == 0
+            # Newer Pythons report a Ctrl-C in the exit status, even one that a hook has handled.
+            assert program.wait(20) in (0, -signal.SIGINT)
+            assert b"beats" in program.stdout.read().lower()  # it ran to its last line
         finally:
             program.kill()
 

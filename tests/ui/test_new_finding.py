@@ -16,7 +16,8 @@ from stetho_rt import offline
 from stetho_rt.cardiac import detection, detectors
 from stetho_rt.formats.reading import AS_STATED
 from stetho_rt.formats.wav_writer import events_path
-from stetho_rt.offline.batch import Batch, Job
+from stetho_rt.offline import batch
+from stetho_rt.offline.batch import Job
 from stetho_rt.offline.summary_table import SummaryTable
 from stetho_rt.organs import HEART
 from stetho_rt.results.marks import Mark
@@ -108,9 +109,11 @@ def test_the_review_window_and_its_report_show_it(review, path, tmp_path):
     assert (is_drawn(window.traces.stack), is_drawn(window.strip)) == (True, True)
 
 
-def test_the_exports_have_it(path, tmp_path):
+def test_the_exports_have_it(path, tmp_path, monkeypatch):
+    """It does a worker's job itself, since a process with threads must not fork."""
+    monkeypatch.setattr(batch, "_shared", [0.0, 0.0], raising=False)
     job = Job(path, "x", tmp_path, ("jsonl", "audacity", "pdf"), AS_STATED)
-    SummaryTable(tmp_path).write(list(filter(None, Batch([job], 1).outcomes())))
+    SummaryTable(tmp_path).write([batch._work(job, 0)])
     (row,) = csv.DictReader((tmp_path / "summary.csv").read_text("utf-8-sig").splitlines())
     assert json.loads(row["findings"])["late_beat"] == 2
     assert (tmp_path / "x.jsonl").read_text().count('"kind": "late_beat"') == 2
