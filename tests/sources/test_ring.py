@@ -13,13 +13,14 @@ def drained(reader, most=1000):
 
 
 @settings(max_examples=200)
-@given(st.lists(st.tuples(st.sampled_from(["write", "lose", "read"]), st.integers(0, 40))))
+@given(st.lists(st.tuples(st.sampled_from(["write", "plain", "lose", "read"]), st.integers(0, 40))))
 def test_a_reader_gets_each_sample_or_is_told_why_not(actions):
     ring, truth, got = Ring(32), [], []
     reader = ring.reader()
     for action, count in [*actions, ("read", 7)]:
-        if action == "write":
-            ring.write(np.arange(len(truth), len(truth) + count, dtype=np.float32))
+        if action in ("write", "plain"):  # the second is one of two channels from a sound card
+            block = np.arange(len(truth), len(truth) + count, dtype=np.float32)
+            ring.write(block if action == "write" else block.repeat(2).data[1::2])
             truth += range(len(truth), len(truth) + count)
         elif action == "lose":
             ring.lose(count, Loss.OVERFLOW)
