@@ -19,7 +19,7 @@ PROCESSES = multiprocessing.get_context("spawn")  # a fork would inherit Qt and 
 _GAPS_KEPT = 256
 _WRITTEN, _CLAIMED, _GAPS, _TABLE = range(4)
 
-# The audio callback does without numpy, which would add a quarter to the cost of capture.
+# The audio callback does without numpy, which would add a seventh to the cost of capture.
 Plain: TypeAlias = "memoryview[float]"
 Block: TypeAlias = "NDArray[np.floating] | Plain"
 
