@@ -34,7 +34,7 @@ from tools.lab.figures.measurements import measuring, note
 from tools.lab.figures.pages import write_pages
 
 Results = Iterator[dict[str, Any]]
-_WINDOW_S = 21
+_WINDOW_S, _WINDOW_ROUNDS = 21, 3
 
 
 def windows() -> Results:
@@ -52,16 +52,23 @@ def windows() -> Results:
         "eight beds on the demo": ("", 1, ["monitor", *["demo"] * 8]),
         "eight beds on the device": ("", 1, ["monitor", *[device] * 8]),
     }
-    with beating(35 * len(runs)) as sound:
+    # In turns, since the machine's speed drifts.
+    rounds = [[_watch(*run) for run in runs.values()] for _ in range(_WINDOW_ROUNDS)]
+    for measure, seen in zip(runs, zip(*rounds, strict=True), strict=True):
+        figures = {name: [each[name] for each in seen] for name in seen[0]}
+        medians = {name: float(np.median(values)) for name, values in figures.items()}
+        cpu, gaps = figures["cpu_per_s"], sum(figures["gaps"])
+        yield {"measure": measure, **medians, "cpu_range": [min(cpu), max(cpu)], "gaps": gaps}
+
+
+def _watch(watch: str, scale: float, call: list[str]) -> dict[str, float]:
+    with beating(_WINDOW_S + 15) as sound, screen(scale) as display:
         log = Path(sound["HOME"], "events.jsonl")
-        for measure, (watch, scale, call) in runs.items():
-            command = [sys.executable, "-m", "tools.lab.benchmarks.watched", *call, "--events", log]
-            command += ["--seconds", str(_WINDOW_S)]
-            with screen(scale) as display:
-                env = os.environ | sound | display | {"WATCH": watch, "STARTED": str(time.time())}
-                seen = subprocess.check_output(command, env=env, stderr=subprocess.DEVNULL)
-            gaps = log.read_text().count('"type": "gap"')
-            yield {"measure": measure, **json.loads(seen), "gaps": gaps}
+        command = [sys.executable, "-m", "tools.lab.benchmarks.watched", *call, "--events", log]
+        command += ["--seconds", str(_WINDOW_S)]
+        env = os.environ | sound | display | {"WATCH": watch, "STARTED": str(time.time())}
+        seen = subprocess.check_output(command, env=env, stderr=subprocess.DEVNULL)
+        return {**json.loads(seen), "gaps": log.read_text().count('"type": "gap"')}
 
 
 def _first_start(call: str, env: dict[str, str]) -> tuple[float, float]:

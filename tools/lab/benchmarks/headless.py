@@ -21,7 +21,7 @@ from tools.lab.benchmarks.command_speed import COMMAND
 from tools.lab.benchmarks.rig import RATE_HZ, STETHOSCOPE
 from tools.lab.benchmarks.usage import family_cpu_s
 
-_SETTLING_S, _MEASURED_S = 12, 60
+_SETTLING_S, _MEASURED_S, _STARTS = 12, 30, 5
 _ONLY_CAPTURE = f"""
 import collections, sys, sounddevice
 block_s, blocks = float(sys.argv[1]), collections.deque(maxlen=500)
@@ -34,6 +34,11 @@ with sounddevice.InputStream(
 
 
 def measure() -> Iterator[dict[str, Any]]:
+    """Whichever program wakes second finds warmer caches, and each start settles that anew."""
+    return (_one_start() for _ in range(_STARTS))
+
+
+def _one_start() -> dict[str, Any]:
     with beating(_MEASURED_S + 30) as env, ExitStack() as running:
         log = Path(env["HOME"], "events.jsonl")
         commands = [[*COMMAND, "live", "--headless", "--events", str(log)]]
@@ -49,7 +54,7 @@ def measure() -> Iterator[dict[str, Any]]:
         used_s = list(map(family_cpu_s, programs)) - before
         ours, in_10_ms, in_20_ms = (used_s / _MEASURED_S).tolist()
         events = log.read_text()
-    yield {
+    return {
         "cpu_per_s": round(ours, 4),
         "capture_in_10_ms": round(in_10_ms, 4),
         "capture_in_20_ms": round(in_20_ms, 4),
