@@ -206,7 +206,9 @@ def test_a_packet_of_bytes_is_not_silently_taken_for_samples():
         Engine(4000).push(bytearray(80))
 
 
-@pytest.mark.parametrize(("rate", "organ"), [(333, HEART), (11025, HEART), (2000, LUNGS)])
+@pytest.mark.parametrize(
+    ("rate", "organ"), [(333, HEART), (2000, HEART), (11025, HEART), (2000, LUNGS)]
+)
 def test_a_worker_that_sleeps_until_there_can_be_news_delays_no_event(rate, organ):
     samples = eventful(rate)[0] if organ is HEART else lungs(14, rate)
     engine, done, wakes, whole = Pipeline(rate, organ), 0, 0, Pipeline(rate, organ).push(samples)
@@ -217,4 +219,5 @@ def test_a_worker_that_sleeps_until_there_can_be_news_delays_no_event(rate, orga
         assert all(each.at == pytest.approx(end / rate) for each in fresh)
         done, wakes = end, wakes + 1
     assert events == whole
+    assert organ is LUNGS or len(only(events, "beat")) > 8
     assert (len(events) > 20, wakes <= 14 * 26) == (True, True)

@@ -93,7 +93,8 @@ def test_ctrl_c_ends_a_program_with_the_widget(tmp_path):
             time.sleep(0.2)
             program.send_signal(signal.SIGINT)
             # Newer Pythons report a Ctrl-C in the exit status, even one that a hook has handled.
-            assert program.wait(20) in (0, -signal.SIGINT)
+            allowed = (0,) if sys.version_info < (3, 12) else (0, -signal.SIGINT)
+            assert program.wait(20) in allowed
             assert b"beats" in program.stdout.read().lower()  # it ran to its last line
         finally:
             program.kill()

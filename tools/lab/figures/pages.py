@@ -6,6 +6,7 @@ is written by the macro NAME of `tables/FILE.j2`, so edit that and not the page.
 
 import re
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from tools.lab.data.corpus import PROJECT
@@ -57,7 +58,7 @@ def written(text: str) -> str:
         trim_blocks=True,
     )
     tables.globals |= {"rows": _rows, "row": _row, "board": _board}
-    tables.filters |= {"share": _share, "percent": _percent, "of": _of}
+    tables.filters |= {"share": _share, "percent": _percent, "of": _of, "median": median}
 
     def block(match: re.Match[str]) -> str:
         macro = getattr(tables.get_template(f"{match[2]}.j2").module, match[3])
