@@ -30,10 +30,14 @@ _BAND = np.pad([0.25, 0.5, 0.25], 29) - np.hanning(61) / np.hanning(61).sum()
 
 def power_of(samples: NDArray[np.float32], rate_hz: int) -> Floats:
     """Gives the power in each millisecond. Each rests on the 130 ms of sound up to it."""
-    valid = np.where(np.abs(samples) <= LARGEST, samples, 0)
-    sums = np.concatenate([[0], np.cumsum(valid, dtype=float)])
+    # The sums are the only long array, since a recording comes here every second.
+    sums = np.zeros(samples.size + 2)
+    np.copyto(sums[1:-1], samples, where=np.abs(samples) <= LARGEST)
+    np.cumsum(sums, out=sums)
     edges = np.arange(samples.size * 1000 // rate_hz * 2 + 1) * (rate_hz / _RATE_HZ)
-    means = np.diff(np.interp(edges, np.arange(sums.size), sums)) * (_RATE_HZ / rate_hz)
+    whole = edges.astype(np.intp)
+    at_edges = sums[whole] + (edges - whole) * (sums[whole + 1] - sums[whole])
+    means = np.diff(at_edges) * (_RATE_HZ / rate_hz)
     if not means.size:
         return np.zeros(0)
     # The comb takes out the hum of both mains, which would make all sounds look alike.

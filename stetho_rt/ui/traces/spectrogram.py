@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cache, lru_cache
+from itertools import pairwise
 
 import numpy as np
 import pyqtgraph as pg
@@ -16,6 +17,7 @@ from stetho_rt.ui import theme
 from stetho_rt.ui.traces.trace import Look, StaleColumns, Stretch, Trace
 from stetho_rt.words.kinds import kind_of
 
+_PIECE = 128  # columns at a time, or each step of the scale would take megabytes for a moment
 _STOPS = (0, 0.25, 0.55, 0.8, 1)
 _SCREEN = (theme.PANEL, "#142a4a", "#1c7f94", "#6fe0a5", "#fffbd0")
 _WARM = ("#241a14", "#3d2214", "#a3481a", "#ffa04a", "#fff3d0")
@@ -111,8 +113,9 @@ class Spectrogram(pg.ImageItem):
         self._shift(last - self._last)
         self._look, self._last, runs = look, last, self.stale.take(look, last, height)
         for left, right in runs:
-            columns = slice(left - last + width, right - last + width)
-            self._pixels[:, columns] = _pixels(look, left, right, height)
+            for first, end in pairwise([*range(left, right, _PIECE), right]):
+                columns = slice(first - last + width, end - last + width)
+                self._pixels[:, columns] = _pixels(look, first, end, height)
         if runs:
             self.repaint()
         if (placed := (self.getViewBox().viewRange()[0], size, top_hz)) != self._placed:
