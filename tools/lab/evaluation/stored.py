@@ -23,9 +23,10 @@ from stetho_rt.organs import HEART, LUNGS, Organ
 from stetho_rt.review.fit import Fit, fit_of
 from stetho_rt.review.parts import Part
 from tools.lab.data.corpus import recordings
-from tools.lab.evaluation.scoreboard.listeners import RELEASES, checked_out
+from tools.lab.evaluation.scoreboard.listeners import checked_out
 
 _SETS = {HEART: ("children", "adults", "stethoscopes"), LUNGS: ("breathing", "icbhi")}
+_WITHOUT_FINGERPRINT = {HEART: ("0.1.0", "0.2.0", "0.3.0"), LUNGS: ("0.3.0",)}
 _OF_EACH_SET, _OTHERS, _CUT_S = 150, 4, 1.3
 
 
@@ -91,7 +92,7 @@ def measure() -> Iterator[dict[str, Any]]:
         flags = [] if organ is HEART else [f"--{organ.name}"]
         with tempfile.TemporaryDirectory() as name:
             sounds = _sounds(Path(name), organ)
-            for version in list(RELEASES)[-1 if flags else 0 :]:
+            for version in _WITHOUT_FINGERPRINT[organ]:
                 call = [sys.executable, "-m", "stetho_rt", "analyze", *(p for p, _ in sounds)]
                 call += ["--out", out := Path(name, version), *flags]
                 with checked_out(version) as release:
