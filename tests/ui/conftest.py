@@ -14,17 +14,22 @@ __all__ = ["make_ward"]
 
 @pytest.fixture
 def qtbot(qtbot):
-    """Its own 5 s would make a test of speed out of each wait."""
+    kept, add = [], qtbot.addWidget
+
+    def keep(widget):
+        """qtbot holds it weakly, and one that is collected in the midst of an event crashes Qt."""
+        kept.append(widget)
+        add(widget)
+
+    qtbot.addWidget = keep
+    # Its own 5 s would make a test of speed out of each wait.
     qtbot.waitUntil = partial(qtbot.waitUntil, timeout=60_000)
     return qtbot
 
 
 @pytest.fixture
 def show(qtbot):
-    kept = []  # qtbot holds them weakly, and one that is collected in mid-paint crashes Qt
-
     def shown(window):
-        kept.append(window)
         qtbot.addWidget(window)
         window.resize(1280, 800)
         with qtbot.waitActive(window):
