@@ -16,6 +16,7 @@ from stetho_rt.dsp.clock import FRAME
 from stetho_rt.sources.simulator.heart import Heart, Simulator, simulate
 from stetho_rt.sources.simulator.lungs import HEART_LEVEL, Lungs, LungSimulator
 from stetho_rt.sources.source import Source
+from tests import fork_server
 from tools.lab.data.corpus import CORPUS
 
 needs_corpus = pytest.mark.skipif(not CORPUS.is_dir(), reason="the labelled corpus is not there")
@@ -162,9 +163,14 @@ def without_progress(told):
     return re.sub(r"(?m)^\d+%  \d+ of \d+ \w+\n", "", told)
 
 
-def cli(*arguments, **options):
-    command = [*COMMAND, *map(str, arguments)]
-    result = subprocess.run(command, capture_output=True, text=True, timeout=200, **options)
+def cli(*arguments, cwd=".", env=None):
+    """With an `env` of its own it gets a new interpreter, since some variables act at the start."""
+    arguments, options = list(map(str, arguments)), {"cwd": cwd, "timeout": 200}
+    if env is None:
+        result = fork_server.run(arguments, **options)
+    else:
+        options |= {"env": env, "capture_output": True, "text": True}
+        result = subprocess.run([*COMMAND, *arguments], **options)
     result.stderr = without_progress(result.stderr)
     return result
 
