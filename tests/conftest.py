@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import signal
@@ -23,6 +24,18 @@ def pytest_configure():
 
     for organ in ORGANS:
         warm_up(organ)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """The modules stay to the end, so the garbage collector need not keep walking through them."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.collect()
+        gc.freeze()
+        gc.enable()
 
 
 @pytest.fixture(autouse=True)

@@ -1,10 +1,10 @@
 """The whole product: its wheel, its stamina, its accuracy and its manual."""
 
 import os
+import pickle
 import subprocess
 import sys
 import zipfile
-from functools import cache
 
 import pytest
 
@@ -21,9 +21,21 @@ from tools.lab.evaluation.scoreboard.sets import LabelledSet
 
 
 @pytest.fixture(scope="module", autouse=True)
-def _each_recording_is_run_once():
+def _each_recording_is_run_once(tmp_path_factory, worker_id):
+    """The workers share the events, in a folder that is new for each run of the tests."""
+    own, run = tmp_path_factory.getbasetemp(), engine_runs.events_in
+    folder = (own if worker_id == "master" else own.parent) / "events"
+
+    def events_in(path, organ):
+        kept = folder / organ.name / path.relative_to(CORPUS)
+        if not kept.exists():
+            kept.parent.mkdir(parents=True, exist_ok=True)
+            (own / "draft").write_bytes(pickle.dumps(run(path, organ)))
+            (own / "draft").replace(kept)
+        return pickle.loads(kept.read_bytes())
+
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(engine_runs, "events_in", cache(engine_runs.events_in))
+        patch.setattr(engine_runs, "events_in", events_in)
         yield
 
 

@@ -1,4 +1,3 @@
-import neurokit2
 import numpy as np
 import pytest
 
@@ -60,6 +59,8 @@ def test_pnn50_is_a_share_of_all_normal_intervals():
     ("odd", "left_out"), [([], 0), ([0.55, 1.25], 4), ([1.8], 2)], ids=["none", "early", "dropped"]
 )
 def test_it_is_what_neurokit2_makes_of_the_same_normal_beats(odd, left_out):
+    import neurokit2  # which takes seconds, and every worker would pay them
+
     rng = np.random.default_rng(0)
     sinus = 0.9 + 0.06 * np.sin(1.2 * np.arange(66)) + rng.normal(0, 0.008, 66)
     parts = (sinus[:20], odd, sinus[20:45], odd, sinus[45:])
