@@ -1,6 +1,6 @@
 """Runs the command in a process that is forked from one with the libraries already imported.
 
-Importing them is most of the cost of a short command, and the tests run hundreds of those. Each
+Importing them is most of the cost of a short command, and the tests run many of those. Each
 still gets a process of its own, imports the package afresh, and ends as an interpreter does.
 """
 
