@@ -30,8 +30,9 @@ class Background(QObject):
 
     failed = pyqtSignal(str, arguments=["message"])
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, owner: QObject) -> None:
+        """Once `owner` is deleted, as a closed dialog is, whatever is still to come is dropped."""
+        super().__init__(owner)
         self._awaited: dict[Future[Any], Callable[[Any], object]] = {}
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._deliver)

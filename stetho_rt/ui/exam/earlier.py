@@ -45,7 +45,7 @@ class EarlierPeople:
     """Nothing is filled in unless it is chosen: names repeat. The age is of each visit."""
 
     def __init__(self, name: QLineEdit, id: QLineEdit, folder: Callable[[], Path]) -> None:
-        self._name, self._id, self._folder, self._background = name, id, folder, Background()
+        self._name, self._id, self._folder, self._background = name, id, folder, Background(name)
         self._people: list[Person] | None = None
         self.offered: list[Person] = []
         self._chosen: Person | None = None

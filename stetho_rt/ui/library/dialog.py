@@ -29,7 +29,7 @@ class LibraryDialog(Dialog):
         self, parent: QWidget, folder: Path, use: Callable[[Path], object], *, exams: bool = False
     ) -> None:
         super().__init__(parent, "Exams" if exams else "Exams and recordings", 1000, 620)
-        self._use, self._exams_only, self._background = use, exams, Background()
+        self._use, self._exams_only, self._background = use, exams, Background(self)
         self.search, self.table = QLineEdit(), Table(list(_COLUMNS))
         self.search.setPlaceholderText("Search by name, ID, date, finding, examiner or notes")
         self.search.textChanged.connect(self._filter)

@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PyQt6 import sip
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import (
     QCheckBox,
@@ -44,7 +43,7 @@ class _BedForm(Form):
         self._form, self._ward = QFormLayout(), ward
         ward.settings.reload()
         super().__init__(parent, title, self._form, verb, self._start)
-        self._background = Background()
+        self._background = Background(self)
         self._background.failed.connect(self.complain)
 
     def _work(self) -> Callable[[], object]:
@@ -54,14 +53,10 @@ class _BedForm(Form):
     def _start(self) -> None:
         work = self._work()
         self.confirm.setEnabled(False)
-        self._in_background(work, self._done)
+        self._background.run(work, self._done)
 
     def _done(self, _result: Any) -> None:
         self.accept()
-
-    def _in_background(self, work: Callable[[], Any], then: Callable[[Any], None]) -> None:
-        """Another dialog may have taken this one's place by the time that it is done."""
-        self._background.run(work, lambda result: None if sip.isdeleted(self) else then(result))
 
     def _ask_for_input(self) -> None:
         self.input = QComboBox()
@@ -76,8 +71,8 @@ class _BedForm(Form):
         self._form.addRow(paragraph(_TAP, theme.DIM))
         self.input.addItem("demo")
         self.input.setCurrentIndex(-1)  # nobody gets a device that they did not choose
-        self._in_background(partial(list_devices, "input"), self._offer_devices)
-        self._in_background(list_serial_ports, self._offer_ports)
+        self._background.run(partial(list_devices, "input"), self._offer_devices)
+        self._background.run(list_serial_ports, self._offer_ports)
 
     def _offer_devices(self, devices: list[Device]) -> None:
         for device in dict.fromkeys(preferred(each, devices) for each in devices):

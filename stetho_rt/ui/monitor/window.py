@@ -50,7 +50,7 @@ class MonitorWindow(Window):
     def __init__(self, ward: Ward, stop: threading.Event, page: LivePage | None = None) -> None:
         """Once `stop` is set, it closes without asking."""
         super().__init__("stetho-rt monitor", round(1000 * FRAME_S))
-        self.ward, self._stop, self._background = ward, stop, Background()
+        self.ward, self._stop, self._background = ward, stop, Background(self)
         self.notice = Footer()
         self._background.failed.connect(self.notice.tell)
         self._refreshing.setInterval(_REFRESH_MS)

@@ -132,7 +132,7 @@ class Tracks(QWidget):
 
     def __init__(self, adopt: Callable[[], None]) -> None:
         super().__init__()
-        self._background = Background()
+        self._background = Background(self)
         self._background.failed.connect(self._fail)
         self.channel, self.labels = ChannelTrack(), LabelTrack()
         self.views = self.channel.view, self.labels.view

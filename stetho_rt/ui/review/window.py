@@ -54,7 +54,7 @@ class ReviewWindow(Window):
 
     def __init__(self, limits: Limits, organ: Organ | None = None, age: str | None = None) -> None:
         super().__init__("stetho-rt review", _DRAW_MS)
-        self._limits, self._background = limits, Background()
+        self._limits, self._background = limits, Background(self)
         self._background.failed.connect(self._fail)
         self._chosen, self.organ = organ, OrganSwitch(self._choose_organ)
         self.opened: Opened | None = None

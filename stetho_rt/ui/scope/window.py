@@ -43,7 +43,7 @@ class ScopeWindow(Window):
 
     def __init__(self, station: Station, age: str = "adult", page: LivePage | None = None) -> None:
         super().__init__("stetho-rt", DRAW_MS)
-        self.station, self._background = station, Background()
+        self.station, self._background = station, Background(self)
         self._background.failed.connect(self.tell)
         self._acknowledged: set[Alarm] = set()
         self._slips = Settings().warning or ""

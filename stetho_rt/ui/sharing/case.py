@@ -36,7 +36,7 @@ class CaseDialog(Form):
         self.contents = paragraph()
         body = column(paragraph(_WHAT, theme.DIM), self.names, self.hidden, self.contents, gap=8)
         super().__init__(parent, "Share as a case", body, "Save…", self._ask_where)
-        self._background = Background()
+        self._background = Background(self)
         self._background.failed.connect(self.complain)
         self.names.toggled.connect(self._show_contents)
         self.finished.connect(self.deleteLater)

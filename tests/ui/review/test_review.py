@@ -178,6 +178,27 @@ def test_an_exam_is_found_reviewed_and_set_beside_another_visit(scope, qtbot):
     )
 
 
+@pytest.mark.parametrize("fails", [False, True])
+def test_a_library_that_is_closed_meanwhile_gets_no_result(scope, qtbot, monkeypatch, fails):
+    def slow_visits(_entries):
+        closed.wait()
+        if fails:
+            raise OSError("the disk is gone")
+        return []
+
+    closed = threading.Event()
+    monkeypatch.setattr("stetho_rt.ui.library.dialog.visits", slow_visits)
+    library = LibraryDialog(scope, scope.station.record_folder, print)
+    library.compare.click()
+    with qtbot.waitSignal(library.destroyed, timeout=60_000):
+        library.reject()
+    with qtbot.captureExceptions() as raised:
+        closed.set()
+        qtbot.waitUntil(lambda: all(each.name != "background" for each in threading.enumerate()))
+        qtbot.wait(50)
+    assert raised == []
+
+
 def test_a_path_alone_is_reviewed(tmp_path):
     heart_file(tmp_path / "x.wav", 0.3)
     result = cli("x.wav", "--screenshot", "x.png", cwd=tmp_path)
