@@ -7,17 +7,19 @@ import numpy as np
 import pytest
 import soundfile
 from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QPushButton
 
 from stetho_rt.alarms.limits import DEFAULT_LIMITS
 from stetho_rt.live.settings import Settings
 from stetho_rt.storage.folders import settings_path
+from stetho_rt.ui import theme
 from stetho_rt.ui.monitor.window import MonitorWindow
 from stetho_rt.ui.review.window import ReviewWindow
 from stetho_rt.ui.widgets.text import Text
 from stetho_rt.words.results import probability_words, sureness_words
 from tests.support import feed, heart, heart_file, noise, rubbing
-from tests.ui_support import select
+from tests.ui_support import colours_of, select
 
 FIGURES = re.compile(r"SDNN|RMSSD|pNN50|probability|%")
 
@@ -104,6 +106,27 @@ def test_type_grows_with_a_large_screen_and_shrinks_again(windows, qtbot, kind):
     beds = 0 if kind != "monitor" else len(usual) - 2  # a bed's type goes by its panel's size
     assert (sizes(1920, 1080) > 1.3 * usual)[beds:].all()
     assert (sizes(1280, 800) == usual).all()
+
+
+@pytest.mark.parametrize("kind", ["scope", "review"])
+def test_the_names_of_the_sounds_grow_too_and_stay_clear_of_the_trace(windows, qtbot, kind):
+    def height_of_names(width, height):
+        window.resize(width, height)
+        qtbot.waitUntil(lambda: window.size().width() == width)
+        qtbot.wait(20)
+        window.draw()
+        colours = colours_of(window.traces.stack)
+        names, trace = (
+            np.flatnonzero((colours == QColor(each).rgb()).any(axis=1))
+            for each in (theme.S1, theme.GREEN)
+        )
+        assert names.max() < trace.min()
+        return np.ptp(names) + 1
+
+    window = windows(kind)
+    usual = height_of_names(1280, 800)
+    assert height_of_names(1920, 1080) > 1.3 * usual
+    assert height_of_names(1280, 800) == usual
 
 
 @EACH_WINDOW

@@ -165,7 +165,7 @@ class TracePanel(Card):
             stretch = Stretch(origin, stretch.length)
         self._drawn, self._drawn_at = now, moment
         steps = round(_SCALE_STEPS * math.log2(self._scale.follow(history)))
-        pen_s = _PEN_PIXELS * self.stack.pixel_s
+        pen_s = _PEN_PIXELS * self.wave.zoom * self.stack.pixel_s
         if not self.still:
             since = before.stretch.end
             self.wave.redraw(since - pen_s, stretch.end)

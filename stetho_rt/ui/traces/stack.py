@@ -100,11 +100,18 @@ class TraceStack(Plot):
     def _fit(self) -> None:
         self.ci.layout.setRowFixedHeight(2, round(self._style.height_share * self.height()))
         self.ci.layout.activate()
-        half = max(1.0, self.view.height() - LABEL_BAND) / 2
-        self.view.setYRange(-1, 1 + LABEL_BAND / half, padding=0)
+        self.wave.zoom = theme.zoom_of(self)
+        band = LABEL_BAND * self.wave.zoom
+        half = max(1.0, self.view.height() - band) / 2
+        self.view.setYRange(-1, 1 + band / half, padding=0)
         pitches = self._style.pitches_hz if self.lower.height() > 64 else (500,)
         unit = (6 * self._style.top_hz / max(1.0, self.lower.height()), "Hz")
         self._frequencies.setTicks([[unit, *((hz, str(hz)) for hz in pitches)]])
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.FontChange:
+            self._fit()
 
     def _use_style(self, style: TraceStyle) -> None:
         self._style = style

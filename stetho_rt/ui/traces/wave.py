@@ -33,6 +33,7 @@ class WaveItem(pg.GraphicsObject):
     def __init__(self, band: int = 0, wipe: float | None = None) -> None:
         super().__init__()
         self._band, self._wipe = band, wipe
+        self.zoom = 1.0  # the window's, by which the band, the names and the pens grow
         self.trace: Trace | None = None
         self.stretch, self.reach = Stretch(0, 1), 1.0
         self._stale, self._picture, self._bounds = StaleColumns(), QImage(), QRectF(0, 0, 1, 1)
@@ -77,7 +78,7 @@ class WaveItem(pg.GraphicsObject):
         pixel_s = self.stretch.length / max(1.0, self.getViewBox().width())
         self._marks, fresh = marks, marks - self._marks
         for mark in fresh:
-            name_s = (12 + _NAME_PIXELS[type(mark)]) * pixel_s
+            name_s = (12 + _NAME_PIXELS[type(mark)]) * self.zoom * pixel_s
             self.redraw(mark.start - name_s, mark.end + name_s)
         return fresh
 
@@ -103,7 +104,7 @@ class WaveItem(pg.GraphicsObject):
         look = Look(self.trace, self.stretch.length / width, self.reach, width)
         last, gap = look.column(self.stretch.end), round((self._wipe or 0) * width)
         ahead = min(max(0, look.column(self._known_s) - last), gap)
-        self._catch_up(look, last + ahead, place, to_device.m11())
+        self._catch_up(look, last + ahead, place, to_device.m11() * self.zoom)
         first = last - width + gap
         for left, right in _turns(first, last, width):
             x = left - first if self._wipe is None else left % width

@@ -243,8 +243,11 @@ def test_the_trace_stays_out_of_the_labels(scope):
     assert (green[:22].any(), green[22].any()) == (False, True)
 
 
-@pytest.mark.parametrize("zoom", [-1, 0, 2])
-def test_painting_only_what_is_new_gives_the_whole_picture(scope, qtbot, zoom):
+@pytest.mark.parametrize(("zoom", "large"), [(-1, False), (0, False), (2, False), (0, True)])
+def test_painting_only_what_is_new_gives_the_whole_picture(scope, qtbot, zoom, large):
+    if large:
+        scope.resize(2560, 1440)
+        qtbot.waitUntil(lambda: scope.traces.wave.zoom > 1.5)
     samples = heart(14, murmur="diamond")
     samples[22_000:23_000] += noise(1000)
     scope.halt()
