@@ -143,6 +143,11 @@ def test_an_exam_needs_a_person_and_a_real_age(typed):
             "site; the rate is 72 bpm, and the rhythm is regular; the pulmonic and tricuspid sites "
             "were not taken.",
         ),
+        (
+            {"aortic": {"level": 0}, "mitral": {"level": 0}},
+            "No heart rate was found (too few clear beats), so the sound does not tell whether "
+            "there is a murmur; the pulmonic and tricuspid sites were not taken.",
+        ),
     ],
 )
 def test_the_conclusion_is_one_sentence_that_claims_no_more_than_was_heard(

@@ -148,6 +148,10 @@ class HeartOrgan(Organ):
         return [label for label, db in levels.items() if db > max(levels.values()) - _AS_LOUD_DB]
 
     def conclusion(self, sections: Sections, *, one_person: bool) -> str:
+        if not any(each.figures.bpm or each.call != "unknown" for _, each in sections):
+            why = joined("; ", *dict.fromkeys(each.figures.reason for _, each in sections))
+            lead = joined(" ", "No heart rate was found", why and f"({why})")
+            return f"{lead}, so {self.call_words(sections)}"
         rhythm = Rhythm(sections, one_heart=one_person)
         where = self.at_sites(rhythm.irregular_at) if rhythm.irregular_at else ""
         return f"{capital(self.call_words(sections))}; {rhythm.words(where)}"
