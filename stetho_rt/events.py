@@ -567,6 +567,8 @@ class Summary(_Figures, _Summary):
         The high end of it.
     breathing_share : float or None
         The share of the time that had a breathing rate, with the breaths that led up to it.
+    longest_pause_s : float or None
+        The length of the heart's longest pause, if it had one of 3 s or more.
 
     Examples
     --------
@@ -582,6 +584,7 @@ class Summary(_Figures, _Summary):
     slowest_per_minute: float | None = None
     fastest_per_minute: float | None = None
     breathing_share: float | None = None
+    longest_pause_s: float | None = None
 
 
 def event_from_json(line: str) -> Event | None:

@@ -7,7 +7,7 @@ from stetho_rt import reasons
 from stetho_rt.cardiac.breathing import BreathingWatch
 from stetho_rt.cardiac.cycles import CycleMaker
 from stetho_rt.cardiac.detection import Detectors
-from stetho_rt.cardiac.intervals import NO_BEATS_S
+from stetho_rt.cardiac.intervals import NO_BEATS_S, PAUSE_S
 from stetho_rt.cardiac.parts import Parts
 from stetho_rt.cardiac.position.watch import PositionDecision
 from stetho_rt.cardiac.rhythm.autocorrelation import rate_evidence
@@ -51,6 +51,7 @@ class HeartReporter(Reporter):
         self._reset_at, self._reset_frame = -math.inf, 0
         self._signal_until, self._gate_code, self._beats = -_BLANK_AFTER_S, gate.NO_HEART, 0
         self._any_sound = self._any_input = False
+        self._longest_pause_s = 0.0
 
     def _time_of(self, frame: int) -> float:
         """Gives the frame's start on the input's clock."""
@@ -115,6 +116,8 @@ class HeartReporter(Reporter):
         rr, bpm = (None, None) if rr is None else (round(rr, 5), round(60 / rr, 1))
         self.events.append(Beat(at=at, time=time, rr=rr, bpm=bpm, pause_s=pause_s))
         self._beats += 1
+        if length_s := rr if rr and rr >= PAUSE_S else pause_s:
+            self._longest_pause_s = max(self._longest_pause_s, length_s)
         self._meter.add_beat(time, notice.confidence)
         if cycle:
             self._meter.add(cycle)
@@ -206,5 +209,6 @@ class HeartReporter(Reporter):
             beats=self._beats,
             good_share=self.good_share(seconds),
             findings=self._detectors.totals,
+            longest_pause_s=round(self._longest_pause_s, 2) or None,
             **figures,
         )

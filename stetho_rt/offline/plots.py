@@ -1,6 +1,7 @@
 """Figures for files and notebooks. They use no window and no global matplotlib state."""
 
 import math
+import textwrap
 import warnings
 from collections.abc import Sequence
 from itertools import pairwise, product
@@ -25,6 +26,7 @@ from stetho_rt.words.text import DISCLAIMER, printable
 
 _STRIP_S = 10.0
 _MOST_STRIPS, _COLUMNS, _MOST_TREND_POINTS = 6, 1200, 4000
+_TITLE_LETTERS = 115  # fit on a line
 _INK = "#1b2733"
 _SHADES = {"S1": "#b9dcff", "S2": "#ffdcb0", "artifact": "#ffc4c4", "no signal": "#e6e8eb"}
 _SHADES |= {BREATH: "#d7ebff", WHEEZE: "#ffc98f"}
@@ -117,7 +119,8 @@ def analysis_figure(
         words = f"Where a {kind_of(organ.sought).one} was suspected"
         rows[-1].set_title(words, loc="left", fontsize=10)
     rows[-1].set_xlabel("seconds")
-    title = f"{printable(results.name)}\n{organ.summary_words(summary)}".strip()
+    words = textwrap.fill(organ.summary_words(summary), _TITLE_LETTERS)
+    title = f"{printable(results.name)}\n{words}".strip()
     figure.suptitle(title, x=0.01, ha="left", parse_math=False)
     figure.supxlabel(DISCLAIMER, fontsize=8, color="#667")
     return figure

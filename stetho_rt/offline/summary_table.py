@@ -26,6 +26,7 @@ _ADDED = (
     "fastest_per_minute",
     "breathing_share",
     "variability_s",
+    "longest_pause_s",
 )
 _FIGURES = [each.name for each in fields(Summary) if each.name not in ("type", "at", *_ADDED)]
 _HEADS = ["file", "output", *_FIGURES, "warning", "error", *_ADDED]

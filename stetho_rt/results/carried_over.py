@@ -50,6 +50,7 @@ def carried_over(
         name: _figure(getattr(own, name), getattr(before, name), getattr(after, name), untouched)
         for name in (each.name for each in fields(Summary) if each.init)
     }
+    changed["longest_pause_s"] = after.longest_pause_s  # the marks alone tell it
     changed["good_share"] = min(1.0, changed["good_share"])
     changed["bpm"] = changed["bpm"] and round(changed["bpm"], 1)
     changed["reason"] = None if changed["bpm"] else own.reason or reasons.TOO_FEW_BEATS

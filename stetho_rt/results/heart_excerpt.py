@@ -156,5 +156,7 @@ def _figures(
         murmur_probability=call.probability,
         murmur_reason=call.reason,
         findings=dict(found),
+        longest_pause_s=round(float(np.diff(timeline.pauses(start, end)).max(initial=0)), 2)
+        or None,
         **rhythm_figures(judged, found),
     )

@@ -40,10 +40,11 @@ def is_told_by_count(name: str, figures: Figures) -> bool:
     return any(kind_of(kind).many == name for kind, count in figures.findings.items() if count)
 
 
-def noted_words(figures: Figures) -> str:
-    """Tells the findings, and a rhythm that is not regular."""
-    named = is_noteworthy(figures) and not is_told_by_count(rhythm_name(figures), figures)
-    return joined(", ", findings_words(figures.findings), named and rhythm_words(figures))
+def noted_words(summary: Summary) -> str:
+    """Tells the longest pause, the findings, and a rhythm that is not regular."""
+    pause = f"longest pause {summary.longest_pause_s:.1f} s" if summary.longest_pause_s else ""
+    named = is_noteworthy(summary) and not is_told_by_count(rhythm_name(summary), summary)
+    return joined(", ", pause, findings_words(summary.findings), named and rhythm_words(summary))
 
 
 def variability_words(figures: Figures) -> str:

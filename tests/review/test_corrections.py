@@ -118,6 +118,16 @@ def test_beats_marked_where_the_engine_heard_none_have_a_rate_but_a_lift_is_no_p
     assert (whole.figures.bpm, whole.figures.beats, whole.pauses.size) == (pytest.approx(75), 6, 0)
 
 
+def test_deleting_beats_makes_a_pause_of_the_summary_and_an_artifact_takes_it_back(path):
+    recording, corrections = opened(path)
+    assert recording.excerpt().figures.longest_pause_s is None
+    corrections.delete(corrections.shown(*(gone := (5.0, 8.0))))
+    [length] = recording.excerpt().pauses
+    assert 3.9 < recording.excerpt().figures.longest_pause_s == round(length, 2)
+    corrections.add(Mark(*gone, "artifact"))
+    assert recording.excerpt().figures.longest_pause_s is None
+
+
 def test_an_artifact_hides_its_sounds_until_it_is_deleted(path):
     recording, corrections = opened(path)
     heard = recording.timeline

@@ -1,4 +1,6 @@
+import csv
 import json
+import re
 
 import numpy as np
 import pytest
@@ -13,7 +15,7 @@ from stetho_rt.review import parts
 from stetho_rt.review.recording import Recording
 from stetho_rt.sources.simulator.heart import Heart
 from tests.exam_support import move, record
-from tests.support import beating, heart, heart_file, noise, story
+from tests.support import beating, cli, heart, heart_file, noise, story
 
 
 def kinds(recording, kind):
@@ -122,6 +124,27 @@ def test_a_pause_of_any_length_is_listed_once_and_is_in_the_report(tmp_path, sec
     recording = Recording.at(tmp_path / "x.wav").load()
     assert [each.title for each in kinds(recording, "pause")] == [f"Pause of {seconds:.1f} s"]
     assert recording.excerpt().rhythm_words == f"a pause of {seconds:.1f} s"
+
+
+@pytest.mark.parametrize("pauses", [[], [2.4], [3.3], [6, 3.3], [3.3, 20]])
+def test_the_longest_pause_is_in_the_summary_and_all_that_tells_it(tmp_path, pauses):
+    intervals = [0.8] * 12 + [rr for pause in pauses for rr in (pause, *[0.8] * 12)]
+    soundfile.write(path := tmp_path / "x.wav", beating(intervals), 2000)
+    longest = max((each for each in pauses if each >= 3), default=None)
+    analysis, recording = offline.analyze(path), Recording.at(path).load()
+    summary, figure = analysis.summary, analysis.plot()
+    figure.draw_without_rendering()
+    assert figure.texts[0].get_window_extent().x1 < figure.bbox.x1  # the title is not cut off
+    selected = recording.excerpt((1, summary.seconds - 1)).figures
+    assert summary.longest_pause_s == pytest.approx(longest, abs=0.04)
+    assert selected.longest_pause_s == summary.longest_pause_s
+    table = cli("analyze", path, "--out", tmp_path, "--format", "summary").stdout
+    for words in (table, " ".join(figure.texts[0].get_text().split())):
+        assert re.findall(r"longest pause (\S+) s", words) == (
+            [f"{longest:.1f}"] if longest else []
+        )
+    [row] = csv.DictReader((tmp_path / "summary.csv").read_text().splitlines())
+    assert row["longest_pause_s"] == str(summary.longest_pause_s or "")
 
 
 def test_the_calls_of_an_earlier_release_get_their_spans_from_the_cycles(tmp_path):
