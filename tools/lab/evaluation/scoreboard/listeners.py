@@ -16,7 +16,7 @@ from stetho_rt.organs import HEART, LUNGS, Organ
 from tools.lab.data.corpus import PROJECT
 from tools.lab.evaluation.engine_runs import events_in
 
-RELEASES = {"0.1.0": "7958ec9", "0.2.0": "b2122d5", "0.3.0": "3b58441", "0.4.0": "7d1dbfc"}
+RELEASES = {"0.1.0": "7958ec9", "0.2.0": "b2122d5", "0.3.0": "3b58441", "0.4.0": "1565801"}
 Listener = Callable[[list[Path], bool], list[list[Event]]]  # of recordings, perhaps as lungs
 _RUNNER = """
 import sys, stetho_rt, stetho_rt.offline
