@@ -4,7 +4,8 @@ import shutil
 import signal
 
 import pytest
-from hypothesis import settings
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
@@ -33,6 +34,8 @@ def pytest_collection():
     try:
         return (yield)
     finally:
+        # Hypothesis looks for its generator's owner at its first use, and cannot see a frozen one.
+        given(st.none())(lambda _: None)()
         gc.collect()
         gc.freeze()
         gc.enable()
